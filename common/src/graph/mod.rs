@@ -1,0 +1,111 @@
+//! The uncertain graph: numbered nodes, and edges that exist independently with a probability.
+
+mod adjacency;
+mod builder;
+mod generate;
+mod labels;
+mod order;
+
+pub use adjacency::Adjacency;
+pub use builder::{BuildOptions, BuildReport, Duplicates, GraphBuilder, GraphError};
+pub use generate::{Shape, generate};
+pub use labels::Labels;
+
+/// A node's number, from 0.
+pub type Node = u32;
+
+/// Stands for "no node" in arrays that hold one entry for each node.
+pub const NO_NODE: Node = Node::MAX;
+
+/// The most nodes that a graph may have.
+pub const MAX_NODES: usize = 1 << 30;
+
+/// The most edges that a graph may have, so that both ends of each can be indexed in 32 bits.
+pub const MAX_EDGES: usize = 2_000_000_000;
+
+/// An edge between two different nodes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edge {
+    /// Where the edge starts; in an undirected graph, the lower-numbered end.
+    pub source: Node,
+    /// Where it ends.
+    pub target: Node,
+    /// The chance that it exists, in (0, 1].
+    pub probability: f64,
+}
+
+impl Edge {
+    /// The higher-numbered end.
+    #[inline(always)]
+    pub(crate) fn later_end(&self) -> Node {
+        self.source.max(self.target)
+    }
+
+    /// Edges are stored by their later end, so that a sweep meets each node's way in at once.
+    fn sort_key(&self) -> u64 {
+        let earlier_end = self.source.min(self.target);
+        u64::from(self.later_end()) << 32
+            | u64::from(earlier_end) << 1
+            | u64::from(self.source > self.target)
+    }
+}
+
+/// An uncertain graph without its labels: all that a worker needs.
+///
+/// Nodes are numbered breadth first from the best-connected node of each component, with ties
+/// broken by label. The numbering speeds up sampling, and makes it independent of the input's order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Graph {
+    num_nodes: usize,
+    directed: bool,
+    edges: Vec<Edge>,
+}
+
+impl Graph {
+    /// Checks parts that came from outside this process. `None` unless a builder could have made
+    /// these edges.
+    pub(crate) fn from_parts(num_nodes: usize, directed: bool, edges: Vec<Edge>) -> Option<Self> {
+        let is_valid = |edge: &Edge| {
+            (edge.later_end() as usize) < num_nodes
+                && (edge.source < edge.target || directed && edge.source > edge.target)
+                && edge.probability > 0.0
+                && edge.probability <= 1.0
+        };
+        let valid = (1..=MAX_NODES).contains(&num_nodes)
+            && edges.len() <= MAX_EDGES
+            && edges.iter().all(is_valid)
+            && edges.is_sorted_by(|a, b| a.sort_key() < b.sort_key());
+        valid.then_some(Self { num_nodes, directed, edges })
+    }
+
+    /// The number of nodes, at least 1.
+    pub fn num_nodes(&self) -> usize {
+        self.num_nodes
+    }
+
+    /// Whether an edge leads only from its source to its target.
+    pub fn is_directed(&self) -> bool {
+        self.directed
+    }
+
+    /// Every edge, once.
+    pub fn edges(&self) -> &[Edge] {
+        &self.edges
+    }
+
+    /// The number of components when all edges exist, whatever their direction.
+    pub fn num_components(&self) -> usize {
+        let mut sets = crate::sampling::DisjointSets::new(self.num_nodes);
+        self.edges.iter().for_each(|edge| sets.join(edge.source, edge.target));
+        sets.roots().iter().zip(0..).filter(|&(&root, node)| root == node).count()
+    }
+}
+
+/// A graph with the names that its input gave to the nodes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LabelledGraph {
+    /// Nodes and edges.
+    pub graph: Graph,
+    /// The name of each node.
+    pub labels: Labels,
+}

@@ -1,0 +1,12 @@
+//! Uncertain graphs, their readers, and the kernels that sample their possible worlds.
+//!
+//! This crate is shared by the `manyworlds` coordinator and its workers. It needs no network and
+//! knows nothing of the clustering algorithms.
+
+pub mod cpu;
+pub mod graph;
+pub mod read;
+pub mod sampling;
+pub mod summary;
+pub mod wire;
+pub mod worlds;

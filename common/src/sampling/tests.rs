@@ -1,0 +1,174 @@
+//! Holds every kernel to a plain search over the same edge draws.
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::*;
+use crate::graph::{Adjacency, BuildOptions, GraphBuilder, NO_NODE};
+use crate::wire;
+use crate::worlds::BATCH_WORLDS;
+
+type Rows = Vec<(u32, u32, f64)>;
+
+fn build(rows: &Rows) -> Arc<Graph> {
+    let mut builder = GraphBuilder::default();
+    for &(a, b, p) in rows {
+        let (a, b) = (builder.node(&a.to_string()).unwrap(), builder.node(&b.to_string()).unwrap());
+        builder.edge(a, b, p).unwrap();
+    }
+    Arc::new(builder.build(&BuildOptions::default()).unwrap().0.graph)
+}
+
+fn random_rows(rng: &mut Xoshiro256PlusPlus, nodes: std::ops::Range<u32>, num_edges: u32) -> Rows {
+    let mut end = || rng.random_range(nodes.clone());
+    let ends: Vec<_> = (0..num_edges).map(|_| (end(), end())).collect();
+    ends.into_iter().map(|(a, b)| (a, b, rng.random())).collect()
+}
+
+fn awkward_graphs() -> Vec<Rows> {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(5);
+    let path = |p| (0..150).map(|i| (i, i + 1, p)).collect::<Rows>();
+    let two_giants = [random_rows(rng, 0..60, 200), random_rows(rng, 60..120, 200)].concat();
+    let mut graphs = vec![
+        vec![(0, 0, 1.0)],
+        vec![(0, 1, 0.5)],
+        path(1.0),
+        path(0.98),
+        path(0.5),
+        path(1e-9),
+        (1..100).map(|leaf| (0, leaf, 0.3)).collect(),
+        (0..144).flat_map(|i| [(i, i + 12, 0.5), (i, i + u32::from(i % 12 < 11), 0.5)]).collect(),
+        [two_giants.clone(), vec![(0, 60, 0.05)]].concat(),
+        two_giants,
+    ];
+    for _ in 0..12 {
+        let num_nodes = rng.random_range(2..130);
+        let num_edges = rng.random_range(1..3 * num_nodes);
+        graphs.push(random_rows(rng, 0..num_nodes, num_edges));
+    }
+    graphs
+}
+
+/// For each world, a name for each node's component.
+fn components_by_search(graph: &Graph, batch: BatchId) -> Vec<Vec<Node>> {
+    let mut draws = Draws::new(batch);
+    let present: Vec<_> = graph.edges().iter().map(|edge| draws.edge(edge.probability)).collect();
+    let adjacency = Adjacency::forward(graph);
+    let search = |world| {
+        let mut names = vec![NO_NODE; graph.num_nodes()];
+        for start in 0..graph.num_nodes() as Node {
+            let mut queue = std::collections::VecDeque::from([start]);
+            while let Some(node) = queue.pop_front() {
+                if names[node as usize] == NO_NODE {
+                    names[node as usize] = start;
+                    let steps = adjacency.steps(node).iter();
+                    queue.extend(
+                        steps
+                            .filter(|step| present[step.1 as usize].contains(world))
+                            .map(|step| step.0),
+                    );
+                }
+            }
+        }
+        names
+    };
+    (0..BATCH_WORLDS).map(search).collect()
+}
+
+fn every_sampler(graph: &Arc<Graph>) -> Vec<Sampler> {
+    let mut plans = vec![Plan::new(graph)];
+    for method in [Method::Flood, Method::UnionFind] {
+        plans.extend([1, 3, 10].map(|large_log2| Plan { method, large_log2 }));
+    }
+    plans
+        .into_iter()
+        .map(|plan| Sampler { plan, ..Sampler::new(graph.clone(), Cpu::best()) })
+        .collect()
+}
+
+fn batch(index: usize) -> BatchId {
+    BatchId { seed: 11, stream: Stream::Selection, index: index as u64 }
+}
+
+#[test]
+fn summaries_match_a_plain_search() {
+    for (i, rows) in awkward_graphs().iter().enumerate() {
+        let graph = build(rows);
+        let nodes: Vec<Node> = (0..graph.num_nodes() as Node).collect();
+        let worlds = components_by_search(&graph, batch(i));
+        let together = |u: Node, v: Node| {
+            worlds.iter().filter(|names| names[u as usize] == names[v as usize]).count()
+        };
+        let expected: Vec<Vec<_>> =
+            nodes.iter().map(|&u| (0..u).map(|v| together(u, v) as u32).collect()).collect();
+        for sampler in every_sampler(&graph) {
+            let Summary { large, pairs } = sampler.summarize(batch(i), &Stop::default()).unwrap();
+            let mut sums = vec![0; nodes.len()];
+            large.add_shared_among(&nodes, &mut sums);
+            for &u in &nodes {
+                let row: Vec<_> = (0..u).map(|v| large.shared(u, v) + pairs.get(u, v)).collect();
+                assert_eq!(row, expected[u as usize], "graph {i}, {:?}", sampler.plan);
+                let others = nodes.iter().filter(|&&v| v != u);
+                assert_eq!(sums[u as usize], others.map(|&v| u64::from(large.shared(u, v))).sum());
+            }
+        }
+    }
+}
+
+#[test]
+fn tallies_match_a_plain_search() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(6);
+    for (i, rows) in awkward_graphs().iter().enumerate() {
+        let graph = build(rows);
+        let n = graph.num_nodes() as Node;
+        let choose =
+            |node: Node| [node, NO_NODE, 0, node / 2, (node + 1) % n][rng.random_range(0..5)];
+        let centers: Vec<Node> = (0..n).map(choose).collect();
+        let worlds = components_by_search(&graph, batch(i));
+        let linked = |names: &[Node], v: usize| names.get(centers[v] as usize) == Some(&names[v]);
+        let expected = Tally {
+            by_node: (0..n as usize)
+                .map(|v| worlds.iter().filter(|names| linked(names, v)).count() as u16)
+                .collect(),
+            by_world: worlds
+                .iter()
+                .map(|names| (0..n as usize).filter(|&v| linked(names, v)).count() as u32)
+                .collect(),
+        };
+        for sampler in every_sampler(&graph) {
+            let tally = sampler.tally(batch(i), &centers, &Stop::default()).unwrap();
+            assert_eq!(tally, expected, "graph {i}, {:?}", sampler.plan);
+            assert_eq!(wire::decode_tally(&wire::encode_tally(&tally), n as usize), Ok(tally));
+        }
+    }
+}
+
+#[test]
+fn every_cpu_path_and_the_wire_keep_each_bit() {
+    for (i, rows) in awkward_graphs().iter().enumerate() {
+        let graph = build(rows);
+        assert_eq!(wire::decode_graph(&wire::encode_graph(&graph)).as_ref(), Ok(&*graph));
+        for mut sampler in every_sampler(&graph) {
+            let expected = sampler.summarize(batch(i), &Stop::default()).unwrap();
+            for cpu in Cpu::available() {
+                sampler.cpu = cpu;
+                assert!(sampler.summarize(batch(i), &Stop::default()).unwrap() == expected);
+            }
+            assert!(
+                wire::decode_summary(&wire::encode_summary(&expected), graph.num_nodes())
+                    == Ok(expected)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_raised_flag_stops_the_batch_and_spoils_no_later_one() {
+    let raised = Stop::default();
+    raised.raise();
+    for sampler in every_sampler(&build(&awkward_graphs()[3])) {
+        let expected = sampler.summarize(batch(0), &Stop::default());
+        assert_eq!(sampler.summarize(batch(1), &raised), Err(Cancelled));
+        assert!(sampler.summarize(batch(0), &Stop::default()) == expected);
+    }
+}
