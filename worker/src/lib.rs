@@ -1,0 +1,37 @@
+//! The manyworlds worker: a gRPC service that samples batches of possible worlds.
+//!
+//! It keeps nothing but a cache of graphs, and knows nothing of the clustering algorithms.
+
+mod cache;
+mod compute;
+pub mod server;
+mod service;
+
+use manyworlds_common::cpu::Cpu;
+use manyworlds_proto::sampler_server::SamplerServer;
+
+/// What a worker may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Resources {
+    /// Batches sampled at once.
+    pub threads: usize,
+    /// The instruction set to sample with.
+    pub cpu: Cpu,
+    /// Memory for cached graphs, and as much again for graphs that are arriving.
+    pub cache_bytes: u64,
+    /// Memory for the batches that are being sampled or sent.
+    pub sampling_bytes: u64,
+}
+
+/// Samples for coordinators until `shutdown` resolves.
+pub async fn serve(
+    listener: server::Listener,
+    resources: Resources,
+    shutdown: impl Future<Output = ()>,
+) -> Result<(), server::ServeError> {
+    let service = service::SamplerService::new(resources)?;
+    let janitor = tokio::spawn(service.release_idle_memory());
+    let served = listener.serve(SamplerServer::new(service), shutdown).await;
+    janitor.abort();
+    served
+}
