@@ -1,0 +1,135 @@
+//! The set cover problem behind one k-center threshold.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use foldhash::HashMap;
+use manyworlds_common::graph::Node;
+use manyworlds_common::summary::{Count, Entry, PairCounts};
+
+use super::Shortlist;
+
+/// Rounds of rescaling in the search for a fractional packing.
+const PACKING_ROUNDS: usize = 40;
+
+/// The nodes that still need a center (*elements*) and the centers that could serve them
+/// (*sets*), both numbered from 0.
+pub(super) struct Cover {
+    /// The center that each set stands for.
+    pub(super) centers: Vec<Node>,
+    sets_of: PairCounts,
+    elements_of: PairCounts,
+}
+
+impl Cover {
+    /// The problem of reaching `threshold` for each node whose count in `given` is below it.
+    pub(super) fn new(shortlist: &Shortlist, given: &[Count], threshold: Count) -> Self {
+        let (mut centers, mut numbers) = (Vec::new(), HashMap::default());
+        let mut sets_of = PairCounts::default();
+        for (_, node) in given.iter().zip(0..).filter(|&(&count, _)| count < threshold) {
+            let strong =
+                shortlist.by_node.row(node).iter().take_while(|entry| entry.count >= threshold);
+            sets_of.push_row(strong.map(|entry| {
+                let set = *numbers.entry(entry.node).or_insert_with(|| {
+                    centers.push(entry.node);
+                    centers.len() as Node - 1
+                });
+                Entry { node: set, ..*entry }
+            }));
+        }
+        let elements_of = PairCounts::from_cells(centers.len(), || sets_of.mirrored_cells());
+        Self { centers, sets_of, elements_of }
+    }
+
+    pub(super) fn num_elements(&self) -> usize {
+        self.sets_of.num_rows()
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.sets_of.num_entries()
+    }
+
+    /// At least one, because a node can serve itself.
+    pub(super) fn sets_of(&self, element: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.sets_of.row(element as Node).iter().map(|entry| entry.node as usize)
+    }
+
+    pub(super) fn elements_of(&self, set: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.elements_of.row(set as Node).iter().map(|entry| entry.node as usize)
+    }
+
+    /// Covers greedily, then drops the sets that later ones made redundant. An element weighs
+    /// more the fewer sets can take it, because it is those elements that force extra sets.
+    pub(super) fn greedy(&self) -> Vec<usize> {
+        let weight = |element| (1 << 24) / self.sets_of(element).len() as u64 + 1;
+        let mut weights: Vec<u64> = (0..self.num_elements()).map(weight).collect();
+        let gain = |weights: &[u64], set| {
+            (self.elements_of(set).map(|element| weights[element]).sum::<u64>(), Reverse(set))
+        };
+        let mut heap: BinaryHeap<_> =
+            (0..self.centers.len()).map(|set| gain(&weights, set)).collect();
+        let (mut chosen, mut times_covered) = (Vec::new(), vec![0u32; self.num_elements()]);
+        while let Some(known @ (_, Reverse(set))) = heap.pop() {
+            match gain(&weights, set) {
+                (0, _) => {}
+                present if present != known => heap.push(present),
+                _ => {
+                    chosen.push(set);
+                    for element in self.elements_of(set) {
+                        weights[element] = 0;
+                        times_covered[element] += 1;
+                    }
+                }
+            }
+        }
+        chosen.reverse();
+        chosen.retain(|&set| {
+            let is_needed = self.elements_of(set).any(|element| times_covered[element] == 1);
+            if !is_needed {
+                self.elements_of(set).for_each(|element| times_covered[element] -= 1);
+            }
+            is_needed
+        });
+        chosen
+    }
+
+    /// A number of sets that every cover needs. The search ends once it exceeds `enough`.
+    ///
+    /// If the elements have weights and no set holds more than 1, a cover needs as many sets as
+    /// the weights add up to. Elements without a set in common are the special case of weight 1.
+    pub(super) fn sets_needed(&self, enough: usize) -> usize {
+        let mut elements: Vec<usize> = (0..self.num_elements()).collect();
+        elements.sort_by_key(|&element| self.sets_of(element).len());
+        let mut is_taken = vec![false; self.centers.len()];
+        let mut weights = vec![0.25; elements.len()];
+        let mut needed = 0;
+        for element in elements {
+            if !self.sets_of(element).any(|set| is_taken[set]) {
+                self.sets_of(element).for_each(|set| is_taken[set] = true);
+                weights[element] = 1.0;
+                needed += 1;
+            }
+        }
+        for _ in 0..PACKING_ROUNDS {
+            if needed > enough {
+                break;
+            }
+            // Dividing each weight by the fullest set that holds it leaves no set above 1.
+            let load = |set| self.elements_of(set).map(|element| weights[element]).sum();
+            let loads: Vec<f64> = (0..self.centers.len()).map(load).collect();
+            for (element, weight) in weights.iter_mut().enumerate() {
+                *weight /=
+                    self.sets_of(element).map(|set| loads[set]).fold(f64::MIN_POSITIVE, f64::max);
+            }
+            // The factor covers rounding.
+            needed = needed.max((weights.iter().sum::<f64>() * (1.0 - 1e-6)).ceil() as usize);
+            // Favouring elements in few sets moves the weights towards the best packing.
+            for (element, weight) in weights.iter_mut().enumerate() {
+                let crowding: f64 =
+                    self.sets_of(element).map(|set| loads[set].min(1.0).powi(8)).sum();
+                *weight /= (0.5 + crowding).sqrt();
+            }
+        }
+        needed
+    }
+}

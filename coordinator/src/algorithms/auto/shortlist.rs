@@ -1,0 +1,145 @@
+//! The links worth choosing from, with their exact counts, as a sparse matrix.
+//!
+//! With a giant component, its best-connected node (the *anchor*) serves every node about as
+//! well as the giant allows. The shortlist is then the anchor's links, and the few that beat
+//! them. Without one, it is each node's strongest links.
+
+use std::cmp::Reverse;
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::summary::{Count, Entry, PairCounts};
+use rayon::prelude::*;
+
+use super::wide_links::WideLinks;
+use crate::algorithms::Problem;
+use crate::estimator::{Estimator, Link};
+
+/// Up to this many nodes, every link is kept.
+const COMPLETE_NODES: usize = 256;
+
+/// An anchor may miss one in this many of the connections that large components could give.
+const ANCHOR_MISSES_ONE_IN: u64 = 256;
+
+/// Listed links are thinned, node by node, if they could exceed this many in all.
+const MAX_LISTED_LINKS: usize = 1 << 22;
+const MIN_LISTED_PER_NODE: usize = 48;
+
+const NODES_PER_TASK: usize = 512;
+
+pub struct Shortlist {
+    pub(super) total: Count,
+    pub(super) anchor: Option<Node>,
+    /// The anchor's count for each node, or 0 without an anchor.
+    pub(super) floor: Vec<Count>,
+    /// No link that is left out has a higher count than the ceiling of its node.
+    pub(super) ceiling: Vec<Count>,
+    /// For each node, its possible centers, strongest first.
+    pub(super) by_node: PairCounts,
+    /// For each center, its nodes.
+    pub(super) by_center: PairCounts,
+}
+
+impl Shortlist {
+    pub fn new(problem: &Problem, estimator: &dyn Estimator) -> Self {
+        Self::build(problem, estimator, estimator.num_nodes() <= COMPLETE_NODES)
+    }
+
+    pub(super) fn build(problem: &Problem, estimator: &dyn Estimator, complete: bool) -> Self {
+        let n = estimator.num_nodes();
+        let nodes = estimator.nodes();
+        let (anchor, floor) = match if complete { None } else { find_anchor(estimator) } {
+            Some((anchor, counts)) => (Some(anchor), counts),
+            None => (None, vec![0; n]),
+        };
+        let wide = if complete {
+            WideLinks::default()
+        } else {
+            WideLinks::search(problem, estimator, &floor)
+        };
+
+        let rows_of = |nodes: &[Node], ceilings: &mut [Count]| {
+            let mut links: Vec<Link> = Vec::new();
+            for (&node, ceiling) in nodes.iter().zip(ceilings) {
+                if complete {
+                    links.extend((0..n as Node).map(|center| (center, node)));
+                } else {
+                    let floor = floor[node as usize].max(wide.bar(node));
+                    *ceiling = promising_links(estimator, node, floor, &mut links).max(floor);
+                }
+            }
+            let mut counted = links.iter().zip(estimator.counts(&links)).peekable();
+            let (mut rows, mut row) = (PairCounts::default(), Vec::new());
+            for &node in nodes {
+                let floor = floor[node as usize];
+                while let Some((&(center, _), count)) = counted.next_if(|(link, _)| link.1 == node)
+                {
+                    row.extend((count > floor).then_some(Entry { node: center, count }));
+                }
+                row.push(Entry { node, count: estimator.total() });
+                row.extend(
+                    anchor.filter(|_| floor > 0).map(|anchor| Entry { node: anchor, count: floor }),
+                );
+                row.extend(wide.entries(node));
+                // A node's link to itself goes first, even among other certain links.
+                row.sort_unstable_by_key(|entry| {
+                    (Reverse(entry.count), entry.node != node, entry.node)
+                });
+                row.dedup();
+                rows.push_row(row.drain(..));
+            }
+            rows
+        };
+        let mut ceiling = vec![0; n];
+        let tasks = nodes.par_chunks(NODES_PER_TASK).zip(ceiling.par_chunks_mut(NODES_PER_TASK));
+        let by_node =
+            PairCounts::stack(tasks.map(|(nodes, ceilings)| rows_of(nodes, ceilings)).collect());
+        drop(wide);
+        let by_center = PairCounts::from_cells(n, || by_node.mirrored_cells());
+        Self { total: estimator.total(), anchor, floor, ceiling, by_node, by_center }
+    }
+
+    pub(super) fn num_nodes(&self) -> usize {
+        self.floor.len()
+    }
+}
+
+/// The node that is most often in a large component, and its counts, if it can be the anchor.
+fn find_anchor(estimator: &dyn Estimator) -> Option<(Node, Vec<Count>)> {
+    let nodes = estimator.nodes();
+    let &anchor = nodes
+        .iter()
+        .max_by_key(|&&node| (estimator.ceiling_from()[node as usize], Reverse(node)))?;
+    let counts = estimator.counts(&nodes.iter().map(|&node| (anchor, node)).collect::<Vec<_>>());
+    let ceilings = estimator.ceiling_into().iter();
+    let possible: u64 = ceilings.clone().map(|&ceiling| u64::from(ceiling)).sum();
+    let missed: u64 = ceilings
+        .zip(&counts)
+        .map(|(ceiling, &count)| u64::from(ceiling.saturating_sub(count)))
+        .sum();
+    // A center is set aside for the anchor, which only a real giant deserves.
+    let is_giant = 8 * possible > nodes.len() as u64 * u64::from(estimator.total());
+    (is_giant && missed * ANCHOR_MISSES_ONE_IN <= possible).then_some((anchor, counts))
+}
+
+/// Appends the listed links into `node` that could beat `floor`. Returns a bound on the count of
+/// every other link that could.
+fn promising_links(
+    estimator: &dyn Estimator,
+    node: Node,
+    floor: Count,
+    links: &mut Vec<Link>,
+) -> Count {
+    let (from, into) = (estimator.ceiling_from(), estimator.ceiling_into()[node as usize]);
+    let at_most = |entry: &Entry| from[entry.node as usize].min(into) + entry.count;
+    let promising = estimator.listed_into(node).iter().filter(|entry| at_most(entry) > floor);
+    let limit = (MAX_LISTED_LINKS / from.len()).max(MIN_LISTED_PER_NODE);
+    if estimator.listed_into(node).len() <= limit {
+        links.extend(promising.map(|entry| (entry.node, node)));
+        return into;
+    }
+    let mut promising: Vec<&Entry> = promising.collect();
+    promising.sort_unstable_by_key(|entry| (Reverse(entry.count), entry.node));
+    let (kept, dropped) = promising.split_at(limit.min(promising.len()));
+    links.extend(kept.iter().map(|entry| (entry.node, node)));
+    dropped.iter().map(|entry| at_most(entry)).fold(into, Count::max).min(estimator.total())
+}

@@ -1,0 +1,72 @@
+//! Chooses centers. Everything here is synchronous, and reads probabilities only through an
+//! [`Estimator`], so exact, fixed-sample and adaptive runs share the code.
+
+mod assignment;
+pub mod auto;
+mod coverage;
+mod deadline;
+mod greedy;
+pub mod paper;
+mod paths;
+#[cfg(test)]
+mod tests;
+
+use anyhow::Result;
+pub use assignment::Assignment;
+pub use deadline::Deadline;
+use manyworlds_common::graph::{Adjacency, Graph};
+
+use crate::certificate::Evidence;
+use crate::estimator::Estimator;
+
+/// What is to be clustered.
+pub struct Problem<'a> {
+    pub graph: &'a Graph,
+    pub k: usize,
+    pub deadline: &'a Deadline,
+    adjacency: std::sync::OnceLock<Adjacency>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(graph: &'a Graph, k: usize, deadline: &'a Deadline) -> Self {
+        Self { graph, k, deadline, adjacency: std::sync::OnceLock::new() }
+    }
+
+    /// Built on demand, because a graph with one giant component rarely needs it.
+    fn adjacency(&self) -> &Adjacency {
+        self.adjacency.get_or_init(|| Adjacency::forward(self.graph))
+    }
+}
+
+/// The worlds that selection sees, or the oracle that stands in for them.
+pub trait Sample {
+    fn estimator(&self) -> &dyn Estimator;
+
+    /// Adds worlds until there are at least `num_worlds`, as far as the budgets allow. An exact
+    /// or fixed sample stays as it is.
+    fn grow_to(&mut self, num_worlds: f64) -> Result<()>;
+
+    /// Notes something proved about the present estimator, for the certificate.
+    fn record(&mut self, evidence: Evidence);
+}
+
+/// One way to choose centers. It is called again each time the sample has grown.
+pub trait Algorithm {
+    fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection>;
+}
+
+pub struct Selection {
+    pub assignment: Assignment,
+    /// A larger sample that would probably give a better answer.
+    pub wanted_worlds: Option<f64>,
+    /// Kept if the algorithm made one, so that the upper bound need not make it again.
+    pub shortlist: Option<auto::Shortlist>,
+    /// The sum of the counts after each greedy step.
+    pub curve: Vec<u64>,
+}
+
+impl From<Assignment> for Selection {
+    fn from(assignment: Assignment) -> Self {
+        Self { assignment, wanted_worlds: None, shortlist: None, curve: Vec::new() }
+    }
+}

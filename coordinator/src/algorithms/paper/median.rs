@@ -1,0 +1,62 @@
+//! The paper's k-median algorithms. Run again on a doubling sample, they are SamplingKM.
+
+use std::cmp::Reverse;
+
+use anyhow::Result;
+use manyworlds_common::graph::Node;
+
+use crate::algorithms::coverage::Coverage;
+use crate::algorithms::greedy::Greedy;
+use crate::algorithms::{Algorithm, Problem, Sample, Selection};
+use crate::certificate::Evidence;
+use crate::estimator::Estimator;
+
+/// Greedy and SearchKM; lazily, SearchKM+.
+pub struct GreedyMedian {
+    pub lazy: bool,
+}
+
+impl Algorithm for GreedyMedian {
+    fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
+        let estimator = sample.estimator();
+        let nodes = estimator.nodes();
+        let greedy = if self.lazy {
+            // GetFirstNode: component sizes give every first gain without visiting a pair.
+            Greedy::lazy((0..).zip(estimator.row_sums(&nodes)))
+        } else {
+            Greedy::Plain(nodes)
+        };
+        let mut coverage = Coverage::new(estimator, problem.deadline);
+        let mut curve = greedy.run(&mut coverage, problem.k);
+        let assignment = coverage.into_assignment();
+        if problem.deadline.was_hit() {
+            curve.clear();
+        } else {
+            // Greedy's share of the optimum, which falls towards 1 - 1/e as k grows.
+            let share = 1.0 - (1.0 - 1.0 / problem.k as f64).powi(problem.k as i32);
+            sample.record(Evidence::SumAtMost(assignment.sum() as f64 / share));
+        }
+        Ok(Selection { curve, ..assignment.into() })
+    }
+}
+
+/// KMD2: the k nodes that are best as a single center.
+pub struct TopK;
+
+impl Algorithm for TopK {
+    fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
+        let (centers, bound) = top_row_sums(sample.estimator(), problem.k);
+        sample.record(Evidence::SumAtMost(bound));
+        Ok(Coverage::of(sample.estimator(), problem.deadline, &centers).into_assignment().into())
+    }
+}
+
+/// The k best single centers, and the total of their sums, which no k centers exceed together.
+pub(in crate::algorithms) fn top_row_sums(estimator: &dyn Estimator, k: usize) -> (Vec<Node>, f64) {
+    let mut nodes = estimator.nodes();
+    let sums = estimator.row_sums(&nodes);
+    nodes.sort_unstable_by_key(|&node| (Reverse(sums[node as usize]), node));
+    nodes.truncate(k);
+    let bound = nodes.iter().map(|&node| sums[node as usize] as f64).sum();
+    (nodes, bound)
+}

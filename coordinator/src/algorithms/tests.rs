@@ -1,0 +1,152 @@
+use std::cmp::Reverse;
+use std::time::{Duration, Instant};
+
+use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::sampling::Stop;
+use manyworlds_common::summary::Count;
+
+use super::auto::{AutoCenter, AutoMedian};
+use super::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
+use super::*;
+use crate::estimator::Exact;
+use crate::testing::{Fixed, all_counts, build, no_deadline, regimes, sampled, tiny_rows};
+
+fn select(
+    mut algorithm: impl Algorithm,
+    graph: &Graph,
+    estimator: &dyn Estimator,
+    k: usize,
+) -> Assignment {
+    let deadline = no_deadline();
+    algorithm
+        .select(&Problem::new(graph, k, &deadline), &mut Fixed(estimator, Vec::new()))
+        .unwrap()
+        .assignment
+}
+
+fn served(counts: &[Vec<Count>], centers: &[Node]) -> Vec<Count> {
+    (0..counts.len())
+        .map(|node| centers.iter().map(|&center| counts[center as usize][node]).max().unwrap_or(0))
+        .collect()
+}
+
+fn textbook_greedy(counts: &[Vec<Count>], k: usize) -> Vec<Node> {
+    let mut centers = Vec::new();
+    while centers.len() < k {
+        let before = served(counts, &centers);
+        let sum = |center: Node| {
+            counts[center as usize]
+                .iter()
+                .zip(&before)
+                .map(|(&a, &b)| u64::from(a.max(b)))
+                .sum::<u64>()
+        };
+        let others = (0..counts.len() as Node).filter(|node| !centers.contains(node));
+        centers.push(others.max_by_key(|&node| (sum(node), Reverse(node))).unwrap());
+    }
+    centers
+}
+
+#[test]
+fn lazy_and_plain_greedy_pick_the_textbooks_centers() {
+    let check = |graph: &Graph, estimator: &dyn Estimator, k| {
+        let counts = all_counts(estimator);
+        for lazy in [true, false] {
+            let assignment = select(GreedyMedian { lazy }, graph, estimator, k);
+            assert_eq!(assignment.centers, textbook_greedy(&counts, k));
+            assert_eq!(assignment.counts, served(&counts, &assignment.centers));
+        }
+    };
+    for graph in regimes() {
+        check(&graph, &sampled(&graph, 1), 12);
+    }
+    for graph in (0..40).map(|seed| build(&tiny_rows(seed))) {
+        check(&graph, &Exact::new(&graph).unwrap(), graph.num_nodes());
+    }
+}
+
+#[test]
+fn auto_keeps_up_with_the_papers_algorithms_in_every_regime() {
+    for (i, graph) in regimes().iter().enumerate() {
+        let sample = sampled(graph, 2);
+        for k in [1, 2, 9, 40, 160, graph.num_nodes()] {
+            let median = select(AutoMedian::new(0.1), graph, &sample, k);
+            let greedy = select(GreedyMedian { lazy: true }, graph, &sample, k);
+            assert!(
+                median.sum() as f64 >= 0.99 * greedy.sum() as f64,
+                "graph {i}, k = {k}: {} < {}",
+                median.sum(),
+                greedy.sum()
+            );
+
+            let center = select(AutoCenter::new(0.1), graph, &sample, k);
+            assert!(
+                center.minimum()
+                    >= select(FarthestFirst::new(0.05, 0.05, 0.01), graph, &sample, k).minimum()
+            );
+            for assignment in [median, center] {
+                assert_is_valid(&assignment, &sample);
+                assert_eq!(assignment.centers.len(), k);
+            }
+        }
+    }
+}
+
+fn assert_is_valid(assignment: &Assignment, estimator: &dyn Estimator) {
+    let mut centers = assignment.centers.clone();
+    centers.sort_unstable();
+    assert_eq!(
+        centers,
+        estimator
+            .nodes()
+            .into_iter()
+            .filter(|&node| assignment.is_center(node))
+            .collect::<Vec<_>>()
+    );
+    assert!(assignment.links().all(|(center, _)| assignment.is_center(center)));
+    assert_eq!(&assignment.clone().recounted(estimator), assignment);
+}
+
+#[test]
+fn past_the_deadline_every_algorithm_gives_k_centers_and_claims_nothing_of_them() {
+    for graph in regimes() {
+        let sample = sampled(&graph, 1);
+        let algorithms: [Box<dyn Algorithm>; 7] = [
+            Box::new(AutoMedian::new(0.1)),
+            Box::new(AutoCenter::new(0.1)),
+            Box::new(GreedyMedian { lazy: true }),
+            Box::new(GreedyMedian { lazy: false }),
+            Box::new(FarthestFirst::new(0.05, 0.05, 0.01)),
+            Box::new(Bicriteria { epsilon1: 0.01, epsilon2: 0.01, epsilon3: 0.04, delta: 0.01 }),
+            Box::new(TopK),
+        ];
+        for (i, mut algorithm) in algorithms.into_iter().enumerate() {
+            let deadline = Deadline::new(Instant::now(), Duration::ZERO, Stop::default());
+            let mut fixed = Fixed(&sample, Vec::new());
+            let assignment = algorithm
+                .select(&Problem::new(&graph, 7, &deadline), &mut fixed)
+                .unwrap()
+                .assignment;
+            assert_is_valid(&assignment, &sample);
+            assert_eq!(assignment.centers.len(), 7);
+            // Only top-k's bound does not depend on the search.
+            assert_eq!(fixed.1.len(), usize::from(i == 6));
+        }
+    }
+}
+
+#[test]
+fn an_unseen_node_follows_the_most_probable_path_or_stays_alone() {
+    let graph = build(&[(0, 1, 1e-9), (1, 2, 1e-5), (2, 3, 2e-5), (4, 4, 1.0)]);
+    let edge = |p| graph.edges().iter().find(|edge| edge.probability == p).unwrap();
+    let degree = |node: &Node| {
+        graph.edges().iter().filter(|edge| edge.source == *node || edge.target == *node).count()
+    };
+    let mut assignment = Assignment::empty(5);
+    assignment.centers = (0..5).filter(|node| degree(node) == 1).collect();
+    assignment.place_unseen(&Problem::new(&graph, 2, &no_deadline()));
+    let center = |node: Node| assignment.center_of[node as usize];
+    assert_eq!(center(edge(1e-9).source), center(edge(1e-9).target));
+    assert_eq!(center(edge(2e-5).source), center(edge(2e-5).target));
+    assert_eq!(center((0..5).find(|node| degree(node) == 0).unwrap()), NO_NODE);
+}

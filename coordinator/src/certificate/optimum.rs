@@ -1,0 +1,51 @@
+//! Turns facts about the selection sample into an upper bound on the true optimum.
+//!
+//! Fix an optimal clustering. It does not depend on the sample, so on the sample it does about as
+//! well as in truth, and it can do no better there than the facts allow.
+
+use manyworlds_common::summary::Count;
+
+use super::tails;
+
+/// Something that an algorithm has proved about the counts of one estimator.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Evidence {
+    /// With any k centers, the nodes' counts add up to no more than this.
+    SumAtMost(f64),
+    /// Any k centers leave some node with no more than this count.
+    MinimumAtMost(Count),
+    /// Among some k + 1 nodes, no pair has more than this count. Two of them share an optimal
+    /// center, so they are connected with probability at least OPT².
+    Separated(Count),
+}
+
+impl Evidence {
+    /// The bound if `total` were free of sampling error.
+    pub fn exact_bound(self, num_nodes: usize, total: Count) -> f64 {
+        let total = f64::from(total);
+        match self {
+            Self::SumAtMost(sum) => (sum / (num_nodes as f64 * total)).min(1.0),
+            Self::MinimumAtMost(count) => f64::from(count) / total,
+            Self::Separated(count) => (f64::from(count) / total).sqrt(),
+        }
+    }
+
+    /// The bound from `total` worlds. All bounds from those worlds, for one objective, hold
+    /// together with probability at least `1 - delta`: they rest on at most two events.
+    pub fn sampled_bound(self, num_nodes: usize, total: Count, delta: f64) -> f64 {
+        let (n, worlds) = (num_nodes as f64, u64::from(total));
+        match self {
+            Self::SumAtMost(_) => {
+                tails::chernoff_upper(self.exact_bound(num_nodes, total), worlds, delta)
+            }
+            // Any of the optimum's links may be the one that the sample underrates.
+            Self::MinimumAtMost(count) => {
+                tails::binomial_upper(count.into(), worlds, delta / 2.0 / n)
+            }
+            // So may any of the fewer than n²/2 pairs within its clusters.
+            Self::Separated(count) => {
+                tails::binomial_upper(count.into(), worlds, delta / (n * n)).sqrt()
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Flags that limit a run.
+
+use std::time::Duration;
+
+use bytesize::ByteSize;
+
+use crate::run::settings::Budgets;
+
+#[derive(clap::Args)]
+#[command(
+    next_help_heading = "Budgets (on reaching one, a run returns its best answer so far, and warns)"
+)]
+pub struct BudgetArgs {
+    /// The most worlds to select on
+    #[arg(long, value_name = "N", default_value_t = Budgets::default().max_worlds)]
+    max_worlds: u64,
+    /// The time to aim for, such as 30s or 10min
+    #[arg(long, value_name = "TIME", default_value_t = Budgets::default().time.into())]
+    time_limit: humantime::Duration,
+    /// The memory to aim for, such as 512MiB
+    #[arg(long, value_name = "SIZE", default_value_t = ByteSize(Budgets::default().memory_bytes))]
+    memory_limit: ByteSize,
+}
+
+impl BudgetArgs {
+    pub fn budgets(&self) -> Budgets {
+        Budgets {
+            max_worlds: self.max_worlds,
+            time: Duration::from(self.time_limit),
+            memory_bytes: self.memory_limit.0,
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! `manyworlds kmedian` and `manyworlds kcenter`
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::Result;
+use manyworlds_common::graph::LabelledGraph;
+use manyworlds_common::sampling::Stop;
+
+use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs, runtime};
+use crate::output::{self, Clustering, Destination};
+use crate::progress::Console;
+use crate::run::settings::{DEFAULT_DELTA, DEFAULT_EPSILON, Method, Objective, Sampling, Settings};
+use crate::run::{Context, cluster};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The number of centers
+    #[arg(short)]
+    k: usize,
+    /// How to choose them. kmedian: auto, greedy, plain-greedy, top-k. kcenter: auto, farthest-first, bicriteria
+    #[arg(long, value_enum, value_name = "NAME", default_value_t = Method::Auto, hide_possible_values = true)]
+    algorithm: Method,
+    /// Fixes the answer, within one release
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Where to write the clustering [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Where to write the summary and its certificate, as JSON
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+    #[command(flatten)]
+    graph: GraphArgs,
+    #[command(flatten)]
+    accuracy: AccuracyArgs,
+    #[command(flatten)]
+    budgets: BudgetArgs,
+    #[command(flatten)]
+    machine: MachineArgs,
+    #[command(flatten)]
+    workers: WorkerArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Accuracy")]
+struct AccuracyArgs {
+    /// The slack in the guarantee. A smaller one asks for more worlds
+    #[arg(long, value_name = "E", default_value_t = DEFAULT_EPSILON)]
+    epsilon: f64,
+    /// The chance that the certificate is wrong
+    #[arg(long, value_name = "D", default_value_t = DEFAULT_DELTA)]
+    delta: f64,
+    /// Select on this many worlds, rounded up to a multiple of 512 [default: adaptive]
+    #[arg(long, value_name = "N")]
+    worlds: Option<u64>,
+    /// Use exact probabilities, for graphs of up to 24 uncertain edges
+    #[arg(long, conflicts_with_all = ["worlds", "workers"])]
+    exact: bool,
+    /// The paper's ε1, for farthest-first and bicriteria [default: a part of ε]
+    #[arg(long, value_name = "E")]
+    epsilon1: Option<f64>,
+    /// The paper's ε2, likewise
+    #[arg(long, value_name = "E")]
+    epsilon2: Option<f64>,
+    /// The paper's ε3, for bicriteria on sampled worlds
+    #[arg(long, value_name = "E")]
+    epsilon3: Option<f64>,
+}
+
+impl Args {
+    fn settings(&self, objective: Objective) -> Settings {
+        let AccuracyArgs { epsilon, delta, worlds, exact, epsilon1, epsilon2, epsilon3 } =
+            self.accuracy;
+        Settings {
+            objective,
+            method: self.algorithm,
+            k: self.k,
+            seed: self.seed,
+            epsilon,
+            epsilon_parts: [epsilon1, epsilon2, epsilon3],
+            delta,
+            sampling: if exact {
+                Sampling::Exact
+            } else {
+                worlds.map_or(Sampling::Adaptive, Sampling::Fixed)
+            },
+            budgets: self.budgets.budgets(),
+        }
+    }
+}
+
+pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
+    let start = Instant::now();
+    let settings = args.settings(objective);
+    settings.check()?;
+    let clustering_to = Destination::file_or_stdout(args.output.as_deref())?;
+    let summary_to = args.summary.as_deref().map(Destination::file).transpose()?;
+    args.machine.start_threads()?;
+    let workers = args.workers.workers(runtime()?.handle())?;
+
+    let LabelledGraph { graph, labels } = args.graph.read(console)?;
+    let context = Context {
+        job: "direct",
+        start,
+        cpu: args.machine.cpu,
+        workers: workers.as_ref(),
+        progress: console,
+        stop: Stop::default(),
+    };
+    let outcome = cluster(&Arc::new(graph), &settings, &context)?;
+    console.bar.finish_and_clear();
+    if let Some(destination) = summary_to {
+        destination.write(|out| output::write_json(out, &outcome.summary))?;
+    }
+    clustering_to.write(|out| Clustering::new(&labels, &outcome).write_tsv(out))?;
+    output::log_summary(&outcome.summary);
+    Ok(())
+}

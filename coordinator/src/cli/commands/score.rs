@@ -1,0 +1,73 @@
+//! `manyworlds score`
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::Result;
+use manyworlds_common::graph::LabelledGraph;
+use manyworlds_common::sampling::Stop;
+
+use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs, runtime};
+use crate::clustering_file::read_clusters;
+use crate::output::{Destination, write_json};
+use crate::progress::Console;
+use crate::run::Context;
+use crate::run::score::{ScoreSettings, score};
+use crate::run::settings::DEFAULT_DELTA;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    graph: GraphArgs,
+    /// Our TSV of nodes and centers, or one cluster per line as MCL writes it
+    #[arg(help_heading = None)]
+    clustering: PathBuf,
+    /// The number of worlds to measure on
+    #[arg(long, value_name = "N", default_value_t = 8192, help_heading = None)]
+    worlds: u64,
+    /// The chance that any of the stated bounds is wrong
+    #[arg(long, value_name = "D", default_value_t = DEFAULT_DELTA, help_heading = None)]
+    delta: f64,
+    /// Fixes the worlds
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = None)]
+    seed: u64,
+    #[command(flatten)]
+    budgets: BudgetArgs,
+    #[command(flatten)]
+    machine: MachineArgs,
+    #[command(flatten)]
+    workers: WorkerArgs,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<()> {
+    let start = Instant::now();
+    args.machine.start_threads()?;
+    let workers = args.workers.workers(runtime()?.handle())?;
+    let LabelledGraph { graph, labels } = args.graph.read(console)?;
+    let clusters = read_clusters(&args.clustering, &labels)?;
+
+    let settings = ScoreSettings {
+        seed: args.seed,
+        worlds: args.worlds,
+        delta: args.delta,
+        budgets: args.budgets.budgets(),
+    };
+    let context = Context {
+        job: "score",
+        start,
+        cpu: args.machine.cpu,
+        workers: workers.as_ref(),
+        progress: console,
+        stop: Stop::default(),
+    };
+    let score = score(&Arc::new(graph), &clusters, &settings, &context)?;
+    console.bar.finish_and_clear();
+    if score.unassigned > 0 {
+        tracing::warn!("{} nodes of the graph are in no cluster, and score 0", score.unassigned);
+    }
+    if let Some(limit) = score.budget_reached {
+        tracing::warn!("the run reached {}, and used fewer worlds; its bounds hold", limit.flag());
+    }
+    Destination::Stdout.write(|out| write_json(out, &score))
+}

@@ -1,0 +1,83 @@
+//! Sets up standard error: log lines, and the progress bar that they must not run into.
+
+use std::io::{self, IsTerminal, Write};
+
+use indicatif::ProgressBar;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+use crate::progress::Console;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Logging")]
+pub struct LogArgs {
+    /// Print only warnings and errors
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    quiet: bool,
+    /// Also log each batch
+    #[arg(short, long, global = true)]
+    verbose: bool,
+    /// The form of log lines
+    #[arg(long, global = true, value_enum, default_value_t = LogFormat::Text, env = "MANYWORLDS_LOG_FORMAT")]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+impl LogArgs {
+    /// A server's lines carry the time of day, and a command's the time since its start.
+    pub fn start(&self, is_server: bool) -> Console {
+        let is_watched = io::stderr().is_terminal() && self.log_format == LogFormat::Text;
+        let bar =
+            if is_watched && !self.quiet { ProgressBar::new(0) } else { ProgressBar::hidden() };
+        let level = match (self.quiet, self.verbose) {
+            (true, _) => Level::WARN,
+            (_, true) => Level::DEBUG,
+            _ => Level::INFO,
+        };
+        let above = AboveBar(bar.clone());
+        let lines = tracing_subscriber::fmt::layer()
+            .with_writer(move || above.clone())
+            .with_target(false)
+            .with_ansi(is_watched)
+            .log_internal_errors(false);
+        let lines = match self.log_format {
+            LogFormat::Json => lines.json().boxed(),
+            LogFormat::Text if is_server => lines.boxed(),
+            LogFormat::Text if is_watched => lines.without_time().boxed(),
+            LogFormat::Text => lines.with_timer(Elapsed(std::time::Instant::now())).boxed(),
+        };
+        // Libraries stay silent: their lines can hold request headers.
+        tracing_subscriber::registry()
+            .with(lines)
+            .with(Targets::new().with_target("manyworlds", level))
+            .init();
+        Console { bar }
+    }
+}
+
+struct Elapsed(std::time::Instant);
+
+impl tracing_subscriber::fmt::time::FormatTime for Elapsed {
+    fn format_time(&self, out: &mut tracing_subscriber::fmt::format::Writer) -> std::fmt::Result {
+        write!(out, "{:7.2}s", self.0.elapsed().as_secs_f64())
+    }
+}
+
+#[derive(Clone)]
+struct AboveBar(ProgressBar);
+
+impl Write for AboveBar {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        self.0.suspend(|| io::stderr().write_all(line)).map(|()| line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

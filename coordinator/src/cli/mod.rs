@@ -1,0 +1,78 @@
+//! The command line: flags become checked settings here, and nowhere else.
+
+mod args;
+mod commands;
+mod logging;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use commands::{cluster, generate, info, score, worker};
+
+use crate::run::settings::Objective;
+
+/// Clusters uncertain graphs, whose edges exist only with some probability, and proves how good
+/// the answer is.
+#[derive(Parser)]
+#[command(
+    name = "manyworlds",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  manyworlds info graph.txt
+  manyworlds kmedian graph.txt -k 50 -o clusters.tsv --summary summary.json
+  manyworlds kcenter graph.txt -k 50 --workers host1:7301,host2:7301
+  manyworlds score graph.txt clusters.tsv
+
+Exit status: 0 on success, 2 for a wrong call or unusable input, 1 for any other failure."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    logging: logging::LogArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Choose k centers that maximise the average chance of a node being connected to its center
+    #[command(after_help = "\
+Examples:
+  manyworlds kmedian graph.txt -k 50 -o clusters.tsv
+  manyworlds kmedian graph.txt -k 50 --algorithm greedy --worlds 4096")]
+    Kmedian(cluster::Args),
+    /// Choose k centers that maximise the least chance of a node being connected to its center
+    #[command(after_help = "\
+Examples:
+  manyworlds kcenter graph.txt -k 50 --largest-component -o clusters.tsv
+  manyworlds kcenter graph.txt -k 5 --algorithm bicriteria")]
+    Kcenter(cluster::Args),
+    /// Rate any clustering on fresh worlds, as JSON
+    #[command(after_help = "Example:\n  manyworlds score graph.txt clusters.tsv")]
+    Score(score::Args),
+    /// Say what a graph file holds, and how it was read
+    #[command(after_help = "Example:\n  manyworlds info graph.txt --json")]
+    Info(info::Args),
+    /// Write a synthetic graph
+    #[command(after_help = "Example:\n  manyworlds generate communities --nodes 5000 -o graph.txt")]
+    Generate(generate::Args),
+    /// Sample worlds for coordinators
+    #[command(
+        after_help = "Example:\n  manyworlds worker --listen 0.0.0.0:7301 --token-file token.txt"
+    )]
+    Worker(worker::Args),
+}
+
+impl Cli {
+    pub fn run(self) -> Result<()> {
+        let console = self.logging.start(matches!(self.command, Command::Worker(_)));
+        match self.command {
+            Command::Kmedian(args) => cluster::run(Objective::KMedian, &args, &console),
+            Command::Kcenter(args) => cluster::run(Objective::KCenter, &args, &console),
+            Command::Score(args) => score::run(&args, &console),
+            Command::Info(args) => info::run(&args, &console),
+            Command::Generate(args) => generate::run(&args),
+            Command::Worker(args) => worker::run(&args),
+        }
+    }
+}

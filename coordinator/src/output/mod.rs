@@ -1,0 +1,16 @@
+//! Writes results: to files, to standard output, and in words to the log.
+
+mod clustering;
+mod destination;
+mod words;
+
+use std::io::{self, Write};
+
+pub use clustering::Clustering;
+pub use destination::{ClosedPipe, Destination};
+pub use words::log_summary;
+
+pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}

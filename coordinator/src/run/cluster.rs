@@ -1,0 +1,187 @@
+//! The loop that every algorithm shares: select, grow the sample, validate, certify.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use manyworlds_common::graph::{Graph, NO_NODE};
+
+use super::Context;
+use super::basis::{Basis, Kind, Verdict};
+use super::outcome::{Achieved, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
+use super::settings::{Method, Objective, Sampling, Settings};
+use super::worlds::{Limit, Worlds};
+use crate::algorithms::auto::{self, AutoCenter, AutoMedian, Shortlist};
+use crate::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
+use crate::algorithms::{Algorithm, Assignment, Deadline, Problem, Sample, Selection};
+use crate::estimator::Exact;
+
+/// Algorithms may run until this share of the time limit. The rest is for validation and output.
+const SELECTION_SHARE_OF_TIME: f64 = 0.8;
+
+/// An adaptive sample starts with about this many nodes and edges, summed over its worlds, so a
+/// small graph gets the many worlds that tighten its certificate and cost it next to nothing.
+const FIRST_SAMPLE_SIZE: usize = 1 << 26;
+const FIRST_WORLDS: (usize, usize) = (1024, 4096);
+
+pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Result<Outcome> {
+    settings.check_against(graph)?;
+    let mut algorithm = algorithm(settings)?;
+    let allowed = settings.budgets.time.mul_f64(SELECTION_SHARE_OF_TIME);
+    let deadline = Deadline::new(context.start, allowed, context.stop.clone());
+    let problem = Problem::new(graph, settings.k, &deadline);
+    let mut basis = Basis::new(first_sample(graph, settings, context)?, settings);
+    loop {
+        let selection = algorithm.select(&problem, &mut basis)?;
+        context.stop.check()?;
+        let wanted_worlds =
+            match selection.wanted_worlds.filter(|&worlds| basis.can_grow_to(worlds)) {
+                Some(worlds) => {
+                    drop(selection);
+                    worlds
+                }
+                None => {
+                    let assignment = finish(&problem, settings, &mut basis, selection)?;
+                    context.stop.check()?;
+                    let verdict = basis.validate(&assignment)?;
+                    let doubled = 2.0 * f64::from(basis.estimator().total());
+                    if meets_guarantee(settings, &basis, &verdict)
+                        || !more_worlds_could_help(settings, &basis, &assignment)
+                        || !basis.can_grow_to(doubled)
+                    {
+                        return Ok(outcome(&problem, settings, &basis, assignment, verdict));
+                    }
+                    doubled
+                }
+            };
+        basis.grow_to(wanted_worlds)?;
+    }
+}
+
+fn algorithm(settings: &Settings) -> Result<Box<dyn Algorithm>> {
+    let [epsilon1, epsilon2, epsilon3] = settings.split_epsilon()?;
+    let (epsilon, delta) = (settings.epsilon, settings.delta);
+    Ok(match (settings.method, settings.objective) {
+        (Method::Auto, Objective::KMedian) => Box::new(AutoMedian::new(epsilon)),
+        (Method::Auto, Objective::KCenter) => Box::new(AutoCenter::new(epsilon)),
+        (Method::Greedy, _) => Box::new(GreedyMedian { lazy: true }),
+        (Method::PlainGreedy, _) => Box::new(GreedyMedian { lazy: false }),
+        (Method::TopK, _) => Box::new(TopK),
+        (Method::FarthestFirst, _) => Box::new(FarthestFirst::new(epsilon1, epsilon2, delta)),
+        (Method::Bicriteria, _) => Box::new(Bicriteria { epsilon1, epsilon2, epsilon3, delta }),
+    })
+}
+
+fn first_sample<'a>(
+    graph: &Arc<Graph>,
+    settings: &Settings,
+    context: &'a Context,
+) -> Result<Kind<'a>> {
+    let (first, most) = match settings.sampling {
+        Sampling::Exact => return Ok(Kind::Exact(Exact::new(graph)?)),
+        Sampling::Fixed(worlds) => (worlds, worlds),
+        Sampling::Adaptive => {
+            let affordable = FIRST_SAMPLE_SIZE / (graph.num_nodes() + graph.edges().len());
+            let first = affordable.clamp(FIRST_WORLDS.0, FIRST_WORLDS.1) as u64;
+            (first.min(settings.budgets.max_worlds), u64::MAX)
+        }
+    };
+    let mut worlds = Worlds::new(context, graph, settings.seed, settings.budgets, most);
+    worlds.grow_to(first as f64)?;
+    Ok(Kind::Sampled(Box::new(worlds)))
+}
+
+/// Tightens the bound on the optimum, and gives a center to every node that can have one.
+fn finish(
+    problem: &Problem,
+    settings: &Settings,
+    basis: &mut Basis,
+    selection: Selection,
+) -> Result<Assignment> {
+    let Selection { mut assignment, shortlist, .. } = selection;
+    if !problem.deadline.has_passed() {
+        let shortlist = shortlist.unwrap_or_else(|| Shortlist::new(problem, basis.estimator()));
+        match settings.objective {
+            Objective::KMedian => auto::bound_sum(problem, basis, &shortlist, &assignment)?,
+            Objective::KCenter => auto::bound_minimum(problem, basis, &shortlist, &assignment),
+        }
+    }
+    assignment.place_unseen(problem);
+    Ok(assignment)
+}
+
+fn meets_guarantee(settings: &Settings, basis: &Basis, verdict: &Verdict) -> bool {
+    // An exact run can meet its theorem with equality, while the oracle's counts are rounded up.
+    let rounding = if settings.sampling == Sampling::Exact { 1e-6 } else { 0.0 };
+    verdict.objective.lower >= settings.promise(basis.optimum_upper) * (1.0 - rounding)
+}
+
+/// More worlds remove sampling error. They cannot mend an upper bound that is loose without it.
+fn more_worlds_could_help(settings: &Settings, basis: &Basis, assignment: &Assignment) -> bool {
+    let estimator = basis.estimator();
+    let total = f64::from(estimator.total());
+    let on_sample = match settings.objective {
+        Objective::KMedian => assignment.sum() as f64 / (total * estimator.num_nodes() as f64),
+        Objective::KCenter => f64::from(assignment.minimum()) / total,
+    };
+    on_sample >= settings.promise(basis.sample_upper) * (1.0 + settings.epsilon / 2.0)
+}
+
+fn outcome(
+    problem: &Problem,
+    settings: &Settings,
+    basis: &Basis,
+    assignment: Assignment,
+    verdict: Verdict,
+) -> Outcome {
+    let (selection, limit, workers) = match &basis.kind {
+        Kind::Exact(_) => (0, None, Vec::new()),
+        Kind::Sampled(worlds) => {
+            (basis.estimator().total().into(), worlds.limit_reached, worlds.source().worker_stats())
+        }
+    };
+    let budget_reached = problem.deadline.was_hit().then_some(Limit::TimeLimit).or(limit);
+    let guarantee_met = meets_guarantee(settings, basis, &verdict);
+    let mut warnings = Vec::new();
+    if let Some(limit) = budget_reached {
+        warnings.push(format!(
+            "the run reached {}; this is the best clustering so far, and its certificate holds",
+            limit.flag()
+        ));
+    }
+    if !guarantee_met {
+        warnings.push("the bounds do not establish the algorithm's guarantee".to_owned());
+    }
+    let mut sizes = vec![0; assignment.center_of.len()];
+    assignment.links().for_each(|(center, _)| sizes[center as usize] += 1);
+    let summary = Summary {
+        format_version: SUMMARY_VERSION,
+        problem: settings.objective,
+        algorithm: settings.method,
+        nodes: problem.graph.num_nodes(),
+        edges: problem.graph.edges().len(),
+        k: problem.k,
+        clusters: assignment.centers.len(),
+        largest_cluster: sizes.into_iter().max().unwrap_or(0),
+        unassigned: assignment.center_of.iter().filter(|&&center| center == NO_NODE).count(),
+        seed: settings.seed,
+        epsilon: settings.epsilon,
+        delta: settings.delta,
+        exact: settings.sampling == Sampling::Exact,
+        worlds: WorldCounts { selection, validation: verdict.num_worlds },
+        objective: Achieved {
+            estimate: verdict.objective.estimate,
+            lower: verdict.objective.lower,
+        },
+        optimum_upper: basis.optimum_upper,
+        certified_ratio: if basis.optimum_upper > 0.0 {
+            verdict.objective.lower / basis.optimum_upper
+        } else {
+            0.0
+        },
+        guarantee_met,
+        budget_reached,
+        warnings,
+        workers,
+    };
+    Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
+}

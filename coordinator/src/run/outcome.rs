@@ -1,0 +1,57 @@
+//! What a run returns. [`Summary`] is the `--summary` file: its fields may be added to, and are
+//! never renamed or removed.
+
+use manyworlds_common::graph::Node;
+use serde::{Deserialize, Serialize};
+
+use super::settings::{Method, Objective};
+use super::worlds::Limit;
+use crate::source::WorkerStats;
+
+pub const SUMMARY_VERSION: u32 = 1;
+
+pub struct Outcome {
+    /// Each node's center, or `NO_NODE`.
+    pub center_of: Vec<Node>,
+    /// The chance that each node's center reaches it, from the validation worlds.
+    pub probabilities: Vec<f64>,
+    pub summary: Summary,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub format_version: u32,
+    pub problem: Objective,
+    pub algorithm: Method,
+    pub nodes: usize,
+    pub edges: usize,
+    pub k: usize,
+    pub clusters: usize,
+    pub largest_cluster: usize,
+    /// Nodes that no center can reach.
+    pub unassigned: usize,
+    pub seed: u64,
+    pub epsilon: f64,
+    pub delta: f64,
+    pub exact: bool,
+    pub worlds: WorldCounts,
+    pub objective: Achieved,
+    pub optimum_upper: f64,
+    pub certified_ratio: f64,
+    pub guarantee_met: bool,
+    pub budget_reached: Option<Limit>,
+    pub warnings: Vec<String>,
+    pub workers: Vec<WorkerStats>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct WorldCounts {
+    pub selection: u64,
+    pub validation: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Achieved {
+    pub estimate: f64,
+    pub lower: f64,
+}

@@ -1,0 +1,206 @@
+//! What a run is asked to do, and the checks that it can be done.
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use manyworlds_common::graph::Graph;
+use serde::{Deserialize, Serialize};
+
+use crate::failure::usage;
+
+pub const DEFAULT_EPSILON: f64 = 0.1;
+pub const DEFAULT_DELTA: f64 = 0.01;
+
+/// Counts are 32 bits wide, with room to add two.
+const MOST_WORLDS: u64 = 1 << 30;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Objective {
+    KMedian,
+    KCenter,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Exactly k centers, and the best answer we can find
+    Auto,
+    /// The paper's greedy algorithm, evaluated lazily
+    Greedy,
+    /// The same centers, evaluating every candidate in every step
+    PlainGreedy,
+    /// The k nodes that are best as a single center
+    TopK,
+    /// Keeps adding the node that is served worst
+    FarthestFirst,
+    /// Up to ⌈ln(n/ε1)⌉·k centers, within 1 - ε of the best with k
+    Bicriteria,
+}
+
+impl Objective {
+    pub fn methods(self) -> &'static [Method] {
+        match self {
+            Self::KMedian => &[Method::Auto, Method::Greedy, Method::PlainGreedy, Method::TopK],
+            Self::KCenter => &[Method::Auto, Method::FarthestFirst, Method::Bicriteria],
+        }
+    }
+}
+
+impl std::fmt::Display for Method {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        clap::ValueEnum::to_possible_value(self)
+            .map_or(Ok(()), |value| f.write_str(value.get_name()))
+    }
+}
+
+/// Where selection gets its probabilities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sampling {
+    Adaptive,
+    Fixed(u64),
+    Exact,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Budgets {
+    pub max_worlds: u64,
+    pub time: Duration,
+    pub memory_bytes: u64,
+}
+
+impl Default for Budgets {
+    fn default() -> Self {
+        Self { max_worlds: 1 << 20, time: Duration::from_secs(3600), memory_bytes: 4 << 30 }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Settings {
+    pub objective: Objective,
+    pub method: Method,
+    pub k: usize,
+    pub seed: u64,
+    pub epsilon: f64,
+    /// ε1, ε2 and ε3, where the caller chose them.
+    pub epsilon_parts: [Option<f64>; 3],
+    pub delta: f64,
+    pub sampling: Sampling,
+    pub budgets: Budgets,
+}
+
+impl Settings {
+    /// The checks that need no graph.
+    pub fn check(&self) -> Result<()> {
+        ensure!(self.k > 0, usage("k must be at least 1"));
+        let methods = self.objective.methods();
+        let names: Vec<String> = methods.iter().map(Method::to_string).collect();
+        ensure!(
+            methods.contains(&self.method),
+            usage(format!(
+                "--algorithm {} is for the other objective; choose from {}",
+                self.method,
+                names.join(", ")
+            ))
+        );
+        check_share("--epsilon", self.epsilon)?;
+        check_share("--delta", self.delta)?;
+        check_worlds("--max-worlds", self.budgets.max_worlds)?;
+        if let Sampling::Fixed(worlds) = self.sampling {
+            check_worlds("--worlds", worlds)?;
+        }
+        self.split_epsilon().map(drop)
+    }
+
+    pub fn check_against(&self, graph: &Graph) -> Result<()> {
+        self.check()?;
+        let (k, n) = (self.k, graph.num_nodes());
+        ensure!(k <= n, usage(format!("k is {k}, but the graph has only {n} nodes")));
+        if self.objective == Objective::KCenter {
+            let components = graph.num_components();
+            ensure!(
+                k >= components,
+                usage(format!(
+                    "k is {k}, but the graph has {components} components, and k-center needs a center in each; \
+                     raise k, or keep only the largest with --largest-component"
+                ))
+            );
+        }
+        Ok(())
+    }
+
+    /// ε1, ε2 and ε3. Those that the caller left open share what the others leave of ε.
+    pub fn split_epsilon(&self) -> Result<[f64; 3]> {
+        // Each part spends some of an allowance. ε1 and ε2 of `bicriteria` cost only a logarithm,
+        // so ε3, which sets the number of worlds, gets most.
+        type Scale = (fn(f64) -> f64, fn(f64) -> f64);
+        const SUM: Scale = (|part| part, |cost| cost);
+        const FACTOR: Scale = (|part| -libm::log1p(-part), |cost| -libm::expm1(-cost));
+        const RATIO: Scale = (|part| 2.0 * libm::atanh(part), |cost| libm::tanh(cost / 2.0));
+        let (scales, weights) = match (self.method, self.sampling) {
+            (Method::FarthestFirst, _) => ([SUM; 3], [1.0, 1.0, 0.0]),
+            (Method::Bicriteria, Sampling::Exact) => ([FACTOR; 3], [1.0, 1.0, 0.0]),
+            (Method::Bicriteria, _) => ([FACTOR, FACTOR, RATIO], [1.0, 1.0, 8.0]),
+            _ => ([SUM; 3], [0.0; 3]),
+        };
+        let (mut allowance, mut open_weight) = (scales[0].0(self.epsilon), 0.0);
+        for (i, part) in self.epsilon_parts.into_iter().enumerate() {
+            let flag = format!("--epsilon{}", i + 1);
+            if let Some(part) = part {
+                ensure!(
+                    weights[i] > 0.0,
+                    usage(format!("{flag} has no part in this run of --algorithm {}", self.method))
+                );
+                check_share(&flag, part)?;
+                allowance -= scales[i].0(part);
+            } else {
+                open_weight += weights[i];
+            }
+        }
+        ensure!(
+            allowance > if open_weight > 0.0 { 0.0 } else { -1e-9 },
+            usage(format!(
+                "the parts of ε that were given use up --epsilon {}; lower them, or raise it",
+                self.epsilon
+            ))
+        );
+        let share = |i: usize| {
+            if weights[i] > 0.0 { scales[i].1(allowance * weights[i] / open_weight) } else { 0.0 }
+        };
+        Ok([0, 1, 2].map(|i| self.epsilon_parts[i].unwrap_or_else(|| share(i))))
+    }
+
+    /// The objective that the paper promises for this algorithm, if the optimum is `optimum`.
+    pub fn promise(&self, optimum: f64) -> f64 {
+        let is_exact = self.sampling == Sampling::Exact;
+        let epsilon = if is_exact && !matches!(self.method, Method::Auto | Method::Bicriteria) {
+            0.0
+        } else {
+            self.epsilon
+        };
+        match (self.objective, self.method) {
+            (Objective::KMedian, Method::TopK) => (1.0 - epsilon) * optimum / self.k as f64,
+            (Objective::KMedian, _) => (1.0 - 1.0 / std::f64::consts::E - epsilon) * optimum,
+            (Objective::KCenter, Method::Bicriteria) => (1.0 - epsilon) * optimum,
+            (Objective::KCenter, _) => (1.0 - epsilon) * optimum * optimum,
+        }
+    }
+}
+
+pub fn check_share(flag: &str, value: f64) -> Result<()> {
+    // Below this, the tails of the bounds leave the range in which floats are accurate.
+    const LEAST: f64 = 1e-100;
+    ensure!(
+        (LEAST..1.0).contains(&value),
+        usage(format!("{flag} must be above 0 and below 1, not {value:?}"))
+    );
+    Ok(())
+}
+
+pub fn check_worlds(flag: &str, worlds: u64) -> Result<()> {
+    ensure!(
+        (1..=MOST_WORLDS).contains(&worlds),
+        usage(format!("{flag} must be from 1 to {MOST_WORLDS}, not {worlds}"))
+    );
+    Ok(())
+}

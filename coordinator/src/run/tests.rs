@@ -1,0 +1,194 @@
+//! Whole runs on tiny graphs, against the true optimum.
+
+use manyworlds_common::graph::{NO_NODE, Node};
+
+use super::score::{Cluster, ScoreSettings, score};
+use super::settings::{Budgets, Method, Objective, Sampling, Settings};
+use super::*;
+use crate::testing::{brute_force, build, enumerate, tiny_rows};
+
+struct Silent;
+
+impl Progress for Silent {
+    fn begin(&self, _: &str, _: u64) {}
+
+    fn advance(&self, _: u64) {}
+}
+
+fn context() -> Context<'static> {
+    Context {
+        job: "test",
+        start: Instant::now(),
+        cpu: Cpu::best(),
+        workers: None,
+        progress: &Silent,
+        stop: Stop::default(),
+    }
+}
+
+fn every_algorithm(k: usize, sampling: Sampling) -> Vec<Settings> {
+    let settings = |objective, method| Settings {
+        objective,
+        method,
+        k,
+        seed: 0,
+        epsilon: 0.1,
+        epsilon_parts: [None; 3],
+        delta: 0.2,
+        sampling,
+        budgets: Budgets::default(),
+    };
+    let of = |objective: Objective| {
+        objective.methods().iter().map(move |&method| settings(objective, method))
+    };
+    of(Objective::KMedian).chain(of(Objective::KCenter)).collect()
+}
+
+/// The true objective of a run's answer, and the true optimum.
+fn truth(probabilities: &[Vec<f64>], settings: &Settings, outcome: &Outcome) -> (f64, f64) {
+    let link = |(node, &center): (usize, &Node)| {
+        if center == NO_NODE { 0.0 } else { probabilities[center as usize][node] }
+    };
+    let links = outcome.center_of.iter().enumerate().map(link);
+    let (best_average, best_minimum) = brute_force(probabilities, settings.k);
+    match settings.objective {
+        Objective::KMedian => (links.sum::<f64>() / probabilities.len() as f64, best_average),
+        Objective::KCenter => (links.fold(1.0, f64::min), best_minimum),
+    }
+}
+
+#[test]
+fn with_the_oracle_each_algorithm_meets_its_theorem() {
+    for graph in (0..60).map(|seed| build(&tiny_rows(seed))) {
+        let probabilities = enumerate(&graph, None);
+        for settings in (1..=4).flat_map(|k| every_algorithm(k, Sampling::Exact)) {
+            let outcome = cluster(&graph, &settings, &context()).unwrap();
+            let (summary, k) = (&outcome.summary, settings.k);
+            let (value, optimum) = truth(&probabilities, &settings, &outcome);
+            let promised = match (settings.objective, settings.method) {
+                (_, Method::TopK) => optimum / k as f64,
+                (Objective::KMedian, _) => (1.0 - (-1.0f64).exp()) * optimum,
+                (_, Method::Bicriteria) => 0.9 * optimum,
+                (Objective::KCenter, _) => optimum * optimum,
+            };
+            assert!(value >= promised - 1e-8, "{settings:?} on {graph:?}");
+            assert!(
+                (summary.objective.lower - value).abs() < 1e-12
+                    && summary.optimum_upper >= optimum - 1e-12
+            );
+            assert!(summary.guarantee_met, "{settings:?} on {graph:?}");
+            if settings.method == Method::Bicriteria {
+                let factor =
+                    (graph.num_nodes() as f64 / settings.split_epsilon().unwrap()[0]).ln().ceil();
+                assert!(summary.clusters <= factor as usize * k);
+            } else {
+                assert_eq!(summary.clusters, k);
+            }
+        }
+    }
+}
+
+#[test]
+fn bicriteria_meets_its_theorem_where_its_limit_binds() {
+    let graph =
+        build(&(1..12).map(|leaf| (0, leaf, 0.3 + f64::from(leaf) / 20.0)).collect::<Vec<_>>());
+    let base = every_algorithm(1, Sampling::Exact).pop().unwrap();
+    let settings = Settings { epsilon: 0.3, epsilon_parts: [Some(0.25), None, None], ..base };
+    let outcome = cluster(&graph, &settings, &context()).unwrap();
+    let (value, optimum) = truth(&enumerate(&graph, None), &settings, &outcome);
+    assert!(value >= 0.7 * optimum && value < 0.9);
+    assert_eq!(outcome.summary.clusters, 4, "⌈ln(12 / 0.25)⌉");
+}
+
+#[test]
+fn certificates_are_wrong_in_at_most_a_delta_share_of_runs() {
+    const RUNS: u64 = 200;
+    let graphs: Vec<_> = (0..10)
+        .map(|seed| build(&tiny_rows(seed)))
+        .map(|graph| (enumerate(&graph, None), graph))
+        .collect();
+    let mut num_wrong_in_all = 0;
+    for base in [Sampling::Fixed(512), Sampling::Adaptive]
+        .into_iter()
+        .flat_map(|sampling| every_algorithm(2, sampling))
+    {
+        let is_wrong = |seed: u64| {
+            let (probabilities, graph) = &graphs[seed as usize % graphs.len()];
+            let settings = Settings { seed, epsilon: 0.3, ..base.clone() };
+            let outcome = cluster(graph, &settings, &context()).unwrap();
+            let (value, optimum) = truth(probabilities, &settings, &outcome);
+            let summary = &outcome.summary;
+            assert!(
+                summary.guarantee_met || settings.sampling != Sampling::Adaptive,
+                "{settings:?}"
+            );
+            summary.objective.lower > value + 1e-12
+                || summary.optimum_upper < optimum - 1e-12
+                || (summary.guarantee_met && value < settings.promise(optimum))
+        };
+        // Not on rayon: a run blocks its thread while the pool samples.
+        let num_wrong = (0..RUNS).filter(|&seed| is_wrong(seed)).count();
+        println!(
+            "{:?} {} {:?}: wrong in {num_wrong} of {RUNS}",
+            base.objective, base.method, base.sampling
+        );
+        assert!(num_wrong as f64 <= base.delta * RUNS as f64);
+        num_wrong_in_all += num_wrong;
+    }
+    assert!(
+        num_wrong_in_all > 0,
+        "at this δ, bounds that are never wrong would be needlessly loose"
+    );
+}
+
+#[test]
+fn scores_agree_with_a_full_enumeration() {
+    for seed in 0..10 {
+        let graph = build(&tiny_rows(seed));
+        let (p, n) = (enumerate(&graph, None), graph.num_nodes());
+        let members = |parity| (0..n as Node).filter(|node| node % 2 == parity).collect();
+        let clusters = [
+            Cluster { center: Some(0), members: members(0) },
+            Cluster { center: None, members: members(1) },
+        ];
+        let settings =
+            ScoreSettings { seed, worlds: 16_384, delta: 1e-4, budgets: Budgets::default() };
+        let score = score(&graph, &clusters, &settings, &context()).unwrap();
+
+        let worth =
+            |center: usize| (center % 2..n).step_by(2).map(|node| p[center][node]).sum::<f64>();
+        let average = (worth(0) + (1..n).step_by(2).map(worth).fold(0.0, f64::max)) / n as f64;
+        assert!(score.average_lower <= average && (score.average - average).abs() < 0.015);
+        assert!(
+            score.minimum_lower
+                <= (0..n).step_by(2).map(|node| p[0][node]).fold(1.0, f64::min) + 1e-12
+        );
+        for (same, figure) in [(true, score.within_clusters), (false, score.between_clusters)] {
+            let pairs = (0..n)
+                .flat_map(|u| (0..u).map(move |v| (u, v)))
+                .filter(|(u, v)| (u % 2 == v % 2) == same);
+            let mean = pairs.clone().map(|(u, v)| p[u][v]).sum::<f64>() / pairs.count() as f64;
+            assert!((figure.unwrap() - mean).abs() < 0.03);
+        }
+    }
+}
+
+#[test]
+fn the_default_parts_of_epsilon_use_it_up_exactly() {
+    let parts = |method, sampling, given| {
+        let base = every_algorithm(1, sampling).pop().unwrap();
+        Settings { method, epsilon_parts: given, ..base }.split_epsilon()
+    };
+    for given in [[None; 3], [Some(0.02), None, None]] {
+        let [e1, e2, e3] = parts(Method::Bicriteria, Sampling::Adaptive, given).unwrap();
+        assert!((0.9 * (1.0 + e3) - (1.0 - e1) * (1.0 - e2) * (1.0 - e3)).abs() < 1e-12);
+        let [e1, e2, e3] = parts(Method::Bicriteria, Sampling::Exact, given).unwrap();
+        assert!((0.9 - (1.0 - e1) * (1.0 - e2)).abs() < 1e-12 && e3 == 0.0);
+        let [e1, e2, _] = parts(Method::FarthestFirst, Sampling::Adaptive, given).unwrap();
+        assert!((e1 + e2 - 0.1).abs() < 1e-12);
+    }
+    assert!(
+        parts(Method::FarthestFirst, Sampling::Adaptive, [Some(0.06), Some(0.06), None]).is_err()
+    );
+    assert!(parts(Method::Auto, Sampling::Adaptive, [Some(0.01), None, None]).is_err());
+}

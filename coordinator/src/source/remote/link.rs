@@ -1,0 +1,202 @@
+//! The conversation with one worker.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use bytes::Bytes;
+use manyworlds_common::graph::Graph;
+use manyworlds_common::sampling::SAMPLER_VERSION;
+use manyworlds_common::wire;
+use manyworlds_proto::sampler_client::SamplerClient;
+use manyworlds_proto::{self as proto, PROTOCOL_VERSION};
+use tokio::sync::Mutex;
+use tonic::{Code, Status};
+
+use crate::dial::{self, Address, Connection, Credentials};
+
+const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// Other jobs can evict a graph between its upload and its use.
+const UPLOADS_PER_BATCH: usize = 5;
+
+/// More requests than this would only queue inside the connection.
+const MAX_THREADS: usize = 250;
+
+/// Why a worker gave no answer.
+#[derive(Clone, Debug)]
+pub(super) struct Fault {
+    pub(super) message: String,
+    /// The worker is there, but unfit: asking again soon will not help.
+    pub(super) is_lasting: bool,
+}
+
+impl Fault {
+    pub(super) fn passing(cause: impl std::fmt::Display) -> Self {
+        Self { message: format!("{cause:#}"), is_lasting: false }
+    }
+
+    fn lasting(cause: impl std::fmt::Display) -> Self {
+        Self { is_lasting: true, ..Self::passing(cause) }
+    }
+}
+
+impl From<Status> for Fault {
+    fn from(status: Status) -> Self {
+        use Code::*;
+        let is_lasting = matches!(
+            status.code(),
+            Unauthenticated
+                | PermissionDenied
+                | FailedPrecondition
+                | OutOfRange
+                | InvalidArgument
+                | Unimplemented
+        );
+        let message = match status.code() {
+            Unimplemented => "this is not a manyworlds worker".to_owned(),
+            _ => dial::describe(&status),
+        };
+        Self { message, is_lasting }
+    }
+}
+
+/// A graph, ready to send.
+pub(super) struct Upload {
+    header: proto::GraphHeader,
+    payload: Bytes,
+}
+
+impl Upload {
+    pub(super) fn new(graph: Arc<Graph>) -> Self {
+        let payload = wire::encode_graph(&graph);
+        let header = proto::GraphHeader {
+            digest: Bytes::copy_from_slice(&wire::digest(&payload)),
+            num_nodes: graph.num_nodes() as u64,
+            num_edges: graph.edges().len() as u64,
+        };
+        Self { header, payload: payload.into() }
+    }
+
+    pub(super) fn digest(&self) -> Bytes {
+        self.header.digest.clone()
+    }
+
+    pub(super) fn num_bytes(&self) -> u64 {
+        self.payload.len() as u64
+    }
+
+    /// Far above any true answer, yet low enough to end an endless one.
+    fn max_answer_bytes(&self) -> u64 {
+        (64 << 20) + 16_384 * self.header.num_nodes
+    }
+}
+
+/// Payload bytes exchanged with one worker.
+#[derive(Default)]
+pub(super) struct Traffic {
+    pub(super) sent: AtomicU64,
+    pub(super) received: AtomicU64,
+}
+
+pub(super) struct Link {
+    pub(super) threads: usize,
+    client: SamplerClient<Connection>,
+    traffic: Arc<Traffic>,
+    /// Counts uploads, so that batches which miss the graph together send it only once.
+    uploads: Mutex<u64>,
+}
+
+impl Link {
+    pub(super) async fn open(
+        credentials: &Credentials,
+        name: &Address,
+        machine: SocketAddr,
+        traffic: Arc<Traffic>,
+    ) -> Result<Self, Fault> {
+        let mut client =
+            SamplerClient::new(credentials.connect(name, machine).await.map_err(Fault::passing)?);
+        let described =
+            tokio::time::timeout(DESCRIBE_TIMEOUT, client.describe(proto::DescribeRequest {}))
+                .await;
+        let worker = described.map_err(|_| Fault::passing("it does not answer"))??.into_inner();
+        if (worker.protocol_version, worker.sampler_version) != (PROTOCOL_VERSION, SAMPLER_VERSION)
+        {
+            return Err(Fault::lasting(format!(
+                "it has protocol version {} and sampler version {}, and this program has {PROTOCOL_VERSION} and {SAMPLER_VERSION}",
+                worker.protocol_version, worker.sampler_version
+            )));
+        }
+        let threads = (worker.threads as usize).clamp(1, MAX_THREADS);
+        Ok(Self { threads, client, traffic, uploads: Mutex::new(0) })
+    }
+
+    /// Asks for the tally of `centers` or, without them, for the summary.
+    pub(super) async fn fetch<T: Send + 'static>(
+        &self,
+        upload: &Upload,
+        batch: proto::Batch,
+        centers: Option<Bytes>,
+        decode: fn(&[u8], usize) -> Result<T, wire::Malformed>,
+    ) -> Result<T, Fault> {
+        for _ in 0..=UPLOADS_PER_BATCH {
+            let uploads_before = *self.uploads.lock().await;
+            match self.request(batch.clone(), centers.clone(), upload.max_answer_bytes()).await {
+                Err(status) if status.code() == Code::NotFound => {
+                    self.send_graph(upload, uploads_before).await?
+                }
+                answer => {
+                    let (answer, num_nodes) = (answer?, upload.header.num_nodes as usize);
+                    let decoded =
+                        tokio::task::spawn_blocking(move || decode(&answer, num_nodes)).await;
+                    return decoded
+                        .map_err(Fault::passing)?
+                        .map_err(|error| Fault::lasting(format!("it sent a {error}")));
+                }
+            }
+        }
+        Err(Fault::passing("it keeps evicting the graph; raise its --cache-limit"))
+    }
+
+    async fn request(
+        &self,
+        batch: proto::Batch,
+        centers: Option<Bytes>,
+        max_bytes: u64,
+    ) -> Result<Vec<u8>, Status> {
+        let mut client = self.client.clone();
+        let response = match centers {
+            None => client.summarize(batch).await?,
+            Some(centers) => {
+                self.traffic.sent.fetch_add(centers.len() as u64, Ordering::Relaxed);
+                let mut batch = Some(batch);
+                let messages = proto::chunks(centers)
+                    .map(move |centers| proto::TallyRequest { batch: batch.take(), centers });
+                client.tally(futures::stream::iter(messages)).await?
+            }
+        };
+        let (mut chunks, mut answer) = (response.into_inner(), Vec::new());
+        while let Some(chunk) = chunks.message().await? {
+            self.traffic.received.fetch_add(chunk.data.len() as u64, Ordering::Relaxed);
+            answer.extend_from_slice(&chunk.data);
+            if answer.len() as u64 > max_bytes {
+                return Err(Status::out_of_range("it sent an answer of impossible length"));
+            }
+        }
+        Ok(answer)
+    }
+
+    async fn send_graph(&self, upload: &Upload, uploads_before: u64) -> Result<(), Status> {
+        let mut uploads = self.uploads.lock().await;
+        if *uploads == uploads_before {
+            let mut header = Some(upload.header.clone());
+            let messages = proto::chunks(upload.payload.clone())
+                .map(move |data| proto::UploadGraphRequest { header: header.take(), data });
+            self.client.clone().upload_graph(futures::stream::iter(messages)).await?;
+            self.traffic.sent.fetch_add(upload.num_bytes(), Ordering::Relaxed);
+            *uploads += 1;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,158 @@
+//! Graphs, and slow but obviously right answers, for this crate's tests.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use manyworlds_common::cpu::Cpu;
+use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Shape};
+use manyworlds_common::sampling::{BatchId, Sampler, Stop, Stream};
+use manyworlds_common::summary::Count;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::algorithms::{Deadline, Sample};
+use crate::certificate::Evidence;
+use crate::estimator::{Estimator, Sampled};
+
+pub type Rows = Vec<(u32, u32, f64)>;
+
+pub fn build(rows: &[(u32, u32, f64)]) -> Arc<Graph> {
+    build_with(rows, &BuildOptions::default())
+}
+
+pub fn build_with(rows: &[(u32, u32, f64)], options: &BuildOptions) -> Arc<Graph> {
+    let mut builder = GraphBuilder::default();
+    for &(a, b, p) in rows {
+        let (a, b) = (builder.node(&a.to_string()).unwrap(), builder.node(&b.to_string()).unwrap());
+        builder.edge(a, b, p).unwrap();
+    }
+    Arc::new(builder.build(options).unwrap().0.graph)
+}
+
+pub fn generated(shape: Shape, num_nodes: u32, seed: u64) -> Rows {
+    let mut rows = Vec::new();
+    let keep = |edge: graph::Edge| {
+        rows.push((edge.source, edge.target, edge.probability));
+        Ok::<(), ()>(())
+    };
+    graph::generate(shape, num_nodes, seed, keep).unwrap();
+    rows
+}
+
+/// A connected graph of 4 to 8 nodes, some of whose edges are certain.
+pub fn tiny_rows(seed: u64) -> Rows {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let n = rng.random_range(4..=8);
+    let mut ends: Vec<_> = (1..n).map(|node| (rng.random_range(0..node), node)).collect();
+    ends.extend(
+        (0..rng.random_range(0..5)).map(|_| (rng.random_range(0..n), rng.random_range(0..n))),
+    );
+    ends.into_iter().map(|(a, b)| (a, b, rng.random_range(0.15..1.1f64).min(1.0))).collect()
+}
+
+/// One graph for each regime that selection treats differently.
+pub fn regimes() -> Vec<Arc<Graph>> {
+    let shifted =
+        |rows: Rows| rows.into_iter().map(|(a, b, p)| (a + 1000, b + 1000, p)).collect::<Rows>();
+    let two_giants =
+        [generated(Shape::Random, 160, 1), shifted(generated(Shape::Random, 160, 2))].concat();
+    let faint =
+        generated(Shape::Random, 320, 3).into_iter().map(|(a, b, p)| (a, b, p / 4.0)).collect();
+    let rows = [
+        generated(Shape::Random, 320, 0),
+        generated(Shape::Communities, 320, 0),
+        generated(Shape::Grid, 324, 0),
+        generated(Shape::Star, 320, 0),
+        (0..320).map(|node| (node, node + 1, 0.97)).collect(),
+        [two_giants.clone(), vec![(0, 1000, 0.1)]].concat(),
+        two_giants,
+        faint,
+    ];
+    rows.iter().map(|rows| build(rows)).collect()
+}
+
+/// `[center][node]`: the chance that a path of at most `depth` edges joins them, from every world.
+pub fn enumerate(graph: &Graph, depth: Option<u32>) -> Vec<Vec<f64>> {
+    let (n, edges) = (graph.num_nodes(), graph.edges());
+    let mut probabilities = vec![vec![0.0; n]; n];
+    for world in 0..1u32 << edges.len() {
+        let exists = |i: usize| world >> i & 1 == 1;
+        let chance = |(i, edge): (usize, &graph::Edge)| {
+            if exists(i) { edge.probability } else { 1.0 - edge.probability }
+        };
+        let weight: f64 = edges.iter().enumerate().map(chance).product();
+        for (center, row) in probabilities.iter_mut().enumerate() {
+            let mut reached = 1u64 << center;
+            for _ in 0..depth.unwrap_or(n as u32) {
+                let before = reached;
+                for (_, edge) in edges.iter().enumerate().filter(|&(i, _)| exists(i)) {
+                    reached |= (before >> edge.source & 1) << edge.target;
+                    reached |=
+                        (before >> edge.target & u64::from(!graph.is_directed())) << edge.source;
+                }
+            }
+            (0..n).filter(|node| reached >> node & 1 == 1).for_each(|node| row[node] += weight);
+        }
+    }
+    probabilities
+}
+
+/// The best average and the best minimum that any `k` centers reach.
+pub fn brute_force(probabilities: &[Vec<f64>], k: usize) -> (f64, f64) {
+    let n = probabilities.len();
+    let value = |centers: u32| {
+        let link = |node: usize| {
+            (0..n)
+                .filter(|center| centers >> center & 1 == 1)
+                .map(|center| probabilities[center][node])
+                .fold(0.0, f64::max)
+        };
+        ((0..n).map(link).sum::<f64>() / n as f64, (0..n).map(link).fold(1.0, f64::min))
+    };
+    let choices = (0..1u32 << n).filter(|centers| centers.count_ones() as usize == k);
+    choices.map(value).fold((0.0, 0.0), |best, value| (value.0.max(best.0), value.1.max(best.1)))
+}
+
+pub fn sampled(graph: &Arc<Graph>, num_batches: u64) -> Sampled {
+    let sampler = Sampler::new(graph.clone(), Cpu::best());
+    let mut sample = Sampled::new(graph.num_nodes(), Cpu::best());
+    for index in 0..num_batches {
+        sample.add(
+            sampler
+                .summarize(BatchId { seed: 0, stream: Stream::Selection, index }, &Stop::default())
+                .unwrap(),
+        );
+    }
+    sample.settle();
+    sample
+}
+
+/// `[center][node]`, for all pairs.
+pub fn all_counts(estimator: &dyn Estimator) -> Vec<Vec<Count>> {
+    let row = |center: Node| {
+        estimator
+            .counts(&estimator.nodes().into_iter().map(|node| (center, node)).collect::<Vec<_>>())
+    };
+    estimator.nodes().into_iter().map(row).collect()
+}
+
+pub fn no_deadline() -> Deadline {
+    Deadline::new(Instant::now(), Duration::MAX, Stop::default())
+}
+
+/// A sample that never grows, and keeps what is recorded.
+pub struct Fixed<'a>(pub &'a dyn Estimator, pub Vec<Evidence>);
+
+impl Sample for Fixed<'_> {
+    fn estimator(&self) -> &dyn Estimator {
+        self.0
+    }
+
+    fn grow_to(&mut self, _: f64) -> anyhow::Result<()> {
+        Ok(())
+    }
+
+    fn record(&mut self, evidence: Evidence) {
+        self.1.push(evidence);
+    }
+}
