@@ -1,0 +1,72 @@
+"""Holds default runs on public protein networks to the best known answers.
+
+Usage: check_quality.py BINARY. The graphs, the reference values and the judge, which shares no
+code with manyworlds, are in the folder $SHARED.
+"""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+SHARED = Path(os.environ["SHARED"])
+PPI = SHARED / "data" / "ppi"
+
+
+class Goal(NamedTuple):
+    command: str
+    figure: str
+    share_of_best: float
+    certified_ratio: float
+
+
+GOALS = [Goal("kmedian", "average", 0.998, 0.95), Goal("kcenter", "minimum", 0.93, 0.75)]
+
+
+def tool(name: str, *arguments: str | Path) -> Any:
+    return json.loads(
+        subprocess.check_output([sys.executable, SHARED / "tools" / name, *arguments])
+    )
+
+
+def check_row(binary: str, goal: Goal, row: dict[str, str]) -> bool:
+    graph, best = PPI / row["graph"], float(row[f"best_{goal.figure}"])
+    with tempfile.TemporaryDirectory() as folder:
+        clustering = Path(folder, "clusters.tsv")
+        call = [binary, goal.command, str(graph), "-k", row["k"], "-q", "-o", str(clustering)]
+        summary = json.loads(subprocess.check_output([*call, "--summary", "-"]))
+        judged = tool("judge.py", graph, clustering)
+    passed: bool = (
+        judged["clusters"] == int(row["k"])
+        and judged[goal.figure] >= goal.share_of_best * best
+        and summary["certified_ratio"] >= goal.certified_ratio
+        and summary["optimum_upper"] >= best
+    )
+    print(
+        f"{'ok' if passed else 'FAILED'}: {goal.command} {row['graph']} k={row['k']}:",
+        f"{judged[goal.figure] / best:.2%} of the best known,",
+        f"certified ratio {summary['certified_ratio']:.3f},",
+        f"upper bound {summary['optimum_upper'] / best:.3f} of the best known",
+        flush=True,
+    )
+    return passed
+
+
+def main() -> None:
+    binary = sys.argv[1]
+    with open(PPI / "reference.tsv", encoding="utf-8") as lines:
+        rows = list(csv.DictReader(lines, delimiter="\t"))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        checks = [pool.submit(check_row, binary, goal, row) for goal in GOALS for row in rows]
+    results = [check.result() for check in checks]
+    print(f"quality: {results.count(True)} passed, {results.count(False)} failed")
+    sys.exit(0 if results and all(results) else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+//! A run that reaches a budget still answers, and says so.
+
+use crate::clustering::ALGORITHMS;
+use crate::harness::{Scratch, number, rows};
+
+#[test]
+fn a_hopeless_k_center_instance_ends_under_the_default_budgets() {
+    let scratch = Scratch::with_graph("path --nodes 200 --probability 0.1");
+    let run = scratch.run("kcenter graph.txt -k 2 --summary summary.json");
+    assert!(run.stderr.contains("WARN") && run.stderr.contains("--max-worlds"));
+    assert!(rows(&run.succeeded()).iter().all(|row| !row.1.is_empty()));
+    let summary = scratch.json("summary.json");
+    assert_eq!(
+        (number(&summary, "/objective/lower"), &summary["guarantee_met"]),
+        (0.0, &false.into())
+    );
+    assert!((1e-50..1e-4).contains(&number(&summary, "/optimum_upper")));
+}
+
+#[test]
+fn each_budget_ends_each_algorithm_with_a_valid_clustering() {
+    let scratch = Scratch::with_graph("grid --nodes 400");
+    let reachable = |command| {
+        number(&scratch.cluster(&format!("{command} graph.txt -k 5")).1, "/objective/lower")
+    };
+    let reachable = [reachable("kmedian"), reachable("kcenter")];
+    for algorithm in ALGORITHMS {
+        for (flags, name) in [
+            ("--time-limit 0s", "time-limit"),
+            ("--memory-limit 1KiB", "memory-limit"),
+            ("--max-worlds 512", "max-worlds"),
+        ] {
+            let (tsv, summary) =
+                scratch.cluster(&format!("{algorithm} graph.txt -k 5 --worlds 100000 {flags}"));
+            assert_eq!(summary["budget_reached"], name, "{algorithm}");
+            assert_eq!(summary["worlds"]["selection"], 512);
+            assert!(rows(&tsv).iter().all(|row| !row.1.is_empty()));
+            assert!(
+                number(&summary, "/optimum_upper")
+                    >= reachable[usize::from(algorithm.starts_with("kcenter"))]
+            );
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! A child process whose log a test can wait on. It is killed when dropped.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Condvar, Mutex};
+use std::time::Duration;
+
+/// Only a broken test waits this long.
+const PATIENCE: Duration = Duration::from_secs(180);
+
+#[derive(Default)]
+struct Log {
+    text: String,
+    has_ended: bool,
+}
+
+pub struct Process {
+    child: Child,
+    log: Arc<(Mutex<Log>, Condvar)>,
+    /// Empty unless it is a server.
+    pub address: String,
+}
+
+impl Process {
+    pub fn start(mut command: Command) -> Self {
+        let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        let log = Arc::new((Mutex::new(Log::default()), Condvar::new()));
+        let (lines, shared) = (BufReader::new(child.stderr.take().unwrap()).lines(), log.clone());
+        std::thread::spawn(move || {
+            for line in lines.map_while(Result::ok) {
+                shared.0.lock().unwrap().text += &(line + "\n");
+                shared.1.notify_all();
+            }
+            shared.0.lock().unwrap().has_ended = true;
+            shared.1.notify_all();
+        });
+        Self { child, log, address: String::new() }
+    }
+
+    pub fn server(command: Command) -> Self {
+        let mut server = Self::start(command);
+        server.wait_for("listening on ", 1);
+        server.address = server
+            .log()
+            .split("listening on ")
+            .nth(1)
+            .unwrap()
+            .split(['\n', '"'])
+            .next()
+            .unwrap()
+            .to_owned();
+        server
+    }
+
+    pub fn log(&self) -> String {
+        self.log.0.lock().unwrap().text.clone()
+    }
+
+    /// Waits until `phrase` has been logged `times` times.
+    #[track_caller]
+    pub fn wait_for(&self, phrase: &str, times: usize) {
+        let is_missing = |log: &mut Log| log.text.matches(phrase).count() < times && !log.has_ended;
+        drop(self.log.1.wait_timeout_while(self.log.0.lock().unwrap(), PATIENCE, is_missing));
+        assert!(self.log().matches(phrase).count() >= times, "no `{phrase}` in: {}", self.log());
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        drop(self.child.kill());
+        drop(self.child.wait());
+    }
+}
