@@ -9,6 +9,7 @@ mod clustering_file;
 mod dial;
 mod estimator;
 mod failure;
+mod jobs;
 mod output;
 mod progress;
 mod run;

@@ -7,9 +7,14 @@ use crate::harness::Scratch;
 #[test]
 fn an_unwritable_path_is_reported_before_the_work_starts() {
     let scratch = Scratch::with_graph("path");
-    for flags in
-        ["-o missing/out.tsv", "--summary missing/out.json", "-o .", "-o graph.txt/out.tsv"]
-    {
+    for flags in [
+        "-o missing/out.tsv",
+        "--summary missing/out.json",
+        "-o .",
+        "-o graph.txt/out.tsv",
+        "-o graph.txt",
+        "-o out --summary ./out",
+    ] {
         let run = scratch.run(&format!("kmedian graph.txt -k 2 {flags}"));
         run.failed(2, &["cannot write"]);
         assert!(!run.stderr.contains("reading"));

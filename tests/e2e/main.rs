@@ -1,9 +1,17 @@
 //! End-to-end tests. They run the real `manyworlds` binary, and send traffic only to loopback.
 
+mod access;
 mod bad_input;
 mod budgets;
 mod clustering;
+#[cfg(unix)]
+mod faults;
 mod files;
 mod harness;
+#[cfg(unix)]
+mod jobs;
+#[cfg(target_os = "linux")]
+mod limits;
 mod one_answer;
 mod scoring;
+mod unfit_workers;

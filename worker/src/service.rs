@@ -108,7 +108,11 @@ impl SamplerService {
         sample: impl FnOnce(&Sampler, BatchId, &Stop) -> Result<Vec<u8>, Cancelled> + Send + 'static,
     ) -> Result<Response<Chunks>, Status> {
         let work = move |stop: &Stop| {
-            let payload = sample(&sampler, id, stop).map_err(|_| Status::cancelled("cancelled"))?;
+            tracing::debug!("sampling");
+            let payload = sample(&sampler, id, stop).map_err(|Cancelled| {
+                tracing::debug!("stopped");
+                Status::cancelled("the caller hung up")
+            })?;
             tracing::debug!(bytes = payload.len(), "sampled");
             Ok((Bytes::from(payload), permits))
         };

@@ -3,7 +3,9 @@
 use rayon::prelude::*;
 
 use super::labels::Interner;
-use super::{Edge, Graph, LabelledGraph, MAX_EDGES, MAX_NODES, NO_NODE, Node, order};
+use super::{
+    Edge, Graph, LabelledGraph, MAX_EDGES, MAX_LABEL_BYTES, MAX_NODES, NO_NODE, Node, order,
+};
 
 /// What to do with a pair of nodes that is listed more than once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,8 +55,14 @@ pub enum GraphError {
     /// No node was given.
     #[error("the graph is empty")]
     Empty,
+    /// An empty label would stand for "no center" in the output.
+    #[error("a node's name is missing")]
+    EmptyLabel,
+    /// Past [`MAX_LABEL_BYTES`].
+    #[error("a node's name is longer than {MAX_LABEL_BYTES} bytes")]
+    LongLabel,
     /// A value is no probability.
-    #[error("the probability {0} is outside [0, 1]")]
+    #[error("the probability {0:?} is outside [0, 1]")]
     Probability(f64),
     /// Past [`MAX_NODES`] or [`MAX_EDGES`].
     #[error("the graph is over the limit of {MAX_NODES} nodes and {MAX_EDGES} edges")]
@@ -85,7 +93,11 @@ impl GraphBuilder {
     /// The handle of the node with this label, which is added if it is new.
     #[inline]
     pub fn node(&mut self, label: &str) -> Result<Node, GraphError> {
-        let node = self.nodes.intern(label);
+        let node = match label.len() {
+            0 => return Err(GraphError::EmptyLabel),
+            1..=MAX_LABEL_BYTES => self.nodes.intern(label),
+            _ => return Err(GraphError::LongLabel),
+        };
         if node as usize >= MAX_NODES { Err(GraphError::TooLarge) } else { Ok(node) }
     }
 

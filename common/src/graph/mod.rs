@@ -23,6 +23,9 @@ pub const MAX_NODES: usize = 1 << 30;
 /// The most edges that a graph may have, so that both ends of each can be indexed in 32 bits.
 pub const MAX_EDGES: usize = 2_000_000_000;
 
+/// The longest label, in bytes.
+pub const MAX_LABEL_BYTES: usize = 4096;
+
 /// An edge between two different nodes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Edge {

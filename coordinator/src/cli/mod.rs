@@ -6,7 +6,7 @@ mod logging;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
-use commands::{cluster, generate, info, score, worker};
+use commands::{cluster, generate, health, info, jobs, score, serve, worker};
 
 use crate::run::settings::Objective;
 
@@ -61,11 +61,26 @@ Examples:
         after_help = "Example:\n  manyworlds worker --listen 0.0.0.0:7301 --token-file token.txt"
     )]
     Worker(worker::Args),
+    /// Run a coordinator that accepts jobs, and keeps them across restarts
+    #[command(
+        after_help = "Example:\n  manyworlds serve --state-dir state --workers host1:7301,host2:7301"
+    )]
+    Serve(serve::Args),
+    /// List, show, fetch, cancel or delete submitted jobs
+    #[command(after_help = "\
+Examples:
+  manyworlds kmedian graph.txt -k 50 --coordinator host:7300 --detach
+  manyworlds jobs result 1 --coordinator host:7300 -o clusters.tsv")]
+    Jobs(jobs::Args),
+    /// Ask a worker or a coordinator whether it is serving
+    #[command(after_help = "Example:\n  manyworlds health 127.0.0.1:7301")]
+    Health(health::Args),
 }
 
 impl Cli {
     pub fn run(self) -> Result<()> {
-        let console = self.logging.start(matches!(self.command, Command::Worker(_)));
+        let console =
+            self.logging.start(matches!(self.command, Command::Worker(_) | Command::Serve(_)));
         match self.command {
             Command::Kmedian(args) => cluster::run(Objective::KMedian, &args, &console),
             Command::Kcenter(args) => cluster::run(Objective::KCenter, &args, &console),
@@ -73,6 +88,9 @@ impl Cli {
             Command::Info(args) => info::run(&args, &console),
             Command::Generate(args) => generate::run(&args),
             Command::Worker(args) => worker::run(&args),
+            Command::Serve(args) => serve::run(&args),
+            Command::Jobs(args) => jobs::run(&args, &console),
+            Command::Health(args) => health::run(&args),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
-use manyworlds_common::graph::{Graph, Node};
+use manyworlds_common::graph::{Edge, Graph, Node};
 use manyworlds_common::sampling::DisjointSets;
 use manyworlds_common::summary::{Count, Entry};
 use rayon::prelude::*;
@@ -26,21 +26,25 @@ pub struct Exact {
 }
 
 impl Exact {
-    pub fn new(graph: &Graph) -> Result<Self> {
-        let (certain, uncertain): (Vec<_>, Vec<_>) =
-            graph.edges().iter().partition(|edge| edge.probability == 1.0);
+    /// Refuses a graph that is beyond the oracle.
+    pub fn check(graph: &Graph) -> Result<()> {
+        let uncertain = graph.edges().iter().filter(|edge| edge.probability < 1.0).count();
         ensure!(
-            uncertain.len() <= MAX_UNCERTAIN_EDGES,
+            uncertain <= MAX_UNCERTAIN_EDGES,
             usage(format!(
-                "--exact takes at most {MAX_UNCERTAIN_EDGES} uncertain edges, and this graph has {}; \
-                 leave the flag out to sample",
-                uncertain.len()
+                "--exact takes at most {MAX_UNCERTAIN_EDGES} uncertain edges, and this graph has {uncertain}; \
+                 leave the flag out to sample"
             ))
         );
+        Ok(())
+    }
+
+    pub fn new(graph: &Graph) -> Result<Self> {
+        Self::check(graph)?;
+        let (certain, uncertain): (Vec<Edge>, Vec<Edge>) =
+            graph.edges().iter().partition(|edge| edge.probability == 1.0);
         let mut sets = DisjointSets::new(graph.num_nodes());
-        certain
-            .iter()
-            .for_each(|edge: &&manyworlds_common::graph::Edge| sets.join(edge.source, edge.target));
+        certain.iter().for_each(|edge| sets.join(edge.source, edge.target));
         let roots = sets.roots();
         let mut numbers = BTreeMap::new();
         let mut class = |node: Node| {

@@ -6,9 +6,16 @@ use manyworlds_common::graph::{Labels, NO_NODE};
 
 use crate::run::Outcome;
 
+#[derive(Clone, Copy)]
 pub struct Clustering<'a> {
     labels: &'a Labels,
     outcome: &'a Outcome,
+}
+
+pub struct Row<'a> {
+    pub node: &'a str,
+    pub center: Option<&'a str>,
+    pub probability: f64,
 }
 
 impl<'a> Clustering<'a> {
@@ -16,17 +23,22 @@ impl<'a> Clustering<'a> {
         Self { labels, outcome }
     }
 
-    pub fn write_tsv(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "node\tcenter\tprobability")?;
-        for node in self.labels.sorted_nodes() {
+    /// In the order of the labels.
+    pub fn rows(self) -> impl Iterator<Item = Row<'a>> {
+        self.labels.sorted_nodes().into_iter().map(move |node| {
             let center = self.outcome.center_of[node as usize];
-            let center = if center == NO_NODE { "" } else { self.labels.get(center) };
-            writeln!(
-                out,
-                "{}\t{center}\t{:.6}",
-                self.labels.get(node),
-                self.outcome.probabilities[node as usize]
-            )?;
+            Row {
+                node: self.labels.get(node),
+                center: (center != NO_NODE).then(|| self.labels.get(center)),
+                probability: self.outcome.probabilities[node as usize],
+            }
+        })
+    }
+
+    pub fn write_tsv(self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "node\tcenter\tprobability")?;
+        for Row { node, center, probability } in self.rows() {
+            writeln!(out, "{node}\t{}\t{probability:.6}", center.unwrap_or_default())?;
         }
         Ok(())
     }

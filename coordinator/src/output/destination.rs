@@ -14,7 +14,7 @@ use crate::failure::usage;
 #[error("standard output was closed")]
 pub struct ClosedPipe;
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub enum Destination {
     Stdout,
     /// Replaced atomically, so a reader sees the old file or the whole new one.
@@ -66,16 +66,23 @@ impl Destination {
             let mut out = BufWriter::with_capacity(1 << 16, out);
             content(&mut out).and_then(|()| out.flush())
         };
-        let (written, name) = match self {
-            Self::Stdout => (fill(&mut io::stdout().lock()), Path::new("to standard output")),
-            Self::Special(path) => {
-                (File::create(path).and_then(|mut file| fill(&mut file)), path.as_path())
-            }
-            Self::File(path) => (replace(path, fill), path.as_path()),
+        let written = match self {
+            Self::Stdout => fill(&mut io::stdout().lock()),
+            Self::Special(path) => File::create(path).and_then(|mut file| fill(&mut file)),
+            Self::File(path) => replace(path, fill),
         };
         match written {
             Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Err(ClosedPipe.into()),
-            written => written.with_context(|| format!("cannot write {}", name.display())),
+            written => written.with_context(|| format!("cannot write {self}")),
+        }
+    }
+}
+
+impl std::fmt::Display for Destination {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Stdout => f.write_str("to standard output"),
+            Self::File(path) | Self::Special(path) => path.display().fmt(f),
         }
     }
 }

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use manyworlds_common::graph::Graph;
 use serde::{Deserialize, Serialize};
 
+use crate::estimator::Exact;
 use crate::failure::usage;
 
 pub const DEFAULT_EPSILON: f64 = 0.1;
@@ -116,6 +117,9 @@ impl Settings {
         self.check()?;
         let (k, n) = (self.k, graph.num_nodes());
         ensure!(k <= n, usage(format!("k is {k}, but the graph has only {n} nodes")));
+        if self.sampling == Sampling::Exact {
+            Exact::check(graph)?;
+        }
         if self.objective == Objective::KCenter {
             let components = graph.num_components();
             ensure!(

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
-pub use process::Process;
+pub use process::{Process, closed_port};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -70,8 +70,14 @@ impl Scratch {
 
     /// `arguments` are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(&*BINARY);
-        command.args(arguments.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
+        let mut command = self.program(&BINARY);
+        command.args(arguments.split_whitespace());
+        command
+    }
+
+    fn program(&self, program: &Path) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).stdin(Stdio::null());
         for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("MANYWORLDS_")) {
             command.env_remove(name);
         }
@@ -92,9 +98,28 @@ impl Scratch {
         (self.ok(&format!("{arguments} --summary summary.json")), self.json("summary.json"))
     }
 
+    /// A command under a limit of the shell's `ulimit`, such as `-v 1000000`.
+    pub fn limited_command(&self, limit: &str, arguments: &str) -> Command {
+        let mut command = self.program(Path::new("sh"));
+        // With the signal ignored, a write past a file size limit fails as on a full disk.
+        command
+            .arg("-c")
+            .arg(format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" {arguments}"))
+            .arg(&*BINARY);
+        command
+    }
+
+    pub fn start(&self, arguments: &str) -> Process {
+        Process::start(self.command(arguments))
+    }
+
+    pub fn server_at(&self, address: &str, arguments: &str) -> Process {
+        Process::server(self.command(&format!("{arguments} --listen {address}")))
+    }
+
     /// Starts a server on a free loopback port.
     pub fn server(&self, arguments: &str) -> Process {
-        Process::server(self.command(&format!("{arguments} --listen 127.0.0.1:0")))
+        self.server_at("127.0.0.1:0", arguments)
     }
 }
 
@@ -138,6 +163,14 @@ pub fn number(value: &Value, pointer: &str) -> f64 {
         .pointer(pointer)
         .and_then(Value::as_f64)
         .unwrap_or_else(|| panic!("no {pointer} in {value}"))
+}
+
+pub async fn channel(address: &str) -> tonic::transport::Channel {
+    tonic::transport::Endpoint::from_shared(format!("http://{address}"))
+        .unwrap()
+        .connect()
+        .await
+        .unwrap()
 }
 
 pub fn addresses<'a>(servers: impl IntoIterator<Item = &'a Process>) -> String {

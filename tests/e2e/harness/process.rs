@@ -56,6 +56,36 @@ impl Process {
         self.log.0.lock().unwrap().text.clone()
     }
 
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn is_running(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_none()
+    }
+
+    /// Sends a signal such as `STOP`.
+    pub fn signal(&self, name: &str) {
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -s {name} {}", self.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+
+    #[track_caller]
+    pub fn ends_with(&mut self, code: i32) {
+        drop(
+            self.log
+                .1
+                .wait_timeout_while(self.log.0.lock().unwrap(), PATIENCE, |log| !log.has_ended),
+        );
+        assert!(self.log.0.lock().unwrap().has_ended, "it is still running");
+        assert_eq!(self.child.wait().unwrap().code(), Some(code), "{}", self.log());
+    }
+
     /// Waits until `phrase` has been logged `times` times.
     #[track_caller]
     pub fn wait_for(&self, phrase: &str, times: usize) {
@@ -63,6 +93,11 @@ impl Process {
         drop(self.log.1.wait_timeout_while(self.log.0.lock().unwrap(), PATIENCE, is_missing));
         assert!(self.log().matches(phrase).count() >= times, "no `{phrase}` in: {}", self.log());
     }
+}
+
+/// A loopback address on which nothing listens.
+pub fn closed_port() -> String {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
 }
 
 impl Drop for Process {

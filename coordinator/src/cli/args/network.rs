@@ -19,7 +19,7 @@ const TOKEN_VARIABLE: &str = "MANYWORLDS_TOKEN";
 #[command(next_help_heading = "Access")]
 pub struct TokenArgs {
     /// A file with the cluster's token [default: the variable MANYWORLDS_TOKEN]
-    #[arg(long, value_name = "FILE", env = "MANYWORLDS_TOKEN_FILE")]
+    #[arg(long, global = true, value_name = "FILE", env = "MANYWORLDS_TOKEN_FILE")]
     token_file: Option<PathBuf>,
 }
 
@@ -42,7 +42,7 @@ pub struct CredentialArgs {
     #[command(flatten)]
     pub token: TokenArgs,
     /// Call servers over TLS, and trust the authority in this PEM file
-    #[arg(long, value_name = "FILE", env = "MANYWORLDS_TLS_CA")]
+    #[arg(long, global = true, value_name = "FILE", env = "MANYWORLDS_TLS_CA")]
     tls_ca: Option<PathBuf>,
 }
 

@@ -1,16 +1,16 @@
 //! `manyworlds kmedian` and `manyworlds kcenter`
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use manyworlds_common::graph::LabelledGraph;
 use manyworlds_common::sampling::Stop;
 
-use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs, runtime};
-use crate::output::{self, Clustering, Destination};
-use crate::progress::Console;
+use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, OutputArgs, WorkerArgs, runtime};
+use crate::dial::Address;
+use crate::jobs::Client;
+use crate::output::Destination;
+use crate::progress::{Console, Progress};
 use crate::run::settings::{DEFAULT_DELTA, DEFAULT_EPSILON, Method, Objective, Sampling, Settings};
 use crate::run::{Context, cluster};
 
@@ -25,14 +25,10 @@ pub struct Args {
     /// Fixes the answer, within one release
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Where to write the clustering [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
-    /// Where to write the summary and its certificate, as JSON
-    #[arg(long, value_name = "FILE")]
-    summary: Option<PathBuf>,
     #[command(flatten)]
     graph: GraphArgs,
+    #[command(flatten)]
+    output: OutputArgs,
     #[command(flatten)]
     accuracy: AccuracyArgs,
     #[command(flatten)]
@@ -40,7 +36,20 @@ pub struct Args {
     #[command(flatten)]
     machine: MachineArgs,
     #[command(flatten)]
+    submit: SubmitArgs,
+    #[command(flatten)]
     workers: WorkerArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Submitting a job")]
+struct SubmitArgs {
+    /// Run on this `manyworlds serve`, and follow the job
+    #[arg(long, value_name = "HOST:PORT", conflicts_with = "workers")]
+    coordinator: Option<Address>,
+    /// Print the job's id and leave; `manyworlds jobs result` fetches the result
+    #[arg(long, requires = "coordinator", conflicts_with_all = ["output", "summary"])]
+    detach: bool,
 }
 
 #[derive(clap::Args)]
@@ -95,26 +104,39 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
     let start = Instant::now();
     let settings = args.settings(objective);
     settings.check()?;
-    let clustering_to = Destination::file_or_stdout(args.output.as_deref())?;
-    let summary_to = args.summary.as_deref().map(Destination::file).transpose()?;
+    let outputs = args.output.open(&[&args.graph.path])?;
     args.machine.start_threads()?;
-    let workers = args.workers.workers(runtime()?.handle())?;
-
-    let LabelledGraph { graph, labels } = args.graph.read(console)?;
-    let context = Context {
-        job: "direct",
-        start,
-        cpu: args.machine.cpu,
-        workers: workers.as_ref(),
-        progress: console,
-        stop: Stop::default(),
+    let runtime = runtime()?;
+    let workers = args.workers.workers(runtime.handle())?;
+    let client = match &args.submit.coordinator {
+        Some(address) => {
+            Some(runtime.block_on(Client::connect(address, args.workers.access.credentials()?))?)
+        }
+        None => None,
     };
-    let outcome = cluster(&Arc::new(graph), &settings, &context)?;
-    console.bar.finish_and_clear();
-    if let Some(destination) = summary_to {
-        destination.write(|out| output::write_json(out, &outcome.summary))?;
+
+    let labelled = args.graph.read(console)?;
+    let Some(mut client) = client else {
+        let context = Context {
+            job: "direct",
+            start,
+            cpu: args.machine.cpu,
+            workers: workers.as_ref(),
+            progress: console,
+            stop: Stop::default(),
+        };
+        let outcome = cluster(&Arc::new(labelled.graph), &settings, &context)?;
+        return outputs.write(&labelled.labels, &outcome, console);
+    };
+
+    console.begin("uploading the graph", 0);
+    let name = args.graph.path.file_name().unwrap_or_default().to_string_lossy();
+    let id = runtime.block_on(client.submit(&settings, &labelled, &name))?.id;
+    if args.submit.detach {
+        console.bar.finish_and_clear();
+        return Destination::Stdout.write(|out| writeln!(out, "{id}"));
     }
-    clustering_to.write(|out| Clustering::new(&labels, &outcome).write_tsv(out))?;
-    output::log_summary(&outcome.summary);
-    Ok(())
+    tracing::info!("submitted as job {id}, which goes on if this program ends");
+    let outcome = runtime.block_on(client.follow(&id, console))?.outcome(&labelled.labels)?;
+    outputs.write(&labelled.labels, &outcome, console)
 }

@@ -2,6 +2,9 @@
 
 pub mod cluster;
 pub mod generate;
+pub mod health;
 pub mod info;
+pub mod jobs;
 pub mod score;
+pub mod serve;
 pub mod worker;

@@ -1,0 +1,68 @@
+//! Flags that say where a result goes.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use manyworlds_common::graph::Labels;
+
+use crate::failure::usage;
+use crate::output::{self, Clustering, Destination};
+use crate::progress::Console;
+use crate::run::Outcome;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// Where to write the clustering [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Where to write the summary and its certificate, as JSON
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+}
+
+/// Places that are known to be writable.
+pub struct Outputs {
+    clustering: Destination,
+    summary: Option<Destination>,
+}
+
+impl OutputArgs {
+    /// Refuses to write two results to one place, or any over one of the `inputs`.
+    pub fn open(&self, inputs: &[&Path]) -> Result<Outputs> {
+        let outputs = Outputs {
+            clustering: Destination::file_or_stdout(self.output.as_deref())?,
+            summary: self.summary.as_deref().map(Destination::file).transpose()?,
+        };
+        let mut taken: Vec<Destination> = inputs
+            .iter()
+            .filter_map(|path| path.canonicalize().ok())
+            .map(Destination::File)
+            .collect();
+        for destination in [&outputs.clustering].into_iter().chain(&outputs.summary) {
+            ensure!(
+                matches!(destination, Destination::Special(_)) || !taken.contains(destination),
+                usage(format!(
+                    "cannot write {destination}: this call already uses it for something else"
+                ))
+            );
+            taken.push(destination.clone());
+        }
+        Ok(outputs)
+    }
+}
+
+impl Outputs {
+    pub fn write(&self, labels: &Labels, outcome: &Outcome, console: &Console) -> Result<()> {
+        console.bar.finish_and_clear();
+        let summary = self
+            .summary
+            .as_ref()
+            .map(|to| to.write(|out| output::write_json(out, &outcome.summary)));
+        // One failed write, or a closed pipe, must not cost the other results.
+        let clustering =
+            self.clustering.write(|out| Clustering::new(labels, outcome).write_tsv(out));
+        output::log_summary(&outcome.summary);
+        summary.unwrap_or(Ok(())).and(clustering)
+    }
+}

@@ -1,0 +1,55 @@
+//! `manyworlds serve`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use bytesize::ByteSize;
+
+use crate::cli::args::{ListenArgs, MachineArgs, WorkerArgs, runtime, shutdown_signal};
+use crate::dial::Address;
+use crate::jobs::{self, Limits, Runner};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The address to listen on. Beyond loopback, it needs a token or --insecure
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7300")]
+    listen: Address,
+    /// The folder that keeps jobs, graphs and results
+    #[arg(long, value_name = "DIR")]
+    state_dir: PathBuf,
+    /// Jobs that run at once
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u16).range(1..=256))]
+    max_running: u16,
+    /// Jobs that may wait. Further ones are refused
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
+    max_queued: u32,
+    /// The largest graph, at 96 bytes a node and 32 an edge
+    #[arg(long, value_name = "SIZE", default_value = "4GiB")]
+    graph_limit: ByteSize,
+    /// The highest --memory-limit that a job may have
+    #[arg(long, value_name = "SIZE", default_value = "16GiB")]
+    job_memory_limit: ByteSize,
+    #[command(flatten)]
+    machine: MachineArgs,
+    #[command(flatten)]
+    workers: WorkerArgs,
+    #[command(flatten)]
+    access: ListenArgs,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    args.machine.start_threads()?;
+    let limits = Limits {
+        max_running: args.max_running.into(),
+        max_queued: args.max_queued as usize,
+        graph_bytes: args.graph_limit.0,
+        job_memory_bytes: args.job_memory_limit.0,
+    };
+    let runtime = runtime()?;
+    let runner = Runner { cpu: args.machine.cpu, workers: args.workers.workers(runtime.handle())? };
+    runtime.block_on(async {
+        let shutdown = shutdown_signal()?;
+        let listener = args.access.bind(&args.listen, &args.workers.access.token).await?;
+        jobs::serve(listener, &args.state_dir, limits, runner, shutdown).await
+    })
+}

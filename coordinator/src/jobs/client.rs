@@ -1,0 +1,167 @@
+//! Calls a `manyworlds serve` from the command line.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+use futures::TryStreamExt;
+use manyworlds_common::graph::{LabelledGraph, Labels};
+use manyworlds_proto::jobs_client::JobsClient;
+use manyworlds_proto::{
+    Job, JobProgress, JobRequest, JobState, ListRequest, ResultChunk, SubmitRequest,
+};
+use tonic::{Code, Status};
+
+use super::messages::{chunks_to_outcome, graph_to_parts, labels_in, settings_to_spec};
+use crate::dial::{self, Address, Connection, Credentials};
+use crate::failure::usage;
+use crate::progress::Progress;
+use crate::run::Outcome;
+use crate::run::settings::Settings;
+
+/// How long a client that follows a job waits for a lost server to return.
+const RECONNECT_PATIENCE: Duration = Duration::from_secs(60);
+const RECONNECT_DELAY: Duration = Duration::from_millis(500);
+
+pub struct Client {
+    address: Address,
+    credentials: Credentials,
+    jobs: JobsClient<Connection>,
+}
+
+/// A result as the server sent it.
+pub struct Fetched(Vec<ResultChunk>);
+
+impl Fetched {
+    pub fn labels(&self) -> Labels {
+        labels_in(&self.0)
+    }
+
+    pub fn outcome(&self, labels: &Labels) -> Result<Outcome> {
+        chunks_to_outcome(&self.0, labels)
+    }
+}
+
+impl Client {
+    pub async fn connect(address: &Address, credentials: Credentials) -> Result<Self> {
+        let jobs = JobsClient::new(credentials.connect_any(address).await?);
+        Ok(Self { address: address.clone(), credentials, jobs })
+    }
+
+    pub async fn submit(
+        &mut self,
+        settings: &Settings,
+        labelled: &LabelledGraph,
+        name: &str,
+    ) -> Result<Job> {
+        let first = SubmitRequest {
+            spec: Some(settings_to_spec(settings, &labelled.graph, name)),
+            ..Default::default()
+        };
+        let messages: Vec<_> = [first].into_iter().chain(graph_to_parts(labelled)).collect();
+        let answer = self.jobs.submit(futures::stream::iter(messages)).await;
+        Ok(self.explain(answer)?.into_inner())
+    }
+
+    pub async fn list(&mut self) -> Result<Vec<Job>> {
+        let answer =
+            async { self.jobs.list(ListRequest {}).await?.into_inner().try_collect().await }.await;
+        self.explain(answer)
+    }
+
+    pub async fn get(&mut self, id: &str) -> Result<Job> {
+        let answer = self.jobs.get(request(id)).await;
+        Ok(self.explain(answer)?.into_inner())
+    }
+
+    pub async fn cancel(&mut self, id: &str) -> Result<Job> {
+        let answer = self.jobs.cancel(request(id)).await;
+        Ok(self.explain(answer)?.into_inner())
+    }
+
+    pub async fn delete(&mut self, id: &str) -> Result<()> {
+        let answer = self.jobs.delete(request(id)).await;
+        self.explain(answer).map(drop)
+    }
+
+    /// Shows the job's progress until it ends, also across a restart of the server, and fetches
+    /// its result.
+    pub async fn follow(&mut self, id: &str, progress: &dyn Progress) -> Result<Fetched> {
+        let mut lost_at = None;
+        loop {
+            let status = match self.follow_once(id, progress, &mut lost_at).await {
+                Ok((job, chunks)) => match job.state() {
+                    JobState::Succeeded => return Ok(Fetched(chunks)),
+                    JobState::Cancelled => bail!("job {id} was cancelled"),
+                    _ => bail!("job {id} failed: {}", job.error),
+                },
+                Err(status) => status,
+            };
+            let is_lost = matches!(
+                status.code(),
+                Code::Unavailable | Code::Unknown | Code::Cancelled | Code::Internal
+            );
+            if !is_lost
+                || lost_at.get_or_insert_with(|| lose_contact(&status)).elapsed()
+                    > RECONNECT_PATIENCE
+            {
+                return self.explain(Err(status));
+            }
+            tokio::time::sleep(RECONNECT_DELAY).await;
+            if let Ok(connection) = self.credentials.connect_any(&self.address).await {
+                self.jobs = JobsClient::new(connection);
+            }
+        }
+    }
+
+    /// Clears `lost_at` once the job is seen to be under way.
+    async fn follow_once(
+        &mut self,
+        id: &str,
+        progress: &dyn Progress,
+        lost_at: &mut Option<Instant>,
+    ) -> Result<(Job, Vec<ResultChunk>), Status> {
+        let mut updates = self.jobs.watch(request(id)).await?.into_inner();
+        let (mut job, mut shown) = (Job::default(), JobProgress::default());
+        while let Some(update) = updates.message().await? {
+            job = update;
+            if super::has_ended(job.state()) {
+                break;
+            }
+            *lost_at = None;
+            let waiting =
+                JobProgress { phase: "waiting in the queue".to_owned(), ..Default::default() };
+            let present =
+                job.progress.take().filter(|present| !present.phase.is_empty()).unwrap_or(waiting);
+            if present.phase != shown.phase || present.steps_done < shown.steps_done {
+                progress.begin(&present.phase, present.steps);
+                shown.steps_done = 0;
+            }
+            progress.advance(present.steps_done - shown.steps_done);
+            shown = present;
+        }
+        if job.state() != JobState::Succeeded {
+            return Ok((job, Vec::new()));
+        }
+        Ok((job, self.jobs.get_result(request(id)).await?.into_inner().try_collect().await?))
+    }
+
+    fn explain<T>(&self, answer: Result<T, Status>) -> Result<T> {
+        answer.map_err(|status| match status.code() {
+            Code::InvalidArgument
+            | Code::NotFound
+            | Code::OutOfRange
+            | Code::FailedPrecondition => usage(status.message()).into(),
+            Code::Unimplemented => anyhow!("{} is not a manyworlds coordinator", self.address),
+            _ => anyhow!("{}: {}", self.address, dial::describe(&status)),
+        })
+    }
+}
+
+fn lose_contact(status: &Status) -> Instant {
+    tracing::warn!("lost the coordinator ({}); waiting for it to return", dial::describe(status));
+    Instant::now()
+}
+
+fn request(id: &str) -> JobRequest {
+    JobRequest { id: id.to_owned() }
+}

@@ -1,0 +1,70 @@
+//! A graph as a stream of `SubmitRequest` messages.
+
+use anyhow::{Result, ensure};
+use manyworlds_common::graph::{BuildOptions, Edge, GraphBuilder, LabelledGraph};
+use manyworlds_proto::{CHUNK_BYTES, SubmitRequest};
+
+use super::in_chunks;
+use crate::failure::usage;
+
+pub fn graph_to_parts(
+    LabelledGraph { graph, labels }: &LabelledGraph,
+) -> impl Iterator<Item = SubmitRequest> {
+    let labels = in_chunks(labels.iter().map(str::to_owned), |label| label.len() + 4);
+    let edges = graph.edges().chunks(CHUNK_BYTES / size_of::<Edge>()).map(|edges| SubmitRequest {
+        sources: edges.iter().map(|edge| edge.source).collect(),
+        targets: edges.iter().map(|edge| edge.target).collect(),
+        probabilities: edges.iter().map(|edge| edge.probability).collect(),
+        ..Default::default()
+    });
+    labels.map(|labels| SubmitRequest { labels, ..Default::default() }).chain(edges)
+}
+
+/// Rebuilds a graph. The builder numbers it from its labels, exactly as the sender's did.
+#[derive(Default)]
+pub struct GraphReceiver {
+    builder: GraphBuilder,
+    num_labels: u32,
+}
+
+impl GraphReceiver {
+    /// About the memory that a graph of this size takes to receive and build.
+    pub fn bytes_for(num_nodes: u64, num_edges: u64) -> u64 {
+        num_nodes.saturating_mul(96).saturating_add(num_edges.saturating_mul(32))
+    }
+
+    pub fn bytes_for_part(part: &SubmitRequest) -> u64 {
+        let text: usize = part.labels.iter().map(String::len).sum();
+        Self::bytes_for(part.labels.len() as u64, part.sources.len() as u64) + 2 * text as u64
+    }
+
+    pub fn add(&mut self, part: &SubmitRequest) -> Result<()> {
+        for label in &part.labels {
+            let node = self.builder.node(label).map_err(usage)?;
+            ensure!(
+                node == self.num_labels,
+                usage(format!("the label `{label:.80}` is given twice"))
+            );
+            self.num_labels += 1;
+        }
+        ensure!(
+            [part.targets.len(), part.probabilities.len()] == [part.sources.len(); 2],
+            usage("sources, targets and probabilities differ in length")
+        );
+        for ((&source, &target), &probability) in
+            part.sources.iter().zip(&part.targets).zip(&part.probabilities)
+        {
+            let last = source.max(target);
+            ensure!(
+                last < self.num_labels,
+                usage(format!("an edge names node {last}, which has no label yet"))
+            );
+            self.builder.edge(source, target, probability).map_err(usage)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<LabelledGraph> {
+        Ok(self.builder.build(&BuildOptions::default()).map_err(usage)?.0)
+    }
+}

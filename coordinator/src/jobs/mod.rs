@@ -1,0 +1,55 @@
+//! Submitted jobs: the long-running coordinator, and its client.
+
+mod client;
+mod messages;
+mod queue;
+mod runner;
+mod service;
+mod store;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::Result;
+pub use client::Client;
+use manyworlds_proto::jobs_server::JobsServer;
+use manyworlds_worker::server::Listener;
+pub use messages::{has_ended, state_name};
+pub use runner::Runner;
+
+/// What a server accepts.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub max_running: usize,
+    /// Jobs that are arriving or waiting.
+    pub max_queued: usize,
+    /// Memory for one graph while it arrives.
+    pub graph_bytes: u64,
+    /// The highest memory limit that a job may ask for.
+    pub job_memory_bytes: u64,
+}
+
+/// Runs the jobs in `state_dir`, and accepts more, until `shutdown` resolves. Jobs that are
+/// running then start again with the next server.
+pub async fn serve(
+    listener: Listener,
+    state_dir: &Path,
+    limits: Limits,
+    runner: Runner,
+    shutdown: impl Future<Output = ()>,
+) -> Result<()> {
+    let queue = Arc::new(queue::Queue::open(state_dir, limits.max_queued)?);
+    for _ in 0..limits.max_running {
+        let (runner, queue) = (runner.clone(), queue.clone());
+        std::thread::Builder::new()
+            .name("job".to_owned())
+            .spawn(move || runner.work_through(&queue))?;
+    }
+    let closing = async {
+        shutdown.await;
+        queue.close();
+    };
+    Ok(listener
+        .serve(JobsServer::new(service::JobService::new(queue.clone(), limits)), closing)
+        .await?)
+}

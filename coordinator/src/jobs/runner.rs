@@ -1,0 +1,61 @@
+//! Runs queued jobs, one after another on each of its threads.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::{Result, anyhow};
+use manyworlds_common::cpu::Cpu;
+use manyworlds_common::graph::LabelledGraph;
+use manyworlds_proto::ResultChunk;
+
+use super::messages::{GraphReceiver, outcome_to_chunks, spec_to_settings};
+use super::queue::{Queue, Running};
+use super::store::JobId;
+use crate::progress::Progress;
+use crate::run::{Context, cluster};
+use crate::source::Workers;
+
+#[derive(Clone)]
+pub struct Runner {
+    pub cpu: Cpu,
+    pub workers: Option<Workers>,
+}
+
+impl Runner {
+    pub(super) fn work_through(&self, queue: &Queue) {
+        while let Some((id, running)) = queue.take_next() {
+            let _span = tracing::info_span!("job", id).entered();
+            tracing::info!("started");
+            // A bug must cost one job, not one of the server's threads.
+            let result = catch_unwind(AssertUnwindSafe(|| self.run(queue, id, &running)));
+            queue.finish(
+                id,
+                result.unwrap_or_else(|_| {
+                    Err(anyhow!("internal error; the server's log has the details"))
+                }),
+            );
+        }
+    }
+
+    fn run(&self, queue: &Queue, id: JobId, running: &Running) -> Result<Vec<ResultChunk>> {
+        let (job, start) = (queue.job(id)?, Instant::now());
+        let settings = spec_to_settings(&job.spec.unwrap_or_default())?;
+        running.begin("loading the graph", 0);
+        let mut receiver = GraphReceiver::default();
+        for part in (0..).map_while(|part| queue.graph_part(id, part).transpose()) {
+            receiver.add(&part?)?;
+        }
+        let LabelledGraph { graph, labels } = receiver.finish()?;
+        let context = Context {
+            job: &job.id,
+            start,
+            cpu: self.cpu,
+            workers: self.workers.as_ref(),
+            progress: running,
+            stop: running.stop.clone(),
+        };
+        let outcome = cluster(&Arc::new(graph), &settings, &context)?;
+        Ok(outcome_to_chunks(&labels, &outcome)?.collect())
+    }
+}

@@ -1,0 +1,203 @@
+//! The `Jobs` service: checks each request, and hands it to the queue.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use futures::stream::{self, BoxStream};
+use futures::{StreamExt, TryStreamExt};
+use manyworlds_proto::jobs_server::Jobs;
+use manyworlds_proto::{DeleteResponse, Job, JobRequest, ListRequest, ResultChunk, SubmitRequest};
+use manyworlds_worker::server::next_message;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tonic::{Request, Response, Status, Streaming};
+
+use super::Limits;
+use super::messages::{GraphReceiver, has_ended, settings_to_spec, spec_to_settings};
+use super::queue::Queue;
+use super::store::JobId;
+use crate::failure::is_usage;
+use crate::run::settings::Budgets;
+
+/// Uploads, watches and downloads that may be open at once.
+const MAX_STREAMS: usize = 1024;
+
+/// Uploads that are read at once. The others wait, holding no graph.
+const MAX_UPLOADS: usize = 4;
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+
+type Answers<T> = BoxStream<'static, Result<T, Status>>;
+
+pub struct JobService {
+    queue: Arc<Queue>,
+    limits: Limits,
+    streams: Arc<Semaphore>,
+    uploads: Semaphore,
+}
+
+impl JobService {
+    pub fn new(queue: Arc<Queue>, limits: Limits) -> Self {
+        Self {
+            queue,
+            limits,
+            streams: Arc::new(Semaphore::new(MAX_STREAMS)),
+            uploads: Semaphore::new(MAX_UPLOADS),
+        }
+    }
+
+    fn open_stream(&self) -> Result<OwnedSemaphorePermit, Status> {
+        let permit = self.streams.clone().try_acquire_owned();
+        permit.map_err(|_| {
+            Status::resource_exhausted(format!("the server has {MAX_STREAMS} streams open"))
+        })
+    }
+
+    fn answer_with<T>(
+        &self,
+        answers: impl futures::Stream<Item = Result<T, Status>> + Send + 'static,
+    ) -> Result<Response<Answers<T>>, Status> {
+        let permit = self.open_stream()?;
+        let hold = move |_: &_| {
+            let _until_the_stream_ends = &permit;
+        };
+        Ok(Response::new(answers.inspect(hold).boxed()))
+    }
+
+    fn check_graph_bytes(&self, bytes: u64) -> Result<(), Status> {
+        check_limit("the graph needs", bytes, "--graph-limit", self.limits.graph_bytes)
+    }
+}
+
+#[tonic::async_trait]
+impl Jobs for JobService {
+    type ListStream = Answers<Job>;
+    type WatchStream = Answers<Job>;
+    type GetResultStream = Answers<ResultChunk>;
+
+    async fn submit(
+        &self,
+        request: Request<Streaming<SubmitRequest>>,
+    ) -> Result<Response<Job>, Status> {
+        let _stream = self.open_stream()?;
+        ask(&self.queue, Queue::check_room).await?;
+        let _turn = self.uploads.acquire().await;
+        let mut messages = request.into_inner();
+        let mut next = next_message(&mut messages).await?;
+        let spec = next.as_mut().and_then(|first| first.spec.take());
+        let mut spec =
+            spec.ok_or_else(|| Status::invalid_argument("the first message has no spec"))?;
+        let most_memory = self.limits.job_memory_bytes;
+        let memory =
+            spec.memory_limit_bytes.get_or_insert(most_memory.min(Budgets::default().memory_bytes));
+        check_limit("the job's --memory-limit is", *memory, "--job-memory-limit", most_memory)?;
+        let settings = spec_to_settings(&spec).map_err(to_status)?;
+        self.check_graph_bytes(GraphReceiver::bytes_for(spec.num_nodes, spec.num_edges))?;
+
+        let (mut receiver, mut bytes) = (GraphReceiver::default(), 0);
+        while let Some(part) = next {
+            bytes += GraphReceiver::bytes_for_part(&part);
+            self.check_graph_bytes(bytes)?;
+            receiver = ask(&self.queue, move |_| receiver.add(&part).map(|()| receiver)).await?;
+            next = next_message(&mut messages).await?;
+        }
+        let accept = move |queue: &Queue| {
+            let labelled = receiver.finish()?;
+            settings.check_against(&labelled.graph)?;
+            queue.submit(&settings_to_spec(&settings, &labelled.graph, &spec.name), &labelled)
+        };
+        ask(&self.queue, accept).await.map(Response::new)
+    }
+
+    async fn get(&self, request: Request<JobRequest>) -> Result<Response<Job>, Status> {
+        let id = job_id(&request)?;
+        ask(&self.queue, move |queue| queue.job(id)).await.map(Response::new)
+    }
+
+    async fn list(&self, _: Request<ListRequest>) -> Result<Response<Answers<Job>>, Status> {
+        self.answer_with(stream::iter(ask(&self.queue, Queue::list).await?).map(Ok))
+    }
+
+    async fn watch(&self, request: Request<JobRequest>) -> Result<Response<Answers<Job>>, Status> {
+        let id = job_id(&request)?;
+        let next_change = move |(queue, last): (Arc<Queue>, Option<Job>)| async move {
+            if last.as_ref().is_some_and(|job| has_ended(job.state())) {
+                return Ok(None);
+            }
+            loop {
+                match ask(&queue, move |queue| Ok((queue.job(id)?, queue.is_closed()))).await? {
+                    (_, true) => return Err(Status::unavailable("the server is shutting down")),
+                    (job, _) if Some(&job) != last.as_ref() => {
+                        return Ok(Some((job.clone(), (queue, Some(job)))));
+                    }
+                    _ => tokio::time::sleep(WATCH_INTERVAL).await,
+                }
+            }
+        };
+        self.answer_with(stream::try_unfold((self.queue.clone(), None), next_change))
+    }
+
+    async fn get_result(
+        &self,
+        request: Request<JobRequest>,
+    ) -> Result<Response<Answers<ResultChunk>>, Status> {
+        let (id, queue) = (job_id(&request)?, self.queue.clone());
+        let parts = stream::iter(0..)
+            .then(move |part| ask(&queue, move |queue| queue.result_part(id, part)));
+        self.answer_with(
+            parts
+                .try_take_while(|part| std::future::ready(Ok(part.is_some())))
+                .map_ok(Option::unwrap_or_default),
+        )
+    }
+
+    async fn cancel(&self, request: Request<JobRequest>) -> Result<Response<Job>, Status> {
+        let id = job_id(&request)?;
+        ask(&self.queue, move |queue| queue.cancel(id)).await.map(Response::new)
+    }
+
+    async fn delete(
+        &self,
+        request: Request<JobRequest>,
+    ) -> Result<Response<DeleteResponse>, Status> {
+        let id = job_id(&request)?;
+        ask(&self.queue, move |queue| queue.delete(id))
+            .await
+            .map(|()| Response::new(DeleteResponse {}))
+    }
+}
+
+/// Runs blocking work away from the network threads.
+fn ask<T, F>(queue: &Arc<Queue>, work: F) -> impl Future<Output = Result<T, Status>> + use<T, F>
+where
+    T: Send + 'static,
+    F: FnOnce(&Queue) -> anyhow::Result<T> + Send + 'static,
+{
+    let queue = queue.clone();
+    let task = tokio::task::spawn_blocking(move || work(&queue));
+    async { task.await.map_err(|_| Status::internal("the request failed"))?.map_err(to_status) }
+}
+
+fn to_status(error: anyhow::Error) -> Status {
+    match error.downcast::<Status>() {
+        Ok(status) => status,
+        Err(error) if is_usage(&error) => Status::invalid_argument(format!("{error:#}")),
+        Err(error) => Status::internal(format!("{error:#}")),
+    }
+}
+
+fn job_id(request: &Request<JobRequest>) -> Result<JobId, Status> {
+    let id = &request.get_ref().id;
+    id.parse().map_err(|_| Status::not_found(format!("there is no job {id:.40}")))
+}
+
+fn check_limit(what: &str, bytes: u64, flag: &str, limit: u64) -> Result<(), Status> {
+    if bytes <= limit {
+        return Ok(());
+    }
+    Err(Status::out_of_range(format!(
+        "{what} {}, over the server's {flag} of {}",
+        ByteSize(bytes),
+        ByteSize(limit)
+    )))
+}

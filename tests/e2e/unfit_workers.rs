@@ -1,0 +1,137 @@
+//! Workers that are wrong or slow in ways that a real one cannot be made to be.
+
+use std::time::Duration;
+
+use futures::StreamExt;
+use futures::stream::BoxStream;
+use manyworlds_proto::sampler_client::SamplerClient;
+use manyworlds_proto::sampler_server::{Sampler, SamplerServer};
+use manyworlds_proto::*;
+use tokio::runtime::Runtime;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Channel, Server};
+use tonic::{Request, Response, Status, Streaming};
+
+use crate::harness::{Process, Scratch, channel, number};
+
+const JOB: &str = "kmedian graph.txt -k 5 --worlds 4096";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Flaw {
+    OtherProtocol,
+    OtherSampler,
+    CutsSummaries,
+    /// Longer than it takes to notice a dead worker.
+    TakesTwelveSeconds,
+    NeverAnswers,
+}
+
+/// Passes calls on to a real worker, but for its flaw.
+struct Proxy(SamplerClient<Channel>, Flaw);
+
+type Chunks = BoxStream<'static, Result<Chunk, Status>>;
+
+#[tonic::async_trait]
+impl Sampler for Proxy {
+    type SummarizeStream = Chunks;
+    type TallyStream = Chunks;
+
+    async fn describe(
+        &self,
+        request: Request<DescribeRequest>,
+    ) -> Result<Response<DescribeResponse>, Status> {
+        let mut answer = self.0.clone().describe(request.into_inner()).await?;
+        answer.get_mut().protocol_version += u32::from(self.1 == Flaw::OtherProtocol);
+        answer.get_mut().sampler_version += u32::from(self.1 == Flaw::OtherSampler);
+        Ok(answer)
+    }
+
+    async fn upload_graph(
+        &self,
+        request: Request<Streaming<UploadGraphRequest>>,
+    ) -> Result<Response<UploadGraphResponse>, Status> {
+        self.0.clone().upload_graph(request.into_inner().map(Result::unwrap_or_default)).await
+    }
+
+    async fn summarize(&self, request: Request<Batch>) -> Result<Response<Chunks>, Status> {
+        let (flaw, index) = (self.1, request.get_ref().index);
+        let chunks = self.0.clone().summarize(request.into_inner()).await?.into_inner();
+        match flaw {
+            Flaw::TakesTwelveSeconds if index == 0 => {
+                tokio::time::sleep(Duration::from_secs(12)).await
+            }
+            Flaw::NeverAnswers => std::future::pending().await,
+            _ => {}
+        }
+        let cut = move |chunk: Chunk| Chunk {
+            data: chunk.data.slice(..chunk.data.len() - usize::from(flaw == Flaw::CutsSummaries)),
+        };
+        Ok(Response::new(chunks.map(move |chunk| chunk.map(cut)).boxed()))
+    }
+
+    async fn tally(
+        &self,
+        request: Request<Streaming<TallyRequest>>,
+    ) -> Result<Response<Chunks>, Status> {
+        Ok(self
+            .0
+            .clone()
+            .tally(request.into_inner().map(Result::unwrap_or_default))
+            .await?
+            .map(StreamExt::boxed))
+    }
+}
+
+fn start_proxy(runtime: &Runtime, worker: &Process, flaw: Flaw) -> String {
+    runtime.block_on(async {
+        let proxy = Proxy(SamplerClient::new(channel(&worker.address).await), flaw);
+        let incoming = TcpIncoming::bind("127.0.0.1:0".parse().unwrap()).unwrap();
+        let address = incoming.local_addr().unwrap().to_string();
+        tokio::spawn(Server::builder().serve_with_incoming(SamplerServer::new(proxy), incoming));
+        address
+    })
+}
+
+#[test]
+fn a_wrong_worker_is_rejected_and_spoils_nothing() {
+    let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
+    let worker = scratch.server("worker");
+    for (flaw, cause) in [
+        (Flaw::OtherProtocol, "protocol version 2"),
+        (Flaw::OtherSampler, "sampler version 2"),
+        (Flaw::CutsSummaries, "malformed summary"),
+    ] {
+        let proxy = start_proxy(&runtime, &worker, flaw);
+        scratch
+            .run(&format!("{JOB} --workers {proxy}"))
+            .failed(1, &["no worker can take this job", &proxy, cause]);
+        assert_eq!(
+            scratch.ok(&format!("{JOB} --workers {proxy},{}", worker.address)),
+            scratch.ok(JOB)
+        );
+    }
+}
+
+#[test]
+fn a_busy_worker_is_not_taken_for_dead() {
+    let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
+    let worker = scratch.server("worker");
+    let (tsv, summary) = scratch.cluster(&format!(
+        "{JOB} --workers {}",
+        start_proxy(&runtime, &worker, Flaw::TakesTwelveSeconds)
+    ));
+    assert_eq!((tsv, number(&summary, "/workers/0/retries")), (scratch.ok(JOB), 0.0));
+}
+
+#[test]
+fn a_straggler_does_not_hold_up_the_job() {
+    let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
+    let (behind_proxy, address) =
+        (scratch.server("worker --verbose"), crate::harness::closed_port());
+    let straggler = start_proxy(&runtime, &behind_proxy, Flaw::NeverAnswers);
+    let mut job = scratch.start(&format!("{JOB} -o out.tsv --workers {straggler},{address}"));
+    behind_proxy.wait_for("sampled", 2);
+    let _helper = scratch.server_at(&address, "worker");
+    job.ends_with(0);
+    assert_eq!(scratch.read("out.tsv"), scratch.ok(JOB));
+}
