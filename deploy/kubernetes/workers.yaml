@@ -1,0 +1,49 @@
+# Headless: the name resolves to every ready worker, and the coordinator uses them all.
+apiVersion: v1
+kind: Service
+metadata:
+  name: manyworlds-workers
+spec:
+  clusterIP: None
+  selector: {app: manyworlds-worker}
+  ports:
+    - {name: grpc, port: 7301}
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: manyworlds-worker
+spec:
+  replicas: 4
+  selector:
+    matchLabels: {app: manyworlds-worker}
+  template:
+    metadata:
+      labels: {app: manyworlds-worker}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext: {runAsNonRoot: true}
+      containers:
+        - name: worker
+          image: manyworlds:0.1.0
+          args: [worker, "--listen=0.0.0.0:7301", --threads=4, --cache-limit=1GiB, --memory-limit=5GiB]
+          env:
+            - name: MANYWORLDS_TOKEN
+              valueFrom:
+                secretKeyRef: {name: manyworlds, key: token}
+          ports:
+            - {name: grpc, containerPort: 7301}
+          readinessProbe:
+            grpc: {port: 7301}
+            periodSeconds: 5
+          livenessProbe:
+            grpc: {port: 7301}
+            timeoutSeconds: 5
+          resources:
+            requests: {cpu: "4", memory: 8Gi}
+            limits: {memory: 8Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
