@@ -4,16 +4,17 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::Result;
+use csv::StringRecord;
 use foldhash::HashMap;
 use manyworlds_common::graph::{Labels, NO_NODE, Node};
+use manyworlds_common::read::read_text;
 
 use crate::failure::usage;
 use crate::run::score::Cluster;
 
 pub fn read_clusters(path: &Path, labels: &Labels) -> Result<Vec<Cluster>> {
-    let text = std::fs::read_to_string(path)
-        .map_err(|cause| usage(format!("{}: {cause}", path.display())))?;
-    Ok(parse(&text, labels).map_err(|cause| usage(format!("{}{cause}", path.display())))?)
+    Ok(parse(&read_text(path)?, labels)
+        .map_err(|cause| usage(format!("{}{cause}", path.display())))?)
 }
 
 fn parse(text: &str, labels: &Labels) -> Result<Vec<Cluster>, String> {
@@ -23,12 +24,23 @@ fn parse(text: &str, labels: &Labels) -> Result<Vec<Cluster>, String> {
         by_center: BTreeMap::new(),
         clusters: Vec::new(),
     };
-    let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty()).peekable();
-    let is_table =
-        lines.next_if(|(line, _)| line.split('\t').take(2).eq(["node", "center"])).is_some();
-    for (line, number) in lines {
-        let added = if is_table { reader.add_row(line) } else { reader.add_cluster(line) };
-        added.map_err(|cause| format!(", line {number}: {cause}"))?;
+    let mut lines = csv::ReaderBuilder::new()
+        .delimiter(b'\t')
+        .flexible(true)
+        .has_headers(false)
+        .from_reader(text.as_bytes());
+    // The text is valid UTF-8 and rows may have any length, so reading cannot fail.
+    let mut records = lines
+        .records()
+        .flatten()
+        .filter(|record| record.iter().any(|field| !field.trim().is_empty()))
+        .peekable();
+    let is_table = records.next_if(|record| record.iter().take(2).eq(["node", "center"])).is_some();
+    for record in records {
+        let added = if is_table { reader.add_row(&record) } else { reader.add_cluster(&record) };
+        added.map_err(|cause| {
+            format!(", line {}: {cause}", record.position().map_or(0, csv::Position::line))
+        })?;
     }
     reader.by_center.remove(&NO_NODE);
     for (center, members) in reader.by_center {
@@ -55,25 +67,27 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn add_row(&mut self, line: &str) -> Result<(), String> {
-        let (node, rest) = line
-            .split_once('\t')
-            .ok_or("expected a node and its center, with a tab between them")?;
-        let node = self.member(node)?;
-        let center = match rest.split('\t').next() {
-            None | Some("") => NO_NODE,
-            Some(center) => self.node(center)?,
-        };
+    fn add_row(&mut self, record: &StringRecord) -> Result<(), String> {
+        let center =
+            match record.get(1).ok_or("expected a node and its center, with a tab between them")? {
+                "" => NO_NODE,
+                center => self.node(center)?,
+            };
+        let node = self.member(&record[0])?;
         self.by_center.entry(center).or_default().push(node);
         Ok(())
     }
 
     /// MCL separates with tabs, which leaves room for spaces in labels. Others use spaces.
-    fn add_cluster(&mut self, line: &str) -> Result<(), String> {
-        let separator =
-            if line.contains('\t') || self.nodes.contains_key(line) { '\t' } else { ' ' };
-        let labels = line.split(separator).filter(|label| !label.is_empty());
-        let members = labels.map(|label| self.member(label)).collect::<Result<_, _>>()?;
+    fn add_cluster(&mut self, record: &StringRecord) -> Result<(), String> {
+        let uses_spaces = record.len() == 1 && !self.nodes.contains_key(&record[0]);
+        let labels: Vec<&str> =
+            if uses_spaces { record[0].split(' ').collect() } else { record.iter().collect() };
+        let members = labels
+            .into_iter()
+            .filter(|label| !label.is_empty())
+            .map(|label| self.member(label))
+            .collect::<Result<_, _>>()?;
         self.clusters.push(Cluster { center: None, members });
         Ok(())
     }

@@ -41,6 +41,7 @@ async fn call_everything(worker: &str, coordinator: &str, header: Option<String>
         code(jobs.list(ListRequest {}).await),
         code(jobs.watch(JobRequest::default()).await),
         code(jobs.get_result(JobRequest::default()).await),
+        code(jobs.get_graph(JobRequest::default()).await),
         code(jobs.cancel(JobRequest::default()).await),
         code(jobs.delete(JobRequest::default()).await),
     ];
@@ -71,7 +72,7 @@ async fn every_rpc_but_health_needs_the_token() {
         Some(format!("Bearer {TOKEN}x")),
         Some(TOKEN.to_owned()),
     ] {
-        assert_eq!(call(header).await, [Code::Unauthenticated; 15]);
+        assert_eq!(call(header).await, [Code::Unauthenticated; 16]);
     }
     let codes = call(Some(format!("Bearer {TOKEN}"))).await;
     assert!(

@@ -45,7 +45,13 @@ fn a_link_is_followed_and_not_replaced() {
 #[test]
 fn a_closed_pipe_ends_the_program_quietly() {
     let scratch = Scratch::with_graph("star --nodes 20000");
-    for call in ["generate --nodes 100000", "kmedian graph.txt -k 1 --quiet"] {
+    for call in [
+        "generate --nodes 100000",
+        "kmedian graph.txt -k 1 --quiet",
+        "kmedian graph.txt -k 1 --quiet --format csv",
+        "kmedian graph.txt -k 1 --quiet --format json",
+        "completions bash",
+    ] {
         let mut child =
             scratch.command(call).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         drop(child.stdout.take());

@@ -7,6 +7,7 @@ mod clustering;
 #[cfg(unix)]
 mod faults;
 mod files;
+mod formats;
 mod harness;
 #[cfg(unix)]
 mod jobs;

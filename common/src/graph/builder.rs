@@ -8,10 +8,9 @@ use super::{
 };
 
 /// What to do with a pair of nodes that is listed more than once.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Duplicates {
     /// Keep the largest probability.
-    #[default]
     Max,
     /// Take the mean of the probabilities.
     Mean,
@@ -24,8 +23,8 @@ pub enum Duplicates {
 pub struct BuildOptions {
     /// Keep each edge's direction.
     pub directed: bool,
-    /// How to merge repeated pairs.
-    pub duplicates: Duplicates,
+    /// How to merge repeated pairs. Without a rule, the largest probability is kept.
+    pub duplicates: Option<Duplicates>,
     /// Drop edges whose merged probability is below this.
     pub min_probability: f64,
     /// Keep only the component with the most nodes.
@@ -61,6 +60,9 @@ pub enum GraphError {
     /// Past [`MAX_LABEL_BYTES`].
     #[error("a node's name is longer than {MAX_LABEL_BYTES} bytes")]
     LongLabel,
+    /// No output format could carry it safely.
+    #[error("a node's name holds a control character")]
+    ControlCharacter,
     /// A value is no probability.
     #[error("the probability {0:?} is outside [0, 1]")]
     Probability(f64),
@@ -93,12 +95,28 @@ impl GraphBuilder {
     /// The handle of the node with this label, which is added if it is new.
     #[inline]
     pub fn node(&mut self, label: &str) -> Result<Node, GraphError> {
+        let num_known = self.num_nodes();
         let node = match label.len() {
             0 => return Err(GraphError::EmptyLabel),
             1..=MAX_LABEL_BYTES => self.nodes.intern(label),
             _ => return Err(GraphError::LongLabel),
         };
-        if node as usize >= MAX_NODES { Err(GraphError::TooLarge) } else { Ok(node) }
+        let is_unprintable = |letter: char| {
+            (letter.is_ascii_control() && !"\t\n".contains(letter))
+                || "\u{fffe}\u{ffff}".contains(letter)
+        };
+        match node as usize {
+            MAX_NODES.. => Err(GraphError::TooLarge),
+            new if new == num_known && label.contains(is_unprintable) => {
+                Err(GraphError::ControlCharacter)
+            }
+            _ => Ok(node),
+        }
+    }
+
+    /// The nodes so far.
+    pub fn num_nodes(&self) -> usize {
+        self.nodes.len()
     }
 
     /// Adds an edge between two handles from [`Self::node`].
@@ -182,7 +200,7 @@ fn merge_repeats(edges: &mut Vec<Edge>, options: &BuildOptions, report: &mut Bui
         let end = start + edges[start..].iter().take_while(same_pair).count();
         let probability = match &mut edges[start..end] {
             [only] => only.probability,
-            listings => merge(listings, options.duplicates, report),
+            listings => merge(listings, options.duplicates.unwrap_or(Duplicates::Max), report),
         };
         start = end;
         if probability == 0.0 {
@@ -235,7 +253,7 @@ mod tests {
     fn order_and_direction_of_rows_do_not_matter() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
         for duplicates in [Duplicates::Max, Duplicates::Mean, Duplicates::Independent] {
-            let options = BuildOptions { duplicates, ..BuildOptions::default() };
+            let options = BuildOptions { duplicates: Some(duplicates), ..BuildOptions::default() };
             let label = |i: u32| format!("{}{i}", "shared prefix ".repeat(i as usize % 2));
             let mut rows: Vec<_> = (0..150_000)
                 .map(|_| {
@@ -256,8 +274,10 @@ mod tests {
         for (duplicates, expected) in
             [(Duplicates::Max, 0.5), (Duplicates::Mean, 0.375), (Duplicates::Independent, 0.625)]
         {
-            let (labelled, report) =
-                build(&rows, BuildOptions { duplicates, ..BuildOptions::default() });
+            let (labelled, report) = build(
+                &rows,
+                BuildOptions { duplicates: Some(duplicates), ..BuildOptions::default() },
+            );
             assert_eq!(labelled.graph.edges[0].probability, expected);
             assert_eq!((report.repeats, report.conflicts), (1, 1));
         }

@@ -1,46 +1,109 @@
-//! Reads edge lists of `u v p` lines.
+//! Reads graphs from the files that people have.
+//!
+//! Bytes pass through `container` (compression), `text` (encodings and line ends) and one format
+//! (`table`, `matrix_market` or `graphml`) into `edges` (values). Each step works on a stream.
+//! Where a file allows two readings, it is refused, and the message names the flag that decides.
 
-use std::io::{BufRead, BufReader};
+mod container;
+mod edges;
+mod error;
+mod foreign;
+mod graphml;
+mod lines;
+mod matrix_market;
+mod names;
+mod number;
+mod report;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::io::Read;
 use std::path::Path;
 
-use crate::graph::{BuildOptions, BuildReport, GraphBuilder, LabelledGraph};
+use edges::EdgeSink;
+use error::Flaw;
+pub use error::ReadError;
+use lines::Lines;
+pub use report::ReadReport;
+use text::Text;
 
-/// Why a file cannot be read as a graph.
-#[derive(Debug, thiserror::Error)]
-#[error("{file}{}: {cause}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
-pub struct ReadError {
-    file: String,
-    line: Option<u64>,
-    cause: String,
+use crate::graph::{BuildOptions, LabelledGraph};
+
+/// What the caller knows of a file. Whatever is left open is detected.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// Source, target and perhaps probability: names, or numbers from 1.
+    pub columns: Vec<String>,
+    /// Values are divided by this.
+    pub scale: Option<f64>,
+    /// Every edge gets this, whatever the file says.
+    pub probability: Option<f64>,
+    /// The byte between a table's fields. A space stands for any run of spaces and tabs.
+    pub delimiter: Option<u8>,
+    /// Whether a table's first row names its columns.
+    pub header: Option<bool>,
+    /// Read lines that start with `#` or `%` as rows.
+    pub no_comments: bool,
+    /// The name of the text encoding.
+    pub encoding: Option<String>,
+    /// How the edges become a graph.
+    pub build: BuildOptions,
 }
 
-/// Reads the edge list at `path`.
+/// Reads the graph in a file, or on standard input if `path` is `-`.
 pub fn read_graph(
     path: &Path,
-    options: &BuildOptions,
-) -> Result<(LabelledGraph, BuildReport), ReadError> {
-    let error = |line, cause| ReadError { file: path.display().to_string(), line, cause };
-    let file = std::fs::File::open(path).map_err(|cause| error(None, cause.to_string()))?;
-    let mut builder = GraphBuilder::default();
-    for (text, line) in BufReader::new(file).lines().zip(1..) {
-        let added = text.map_err(Into::into).and_then(|text| add_line(&mut builder, &text));
-        added.map_err(|cause| error(Some(line), cause.to_string()))?;
-    }
-    builder.build(options).map_err(|cause| error(None, cause.to_string()))
+    options: &ReadOptions,
+) -> Result<(LabelledGraph, ReadReport), ReadError> {
+    open(path).and_then(|input| parse(input, options)).map_err(|flaw| flaw.in_file(path))
 }
 
-fn add_line(builder: &mut GraphBuilder, text: &str) -> Result<(), Box<dyn std::error::Error>> {
-    match text.split_ascii_whitespace().collect::<Vec<_>>()[..] {
-        [] => Ok(()),
-        [first, ..] if first.starts_with('#') => Ok(()),
-        [source, target, value] => {
-            let probability =
-                value.parse().map_err(|_| format!("`{value}` is not a probability"))?;
-            let (source, target) = (builder.node(source)?, builder.node(target)?);
-            Ok(builder.edge(source, target, probability)?)
-        }
-        ref fields => {
-            Err(format!("expected `node node probability`, found {} fields", fields.len()).into())
-        }
+/// Reads the graph in `bytes`.
+pub fn parse_graph(
+    bytes: &[u8],
+    options: &ReadOptions,
+) -> Result<(LabelledGraph, ReadReport), ReadError> {
+    parse(Box::new(bytes), options).map_err(|flaw| flaw.in_file(Path::new("input")))
+}
+
+/// Reads a whole text file, in any of the containers and encodings that a graph may come in.
+pub fn read_text(path: &Path) -> Result<String, ReadError> {
+    let read = || {
+        let (mut text, mut whole) =
+            (Text::new(container::unpack(open(path)?)?.0, None)?, String::new());
+        while text.read_into(&mut whole)? {}
+        Ok(whole)
+    };
+    read().map_err(|flaw: Flaw| flaw.in_file(path))
+}
+
+type Input<'a> = Box<dyn Read + 'a>;
+
+fn open(path: &Path) -> Result<Input<'static>, Flaw> {
+    Ok(if path == Path::new("-") {
+        Box::new(std::io::stdin())
+    } else {
+        Box::new(std::fs::File::open(path)?)
+    })
+}
+
+fn parse(input: Input, options: &ReadOptions) -> Result<(LabelledGraph, ReadReport), Flaw> {
+    let (input, compression) = container::unpack(input)?;
+    let mut lines = Lines::new(Text::new(input, options.encoding.as_deref())?)?;
+    let mut sink = EdgeSink::new(options);
+    sink.report.compression = compression;
+
+    let start = lines.unread().trim_start();
+    foreign::refuse_text(start)?;
+    if graphml::is_xml(start) {
+        graphml::read(&mut lines, &mut sink)?;
+    } else if matrix_market::has_banner(start) {
+        matrix_market::read(&mut lines, &mut sink)?;
+    } else {
+        table::read(&mut lines, &mut sink)?;
     }
+    lines.text().describe(&mut sink.report);
+    sink.finish()
 }

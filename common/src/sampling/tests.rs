@@ -172,3 +172,36 @@ fn a_raised_flag_stops_the_batch_and_spoils_no_later_one() {
         assert!(sampler.summarize(batch(0), &Stop::default()) == expected);
     }
 }
+
+#[test]
+fn a_mangled_payload_is_refused_or_is_safe_to_use() {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(7);
+    let graph = build(&random_rows(rng, 0..12, 14));
+    let (n, sampler) = (graph.num_nodes(), Sampler::new(graph.clone(), Cpu::best()));
+    let summary = wire::encode_summary(&sampler.summarize(batch(0), &Stop::default()).unwrap());
+    let mut num_refused = 0;
+    for _ in 0..2000 {
+        let [graph, summary] = [wire::encode_graph(&graph), summary.clone()].map(|mut bytes| {
+            let place = rng.random_range(1..bytes.len());
+            bytes[place] = rng.random();
+            bytes.truncate(bytes.len() - usize::from(rng.random_bool(0.1)));
+            bytes
+        });
+        if let Some(graph) = wire::decode_graph(&graph).ok().filter(|graph| graph.num_nodes() == n)
+        {
+            Sampler::new(Arc::new(graph), Cpu::best())
+                .summarize(batch(0), &Stop::default())
+                .unwrap();
+        }
+        match wire::decode_summary(&summary, n) {
+            Ok(summary) => assert!(
+                summary
+                    .pairs
+                    .cells()
+                    .all(|(row, entry)| (row as usize) < n && (entry.node as usize) < n)
+            ),
+            Err(_) => num_refused += 1,
+        }
+    }
+    assert!(num_refused >= 150);
+}

@@ -5,9 +5,10 @@ mod commands;
 mod logging;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use commands::{cluster, generate, health, info, jobs, score, serve, worker};
 
+use crate::output::Destination;
 use crate::run::settings::Objective;
 
 /// Clusters uncertain graphs, whose edges exist only with some probability, and proves how good
@@ -75,6 +76,9 @@ Examples:
     /// Ask a worker or a coordinator whether it is serving
     #[command(after_help = "Example:\n  manyworlds health 127.0.0.1:7301")]
     Health(health::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(manyworlds completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 impl Cli {
@@ -85,12 +89,18 @@ impl Cli {
             Command::Kmedian(args) => cluster::run(Objective::KMedian, &args, &console),
             Command::Kcenter(args) => cluster::run(Objective::KCenter, &args, &console),
             Command::Score(args) => score::run(&args, &console),
-            Command::Info(args) => info::run(&args, &console),
+            Command::Info(args) => info::run(&args),
             Command::Generate(args) => generate::run(&args),
             Command::Worker(args) => worker::run(&args),
             Command::Serve(args) => serve::run(&args),
             Command::Jobs(args) => jobs::run(&args, &console),
             Command::Health(args) => health::run(&args),
+            Command::Completions { shell } => {
+                // The generator panics if a write fails, so it gets a buffer.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "manyworlds", &mut script);
+                Destination::Stdout.write(|out| out.write_all(&script))
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ use manyworlds_proto::{
 };
 use tonic::{Code, Status};
 
-use super::messages::{chunks_to_outcome, graph_to_parts, labels_in, settings_to_spec};
+use super::messages::{GraphReceiver, chunks_to_outcome, graph_to_parts, settings_to_spec};
 use crate::dial::{self, Address, Connection, Credentials};
 use crate::failure::usage;
 use crate::progress::Progress;
@@ -26,19 +26,6 @@ pub struct Client {
     address: Address,
     credentials: Credentials,
     jobs: JobsClient<Connection>,
-}
-
-/// A result as the server sent it.
-pub struct Fetched(Vec<ResultChunk>);
-
-impl Fetched {
-    pub fn labels(&self) -> Labels {
-        labels_in(&self.0)
-    }
-
-    pub fn outcome(&self, labels: &Labels) -> Result<Outcome> {
-        chunks_to_outcome(&self.0, labels)
-    }
 }
 
 impl Client {
@@ -73,6 +60,16 @@ impl Client {
         Ok(self.explain(answer)?.into_inner())
     }
 
+    pub async fn graph(&mut self, id: &str) -> Result<LabelledGraph> {
+        let answer = self.jobs.get_graph(request(id)).await;
+        let (mut parts, mut receiver) =
+            (self.explain(answer)?.into_inner(), GraphReceiver::default());
+        while let Some(part) = self.explain(parts.message().await)? {
+            receiver.add(&part)?;
+        }
+        receiver.finish()
+    }
+
     pub async fn cancel(&mut self, id: &str) -> Result<Job> {
         let answer = self.jobs.cancel(request(id)).await;
         Ok(self.explain(answer)?.into_inner())
@@ -85,12 +82,17 @@ impl Client {
 
     /// Shows the job's progress until it ends, also across a restart of the server, and fetches
     /// its result.
-    pub async fn follow(&mut self, id: &str, progress: &dyn Progress) -> Result<Fetched> {
+    pub async fn follow(
+        &mut self,
+        id: &str,
+        labels: &Labels,
+        progress: &dyn Progress,
+    ) -> Result<Outcome> {
         let mut lost_at = None;
         loop {
             let status = match self.follow_once(id, progress, &mut lost_at).await {
                 Ok((job, chunks)) => match job.state() {
-                    JobState::Succeeded => return Ok(Fetched(chunks)),
+                    JobState::Succeeded => return chunks_to_outcome(&chunks, labels),
                     JobState::Cancelled => bail!("job {id} was cancelled"),
                     _ => bail!("job {id} failed: {}", job.error),
                 },

@@ -92,11 +92,13 @@ impl Queue {
         state.store.ids(None)?.into_iter().map(|id| state.job(id)).collect()
     }
 
+    /// Checks the job each time, so that a deletion cannot pass for the last part.
     pub fn graph_part(&self, id: JobId, part: u32) -> Result<Option<SubmitRequest>> {
-        lock(&self.state).store.graph_part(id, part)
+        let state = lock(&self.state);
+        state.job(id)?;
+        state.store.graph_part(id, part)
     }
 
-    /// Checks the job each time, so that a deletion cannot pass for the end of the result.
     pub fn result_part(&self, id: JobId, part: u32) -> Result<Option<ResultChunk>> {
         let state = lock(&self.state);
         let job = state.job(id)?;

@@ -64,6 +64,22 @@ impl JobService {
         Ok(Response::new(answers.inspect(hold).boxed()))
     }
 
+    /// Reads one stored part at a time, as the client asks for more.
+    fn answer_with_parts<T: Default + Send + 'static>(
+        &self,
+        id: JobId,
+        read: fn(&Queue, JobId, u32) -> anyhow::Result<Option<T>>,
+    ) -> Result<Response<Answers<T>>, Status> {
+        let queue = self.queue.clone();
+        let parts =
+            stream::iter(0..).then(move |part| ask(&queue, move |queue| read(queue, id, part)));
+        self.answer_with(
+            parts
+                .try_take_while(|part| std::future::ready(Ok(part.is_some())))
+                .map_ok(Option::unwrap_or_default),
+        )
+    }
+
     fn check_graph_bytes(&self, bytes: u64) -> Result<(), Status> {
         check_limit("the graph needs", bytes, "--graph-limit", self.limits.graph_bytes)
     }
@@ -73,6 +89,7 @@ impl JobService {
 impl Jobs for JobService {
     type ListStream = Answers<Job>;
     type WatchStream = Answers<Job>;
+    type GetGraphStream = Answers<SubmitRequest>;
     type GetResultStream = Answers<ResultChunk>;
 
     async fn submit(
@@ -141,14 +158,14 @@ impl Jobs for JobService {
         &self,
         request: Request<JobRequest>,
     ) -> Result<Response<Answers<ResultChunk>>, Status> {
-        let (id, queue) = (job_id(&request)?, self.queue.clone());
-        let parts = stream::iter(0..)
-            .then(move |part| ask(&queue, move |queue| queue.result_part(id, part)));
-        self.answer_with(
-            parts
-                .try_take_while(|part| std::future::ready(Ok(part.is_some())))
-                .map_ok(Option::unwrap_or_default),
-        )
+        self.answer_with_parts(job_id(&request)?, Queue::result_part)
+    }
+
+    async fn get_graph(
+        &self,
+        request: Request<JobRequest>,
+    ) -> Result<Response<Answers<SubmitRequest>>, Status> {
+        self.answer_with_parts(job_id(&request)?, Queue::graph_part)
     }
 
     async fn cancel(&self, request: Request<JobRequest>) -> Result<Response<Job>, Status> {

@@ -1,17 +1,18 @@
-//! A clustering as a table.
+//! A clustering, by node and by cluster, under the input's labels.
 
-use std::io::{self, Write};
+use std::cmp::Reverse;
 
-use manyworlds_common::graph::{Labels, NO_NODE};
+use manyworlds_common::graph::{Labels, NO_NODE, Node};
 
 use crate::run::Outcome;
 
 #[derive(Clone, Copy)]
 pub struct Clustering<'a> {
-    labels: &'a Labels,
-    outcome: &'a Outcome,
+    pub labels: &'a Labels,
+    pub outcome: &'a Outcome,
 }
 
+#[derive(serde::Serialize)]
 pub struct Row<'a> {
     pub node: &'a str,
     pub center: Option<&'a str>,
@@ -19,27 +20,38 @@ pub struct Row<'a> {
 }
 
 impl<'a> Clustering<'a> {
-    pub fn new(labels: &'a Labels, outcome: &'a Outcome) -> Self {
-        Self { labels, outcome }
+    pub fn row(self, node: Node) -> Row<'a> {
+        let center = self.outcome.center_of[node as usize];
+        Row {
+            node: self.labels.get(node),
+            center: (center != NO_NODE).then(|| self.labels.get(center)),
+            probability: self.outcome.probabilities[node as usize],
+        }
     }
 
     /// In the order of the labels.
     pub fn rows(self) -> impl Iterator<Item = Row<'a>> {
-        self.labels.sorted_nodes().into_iter().map(move |node| {
-            let center = self.outcome.center_of[node as usize];
-            Row {
-                node: self.labels.get(node),
-                center: (center != NO_NODE).then(|| self.labels.get(center)),
-                probability: self.outcome.probabilities[node as usize],
-            }
-        })
+        self.labels.sorted_nodes().into_iter().map(move |node| self.row(node))
     }
 
-    pub fn write_tsv(self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "node\tcenter\tprobability")?;
-        for Row { node, center, probability } in self.rows() {
-            writeln!(out, "{node}\t{}\t{probability:.6}", center.unwrap_or_default())?;
+    /// The largest first. Each starts with its center, and goes on in the order of the labels.
+    pub fn clusters(self) -> Vec<Vec<Node>> {
+        let (center_of, nodes) = (&self.outcome.center_of, self.labels.sorted_nodes());
+        let mut places = vec![usize::MAX; nodes.len()];
+        let mut clusters = Vec::new();
+        for &center in nodes.iter().filter(|&&node| center_of[node as usize] == node) {
+            places[center as usize] = clusters.len();
+            clusters.push(vec![center]);
         }
-        Ok(())
+        for node in nodes.into_iter().filter(|&node| center_of[node as usize] != node) {
+            if let Some(cluster) = places
+                .get(center_of[node as usize] as usize)
+                .and_then(|&place| clusters.get_mut(place))
+            {
+                cluster.push(node);
+            }
+        }
+        clusters.sort_by_key(|cluster| Reverse(cluster.len()));
+        clusters
     }
 }

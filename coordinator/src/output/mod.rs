@@ -2,12 +2,14 @@
 
 mod clustering;
 mod destination;
+mod formats;
 mod words;
 
 use std::io::{self, Write};
 
 pub use clustering::Clustering;
 pub use destination::{ClosedPipe, Destination};
+pub use formats::Format;
 pub use words::log_summary;
 
 pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use manyworlds_common::graph::Labels;
+use manyworlds_common::graph::{Graph, Labels};
 
 use crate::failure::usage;
-use crate::output::{self, Clustering, Destination};
+use crate::output::{self, Clustering, Destination, Format};
 use crate::progress::Console;
 use crate::run::Outcome;
 
@@ -16,6 +16,9 @@ pub struct OutputArgs {
     /// Where to write the clustering [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// The clustering's format [default: the one that the file's extension names, or else tsv]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
     /// Where to write the summary and its certificate, as JSON
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
@@ -24,6 +27,7 @@ pub struct OutputArgs {
 /// Places that are known to be writable.
 pub struct Outputs {
     clustering: Destination,
+    format: Format,
     summary: Option<Destination>,
 }
 
@@ -32,6 +36,7 @@ impl OutputArgs {
     pub fn open(&self, inputs: &[&Path]) -> Result<Outputs> {
         let outputs = Outputs {
             clustering: Destination::file_or_stdout(self.output.as_deref())?,
+            format: self.format.unwrap_or_else(|| Format::of(self.output.as_deref())),
             summary: self.summary.as_deref().map(Destination::file).transpose()?,
         };
         let mut taken: Vec<Destination> = inputs
@@ -53,16 +58,24 @@ impl OutputArgs {
 }
 
 impl Outputs {
-    pub fn write(&self, labels: &Labels, outcome: &Outcome, console: &Console) -> Result<()> {
+    pub fn write(
+        &self,
+        graph: &Graph,
+        labels: &Labels,
+        outcome: &Outcome,
+        console: &Console,
+    ) -> Result<()> {
         console.bar.finish_and_clear();
         let summary = self
             .summary
             .as_ref()
             .map(|to| to.write(|out| output::write_json(out, &outcome.summary)));
         // One failed write, or a closed pipe, must not cost the other results.
-        let clustering =
-            self.clustering.write(|out| Clustering::new(labels, outcome).write_tsv(out));
+        let clustering = self
+            .clustering
+            .write(|out| self.format.write(out, Clustering { labels, outcome }, graph));
+        summary.unwrap_or(Ok(())).and(clustering)?;
         output::log_summary(&outcome.summary);
-        summary.unwrap_or(Ok(())).and(clustering)
+        Ok(())
     }
 }

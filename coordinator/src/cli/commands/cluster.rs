@@ -48,7 +48,7 @@ struct SubmitArgs {
     #[arg(long, value_name = "HOST:PORT", conflicts_with = "workers")]
     coordinator: Option<Address>,
     /// Print the job's id and leave; `manyworlds jobs result` fetches the result
-    #[arg(long, requires = "coordinator", conflicts_with_all = ["output", "summary"])]
+    #[arg(long, requires = "coordinator", conflicts_with_all = ["output", "format", "summary"])]
     detach: bool,
 }
 
@@ -125,8 +125,13 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
             progress: console,
             stop: Stop::default(),
         };
-        let outcome = cluster(&Arc::new(labelled.graph), &settings, &context)?;
-        return outputs.write(&labelled.labels, &outcome, console);
+        let graph = Arc::new(labelled.graph);
+        return outputs.write(
+            &graph,
+            &labelled.labels,
+            &cluster(&graph, &settings, &context)?,
+            console,
+        );
     };
 
     console.begin("uploading the graph", 0);
@@ -137,6 +142,6 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
         return Destination::Stdout.write(|out| writeln!(out, "{id}"));
     }
     tracing::info!("submitted as job {id}, which goes on if this program ends");
-    let outcome = runtime.block_on(client.follow(&id, console))?.outcome(&labelled.labels)?;
-    outputs.write(&labelled.labels, &outcome, console)
+    let outcome = runtime.block_on(client.follow(&id, &labelled.labels, console))?;
+    outputs.write(&labelled.graph, &labelled.labels, &outcome, console)
 }

@@ -5,7 +5,6 @@ use serde_json::json;
 
 use crate::cli::args::GraphArgs;
 use crate::output::{Destination, write_json};
-use crate::progress::Console;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,14 +15,46 @@ pub struct Args {
     graph: GraphArgs,
 }
 
-pub fn run(args: &Args, console: &Console) -> Result<()> {
-    let graph = args.graph.read(console)?.graph;
-    let probabilities = || graph.edges().iter().map(|edge| edge.probability);
-    let (min, max) = (probabilities().reduce(f64::min), probabilities().reduce(f64::max));
+pub fn run(args: &Args) -> Result<()> {
+    let (labelled, report) = args.graph.read_silently()?;
+    report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    let graph = &labelled.graph;
     let (nodes, edges, components) =
         (graph.num_nodes(), graph.edges().len(), graph.num_components());
+    let probabilities = || graph.edges().iter().map(|edge| edge.probability);
+    let (min, max) = (probabilities().reduce(f64::min), probabilities().reduce(f64::max));
+    let mean = (edges > 0).then(|| probabilities().sum::<f64>() / edges as f64);
+
+    let info = json!({
+        "nodes": nodes,
+        "edges": edges,
+        "components": components,
+        "directed": graph.is_directed(),
+        "probability": {"min": min, "mean": mean, "max": max},
+        "read": {
+            "format": report.format,
+            "compression": report.compression,
+            "encoding": report.encoding,
+            "columns": report.columns.iter().map(|column| column.trim_matches('`')).collect::<Vec<_>>(),
+            "scale": report.scale,
+            "leading_lines": report.leading_lines,
+            "repeats_merged": report.build.repeats,
+            "conflicting_pairs": report.build.conflicts,
+            "self_loops_dropped": report.build.self_loops,
+            "zero_edges_dropped": report.build.impossible,
+            "weak_edges_dropped": report.build.below_minimum,
+            "nodes_dropped": report.build.outside_largest,
+        },
+        "warnings": report.warnings,
+    });
     Destination::Stdout.write(|out| {
-        let info = json!({"nodes": nodes, "edges": edges, "components": components, "probability": {"min": min, "max": max}});
-        if args.json { write_json(out, &info) } else { writeln!(out, "{nodes} nodes, {edges} edges, {components} components") }
+        if args.json {
+            return write_json(out, &info);
+        }
+        writeln!(out, "nodes        {nodes}\nedges        {edges}\ncomponents   {components}")?;
+        if let (Some(min), Some(mean), Some(max)) = (min, mean, max) {
+            writeln!(out, "probability  {min:?} to {max:?}, mean {mean:.4}")?;
+        }
+        writeln!(out, "read as      {report}")
     })
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::Result;
+use manyworlds_common::graph::LabelledGraph;
 use manyworlds_proto::{Job, Problem};
 use serde::Serialize;
 
@@ -70,9 +71,9 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
             Action::Delete { id } => client.delete(id).await,
             Action::Result { id, output } => {
                 let outputs = output.open(&[])?;
-                let fetched = client.follow(id, console).await?;
-                let labels = fetched.labels();
-                outputs.write(&labels, &fetched.outcome(&labels)?, console)
+                let LabelledGraph { graph, labels } = client.graph(id).await?;
+                let outcome = client.follow(id, &labels, console).await?;
+                outputs.write(&graph, &labels, &outcome, console)
             }
         }
     })

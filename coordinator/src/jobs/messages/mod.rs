@@ -7,7 +7,7 @@ mod spec;
 
 pub use graph::{GraphReceiver, graph_to_parts};
 use manyworlds_proto::JobState;
-pub use result::{chunks_to_outcome, labels_in, outcome_to_chunks};
+pub use result::{chunks_to_outcome, outcome_to_chunks};
 pub use spec::{settings_to_spec, spec_to_settings};
 
 pub fn has_ended(state: JobState) -> bool {

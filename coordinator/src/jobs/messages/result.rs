@@ -15,7 +15,7 @@ pub fn outcome_to_chunks<'a>(
 ) -> Result<impl Iterator<Item = ResultChunk> + 'a> {
     let json: Vec<char> = serde_json::to_string(&outcome.summary)?.chars().collect();
     let summary = in_chunks(json.into_iter(), |letter| letter.len_utf8());
-    let rows = Clustering::new(labels, outcome).rows().map(|row| ResultRow {
+    let rows = Clustering { labels, outcome }.rows().map(|row| ResultRow {
         node: row.node.to_owned(),
         center: row.center.unwrap_or_default().to_owned(),
         probability: row.probability,
@@ -26,10 +26,6 @@ pub fn outcome_to_chunks<'a>(
         rows: Vec::new(),
     });
     Ok(summary.chain(rows.map(|rows| ResultChunk { rows, ..Default::default() })))
-}
-
-pub fn labels_in(chunks: &[ResultChunk]) -> Labels {
-    chunks.iter().flat_map(|chunk| &chunk.rows).map(|row| row.node.as_str()).collect()
 }
 
 /// The result, with its nodes numbered as in `labels`.

@@ -1,0 +1,59 @@
+//! What is wrong with a file, and where.
+
+use std::path::Path;
+
+use crate::graph::GraphError;
+
+/// Why a file cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[error("{file}{}: {}", flaw.line.map(|line| format!(", line {line}")).unwrap_or_default(), flaw.cause)]
+pub struct ReadError {
+    file: String,
+    flaw: Flaw,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}")]
+pub(super) struct Flaw {
+    line: Option<u64>,
+    cause: String,
+}
+
+impl Flaw {
+    /// Keeps the line that the flaw already has.
+    pub(super) fn at(self, line: u64) -> Self {
+        Self { line: self.line.or(Some(line)), ..self }
+    }
+
+    pub(super) fn in_file(self, path: &Path) -> ReadError {
+        let file = if path == Path::new("-") {
+            "standard input".to_owned()
+        } else {
+            path.display().to_string()
+        };
+        ReadError { file, flaw: self }
+    }
+}
+
+#[cold]
+pub(super) fn flaw(cause: impl ToString) -> Flaw {
+    Flaw { line: None, cause: cause.to_string() }
+}
+
+impl From<std::io::Error> for Flaw {
+    fn from(error: std::io::Error) -> Self {
+        flaw(error)
+    }
+}
+
+impl From<GraphError> for Flaw {
+    fn from(error: GraphError) -> Self {
+        flaw(error)
+    }
+}
+
+/// A piece of the file, short and harmless enough for a message.
+pub(super) fn quoted(text: &str) -> String {
+    let shown = text.chars().take(60).map(|letter| if letter.is_control() { ' ' } else { letter });
+    format!("`{}`", shown.collect::<String>())
+}

@@ -1,0 +1,66 @@
+//! Numbers as people and spreadsheets write them.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Number {
+    Plain(f64),
+    /// Written with a comma that could also separate thousands, as in `1,000`.
+    Grouped(f64),
+    /// Already divided by 100.
+    Percentage(f64),
+}
+
+impl Number {
+    #[inline]
+    pub(super) fn parse(text: &str) -> Option<Self> {
+        match fast_float2::parse::<f64, _>(text) {
+            Ok(value) => value.is_finite().then_some(Self::Plain(value)),
+            Err(_) => Self::parse_dressed(text),
+        }
+    }
+
+    #[cold]
+    fn parse_dressed(text: &str) -> Option<Self> {
+        let finite = |text: &str| {
+            text.trim().replacen(',', ".", 1).parse().ok().filter(|value: &f64| value.is_finite())
+        };
+        if let Some(percent) = text.strip_suffix('%') {
+            return Some(Self::Percentage(shifted(finite(percent)?, 2)));
+        }
+        // NumPy 2 writes its scalars like this, also inside NetworkX's dictionaries.
+        let wrapped =
+            text.strip_prefix("np.").and_then(|rest| rest.split_once('(')?.1.strip_suffix(')'));
+        let value = finite(wrapped.unwrap_or(text))?;
+        let is_grouped =
+            value >= 1.0 && text.split_once(',').is_some_and(|(_, digits)| digits.len() == 3);
+        Some(if is_grouped { Self::Grouped(value) } else { Self::Plain(value) })
+    }
+
+    pub(super) fn value(self) -> f64 {
+        let (Self::Plain(value) | Self::Grouped(value) | Self::Percentage(value)) = self;
+        value
+    }
+}
+
+/// `value / scale`. For a power of ten it moves the decimal point, so that `12.3` of 100 gives
+/// the very number that `0.123` does, and with it the same worlds.
+#[inline]
+pub(super) fn divide(value: f64, scale: f64) -> f64 {
+    if scale == 1.0 || value.fract() == 0.0 {
+        return value / scale;
+    }
+    (1..=9)
+        .find(|&places| scale == f64::from(10u32.pow(places)))
+        .map_or(value / scale, |places| shifted(value, places))
+}
+
+fn shifted(value: f64, places: u32) -> f64 {
+    format!("{value}e-{places}").parse().unwrap_or(f64::NAN)
+}
+
+/// Whether a cell stands for a missing or failed value, and so cannot be a column's name.
+pub(super) fn is_placeholder(text: &str) -> bool {
+    const WORDS: [&str; 10] =
+        ["na", "n/a", "nan", "null", "none", "nil", "inf", "infinity", "missing", "unknown"];
+    !text.starts_with(char::is_alphabetic)
+        || WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
+}

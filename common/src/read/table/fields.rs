@@ -1,0 +1,136 @@
+//! Splits a table's lines into fields.
+
+use std::ops::Range;
+
+use csv_core::{ReadFieldResult, ReaderBuilder};
+
+/// As a delimiter, any run of spaces and tabs.
+pub(super) const BLANKS: u8 = b' ';
+
+/// Splits one record at a time, and keeps its memory for the next.
+pub(super) struct Splitter {
+    delimiter: u8,
+    csv: csv_core::Reader,
+    /// The fields, end to end, of a record that had quotes to remove.
+    unquoted: Option<String>,
+    ranges: Vec<Range<usize>>,
+}
+
+/// The fields of one record, trimmed, and without empty ones at the end.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a> {
+    text: &'a str,
+    ranges: &'a [Range<usize>],
+    pub(super) was_quoted: bool,
+}
+
+impl<'a> Fields<'a> {
+    #[inline]
+    pub(super) fn len(self) -> usize {
+        self.ranges.len()
+    }
+
+    /// Empty past the last field.
+    #[inline]
+    pub(super) fn get(self, column: usize) -> &'a str {
+        self.ranges.get(column).map_or("", |range| trim(&self.text[range.clone()]))
+    }
+
+    pub(super) fn to_vec(self) -> Vec<String> {
+        (0..self.len()).map(|column| self.get(column).to_owned()).collect()
+    }
+}
+
+impl Splitter {
+    pub(super) fn new(delimiter: u8) -> Self {
+        Self {
+            delimiter,
+            csv: ReaderBuilder::new().delimiter(delimiter).build(),
+            unquoted: None,
+            ranges: Vec::new(),
+        }
+    }
+
+    /// `None` if a quote is still open at the end, so that the record goes on in the next line.
+    #[inline]
+    pub(super) fn split<'a>(&'a mut self, record: &'a str) -> Option<Fields<'a>> {
+        self.unquoted = None;
+        if !self.split_plain(record, self.delimiter) {
+            self.split_quoted(record)?;
+        } else if self.delimiter == b'\t' && self.ranges.len() == 1 {
+            // Lines that were added by hand often have spaces for tabs.
+            self.split_plain(record, BLANKS);
+        }
+        let text = self.unquoted.as_deref().unwrap_or(record);
+        if self.delimiter == BLANKS && self.ranges.len() > 3 {
+            let comment = self.ranges.iter().skip(2).position(|range| &text[range.clone()] == "#");
+            self.ranges.truncate(comment.map_or(usize::MAX, |place| place + 2));
+        }
+        while self.ranges.pop_if(|range| trim(&text[range.clone()]).is_empty()).is_some() {}
+        Some(Fields { text, ranges: &self.ranges, was_quoted: self.unquoted.is_some() })
+    }
+
+    /// The fast path. Gives up, and returns `false`, on meeting a quote.
+    #[inline]
+    fn split_plain(&mut self, record: &str, delimiter: u8) -> bool {
+        self.ranges.clear();
+        let other = if delimiter == BLANKS { b'\t' } else { delimiter };
+        let mut start = 0;
+        for (end, byte) in record.bytes().enumerate() {
+            if byte == delimiter || byte == other {
+                if delimiter != BLANKS || end > start {
+                    self.ranges.push(start..end);
+                }
+                start = end + 1;
+            } else if byte == b'"' {
+                return false;
+            }
+        }
+        self.ranges.push(start..record.len());
+        true
+    }
+
+    #[cold]
+    fn split_quoted(&mut self, record: &str) -> Option<()> {
+        self.ranges.clear();
+        self.csv.reset();
+        let mut input = record.as_bytes().to_vec();
+        input.push(b'\n');
+        if self.delimiter == BLANKS {
+            input.iter_mut().filter(|byte| **byte == b'\t').for_each(|byte| *byte = BLANKS);
+        }
+        let (mut input, mut output, mut length) = (&input[..], vec![0; input.len()], 0);
+        loop {
+            // A quote opens a field only as its first byte.
+            input = &input[input.iter().take_while(|&&byte| byte == b' ').count()..];
+            let (result, read, written) = self.csv.read_field(input, &mut output[length..]);
+            let ReadFieldResult::Field { record_end } = result else { return None };
+            self.ranges.push(length..length + written);
+            (input, length) = (&input[read..], length + written);
+            if record_end {
+                output.truncate(length);
+                self.unquoted = Some(String::from_utf8(output).ok()?);
+                return Some(());
+            }
+        }
+    }
+}
+
+/// Also removes no-break spaces, and the byte-order mark of a file that was appended.
+#[inline]
+fn trim(field: &str) -> &str {
+    match field.as_bytes() {
+        [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => field,
+        _ => field.trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}'),
+    }
+}
+
+/// The ends in Cytoscape's `A (pp) B`.
+pub(super) fn split_interaction(name: &str) -> Option<(&str, &str)> {
+    let mut splits = name.match_indices(" (").filter_map(|(place, _)| {
+        let (kind, target) = name[place + 2..].split_once(") ")?;
+        (!kind.contains(['(', ')']) && !target.starts_with('(')).then(|| (&name[..place], target))
+    });
+    // With two ways to split, either could be wrong.
+    splits.next().filter(|_| splits.next().is_none())
+}
