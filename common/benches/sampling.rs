@@ -9,7 +9,7 @@ use std::time::Instant;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::Graph;
 use manyworlds_common::read::read_graph;
-use manyworlds_common::sampling::{BatchId, Sampler, Stop, Stream};
+use manyworlds_common::sampling::{BatchId, Paths, Sampler, Stop, Stream};
 use manyworlds_common::wire;
 use manyworlds_common::worlds::BATCH_WORLDS;
 use rand::{RngExt, SeedableRng};
@@ -23,8 +23,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let graph = Arc::new(read_graph(Path::new(&path), &Default::default())?.0.graph);
         let sampler = Sampler::new(graph.clone(), Cpu::best());
         let summarize = |index| {
-            sampler
-                .summarize(BatchId { seed: 0, stream: Stream::Selection, index }, &Stop::default())
+            sampler.summarize(
+                BatchId { seed: 0, stream: Stream::Selection, index },
+                Paths::ANY,
+                &Stop::default(),
+            )
         };
         let bytes = wire::encode_summary(&summarize(0)?).len();
 

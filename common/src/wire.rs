@@ -7,7 +7,7 @@
 //! |---|---|
 //! | Graph | `u32` nodes, `u32` directed, then for each edge `u32` source, `u32` target, `f64` probability |
 //! | Centers | a `u32` for each node: its center, or `u32::MAX` |
-//! | Summary | `var` planes, 64 bytes for each plane and node, then for each node `var` entries and for each entry `var` skipped columns, `var` count |
+//! | Summary | `var` planes, 64 bytes for each plane and node, a plane of senders if the graph is directed and has planes, then for each node `var` entries and for each entry `var` skipped columns, `var` count |
 //! | Tally | a `u32` for each world, then a `u16` for each node |
 
 use crate::graph::{Edge, Graph, NO_NODE, Node};
@@ -77,7 +77,7 @@ pub fn encode_summary(summary: &Summary) -> Vec<u8> {
     let Summary { large, pairs } = summary;
     let mut bytes = Vec::with_capacity(large.num_bytes() + pairs.num_bytes() / 2);
     put_var(&mut bytes, large.planes.len() as u32);
-    for worlds in large.planes.iter().flatten() {
+    for worlds in large.planes.iter().flatten().chain(&large.senders) {
         bytes.extend_from_slice(worlds.0.map(u64::to_le_bytes).as_flattened());
     }
     for row in 0..pairs.num_rows() as Node {
@@ -92,20 +92,25 @@ pub fn encode_summary(summary: &Summary) -> Vec<u8> {
     bytes
 }
 
-/// Decodes a summary of a graph with `num_nodes` nodes.
-pub fn decode_summary(bytes: &[u8], num_nodes: usize) -> Result<Summary, Malformed> {
+/// Decodes a summary of `graph`.
+pub fn decode_summary(bytes: &[u8], graph: &Graph) -> Result<Summary, Malformed> {
+    let (num_nodes, is_directed) = (graph.num_nodes(), graph.is_directed());
     decode(bytes, "summary", |input| {
         // A large component has two nodes or more, which bounds the digits of its number.
         let num_planes = input.var().filter(|&planes| planes <= num_nodes.max(1).ilog2() + 1)?;
         let planes = (0..num_planes).map(|_| input.plane(num_nodes)).collect::<Option<_>>()?;
-        let large = LargeComponents { planes };
+        let senders = input.plane(if is_directed && num_planes > 0 { num_nodes } else { 0 })?;
+        let large = LargeComponents { planes, senders };
 
         let mut pairs = PairCounts::default();
         let mut entries = Vec::new();
         for row in 0..num_nodes as Node {
+            let is_allowed = |&node: &Node| {
+                node < row || (is_directed && node > row && (node as usize) < num_nodes)
+            };
             let mut next_column: Node = 0;
             for _ in 0..input.var()? {
-                let node = next_column.checked_add(input.var()?).filter(|&node| node < row)?;
+                let node = next_column.checked_add(input.var()?).filter(is_allowed)?;
                 let count =
                     input.var().filter(|&count| (1..=BATCH_WORLDS as u32).contains(&count))?;
                 entries.push(Entry { node, count });
@@ -123,8 +128,9 @@ pub fn encode_tally(tally: &Tally) -> Vec<u8> {
     by_world.chain(tally.by_node.iter().flat_map(|count| count.to_le_bytes())).collect()
 }
 
-/// Decodes a tally of a graph with `num_nodes` nodes.
-pub fn decode_tally(bytes: &[u8], num_nodes: usize) -> Result<Tally, Malformed> {
+/// Decodes a tally of `graph`.
+pub fn decode_tally(bytes: &[u8], graph: &Graph) -> Result<Tally, Malformed> {
+    let num_nodes = graph.num_nodes();
     decode(bytes, "tally", |input| {
         let by_world: Vec<u32> = (0..BATCH_WORLDS)
             .map(|_| input.u32().filter(|&count| count as usize <= num_nodes))

@@ -123,6 +123,11 @@ impl WorldCounters {
         Self { digits: vec![WorldSet::NONE; num_digits as usize] }
     }
 
+    /// The shortest counters that can hold `most`.
+    pub(crate) fn up_to(most: usize) -> Self {
+        Self::with_digits(most.max(1).ilog2() + 1)
+    }
+
     /// Adds one in each of `worlds`, and returns those whose counter wrapped.
     #[inline(always)]
     pub(crate) fn increment(&mut self, worlds: WorldSet) -> WorldSet {

@@ -1,6 +1,7 @@
 //! Tells the caller's mistakes, which exit with status 2, from all other failures.
 
 use manyworlds_common::read::ReadError;
+use manyworlds_common::sampling::Halt;
 
 /// A wrong call, or input that cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -12,5 +13,9 @@ pub fn usage(message: impl ToString) -> Usage {
 }
 
 pub fn is_usage(error: &anyhow::Error) -> bool {
-    error.chain().any(|cause| cause.is::<Usage>() || cause.is::<ReadError>())
+    error.chain().any(|cause| {
+        cause.is::<Usage>()
+            || cause.is::<ReadError>()
+            || matches!(cause.downcast_ref(), Some(Halt::TooManyPairs(_)))
+    })
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Shape};
-use manyworlds_common::sampling::{BatchId, Sampler, Stop, Stream};
+use manyworlds_common::sampling::{BatchId, Paths, Sampler, Stop, Stream};
 use manyworlds_common::summary::Count;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -16,17 +16,21 @@ use crate::estimator::{Estimator, Sampled};
 
 pub type Rows = Vec<(u32, u32, f64)>;
 
+/// Whether edges are directed, and the depth.
+pub const PATH_KINDS: [(bool, Option<u32>); 5] =
+    [(false, None), (false, Some(1)), (false, Some(2)), (true, None), (true, Some(2))];
+
 pub fn build(rows: &[(u32, u32, f64)]) -> Arc<Graph> {
-    build_with(rows, &BuildOptions::default())
+    build_with(rows, false)
 }
 
-pub fn build_with(rows: &[(u32, u32, f64)], options: &BuildOptions) -> Arc<Graph> {
+pub fn build_with(rows: &[(u32, u32, f64)], directed: bool) -> Arc<Graph> {
     let mut builder = GraphBuilder::default();
     for &(a, b, p) in rows {
         let (a, b) = (builder.node(&a.to_string()).unwrap(), builder.node(&b.to_string()).unwrap());
         builder.edge(a, b, p).unwrap();
     }
-    Arc::new(builder.build(options).unwrap().0.graph)
+    Arc::new(builder.build(&BuildOptions { directed, ..BuildOptions::default() }).unwrap().0.graph)
 }
 
 pub fn generated(shape: Shape, num_nodes: u32, seed: u64) -> Rows {
@@ -114,12 +118,20 @@ pub fn brute_force(probabilities: &[Vec<f64>], k: usize) -> (f64, f64) {
 }
 
 pub fn sampled(graph: &Arc<Graph>, num_batches: u64) -> Sampled {
+    sampled_to_depth(graph, None, num_batches)
+}
+
+pub fn sampled_to_depth(graph: &Arc<Graph>, depth: Option<u32>, num_batches: u64) -> Sampled {
     let sampler = Sampler::new(graph.clone(), Cpu::best());
-    let mut sample = Sampled::new(graph.num_nodes(), Cpu::best());
+    let mut sample = Sampled::new(graph, Cpu::best());
     for index in 0..num_batches {
         sample.add(
             sampler
-                .summarize(BatchId { seed: 0, stream: Stream::Selection, index }, &Stop::default())
+                .summarize(
+                    BatchId { seed: 0, stream: Stream::Selection, index },
+                    Paths { depth, ..Paths::ANY },
+                    &Stop::default(),
+                )
                 .unwrap(),
         );
     }

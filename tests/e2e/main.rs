@@ -14,5 +14,6 @@ mod jobs;
 #[cfg(target_os = "linux")]
 mod limits;
 mod one_answer;
+mod paths;
 mod scoring;
 mod unfit_workers;

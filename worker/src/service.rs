@@ -7,7 +7,7 @@ use bytes::Bytes;
 use futures::StreamExt;
 use futures::stream::BoxStream;
 use manyworlds_common::graph::{MAX_EDGES, MAX_NODES};
-use manyworlds_common::sampling::{self, BatchId, Cancelled, SAMPLER_VERSION, Sampler, Stop};
+use manyworlds_common::sampling::{self, BatchId, Halt, Paths, SAMPLER_VERSION, Sampler, Stop};
 use manyworlds_common::wire;
 use manyworlds_proto as proto;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -38,6 +38,7 @@ pub(crate) struct SamplerService {
 /// A batch that has passed every check, and holds what it needs until its answer is sent.
 struct Admitted {
     id: BatchId,
+    paths: Paths,
     sampler: Arc<Sampler>,
     span: tracing::Span,
     permits: [OwnedSemaphorePermit; 2],
@@ -94,24 +95,28 @@ impl SamplerService {
             .cache
             .get(&batch.graph_digest)
             .ok_or_else(|| Status::not_found("the graph is not cached"))?;
-        let memory = self.sampling_memory.reserve(sampler.batch_bytes(), "one batch").await?;
+        let max_pairs =
+            batch.max_pairs.min(self.resources.sampling_bytes / 2 / Paths::BYTES_PER_PAIR);
+        let paths = Paths { depth: batch.depth, max_pairs };
+        let memory = self.sampling_memory.reserve(sampler.batch_bytes(paths), "one batch").await?;
         self.cache.release_working_memory(Some(&sampler));
         let job: String = batch.job.chars().take(64).collect();
         let span = tracing::info_span!("batch", job, ?stream, index = batch.index);
         let id = BatchId { seed: batch.seed, stream, index: batch.index };
-        Ok(Admitted { id, sampler, span, permits: [turn, memory] })
+        Ok(Admitted { id, paths, sampler, span, permits: [turn, memory] })
     }
 
     async fn answer(
         &self,
-        Admitted { id, sampler, span, permits }: Admitted,
-        sample: impl FnOnce(&Sampler, BatchId, &Stop) -> Result<Vec<u8>, Cancelled> + Send + 'static,
+        Admitted { id, paths, sampler, span, permits }: Admitted,
+        sample: impl FnOnce(&Sampler, BatchId, Paths, &Stop) -> Result<Vec<u8>, Halt> + Send + 'static,
     ) -> Result<Response<Chunks>, Status> {
         let work = move |stop: &Stop| {
             tracing::debug!("sampling");
-            let payload = sample(&sampler, id, stop).map_err(|Cancelled| {
-                tracing::debug!("stopped");
-                Status::cancelled("the caller hung up")
+            let payload = sample(&sampler, id, paths, stop).map_err(|halt| {
+                tracing::debug!("stopped: {halt}");
+                // Only a caller that is still there can see this, so the cause is the limit.
+                Status::out_of_range(halt.to_string())
             })?;
             tracing::debug!(bytes = payload.len(), "sampled");
             Ok((Bytes::from(payload), permits))
@@ -179,8 +184,8 @@ impl proto::sampler_server::Sampler for SamplerService {
 
     async fn summarize(&self, request: Request<proto::Batch>) -> Result<Response<Chunks>, Status> {
         let batch = self.admit(request.into_inner()).await?;
-        self.answer(batch, |sampler, id, stop| {
-            Ok(wire::encode_summary(&sampler.summarize(id, stop)?))
+        self.answer(batch, |sampler, id, paths, stop| {
+            Ok(wire::encode_summary(&sampler.summarize(id, paths, stop)?))
         })
         .await
     }
@@ -202,8 +207,8 @@ impl proto::sampler_server::Sampler for SamplerService {
         let bytes =
             receive(first.centers, &mut messages, |message| message.centers, length).await?;
         let centers = wire::decode_centers(&bytes).map_err(invalid)?;
-        self.answer(batch, move |sampler, id, stop| {
-            Ok(wire::encode_tally(&sampler.tally(id, &centers, stop)?))
+        self.answer(batch, move |sampler, id, paths, stop| {
+            Ok(wire::encode_tally(&sampler.tally(id, paths, &centers, stop)?))
         })
         .await
     }

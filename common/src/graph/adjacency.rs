@@ -1,6 +1,6 @@
 //! Neighbour lists in one flat array.
 
-use super::{Graph, Node};
+use super::{Edge, Graph, Node};
 
 /// For each node, its neighbours and the index of the edge that leads to each.
 #[derive(Default)]
@@ -12,9 +12,22 @@ pub struct Adjacency {
 impl Adjacency {
     /// The steps that a path may take in `graph`, in the order of its edges.
     pub fn forward(graph: &Graph) -> Self {
-        let ends = graph.edges().iter().map(|edge| (edge.source, edge.target));
+        Self::of(graph, |edge| (edge.source, edge.target), !graph.is_directed())
+    }
+
+    /// The steps by which a path may have come.
+    pub fn backward(graph: &Graph) -> Self {
+        Self::of(graph, |edge| (edge.target, edge.source), !graph.is_directed())
+    }
+
+    /// Every edge at both of its ends, whatever its direction.
+    pub fn both_ways(graph: &Graph) -> Self {
+        Self::of(graph, |edge| (edge.source, edge.target), true)
+    }
+
+    fn of(graph: &Graph, ends: impl Fn(&Edge) -> (Node, Node) + Clone, both_ways: bool) -> Self {
         let mut adjacency = Self::default();
-        adjacency.rebuild(graph.num_nodes(), ends, !graph.is_directed());
+        adjacency.rebuild(graph.num_nodes(), graph.edges().iter().map(ends), both_ways);
         adjacency
     }
 

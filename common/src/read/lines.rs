@@ -21,8 +21,8 @@ impl<'a> Lines<'a> {
         Ok(lines)
     }
 
-    pub(super) fn text(&self) -> &Text<'a> {
-        &self.text
+    pub(super) fn into_text(self) -> Text<'a> {
+        self.text
     }
 
     /// The number of the line that `next` returned last.

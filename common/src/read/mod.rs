@@ -95,15 +95,22 @@ fn parse(input: Input, options: &ReadOptions) -> Result<(LabelledGraph, ReadRepo
     let mut sink = EdgeSink::new(options);
     sink.report.compression = compression;
 
+    if let Err(flaw) = read_edges(&mut lines, &mut sink) {
+        // No flag mends a damaged archive, so that is the news to give first.
+        return Err(compression.and_then(|_| lines.into_text().find_damage()).unwrap_or(flaw));
+    }
+    lines.into_text().describe(&mut sink.report);
+    sink.finish()
+}
+
+fn read_edges(lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
     let start = lines.unread().trim_start();
     foreign::refuse_text(start)?;
     if graphml::is_xml(start) {
-        graphml::read(&mut lines, &mut sink)?;
+        graphml::read(lines, sink)
     } else if matrix_market::has_banner(start) {
-        matrix_market::read(&mut lines, &mut sink)?;
+        matrix_market::read(lines, sink)
     } else {
-        table::read(&mut lines, &mut sink)?;
+        table::read(lines, sink)
     }
-    lines.text().describe(&mut sink.report);
-    sink.finish()
 }

@@ -300,6 +300,8 @@ fn archives_may_be_joined_but_not_cut() {
             assert_refused(&whole[0][..length], "", &["truncated"]);
         }
     }
+    let without_probabilities = compressed(0, &b"a b\n".repeat(1 << 20));
+    assert_refused(&without_probabilities[..without_probabilities.len() - 20], "", &["truncated"]);
     assert_refused(&GRAPHML[..GRAPHML.len() - 10], "", &["truncated"]);
 }
 

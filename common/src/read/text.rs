@@ -116,6 +116,12 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Reads on for a moment, to see whether the rest can be read at all.
+    pub(super) fn find_damage(self) -> Option<Flaw> {
+        let rest = std::io::copy(&mut self.input.take(64 * CHUNK_BYTES), &mut std::io::sink());
+        rest.err().map(Flaw::from)
+    }
+
     pub(super) fn describe(&self, report: &mut ReadReport) {
         report.encoding = self.decoder.as_ref().map_or(UTF_8, Decoder::encoding).name();
         if self.is_guess {

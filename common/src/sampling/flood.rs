@@ -8,44 +8,17 @@
 use std::collections::VecDeque;
 
 use super::draws::Draws;
-use super::{Cancelled, Stop};
-use crate::graph::{Adjacency, Graph, NO_NODE, Node};
+use super::group::Group;
+use super::{Halt, Stop};
+use crate::graph::{Adjacency, Graph, Node};
 use crate::worlds::WorldSet;
 
 /// Sweeping goes on while at least one in this many remaining edges carries the flood further.
 const SWEEP_WHILE_ONE_IN: usize = 8;
 
-/// What one flood reached: in each world, `members` with that world in `worlds` are a component.
-#[derive(Default)]
-pub(super) struct Group {
-    pub(super) members: Vec<Node>,
-    pub(super) worlds: Vec<WorldSet>,
-    /// Each node's place in `members`, or `NO_NODE`.
-    places: Vec<u32>,
-}
-
-impl Group {
-    #[inline(always)]
-    pub(super) fn worlds_of(&self, node: Node) -> WorldSet {
-        let place = self.places.get(node as usize);
-        place.and_then(|&place| self.worlds.get(place as usize)).copied().unwrap_or(WorldSet::NONE)
-    }
-
-    #[inline(always)]
-    fn place_of(&mut self, node: Node) -> usize {
-        if self.places[node as usize] == NO_NODE {
-            self.places[node as usize] = self.members.len() as u32;
-            self.members.push(node);
-            self.worlds.push(WorldSet::NONE);
-        }
-        self.places[node as usize] as usize
-    }
-
-    #[inline(always)]
-    fn clear(&mut self) {
-        self.members.drain(..).for_each(|node| self.places[node as usize] = NO_NODE);
-        self.worlds.clear();
-    }
+/// Takes the group of each flood: in each world, the members that have it are one component.
+pub(super) trait GroupSink {
+    fn add(&mut self, group: &Group);
 }
 
 /// Working memory, kept from batch to batch.
@@ -61,15 +34,15 @@ pub(super) struct Flood {
 }
 
 impl Flood {
-    /// Passes `visit` the group of each flood. Single nodes are left out, except node 0.
+    /// Passes `sink` the group of each flood. Single nodes are left out, except node 0.
     #[inline(always)]
     pub(super) fn run(
         &mut self,
         graph: &Graph,
         draws: Draws,
         stop: &Stop,
-        mut visit: impl FnMut(&Group),
-    ) -> Result<(), Cancelled> {
+        sink: &mut impl GroupSink,
+    ) -> Result<(), Halt> {
         self.reset(graph);
         self.draw_and_sweep(graph, draws);
         loop {
@@ -95,13 +68,12 @@ impl Flood {
                 if worlds.is_empty() {
                     continue;
                 }
-                let place = self.group.place_of(start);
-                self.group.worlds[place] = worlds;
+                self.group.add(start, worlds);
                 self.queue.push_back(start);
             }
             stop.check()?;
             self.spread(start);
-            visit(&self.group);
+            sink.add(&self.group);
             self.group.clear();
         }
         Ok(())
@@ -110,12 +82,7 @@ impl Flood {
     /// The first flood may reach anyone, so its group starts with every node in its own place.
     fn reset(&mut self, graph: &Graph) {
         let n = graph.num_nodes();
-        for list in [&mut self.group.members, &mut self.group.places] {
-            list.clear();
-            list.extend(0..n as Node);
-        }
-        self.group.worlds.clear();
-        self.group.worlds.resize(n, WorldSet::NONE);
+        self.group.admit_all(n);
         self.group.worlds[0] = WorldSet::ALL;
         self.ends.clear();
         self.unused.clear();
@@ -205,8 +172,7 @@ impl Flood {
                     continue;
                 }
                 self.unused[edge as usize] ^= crossing;
-                let place = self.group.place_of(neighbour);
-                self.group.worlds[place] |= crossing;
+                self.group.add(neighbour, crossing);
                 if !std::mem::replace(&mut self.is_queued[neighbour as usize], true) {
                     self.queue.push_back(neighbour);
                 }

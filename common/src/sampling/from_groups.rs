@@ -1,6 +1,7 @@
 //! Builds summaries and tallies from the groups that floods find.
 
-use super::flood::Group;
+use super::flood::GroupSink;
+use super::group::Group;
 use crate::graph::{NO_NODE, Node};
 use crate::summary::{LargeComponents, PairCounter, Summary, Tally};
 use crate::worlds::{BATCH_WORLDS, WorldCounters, WorldSet};
@@ -28,28 +29,6 @@ impl GroupSummary {
             pairs: PairCounter::new(num_nodes),
             in_small: Vec::new(),
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn add(&mut self, group: &Group) {
-        let large = self.large_worlds(group);
-        if large.is_empty() {
-            let members = group.worlds.iter().copied().zip(group.members.iter().copied());
-            if group.members.len() < self.num_nodes {
-                return count_pairs(&mut self.pairs, members);
-            }
-        } else {
-            self.add_large(group, large);
-        }
-        self.in_small.clear();
-        if large != WorldSet::ALL {
-            for (&worlds, &node) in group.worlds.iter().zip(&group.members) {
-                if !(worlds & !large).is_empty() {
-                    self.in_small.push((worlds & !large, node));
-                }
-            }
-        }
-        count_pairs(&mut self.pairs, self.in_small.iter().copied());
     }
 
     /// The worlds in which the group's component is large.
@@ -86,7 +65,34 @@ impl GroupSummary {
     }
 
     pub(super) fn finish(self) -> Summary {
-        Summary { large: LargeComponents { planes: self.planes }, pairs: self.pairs.finish() }
+        Summary {
+            large: LargeComponents { planes: self.planes, senders: Vec::new() },
+            pairs: self.pairs.finish(),
+        }
+    }
+}
+
+impl GroupSink for GroupSummary {
+    #[inline(always)]
+    fn add(&mut self, group: &Group) {
+        let large = self.large_worlds(group);
+        if large.is_empty() {
+            let members = group.worlds.iter().copied().zip(group.members.iter().copied());
+            if group.members.len() < self.num_nodes {
+                return count_pairs(&mut self.pairs, members);
+            }
+        } else {
+            self.add_large(group, large);
+        }
+        self.in_small.clear();
+        if large != WorldSet::ALL {
+            for (&worlds, &node) in group.worlds.iter().zip(&group.members) {
+                if !(worlds & !large).is_empty() {
+                    self.in_small.push((worlds & !large, node));
+                }
+            }
+        }
+        count_pairs(&mut self.pairs, self.in_small.iter().copied());
     }
 }
 
@@ -113,22 +119,8 @@ pub(super) struct GroupTally<'a> {
 
 impl<'a> GroupTally<'a> {
     pub(super) fn new(centers: &'a [Node]) -> Self {
-        let by_world = WorldCounters::with_digits(centers.len().ilog2() + 1);
+        let by_world = WorldCounters::up_to(centers.len());
         Self { centers, by_node: vec![0; centers.len()], by_world }
-    }
-
-    #[inline(always)]
-    pub(super) fn add(&mut self, group: &Group) {
-        for (&worlds, &node) in group.worlds.iter().zip(&group.members) {
-            let center = self.centers[node as usize];
-            if center != node && center != NO_NODE {
-                let linked = worlds & group.worlds_of(center);
-                if !linked.is_empty() {
-                    self.by_node[node as usize] += linked.len() as u16;
-                    self.by_world.increment(linked);
-                }
-            }
-        }
     }
 
     /// Adds the centers, which reach themselves in every world whether or not a flood met them.
@@ -143,5 +135,21 @@ impl<'a> GroupTally<'a> {
         let by_world =
             (0..BATCH_WORLDS).map(|world| self.by_world.get(world) + num_centers).collect();
         Tally { by_node: self.by_node, by_world }
+    }
+}
+
+impl GroupSink for GroupTally<'_> {
+    #[inline(always)]
+    fn add(&mut self, group: &Group) {
+        for (&worlds, &node) in group.worlds.iter().zip(&group.members) {
+            let center = self.centers[node as usize];
+            if center != node && center != NO_NODE {
+                let linked = worlds & group.worlds_of(center);
+                if !linked.is_empty() {
+                    self.by_node[node as usize] += linked.len() as u16;
+                    self.by_world.increment(linked);
+                }
+            }
+        }
     }
 }

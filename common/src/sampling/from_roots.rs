@@ -1,5 +1,6 @@
 //! Builds summaries and tallies from the roots that union-find gives for each world.
 
+use super::union_find::RootSink;
 use crate::graph::{NO_NODE, Node};
 use crate::summary::{LargeComponents, PairCounter, Summary, Tally};
 use crate::worlds::{BATCH_WORLDS, WorldSet, transpose};
@@ -33,7 +34,43 @@ impl RootSummary {
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, world: usize, roots: &[Node]) {
+    fn store_codes(&mut self, world: usize, num_planes: usize) {
+        let blocks = self.codes.as_chunks::<64>().0;
+        while self.planes.len() < num_planes {
+            self.planes.push(vec![[WorldSet::NONE; 64]; blocks.len()]);
+        }
+        for (place, plane) in self.planes[..num_planes].iter_mut().enumerate() {
+            for (block, codes) in plane.iter_mut().zip(blocks) {
+                let (low, high) = codes.split_at(32);
+                let word =
+                    u64::from(gather_bits(low, place)) | u64::from(gather_bits(high, place)) << 32;
+                block[world % 64].0[world / 64] = word;
+            }
+        }
+        self.codes.fill(0);
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(self) -> Summary {
+        let mut planes = Vec::new();
+        for mut blocks in self.planes {
+            for block in &mut blocks {
+                transpose(block);
+            }
+            let mut plane = blocks.into_flattened();
+            plane.truncate(self.followers.len());
+            planes.push(plane);
+        }
+        Summary {
+            large: LargeComponents { planes, senders: Vec::new() },
+            pairs: self.pairs.finish(),
+        }
+    }
+}
+
+impl RootSink for RootSummary {
+    #[inline(always)]
+    fn add(&mut self, world: usize, roots: &[Node]) {
         let mut length = 0;
         for (&root, node) in roots.iter().zip(0..) {
             self.followers[length] = node;
@@ -69,37 +106,6 @@ impl RootSummary {
         self.num_followers.fill(0);
         self.next_member.fill(NO_NODE);
     }
-
-    #[inline(always)]
-    fn store_codes(&mut self, world: usize, num_planes: usize) {
-        let blocks = self.codes.as_chunks::<64>().0;
-        while self.planes.len() < num_planes {
-            self.planes.push(vec![[WorldSet::NONE; 64]; blocks.len()]);
-        }
-        for (place, plane) in self.planes[..num_planes].iter_mut().enumerate() {
-            for (block, codes) in plane.iter_mut().zip(blocks) {
-                let (low, high) = codes.split_at(32);
-                let word =
-                    u64::from(gather_bits(low, place)) | u64::from(gather_bits(high, place)) << 32;
-                block[world % 64].0[world / 64] = word;
-            }
-        }
-        self.codes.fill(0);
-    }
-
-    #[inline(always)]
-    pub(super) fn finish(self) -> Summary {
-        let mut planes = Vec::new();
-        for mut blocks in self.planes {
-            for block in &mut blocks {
-                transpose(block);
-            }
-            let mut plane = blocks.into_flattened();
-            plane.truncate(self.followers.len());
-            planes.push(plane);
-        }
-        Summary { large: LargeComponents { planes }, pairs: self.pairs.finish() }
-    }
 }
 
 /// Bit `place` of each of 32 codes.
@@ -121,8 +127,14 @@ impl<'a> RootTally<'a> {
         }
     }
 
+    pub(super) fn finish(self) -> Tally {
+        self.tally
+    }
+}
+
+impl RootSink for RootTally<'_> {
     #[inline(always)]
-    pub(super) fn add(&mut self, world: usize, roots: &[Node]) {
+    fn add(&mut self, world: usize, roots: &[Node]) {
         let mut num_linked = 0;
         for ((hits, root), &center) in self.tally.by_node.iter_mut().zip(roots).zip(self.centers) {
             let linked = roots.get(center as usize) == Some(root);
@@ -130,9 +142,5 @@ impl<'a> RootTally<'a> {
             num_linked += u32::from(linked);
         }
         self.tally.by_world[world] = num_linked;
-    }
-
-    pub(super) fn finish(self) -> Tally {
-        self.tally
     }
 }

@@ -8,13 +8,15 @@ mod draws;
 mod flood;
 mod from_groups;
 mod from_roots;
+mod group;
 mod plan;
+mod reach;
 mod stop;
 #[cfg(test)]
 mod tests;
 mod union_find;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use disjoint_sets::DisjointSets;
 use draws::Draws;
@@ -23,7 +25,8 @@ use flood::Flood;
 use from_groups::{GroupSummary, GroupTally};
 use from_roots::{RootSummary, RootTally};
 use plan::{Method, Plan};
-pub use stop::{Cancelled, Stop};
+use reach::{Reach, Routes};
+pub use stop::{Halt, Stop};
 use union_find::UnionFind;
 
 use crate::cpu::Cpu;
@@ -35,10 +38,33 @@ use crate::worlds::WorldSet;
 /// A coordinator works only with workers of its own version.
 pub const SAMPLER_VERSION: u32 = 1;
 
+/// Which paths connect two nodes, beyond what the graph says of their direction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Paths {
+    /// The most edges that a path may have.
+    pub depth: Option<u32>,
+    /// Directed or limited paths are summarised pair by pair. A batch with more pairs is given up.
+    pub max_pairs: u64,
+}
+
+impl Paths {
+    /// No limit of either kind.
+    pub const ANY: Self = Self { depth: None, max_pairs: u64::MAX };
+
+    /// The memory for each pair while a batch is sampled and sent.
+    pub const BYTES_PER_PAIR: u64 = 16;
+
+    /// Whether being connected is the same as lying in one component.
+    pub fn follow_components(self, graph: &Graph) -> bool {
+        self.depth.is_none() && !graph.is_directed()
+    }
+}
+
 /// Samples one graph. Threads can share it, each working on a batch of its own.
 pub struct Sampler {
     graph: Arc<Graph>,
     plan: Plan,
+    routes: OnceLock<Routes>,
     cpu: Cpu,
     idle: Mutex<Vec<Workspace>>,
 }
@@ -47,12 +73,19 @@ pub struct Sampler {
 struct Workspace {
     flood: Flood,
     union_find: UnionFind,
+    reach: Reach,
 }
 
 impl Sampler {
     /// Prepares to sample `graph`, at the cost of about one world.
     pub fn new(graph: Arc<Graph>, cpu: Cpu) -> Self {
-        Self { plan: Plan::new(&graph), graph, cpu, idle: Mutex::default() }
+        Self {
+            plan: Plan::new(&graph),
+            graph,
+            routes: OnceLock::new(),
+            cpu,
+            idle: Mutex::default(),
+        }
     }
 
     /// The graph that is sampled.
@@ -61,13 +94,17 @@ impl Sampler {
     }
 
     /// A generous estimate of the memory that one batch takes, from drawing to encoding.
-    pub fn batch_bytes(&self) -> u64 {
+    pub fn batch_bytes(&self, paths: Paths) -> u64 {
         let (n, m) = (self.graph.num_nodes() as u64, self.graph.edges().len() as u64);
-        let planes = match self.plan.method {
-            Method::Flood => 0,
-            Method::UnionFind => (n >> self.plan.large_log2).max(1).ilog2(),
+        let results = match self.method(paths) {
+            Some(Method::Flood) => 0,
+            Some(Method::UnionFind) => {
+                n * u64::from((n >> self.plan.large_log2).max(1).ilog2())
+                    * size_of::<WorldSet>() as u64
+            }
+            None => paths.max_pairs.min(n * n).saturating_mul(Paths::BYTES_PER_PAIR),
         };
-        Self::least_batch_bytes(n, m) + n * u64::from(planes) * size_of::<WorldSet>() as u64
+        Self::least_batch_bytes(n, m).saturating_add(results)
     }
 
     /// The least that [`Self::batch_bytes`] can be for a graph of this size.
@@ -76,33 +113,22 @@ impl Sampler {
     }
 
     /// The connections among all nodes in the worlds of `batch`.
-    pub fn summarize(&self, batch: BatchId, stop: &Stop) -> Result<Summary, Cancelled> {
+    pub fn summarize(&self, batch: BatchId, paths: Paths, stop: &Stop) -> Result<Summary, Halt> {
         let (graph, draws) = (&*self.graph, Draws::new(batch));
         self.with_workspace(
             #[inline(always)]
-            |workspace| match self.plan.method {
-                Method::Flood => {
+            |workspace| match self.method(paths) {
+                Some(Method::Flood) => {
                     let mut summary = GroupSummary::new(graph.num_nodes(), self.plan.large_log2);
-                    workspace.flood.run(
-                        graph,
-                        draws,
-                        stop,
-                        #[inline(always)]
-                        |group| summary.add(group),
-                    )?;
+                    workspace.flood.run(graph, draws, stop, &mut summary)?;
                     Ok(summary.finish())
                 }
-                Method::UnionFind => {
+                Some(Method::UnionFind) => {
                     let mut summary = RootSummary::new(graph.num_nodes(), self.plan.large_log2);
-                    workspace.union_find.run(
-                        graph,
-                        draws,
-                        stop,
-                        #[inline(always)]
-                        |world, roots| summary.add(world, roots),
-                    )?;
+                    workspace.union_find.run(graph, draws, stop, &mut summary)?;
                     Ok(summary.finish())
                 }
+                None => workspace.reach.summarize(graph, self.routes(), paths, draws, stop),
             },
         )
     }
@@ -112,34 +138,29 @@ impl Sampler {
     /// # Panics
     ///
     /// Unless `centers` has one entry for each node: a node, or [`crate::graph::NO_NODE`].
-    pub fn tally(&self, batch: BatchId, centers: &[Node], stop: &Stop) -> Result<Tally, Cancelled> {
+    pub fn tally(
+        &self,
+        batch: BatchId,
+        paths: Paths,
+        centers: &[Node],
+        stop: &Stop,
+    ) -> Result<Tally, Halt> {
         let (graph, draws) = (&*self.graph, Draws::new(batch));
         assert_eq!(centers.len(), graph.num_nodes());
         self.with_workspace(
             #[inline(always)]
-            |workspace| match self.plan.method {
-                Method::Flood => {
+            |workspace| match self.method(paths) {
+                Some(Method::Flood) => {
                     let mut tally = GroupTally::new(centers);
-                    workspace.flood.run(
-                        graph,
-                        draws,
-                        stop,
-                        #[inline(always)]
-                        |group| tally.add(group),
-                    )?;
+                    workspace.flood.run(graph, draws, stop, &mut tally)?;
                     Ok(tally.finish())
                 }
-                Method::UnionFind => {
+                Some(Method::UnionFind) => {
                     let mut tally = RootTally::new(centers);
-                    workspace.union_find.run(
-                        graph,
-                        draws,
-                        stop,
-                        #[inline(always)]
-                        |world, roots| tally.add(world, roots),
-                    )?;
+                    workspace.union_find.run(graph, draws, stop, &mut tally)?;
                     Ok(tally.finish())
                 }
+                None => workspace.reach.tally(graph, self.routes(), paths, draws, centers, stop),
             },
         )
     }
@@ -147,6 +168,15 @@ impl Sampler {
     /// Frees the working memory that is kept between batches.
     pub fn release_memory(&self) {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
+
+    /// How components are found, if they are what connects nodes.
+    fn method(&self, paths: Paths) -> Option<Method> {
+        paths.follow_components(&self.graph).then_some(self.plan.method)
+    }
+
+    fn routes(&self) -> &Routes {
+        self.routes.get_or_init(|| Routes::new(&self.graph))
     }
 
     fn with_workspace<R>(&self, kernel: impl FnOnce(&mut Workspace) -> R) -> R {

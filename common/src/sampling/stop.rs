@@ -7,10 +7,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 #[derive(Clone, Debug, Default)]
 pub struct Stop(Arc<AtomicBool>);
 
-/// The computation was told to stop.
+/// Why a computation gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("cancelled")]
-pub struct Cancelled;
+pub enum Halt {
+    /// It was told to stop.
+    #[error("cancelled")]
+    Cancelled,
+    /// A batch passed [`super::Paths::max_pairs`].
+    #[error(
+        "these paths connect more than {0} pairs of nodes, which is all that --memory-limit has \
+         room for; raise it, or count fewer paths with a smaller --depth"
+    )]
+    TooManyPairs(u64),
+}
 
 impl Stop {
     /// Tells every holder to stop.
@@ -20,7 +29,7 @@ impl Stop {
 
     /// Fails once the flag is raised.
     #[inline(always)]
-    pub fn check(&self) -> Result<(), Cancelled> {
-        if self.0.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
+    pub fn check(&self) -> Result<(), Halt> {
+        if self.0.load(Ordering::Relaxed) { Err(Halt::Cancelled) } else { Ok(()) }
     }
 }

@@ -11,12 +11,16 @@ use crate::worlds::BATCH_WORLDS;
 type Rows = Vec<(u32, u32, f64)>;
 
 fn build(rows: &Rows) -> Arc<Graph> {
+    build_with(rows, false)
+}
+
+fn build_with(rows: &Rows, directed: bool) -> Arc<Graph> {
     let mut builder = GraphBuilder::default();
     for &(a, b, p) in rows {
         let (a, b) = (builder.node(&a.to_string()).unwrap(), builder.node(&b.to_string()).unwrap());
         builder.edge(a, b, p).unwrap();
     }
-    Arc::new(builder.build(&BuildOptions::default()).unwrap().0.graph)
+    Arc::new(builder.build(&BuildOptions { directed, ..BuildOptions::default() }).unwrap().0.graph)
 }
 
 fn random_rows(rng: &mut Xoshiro256PlusPlus, nodes: std::ops::Range<u32>, num_edges: u32) -> Rows {
@@ -102,7 +106,8 @@ fn summaries_match_a_plain_search() {
         let expected: Vec<Vec<_>> =
             nodes.iter().map(|&u| (0..u).map(|v| together(u, v) as u32).collect()).collect();
         for sampler in every_sampler(&graph) {
-            let Summary { large, pairs } = sampler.summarize(batch(i), &Stop::default()).unwrap();
+            let Summary { large, pairs } =
+                sampler.summarize(batch(i), Paths::ANY, &Stop::default()).unwrap();
             let mut sums = vec![0; nodes.len()];
             large.add_shared_among(&nodes, &mut sums);
             for &u in &nodes {
@@ -136,9 +141,9 @@ fn tallies_match_a_plain_search() {
                 .collect(),
         };
         for sampler in every_sampler(&graph) {
-            let tally = sampler.tally(batch(i), &centers, &Stop::default()).unwrap();
+            let tally = sampler.tally(batch(i), Paths::ANY, &centers, &Stop::default()).unwrap();
             assert_eq!(tally, expected, "graph {i}, {:?}", sampler.plan);
-            assert_eq!(wire::decode_tally(&wire::encode_tally(&tally), n as usize), Ok(tally));
+            assert_eq!(wire::decode_tally(&wire::encode_tally(&tally), &graph), Ok(tally));
         }
     }
 }
@@ -149,15 +154,14 @@ fn every_cpu_path_and_the_wire_keep_each_bit() {
         let graph = build(rows);
         assert_eq!(wire::decode_graph(&wire::encode_graph(&graph)).as_ref(), Ok(&*graph));
         for mut sampler in every_sampler(&graph) {
-            let expected = sampler.summarize(batch(i), &Stop::default()).unwrap();
+            let expected = sampler.summarize(batch(i), Paths::ANY, &Stop::default()).unwrap();
             for cpu in Cpu::available() {
                 sampler.cpu = cpu;
-                assert!(sampler.summarize(batch(i), &Stop::default()).unwrap() == expected);
+                assert!(
+                    sampler.summarize(batch(i), Paths::ANY, &Stop::default()).unwrap() == expected
+                );
             }
-            assert!(
-                wire::decode_summary(&wire::encode_summary(&expected), graph.num_nodes())
-                    == Ok(expected)
-            );
+            assert!(wire::decode_summary(&wire::encode_summary(&expected), &graph) == Ok(expected));
         }
     }
 }
@@ -167,9 +171,9 @@ fn a_raised_flag_stops_the_batch_and_spoils_no_later_one() {
     let raised = Stop::default();
     raised.raise();
     for sampler in every_sampler(&build(&awkward_graphs()[3])) {
-        let expected = sampler.summarize(batch(0), &Stop::default());
-        assert_eq!(sampler.summarize(batch(1), &raised), Err(Cancelled));
-        assert!(sampler.summarize(batch(0), &Stop::default()) == expected);
+        let expected = sampler.summarize(batch(0), Paths::ANY, &Stop::default());
+        assert_eq!(sampler.summarize(batch(1), Paths::ANY, &raised), Err(Halt::Cancelled));
+        assert!(sampler.summarize(batch(0), Paths::ANY, &Stop::default()) == expected);
     }
 }
 
@@ -178,22 +182,24 @@ fn a_mangled_payload_is_refused_or_is_safe_to_use() {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(7);
     let graph = build(&random_rows(rng, 0..12, 14));
     let (n, sampler) = (graph.num_nodes(), Sampler::new(graph.clone(), Cpu::best()));
-    let summary = wire::encode_summary(&sampler.summarize(batch(0), &Stop::default()).unwrap());
+    let summary =
+        wire::encode_summary(&sampler.summarize(batch(0), Paths::ANY, &Stop::default()).unwrap());
     let mut num_refused = 0;
     for _ in 0..2000 {
-        let [graph, summary] = [wire::encode_graph(&graph), summary.clone()].map(|mut bytes| {
+        let [encoded, summary] = [wire::encode_graph(&graph), summary.clone()].map(|mut bytes| {
             let place = rng.random_range(1..bytes.len());
             bytes[place] = rng.random();
             bytes.truncate(bytes.len() - usize::from(rng.random_bool(0.1)));
             bytes
         });
-        if let Some(graph) = wire::decode_graph(&graph).ok().filter(|graph| graph.num_nodes() == n)
+        if let Some(graph) =
+            wire::decode_graph(&encoded).ok().filter(|graph| graph.num_nodes() == n)
         {
             Sampler::new(Arc::new(graph), Cpu::best())
-                .summarize(batch(0), &Stop::default())
+                .summarize(batch(0), Paths::ANY, &Stop::default())
                 .unwrap();
         }
-        match wire::decode_summary(&summary, n) {
+        match wire::decode_summary(&summary, &graph) {
             Ok(summary) => assert!(
                 summary
                     .pairs
@@ -204,4 +210,79 @@ fn a_mangled_payload_is_refused_or_is_safe_to_use() {
         }
     }
     assert!(num_refused >= 150);
+}
+
+/// `[source][node]`: the worlds in which a path of at most `depth` edges joins them.
+fn reach_by_search(graph: &Graph, batch: BatchId, depth: Option<u32>) -> Vec<Vec<Vec<usize>>> {
+    let mut draws = Draws::new(batch);
+    let present: Vec<_> = graph.edges().iter().map(|edge| draws.edge(edge.probability)).collect();
+    let (n, adjacency) = (graph.num_nodes(), Adjacency::forward(graph));
+    let from = |source| {
+        let mut worlds = vec![Vec::new(); n];
+        for world in 0..BATCH_WORLDS {
+            let mut queue = std::collections::VecDeque::from([(source, 0)]);
+            while let Some((node, distance)) = queue.pop_front() {
+                if worlds[node as usize].last() != Some(&world)
+                    && distance <= depth.unwrap_or(u32::MAX)
+                {
+                    worlds[node as usize].push(world);
+                    let steps = adjacency
+                        .steps(node)
+                        .iter()
+                        .filter(|step| present[step.1 as usize].contains(world));
+                    queue.extend(steps.map(|step| (step.0, distance + 1)));
+                }
+            }
+        }
+        worlds
+    };
+    (0..n as Node).map(from).collect()
+}
+
+#[test]
+fn directed_and_limited_paths_match_a_plain_search() {
+    for (i, rows) in awkward_graphs().iter().enumerate().filter(|(_, rows)| rows.len() < 250) {
+        for (directed, depth) in [(false, Some(1)), (false, Some(3)), (true, Some(2)), (true, None)]
+        {
+            let (graph, paths) = (build_with(rows, directed), Paths { depth, ..Paths::ANY });
+            let expected = reach_by_search(&graph, batch(i), depth);
+            let nodes: Vec<Node> = (0..graph.num_nodes() as Node).collect();
+            let centers: Vec<Node> = nodes.iter().map(|node| node / 3).collect();
+            let linked = |v: usize| &expected[v / 3][v];
+            for cpu in Cpu::available() {
+                let sampler = Sampler::new(graph.clone(), cpu);
+                let bytes = wire::encode_summary(
+                    &sampler.summarize(batch(i), paths, &Stop::default()).unwrap(),
+                );
+                let Summary { large, pairs } = wire::decode_summary(&bytes, &graph).unwrap();
+                for (&u, &v) in nodes.iter().flat_map(|u| nodes.iter().map(move |v| (u, v))) {
+                    if v < u || (directed && v > u) {
+                        assert_eq!(
+                            (large.shared(u, v) + pairs.get(u, v)) as usize,
+                            expected[u as usize][v as usize].len()
+                        );
+                    }
+                }
+                let tally = sampler.tally(batch(i), paths, &centers, &Stop::default()).unwrap();
+                assert!((0..nodes.len()).all(|v| usize::from(tally.by_node[v]) == linked(v).len()));
+                assert_eq!(
+                    tally.by_world[7] as usize,
+                    (0..nodes.len()).filter(|&v| linked(v).contains(&7)).count()
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_depth_of_n_is_no_limit() {
+    for graph in awkward_graphs().iter().map(build) {
+        let (sampler, n) = (Sampler::new(graph.clone(), Cpu::best()), graph.num_nodes() as Node);
+        let [limited, free] = [Some(n), None].map(|depth| {
+            sampler.summarize(batch(0), Paths { depth, ..Paths::ANY }, &Stop::default()).unwrap()
+        });
+        for (u, v) in (0..n).flat_map(|u| (0..u).map(move |v| (u, v))) {
+            assert_eq!(limited.pairs.get(u, v), free.large.shared(u, v) + free.pairs.get(u, v));
+        }
+    }
 }

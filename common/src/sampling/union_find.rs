@@ -1,9 +1,14 @@
 //! Finds components one world at a time, after drawing the edges of all 512 at once.
 
 use super::draws::Draws;
-use super::{Cancelled, DisjointSets, Stop};
+use super::{DisjointSets, Halt, Stop};
 use crate::graph::{Graph, Node};
 use crate::worlds::{BATCH_WORLDS, WorldSet, for_each_bit, transpose};
+
+/// Takes each world's number, and the lowest node of each node's component in it.
+pub(super) trait RootSink {
+    fn add(&mut self, world: usize, roots: &[Node]);
+}
 
 /// Working memory, kept from batch to batch.
 #[derive(Default)]
@@ -14,15 +19,14 @@ pub(super) struct UnionFind {
 }
 
 impl UnionFind {
-    /// Passes `visit` each world's number, and the lowest node of each node's component in it.
     #[inline(always)]
     pub(super) fn run(
         &mut self,
         graph: &Graph,
         mut draws: Draws,
         stop: &Stop,
-        mut visit: impl FnMut(usize, &[Node]),
-    ) -> Result<(), Cancelled> {
+        sink: &mut impl RootSink,
+    ) -> Result<(), Halt> {
         self.ends.clear();
         self.ends.extend(graph.edges().iter().map(|edge| (edge.source, edge.target)));
         let words_per_world = self.ends.len().div_ceil(64);
@@ -46,7 +50,7 @@ impl UnionFind {
             for (ends, &word) in self.ends.chunks(64).zip(present) {
                 for_each_bit(word, |bit| sets.join(ends[bit].0, ends[bit].1));
             }
-            visit(world, sets.roots());
+            sink.add(world, sets.roots());
         }
         Ok(())
     }

@@ -9,6 +9,7 @@
 //!
 //! Large components take a few bits for each node and world, where pair counts would be
 //! quadratic. Small ones recur from world to world, so their pairs add up to a sparse matrix.
+//! Paths of limited length give pair counts alone.
 
 mod large;
 mod pairs;
@@ -22,7 +23,8 @@ pub use pairs::{Count, Entry, PairCounts};
 pub struct Summary {
     /// Who lies in which large component.
     pub large: LargeComponents,
-    /// Every other connection, listed in the row of the pair's higher-numbered node.
+    /// Every other connection, in the row of its source. In an undirected graph, that is the
+    /// pair's higher-numbered node.
     pub pairs: PairCounts,
 }
 

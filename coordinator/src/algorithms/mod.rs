@@ -8,6 +8,7 @@ mod deadline;
 mod greedy;
 pub mod paper;
 mod paths;
+mod reachability;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,7 @@ use anyhow::Result;
 pub use assignment::Assignment;
 pub use deadline::Deadline;
 use manyworlds_common::graph::{Adjacency, Graph};
+pub use reachability::centers_needed;
 
 use crate::certificate::Evidence;
 use crate::estimator::Estimator;
@@ -22,6 +24,8 @@ use crate::estimator::Estimator;
 /// What is to be clustered.
 pub struct Problem<'a> {
     pub graph: &'a Graph,
+    /// The most edges that a path may have.
+    pub depth: Option<u32>,
     pub k: usize,
     pub deadline: &'a Deadline,
     adjacency: std::sync::OnceLock<Adjacency>,
@@ -29,7 +33,20 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn new(graph: &'a Graph, k: usize, deadline: &'a Deadline) -> Self {
-        Self { graph, k, deadline, adjacency: std::sync::OnceLock::new() }
+        Self { graph, depth: None, k, deadline, adjacency: std::sync::OnceLock::new() }
+    }
+
+    pub fn with_depth(self, depth: Option<u32>) -> Self {
+        Self { depth, ..self }
+    }
+
+    pub fn with_k(&self, k: usize) -> Self {
+        Self::new(self.graph, k, self.deadline).with_depth(self.depth)
+    }
+
+    /// Whether two nodes that a center reaches are thereby connected to each other.
+    fn is_transitive(&self) -> bool {
+        self.depth.is_none() && !self.graph.is_directed()
     }
 
     /// Built on demand, because a graph with one giant component rarely needs it.
@@ -61,12 +78,21 @@ pub struct Selection {
     pub wanted_worlds: Option<f64>,
     /// Kept if the algorithm made one, so that the upper bound need not make it again.
     pub shortlist: Option<auto::Shortlist>,
-    /// The sum of the counts after each greedy step.
+    /// No sample, however large, would give every node a center.
+    pub is_stuck: bool,
+    /// The objective after each step: the sum of the counts in the greedy order for k-median, and
+    /// the least count in the farthest-first order for k-center.
     pub curve: Vec<u64>,
 }
 
 impl From<Assignment> for Selection {
     fn from(assignment: Assignment) -> Self {
-        Self { assignment, wanted_worlds: None, shortlist: None, curve: Vec::new() }
+        Self {
+            assignment,
+            wanted_worlds: None,
+            shortlist: None,
+            is_stuck: false,
+            curve: Vec::new(),
+        }
     }
 }

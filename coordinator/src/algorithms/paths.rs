@@ -14,32 +14,50 @@ pub(super) struct ProbablePaths<'a> {
     problem: &'a Problem<'a>,
     lengths: Vec<u64>,
     center_of: Vec<Node>,
+    /// The most edges that any path to each node has had to spare, plus one; 0 before the first.
+    most_spare: Vec<u32>,
 }
 
 impl<'a> ProbablePaths<'a> {
     pub(super) fn new(problem: &'a Problem, centers: &[Node]) -> Self {
         let n = problem.graph.num_nodes();
-        let mut paths = Self { problem, lengths: vec![u64::MAX; n], center_of: vec![NO_NODE; n] };
+        let mut paths = Self {
+            problem,
+            lengths: vec![u64::MAX; n],
+            center_of: vec![NO_NODE; n],
+            most_spare: vec![0; n],
+        };
         paths.add(centers);
         paths
     }
 
-    /// Dijkstra's algorithm, as far as `centers` improve on the centers before them.
+    /// Dijkstra's algorithm, as far as `centers` improve on the centers before them. Under a
+    /// depth, a less probable path goes on too if it has more edges to spare.
     pub(super) fn add(&mut self, centers: &[Node]) {
+        let (spare, step_cost) =
+            self.problem.depth.map_or((1, 0), |depth| (depth.saturating_add(1), 1));
         let mut heap: BinaryHeap<_> =
-            centers.iter().map(|&center| Reverse((0, center, center))).collect();
-        while let Some(Reverse((length, node, center))) = heap.pop() {
-            if length >= self.lengths[node as usize] {
+            centers.iter().map(|&center| Reverse((0, center, center, spare))).collect();
+        while let Some(Reverse((length, node, center, spare))) = heap.pop() {
+            if !self.improves(node, length, spare) {
                 continue;
             }
-            (self.lengths[node as usize], self.center_of[node as usize]) = (length, center);
+            let at = node as usize;
+            if length < self.lengths[at] {
+                (self.lengths[at], self.center_of[at]) = (length, center);
+            }
+            self.most_spare[at] = self.most_spare[at].max(spare);
             for &(next, edge) in self.problem.adjacency().steps(node) {
-                if length < self.lengths[next as usize] {
+                if spare > step_cost && self.improves(next, length, spare - step_cost) {
                     let step = edge_length(self.problem.graph.edges()[edge as usize].probability);
-                    heap.push(Reverse((length + step, next, center)));
+                    heap.push(Reverse((length + step, next, center, spare - step_cost)));
                 }
             }
         }
+    }
+
+    fn improves(&self, node: Node, length: u64, spare: u32) -> bool {
+        length < self.lengths[node as usize] || spare > self.most_spare[node as usize]
     }
 
     /// `u64::MAX` if no center has a path to `node`.

@@ -61,7 +61,7 @@ fn lazy_and_plain_greedy_pick_the_textbooks_centers() {
         check(&graph, &sampled(&graph, 1), 12);
     }
     for graph in (0..40).map(|seed| build(&tiny_rows(seed))) {
-        check(&graph, &Exact::new(&graph).unwrap(), graph.num_nodes());
+        check(&graph, &Exact::new(&graph, None).unwrap(), graph.num_nodes());
     }
 }
 

@@ -24,6 +24,17 @@ pub fn binomial_upper(successes: u64, trials: u64, delta: f64) -> f64 {
     1.0 - binomial_lower(trials - successes, trials, delta)
 }
 
+/// The fewest successes whose lower bound reaches `p`, or `trials + 1` if none does.
+pub fn successes_needed(p: f64, trials: u64, delta: f64) -> u64 {
+    let (mut too_few, mut enough) = (0u64, trials + 1);
+    while enough - too_few > 1 {
+        let middle = too_few.midpoint(enough);
+        *(if binomial_lower(middle, trials, delta) >= p { &mut enough } else { &mut too_few }) =
+            middle;
+    }
+    enough
+}
+
 /// The chance of `successes` or more.
 fn tail(successes: u64, trials: u64, p: f64) -> f64 {
     beta_reg(successes as f64, (trials - successes + 1) as f64, p)

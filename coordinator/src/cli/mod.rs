@@ -40,12 +40,14 @@ enum Command {
     #[command(after_help = "\
 Examples:
   manyworlds kmedian graph.txt -k 50 -o clusters.tsv
+  manyworlds kmedian links.txt.gz -k 500 --depth 2 -o clusters.graphml --report report.html
   manyworlds kmedian graph.txt -k 50 --algorithm greedy --worlds 4096")]
     Kmedian(cluster::Args),
     /// Choose k centers that maximise the least chance of a node being connected to its center
     #[command(after_help = "\
 Examples:
   manyworlds kcenter graph.txt -k 50 --largest-component -o clusters.tsv
+  manyworlds kcenter graph.txt --threshold 0.5
   manyworlds kcenter graph.txt -k 5 --algorithm bicriteria")]
     Kcenter(cluster::Args),
     /// Rate any clustering on fresh worlds, as JSON

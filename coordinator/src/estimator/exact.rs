@@ -27,22 +27,23 @@ pub struct Exact {
 
 impl Exact {
     /// Refuses a graph that is beyond the oracle.
-    pub fn check(graph: &Graph) -> Result<()> {
-        let uncertain = graph.edges().iter().filter(|edge| edge.probability < 1.0).count();
+    pub fn check(graph: &Graph, depth: Option<u32>) -> Result<()> {
+        let uncertain =
+            graph.edges().iter().filter(|edge| !can_contract(graph, depth, edge)).count();
         ensure!(
             uncertain <= MAX_UNCERTAIN_EDGES,
             usage(format!(
-                "--exact takes at most {MAX_UNCERTAIN_EDGES} uncertain edges, and this graph has {uncertain}; \
-                 leave the flag out to sample"
+                "--exact takes at most {MAX_UNCERTAIN_EDGES} uncertain edges (with --depth or --directed, edges of \
+                 any kind), and this graph has {uncertain}; leave the flag out to sample"
             ))
         );
         Ok(())
     }
 
-    pub fn new(graph: &Graph) -> Result<Self> {
-        Self::check(graph)?;
+    pub fn new(graph: &Graph, depth: Option<u32>) -> Result<Self> {
+        Self::check(graph, depth)?;
         let (certain, uncertain): (Vec<Edge>, Vec<Edge>) =
-            graph.edges().iter().partition(|edge| edge.probability == 1.0);
+            graph.edges().iter().partition(|edge| can_contract(graph, depth, edge));
         let mut sets = DisjointSets::new(graph.num_nodes());
         certain.iter().for_each(|edge| sets.join(edge.source, edge.target));
         let roots = sets.roots();
@@ -57,7 +58,7 @@ impl Exact {
         for edge in uncertain {
             let (source, target) = (class(edge.source), class(edge.target));
             steps[source].push((target, edge.probability));
-            steps[target].push((source, edge.probability));
+            steps[target].extend((!graph.is_directed()).then_some((source, edge.probability)));
             degrees[source] += 1;
             degrees[target] += 1;
         }
@@ -65,7 +66,7 @@ impl Exact {
             let mut search = Search {
                 steps: &steps,
                 degrees: &degrees,
-                queue: vec![start],
+                queue: vec![(start, depth.unwrap_or(u32::MAX))],
                 reached: vec![0.0; steps.len()],
             };
             search.reached[start] = 1.0;
@@ -90,18 +91,24 @@ impl Exact {
     }
 }
 
+/// Whether the ends of `edge` are connected to just the same nodes in every world.
+fn can_contract(graph: &Graph, depth: Option<u32>, edge: &Edge) -> bool {
+    edge.probability == 1.0 && depth.is_none() && !graph.is_directed()
+}
+
 /// A breadth-first search that decides each edge only when it needs it, and follows both outcomes.
 struct Search<'a> {
     steps: &'a [Vec<(usize, f64)>],
     degrees: &'a [usize],
-    queue: Vec<usize>,
+    /// Classes, and how many more edges a path from each may have.
+    queue: Vec<(usize, u32)>,
     reached: Vec<f64>,
 }
 
 impl Search<'_> {
     /// Goes on from step `first_step` of `queue[head]`, in worlds of total probability `weight`.
     fn explore(&mut self, mut head: usize, mut first_step: usize, seen: u64, mut weight: f64) {
-        while let Some(&class) = self.queue.get(head) {
+        while let Some(&(class, edges_left @ 1..)) = self.queue.get(head) {
             for (i, &(next, probability)) in self.steps[class].iter().enumerate().skip(first_step) {
                 if seen >> next & 1 == 1 {
                     continue;
@@ -109,7 +116,7 @@ impl Search<'_> {
                 self.reached[next] += weight * probability;
                 // Nothing depends on a dead end, so both of its outcomes go on together.
                 if self.degrees[next] > 1 {
-                    self.queue.push(next);
+                    self.queue.push((next, edges_left - 1));
                     self.explore(head, i + 1, seen | 1 << next, weight * probability);
                     self.queue.pop();
                     weight *= 1.0 - probability;

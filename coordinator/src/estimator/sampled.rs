@@ -1,7 +1,7 @@
 //! Estimates from the summaries of sampled worlds.
 
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Graph, Node};
 use manyworlds_common::summary::{Count, Entry, LargeComponents, PairCounts, Summary};
 use manyworlds_common::worlds::BATCH_WORLDS;
 use rayon::prelude::*;
@@ -18,21 +18,25 @@ const UNMERGED_BYTES: usize = 64 << 20;
 pub struct Sampled {
     cpu: Cpu,
     large: Vec<LargeComponents>,
-    memberships: Vec<Count>,
-    /// Each pair once. The first matrix is the sum so far, and the others wait to join it.
+    ceiling_from: Vec<Count>,
+    ceiling_into: Vec<Count>,
+    /// As summaries list them. The first matrix is the sum so far, and the others wait to join it.
     pairs: Vec<PairCounts>,
-    /// Each pair in both directions.
-    listed: PairCounts,
+    /// Each pair in the row of each end. Directed pairs are only in the row of their target.
+    listed_into: PairCounts,
+    is_directed: bool,
 }
 
 impl Sampled {
-    pub fn new(num_nodes: usize, cpu: Cpu) -> Self {
+    pub fn new(graph: &Graph, cpu: Cpu) -> Self {
         Self {
             cpu,
             large: Vec::new(),
-            memberships: vec![0; num_nodes],
+            ceiling_from: vec![0; graph.num_nodes()],
+            ceiling_into: vec![0; graph.num_nodes()],
             pairs: Vec::new(),
-            listed: PairCounts::default(),
+            listed_into: PairCounts::default(),
+            is_directed: graph.is_directed(),
         }
     }
 
@@ -40,13 +44,16 @@ impl Sampled {
         self.cpu.run(
             #[inline(always)]
             || {
-                for (count, node) in self.memberships.iter_mut().zip(0..) {
-                    *count += large.memberships(node);
+                for ((from, into), node) in
+                    self.ceiling_from.iter_mut().zip(&mut self.ceiling_into).zip(0..)
+                {
+                    let added = large.ceilings(node);
+                    (*from, *into) = (*from + added.0, *into + added.1);
                 }
             },
         );
         self.large.push(large);
-        self.listed = PairCounts::default();
+        self.listed_into = PairCounts::default();
         self.pairs.push(pairs);
         let unmerged: usize = self.pairs[1..].iter().map(PairCounts::num_bytes).sum();
         if unmerged > UNMERGED_BYTES.max(self.pairs[0].num_bytes()) {
@@ -57,10 +64,13 @@ impl Sampled {
     pub fn settle(&mut self) {
         self.merge_pairs();
         let pairs = &self.pairs[0];
-        // Lower columns come first, so the rows stay sorted.
-        self.listed = PairCounts::from_cells(self.num_nodes(), || {
-            pairs.cells().chain(pairs.mirrored_cells())
-        });
+        let n = self.num_nodes();
+        self.listed_into = if self.is_directed {
+            PairCounts::from_cells(n, || pairs.mirrored_cells())
+        } else {
+            // Lower columns come first, so the rows stay sorted.
+            PairCounts::from_cells(n, || pairs.cells().chain(pairs.mirrored_cells()))
+        };
     }
 
     fn merge_pairs(&mut self) {
@@ -71,7 +81,7 @@ impl Sampled {
 
     pub fn num_bytes(&self) -> usize {
         self.large.iter().map(LargeComponents::num_bytes).sum::<usize>()
-            + self.pairs.iter().chain([&self.listed]).map(PairCounts::num_bytes).sum::<usize>()
+            + self.pairs.iter().chain([&self.listed_into]).map(PairCounts::num_bytes).sum::<usize>()
     }
 
     fn count_into(&self, links: &[Link], counts: &mut [Count]) {
@@ -90,7 +100,7 @@ impl Sampled {
                 self.total()
             } else {
                 // A sum over the total takes a false summary; the cap keeps it harmless.
-                (*count + self.listed.get(center, node)).min(self.total())
+                (*count + self.listed_into.get(node, center)).min(self.total())
             };
         }
     }
@@ -126,7 +136,7 @@ impl Estimator for Sampled {
         sorted.sort_unstable();
         let is_all = nodes.len() == self.num_nodes();
         for (sum, &node) in sums.iter_mut().zip(nodes) {
-            let row = self.listed.row(node).iter();
+            let row = self.listed_from(node).iter();
             let among = row.filter(|entry| is_all || sorted.binary_search(&entry.node).is_ok());
             *sum +=
                 u64::from(self.total()) + among.map(|entry| u64::from(entry.count)).sum::<u64>();
@@ -135,18 +145,18 @@ impl Estimator for Sampled {
     }
 
     fn listed_from(&self, center: Node) -> &[Entry] {
-        self.listed.row(center)
+        if self.is_directed { self.pairs[0].row(center) } else { self.listed_into.row(center) }
     }
 
     fn listed_into(&self, node: Node) -> &[Entry] {
-        self.listed.row(node)
+        self.listed_into.row(node)
     }
 
     fn ceiling_from(&self) -> &[Count] {
-        &self.memberships
+        &self.ceiling_from
     }
 
     fn ceiling_into(&self) -> &[Count] {
-        &self.memberships
+        &self.ceiling_into
     }
 }

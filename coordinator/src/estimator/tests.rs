@@ -1,5 +1,8 @@
 use super::*;
-use crate::testing::{Rows, all_counts, build, enumerate, regimes, sampled, tiny_rows};
+use crate::testing::{
+    PATH_KINDS, Rows, all_counts, build, build_with, enumerate, regimes, sampled, sampled_to_depth,
+    tiny_rows,
+};
 
 fn tiny_graphs() -> Vec<Rows> {
     let triangle =
@@ -14,11 +17,16 @@ fn tiny_graphs() -> Vec<Rows> {
 
 #[test]
 fn the_oracle_and_the_estimates_agree_with_a_full_enumeration() {
-    for rows in tiny_graphs() {
-        let graph = build(&rows);
-        let (exact, sample) = (Exact::new(&graph).unwrap(), sampled(&graph, 64));
+    for (rows, (directed, depth)) in
+        tiny_graphs().iter().flat_map(|rows| PATH_KINDS.map(|kind| (rows, kind)))
+    {
+        let graph = build_with(rows, directed);
+        let (exact, sample) =
+            (Exact::new(&graph, depth).unwrap(), sampled_to_depth(&graph, depth, 64));
+        assert_keeps_its_contract(&exact);
+        assert_keeps_its_contract(&sample);
         let (worlds, counts) = (f64::from(sample.total()), all_counts(&sample));
-        for (center, row) in enumerate(&graph, None).into_iter().enumerate() {
+        for (center, row) in enumerate(&graph, depth).into_iter().enumerate() {
             for (node, truth) in row.into_iter().enumerate() {
                 assert!(
                     (exact.probability((center as Node, node as Node)) - truth).abs() < 1e-12,
@@ -40,12 +48,13 @@ fn the_oracle_takes_24_uncertain_edges_and_any_number_of_certain_ones() {
     let ring =
         |length: u32| (0..length).map(|node| (node, (node + 1) % length, 0.9)).collect::<Rows>();
     let graph = build(&[ring(24), (100..5000).map(|node| (0, node, 1.0)).collect()].concat());
-    let exact = Exact::new(&graph).unwrap();
+    let exact = Exact::new(&graph, None).unwrap();
     let least =
         exact.nodes().into_iter().map(|node| exact.probability((0, node))).fold(1.0, f64::min);
     assert!((least - (2.0 * 0.9f64.powi(12) - 0.9f64.powi(24))).abs() < 1e-12);
     assert!(
-        Exact::new(&build(&ring(25))).is_err_and(|error| error.to_string().contains("at most 24"))
+        Exact::new(&build(&ring(25)), None)
+            .is_err_and(|error| error.to_string().contains("at most 24"))
     );
 }
 
@@ -73,7 +82,4 @@ fn assert_keeps_its_contract(estimator: &dyn Estimator) {
 #[test]
 fn ceilings_and_row_sums_agree_with_the_counts() {
     regimes().iter().for_each(|graph| assert_keeps_its_contract(&sampled(graph, 2)));
-    tiny_graphs()
-        .iter()
-        .for_each(|rows| assert_keeps_its_contract(&Exact::new(&build(rows)).unwrap()));
 }

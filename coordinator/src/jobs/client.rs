@@ -60,14 +60,14 @@ impl Client {
         Ok(self.explain(answer)?.into_inner())
     }
 
-    pub async fn graph(&mut self, id: &str) -> Result<LabelledGraph> {
+    pub async fn graph(&mut self, id: &str, directed: bool) -> Result<LabelledGraph> {
         let answer = self.jobs.get_graph(request(id)).await;
         let (mut parts, mut receiver) =
             (self.explain(answer)?.into_inner(), GraphReceiver::default());
         while let Some(part) = self.explain(parts.message().await)? {
             receiver.add(&part)?;
         }
-        receiver.finish()
+        receiver.finish(directed)
     }
 
     pub async fn cancel(&mut self, id: &str) -> Result<Job> {

@@ -40,13 +40,14 @@ impl Runner {
 
     fn run(&self, queue: &Queue, id: JobId, running: &Running) -> Result<Vec<ResultChunk>> {
         let (job, start) = (queue.job(id)?, Instant::now());
-        let settings = spec_to_settings(&job.spec.unwrap_or_default())?;
+        let spec = job.spec.unwrap_or_default();
+        let settings = spec_to_settings(&spec)?;
         running.begin("loading the graph", 0);
         let mut receiver = GraphReceiver::default();
         for part in (0..).map_while(|part| queue.graph_part(id, part).transpose()) {
             receiver.add(&part?)?;
         }
-        let LabelledGraph { graph, labels } = receiver.finish()?;
+        let LabelledGraph { graph, labels } = receiver.finish(spec.directed)?;
         let context = Context {
             job: &job.id,
             start,

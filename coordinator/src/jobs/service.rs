@@ -119,7 +119,7 @@ impl Jobs for JobService {
             next = next_message(&mut messages).await?;
         }
         let accept = move |queue: &Queue| {
-            let labelled = receiver.finish()?;
+            let labelled = receiver.finish(spec.directed)?;
             settings.check_against(&labelled.graph)?;
             queue.submit(&settings_to_spec(&settings, &labelled.graph, &spec.name), &labelled)
         };

@@ -3,6 +3,7 @@
 mod clustering;
 mod destination;
 mod formats;
+mod report;
 mod words;
 
 use std::io::{self, Write};
@@ -10,6 +11,7 @@ use std::io::{self, Write};
 pub use clustering::Clustering;
 pub use destination::{ClosedPipe, Destination};
 pub use formats::Format;
+pub use report::write_report;
 pub use words::log_summary;
 
 pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {

@@ -4,7 +4,7 @@ use crate::run::Summary;
 use crate::run::settings::Objective;
 
 pub fn log_summary(summary: &Summary) {
-    for sentence in certificate_in_words(summary) {
+    for sentence in certificate_in_words(summary).into_iter().chain(advice(summary)) {
         tracing::info!("{sentence}");
     }
     for warning in &summary.warnings {
@@ -12,36 +12,58 @@ pub fn log_summary(summary: &Summary) {
     }
 }
 
+#[derive(serde::Serialize)]
+pub(super) struct Figures {
+    estimate: String,
+    lower: String,
+    upper: String,
+    percent: f64,
+}
+
+impl Figures {
+    pub(super) fn of(summary: &Summary) -> Self {
+        Self {
+            estimate: rounded(summary.objective.estimate, f64::round),
+            lower: rounded(summary.objective.lower, f64::floor),
+            upper: rounded(summary.optimum_upper, f64::ceil),
+            percent: (summary.certified_ratio * 1000.0).floor() / 10.0,
+        }
+    }
+}
+
 pub(super) fn certificate_in_words(summary: &Summary) -> [String; 3] {
-    let Summary { objective, worlds, clusters, k, .. } = summary;
+    let Summary { worlds, clusters, k, delta, .. } = summary;
+    let Figures { estimate, lower, upper, percent } = Figures::of(summary);
     let figure = match summary.problem {
         Objective::KMedian => "average",
         Objective::KCenter => "least",
     };
-    let (basis, confidence) = if summary.exact {
-        ("computed exactly".to_owned(), "for certain".to_owned())
+    let (basis, risk) = if summary.exact {
+        ("computed exactly".to_owned(), String::new())
     } else {
         let basis = format!(
             "chosen on {} worlds, measured on {} fresh ones",
             worlds.selection, worlds.validation
         );
-        (basis, format!("with an error chance of at most {}", summary.delta))
+        (basis, format!(", unless a chance of at most {delta:?} went against us"))
     };
-    let (estimate, lower) =
-        (rounded(objective.estimate, f64::round), rounded(objective.lower, f64::floor));
-    let (upper, ratio) = (
-        rounded(summary.optimum_upper, f64::ceil),
-        (summary.certified_ratio * 1000.0).floor() / 10.0,
-    );
     [
         format!(
-            "{clusters} clusters; the {figure} chance that a node is connected to its center is {estimate} ({basis})"
+            "with {clusters} centers, the {figure} chance that a node is connected to its center is {estimate} ({basis})"
         ),
-        format!("{confidence}: it is at least {lower}, and no {k} centers reach more than {upper}"),
+        format!("it is at least {lower}, and no {k} centers reach more than {upper}{risk}"),
         format!(
-            "so this answer is certified to reach {ratio}% of the best possible with {k} centers"
+            "so this answer is certified to reach {percent}% of the best possible with {k} centers"
         ),
     ]
+}
+
+pub(super) fn advice(summary: &Summary) -> Option<String> {
+    let Summary { nodes, largest_cluster, clusters, depth, .. } = summary;
+    let remedy = if depth.is_some() { "a smaller --depth" } else { "--depth 2 or 3" };
+    (*clusters > 1 && 2 * largest_cluster > *nodes && *depth != Some(1)).then(|| {
+        format!("one cluster holds {largest_cluster} of the {nodes} nodes; {remedy} counts only short paths, and gives local clusters")
+    })
 }
 
 /// Four significant digits.

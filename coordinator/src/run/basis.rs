@@ -101,12 +101,14 @@ impl Sample for Basis<'_> {
     fn record(&mut self, evidence: Evidence) {
         let (n, total) = (self.estimator().num_nodes(), self.estimator().total());
         let without_error = evidence.exact_bound(n, total);
+        // Under a threshold the sample decides k, so the bound must hold for every k.
+        let possible_ks = if self.settings.threshold.is_some() { n } else { 1 };
         let bound = match &self.kind {
             Kind::Exact(_) => without_error,
             Kind::Sampled(worlds) => evidence.sampled_bound(
                 n,
                 total,
-                self.settings.delta / 2.0 / worlds.num_possible_sizes() as f64,
+                self.settings.delta / 2.0 / (worlds.num_possible_sizes() * possible_ks) as f64,
             ),
         };
         self.optimum_upper = self.optimum_upper.min(bound);

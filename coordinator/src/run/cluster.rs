@@ -5,11 +5,11 @@ use std::sync::Arc;
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, NO_NODE};
 
-use super::Context;
 use super::basis::{Basis, Kind, Verdict};
-use super::outcome::{Achieved, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
+use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
 use super::settings::{Method, Objective, Sampling, Settings};
-use super::worlds::{Limit, Worlds};
+use super::worlds::{Budget, Worlds};
+use super::{Context, threshold};
 use crate::algorithms::auto::{self, AutoCenter, AutoMedian, Shortlist};
 use crate::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
 use crate::algorithms::{Algorithm, Assignment, Deadline, Problem, Sample, Selection};
@@ -28,10 +28,21 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
     let mut algorithm = algorithm(settings)?;
     let allowed = settings.budgets.time.mul_f64(SELECTION_SHARE_OF_TIME);
     let deadline = Deadline::new(context.start, allowed, context.stop.clone());
-    let problem = Problem::new(graph, settings.k, &deadline);
+    let problem = Problem::new(graph, settings.k, &deadline).with_depth(settings.depth);
     let mut basis = Basis::new(first_sample(graph, settings, context)?, settings);
+    if let Some(threshold) = settings.threshold {
+        let (assignment, verdict) =
+            threshold::cover(&problem.with_k(graph.num_nodes()), settings, &mut basis, threshold)?;
+        return Ok(outcome(
+            &problem.with_k(assignment.centers.len()),
+            settings,
+            &basis,
+            assignment.into(),
+            verdict,
+        ));
+    }
     loop {
-        let selection = algorithm.select(&problem, &mut basis)?;
+        let mut selection = algorithm.select(&problem, &mut basis)?;
         context.stop.check()?;
         let wanted_worlds =
             match selection.wanted_worlds.filter(|&worlds| basis.can_grow_to(worlds)) {
@@ -40,15 +51,16 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
                     worlds
                 }
                 None => {
-                    let assignment = finish(&problem, settings, &mut basis, selection)?;
+                    finish(&problem, settings, &mut basis, &mut selection)?;
                     context.stop.check()?;
-                    let verdict = basis.validate(&assignment)?;
+                    let verdict = basis.validate(&selection.assignment)?;
                     let doubled = 2.0 * f64::from(basis.estimator().total());
                     if meets_guarantee(settings, &basis, &verdict)
-                        || !more_worlds_could_help(settings, &basis, &assignment)
+                        || selection.is_stuck
+                        || !more_worlds_could_help(settings, &basis, &selection.assignment)
                         || !basis.can_grow_to(doubled)
                     {
-                        return Ok(outcome(&problem, settings, &basis, assignment, verdict));
+                        return Ok(outcome(&problem, settings, &basis, selection, verdict));
                     }
                     doubled
                 }
@@ -77,7 +89,7 @@ fn first_sample<'a>(
     context: &'a Context,
 ) -> Result<Kind<'a>> {
     let (first, most) = match settings.sampling {
-        Sampling::Exact => return Ok(Kind::Exact(Exact::new(graph)?)),
+        Sampling::Exact => return Ok(Kind::Exact(Exact::new(graph, settings.depth)?)),
         Sampling::Fixed(worlds) => (worlds, worlds),
         Sampling::Adaptive => {
             let affordable = FIRST_SAMPLE_SIZE / (graph.num_nodes() + graph.edges().len());
@@ -85,7 +97,8 @@ fn first_sample<'a>(
             (first.min(settings.budgets.max_worlds), u64::MAX)
         }
     };
-    let mut worlds = Worlds::new(context, graph, settings.seed, settings.budgets, most);
+    let mut worlds =
+        Worlds::new(context, graph, settings.seed, settings.depth, settings.budgets, most);
     worlds.grow_to(first as f64)?;
     Ok(Kind::Sampled(Box::new(worlds)))
 }
@@ -95,18 +108,19 @@ fn finish(
     problem: &Problem,
     settings: &Settings,
     basis: &mut Basis,
-    selection: Selection,
-) -> Result<Assignment> {
-    let Selection { mut assignment, shortlist, .. } = selection;
+    selection: &mut Selection,
+) -> Result<()> {
+    let Selection { assignment, shortlist, .. } = selection;
     if !problem.deadline.has_passed() {
-        let shortlist = shortlist.unwrap_or_else(|| Shortlist::new(problem, basis.estimator()));
+        let shortlist =
+            shortlist.take().unwrap_or_else(|| Shortlist::new(problem, basis.estimator()));
         match settings.objective {
-            Objective::KMedian => auto::bound_sum(problem, basis, &shortlist, &assignment)?,
-            Objective::KCenter => auto::bound_minimum(problem, basis, &shortlist, &assignment),
+            Objective::KMedian => auto::bound_sum(problem, basis, &shortlist, assignment)?,
+            Objective::KCenter => auto::bound_minimum(problem, basis, &shortlist, assignment),
         }
     }
     assignment.place_unseen(problem);
-    Ok(assignment)
+    Ok(())
 }
 
 fn meets_guarantee(settings: &Settings, basis: &Basis, verdict: &Verdict) -> bool {
@@ -130,16 +144,17 @@ fn outcome(
     problem: &Problem,
     settings: &Settings,
     basis: &Basis,
-    assignment: Assignment,
+    selection: Selection,
     verdict: Verdict,
 ) -> Outcome {
+    let Selection { assignment, curve, .. } = selection;
     let (selection, limit, workers) = match &basis.kind {
         Kind::Exact(_) => (0, None, Vec::new()),
         Kind::Sampled(worlds) => {
             (basis.estimator().total().into(), worlds.limit_reached, worlds.source().worker_stats())
         }
     };
-    let budget_reached = problem.deadline.was_hit().then_some(Limit::TimeLimit).or(limit);
+    let budget_reached = problem.deadline.was_hit().then_some(Budget::TimeLimit).or(limit);
     let guarantee_met = meets_guarantee(settings, basis, &verdict);
     let mut warnings = Vec::new();
     if let Some(limit) = budget_reached {
@@ -151,6 +166,23 @@ fn outcome(
     if !guarantee_met {
         warnings.push("the bounds do not establish the algorithm's guarantee".to_owned());
     }
+    let unassigned = assignment.center_of.iter().filter(|&&center| center == NO_NODE).count();
+    if unassigned > 0 && settings.objective == Objective::KCenter {
+        warnings.push(format!(
+            "no {} centers were found that reach every node along the allowed paths: {unassigned} nodes have none, \
+             so the minimum is 0; raise k, or let --threshold choose it",
+            problem.k
+        ));
+    }
+    let (order, per_count) = match settings.objective {
+        Objective::KMedian => (Method::Greedy, problem.graph.num_nodes() as f64),
+        Objective::KCenter => (Method::FarthestFirst, 1.0),
+    };
+    let share = |count: u64| {
+        (1e6 * count as f64 / per_count / f64::from(basis.estimator().total())).round() / 1e6
+    };
+    let curve = (!curve.is_empty())
+        .then(|| Curve { order, objective: curve.into_iter().map(share).collect() });
     let mut sizes = vec![0; assignment.center_of.len()];
     assignment.links().for_each(|(center, _)| sizes[center as usize] += 1);
     let summary = Summary {
@@ -160,9 +192,12 @@ fn outcome(
         nodes: problem.graph.num_nodes(),
         edges: problem.graph.edges().len(),
         k: problem.k,
+        threshold: settings.threshold,
+        depth: settings.depth,
+        directed: problem.graph.is_directed(),
         clusters: assignment.centers.len(),
         largest_cluster: sizes.into_iter().max().unwrap_or(0),
-        unassigned: assignment.center_of.iter().filter(|&&center| center == NO_NODE).count(),
+        unassigned,
         seed: settings.seed,
         epsilon: settings.epsilon,
         delta: settings.delta,
@@ -182,6 +217,7 @@ fn outcome(
         budget_reached,
         warnings,
         workers,
+        curve,
     };
     Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
 }

@@ -7,6 +7,7 @@ pub mod score;
 pub mod settings;
 #[cfg(test)]
 mod tests;
+mod threshold;
 mod worlds;
 
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use std::time::Instant;
 pub use cluster::cluster;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::Graph;
-use manyworlds_common::sampling::{Sampler, Stop};
+use manyworlds_common::sampling::{Paths, Sampler, Stop};
 pub use outcome::{Outcome, Summary};
 
 use crate::progress::Progress;
@@ -35,11 +36,21 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    fn open_source(&self, graph: &Arc<Graph>, seed: u64, memory: u64) -> Box<dyn WorldSource> {
+    fn open_source(
+        &self,
+        graph: &Arc<Graph>,
+        seed: u64,
+        paths: Paths,
+        memory: u64,
+    ) -> Box<dyn WorldSource> {
         let (graph, stop) = (graph.clone(), self.stop.clone());
         match self.workers {
-            Some(workers) => Box::new(RemoteSource::new(workers, graph, seed, self.job, stop)),
-            None => Box::new(LocalSource::new(Sampler::new(graph, self.cpu), seed, stop, memory)),
+            Some(workers) => {
+                Box::new(RemoteSource::new(workers, graph, seed, paths, self.job, stop))
+            }
+            None => {
+                Box::new(LocalSource::new(Sampler::new(graph, self.cpu), seed, paths, stop, memory))
+            }
         }
     }
 }

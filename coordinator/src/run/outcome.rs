@@ -5,7 +5,7 @@ use manyworlds_common::graph::Node;
 use serde::{Deserialize, Serialize};
 
 use super::settings::{Method, Objective};
-use super::worlds::Limit;
+use super::worlds::Budget;
 use crate::source::WorkerStats;
 
 pub const SUMMARY_VERSION: u32 = 1;
@@ -25,7 +25,11 @@ pub struct Summary {
     pub algorithm: Method,
     pub nodes: usize,
     pub edges: usize,
+    /// Under a threshold, the number of centers that it took.
     pub k: usize,
+    pub threshold: Option<f64>,
+    pub depth: Option<u32>,
+    pub directed: bool,
     pub clusters: usize,
     pub largest_cluster: usize,
     /// Nodes that no center can reach.
@@ -39,9 +43,18 @@ pub struct Summary {
     pub optimum_upper: f64,
     pub certified_ratio: f64,
     pub guarantee_met: bool,
-    pub budget_reached: Option<Limit>,
+    pub budget_reached: Option<Budget>,
     pub warnings: Vec<String>,
     pub workers: Vec<WorkerStats>,
+    pub curve: Option<Curve>,
+}
+
+/// What fewer centers would give, as estimated on the selection sample.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Curve {
+    pub order: Method,
+    /// Entry `i` is for the first `i + 1` centers of that order.
+    pub objective: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

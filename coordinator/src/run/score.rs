@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::Context;
 use super::settings::{Budgets, check_share, check_worlds};
-use super::worlds::{Limit, Worlds};
+use super::worlds::{Budget, Worlds};
 use crate::certificate::Interval;
 use crate::estimator::Estimator;
 
@@ -23,6 +23,7 @@ pub struct Cluster {
 
 pub struct ScoreSettings {
     pub seed: u64,
+    pub depth: Option<u32>,
     pub worlds: u64,
     pub delta: f64,
     pub budgets: Budgets,
@@ -48,7 +49,7 @@ pub struct Score {
     pub between_clusters: Option<f64>,
     /// The worlds behind those two, on which missing centers were also chosen.
     pub pairwise_worlds: u64,
-    pub budget_reached: Option<Limit>,
+    pub budget_reached: Option<Budget>,
 }
 
 /// Pair averages settle much sooner than a minimum does, and their worlds must be kept in memory.
@@ -72,6 +73,7 @@ pub fn score(
         context,
         graph,
         settings.seed.wrapping_add(SEED_OFFSET),
+        settings.depth,
         settings.budgets,
         pairwise_worlds,
     );
@@ -121,6 +123,6 @@ pub fn score(
         pairwise_worlds: total as u64,
         budget_reached: worlds
             .limit_reached
-            .or((num_worlds < settings.worlds).then_some(Limit::MaxWorlds)),
+            .or((num_worlds < settings.worlds).then_some(Budget::MaxWorlds)),
     })
 }

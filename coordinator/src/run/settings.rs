@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use manyworlds_common::graph::Graph;
 use serde::{Deserialize, Serialize};
 
+use crate::algorithms::centers_needed;
 use crate::estimator::Exact;
 use crate::failure::usage;
 
@@ -80,7 +81,12 @@ impl Default for Budgets {
 pub struct Settings {
     pub objective: Objective,
     pub method: Method,
+    /// 0 if there is a threshold.
     pub k: usize,
+    /// Asks for as few centers as give every node this probability.
+    pub threshold: Option<f64>,
+    /// The most edges that a path may have.
+    pub depth: Option<u32>,
     pub seed: u64,
     pub epsilon: f64,
     /// ε1, ε2 and ε3, where the caller chose them.
@@ -93,7 +99,22 @@ pub struct Settings {
 impl Settings {
     /// The checks that need no graph.
     pub fn check(&self) -> Result<()> {
-        ensure!(self.k > 0, usage("k must be at least 1"));
+        match self.threshold {
+            None => ensure!(self.k > 0, usage("k must be at least 1")),
+            Some(threshold) => {
+                let is_allowed = self.k == 0
+                    && (self.objective, self.method) == (Objective::KCenter, Method::Auto);
+                ensure!(
+                    is_allowed,
+                    usage("--threshold is for kcenter with --algorithm auto, in place of -k")
+                );
+                ensure!(
+                    threshold > 0.0 && threshold <= 1.0,
+                    usage("--threshold must be above 0 and at most 1")
+                );
+            }
+        }
+        ensure!(self.depth != Some(0), usage("--depth must be at least 1"));
         let methods = self.objective.methods();
         let names: Vec<String> = methods.iter().map(Method::to_string).collect();
         ensure!(
@@ -118,15 +139,37 @@ impl Settings {
         let (k, n) = (self.k, graph.num_nodes());
         ensure!(k <= n, usage(format!("k is {k}, but the graph has only {n} nodes")));
         if self.sampling == Sampling::Exact {
-            Exact::check(graph)?;
+            Exact::check(graph, self.depth)?;
         }
-        if self.objective == Objective::KCenter {
+        let is_restricted = self.depth.is_some() || graph.is_directed();
+        ensure!(
+            !(is_restricted && self.method == Method::FarthestFirst),
+            usage(
+                "the guarantee of farthest-first needs two nodes of one center to be connected through it, which \
+                   --depth and --directed do not allow; use --algorithm auto or bicriteria"
+            )
+        );
+        if self.objective == Objective::KCenter && self.threshold.is_none() {
             let components = graph.num_components();
             ensure!(
                 k >= components,
                 usage(format!(
                     "k is {k}, but the graph has {components} components, and k-center needs a center in each; \
                      raise k, or keep only the largest with --largest-component"
+                ))
+            );
+            let needed = if is_restricted { centers_needed(graph, self.depth) } else { components };
+            let depth = self.depth.map(|depth| format!("--depth {depth}"));
+            let flags: Vec<String> = depth
+                .into_iter()
+                .chain(graph.is_directed().then(|| "--directed".to_owned()))
+                .collect();
+            ensure!(
+                k >= needed,
+                usage(format!(
+                    "{k} centers cannot reach every node under {}, even if every edge exists: that takes at least \
+                     {needed}; raise k, let --threshold choose it, or use kmedian, which may leave nodes out",
+                    flags.join(" ")
                 ))
             );
         }
@@ -174,8 +217,12 @@ impl Settings {
         Ok([0, 1, 2].map(|i| self.epsilon_parts[i].unwrap_or_else(|| share(i))))
     }
 
-    /// The objective that the paper promises for this algorithm, if the optimum is `optimum`.
+    /// The objective that the paper promises for this algorithm, if the optimum is `optimum`; or
+    /// the threshold that was asked for.
     pub fn promise(&self, optimum: f64) -> f64 {
+        if let Some(threshold) = self.threshold {
+            return threshold;
+        }
         let is_exact = self.sampling == Sampling::Exact;
         let epsilon = if is_exact && !matches!(self.method, Method::Auto | Method::Bicriteria) {
             0.0

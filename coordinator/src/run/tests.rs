@@ -5,7 +5,7 @@ use manyworlds_common::graph::{NO_NODE, Node};
 use super::score::{Cluster, ScoreSettings, score};
 use super::settings::{Budgets, Method, Objective, Sampling, Settings};
 use super::*;
-use crate::testing::{brute_force, build, enumerate, tiny_rows};
+use crate::testing::{PATH_KINDS, brute_force, build, build_with, enumerate, tiny_rows};
 
 struct Silent;
 
@@ -31,6 +31,8 @@ fn every_algorithm(k: usize, sampling: Sampling) -> Vec<Settings> {
         objective,
         method,
         k,
+        threshold: None,
+        depth: None,
         seed: 0,
         epsilon: 0.1,
         epsilon_parts: [None; 3],
@@ -50,7 +52,7 @@ fn truth(probabilities: &[Vec<f64>], settings: &Settings, outcome: &Outcome) -> 
         if center == NO_NODE { 0.0 } else { probabilities[center as usize][node] }
     };
     let links = outcome.center_of.iter().enumerate().map(link);
-    let (best_average, best_minimum) = brute_force(probabilities, settings.k);
+    let (best_average, best_minimum) = brute_force(probabilities, outcome.summary.k);
     match settings.objective {
         Objective::KMedian => (links.sum::<f64>() / probabilities.len() as f64, best_average),
         Objective::KCenter => (links.fold(1.0, f64::min), best_minimum),
@@ -151,8 +153,13 @@ fn scores_agree_with_a_full_enumeration() {
             Cluster { center: Some(0), members: members(0) },
             Cluster { center: None, members: members(1) },
         ];
-        let settings =
-            ScoreSettings { seed, worlds: 16_384, delta: 1e-4, budgets: Budgets::default() };
+        let settings = ScoreSettings {
+            seed,
+            depth: None,
+            worlds: 16_384,
+            delta: 1e-4,
+            budgets: Budgets::default(),
+        };
         let score = score(&graph, &clusters, &settings, &context()).unwrap();
 
         let worth =
@@ -191,4 +198,54 @@ fn the_default_parts_of_epsilon_use_it_up_exactly() {
         parts(Method::FarthestFirst, Sampling::Adaptive, [Some(0.06), Some(0.06), None]).is_err()
     );
     assert!(parts(Method::Auto, Sampling::Adaptive, [Some(0.01), None, None]).is_err());
+}
+
+#[test]
+fn certificates_hold_under_a_depth_a_direction_or_a_threshold() {
+    let (mut num_runs, mut num_refused) = (0, 0);
+    for (seed, (directed, depth)) in (0..12).flat_map(|seed| PATH_KINDS.map(|kind| (seed, kind))) {
+        let graph = build_with(&tiny_rows(seed), directed);
+        let probabilities = enumerate(&graph, depth);
+        let mut all = [Sampling::Exact, Sampling::Fixed(2048)]
+            .map(|sampling| every_algorithm(2, sampling))
+            .concat();
+        all.retain(|settings| settings.method != Method::FarthestFirst);
+        let auto_center = |settings: &&Settings| {
+            (settings.objective, settings.method) == (Objective::KCenter, Method::Auto)
+        };
+        all.extend(all.clone().iter().filter(auto_center).map(|base| Settings {
+            k: 0,
+            threshold: Some(0.45),
+            ..base.clone()
+        }));
+        for settings in all.into_iter().map(|base| Settings { seed, depth, delta: 1e-4, ..base }) {
+            let Ok(outcome) = cluster(&graph, &settings, &context()) else {
+                assert_eq!(
+                    brute_force(&probabilities, settings.k).1,
+                    0.0,
+                    "only a hopeless k may be refused"
+                );
+                num_refused += 1;
+                continue;
+            };
+            let (summary, (value, optimum)) =
+                (&outcome.summary, truth(&probabilities, &settings, &outcome));
+            assert!(
+                summary.objective.lower <= value + 1e-12
+                    && summary.optimum_upper >= optimum - 1e-12,
+                "{settings:?} on {graph:?}"
+            );
+            if settings.sampling == Sampling::Exact || settings.threshold.is_some() {
+                assert!(value >= settings.promise(optimum) - 1e-8, "{settings:?} on {graph:?}");
+            }
+            if settings.sampling == Sampling::Exact && settings.threshold.is_some() {
+                assert!(
+                    brute_force(&probabilities, summary.k - 1).1 < 0.45,
+                    "fewer centers would do"
+                );
+            }
+            num_runs += 1;
+        }
+    }
+    assert!(num_runs > 700 && num_refused > 0);
 }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, Node};
+use manyworlds_common::sampling::Paths;
 use manyworlds_common::worlds::BATCH_WORLDS;
 use serde::{Deserialize, Serialize};
 
@@ -20,16 +21,24 @@ const BATCH: u64 = BATCH_WORLDS as u64;
 /// Memory for each node in labels, shortlists and the algorithms' arrays.
 const BYTES_PER_NODE: u64 = 256;
 
+/// Memory for each listed pair: in its batch, in the sum, by node, and while these are built.
+const BYTES_PER_PAIR: u64 = 64;
+
+/// No path has as many edges as there are nodes, and sampling is far faster without a limit.
+fn effective_depth(depth: Option<u32>, graph: &Graph) -> Option<u32> {
+    depth.filter(|&depth| (depth as usize) + 1 < graph.num_nodes())
+}
+
 /// A budget that a run can reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Limit {
+pub enum Budget {
     MaxWorlds,
     TimeLimit,
     MemoryLimit,
 }
 
-impl Limit {
+impl Budget {
     pub fn flag(self) -> &'static str {
         match self {
             Self::MaxWorlds => "--max-worlds",
@@ -52,7 +61,7 @@ pub(super) struct Worlds<'a> {
     /// Of the latest step, which is the largest, and so the best guide.
     time_per_batch: Duration,
     grown_at: Instant,
-    pub(super) limit_reached: Option<Limit>,
+    pub(super) limit_reached: Option<Budget>,
 }
 
 impl<'a> Worlds<'a> {
@@ -61,19 +70,19 @@ impl<'a> Worlds<'a> {
         context: &'a Context,
         graph: &Arc<Graph>,
         seed: u64,
+        depth: Option<u32>,
         budgets: Budgets,
         most_worlds: u64,
     ) -> Self {
         let most = most_worlds.min(budgets.max_worlds).div_ceil(BATCH);
         let graph_bytes =
             size_of_val(graph.edges()) as u64 + BYTES_PER_NODE * graph.num_nodes() as u64;
+        let free_bytes = budgets.memory_bytes.saturating_sub(graph_bytes);
+        let paths =
+            Paths { depth: effective_depth(depth, graph), max_pairs: free_bytes / BYTES_PER_PAIR };
         Self {
             context,
-            source: context.open_source(
-                graph,
-                seed,
-                budgets.memory_bytes.saturating_sub(graph_bytes) / 2,
-            ),
+            source: context.open_source(graph, seed, paths, free_bytes / 2),
             budgets,
             graph_bytes,
             ladder: (0..)
@@ -81,7 +90,7 @@ impl<'a> Worlds<'a> {
                 .take_while(|&batches| batches < most)
                 .chain([most])
                 .collect(),
-            sample: Sampled::new(graph.num_nodes(), context.cpu),
+            sample: Sampled::new(graph, context.cpu),
             batches_validated: 0,
             time_per_batch: Duration::ZERO,
             grown_at: Instant::now(),
@@ -142,13 +151,13 @@ impl<'a> Worlds<'a> {
         let step = steps.clone().take_while(|&batches| self.obstacle(batches).is_none()).last();
         if step.is_none() {
             self.limit_reached =
-                steps.next().map_or(Some(Limit::MaxWorlds), |batches| self.obstacle(batches));
+                steps.next().map_or(Some(Budget::MaxWorlds), |batches| self.obstacle(batches));
         }
         step
     }
 
     /// The budget that growing to `batches`, selecting again and validating would exceed.
-    fn obstacle(&self, batches: u64) -> Option<Limit> {
+    fn obstacle(&self, batches: u64) -> Option<Budget> {
         let growth = batches as f64 / self.num_batches() as f64;
         let memory = (self.graph_bytes + self.source.working_bytes()) as f64
             + growth * self.sample.num_bytes() as f64;
@@ -156,9 +165,9 @@ impl<'a> Worlds<'a> {
             (2 * batches - self.num_batches()) as f64 * self.time_per_batch.as_secs_f64();
         let selecting = growth * self.grown_at.elapsed().as_secs_f64();
         if memory > self.budgets.memory_bytes as f64 {
-            Some(Limit::MemoryLimit)
+            Some(Budget::MemoryLimit)
         } else if sampling + selecting > self.time_left().as_secs_f64() {
-            Some(Limit::TimeLimit)
+            Some(Budget::TimeLimit)
         } else {
             None
         }
@@ -174,7 +183,7 @@ impl<'a> Worlds<'a> {
         let mut batches = num_worlds.div_ceil(BATCH);
         let affordable = (self.time_left().div_duration_f64(self.time_per_batch) as u64).max(1);
         if affordable < batches {
-            (batches, self.limit_reached) = (affordable, Some(Limit::TimeLimit));
+            (batches, self.limit_reached) = (affordable, Some(Budget::TimeLimit));
         }
         let range = self.batches_validated..self.batches_validated + batches;
         self.batches_validated = range.end;

@@ -5,7 +5,7 @@ use std::sync::{Arc, mpsc};
 
 use anyhow::Result;
 use manyworlds_common::graph::Node;
-use manyworlds_common::sampling::{BatchId, Cancelled, Sampler, Stop, Stream};
+use manyworlds_common::sampling::{BatchId, Halt, Paths, Sampler, Stop, Stream};
 use manyworlds_common::summary::{Summary, Tally};
 
 use super::WorldSource;
@@ -13,23 +13,24 @@ use super::WorldSource;
 pub struct LocalSource {
     sampler: Sampler,
     seed: u64,
+    paths: Paths,
     stop: Stop,
     batches_at_once: u64,
 }
 
 impl LocalSource {
     /// Uses fewer threads than there are, if their batches would take more than `memory` together.
-    pub fn new(sampler: Sampler, seed: u64, stop: Stop, memory: u64) -> Self {
+    pub fn new(sampler: Sampler, seed: u64, paths: Paths, stop: Stop, memory: u64) -> Self {
         let batches_at_once =
-            (memory / sampler.batch_bytes()).clamp(1, rayon::current_num_threads() as u64);
-        Self { sampler, seed, stop, batches_at_once }
+            (memory / sampler.batch_bytes(paths)).clamp(1, rayon::current_num_threads() as u64);
+        Self { sampler, seed, paths, stop, batches_at_once }
     }
 
     fn run<T: Send>(
         &self,
         stream: Stream,
         mut batches: Range<u64>,
-        sample: impl Fn(BatchId) -> Result<T, Cancelled> + Sync,
+        sample: impl Fn(BatchId) -> Result<T, Halt> + Sync,
         sink: &mut dyn FnMut(T),
     ) -> Result<()> {
         let (sender, receiver) = mpsc::channel();
@@ -65,7 +66,12 @@ impl LocalSource {
 
 impl WorldSource for LocalSource {
     fn summarize(&mut self, batches: Range<u64>, sink: &mut dyn FnMut(Summary)) -> Result<()> {
-        self.run(Stream::Selection, batches, |id| self.sampler.summarize(id, &self.stop), sink)
+        self.run(
+            Stream::Selection,
+            batches,
+            |id| self.sampler.summarize(id, self.paths, &self.stop),
+            sink,
+        )
     }
 
     fn tally(
@@ -77,12 +83,13 @@ impl WorldSource for LocalSource {
         self.run(
             Stream::Validation,
             batches,
-            |id| self.sampler.tally(id, center_of, &self.stop),
+            |id| self.sampler.tally(id, self.paths, center_of, &self.stop),
             sink,
         )
     }
 
     fn working_bytes(&self) -> u64 {
-        self.batches_at_once * self.sampler.batch_bytes()
+        // Pairs count as part of the sample, at their true number.
+        self.batches_at_once * self.sampler.batch_bytes(Paths { max_pairs: 0, ..self.paths })
     }
 }

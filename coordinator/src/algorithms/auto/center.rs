@@ -25,11 +25,12 @@ const RESOLUTION: Count = 512;
 pub struct AutoCenter {
     epsilon: f64,
     previous: Option<Assignment>,
+    previous_links: usize,
 }
 
 impl AutoCenter {
     pub fn new(epsilon: f64) -> Self {
-        Self { epsilon, previous: None }
+        Self { epsilon, previous: None, previous_links: 0 }
     }
 
     fn wanted_worlds(&self, worlds: f64, minimum: Count, previous: Option<Count>) -> Option<f64> {
@@ -46,7 +47,7 @@ impl AutoCenter {
 
 impl Algorithm for AutoCenter {
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
-        let mut assignment = traverse(problem, sample);
+        let Selection { mut assignment, curve, .. } = traverse(problem, sample);
         let estimator = sample.estimator();
         let previous = self.previous.take().map(|assignment| assignment.recounted(estimator));
         let previous_minimum = previous.as_ref().map(Assignment::minimum);
@@ -72,8 +73,20 @@ impl Algorithm for AutoCenter {
             assignment.minimum(),
             previous_minimum,
         );
-        self.previous = Some(assignment.clone());
-        Ok(Selection { wanted_worlds, shortlist: Some(shortlist), ..assignment.into() })
+        // With restricted paths, k centers may be too few in any world. That shows when a
+        // larger sample brings next to no new link.
+        let num_links = shortlist.by_node.num_entries();
+        let has_new_links = num_links > self.previous_links + self.previous_links / 1000;
+        let is_stuck = assignment.minimum() == 0 && !problem.is_transitive() && !has_new_links;
+        (self.previous, self.previous_links) = (Some(assignment.clone()), num_links);
+        let wanted_worlds = wanted_worlds.filter(|_| !is_stuck);
+        Ok(Selection {
+            wanted_worlds,
+            shortlist: Some(shortlist),
+            is_stuck,
+            curve,
+            ..assignment.into()
+        })
     }
 }
 
@@ -94,7 +107,14 @@ fn best_cover(problem: &Problem, shortlist: &Shortlist) -> Option<Vec<Node>> {
         fits
     });
 
-    let mut centers = centers?;
+    let mut centers = match centers {
+        Some(centers) => centers,
+        None => {
+            let cover = Cover::new(shortlist, &shortlist.floor, 1);
+            reached = 1;
+            centers_of(&cover, CoverSearch::run(&cover, &cover.greedy(), limit)?)
+        }
+    };
     let mut step = (reached / 32).max(1);
     while step > reached / RESOLUTION && reached < shortlist.total && !problem.deadline.has_passed()
     {

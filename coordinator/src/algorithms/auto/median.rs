@@ -50,10 +50,10 @@ impl Algorithm for AutoMedian {
         }
         self.previous = Some((assignment.clone(), next_trial));
         Ok(Selection {
-            assignment,
             wanted_worlds: (!is_settled).then_some(2.0 * worlds),
             shortlist: Some(shortlist),
             curve,
+            ..assignment.into()
         })
     }
 }

@@ -4,6 +4,7 @@
 mod center;
 mod cover;
 mod cover_search;
+mod fewest;
 mod median;
 mod median_bound;
 mod nearest;
@@ -13,6 +14,7 @@ mod tests;
 mod wide_links;
 
 pub use center::{AutoCenter, bound_minimum};
+pub use fewest::fewest_centers;
 pub use median::AutoMedian;
 pub use median_bound::bound_sum;
 pub use shortlist::Shortlist;

@@ -78,7 +78,7 @@ fn bounds_hold_for_every_pair_of_centers() {
 #[test]
 fn covers_lie_between_their_bound_and_greedy() {
     for graph in (0..60).map(|seed| build(&tiny_rows(seed))) {
-        let exact = Exact::new(&graph).unwrap();
+        let exact = Exact::new(&graph, None).unwrap();
         let shortlist = Shortlist::new(&Problem::new(&graph, 1, &no_deadline()), &exact);
         for tenths in 1..=10 {
             let cover = Cover::new(&shortlist, &shortlist.floor, exact.total() / 10 * tenths);

@@ -87,12 +87,11 @@ impl Algorithm for Bicriteria {
             }
         }
         Ok(match best {
-            Some(centers) => {
-                Coverage::of(sample.estimator(), problem.deadline, &centers).into_assignment()
-            }
+            Some(centers) => Coverage::of(sample.estimator(), problem.deadline, &centers)
+                .into_assignment()
+                .into(),
             // No threshold that this sample can resolve is in reach.
             None => super::traverse(problem, sample),
-        }
-        .into())
+        })
     }
 }

@@ -9,8 +9,8 @@ use manyworlds_common::graph::Node;
 use crate::algorithms::coverage::Coverage;
 use crate::algorithms::greedy::Gains;
 use crate::algorithms::paths::ProbablePaths;
-use crate::algorithms::{Algorithm, Assignment, Problem, Sample, Selection};
-use crate::certificate::share_of_round;
+use crate::algorithms::{Algorithm, Problem, Sample, Selection};
+use crate::certificate::{Evidence, share_of_round};
 
 pub struct FarthestFirst {
     epsilon1: f64,
@@ -39,12 +39,12 @@ impl Algorithm for FarthestFirst {
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
         self.round += 1;
         sample.grow_to(self.worlds_for_round(problem.graph.num_nodes()))?;
-        Ok(traverse(problem, sample).into())
+        Ok(traverse(problem, sample))
     }
 }
 
 /// Starts at the best-connected node, and keeps adding the node that is served worst.
-pub(in crate::algorithms) fn traverse(problem: &Problem, sample: &mut dyn Sample) -> Assignment {
+pub(in crate::algorithms) fn traverse(problem: &Problem, sample: &mut dyn Sample) -> Selection {
     let estimator = sample.estimator();
     let nodes = estimator.nodes();
     let first =
@@ -63,6 +63,7 @@ pub(in crate::algorithms) fn traverse(problem: &Problem, sample: &mut dyn Sample
     };
     let others = nodes.into_iter().filter(|&node| !coverage.assignment().is_center(node));
     let mut heap: BinaryHeap<_> = others.map(|node| remoteness(&coverage, &paths, node)).collect();
+    let mut curve = Vec::new();
     while coverage.assignment().centers.len() < problem.k
         && let Some(known @ (Reverse(count), _, Reverse(node))) = heap.pop()
     {
@@ -71,6 +72,7 @@ pub(in crate::algorithms) fn traverse(problem: &Problem, sample: &mut dyn Sample
             heap.push(present);
             continue;
         }
+        curve.push(u64::from(count));
         coverage.add(node);
         if let Some(paths) = paths.as_mut().filter(|_| count == 0) {
             paths.add(&[node]);
@@ -78,8 +80,9 @@ pub(in crate::algorithms) fn traverse(problem: &Problem, sample: &mut dyn Sample
     }
 
     let assignment = coverage.into_assignment();
-    if !problem.deadline.was_hit() {
-        sample.record(crate::certificate::Evidence::Separated(assignment.minimum()));
+    curve.push(assignment.minimum().into());
+    if problem.is_transitive() && !problem.deadline.was_hit() {
+        sample.record(Evidence::Separated(assignment.minimum()));
     }
-    assignment
+    Selection { curve, ..assignment.into() }
 }

@@ -34,6 +34,9 @@ pub struct GraphArgs {
     /// Keep only the component with the most nodes
     #[arg(long)]
     largest_component: bool,
+    /// An edge leads only from its source to its target, so a center must reach its nodes
+    #[arg(long)]
+    directed: bool,
     /// What separates a table's fields: tab, space, or one character [default: detected]
     #[arg(long, value_name = "D", value_parser = parse_delimiter)]
     delimiter: Option<u8>,
@@ -62,6 +65,11 @@ enum Duplicates {
 }
 
 impl GraphArgs {
+    /// The file's name, without its folder.
+    pub fn name(&self) -> String {
+        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     /// Reads the graph, and logs how.
     pub fn read(&self, progress: &dyn Progress) -> Result<LabelledGraph> {
         progress.begin(&format!("reading {}", self.path.display()), 0);
@@ -94,7 +102,7 @@ impl GraphArgs {
             no_comments: self.no_comments,
             encoding: self.encoding.clone(),
             build: BuildOptions {
-                directed: false,
+                directed: self.directed,
                 duplicates,
                 min_probability: self.min_probability.unwrap_or(0.0),
                 largest_component: self.largest_component,

@@ -22,6 +22,9 @@ pub struct OutputArgs {
     /// Where to write the summary and its certificate, as JSON
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
+    /// Where to write a report, as one HTML file that needs no network
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
 }
 
 /// Places that are known to be writable.
@@ -29,6 +32,7 @@ pub struct Outputs {
     clustering: Destination,
     format: Format,
     summary: Option<Destination>,
+    report: Option<Destination>,
 }
 
 impl OutputArgs {
@@ -38,13 +42,16 @@ impl OutputArgs {
             clustering: Destination::file_or_stdout(self.output.as_deref())?,
             format: self.format.unwrap_or_else(|| Format::of(self.output.as_deref())),
             summary: self.summary.as_deref().map(Destination::file).transpose()?,
+            report: self.report.as_deref().map(Destination::file).transpose()?,
         };
         let mut taken: Vec<Destination> = inputs
             .iter()
             .filter_map(|path| path.canonicalize().ok())
             .map(Destination::File)
             .collect();
-        for destination in [&outputs.clustering].into_iter().chain(&outputs.summary) {
+        for destination in
+            [&outputs.clustering].into_iter().chain(&outputs.summary).chain(&outputs.report)
+        {
             ensure!(
                 matches!(destination, Destination::Special(_)) || !taken.contains(destination),
                 usage(format!(
@@ -58,23 +65,28 @@ impl OutputArgs {
 }
 
 impl Outputs {
+    /// `name` is what the report calls the graph.
     pub fn write(
         &self,
+        name: &str,
         graph: &Graph,
         labels: &Labels,
         outcome: &Outcome,
         console: &Console,
     ) -> Result<()> {
         console.bar.finish_and_clear();
-        let summary = self
-            .summary
-            .as_ref()
-            .map(|to| to.write(|out| output::write_json(out, &outcome.summary)));
+        let clustering = Clustering { labels, outcome };
         // One failed write, or a closed pipe, must not cost the other results.
-        let clustering = self
-            .clustering
-            .write(|out| self.format.write(out, Clustering { labels, outcome }, graph));
-        summary.unwrap_or(Ok(())).and(clustering)?;
+        let written = [
+            self.summary
+                .as_ref()
+                .map(|to| to.write(|out| output::write_json(out, &outcome.summary))),
+            self.report
+                .as_ref()
+                .map(|to| to.write(|out| output::write_report(out, clustering, graph, name))),
+            Some(self.clustering.write(|out| self.format.write(out, clustering, graph))),
+        ];
+        written.into_iter().flatten().collect::<Result<()>>()?;
         output::log_summary(&outcome.summary);
         Ok(())
     }

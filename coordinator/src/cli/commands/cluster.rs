@@ -17,8 +17,14 @@ use crate::run::{Context, cluster};
 #[derive(clap::Args)]
 pub struct Args {
     /// The number of centers
-    #[arg(short)]
-    k: usize,
+    #[arg(short, required_unless_present = "threshold")]
+    k: Option<usize>,
+    /// kcenter only, in place of -k: as few centers as connect every node with this probability
+    #[arg(long, value_name = "Q", conflicts_with = "k")]
+    threshold: Option<f64>,
+    /// Count only paths of at most this many edges
+    #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..))]
+    depth: Option<u32>,
     /// How to choose them. kmedian: auto, greedy, plain-greedy, top-k. kcenter: auto, farthest-first, bicriteria
     #[arg(long, value_enum, value_name = "NAME", default_value_t = Method::Auto, hide_possible_values = true)]
     algorithm: Method,
@@ -48,7 +54,7 @@ struct SubmitArgs {
     #[arg(long, value_name = "HOST:PORT", conflicts_with = "workers")]
     coordinator: Option<Address>,
     /// Print the job's id and leave; `manyworlds jobs result` fetches the result
-    #[arg(long, requires = "coordinator", conflicts_with_all = ["output", "format", "summary"])]
+    #[arg(long, requires = "coordinator", conflicts_with_all = ["output", "format", "summary", "report"])]
     detach: bool,
 }
 
@@ -85,7 +91,9 @@ impl Args {
         Settings {
             objective,
             method: self.algorithm,
-            k: self.k,
+            k: self.k.unwrap_or(0),
+            threshold: self.threshold,
+            depth: self.depth,
             seed: self.seed,
             epsilon,
             epsilon_parts: [epsilon1, epsilon2, epsilon3],
@@ -115,7 +123,7 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
         None => None,
     };
 
-    let labelled = args.graph.read(console)?;
+    let (labelled, name) = (args.graph.read(console)?, args.graph.name());
     let Some(mut client) = client else {
         let context = Context {
             job: "direct",
@@ -127,6 +135,7 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
         };
         let graph = Arc::new(labelled.graph);
         return outputs.write(
+            &name,
             &graph,
             &labelled.labels,
             &cluster(&graph, &settings, &context)?,
@@ -135,7 +144,6 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
     };
 
     console.begin("uploading the graph", 0);
-    let name = args.graph.path.file_name().unwrap_or_default().to_string_lossy();
     let id = runtime.block_on(client.submit(&settings, &labelled, &name))?.id;
     if args.submit.detach {
         console.bar.finish_and_clear();
@@ -143,5 +151,5 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
     }
     tracing::info!("submitted as job {id}, which goes on if this program ends");
     let outcome = runtime.block_on(client.follow(&id, &labelled.labels, console))?;
-    outputs.write(&labelled.graph, &labelled.labels, &outcome, console)
+    outputs.write(&name, &labelled.graph, &labelled.labels, &outcome, console)
 }

@@ -71,9 +71,10 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
             Action::Delete { id } => client.delete(id).await,
             Action::Result { id, output } => {
                 let outputs = output.open(&[])?;
-                let LabelledGraph { graph, labels } = client.graph(id).await?;
+                let spec = client.get(id).await?.spec.unwrap_or_default();
+                let LabelledGraph { graph, labels } = client.graph(id, spec.directed).await?;
                 let outcome = client.follow(id, &labels, console).await?;
-                outputs.write(&graph, &labels, &outcome, console)
+                outputs.write(&spec.name, &graph, &labels, &outcome, console)
             }
         }
     })

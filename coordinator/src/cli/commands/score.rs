@@ -23,6 +23,9 @@ pub struct Args {
     /// Our TSV of nodes and centers, or one cluster per line as MCL writes it
     #[arg(help_heading = None)]
     clustering: PathBuf,
+    /// Count only paths of at most this many edges
+    #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..), help_heading = None)]
+    depth: Option<u32>,
     /// The number of worlds to measure on
     #[arg(long, value_name = "N", default_value_t = 8192, help_heading = None)]
     worlds: u64,
@@ -49,6 +52,7 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
 
     let settings = ScoreSettings {
         seed: args.seed,
+        depth: args.depth,
         worlds: args.worlds,
         delta: args.delta,
         budgets: args.budgets.budgets(),

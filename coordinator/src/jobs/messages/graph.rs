@@ -64,7 +64,11 @@ impl GraphReceiver {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<LabelledGraph> {
-        Ok(self.builder.build(&BuildOptions::default()).map_err(usage)?.0)
+    pub fn finish(self, directed: bool) -> Result<LabelledGraph> {
+        Ok(self
+            .builder
+            .build(&BuildOptions { directed, ..BuildOptions::default() })
+            .map_err(usage)?
+            .0)
     }
 }

@@ -23,6 +23,9 @@ pub fn settings_to_spec(settings: &Settings, graph: &Graph, name: &str) -> JobSp
     JobSpec {
         problem: problem.into(),
         k: settings.k as u64,
+        threshold: settings.threshold,
+        depth: settings.depth,
+        directed: graph.is_directed(),
         algorithm: settings.method.to_string(),
         seed: settings.seed,
         epsilon: Some(settings.epsilon),
@@ -60,6 +63,8 @@ pub fn spec_to_settings(spec: &JobSpec) -> Result<Settings> {
                 .map_err(|_| usage(format!("there is no algorithm `{name:.40}`")))?,
         },
         k: spec.k.try_into().unwrap_or(usize::MAX),
+        threshold: spec.threshold,
+        depth: spec.depth,
         seed: spec.seed,
         epsilon: spec.epsilon.unwrap_or(DEFAULT_EPSILON),
         epsilon_parts: [spec.epsilon1, spec.epsilon2, spec.epsilon3],

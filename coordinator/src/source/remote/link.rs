@@ -64,6 +64,7 @@ impl From<Status> for Fault {
 
 /// A graph, ready to send.
 pub(super) struct Upload {
+    graph: Arc<Graph>,
     header: proto::GraphHeader,
     payload: Bytes,
 }
@@ -76,7 +77,7 @@ impl Upload {
             num_nodes: graph.num_nodes() as u64,
             num_edges: graph.edges().len() as u64,
         };
-        Self { header, payload: payload.into() }
+        Self { graph, header, payload: payload.into() }
     }
 
     pub(super) fn digest(&self) -> Bytes {
@@ -88,8 +89,8 @@ impl Upload {
     }
 
     /// Far above any true answer, yet low enough to end an endless one.
-    fn max_answer_bytes(&self) -> u64 {
-        (64 << 20) + 16_384 * self.header.num_nodes
+    fn max_answer_bytes(&self, batch: &proto::Batch) -> u64 {
+        (64 << 20) + 16_384 * self.header.num_nodes + 8 * batch.max_pairs
     }
 }
 
@@ -138,18 +139,21 @@ impl Link {
         upload: &Upload,
         batch: proto::Batch,
         centers: Option<Bytes>,
-        decode: fn(&[u8], usize) -> Result<T, wire::Malformed>,
+        decode: fn(&[u8], &Graph) -> Result<T, wire::Malformed>,
     ) -> Result<T, Fault> {
         for _ in 0..=UPLOADS_PER_BATCH {
             let uploads_before = *self.uploads.lock().await;
-            match self.request(batch.clone(), centers.clone(), upload.max_answer_bytes()).await {
+            match self
+                .request(batch.clone(), centers.clone(), upload.max_answer_bytes(&batch))
+                .await
+            {
                 Err(status) if status.code() == Code::NotFound => {
                     self.send_graph(upload, uploads_before).await?
                 }
                 answer => {
-                    let (answer, num_nodes) = (answer?, upload.header.num_nodes as usize);
+                    let (answer, graph) = (answer?, upload.graph.clone());
                     let decoded =
-                        tokio::task::spawn_blocking(move || decode(&answer, num_nodes)).await;
+                        tokio::task::spawn_blocking(move || decode(&answer, &graph)).await;
                     return decoded
                         .map_err(Fault::passing)?
                         .map_err(|error| Fault::lasting(format!("it sent a {error}")));

@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::Result;
 use link::{Link, Upload};
 use manyworlds_common::graph::{Graph, Node};
-use manyworlds_common::sampling::{SAMPLER_VERSION, Stop};
+use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Stop};
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::wire;
 use manyworlds_proto as proto;
@@ -42,13 +42,22 @@ pub struct RemoteSource {
 }
 
 impl RemoteSource {
-    pub fn new(workers: &Workers, graph: Arc<Graph>, seed: u64, job: &str, stop: Stop) -> Self {
+    pub fn new(
+        workers: &Workers,
+        graph: Arc<Graph>,
+        seed: u64,
+        paths: Paths,
+        job: &str,
+        stop: Stop,
+    ) -> Self {
         let upload = Arc::new(Upload::new(graph));
         let template = proto::Batch {
             sampler_version: SAMPLER_VERSION,
             graph_digest: upload.digest(),
             seed,
             job: job.to_owned(),
+            depth: paths.depth,
+            max_pairs: paths.max_pairs,
             ..Default::default()
         };
         Self {
@@ -64,7 +73,7 @@ impl RemoteSource {
         &mut self,
         stream: proto::Stream,
         centers: Option<bytes::Bytes>,
-        decode: fn(&[u8], usize) -> Result<T, wire::Malformed>,
+        decode: fn(&[u8], &Graph) -> Result<T, wire::Malformed>,
         batches: Range<u64>,
         sink: &mut dyn FnMut(T),
     ) -> Result<()> {

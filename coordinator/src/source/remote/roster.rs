@@ -45,7 +45,7 @@ struct Worker {
 /// The outcome of something that the roster started.
 pub(super) enum News {
     Resolved(Address, Result<Vec<SocketAddr>>),
-    Connected(SocketAddr, Result<Link, Fault>),
+    Connected(SocketAddr, Result<Arc<Link>, Fault>),
 }
 
 pub(super) struct Roster {
@@ -92,7 +92,7 @@ impl Roster {
                     self.errands.spawn(async move {
                         News::Connected(
                             machine,
-                            Link::open(&credentials, &name, machine, traffic).await,
+                            Link::open(&credentials, &name, machine, traffic).await.map(Arc::new),
                         )
                     });
                 }
@@ -116,7 +116,7 @@ impl Roster {
             News::Connected(machine, Ok(link)) => {
                 tracing::info!(threads = link.threads, "worker {machine} joined");
                 let worker = self.workers.entry(machine).or_default();
-                (worker.link, worker.is_connecting) = (Some(Arc::new(link)), false);
+                (worker.link, worker.is_connecting) = (Some(link), false);
             }
             News::Connected(machine, Err(fault)) => self.lose(machine, fault, 0),
         }

@@ -1,0 +1,78 @@
+"""Opens reports in headless Chromium. Usage: check_report.py BINARY."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import Page, expect, sync_playwright
+
+MARKUP = "</script><img/src=x/onerror=alert(1)><b>&amp;"
+VISIBLE_ROWS = "#clusters tr:visible"
+
+
+def open_report(page: Page, binary: str, graph: Path, *call: str) -> Path:
+    report = graph.with_suffix(".html")
+    outputs = ["--quiet", "-o", str(graph.with_suffix(".tsv")), "--report", str(report)]
+    subprocess.run([binary, call[0], str(graph), *call[1:], *outputs], check=True)
+    requests: list[str] = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(report.as_uri(), wait_until="networkidle")
+    assert requests == [report.as_uri()], requests
+    return report
+
+
+def check_search_and_selection(page: Page, binary: str, folder: Path) -> None:
+    graph = folder / "<i>small.txt"
+    graph.write_text(f"hub a 0.9\nhub b 0.8\nhub c 0.7\n{MARKUP} x 0.6\n{MARKUP} needle 0.45\n")
+    open_report(page, binary, graph, "kmedian", "-k", "2")
+    expect(page.locator("h1")).to_have_text("2 clusters in <i>small.txt")
+    expect(page.locator("#sentences")).to_contain_text("no 2 centers reach more than")
+    for part in ("#curve polyline", "#sizes rect", "#spread rect"):
+        expect(page.locator(part).first).to_be_attached()
+    expect(page.locator("#weakest td").first).to_have_text("needle")
+    expect(page.locator("#drawing circle")).to_have_count(4)
+
+    page.fill("#search", "NEED")
+    expect(page.locator(VISIBLE_ROWS)).to_have_count(1)
+    expect(page.locator("#drawing-title")).to_have_text(f"The cluster of {MARKUP}")
+    expect(page.locator("#drawing .value")).to_have_text(["0.60", "0.45"])
+    page.fill("#search", "nobody")
+    expect(page.locator(VISIBLE_ROWS)).to_have_count(0)
+    page.fill("#search", "")
+    page.locator(VISIBLE_ROWS).nth(1).click()
+    expect(page.locator("#drawing .name").first).to_have_text(MARKUP)
+    expect(page.locator("img, b, i")).to_have_count(0)
+
+    for call in (["-k", "7"], ["--threshold", "0.5", "--directed", "--depth", "1"]):
+        open_report(page, binary, graph, "kcenter", *call)
+        expect(page.locator("#drawing circle").first).to_be_visible()
+
+
+def check_a_million_nodes(page: Page, binary: str, folder: Path) -> None:
+    graph = folder / "large.txt"
+    subprocess.run([binary, "generate", "star", "--nodes", "1000000", "-o", graph], check=True)
+    report = open_report(page, binary, graph, "kmedian", "-k", "2000", "--worlds", "512")
+    assert report.stat().st_size < 2_000_000
+    expect(page.locator("#clusters-note")).to_contain_text("The 1,000 smallest are left out")
+    expect(page.locator("#drawing-note")).to_contain_text("Only the 40 of 998,001 nodes")
+    expect(page.locator("#warnings")).to_contain_text("--depth")
+    print(f"the report of a million nodes has {report.stat().st_size} bytes")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_context(offline=True).new_page()
+        complaints: list[str] = []
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(error.message))
+        for check in (check_search_and_selection, check_a_million_nodes):
+            check(page, sys.argv[1], Path(folder))
+            assert not complaints, complaints
+            print("ok:", check.__name__)
+
+
+if __name__ == "__main__":
+    main()

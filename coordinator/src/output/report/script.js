@@ -1,0 +1,192 @@
+"use strict";
+// Labels enter the page only through `append`, which never parses markup.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const whole = (number) => number.toLocaleString("en");
+const brief = new Intl.NumberFormat("en", { notation: "compact" }).format;
+const capitalised = (sentence) => `${sentence[0].toUpperCase()}${sentence.slice(1)}.`;
+
+function add(parent, tag, attributes = {}, ...content) {
+  const element = document.createElementNS(parent.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...content);
+  return parent.appendChild(element);
+}
+
+function addRow(body, cells, attributes) {
+  const row = add(body, "tr", attributes);
+  for (const cell of cells) add(row, "td", {}, cell);
+  return row;
+}
+
+function showCertificate() {
+  const problem = data.problem === "kmedian" ? "k-median" : "k-center";
+  document.title = `${data.name}: ${problem}`;
+  byId("title").append(`${whole(data.numClusters)} clusters in ${data.name}`);
+  const paths = data.depth ? `paths of at most ${data.depth} edges` : "paths of any length";
+  const edges = `${whole(data.edges)} ${data.directed ? "directed edges" : "edges"}`;
+  byId("subtitle").append([`manyworlds ${problem}`, `${whole(data.nodes)} nodes`, edges, paths].join(" · "));
+  byId("ratio").append(`${data.certificate.percent}%`);
+  for (const sentence of data.sentences) add(byId("sentences"), "p", {}, capitalised(sentence));
+  for (const warning of data.warnings) add(byId("warnings"), "p", {}, capitalised(warning));
+
+  const { lower, upper } = data.certificate;
+  const [gauge, x] = [byId("gauge"), (value) => 10 + 320 * value];
+  const label = (value) => Math.min(Math.max(x(value), 90), 250);
+  for (const [kind, value] of [["track", 1], ["gap", upper], ["bar", lower]]) {
+    add(gauge, "rect", { class: kind, x: x(0), y: 35, width: 320 * value, height: 14, rx: 2 });
+  }
+  add(gauge, "text", { class: "name", x: label(lower), y: 25 }, `This answer: at least ${lower}`);
+  add(gauge, "text", { x: label(upper), y: 67 }, `Best possible: at most ${upper}`);
+}
+
+const PLOT = { left: 38, right: 350, top: 10, bottom: 158 };
+
+// Draws rules at round values that span `low` to `high`, and returns the vertical scale.
+function addScale(svg, low, high, leastStep) {
+  const rough = Math.max((high - low) / 4, leastStep);
+  const unit = 10 ** Math.floor(Math.log10(rough));
+  const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= rough);
+  const first = Math.floor(low / step);
+  const last = Math.max(Math.ceil(high / step), first + 1);
+  const y = (value) => PLOT.bottom - ((value / step - first) / (last - first)) * (PLOT.bottom - PLOT.top);
+  for (let tick = first; tick <= last; tick++) {
+    const value = Number((tick * step).toPrecision(6));
+    add(svg, "line", { class: "rule", x1: PLOT.left, x2: PLOT.right, y1: y(value), y2: y(value) });
+    add(svg, "text", { class: "end", x: PLOT.left - 5, y: y(value) + 4 }, value < 1000 ? value : brief(value));
+  }
+  return y;
+}
+
+function showBars(svg, counts, boundary, labelEvery) {
+  const y = addScale(svg, 0, Math.max(...counts), 1);
+  const width = (PLOT.right - PLOT.left) / counts.length;
+  counts.forEach((count, i) => {
+    // A count that is too small for the scale still shows.
+    const height = count && Math.max(PLOT.bottom - y(count), 1.5);
+    const bar = add(svg, "rect", { class: "bar", x: PLOT.left + i * width + 1, y: PLOT.bottom - height, width: width - 2, height });
+    add(bar, "title", {}, `${whole(count)} from ${boundary(i)} to ${boundary(i + 1)}`);
+  });
+  for (let i = 0; i <= counts.length; i += labelEvery) {
+    add(svg, "text", { x: PLOT.left + i * width, y: PLOT.bottom + 15 }, boundary(i));
+  }
+}
+
+function showCurve() {
+  if (!data.curve) return byId("curve-note").append("This algorithm gives no curve over k.");
+  const [svg, { points, order }] = [byId("curve"), data.curve];
+  const [k, values] = [points.at(-1)[0], points.map((point) => point[1])];
+  const y = addScale(svg, Math.min(...values), Math.max(...values), 0.001);
+  const x = (centers) => PLOT.left + ((centers - 1) / Math.max(k - 1, 1)) * (PLOT.right - PLOT.left - 8);
+  const path = points.map(([centers, value]) => `${x(centers)},${y(value)}`);
+  add(svg, "polyline", { class: "line", points: [path[0], ...path].join(" ") });
+  for (const centers of new Set([0, 1, 2, 3, 4].map((i) => Math.max(1, Math.round((k * i) / 4))))) {
+    add(svg, "text", { x: x(centers), y: PLOT.bottom + 15 }, whole(centers));
+  }
+  const figure = data.problem === "kmedian" ? "average" : "least";
+  byId("curve-note").append(`The ${figure} chance with only the first k centers of the ${order} order. It is an estimate, and is not certified.`);
+}
+
+// Stress majorisation: nodes settle where their distances match the lengths of their paths.
+function layOut(count, edges) {
+  const far = Array.from({ length: count }, (_, i) => Array.from({ length: count }, (_, j) => (i === j ? 0 : Infinity)));
+  for (const [from, to, probability] of edges) far[from][to] = far[to][from] = 1.5 - probability / 2;
+  for (let via = 0; via < count; via++) {
+    for (const row of far) row.forEach((length, j) => (row[j] = Math.min(length, row[via] + far[via][j])));
+  }
+  const apart = Math.max(1, ...far.flat().filter(Number.isFinite)) * 0.7 + 0.5;
+  const places = far.map((_, i) => [Math.sqrt(i) * Math.cos(2.4 * i), Math.sqrt(i) * Math.sin(2.4 * i)]);
+  for (let round = 0; round < 200 && count > 1; round++) {
+    places.forEach((place, i) => {
+      let [x, y, total] = [0, 0, 0];
+      places.forEach((other, j) => {
+        if (i === j) return;
+        const [dx, dy, wanted] = [place[0] - other[0], place[1] - other[1], Number.isFinite(far[i][j]) ? far[i][j] : apart];
+        const [stretch, weight] = [wanted / (Math.hypot(dx, dy) || 1), wanted ** -2];
+        [x, y, total] = [x + weight * (other[0] + dx * stretch), y + weight * (other[1] + dy * stretch), total + weight];
+      });
+      places[i] = [x / total, y / total];
+    });
+  }
+  const fitted = (axis, size, margin) => {
+    const values = places.map((place) => place[axis]);
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const scale = Math.min((size - 2 * margin) / (high - low || 1), size / 3);
+    return values.map((value) => size / 2 + (value - (low + high) / 2) * scale);
+  };
+  const [xs, ys] = [fitted(0, 760, 60), fitted(1, 440, 28)];
+  return xs.map((x, i) => ({ x, y: ys[i] }));
+}
+
+const MOST_LABELLED_EDGES = 45;
+
+function showCluster(cluster, query) {
+  const [svg, { nodes, edges, size, edgesLeftOut }] = [byId("drawing"), cluster];
+  svg.replaceChildren();
+  const marker = add(svg, "marker", { id: "arrow", markerUnits: "userSpaceOnUse", orient: "auto", refX: 20, refY: 5, markerWidth: 10, markerHeight: 10 });
+  add(marker, "path", { class: "bar", d: "M0,0 10,5 0,10" });
+  const at = layOut(nodes.length, edges);
+  for (const [from, to, probability] of edges) {
+    const look = { "stroke-width": 0.6 + 2.6 * probability, opacity: 0.15 + 0.4 * probability, "marker-end": data.directed ? "url(#arrow)" : "none" };
+    const line = add(svg, "line", { class: "edge", x1: at[from].x, y1: at[from].y, x2: at[to].x, y2: at[to].y, ...look });
+    add(line, "title", {}, `${nodes[from][0]} to ${nodes[to][0]}: ${probability}`);
+  }
+  for (const [from, to, probability] of edges.length <= MOST_LABELLED_EDGES ? edges : []) {
+    const between = (axis) => 0.55 * at[from][axis] + 0.45 * at[to][axis];
+    add(svg, "text", { class: "value", x: between("x"), y: between("y") + 3 }, probability.toFixed(2));
+  }
+  nodes.forEach(([name, probability], i) => {
+    const kind = `node ${i ? "bar" : "center"} ${query && name.toLowerCase().includes(query) ? "found" : ""}`;
+    const dot = add(svg, "circle", { class: kind, cx: at[i].x, cy: at[i].y, r: i ? 4 + 5 * probability : 12 });
+    add(dot, "title", {}, `${name}: ${probability}`);
+  });
+  nodes.forEach(([name], i) => add(svg, "text", { class: "name", x: at[i].x, y: at[i].y - 14 }, name));
+
+  byId("drawing-title").replaceChildren(`The cluster of ${nodes[0][0]}`);
+  byId("drawing-note").replaceChildren(
+    "The center is orange. Larger nodes are more often connected to it, and thicker edges are more probable; point at one for its figure. Paths may also run through other clusters. ",
+    nodes.length < size ? `Only the ${nodes.length} of ${whole(size)} nodes nearest the center are drawn. ` : "",
+    edgesLeftOut ? `${edgesLeftOut} weaker edges are left out.` : "",
+  );
+}
+
+function showClusters() {
+  const query = () => byId("search").value.trim().toLowerCase();
+  let selected;
+  const select = (entry) => {
+    selected?.row.removeAttribute("aria-selected");
+    (selected = entry).row.setAttribute("aria-selected", "true");
+    showCluster(entry.cluster, query());
+  };
+  const entries = data.clusters.map((cluster) => {
+    const cells = [cluster.nodes[0][0], whole(cluster.size), cluster.average.toFixed(3), cluster.minimum.toFixed(3)];
+    const names = [...cluster.names, ...cluster.nodes.map((node) => node[0])].map((name) => name.toLowerCase());
+    const entry = { cluster, names, row: addRow(byId("clusters"), cells, { tabindex: 0 }) };
+    entry.row.addEventListener("focus", () => select(entry));
+    return entry;
+  });
+  const searchable = data.clusters.reduce((sum, cluster) => sum + cluster.names.length, 0);
+  const filter = () => {
+    const wanted = query();
+    const matches = entries.filter((entry) => !(entry.row.hidden = !entry.names.some((name) => name.includes(wanted))));
+    const best = matches.find((entry) => entry.names.includes(wanted)) ?? matches[0];
+    if (best) select(best);
+    byId("clusters-note").replaceChildren(
+      `${whole(matches.length)} of ${whole(entries.length)} clusters shown. `,
+      entries.length < data.numClusters ? `The ${whole(data.numClusters - entries.length)} smallest are left out. ` : "",
+      searchable < data.nodes ? `Search covers ${whole(searchable)} of ${whole(data.nodes)} nodes; the clustering file has them all.` : "",
+    );
+  };
+  byId("search").addEventListener("input", filter);
+  filter();
+}
+
+showCertificate();
+showCurve();
+showBars(byId("sizes"), data.sizes, (i) => brief(2 ** i), Math.ceil(data.sizes.length / 10));
+showBars(byId("spread"), data.spread, (i) => i / data.spread.length, 4);
+showClusters();
+for (const [node, center, probability] of data.weakest) {
+  addRow(byId("weakest"), [node, center ?? "no center reaches it", probability.toPrecision(3)]);
+}
