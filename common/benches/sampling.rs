@@ -16,7 +16,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 const REPEATS: u64 = 7;
-const PLAIN_WORLDS: usize = 64;
+/// Each repeat of the plain loop draws about this many edges.
+const PLAIN_EDGES: usize = 1 << 23;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     for path in std::env::args().skip(1).filter(|argument| !argument.starts_with("--")) {
@@ -31,12 +32,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         };
         let bytes = wire::encode_summary(&summarize(0)?).len();
 
+        let plain_worlds = PLAIN_EDGES.div_ceil(graph.edges().len());
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
         let (mut plain, mut ours) = (Vec::new(), Vec::new());
         for index in 1..=REPEATS {
             let start = Instant::now();
-            (0..PLAIN_WORLDS).for_each(|_| drop(black_box(plain_world(&graph, &mut rng))));
-            plain.push(start.elapsed().as_secs_f64() / PLAIN_WORLDS as f64);
+            (0..plain_worlds).for_each(|_| drop(black_box(plain_world(&graph, &mut rng))));
+            plain.push(start.elapsed().as_secs_f64() / plain_worlds as f64);
             let start = Instant::now();
             black_box(summarize(index)?);
             ours.push(start.elapsed().as_secs_f64() / BATCH_WORLDS as f64);

@@ -78,7 +78,7 @@ pub fn encode_summary(summary: &Summary) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(large.num_bytes() + pairs.num_bytes() / 2);
     put_var(&mut bytes, large.planes.len() as u32);
     for worlds in large.planes.iter().flatten().chain(&large.senders) {
-        bytes.extend_from_slice(worlds.0.map(u64::to_le_bytes).as_flattened());
+        bytes.extend_from_slice(worlds.words().map(u64::to_le_bytes).as_flattened());
     }
     for row in 0..pairs.num_rows() as Node {
         put_var(&mut bytes, pairs.row(row).len() as u32);
@@ -206,7 +206,7 @@ impl Input<'_> {
                 .as_chunks()
                 .0
                 .iter()
-                .map(|words| WorldSet(words.map(u64::from_le_bytes)))
+                .map(|words| WorldSet::from_words(words.map(u64::from_le_bytes)))
                 .collect(),
         )
     }

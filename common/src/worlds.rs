@@ -7,51 +7,92 @@ pub const BATCH_WORLDS: usize = 512;
 
 pub(crate) const WORDS: usize = BATCH_WORLDS / 64;
 
+/// With a plain array here, the compiler splits values into mismatched pieces and stalls on
+/// them. A vector type keeps them whole. It needs no CPU feature, since no intrinsic touches it.
+#[cfg(target_arch = "x86_64")]
+type Bits = std::arch::x86_64::__m512i;
+#[cfg(not(target_arch = "x86_64"))]
+type Bits = [u64; WORDS];
+
 /// A subset of the worlds of one batch. World `w` is bit `w % 64` of word `w / 64`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
-pub struct WorldSet(pub(crate) [u64; WORDS]);
+pub struct WorldSet(Bits);
 
 impl WorldSet {
-    pub(crate) const NONE: Self = Self([0; WORDS]);
-    pub(crate) const ALL: Self = Self([u64::MAX; WORDS]);
+    pub(crate) const NONE: Self = Self::from_words([0; WORDS]);
+    pub(crate) const ALL: Self = Self::from_words([u64::MAX; WORDS]);
 
     #[inline(always)]
-    pub(crate) fn map(mut self, f: impl Fn(u64) -> u64) -> Self {
-        for word in &mut self.0 {
-            *word = f(*word);
-        }
-        self
+    pub(crate) const fn from_words(words: [u64; WORDS]) -> Self {
+        Self(bytemuck::must_cast(words))
     }
 
     #[inline(always)]
-    pub(crate) fn zip(mut self, other: Self, f: impl Fn(u64, u64) -> u64) -> Self {
-        for i in 0..WORDS {
-            self.0[i] = f(self.0[i], other.0[i]);
-        }
-        self
+    pub(crate) fn words(self) -> [u64; WORDS] {
+        bytemuck::must_cast(self.0)
+    }
+
+    /// One word, read from memory without loading the others.
+    #[inline(always)]
+    pub(crate) fn word(&self, index: usize) -> u64 {
+        bytemuck::must_cast_ref::<_, [u64; WORDS]>(&self.0)[index]
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_word(&mut self, index: usize, word: u64) {
+        bytemuck::must_cast_mut::<_, [u64; WORDS]>(&mut self.0)[index] = word;
+    }
+
+    #[inline(always)]
+    pub(crate) fn map(self, f: impl Fn(u64) -> u64) -> Self {
+        self.zip(self, |word, _| f(word))
+    }
+
+    /// Spelled out, so that the words are never in an indexed array.
+    #[inline(always)]
+    pub(crate) fn zip(self, other: Self, f: impl Fn(u64, u64) -> u64) -> Self {
+        let (a, b) = (self.words(), other.words());
+        Self::from_words([
+            f(a[0], b[0]),
+            f(a[1], b[1]),
+            f(a[2], b[2]),
+            f(a[3], b[3]),
+            f(a[4], b[4]),
+            f(a[5], b[5]),
+            f(a[6], b[6]),
+            f(a[7], b[7]),
+        ])
     }
 
     #[inline(always)]
     pub(crate) fn is_empty(self) -> bool {
-        self.0.iter().fold(0, |any, word| any | word) == 0
+        let [a, b, c, d, e, f, g, h] = self.words();
+        a | b | c | d | e | f | g | h == 0
     }
 
     #[inline(always)]
     pub(crate) fn len(self) -> u32 {
-        self.0.iter().map(|word| word.count_ones()).sum()
+        self.words().iter().map(|&word| u64::from(word.count_ones())).sum::<u64>() as u32
     }
 
     #[inline(always)]
     pub(crate) fn contains(&self, world: usize) -> bool {
-        self.0[world / 64] >> (world % 64) & 1 == 1
+        self.word(world / 64) >> (world % 64) & 1 == 1
     }
 
     #[inline(always)]
     pub(crate) fn for_each(self, mut visit: impl FnMut(usize)) {
-        for (i, word) in self.0.into_iter().enumerate() {
+        for (i, word) in self.words().into_iter().enumerate() {
             for_each_bit(word, |bit| visit(i * 64 + bit));
         }
+    }
+}
+
+impl PartialEq for WorldSet {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        (*self ^ *other).is_empty()
     }
 }
 
@@ -160,7 +201,7 @@ mod tests {
 
     fn random_block() -> [WorldSet; 64] {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        std::array::from_fn(|_| WorldSet(rng.random()))
+        std::array::from_fn(|_| WorldSet::from_words(rng.random()))
     }
 
     #[test]
@@ -172,7 +213,7 @@ mod tests {
             for world in 0..BATCH_WORLDS {
                 assert_eq!(
                     worlds.contains(world),
-                    after[world % 64].0[world / 64] >> item & 1 == 1
+                    after[world % 64].word(world / 64) >> item & 1 == 1
                 );
             }
         }

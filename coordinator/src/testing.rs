@@ -27,8 +27,7 @@ pub fn build(rows: &[(u32, u32, f64)]) -> Arc<Graph> {
 pub fn build_with(rows: &[(u32, u32, f64)], directed: bool) -> Arc<Graph> {
     let mut builder = GraphBuilder::default();
     for &(a, b, p) in rows {
-        let (a, b) = (builder.node(&a.to_string()).unwrap(), builder.node(&b.to_string()).unwrap());
-        builder.edge(a, b, p).unwrap();
+        builder.labelled_edge(&a.to_string(), &b.to_string(), p).unwrap();
     }
     Arc::new(builder.build(&BuildOptions { directed, ..BuildOptions::default() }).unwrap().0.graph)
 }

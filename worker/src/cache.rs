@@ -65,8 +65,7 @@ mod tests {
 
     fn one_edge() -> Sampler {
         let mut builder = GraphBuilder::default();
-        let (a, b) = (builder.node("a").unwrap(), builder.node("b").unwrap());
-        builder.edge(a, b, 0.5).unwrap();
+        builder.labelled_edge("a", "b", 0.5).unwrap();
         Sampler::new(Arc::new(builder.build(&Default::default()).unwrap().0.graph), Cpu::best())
     }
 

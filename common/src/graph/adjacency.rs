@@ -64,6 +64,11 @@ impl Adjacency {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn prefetch_bounds(&self, node: Node) {
+        crate::cpu::prefetch(&self.starts[node as usize]);
+    }
+
     /// The `(neighbour, edge index)` pairs of `node`.
     #[inline(always)]
     pub fn steps(&self, node: Node) -> &[(Node, u32)] {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::labels::Interner;
+use super::labels::{Interner, Name};
 use super::{
     Edge, Graph, LabelledGraph, MAX_EDGES, MAX_LABEL_BYTES, MAX_NODES, NO_NODE, Node, order,
 };
@@ -77,9 +77,8 @@ pub enum GraphError {
 /// use manyworlds_common::graph::{BuildOptions, GraphBuilder};
 ///
 /// let mut builder = GraphBuilder::default();
-/// let (a, b) = (builder.node("a")?, builder.node("b")?);
-/// builder.edge(a, b, 0.5)?;
-/// builder.edge(b, a, 0.5)?;
+/// builder.labelled_edge("a", "b", 0.5)?;
+/// builder.labelled_edge("b", "a", 0.5)?;
 /// let (labelled, report) = builder.build(&BuildOptions::default())?;
 /// assert_eq!((labelled.graph.edges().len(), report.repeats), (1, 1));
 /// # Ok::<(), manyworlds_common::graph::GraphError>(())
@@ -88,35 +87,66 @@ pub enum GraphError {
 pub struct GraphBuilder {
     nodes: Interner,
     edges: Vec<Edge>,
+    unresolved: Vec<(Name, Name, f64)>,
     self_loops: u64,
 }
 
 impl GraphBuilder {
     /// The handle of the node with this label, which is added if it is new.
-    #[inline]
     pub fn node(&mut self, label: &str) -> Result<Node, GraphError> {
-        let num_known = self.num_nodes();
-        let node = match label.len() {
-            0 => return Err(GraphError::EmptyLabel),
-            1..=MAX_LABEL_BYTES => self.nodes.intern(label),
-            _ => return Err(GraphError::LongLabel),
-        };
-        let is_unprintable = |letter: char| {
-            (letter.is_ascii_control() && !"\t\n".contains(letter))
-                || "\u{fffe}\u{ffff}".contains(letter)
-        };
-        match node as usize {
-            MAX_NODES.. => Err(GraphError::TooLarge),
-            new if new == num_known && label.contains(is_unprintable) => {
-                Err(GraphError::ControlCharacter)
-            }
-            _ => Ok(node),
+        let name = self.name(label)?;
+        let node = self.nodes.node(name);
+        if (node as usize) < MAX_NODES { Ok(node) } else { Err(GraphError::TooLarge) }
+    }
+
+    /// Adds an edge and its ends. Far faster on a large graph than looking up each end first.
+    #[inline]
+    pub fn labelled_edge(
+        &mut self,
+        source: &str,
+        target: &str,
+        probability: f64,
+    ) -> Result<(), GraphError> {
+        const LOOKUPS_IN_A_ROW: usize = 1024;
+        let edge = (self.name(source)?, self.name(target)?, probability);
+        self.unresolved.push(edge);
+        if self.unresolved.len() < LOOKUPS_IN_A_ROW && (0.0..=1.0).contains(&probability) {
+            Ok(())
+        } else {
+            self.resolve()
         }
     }
 
     /// The nodes so far.
-    pub fn num_nodes(&self) -> usize {
-        self.nodes.len()
+    pub fn num_nodes(&mut self) -> Result<usize, GraphError> {
+        self.resolve().map(|()| self.nodes.len())
+    }
+
+    #[inline]
+    fn name(&mut self, label: &str) -> Result<Name, GraphError> {
+        let is_unprintable = |letter: char| {
+            (letter.is_ascii_control() && !"\t\n".contains(letter))
+                || "\u{fffe}\u{ffff}".contains(letter)
+        };
+        let is_plain = label.bytes().all(|byte| (b' '..=b'~').contains(&byte));
+        match label.len() {
+            0 => Err(GraphError::EmptyLabel),
+            1..=MAX_LABEL_BYTES if is_plain || !label.contains(is_unprintable) => {
+                Ok(self.nodes.name(label))
+            }
+            1..=MAX_LABEL_BYTES => Err(GraphError::ControlCharacter),
+            _ => Err(GraphError::LongLabel),
+        }
+    }
+
+    fn resolve(&mut self) -> Result<(), GraphError> {
+        let mut unresolved = std::mem::take(&mut self.unresolved);
+        for (source, target, probability) in unresolved.drain(..) {
+            let (source, target) = (self.nodes.node(source), self.nodes.node(target));
+            self.edge(source, target, probability)?;
+        }
+        self.unresolved = unresolved;
+        if self.nodes.len() <= MAX_NODES { Ok(()) } else { Err(GraphError::TooLarge) }
     }
 
     /// Adds an edge between two handles from [`Self::node`].
@@ -138,9 +168,12 @@ impl GraphBuilder {
     }
 
     /// Merges repeats and numbers the nodes. The order of the calls so far does not matter.
-    pub fn build(self, options: &BuildOptions) -> Result<(LabelledGraph, BuildReport), GraphError> {
-        let Self { nodes, mut edges, self_loops } = self;
-        let num_listed = nodes.len();
+    pub fn build(
+        mut self,
+        options: &BuildOptions,
+    ) -> Result<(LabelledGraph, BuildReport), GraphError> {
+        let num_listed = self.num_nodes()?;
+        let Self { nodes, mut edges, self_loops, .. } = self;
         if num_listed == 0 {
             return Err(GraphError::Empty);
         }
@@ -154,7 +187,6 @@ impl GraphBuilder {
         let order = order::breadth_first(num_listed, &edges, options.largest_component);
         report.outside_largest = (num_listed - order.len()) as u64;
         renumber(&mut edges, num_listed, &order, options.directed);
-        edges.shrink_to_fit();
 
         let labels = order.iter().map(|&rank| labels.get(by_label[rank as usize])).collect();
         let graph = Graph { num_nodes: order.len(), directed: options.directed, edges };
@@ -175,22 +207,26 @@ fn renumber(edges: &mut Vec<Edge>, num_nodes: usize, order: &[Node], directed: b
     if order.len() < num_nodes {
         edges.retain(|edge| edge.source != NO_NODE);
     }
-    sort(edges);
+    sort(edges, order.len());
 }
 
-/// Sorts on all cores with the standard library's sort, which is twice as fast as rayon's.
-fn sort(edges: &mut [Edge]) {
-    const SPLIT_ABOVE: usize = 1 << 16;
-    let piece = edges.len().div_ceil(rayon::current_num_threads()).max(SPLIT_ABOVE);
-    sort_in_pieces(edges, piece);
-}
-
-fn sort_in_pieces(edges: &mut [Edge], piece: usize) {
-    if edges.len() <= piece {
-        return edges.sort_unstable_by_key(Edge::sort_key);
+/// A counting sort on the later end, and then a small sort for each node.
+fn sort(edges: &mut Vec<Edge>, num_nodes: usize) {
+    let mut cursors = vec![0u32; num_nodes];
+    edges.iter().for_each(|edge| cursors[edge.later_end() as usize] += 1);
+    let mut total = 0;
+    for cursor in &mut cursors {
+        (*cursor, total) = (total, total + *cursor);
     }
-    let (low, _, high) = edges.select_nth_unstable_by_key(edges.len() / 2, Edge::sort_key);
-    rayon::join(|| sort_in_pieces(low, piece), || sort_in_pieces(high, piece));
+    let mut sorted: Vec<Edge> = edges.par_iter().copied().collect();
+    for &edge in edges.iter() {
+        let cursor = &mut cursors[edge.later_end() as usize];
+        sorted[*cursor as usize] = edge;
+        *cursor += 1;
+    }
+    let by_node = sorted.par_chunk_by_mut(|a, b| a.later_end() == b.later_end());
+    by_node.for_each(|edges| edges.sort_unstable_by_key(Edge::sort_key));
+    *edges = sorted;
 }
 
 fn merge_repeats(edges: &mut Vec<Edge>, options: &BuildOptions, report: &mut BuildReport) {
@@ -243,8 +279,7 @@ mod tests {
     ) -> (LabelledGraph, BuildReport) {
         let mut builder = GraphBuilder::default();
         for (a, b, p) in rows {
-            let (a, b) = (builder.node(a.as_ref()).unwrap(), builder.node(b.as_ref()).unwrap());
-            builder.edge(a, b, *p).unwrap();
+            builder.labelled_edge(a.as_ref(), b.as_ref(), *p).unwrap();
         }
         builder.build(&options).unwrap()
     }

@@ -71,33 +71,57 @@ pub(super) struct Interner {
     hasher: RandomState,
 }
 
-/// Holds a short label whole, which saves two cache misses on each lookup.
 struct Slot {
-    /// The label if it has at most eight bytes, and otherwise its hash.
+    /// The label if it is short, which saves two cache misses on each lookup, and else its hash.
     key: u64,
     length: u32,
     node: Node,
 }
 
+/// A label that may not have been looked up yet.
+#[derive(Clone, Copy)]
+pub(super) enum Name {
+    Short { key: u64, length: u32 },
+    Known(Node),
+}
+
 impl Interner {
+    /// Puts off the lookup of a short label. Many lookups in a row overlap their cache misses.
     #[inline]
-    pub(super) fn intern(&mut self, label: &str) -> Node {
-        let is_short = label.len() <= 8;
-        let key = if is_short { prefix(label) } else { self.hasher.hash_one(label) };
+    pub(super) fn name(&mut self, label: &str) -> Name {
         let length = label.len() as u32;
-        let hash = self.hasher.hash_one(key);
-        let matches = |slot: &Slot| {
-            slot.key == key
-                && slot.length == length
-                && (is_short || self.labels.get(slot.node) == label)
-        };
-        if let Some(slot) = self.table.find(hash, matches) {
-            return slot.node;
+        if length <= 8 {
+            return Name::Short { key: prefix(label), length };
         }
-        let node = self.labels.push(label);
-        self.table
-            .insert_unique(hash, Slot { key, length, node }, |slot| self.hasher.hash_one(slot.key));
-        node
+        let key = self.hasher.hash_one(label);
+        let matches = |slot: &Slot| {
+            (slot.key, slot.length) == (key, length) && self.labels.get(slot.node) == label
+        };
+        let found = self.table.find(self.hasher.hash_one(key), matches).map(|slot| slot.node);
+        Name::Known(found.unwrap_or_else(|| self.insert(key, label)))
+    }
+
+    #[inline]
+    pub(super) fn node(&mut self, name: Name) -> Node {
+        let (key, length) = match name {
+            Name::Short { key, length } => (key, length),
+            Name::Known(node) => return node,
+        };
+        match self
+            .table
+            .find(self.hasher.hash_one(key), |slot| (slot.key, slot.length) == (key, length))
+        {
+            Some(slot) => slot.node,
+            None => {
+                self.insert(key, &String::from_utf8_lossy(&key.to_be_bytes()[..length as usize]))
+            }
+        }
+    }
+
+    fn insert(&mut self, key: u64, label: &str) -> Node {
+        let slot = Slot { key, length: label.len() as u32, node: self.labels.push(label) };
+        let hash = |slot: &Slot| self.hasher.hash_one(slot.key);
+        self.table.insert_unique(hash(&slot), slot, hash).get().node
     }
 
     pub(super) fn len(&self) -> usize {

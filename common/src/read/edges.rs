@@ -41,10 +41,9 @@ impl<'a> EdgeSink<'a> {
     /// `value` is the text of the edge's probability, and is ignored under `--probability`.
     #[inline]
     pub(super) fn edge(&mut self, source: &str, target: &str, value: &str) -> Result<(), Flaw> {
-        let (source, target) = (self.builder.node(source)?, self.builder.node(target)?);
         match self.probability(value)? {
-            Some(probability) => self.builder.edge(source, target, probability)?,
-            None => self.undecided.push((source, target)),
+            Some(probability) => self.builder.labelled_edge(source, target, probability)?,
+            None => self.undecided.push((self.builder.node(source)?, self.builder.node(target)?)),
         }
         Ok(())
     }

@@ -35,6 +35,16 @@ impl BatchId {
     }
 }
 
+/// Decides the edges of a graph, one after another.
+pub(super) trait EdgeDraws {
+    /// The worlds in which the next edge exists.
+    fn edge(&mut self, probability: f64) -> WorldSet;
+
+    /// Passes over an edge that can change nothing in any world, given the edges before it.
+    #[inline(always)]
+    fn skip(&mut self, _probability: f64) {}
+}
+
 /// Eight xoshiro256++ generators in step, one for each word of a [`WorldSet`]. `rand_xoshiro` has
 /// no vector form; a test holds this one to its output.
 pub(super) struct Draws {
@@ -44,7 +54,9 @@ pub(super) struct Draws {
 impl Draws {
     pub(super) fn new(batch: BatchId) -> Self {
         let seeds = batch.generator_seeds();
-        let word = |i: usize| WorldSet(seeds.map(|seed| u64::from_le_bytes(seed.as_chunks().0[i])));
+        let word = |i: usize| {
+            WorldSet::from_words(seeds.map(|seed| u64::from_le_bytes(seed.as_chunks().0[i])))
+        };
         Self { state: std::array::from_fn(word) }
     }
 
@@ -56,14 +68,14 @@ impl Draws {
         self.state = [a ^ d, b ^ c, c ^ b.map(|b| b << 17), d.map(|d| d.rotate_left(45))];
         flips
     }
+}
 
-    /// The worlds in which the next edge exists.
-    ///
+impl EdgeDraws for Draws {
     /// Each world flips coins until heads. If that takes `i` flips, which has chance `2^-i`, it
     /// reads binary digit `i` of the probability. So the draw is exact to 64 digits, and takes
     /// about 13 flips where comparing whole numbers would take 64.
     #[inline(always)]
-    pub(super) fn edge(&mut self, probability: f64) -> WorldSet {
+    fn edge(&mut self, probability: f64) -> WorldSet {
         // Twelve flips settle all 512 worlds seven times in eight, so the branch predicts well.
         const FIRST_FLIPS: u32 = 12;
         const TWO_TO_THE_64: f64 = (1u128 << 64) as f64;
@@ -112,7 +124,7 @@ mod tests {
         let mut draws = Draws::new(BATCH);
         let mut generators = BATCH.generator_seeds().map(Xoshiro256PlusPlus::from_seed);
         for _ in 0..100 {
-            assert_eq!(draws.coin_flips().0, generators.each_mut().map(Rng::next_u64));
+            assert_eq!(draws.coin_flips().words(), generators.each_mut().map(Rng::next_u64));
         }
     }
 
@@ -148,7 +160,7 @@ mod tests {
             base[1..].to_vec(),
             base.iter().map(|set| set.map(|word| word.rotate_left(1))).collect(),
             base.iter()
-                .map(|set| WorldSet(std::array::from_fn(|i| set.0[(i + 1) % WORDS])))
+                .map(|set| WorldSet::from_words(std::array::from_fn(|i| set.word((i + 1) % WORDS))))
                 .collect(),
         ];
         for other in others {

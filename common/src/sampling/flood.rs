@@ -7,14 +7,18 @@
 
 use std::collections::VecDeque;
 
-use super::draws::Draws;
+use super::draws::EdgeDraws;
 use super::group::Group;
 use super::{Halt, Stop};
+use crate::cpu::prefetch;
 use crate::graph::{Adjacency, Graph, Node};
 use crate::worlds::WorldSet;
 
 /// Sweeping goes on while at least one in this many remaining edges carries the flood further.
 const SWEEP_WHILE_ONE_IN: usize = 8;
+
+/// How many edges, or nodes, ahead of its use memory is fetched.
+const LOOK_AHEAD: usize = 12;
 
 /// Takes the group of each flood: in each world, the members that have it are one component.
 pub(super) trait GroupSink {
@@ -39,7 +43,7 @@ impl Flood {
     pub(super) fn run(
         &mut self,
         graph: &Graph,
-        draws: Draws,
+        draws: impl EdgeDraws,
         stop: &Stop,
         sink: &mut impl GroupSink,
     ) -> Result<(), Halt> {
@@ -59,6 +63,11 @@ impl Flood {
 
         for start in 0..graph.num_nodes() as Node {
             if start > 0 {
+                let later = (start as usize + LOOK_AHEAD).min(graph.num_nodes() - 1) as Node;
+                for &(neighbour, edge) in self.adjacency.steps(later) {
+                    prefetch(&self.unused[edge as usize]);
+                    self.adjacency.prefetch_bounds(neighbour);
+                }
                 let mut worlds = WorldSet::NONE;
                 for &(neighbour, edge) in self.adjacency.steps(start) {
                     if neighbour > start {
@@ -94,14 +103,25 @@ impl Flood {
 
     /// Draws each node's edges to earlier nodes, and floods across them while they are in cache.
     #[inline(always)]
-    fn draw_and_sweep(&mut self, graph: &Graph, mut draws: Draws) {
+    fn draw_and_sweep(&mut self, graph: &Graph, mut draws: impl EdgeDraws) {
         let reached = &mut self.group.worlds[..];
+        let mut upcoming = graph.edges().iter().skip(LOOK_AHEAD);
         for edges in graph.edges().chunk_by(|a, b| a.target == b.target) {
             let (target, first) = (edges[0].target, self.unused.len());
             let mut at_target = WorldSet::NONE;
             for edge in edges {
-                let present = draws.edge(edge.probability);
-                at_target |= present & reached[edge.source as usize];
+                // Drawing takes so long that the processor would not get to this load early.
+                if let Some(later) = upcoming.next() {
+                    prefetch(&reached[later.source as usize]);
+                }
+                let at_source = reached[edge.source as usize];
+                let present = if at_source & at_target == WorldSet::ALL {
+                    draws.skip(edge.probability);
+                    WorldSet::NONE
+                } else {
+                    draws.edge(edge.probability)
+                };
+                at_target |= present & at_source;
                 self.unused.push(present);
             }
             reached[target as usize] = at_target;
@@ -138,6 +158,9 @@ impl Flood {
         self.is_queued.fill(false);
         let (mut kept, mut num_useful) = (0, 0);
         for i in 0..self.ends.len() {
+            if let Some(&(later, _)) = self.ends.get(i + LOOK_AHEAD) {
+                prefetch(&reached[later as usize]);
+            }
             let ((u, v), present) = (self.ends[i], self.unused[i]);
             let (at_u, at_v) = (reached[u as usize], reached[v as usize]);
             let crossing = (at_u | at_v) & present;

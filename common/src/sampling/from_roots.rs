@@ -3,19 +3,21 @@
 use super::union_find::RootSink;
 use crate::graph::{NO_NODE, Node};
 use crate::summary::{LargeComponents, PairCounter, Summary, Tally};
-use crate::worlds::{BATCH_WORLDS, WorldSet, transpose};
+use crate::worlds::{BATCH_WORLDS, WORDS, WorldSet, transpose};
+
+/// A 64×64 bit matrix in each word of a [`WorldSet`] holds the codes of this many nodes.
+const NODES_PER_BLOCK: usize = 2 * WORDS;
 
 pub(super) struct RootSummary {
     large_log2: u32,
-    /// Transposed, in blocks of 64 nodes, until `finish`.
-    planes: Vec<Vec<[WorldSet; 64]>>,
+    planes: Vec<Vec<WorldSet>>,
     pairs: PairCounter,
     /// Nodes that are not their own root.
     followers: Vec<Node>,
     /// For each root, how many followers it has.
     num_followers: Vec<u32>,
-    /// For each node, the bits of its planes in this world: `number << 1 | 1`, or 0.
-    codes: Vec<u32>,
+    /// For each of the last 64 worlds and each node, its bits in the planes: `number << 1 | 1`, or 0.
+    codes: Vec<Vec<u32>>,
     /// Links the followers of each small component, starting at its root.
     next_member: Vec<Node>,
 }
@@ -28,68 +30,60 @@ impl RootSummary {
             pairs: PairCounter::new(num_nodes),
             followers: vec![0; num_nodes],
             num_followers: vec![0; num_nodes],
-            codes: vec![0; num_nodes.next_multiple_of(64)],
+            codes: vec![vec![0; num_nodes.next_multiple_of(NODES_PER_BLOCK)]; 64],
             next_member: vec![NO_NODE; num_nodes],
         }
     }
 
+    /// Moves the codes of 64 worlds into word `word` of the planes.
     #[inline(always)]
-    fn store_codes(&mut self, world: usize, num_planes: usize) {
-        let blocks = self.codes.as_chunks::<64>().0;
-        while self.planes.len() < num_planes {
-            self.planes.push(vec![[WorldSet::NONE; 64]; blocks.len()]);
-        }
-        for (place, plane) in self.planes[..num_planes].iter_mut().enumerate() {
-            for (block, codes) in plane.iter_mut().zip(blocks) {
-                let (low, high) = codes.split_at(32);
-                let word =
-                    u64::from(gather_bits(low, place)) | u64::from(gather_bits(high, place)) << 32;
-                block[world % 64].0[world / 64] = word;
+    fn store_codes(&mut self, word: usize) {
+        let num_nodes = self.followers.len();
+        let mut block = [WorldSet::NONE; 64];
+        for first in (0..num_nodes).step_by(NODES_PER_BLOCK) {
+            for (row, codes) in block.iter_mut().zip(&self.codes) {
+                let codes = &codes[first..first + NODES_PER_BLOCK];
+                *row = WorldSet::from_words(std::array::from_fn(|i| {
+                    u64::from(codes[2 * i]) | u64::from(codes[2 * i + 1]) << 32
+                }));
+            }
+            transpose(&mut block);
+            for (place, plane) in self.planes.iter_mut().enumerate() {
+                for (i, worlds) in plane[first..].iter_mut().take(NODES_PER_BLOCK).enumerate() {
+                    worlds.set_word(word, block[i % 2 * 32 + place].word(i / 2));
+                }
             }
         }
-        self.codes.fill(0);
     }
 
-    #[inline(always)]
     pub(super) fn finish(self) -> Summary {
-        let mut planes = Vec::new();
-        for mut blocks in self.planes {
-            for block in &mut blocks {
-                transpose(block);
-            }
-            let mut plane = blocks.into_flattened();
-            plane.truncate(self.followers.len());
-            planes.push(plane);
-        }
-        Summary {
-            large: LargeComponents { planes, senders: Vec::new() },
-            pairs: self.pairs.finish(),
-        }
+        let large = LargeComponents { planes: self.planes, senders: Vec::new() };
+        Summary { large, pairs: self.pairs.finish() }
     }
 }
 
 impl RootSink for RootSummary {
     #[inline(always)]
     fn add(&mut self, world: usize, roots: &[Node]) {
-        let mut length = 0;
+        let (followers, mut length) = (&mut self.followers[..], 0);
         for (&root, node) in roots.iter().zip(0..) {
-            self.followers[length] = node;
+            followers[length] = node;
             length += usize::from(root != node);
         }
-        let followers = &self.followers[..length];
+        let (followers, num_followers) = (&followers[..length], &mut self.num_followers[..]);
         for &node in followers {
-            self.num_followers[roots[node as usize] as usize] += 1;
+            num_followers[roots[node as usize] as usize] += 1;
         }
 
-        let mut next_code = 1;
+        let (codes, mut next_code) = (&mut self.codes[world % 64][..], 1u32);
+        codes.fill(0);
         for &node in followers {
             let root = roots[node as usize] as usize;
-            if (self.num_followers[root] + 1) >> self.large_log2 > 0 {
-                if self.codes[root] == 0 {
-                    self.codes[root] = next_code;
-                    next_code += 2;
-                }
-                self.codes[node as usize] = self.codes[root];
+            if (num_followers[root] + 1) >> self.large_log2 > 0 {
+                let is_new = codes[root] == 0;
+                let code = if is_new { next_code } else { codes[root] };
+                next_code += 2 * u32::from(is_new);
+                (codes[root], codes[node as usize]) = (code, code);
             } else {
                 let mut member = root as Node;
                 while member != NO_NODE {
@@ -100,18 +94,16 @@ impl RootSink for RootSummary {
                     std::mem::replace(&mut self.next_member[root], node);
             }
         }
-        if next_code > 1 {
-            self.store_codes(world, (next_code - 2).ilog2() as usize + 1);
-        }
-        self.num_followers.fill(0);
+        num_followers.fill(0);
         self.next_member.fill(NO_NODE);
-    }
-}
 
-/// Bit `place` of each of 32 codes.
-#[inline(always)]
-fn gather_bits(codes: &[u32], place: usize) -> u32 {
-    codes.iter().zip(0..32).fold(0, |word, (code, i)| word | (code >> place & 1) << i)
+        while next_code.saturating_sub(2) >> self.planes.len() > 0 {
+            self.planes.push(vec![WorldSet::NONE; roots.len()]);
+        }
+        if world % 64 == 63 {
+            self.store_codes(world / 64);
+        }
+    }
 }
 
 pub(super) struct RootTally<'a> {

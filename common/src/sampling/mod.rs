@@ -19,8 +19,8 @@ mod union_find;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use disjoint_sets::DisjointSets;
-use draws::Draws;
 pub use draws::{BatchId, Stream};
+use draws::{Draws, EdgeDraws};
 use flood::Flood;
 use from_groups::{GroupSummary, GroupTally};
 use from_roots::{RootSummary, RootTally};
@@ -99,7 +99,8 @@ impl Sampler {
         let results = match self.method(paths) {
             Some(Method::Flood) => 0,
             Some(Method::UnionFind) => {
-                n * u64::from((n >> self.plan.large_log2).max(1).ilog2())
+                // The codes of 64 worlds take as much as four planes.
+                n * u64::from(4 + (n >> self.plan.large_log2).max(1).ilog2())
                     * size_of::<WorldSet>() as u64
             }
             None => paths.max_pairs.min(n * n).saturating_mul(Paths::BYTES_PER_PAIR),
@@ -114,7 +115,16 @@ impl Sampler {
 
     /// The connections among all nodes in the worlds of `batch`.
     pub fn summarize(&self, batch: BatchId, paths: Paths, stop: &Stop) -> Result<Summary, Halt> {
-        let (graph, draws) = (&*self.graph, Draws::new(batch));
+        self.summarize_draws(Draws::new(batch), paths, stop)
+    }
+
+    fn summarize_draws(
+        &self,
+        draws: impl EdgeDraws,
+        paths: Paths,
+        stop: &Stop,
+    ) -> Result<Summary, Halt> {
+        let graph = &*self.graph;
         self.with_workspace(
             #[inline(always)]
             |workspace| match self.method(paths) {
@@ -145,7 +155,17 @@ impl Sampler {
         centers: &[Node],
         stop: &Stop,
     ) -> Result<Tally, Halt> {
-        let (graph, draws) = (&*self.graph, Draws::new(batch));
+        self.tally_draws(Draws::new(batch), paths, centers, stop)
+    }
+
+    fn tally_draws(
+        &self,
+        draws: impl EdgeDraws,
+        paths: Paths,
+        centers: &[Node],
+        stop: &Stop,
+    ) -> Result<Tally, Halt> {
+        let graph = &*self.graph;
         assert_eq!(centers.len(), graph.num_nodes());
         self.with_workspace(
             #[inline(always)]

@@ -1,7 +1,7 @@
 //! Chooses how to sample a graph, from a few trial worlds.
 //!
-//! The plan changes speed and memory, never a count. It depends on the graph alone, so every
-//! process arrives at the same one.
+//! The plan changes speed and memory, and not the distribution of any count. It depends on the
+//! graph alone, so every process arrives at the same one.
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

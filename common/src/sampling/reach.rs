@@ -4,7 +4,7 @@
 //! own. Without a limit, a giant would make that quadratic. So each world first gets a *hub*:
 //! whoever reaches it reaches all that it reaches, and searches leave those pairs out.
 
-use super::draws::Draws;
+use super::draws::EdgeDraws;
 use super::group::Group;
 use super::{Halt, Paths, Stop};
 use crate::graph::{Adjacency, Graph, NO_NODE, Node};
@@ -61,7 +61,7 @@ impl Reach {
         graph: &Graph,
         routes: &Routes,
         paths: Paths,
-        draws: Draws,
+        draws: impl EdgeDraws,
         stop: &Stop,
     ) -> Result<Summary, Halt> {
         let large = self.prepare(graph, routes, paths, draws);
@@ -89,7 +89,7 @@ impl Reach {
         graph: &Graph,
         routes: &Routes,
         paths: Paths,
-        draws: Draws,
+        draws: impl EdgeDraws,
         centers: &[Node],
         stop: &Stop,
     ) -> Result<Tally, Halt> {
@@ -121,7 +121,7 @@ impl Reach {
         graph: &Graph,
         routes: &Routes,
         paths: Paths,
-        mut draws: Draws,
+        mut draws: impl EdgeDraws,
     ) -> LargeComponents {
         let n = graph.num_nodes();
         self.present.clear();

@@ -17,8 +17,7 @@ fn build(rows: &Rows) -> Arc<Graph> {
 fn build_with(rows: &Rows, directed: bool) -> Arc<Graph> {
     let mut builder = GraphBuilder::default();
     for &(a, b, p) in rows {
-        let (a, b) = (builder.node(&a.to_string()).unwrap(), builder.node(&b.to_string()).unwrap());
-        builder.edge(a, b, p).unwrap();
+        builder.labelled_edge(&a.to_string(), &b.to_string(), p).unwrap();
     }
     Arc::new(builder.build(&BuildOptions { directed, ..BuildOptions::default() }).unwrap().0.graph)
 }
@@ -36,6 +35,7 @@ fn awkward_graphs() -> Vec<Rows> {
     let mut graphs = vec![
         vec![(0, 0, 1.0)],
         vec![(0, 1, 0.5)],
+        random_rows(rng, 0..60, 1500),
         path(1.0),
         path(0.98),
         path(0.5),
@@ -51,6 +51,22 @@ fn awkward_graphs() -> Vec<Rows> {
         graphs.push(random_rows(rng, 0..num_nodes, num_edges));
     }
     graphs
+}
+
+/// Draws even the edges that a kernel skips, so that all kernels and searches see the same worlds.
+fn every_edge(batch: BatchId) -> impl EdgeDraws {
+    struct EveryEdge(Draws);
+
+    impl EdgeDraws for EveryEdge {
+        fn edge(&mut self, probability: f64) -> WorldSet {
+            self.0.edge(probability)
+        }
+
+        fn skip(&mut self, probability: f64) {
+            self.0.edge(probability);
+        }
+    }
+    EveryEdge(Draws::new(batch))
 }
 
 /// For each world, a name for each node's component.
@@ -106,8 +122,9 @@ fn summaries_match_a_plain_search() {
         let expected: Vec<Vec<_>> =
             nodes.iter().map(|&u| (0..u).map(|v| together(u, v) as u32).collect()).collect();
         for sampler in every_sampler(&graph) {
-            let Summary { large, pairs } =
-                sampler.summarize(batch(i), Paths::ANY, &Stop::default()).unwrap();
+            let Summary { large, pairs } = sampler
+                .summarize_draws(every_edge(batch(i)), Paths::ANY, &Stop::default())
+                .unwrap();
             let mut sums = vec![0; nodes.len()];
             large.add_shared_among(&nodes, &mut sums);
             for &u in &nodes {
@@ -141,7 +158,9 @@ fn tallies_match_a_plain_search() {
                 .collect(),
         };
         for sampler in every_sampler(&graph) {
-            let tally = sampler.tally(batch(i), Paths::ANY, &centers, &Stop::default()).unwrap();
+            let tally = sampler
+                .tally_draws(every_edge(batch(i)), Paths::ANY, &centers, &Stop::default())
+                .unwrap();
             assert_eq!(tally, expected, "graph {i}, {:?}", sampler.plan);
             assert_eq!(wire::decode_tally(&wire::encode_tally(&tally), &graph), Ok(tally));
         }
@@ -279,7 +298,13 @@ fn a_depth_of_n_is_no_limit() {
     for graph in awkward_graphs().iter().map(build) {
         let (sampler, n) = (Sampler::new(graph.clone(), Cpu::best()), graph.num_nodes() as Node);
         let [limited, free] = [Some(n), None].map(|depth| {
-            sampler.summarize(batch(0), Paths { depth, ..Paths::ANY }, &Stop::default()).unwrap()
+            sampler
+                .summarize_draws(
+                    every_edge(batch(0)),
+                    Paths { depth, ..Paths::ANY },
+                    &Stop::default(),
+                )
+                .unwrap()
         });
         for (u, v) in (0..n).flat_map(|u| (0..u).map(move |v| (u, v))) {
             assert_eq!(limited.pairs.get(u, v), free.large.shared(u, v) + free.pairs.get(u, v));

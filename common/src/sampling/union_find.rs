@@ -1,6 +1,6 @@
 //! Finds components one world at a time, after drawing the edges of all 512 at once.
 
-use super::draws::Draws;
+use super::draws::EdgeDraws;
 use super::{DisjointSets, Halt, Stop};
 use crate::graph::{Graph, Node};
 use crate::worlds::{BATCH_WORLDS, WorldSet, for_each_bit, transpose};
@@ -23,7 +23,7 @@ impl UnionFind {
     pub(super) fn run(
         &mut self,
         graph: &Graph,
-        mut draws: Draws,
+        mut draws: impl EdgeDraws,
         stop: &Stop,
         sink: &mut impl RootSink,
     ) -> Result<(), Halt> {
@@ -38,7 +38,7 @@ impl UnionFind {
             }
             transpose(&mut block);
             for world in 0..BATCH_WORLDS {
-                self.present[world * words_per_world + word] = block[world % 64].0[world / 64];
+                self.present[world * words_per_world + word] = block[world % 64].word(world / 64);
             }
         }
 

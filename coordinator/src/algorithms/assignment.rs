@@ -34,6 +34,11 @@ impl Assignment {
         self.counts.iter().map(|&count| u64::from(count)).sum()
     }
 
+    /// The average link probability, if counts are out of `total`.
+    pub fn average(&self, total: Count) -> f64 {
+        self.sum() as f64 / (f64::from(total) * self.counts.len() as f64)
+    }
+
     pub fn minimum(&self) -> Count {
         self.counts.iter().copied().min().unwrap_or(0)
     }

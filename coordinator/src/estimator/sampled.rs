@@ -84,6 +84,10 @@ impl Sampled {
             + self.pairs.iter().chain([&self.listed_into]).map(PairCounts::num_bytes).sum::<usize>()
     }
 
+    fn by_center(&self) -> &PairCounts {
+        if self.is_directed { &self.pairs[0] } else { &self.listed_into }
+    }
+
     fn count_into(&self, links: &[Link], counts: &mut [Count]) {
         self.cpu.run(
             #[inline(always)]
@@ -95,12 +99,18 @@ impl Sampled {
                 }
             },
         );
+        // Links that share their center, or their node, find its row in cache.
+        let share_center = links.first().map(|link| link.0) == links.last().map(|link| link.0);
+        let from = self.by_center();
+        let listed = |center, node| {
+            if share_center { from.get(center, node) } else { self.listed_into.get(node, center) }
+        };
         for (count, &(center, node)) in counts.iter_mut().zip(links) {
             *count = if center == node {
                 self.total()
             } else {
                 // A sum over the total takes a false summary; the cap keeps it harmless.
-                (*count + self.listed_into.get(node, center)).min(self.total())
+                (*count + listed(center, node)).min(self.total())
             };
         }
     }
@@ -145,7 +155,7 @@ impl Estimator for Sampled {
     }
 
     fn listed_from(&self, center: Node) -> &[Entry] {
-        if self.is_directed { self.pairs[0].row(center) } else { self.listed_into.row(center) }
+        self.by_center().row(center)
     }
 
     fn listed_into(&self, node: Node) -> &[Entry] {

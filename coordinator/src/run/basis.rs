@@ -64,8 +64,12 @@ impl<'a> Basis<'a> {
             Kind::Sampled(worlds) => {
                 self.num_validations += 1;
                 let delta = share_of_round(self.settings.delta / 2.0, self.num_validations);
-                let measurement =
-                    worlds.validate(&assignment.center_of, worlds.sample().total().into())?;
+                let total = worlds.sample().total();
+                let measurement = worlds.validate(
+                    &assignment.center_of,
+                    assignment.average(total),
+                    total.into(),
+                )?;
                 let objective = match self.settings.objective {
                     Objective::KMedian => measurement.average(delta),
                     Objective::KCenter => measurement.minimum(delta),

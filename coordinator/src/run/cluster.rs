@@ -131,11 +131,10 @@ fn meets_guarantee(settings: &Settings, basis: &Basis, verdict: &Verdict) -> boo
 
 /// More worlds remove sampling error. They cannot mend an upper bound that is loose without it.
 fn more_worlds_could_help(settings: &Settings, basis: &Basis, assignment: &Assignment) -> bool {
-    let estimator = basis.estimator();
-    let total = f64::from(estimator.total());
+    let total = basis.estimator().total();
     let on_sample = match settings.objective {
-        Objective::KMedian => assignment.sum() as f64 / (total * estimator.num_nodes() as f64),
-        Objective::KCenter => f64::from(assignment.minimum()) / total,
+        Objective::KMedian => assignment.average(total),
+        Objective::KCenter => f64::from(assignment.minimum()) / f64::from(total),
     };
     on_sample >= settings.promise(basis.sample_upper) * (1.0 + settings.epsilon / 2.0)
 }

@@ -100,7 +100,7 @@ pub fn score(
     for (cluster, center) in clusters.iter().zip(centers) {
         cluster.members.iter().for_each(|&node| center_of[node as usize] = center);
     }
-    let measurement = worlds.validate(&center_of, num_worlds)?;
+    let measurement = worlds.validate(&center_of, 1.0, num_worlds)?;
     // Four bounds hold together.
     let Interval { estimate: average, lower: average_lower, upper: average_upper } =
         measurement.average(settings.delta / 4.0);

@@ -179,7 +179,12 @@ impl<'a> Worlds<'a> {
 
     /// Measures a clustering on worlds that nothing has seen: `num_worlds` of them, or as many as
     /// time allows. The number is fixed before the first is drawn, as the bounds require.
-    pub(super) fn validate(&mut self, center_of: &[Node], num_worlds: u64) -> Result<Measurement> {
+    pub(super) fn validate(
+        &mut self,
+        center_of: &[Node],
+        expected_average: f64,
+        num_worlds: u64,
+    ) -> Result<Measurement> {
         let mut batches = num_worlds.div_ceil(BATCH);
         let affordable = (self.time_left().div_duration_f64(self.time_per_batch) as u64).max(1);
         if affordable < batches {
@@ -190,7 +195,7 @@ impl<'a> Worlds<'a> {
 
         let progress = self.context.progress;
         progress.begin(&format!("validating on {} fresh worlds", batches * BATCH), batches * BATCH);
-        let mut measurement = Measurement::new(center_of.len());
+        let mut measurement = Measurement::new(center_of.len(), expected_average);
         self.source.tally(&center_of.into(), range, &mut |tally| {
             measurement.add(&tally);
             progress.advance(BATCH);

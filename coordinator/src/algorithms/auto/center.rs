@@ -10,6 +10,7 @@ use super::Shortlist;
 use super::cover::Cover;
 use super::cover_search::CoverSearch;
 use super::nearest::Nearest;
+use super::wide_links::WideLinks;
 use crate::algorithms::paper::traverse;
 use crate::algorithms::{Algorithm, Assignment, Problem, Sample, Selection};
 use crate::certificate::Evidence;
@@ -24,13 +25,14 @@ const RESOLUTION: Count = 512;
 
 pub struct AutoCenter {
     epsilon: f64,
+    wide_links: Option<WideLinks>,
     previous: Option<Assignment>,
     previous_links: usize,
 }
 
 impl AutoCenter {
     pub fn new(epsilon: f64) -> Self {
-        Self { epsilon, previous: None, previous_links: 0 }
+        Self { epsilon, wide_links: None, previous: None, previous_links: 0 }
     }
 
     fn wanted_worlds(&self, worlds: f64, minimum: Count, previous: Option<Count>) -> Option<f64> {
@@ -52,7 +54,7 @@ impl Algorithm for AutoCenter {
         let previous = self.previous.take().map(|assignment| assignment.recounted(estimator));
         let previous_minimum = previous.as_ref().map(Assignment::minimum);
 
-        let shortlist = Shortlist::new(problem, estimator);
+        let shortlist = Shortlist::reusing(problem, estimator, &mut self.wide_links);
         let covered = best_cover(problem, &shortlist).map(|centers| {
             let mut nearest = Nearest::new(&shortlist, &centers);
             nearest.fill(problem.k);

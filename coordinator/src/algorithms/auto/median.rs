@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::Shortlist;
 use super::nearest::Nearest;
+use super::wide_links::WideLinks;
 use crate::algorithms::{Algorithm, Assignment, Problem, Sample, Selection};
 use crate::estimator::{Estimator, Link};
 
@@ -12,12 +13,13 @@ const SETTLED_SHARE_OF_EPSILON: f64 = 1.0 / 50.0;
 
 pub struct AutoMedian {
     epsilon: f64,
+    wide_links: Option<WideLinks>,
     previous: Option<(Assignment, SwapTrial)>,
 }
 
 impl AutoMedian {
     pub fn new(epsilon: f64) -> Self {
-        Self { epsilon, previous: None }
+        Self { epsilon, wide_links: None, previous: None }
     }
 }
 
@@ -27,7 +29,7 @@ impl Algorithm for AutoMedian {
         let (previous, trial) = self.previous.take().unzip();
         let previous = previous.map(|assignment| assignment.recounted(estimator));
 
-        let shortlist = Shortlist::new(problem, estimator);
+        let shortlist = Shortlist::reusing(problem, estimator, &mut self.wide_links);
         let mut nearest = Nearest::new(&shortlist, &[]);
         let curve = nearest.fill(problem.k);
         let greedy = nearest.assignment();

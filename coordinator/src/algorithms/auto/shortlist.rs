@@ -41,21 +41,26 @@ pub struct Shortlist {
 
 impl Shortlist {
     pub fn new(problem: &Problem, estimator: &dyn Estimator) -> Self {
-        Self::build(problem, estimator, estimator.num_nodes() <= COMPLETE_NODES)
+        Self::reusing(problem, estimator, &mut None)
     }
 
-    pub(super) fn build(problem: &Problem, estimator: &dyn Estimator, complete: bool) -> Self {
+    /// Searching for wide links costs far more than counting them. So without an anchor, those
+    /// that a smaller sample left in `wide` are only counted again.
+    pub(super) fn reusing(
+        problem: &Problem,
+        estimator: &dyn Estimator,
+        wide: &mut Option<WideLinks>,
+    ) -> Self {
+        let complete = estimator.num_nodes() <= COMPLETE_NODES;
         let n = estimator.num_nodes();
         let nodes = estimator.nodes();
         let (anchor, floor) = match if complete { None } else { find_anchor(estimator) } {
             Some((anchor, counts)) => (Some(anchor), counts),
             None => (None, vec![0; n]),
         };
-        let wide = if complete {
-            WideLinks::default()
-        } else {
-            WideLinks::search(problem, estimator, &floor)
-        };
+        if !complete && (wide.is_none() || anchor.is_some()) {
+            *wide = WideLinks::search(problem, estimator, &floor);
+        }
 
         let rows_of = |nodes: &[Node], ceilings: &mut [Count]| {
             let mut links: Vec<Link> = Vec::new();
@@ -63,8 +68,13 @@ impl Shortlist {
                 if complete {
                     links.extend((0..n as Node).map(|center| (center, node)));
                 } else {
-                    let floor = floor[node as usize].max(wide.bar(node));
+                    let floor = floor[node as usize];
                     *ceiling = promising_links(estimator, node, floor, &mut links).max(floor);
+                    links.extend(
+                        wide.iter()
+                            .flat_map(|wide| wide.centers(node))
+                            .map(|center| (center, node)),
+                    );
                 }
             }
             let mut counted = links.iter().zip(estimator.counts(&links)).peekable();
@@ -79,7 +89,6 @@ impl Shortlist {
                 row.extend(
                     anchor.filter(|_| floor > 0).map(|anchor| Entry { node: anchor, count: floor }),
                 );
-                row.extend(wide.entries(node));
                 // A node's link to itself goes first, even among other certain links.
                 row.sort_unstable_by_key(|entry| {
                     (Reverse(entry.count), entry.node != node, entry.node)
@@ -93,7 +102,7 @@ impl Shortlist {
         let tasks = nodes.par_chunks(NODES_PER_TASK).zip(ceiling.par_chunks_mut(NODES_PER_TASK));
         let by_node =
             PairCounts::stack(tasks.map(|(nodes, ceilings)| rows_of(nodes, ceilings)).collect());
-        drop(wide);
+        wide.take_if(|_| anchor.is_some());
         let by_center = PairCounts::from_cells(n, || by_node.mirrored_cells());
         Self { total: estimator.total(), anchor, floor, ceiling, by_node, by_center }
     }

@@ -7,9 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use foldhash::HashSet;
 use manyworlds_common::graph::Node;
-use manyworlds_common::summary::{Count, Entry};
+use manyworlds_common::summary::{Count, Entry, PairCounts};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -29,17 +28,16 @@ const CENTERS_IN_VIEW: usize = 4;
 /// Candidates that spread at once. It is fixed, so that the thread count changes nothing.
 const WAVE: usize = 16;
 
-#[derive(Default)]
-pub(super) struct WideLinks {
-    /// For each node, its strongest links so far, with the weakest on top.
-    best: Vec<BinaryHeap<Reverse<(Count, Node)>>>,
-    /// The count that a further link must beat.
-    bars: Vec<Count>,
-}
+/// For each node, the centers that were found for it.
+pub(super) struct WideLinks(PairCounts);
 
 impl WideLinks {
-    /// Searches for the nodes that `floor` leaves well below their ceiling.
-    pub(super) fn search(problem: &Problem, estimator: &dyn Estimator, floor: &[Count]) -> Self {
+    /// Searches for the nodes that `floor` leaves well below their ceiling, if there are any.
+    pub(super) fn search(
+        problem: &Problem,
+        estimator: &dyn Estimator,
+        floor: &[Count],
+    ) -> Option<Self> {
         let is_open: Vec<bool> = floor
             .iter()
             .zip(estimator.ceiling_into())
@@ -47,73 +45,84 @@ impl WideLinks {
             .collect();
         let open: Vec<Node> =
             estimator.nodes().into_iter().filter(|&node| is_open[node as usize]).collect();
-        if open.is_empty() {
-            return Self::default();
-        }
-        let per_node = (MAX_LINKS / open.len()).clamp(LINKS_PER_NODE.0, LINKS_PER_NODE.1);
+        let per_node = MAX_LINKS.checked_div(open.len())?.clamp(LINKS_PER_NODE.0, LINKS_PER_NODE.1);
         let num_candidates = per_node * problem.k.div_ceil(CENTERS_IN_VIEW).max(2);
         let candidates = spread_out(problem, estimator, open, &is_open, num_candidates);
 
-        let mut links = Self { best: vec![BinaryHeap::new(); floor.len()], bars: floor.to_vec() };
-        for wave in candidates.chunks(WAVE.min(per_node)) {
-            let spread = |&center: &Node| links.spread(problem, estimator, &is_open, center);
-            let found: Vec<Vec<Entry>> = wave.par_iter().map(spread).collect();
+        let mut rankings =
+            Rankings { per_node, best: vec![BinaryHeap::new(); floor.len()], bars: floor.to_vec() };
+        let mut unvisited = vec![is_open; WAVE.min(per_node)];
+        for wave in candidates.chunks(unvisited.len()) {
+            let spread = |(&center, unvisited): (&Node, &mut Vec<bool>)| {
+                rankings.spread(problem, estimator, unvisited, center)
+            };
+            let found: Vec<Vec<Entry>> = wave.par_iter().zip(&mut unvisited).map(spread).collect();
             for (&center, entries) in wave.iter().zip(found) {
-                entries.into_iter().for_each(|entry| links.offer(center, entry, per_node));
+                entries.into_iter().for_each(|entry| rankings.offer(center, entry));
             }
         }
-        links
+        let mut links = PairCounts::default();
+        for best in rankings.best {
+            links.push_row(best.into_iter().map(|Reverse((count, node))| Entry { node, count }));
+        }
+        Some(Self(links))
     }
 
+    pub(super) fn centers(&self, node: Node) -> impl Iterator<Item = Node> {
+        self.0.row(node).iter().map(|entry| entry.node)
+    }
+}
+
+struct Rankings {
+    per_node: usize,
+    /// For each node, its strongest links so far, with the weakest on top.
+    best: Vec<BinaryHeap<Reverse<(Count, Node)>>>,
+    /// The count that a further link must beat.
+    bars: Vec<Count>,
+}
+
+impl Rankings {
+    /// `unvisited` marks the nodes to search, and is the same afterwards.
     fn spread(
         &self,
         problem: &Problem,
         estimator: &dyn Estimator,
-        is_open: &[bool],
+        unvisited: &mut [bool],
         center: Node,
     ) -> Vec<Entry> {
-        let mut found = Vec::new();
-        let mut seen = HashSet::from_iter([center]);
-        let mut frontier = vec![center];
+        unvisited[center as usize] = false;
+        let (mut found, mut links, mut frontier) =
+            (Vec::new(), vec![(center, center)], vec![center]);
         while !frontier.is_empty() && !problem.deadline.has_passed() {
-            let neighbours = frontier.drain(..).flat_map(|node| problem.adjacency().steps(node));
-            let unseen =
-                neighbours.filter(|&&(node, _)| is_open[node as usize] && seen.insert(node));
-            let links: Vec<Link> = unseen.map(|&(node, _)| (center, node)).collect();
-            for (&(_, node), count) in links.iter().zip(estimator.counts(&links)) {
+            let first_new = links.len();
+            for &(node, _) in frontier.drain(..).flat_map(|node| problem.adjacency().steps(node)) {
+                if std::mem::take(&mut unvisited[node as usize]) {
+                    links.push((center, node));
+                }
+            }
+            let new: &[Link] = &links[first_new..];
+            for (&(_, node), count) in new.iter().zip(estimator.counts(new)) {
                 if count > self.bars[node as usize] {
                     found.push(Entry { node, count });
                     frontier.push(node);
                 }
             }
         }
+        links.into_iter().for_each(|(_, node)| unvisited[node as usize] = true);
         found
     }
 
-    fn offer(&mut self, center: Node, Entry { node, count }: Entry, capacity: usize) {
+    fn offer(&mut self, center: Node, Entry { node, count }: Entry) {
         let best = &mut self.best[node as usize];
-        if best.len() < capacity {
-            best.reserve_exact(capacity - best.len());
+        if best.len() < self.per_node {
+            best.reserve_exact(self.per_node - best.len());
             best.push(Reverse((count, center)));
         } else if let Some(mut weakest) = best.peek_mut().filter(|weakest| count > weakest.0.0) {
             *weakest = Reverse((count, center));
         }
-        if let Some(weakest) = best.peek().filter(|_| best.len() == capacity) {
+        if let Some(weakest) = best.peek().filter(|_| best.len() == self.per_node) {
             self.bars[node as usize] = weakest.0.0;
         }
-    }
-
-    pub(super) fn bar(&self, node: Node) -> Count {
-        self.bars.get(node as usize).copied().unwrap_or(0)
-    }
-
-    /// The centers found for `node`.
-    pub(super) fn entries(&self, node: Node) -> impl Iterator<Item = Entry> {
-        self.best
-            .get(node as usize)
-            .into_iter()
-            .flatten()
-            .map(|&Reverse((count, node))| Entry { node, count })
     }
 }
 
