@@ -74,6 +74,11 @@ pub fn regimes() -> Vec<Arc<Graph>> {
     rows.iter().map(|rows| build(rows)).collect()
 }
 
+/// It has no giant, so its shortlist must search for wide links.
+pub fn too_large_to_try_all_pairs() -> Arc<Graph> {
+    build(&generated(Shape::Grid, 3025, 0))
+}
+
 /// `[center][node]`: the chance that a path of at most `depth` edges joins them, from every world.
 pub fn enumerate(graph: &Graph, depth: Option<u32>) -> Vec<Vec<f64>> {
     let (n, edges) = (graph.num_nodes(), graph.edges());

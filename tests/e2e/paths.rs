@@ -143,3 +143,12 @@ fn one_huge_cluster_brings_a_hint() {
     assert!(scratch.run("kmedian graph.txt -k 50").stderr.contains("--depth"));
     assert!(!scratch.run("kmedian graph.txt -k 50 --depth 1").stderr.contains("--depth"));
 }
+
+#[test]
+fn a_threshold_close_to_one_gets_the_worlds_that_it_needs_or_a_warning() {
+    let scratch = Scratch::with_graph("star --nodes 20 --probability 1");
+    assert_eq!(scratch.cluster("kcenter graph.txt --threshold 0.99995").1["clusters"], 1);
+    assert!(
+        scratch.run("kcenter graph.txt --threshold 1").stderr.contains("every node is a center")
+    );
+}

@@ -2,7 +2,7 @@
 
 use super::error::{Flaw, flaw, quoted};
 use super::number::{Number, divide};
-use super::{ReadOptions, ReadReport, names};
+use super::{ReadOptions, ReadReport, doubts, names};
 use crate::graph::{GraphBuilder, LabelledGraph, Node};
 
 /// STRING writes its `combined_score` from 0 to 1000 in downloads, and from 0 to 1 elsewhere.
@@ -12,6 +12,8 @@ pub(super) struct EdgeSink<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) report: ReadReport,
     pub(super) builder: GraphBuilder,
+    /// The first row, if nothing shows whether it is an edge or a header.
+    pub(super) possible_header: Option<[String; 2]>,
     /// `None` until a `combined_score` shows which range it has.
     scale: Option<f64>,
     is_string_score: bool,
@@ -26,6 +28,7 @@ impl<'a> EdgeSink<'a> {
             report: ReadReport { probability: options.probability, ..ReadReport::default() },
             builder: GraphBuilder::default(),
             scale: options.scale.or(Some(1.0)),
+            possible_header: None,
             is_string_score: false,
             undecided: Vec::new(),
         }
@@ -33,8 +36,12 @@ impl<'a> EdgeSink<'a> {
 
     /// Notes the name of the values' column, which can imply their scale.
     pub(super) fn name_values(&mut self, name: &str) {
-        if self.options.scale.is_none() && names::plain(name) == "combinedscore" {
-            (self.scale, self.is_string_score) = (None, true);
+        match self.options.scale {
+            None if name.contains('%') => self.scale = Some(100.0),
+            None if names::plain(name) == "combinedscore" => {
+                (self.scale, self.is_string_score) = (None, true)
+            }
+            _ => {}
         }
     }
 
@@ -70,9 +77,11 @@ impl<'a> EdgeSink<'a> {
             && !matches!(number, Number::Percentage(_))
         {
             let implied = if value > 1.0 { STRING_SCALE } else { 1.0 };
-            if *self.scale.get_or_insert(implied) != implied {
+            if *self.scale.get_or_insert(implied) != implied
+                || (value > 1.0 && value.fract() != 0.0)
+            {
                 return Err(flaw(
-                    "combined_score has values both below and above 1; say what to divide them by with --scale",
+                    "combined_score is not in one of STRING's ranges; say what to divide it by with --scale",
                 ));
             }
         }
@@ -107,7 +116,7 @@ impl<'a> EdgeSink<'a> {
     }
 
     pub(super) fn finish(self) -> Result<(LabelledGraph, ReadReport), Flaw> {
-        let Self { options, mut report, mut builder, scale, undecided, .. } = self;
+        let Self { options, mut report, mut builder, scale, undecided, possible_header, .. } = self;
         report.scale = scale.unwrap_or(1.0);
         for (source, target) in undecided {
             builder.edge(source, target, 1.0 / report.scale)?;
@@ -119,6 +128,7 @@ impl<'a> EdgeSink<'a> {
                 built.conflicts
             ));
         }
+        report.warnings.extend(doubts::about_labels(&labelled, possible_header));
         report.build = built;
         Ok((labelled, report))
     }

@@ -5,6 +5,7 @@
 //! Where a file allows two readings, it is refused, and the message names the flag that decides.
 
 mod container;
+mod doubts;
 mod edges;
 mod error;
 mod foreign;

@@ -2,7 +2,7 @@
 
 use super::error::{Flaw, flaw, quoted};
 
-const END_PAIRS: [(&str, &str); 11] = [
+const END_PAIRS: [(&str, &str); 13] = [
     ("source", "target"),
     ("source", "destination"),
     ("from", "to"),
@@ -14,6 +14,8 @@ const END_PAIRS: [(&str, &str); 11] = [
     ("start", "end"),
     ("head", "tail"),
     ("bait", "prey"),
+    ("u", "v"),
+    ("v1", "v2"),
 ];
 
 /// Names such as `protein1` and `stringId_B` hold one of these, and end in 1 or 2, or A or B.
@@ -40,19 +42,48 @@ const PROBABILITY_NAMES: [&[&str]; 5] = [
     &["weight", "edgeweight"],
 ];
 
+const BESIDE_A_P_VALUE: [&str; 7] = ["r", "rho", "cor", "corr", "correlation", "weight", "score"];
+
 /// A low value of these means a strong link, or nothing at all. They count anywhere in a name,
-const UNFIT_PARTS: [&str; 14] = [
-    "cost", "dist", "length", "time", "duration", "delay", "latency", "price", "pval", "qval",
-    "padj", "error", "fail", "rank",
+const UNFIT_PARTS: [&str; 17] = [
+    "cost",
+    "dist",
+    "length",
+    "time",
+    "duration",
+    "delay",
+    "latency",
+    "price",
+    "pval",
+    "qval",
+    "padj",
+    "error",
+    "fail",
+    "rank",
+    "adjp",
+    "signific",
+    "dissimilar",
 ];
 /// and these only as a whole word.
-const UNFIT_WORDS: [&str; 12] =
-    ["id", "index", "key", "year", "date", "km", "len", "fdr", "loss", "type", "sign", "count"];
+const UNFIT_WORDS: [&str; 15] = [
+    "id", "index", "key", "year", "date", "km", "len", "fdr", "loss", "type", "sign", "count",
+    "suid", "unnamed", "x",
+];
 
 /// In lower case, without punctuation, a namespace such as `stringdb::`, or a unit.
 pub(super) fn plain(name: &str) -> String {
-    let name = name.rsplit("::").next().unwrap_or(name).split(['(', '[']).next().unwrap_or(name);
-    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    let mut is_in_brackets = false;
+    let keep = |&letter: &char| {
+        is_in_brackets = "([".contains(letter) || (is_in_brackets && !")]".contains(letter));
+        !is_in_brackets && letter.is_alphanumeric()
+    };
+    name.rsplit("::")
+        .next()
+        .unwrap_or(name)
+        .chars()
+        .filter(keep)
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 /// The first two columns whose names pair up as an edge's ends.
@@ -88,7 +119,9 @@ pub(super) fn find_ends(names: &[String]) -> Option<[usize; 2]> {
 }
 
 fn has_stem(name: &str) -> bool {
-    END_STEMS.iter().any(|stem| name.starts_with(stem) || name.ends_with(stem))
+    // A pair of species is no edge.
+    !name.contains("tax")
+        && END_STEMS.iter().any(|stem| name.starts_with(stem) || name.ends_with(stem))
 }
 
 /// The column that its name marks as the probability.
@@ -98,6 +131,16 @@ pub(super) fn find_probability(names: &[String]) -> Result<Option<usize>, Flaw> 
             |&i: &usize| usual.contains(&plain(&names[i]).as_str()) && !is_unfit(&names[i]);
         match (0..names.len()).filter(is_usual).collect::<Vec<_>>()[..] {
             [] => {}
+            [only]
+                if plain(&names[only]) == "p"
+                    && names
+                        .iter()
+                        .any(|name| BESIDE_A_P_VALUE.contains(&plain(name).as_str())) =>
+            {
+                return Err(flaw(
+                    "the column `p` could be a p-value; name the probability with --columns SOURCE,TARGET,PROBABILITY",
+                ));
+            }
             [only] => return Ok(Some(only)),
             [first, second, ..] => {
                 let (first, second) = (quoted(&names[first]), quoted(&names[second]));
@@ -133,7 +176,8 @@ pub(super) fn no_probabilities() -> Flaw {
 pub(super) fn is_unfit(name: &str) -> bool {
     let name = name.to_lowercase();
     let letters: String = name.chars().filter(|letter| letter.is_alphanumeric()).collect();
-    UNFIT_PARTS.iter().any(|part| letters.contains(part))
+    letters == "evalue"
+        || UNFIT_PARTS.iter().any(|part| letters.contains(part))
         || name
             .split(|letter: char| !letter.is_alphanumeric())
             .any(|word| UNFIT_WORDS.contains(&word))

@@ -26,6 +26,9 @@ impl Number {
         if let Some(percent) = text.strip_suffix('%') {
             return Some(Self::Percentage(shifted(finite(percent)?, 2)));
         }
+        if let Some(score) = text.split('|').find_map(|part| part.strip_prefix("intact-miscore:")) {
+            return finite(score).map(Self::Plain);
+        }
         // NumPy 2 writes its scalars like this, also inside NetworkX's dictionaries.
         let wrapped =
             text.strip_prefix("np.").and_then(|rest| rest.split_once('(')?.1.strip_suffix(')'));

@@ -72,7 +72,7 @@ const GRAPHML: &str = r#"<?xml version="1.0"?><graphml xmlns="http://graphml.gra
 <edge source="a" target="b"/><edge source="b" target="&#99;"><data key="d1">1</data><data key="d2"> 0.125 </data></edge>
 </graph></graphml>"#;
 
-const ORDINARY: [&str; 35] = [
+const ORDINARY: [&str; 41] = [
     "a b 0.5\nb c 0.125",
     "  a \t b   .5\n\n \nc\tb\t1.25E-1\n",
     "a b\t0.5\nb c\t0.125\n",
@@ -108,6 +108,17 @@ const ORDINARY: [&str; 35] = [
     "a b 0.5\nb c 0.125\nc c 0.9\na c 0\n",
     "a b 0.5 first\nb c 0.125 second\n",
     GRAPHML,
+    "0,1,2\na,b,0.5\nb,c,0.125\n",
+    "from,to,Probability (%)\na,b,50\nb,c,12.5\n",
+    "\"from\" \"to\" \"p\"\n\"e1\" \"a\" \"b\" 0.5\n\"e2\" \"b\" \"c\" 0.125\n",
+    "#ID(s) interactor A\tID(s) interactor B\tTaxid interactor A\tTaxid interactor B\tConfidence value(s)\n\
+     a\tb\ttaxid:1\ttaxid:1\tintact-miscore:0.5\nb\tc\ttaxid:1\ttaxid:1\tauthor score:high|intact-miscore:0.125\n",
+    "<graphml><key id='i' for='edge' attr.name='weight' attr.type='long'/><key id='f' for='edge' attr.name='weight' attr.type='double'/>\
+     <graph><edge source='a' target='c'><data key='i'>0</data></edge><edge source='a' target='b'><data key='f'>0.5</data></edge>\
+     <edge source='b' target='c'><data key='f'>0.125</data></edge></graph></graphml>",
+    "<graphml><key id='v' for='node' attr.name='name'/><key id='p' for='edge'/><graph><node id='n0'><data key='v'>a</data></node>\
+     <node id='n1'><data key='v'>b</data></node><node id='n2'><data key='v'>c</data></node>\
+     <edge source='n0' target='n1'><data key='p'>0.5</data></edge><edge source='n1' target='n2'><data key='p'>0.125</data></edge></graph></graphml>",
 ];
 
 #[test]
@@ -127,6 +138,8 @@ fn a_refusal_names_the_flag_that_settles_it() {
         ("x,y,Distance (km)\na,b,0.5\nb,c,0.125\n", "--columns", "--columns 1,2,3"),
         ("# u v cost\na b 0.5\nb c 0.125\n", "--columns", "--columns 1,2,3"),
         ("from,to,p-value\na,b,0.5\nb,c,0.125\n", "--columns", "--columns 1,2,p-value"),
+        ("from,to,weight,p\na,b,0.5,0.001\nb,c,0.125,0.01\n", "--columns", "--columns 1,2,weight"),
+        ("from,to,Combined Score\na,b,5.0\nb,c,1.25\n", "--scale", "--scale 10"),
         ("from,to,prob,probability\na,b,1,0.5\nb,c,1,0.125\n", "--columns", "--columns 1,2,4"),
         ("n,x,y,p\n1,a,b,0.5\n2,b,c,0.125\n", "--columns", "--columns x,y,p"),
         ("a b {'distance': 0.5}\nb c {'distance': 0.125}\n", "--columns", "--columns 1,2,distance"),
@@ -147,6 +160,9 @@ fn files_without_probabilities_ask_for_one() {
         "1 2 {}\n2 3 {}\n",
         "1 2 17\n2 3 4\n",
         "3 2\n1 2\n2 3\n",
+        "3 2\n1 2\n2 3\n2 1\n3 2\n",
+        "1 2 2,5\n2 3 1,5\n",
+        "\"\",\"V1\",\"V2\"\n\"1\",1,2\n\"2\",2,3\n",
         "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n",
         "<graphml><graph><edge source='1' target='2'/><edge source='2' target='3'/></graph></graphml>",
     ] {
@@ -162,6 +178,38 @@ fn files_without_probabilities_ask_for_one() {
         "--probability 1",
         &graph_of(&[("gene 1", "gene 2", 1.0), ("gene 2", "gene 3", 1.0)]),
     );
+}
+
+#[test]
+fn without_probabilities_no_doubtful_reading_is_silent() {
+    for content in [
+        "id,x,y\n1,10,20\n2,20,30\n3,30,10\n",
+        "0,10,20\n1,20,30\n2,30,10\n",
+        "1\tpp\t2\n2\tpp\t3\n3\tpp\t1\n",
+        "a 0.5 1\nb 0.4 1\n",
+    ] {
+        assert_refused(content, "--probability 1", &["--columns"]);
+    }
+    assert_refused("% bip unweighted\n1 1\n1 2\n", "--probability 1", &["bipartite"]);
+    for (content, flag) in [
+        ("hero,foe\na,b\nb,c\n", "--header"),
+        ("TP53,MDM2\nEGFR,7157\nEGFR,1956\nMYC,4609\n", "--no-header"),
+    ] {
+        let report = parse_graph(content.as_bytes(), &options("--probability 1")).unwrap().1;
+        assert!(report.warnings[0].contains(flag));
+    }
+    for (labels, delimiter) in [
+        (["A|1", "B|2", "C|3"], "\t"),
+        (["sp|P1|A", "sp|P2|B", "sp|P3|C"], " "),
+        (["Bus stop 1", "Bus stop 0", "Old stop 1"], "\t"),
+    ] {
+        let [a, b, c] = labels;
+        assert_reads(
+            format!("{a}{delimiter}{b}\n{b}{delimiter}{c}\n"),
+            "--probability 1",
+            &graph_of(&[(a, b, 1.0), (b, c, 1.0)]),
+        );
+    }
 }
 
 #[test]
@@ -211,7 +259,11 @@ fn labels_come_back_as_typed() {
         ("7", "#tag", 0.5),
     ];
     let text: String = rows.iter().map(|(a, b, p)| format!("{a} {b} {p}\n")).collect();
-    assert!(assert_reads(text, "", &graph_of(&rows)).warnings.is_empty());
+    let warnings = assert_reads(text, "", &graph_of(&rows)).warnings;
+    assert!(
+        warnings.len() == 2 && warnings[0].contains("`NA`") && warnings[1].contains("`7`"),
+        "{warnings:?}"
+    );
 
     let commented = "a b 0.5\nb c 0.125\n#x c 0.5\n";
     assert!(assert_reads(commented, "", &abc()).warnings[0].contains("--no-comments"));

@@ -9,7 +9,9 @@ use super::auto::{AutoCenter, AutoMedian};
 use super::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
 use super::*;
 use crate::estimator::Exact;
-use crate::testing::{Fixed, all_counts, build, no_deadline, regimes, sampled, tiny_rows};
+use crate::testing::{
+    Fixed, all_counts, build, no_deadline, regimes, sampled, tiny_rows, too_large_to_try_all_pairs,
+};
 
 fn select(
     mut algorithm: impl Algorithm,
@@ -90,6 +92,18 @@ fn auto_keeps_up_with_the_papers_algorithms_in_every_regime() {
             }
         }
     }
+}
+
+#[test]
+fn the_search_for_wide_links_keeps_up_with_exact_greedy() {
+    let graph = too_large_to_try_all_pairs();
+    let sample = sampled(&graph, 1);
+    let median = select(AutoMedian::new(0.1), &graph, &sample, 30);
+    assert_is_valid(&median, &sample);
+    assert!(
+        median.sum() as f64
+            >= 0.99 * select(GreedyMedian { lazy: true }, &graph, &sample, 30).sum() as f64
+    );
 }
 
 fn assert_is_valid(assignment: &Assignment, estimator: &dyn Estimator) {

@@ -45,7 +45,7 @@ pub(super) fn certificate_in_words(summary: &Summary) -> [String; 3] {
             "chosen on {} worlds, measured on {} fresh ones",
             worlds.selection, worlds.validation
         );
-        (basis, format!(", unless a chance of at most {delta:?} went against us"))
+        (basis, format!("; the chance that either bound is wrong is at most {delta:?}"))
     };
     [
         format!(

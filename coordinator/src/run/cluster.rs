@@ -21,7 +21,7 @@ const SELECTION_SHARE_OF_TIME: f64 = 0.8;
 /// An adaptive sample starts with about this many nodes and edges, summed over its worlds, so a
 /// small graph gets the many worlds that tighten its certificate and cost it next to nothing.
 const FIRST_SAMPLE_SIZE: usize = 1 << 26;
-const FIRST_WORLDS: (usize, usize) = (1024, 4096);
+const FEWEST_FIRST_WORLDS: usize = 1024;
 
 pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Result<Outcome> {
     settings.check_against(graph)?;
@@ -93,7 +93,9 @@ fn first_sample<'a>(
         Sampling::Fixed(worlds) => (worlds, worlds),
         Sampling::Adaptive => {
             let affordable = FIRST_SAMPLE_SIZE / (graph.num_nodes() + graph.edges().len());
-            let first = affordable.clamp(FIRST_WORLDS.0, FIRST_WORLDS.1) as u64;
+            // A minimum is far noisier than an average.
+            let useful = if settings.objective == Objective::KCenter { 8192 } else { 4096 };
+            let first = affordable.clamp(FEWEST_FIRST_WORLDS, useful) as u64;
             (first.min(settings.budgets.max_worlds), u64::MAX)
         }
     };
@@ -164,6 +166,12 @@ fn outcome(
     }
     if !guarantee_met {
         warnings.push("the bounds do not establish the algorithm's guarantee".to_owned());
+    }
+    if settings.threshold.is_some()
+        && verdict.num_worlds > 0
+        && assignment.centers.len() == assignment.center_of.len()
+    {
+        warnings.push("no link could be certified to reach the threshold, so every node is a center; lower it, or allow more worlds".to_owned());
     }
     let unassigned = assignment.center_of.iter().filter(|&&center| center == NO_NODE).count();
     if unassigned > 0 && settings.objective == Objective::KCenter {

@@ -2,6 +2,9 @@
 
 use manyworlds_common::graph::{NO_NODE, Node};
 
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
 use super::score::{Cluster, ScoreSettings, score};
 use super::settings::{Budgets, Method, Objective, Sampling, Settings};
 use super::*;
@@ -248,4 +251,30 @@ fn certificates_hold_under_a_depth_a_direction_or_a_threshold() {
         }
     }
     assert!(num_runs > 700 && num_refused > 0);
+}
+
+#[test]
+fn k_center_is_still_optimised_where_k_barely_reaches_every_node() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    for _ in 0..300 {
+        let rows: Vec<_> = (0..22)
+            .map(|i| (i % 12, rng.random_range(0..12), rng.random_range(0.1..0.9)))
+            .collect();
+        let graph = build(&rows);
+        let mut direct = vec![vec![0.0; 12]; 12];
+        (0..12).for_each(|node| direct[node][node] = 1.0);
+        for edge in graph.edges() {
+            let (a, b) = (edge.source as usize, edge.target as usize);
+            (direct[a][b], direct[b][a]) = (edge.probability, edge.probability);
+        }
+        let optimum = brute_force(&direct, 3).1;
+        let settings =
+            Settings { depth: Some(1), ..every_algorithm(3, Sampling::Exact).swap_remove(4) };
+        if optimum > 0.0 {
+            assert!(
+                cluster(&graph, &settings, &context()).unwrap().summary.objective.lower
+                    > 0.99 * optimum
+            );
+        }
+    }
 }

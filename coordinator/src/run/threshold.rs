@@ -31,8 +31,13 @@ pub(super) fn cover(
     // Enough worlds to keep the margin above the threshold within ε/2 of it.
     let deviations = (-2.0 * libm::log(link_delta)).sqrt() + SAFETY;
     let needed = (2.0 * deviations / settings.epsilon).powi(2) * (1.0 - threshold) / threshold;
+    // Close to 1, even a link that holds in every world takes many worlds to prove.
+    let to_prove =
+        if threshold < 1.0 { -4.0 * libm::log(link_delta) / (1.0 - threshold) } else { 0.0 };
     let cheap = (CHEAP_SAMPLE_SIZE / (n + problem.graph.edges().len())).min(MOST_CHEAP_WORLDS);
-    basis.grow_to(needed.max((cheap as u64).min(settings.budgets.max_worlds) as f64))?;
+    basis.grow_to(
+        needed.max(to_prove).max((cheap as u64).min(settings.budgets.max_worlds) as f64),
+    )?;
 
     let total = basis.estimator().total();
     let count = match basis.kind {

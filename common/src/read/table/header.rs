@@ -13,6 +13,14 @@ pub(super) struct Header {
     pub(super) names: Vec<String>,
 }
 
+impl Header {
+    /// Whether its names alone show that it is a header.
+    pub(super) fn is_plain(&self) -> bool {
+        names::find_ends(&self.cells).is_some()
+            || !matches!(names::find_probability(&self.cells), Ok(None))
+    }
+}
+
 pub(super) fn find(sample: &Sample, options: &ReadOptions) -> Option<Header> {
     let row = match options.header {
         Some(false) => None,
@@ -35,8 +43,10 @@ fn detect<'a>(sample: &'a Sample, options: &ReadOptions) -> Option<&'a Row> {
     let is_edge = |row: &Row| {
         row.cells.len() >= sample.width
             && witness.is_some_and(|column| Number::parse(row.cell(column)).is_some())
-            && !is_pandas_default(row)
     };
+    if is_pandas_default(sample, &sample.rows[0]) {
+        return sample.rows.first();
+    }
     let leading: Vec<&Row> =
         sample.rows.iter().take(MAX_LEADING_ROWS).take_while(|row| !is_edge(row)).collect();
 
@@ -48,14 +58,14 @@ fn detect<'a>(sample: &'a Sample, options: &ReadOptions) -> Option<&'a Row> {
         _ => wanted.iter().all(|name| names::position(&row.cells, name).is_some()),
     };
     // Of unknown names, only the row right above the first edge can be trusted.
-    let last_leading = leading.last().copied().filter(|row| {
+    let has_edges = leading.len() < sample.rows.len().min(MAX_LEADING_ROWS);
+    let last_leading = leading.last().copied().filter(|_| has_edges).filter(|row| {
         let shift = usize::from(has_row_names(sample, row));
         let name = witness.map_or("", |column| row.cell(column.saturating_sub(shift)));
         let is_named = !is_placeholder(name) && !row.cells.iter().any(|cell| holds_number(cell));
-        is_pandas_default(row)
-            || row.cells.len() + shift >= sample.width
-                && is_named
-                && (names_probability(row) || !shares_labels(sample, row))
+        row.cells.len() + shift >= sample.width
+            && is_named
+            && (names_probability(row) || !shares_labels(sample, row))
     });
     // Prose can hold the words "from" and "to", so a comment must also fit the columns.
     let fits = |row: &&Row| {
@@ -86,11 +96,18 @@ fn names_numbers(row: &Row) -> bool {
     row.cells.len() > 2 && row.cells.last().is_some_and(|name| names::is_unfit(name))
 }
 
-/// `,0,1,2`: what pandas writes for a frame without column names.
-fn is_pandas_default(row: &Row) -> bool {
-    row.cells.len() > 2
-        && row.cell(0).is_empty()
-        && row.cells[1..].iter().zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
+/// `0,1,2`, with or without an empty cell for the index: pandas' names for unnamed columns.
+fn is_pandas_default(sample: &Sample, row: &Row) -> bool {
+    let has_index = row.cell(0).is_empty();
+    let names = &row.cells[usize::from(has_index)..];
+    // Otherwise it could be an edge from node 0 to node 1.
+    let has_named_nodes = || {
+        below(sample, row).next().is_some()
+            && below(sample, row).all(|other| Number::parse(other.cell(0)).is_none())
+    };
+    names.len() > 1
+        && names.iter().zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
+        && (has_index || has_named_nodes())
 }
 
 fn below<'a>(sample: &'a Sample, row: &Row) -> impl Iterator<Item = &'a Row> + Clone {
@@ -123,8 +140,11 @@ fn has_row_names(sample: &Sample, header: &Row) -> bool {
     let count = row_names.len();
     row_names.sort_unstable();
     row_names.dedup();
-    // With any other names, a decimal comma in a comma-separated file would look the same.
+    // Without quotes or numbers, a label with a blank in it or a decimal comma would look the same.
+    let looks_like_r =
+        header.was_quoted || row_names.iter().all(|name| name.parse::<u64>().is_ok());
     header.cells.len() + 1 == sample.width
         && row_names.len() == count
-        && row_names.iter().all(|name| name.parse::<u64>().is_ok())
+        && looks_like_r
+        && sample.delimiter != b','
 }

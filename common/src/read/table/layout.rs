@@ -3,6 +3,7 @@
 use super::header::{self, Header};
 use super::sample::Sample;
 use crate::read::error::{Flaw, flaw, quoted};
+use crate::read::number::Number;
 use crate::read::{ReadOptions, names};
 
 const ASK_FOR_COLUMNS: &str =
@@ -102,7 +103,12 @@ fn by_names(
             (&[a, b], None) => [a, b],
             (&[a, b, c], Some(value)) if value == a => [b, c],
             (&[a, b, c], Some(value)) if value == b => [a, c],
-            (&[a, b, c], _) if sample.is_numeric(c) => [a, b],
+            (&[a, b, c], named)
+                if sample.is_numeric(c)
+                    && (named.is_some() || starts_with_ends(sample, [a, b, c])) =>
+            {
+                [a, b]
+            }
             _ => {
                 return Err(flaw(format!(
                     "the header does not say which two columns hold the nodes; {ASK_FOR_COLUMNS}"
@@ -125,6 +131,9 @@ fn by_position(sample: &Sample) -> Result<([usize; 2], Option<usize>), Flaw> {
         )),
         (2, _) => Ok(([0, 1], None)),
         // In `1 2 0 0.5`, or `7 a b 0.5`, the ends need not come first.
+        (3, [2]) if !starts_with_ends(sample, [0, 1, 2]) => Err(flaw(format!(
+            "the first two columns do not look like an edge's ends; {ASK_FOR_COLUMNS}"
+        ))),
         (_, [2]) => Ok(([0, 1], Some(2))),
         (3, []) => {
             let line = sample.regular_rows().next().map_or(1, |row| row.line);
@@ -132,9 +141,32 @@ fn by_position(sample: &Sample) -> Result<([usize; 2], Option<usize>), Flaw> {
             Err(flaw(format!("{cell} is not a probability; if the columns are in another order, {ASK_FOR_COLUMNS}")).at(line))
         }
         (width, _) => Err(flaw(format!(
-            "the file has {width} columns and no header, so any of several could be the probability; {ASK_FOR_COLUMNS}"
+            "the file has {width} columns and no header, so it is unclear what each holds; {ASK_FOR_COLUMNS}, \
+ or the first two of those with --probability"
         ))),
     }
+}
+
+/// Whether three columns are node, node and value, where the third holds numbers. Whole numbers
+/// there can also be nodes: after an index, or a SIF file's `pp`, or a value in the middle.
+fn starts_with_ends(sample: &Sample, [first, second, third]: [usize; 3]) -> bool {
+    let rows: Vec<_> =
+        sample.regular_rows().filter(|row| Number::parse(row.cell(third)).is_some()).collect();
+    let column = |column| rows.iter().map(move |row| row.cell(column));
+    let numbers: Vec<u64> = column(first).map_while(|cell| cell.parse().ok()).collect();
+    let counts_up = numbers.len() == rows.len()
+        && numbers.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1));
+    let recurring = column(third)
+        .filter(|&cell| cell.len() > 1 || cell > "1")
+        .filter(|&cell| column(second).any(|other| other == cell));
+    let is_index = rows.len() > 2 && counts_up && 2 * recurring.count() > rows.len();
+    let is_kind = rows.len() > 2
+        && sample.is_numeric(first)
+        && !sample.is_numeric(second)
+        && column(second).all(|cell| cell == rows[0].cell(second));
+    let is_value =
+        !sample.is_numeric(first) && sample.is_numeric(second) && !sample.is_whole(second);
+    !(sample.is_whole(third) && (is_index || is_kind || is_value))
 }
 
 fn choose_attribute(keys: &[(String, bool)], options: &ReadOptions) -> Result<Value, Flaw> {

@@ -23,9 +23,20 @@ const MAX_PREAMBLE_BYTES: usize = 16 << 20;
 
 pub(super) fn read(lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
     let sample = take_sample(lines, sink.options)?;
+    if sample
+        .comments
+        .first()
+        .is_some_and(|comment| comment.cell(0).split(' ').next() == Some("bip"))
+    {
+        return Err(flaw(
+            "KONECT numbers both sides of this bipartite graph from 1; give one side's labels a prefix, and remove the `% bip` line",
+        ));
+    }
     let layout = Layout::detect(&sample, sink.options)?;
     describe(&sample, &layout, sink);
     let (first_edge_line, size_line) = find_first_edge(&sample, &layout, sink);
+
+    note_doubts(&sample, &layout, first_edge_line, sink);
 
     let mut rows = RowReader::new(&sample, &layout, sink.options);
     let mut splitter = Splitter::new(sample.delimiter);
@@ -101,6 +112,25 @@ fn describe(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
     };
     sink.report.columns.push(title);
     sink.name_values(name);
+}
+
+/// Without a column of probabilities, little tells a header from an edge.
+fn note_doubts(sample: &Sample, layout: &Layout, first_edge_line: u64, sink: &mut EdgeSink) {
+    if sink.options.header.is_some() || !matches!(layout.value, Value::Unused) {
+        return;
+    }
+    match (&layout.header, sample.rows.iter().find(|row| row.line >= first_edge_line)) {
+        (Some(header), _) if !header.is_plain() => {
+            sink.report.warnings.push(format!(
+                "line {} was read as a header; --no-header reads it as an edge",
+                header.line
+            ));
+        }
+        (None, Some(first)) if !sample.is_numeric(layout.ends[0]) => {
+            sink.possible_header = Some(layout.ends.map(|column| first.cell(column).to_owned()))
+        }
+        _ => {}
+    }
 }
 
 /// The line from which rows are edges, and the `n m` row above it, if there may be one.

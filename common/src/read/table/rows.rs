@@ -56,7 +56,10 @@ impl<'a> RowReader<'a> {
                     && (matches!(self.layout.value, Value::Unused)
                         || Number::parse(value).is_some())
             };
-            self.doubtful.extend(edge.filter(is_edge).map(|edge| (edge.map(str::to_owned), line)));
+            if let Some(edge) = edge.filter(is_edge) {
+                self.has_marked_label |= edge[1].starts_with(['#', '%']);
+                self.doubtful.push((edge.map(str::to_owned), line));
+            }
             return Ok(true);
         }
         let Some(fields) = fields else { return Ok(false) };
@@ -116,14 +119,13 @@ impl<'a> RowReader<'a> {
     fn check_width(&self, fields: Fields) -> Result<(), Flaw> {
         let (found, expected) = (fields.len(), self.layout.width);
         let lacks_value = matches!(self.layout.value, Value::Column(column) if column >= found);
-        if !self.options.columns.is_empty()
-            || (found < expected && (self.delimiter != BLANKS || lacks_value))
-        {
+        let is_by_number = self.layout.header.is_none() && !self.options.columns.is_empty();
+        if is_by_number || (found < expected && (self.delimiter != BLANKS || lacks_value)) {
             return Ok(());
         }
         Err(flaw(format!(
             "this line has {found} fields, where {expected} were expected; quote any field that holds the \
-             delimiter, or choose the fields with --columns"
+             delimiter, or choose the fields by number with --columns and --no-header"
         )))
     }
 
@@ -155,7 +157,7 @@ impl<'a> RowReader<'a> {
         let could_be_edge = self.layout.width == 2 && matches!(self.layout.value, Value::Unused);
         // Some files list each edge in both directions, and count it once.
         if n >= nodes
-            && (rows == m || (rows % 2 == 0 && rows / 2 == m && !could_be_edge))
+            && (rows == m || (rows % 2 == 0 && rows / 2 == m && (!could_be_edge || n == nodes)))
             && rows > 0
         {
             sink.report.leading_lines += 1;

@@ -18,6 +18,7 @@ pub(super) const MAX_LEADING_ROWS: usize = 30;
 pub(super) struct Row {
     pub(super) line: u64,
     pub(super) cells: Vec<String>,
+    pub(super) was_quoted: bool,
 }
 
 impl Row {
@@ -53,7 +54,11 @@ impl Sample {
         if tabs.mixes_tabs_and_spaces(&blanks) {
             return blanks;
         }
-        let mut samples = vec![tabs, semicolons, commas, bars];
+        let mut samples = vec![tabs, semicolons, commas];
+        // Labels such as `TP53|7157` are far more common than bars between fields.
+        if bars.promise() >= 2 || samples.iter().chain([&blanks]).all(|sample| sample.width < 2) {
+            samples.push(bars);
+        }
         samples.retain(|sample| {
             sample.width > 1 && 2 * sample.num_lines_with_delimiter(start) > sample.rows.len()
         });
@@ -95,8 +100,16 @@ impl Sample {
             }
             match (cells.is_empty(), comment) {
                 (true, _) => {}
-                (_, Some(_)) => sample.comments.push(Row { line, cells }),
-                (_, None) => sample.rows.push(Row { line, cells }),
+                (_, Some(_)) => sample.comments.push(Row {
+                    line,
+                    cells,
+                    was_quoted: text.trim_start().starts_with('"'),
+                }),
+                (_, None) => sample.rows.push(Row {
+                    line,
+                    cells,
+                    was_quoted: text.trim_start().starts_with('"'),
+                }),
             }
             sample.comments.drain(..sample.comments.len().saturating_sub(MAX_LEADING_ROWS));
             if sample.rows.len() == SAMPLE_ROWS {
@@ -143,6 +156,13 @@ impl Sample {
         numbers > 0 && 2 * (numbers + 1) >= filled.count()
     }
 
+    /// Whether all numbers in a column are whole.
+    pub(super) fn is_whole(&self, column: usize) -> bool {
+        self.regular_rows()
+            .filter_map(|row| Number::parse(row.cell(column)))
+            .all(|number| number.value().fract() == 0.0)
+    }
+
     /// How much this way of splitting looks like an edge list.
     fn promise(&self) -> u8 {
         // Any text falls apart at blanks, and decimals at commas, so there true probabilities count most.
@@ -153,7 +173,11 @@ impl Sample {
         };
         let worth = |column| match self.delimiter {
             _ if !self.is_numeric(column) => 0,
-            BLANKS | b',' if !in_range(column) => u8::from(self.delimiter == b','),
+            BLANKS | b',' | b'|' if !in_range(column) => u8::from(
+                self.delimiter == b',' || (0..self.width).all(|column| self.is_numeric(column)),
+            ),
+            // Labels such as `stop 0` and `stop 1` end in what could pass for a probability.
+            BLANKS if self.width > 3 && self.is_whole(column) => 0,
             _ => 2,
         };
         let names_ends = |row: &Row| {

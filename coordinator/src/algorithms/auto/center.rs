@@ -98,25 +98,21 @@ fn best_cover(problem: &Problem, shortlist: &Shortlist) -> Option<Vec<Node>> {
     let centers_of = |cover: &Cover, sets: Vec<usize>| {
         sets.into_iter().map(|set| cover.centers[set]).collect::<Vec<_>>()
     };
-    let mut centers = None;
-    let (mut reached, _) = bisect(problem, 0, shortlist.total + 1, |threshold| {
-        let cover = Cover::new(shortlist, &shortlist.floor, threshold);
-        let sets = cover.greedy();
-        let fits = sets.len() <= limit;
-        if fits {
-            centers = Some(centers_of(&cover, sets));
-        }
-        fits
-    });
-
-    let mut centers = match centers {
-        Some(centers) => centers,
-        None => {
-            let cover = Cover::new(shortlist, &shortlist.floor, 1);
-            reached = 1;
-            centers_of(&cover, CoverSearch::run(&cover, &cover.greedy(), limit)?)
-        }
+    let highest = |find_sets: &dyn Fn(&Cover) -> Option<Vec<usize>>| {
+        let mut centers = None;
+        let (reached, _) = bisect(problem, 0, shortlist.total + 1, |threshold| {
+            let cover = Cover::new(shortlist, &shortlist.floor, threshold);
+            find_sets(&cover).map(|sets| centers = Some(centers_of(&cover, sets))).is_some()
+        });
+        Some((reached, centers?))
     };
+    let greedily = |cover: &Cover| Some(cover.greedy()).filter(|sets| sets.len() <= limit);
+    // Where k is barely enough to reach every node, greedy fits at no threshold.
+    let by_search = |cover: &Cover| CoverSearch::run(cover, &cover.greedy(), limit);
+    let can_reach_all = || by_search(&Cover::new(shortlist, &shortlist.floor, 1)).is_some();
+    let (mut reached, mut centers) =
+        highest(&greedily).or_else(|| can_reach_all().then(|| highest(&by_search))?)?;
+
     let mut step = (reached / 32).max(1);
     while step > reached / RESOLUTION && reached < shortlist.total && !problem.deadline.has_passed()
     {

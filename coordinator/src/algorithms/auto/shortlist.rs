@@ -12,10 +12,17 @@ use rayon::prelude::*;
 
 use super::wide_links::WideLinks;
 use crate::algorithms::Problem;
+use crate::algorithms::assignment::has_room;
 use crate::estimator::{Estimator, Link};
 
 /// Up to this many nodes, every link is kept.
 const COMPLETE_NODES: usize = 256;
+
+/// Within these limits, every center is tried for the nodes that no anchor serves well. Each keeps
+/// enough links to have about `CENTERS_IN_VIEW` of the final centers among them.
+const MAX_TRIED_PAIRS: u64 = 1 << 23;
+const MAX_TRIED_PAIR_WORLDS: u64 = 1 << 37;
+const CENTERS_IN_VIEW: usize = 8;
 
 /// An anchor may miss one in this many of the connections that large components could give.
 const ANCHOR_MISSES_ONE_IN: u64 = 256;
@@ -24,7 +31,7 @@ const ANCHOR_MISSES_ONE_IN: u64 = 256;
 const MAX_LISTED_LINKS: usize = 1 << 22;
 const MIN_LISTED_PER_NODE: usize = 48;
 
-const NODES_PER_TASK: usize = 512;
+const NODES_PER_TASK: usize = 256;
 
 pub struct Shortlist {
     pub(super) total: Count,
@@ -51,25 +58,35 @@ impl Shortlist {
         estimator: &dyn Estimator,
         wide: &mut Option<WideLinks>,
     ) -> Self {
-        let complete = estimator.num_nodes() <= COMPLETE_NODES;
-        let n = estimator.num_nodes();
-        let nodes = estimator.nodes();
+        let (n, nodes) = (estimator.num_nodes(), estimator.nodes());
+        let complete = n <= COMPLETE_NODES;
         let (anchor, floor) = match if complete { None } else { find_anchor(estimator) } {
             Some((anchor, counts)) => (Some(anchor), counts),
             None => (None, vec![0; n]),
         };
-        if !complete && (wide.is_none() || anchor.is_some()) {
-            *wide = WideLinks::search(problem, estimator, &floor);
+        let has_room = |(&floor, &ceiling)| complete || has_room(floor, ceiling);
+        let is_open: Vec<bool> = floor.iter().zip(estimator.ceiling_into()).map(has_room).collect();
+        let pairs = (is_open.iter().filter(|&&open| open).count() * n) as u64;
+        let tries_all = complete
+            || (pairs <= MAX_TRIED_PAIRS
+                && pairs * u64::from(estimator.total()) <= MAX_TRIED_PAIR_WORLDS);
+        if tries_all || anchor.is_some() {
+            *wide = None;
         }
+        if !tries_all && wide.is_none() {
+            *wide = Some(WideLinks::search(problem, estimator, &floor, &is_open));
+        }
+        let most_kept =
+            if complete { n } else { (CENTERS_IN_VIEW * n / problem.k).max(MIN_LISTED_PER_NODE) };
 
         let rows_of = |nodes: &[Node], ceilings: &mut [Count]| {
             let mut links: Vec<Link> = Vec::new();
-            for (&node, ceiling) in nodes.iter().zip(ceilings) {
-                if complete {
+            for (&node, ceiling) in nodes.iter().zip(ceilings.iter_mut()) {
+                *ceiling = floor[node as usize];
+                if tries_all && is_open[node as usize] {
                     links.extend((0..n as Node).map(|center| (center, node)));
                 } else {
-                    let floor = floor[node as usize];
-                    *ceiling = promising_links(estimator, node, floor, &mut links).max(floor);
+                    *ceiling = promising_links(estimator, node, *ceiling, &mut links).max(*ceiling);
                     links.extend(
                         wide.iter()
                             .flat_map(|wide| wide.centers(node))
@@ -79,7 +96,7 @@ impl Shortlist {
             }
             let mut counted = links.iter().zip(estimator.counts(&links)).peekable();
             let (mut rows, mut row) = (PairCounts::default(), Vec::new());
-            for &node in nodes {
+            for (&node, ceiling) in nodes.iter().zip(ceilings) {
                 let floor = floor[node as usize];
                 while let Some((&(center, _), count)) = counted.next_if(|(link, _)| link.1 == node)
                 {
@@ -94,6 +111,13 @@ impl Shortlist {
                     (Reverse(entry.count), entry.node != node, entry.node)
                 });
                 row.dedup();
+                if tries_all && is_open[node as usize] && row.len() > most_kept {
+                    *ceiling = row[most_kept].count;
+                    let mut place = 0..;
+                    row.retain(|entry| {
+                        place.next() < Some(most_kept) || Some(entry.node) == anchor
+                    });
+                }
                 rows.push_row(row.drain(..));
             }
             rows

@@ -8,13 +8,15 @@ use super::*;
 use crate::algorithms::{Algorithm, Problem};
 use crate::certificate::Evidence;
 use crate::estimator::{Estimator, Exact};
-use crate::testing::{Fixed, all_counts, build, no_deadline, regimes, sampled, tiny_rows};
+use crate::testing::{
+    Fixed, all_counts, build, no_deadline, regimes, sampled, tiny_rows, too_large_to_try_all_pairs,
+};
 
 #[test]
 fn a_shortlist_is_exact_and_leaves_out_nothing_above_its_ceilings() {
     let mut num_anchored = 0;
-    for graph in regimes() {
-        let sample = sampled(&graph, 2);
+    for graph in regimes().into_iter().chain([too_large_to_try_all_pairs()]) {
+        let sample = sampled(&graph, 1);
         let shortlist = Shortlist::new(&Problem::new(&graph, 20, &no_deadline()), &sample);
         num_anchored += usize::from(shortlist.anchor.is_some());
         for (row, center) in all_counts(&sample).into_iter().zip(0..) {

@@ -15,7 +15,6 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use crate::algorithms::Problem;
-use crate::algorithms::assignment::has_room;
 use crate::estimator::{Estimator, Link};
 
 /// Links kept over all nodes, within the range for each node.
@@ -32,26 +31,22 @@ const WAVE: usize = 16;
 pub(super) struct WideLinks(PairCounts);
 
 impl WideLinks {
-    /// Searches for the nodes that `floor` leaves well below their ceiling, if there are any.
+    /// Searches for links into the open nodes, of which there must be one, that beat their `floor`.
     pub(super) fn search(
         problem: &Problem,
         estimator: &dyn Estimator,
         floor: &[Count],
-    ) -> Option<Self> {
-        let is_open: Vec<bool> = floor
-            .iter()
-            .zip(estimator.ceiling_into())
-            .map(|(&floor, &ceiling)| has_room(floor, ceiling))
-            .collect();
+        is_open: &[bool],
+    ) -> Self {
         let open: Vec<Node> =
             estimator.nodes().into_iter().filter(|&node| is_open[node as usize]).collect();
-        let per_node = MAX_LINKS.checked_div(open.len())?.clamp(LINKS_PER_NODE.0, LINKS_PER_NODE.1);
+        let per_node = (MAX_LINKS / open.len()).clamp(LINKS_PER_NODE.0, LINKS_PER_NODE.1);
         let num_candidates = per_node * problem.k.div_ceil(CENTERS_IN_VIEW).max(2);
-        let candidates = spread_out(problem, estimator, open, &is_open, num_candidates);
+        let candidates = spread_out(problem, estimator, open, is_open, num_candidates);
 
         let mut rankings =
             Rankings { per_node, best: vec![BinaryHeap::new(); floor.len()], bars: floor.to_vec() };
-        let mut unvisited = vec![is_open; WAVE.min(per_node)];
+        let mut unvisited = vec![is_open.to_vec(); WAVE.min(per_node)];
         for wave in candidates.chunks(unvisited.len()) {
             let spread = |(&center, unvisited): (&Node, &mut Vec<bool>)| {
                 rankings.spread(problem, estimator, unvisited, center)
@@ -65,7 +60,7 @@ impl WideLinks {
         for best in rankings.best {
             links.push_row(best.into_iter().map(|Reverse((count, node))| Entry { node, count }));
         }
-        Some(Self(links))
+        Self(links)
     }
 
     pub(super) fn centers(&self, node: Node) -> impl Iterator<Item = Node> {

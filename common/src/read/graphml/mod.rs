@@ -1,7 +1,10 @@
-//! GraphML. A node's label is its `id`, and an edge's probability is one of its attributes.
+//! GraphML. An edge's probability is one of its attributes.
 
-use std::io::{self, BufRead, Read};
+mod feed;
+mod node_names;
 
+use feed::Feed;
+use node_names::NodeNames;
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 
@@ -21,8 +24,7 @@ pub(super) fn is_xml(start: &str) -> bool {
 pub(super) fn read(lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
     sink.report.format = "GraphML";
     sink.report.columns = vec!["source".to_owned(), "target".to_owned()];
-    let mut reader =
-        quick_xml::Reader::from_reader(Feed { lines, consumed: 0, since_event: 0, flaw: None });
+    let mut reader = quick_xml::Reader::from_reader(Feed::new(lines));
     reader.config_mut().expand_empty_elements = true;
     let (mut document, mut buffer) = (Document::default(), Vec::new());
     loop {
@@ -71,6 +73,7 @@ enum Element {
     EdgeKeyDefault,
     Graph { is_directed: bool },
     Node,
+    NodeName,
     Edge,
     Probability,
     Other,
@@ -82,6 +85,8 @@ struct Document {
     keys: Vec<Key>,
     /// The place in `keys` of the probability, once the first edge has asked for it.
     chosen_key: Option<usize>,
+    chosen_ids: foldhash::HashSet<String>,
+    nodes: NodeNames,
     edge: PendingEdge,
     has_graph: bool,
 }
@@ -109,13 +114,17 @@ impl Document {
             }
             Event::Text(text) => self.add_text(&text.xml10_content()),
             Event::CData(text) => self.add_text(&text.xml10_content()),
-            // Entities are never expanded. In a number, one leaves a mark that fails to parse.
-            Event::GeneralRef(entity) => {
-                self.add_text(&entity.resolve_char_ref().ok().flatten().unwrap_or('&').to_string())
-            }
+            // Declared entities are never expanded. In a number, one leaves a mark that fails to parse.
+            Event::GeneralRef(entity) => match entity.resolve_char_ref().ok().flatten() {
+                Some(letter) => self.add_text(&letter.to_string()),
+                None => {
+                    self.add_text(quick_xml::escape::resolve_xml_entity(&entity).unwrap_or("&"))
+                }
+            },
             Event::Eof if !self.open.is_empty() => {
                 return Err(malformed("the file ends inside an element"));
             }
+            Event::Eof => self.nodes.settle(sink)?,
             _ => {}
         }
         Ok(())
@@ -162,14 +171,23 @@ impl Document {
             (Some(Element::Root | Element::Node), "graph") => {
                 Element::Graph { is_directed: attribute("edgedefault")? != "undirected" }
             }
-            (Some(Element::Graph { .. }), "node") => {
-                sink.builder.node(&attribute("id")?).map(|_| Element::Node)?
+            (Some(Element::Root), "key") => {
+                self.nodes.add_key(attribute("id")?, &attribute("attr.name")?);
+                Element::Other
             }
+            (Some(Element::Graph { .. }), "node") => {
+                self.nodes.add(attribute("id")?, sink).map(|()| Element::Node)?
+            }
+            (Some(Element::Node), "data") if self.nodes.is_name_key(&attribute("key")?) => {
+                Element::NodeName
+            }
+            (_, "NodeLabel") => Element::NodeName,
             (Some(&Element::Graph { is_directed }), "edge") => {
+                self.nodes.settle(sink)?;
                 let is_directed = attribute("directed")?.parse().unwrap_or(is_directed);
                 self.edge = PendingEdge {
-                    source: attribute("source")?,
-                    target: attribute("target")?,
+                    source: self.nodes.label(attribute("source")?),
+                    target: self.nodes.label(attribute("target")?),
                     is_directed,
                     value: None,
                 };
@@ -181,9 +199,7 @@ impl Document {
             (Some(Element::Graph { .. }), "hyperedge") | (Some(Element::Edge), "graph") => {
                 return Err(flaw("hyperedges, and graphs inside edges, cannot be read"));
             }
-            (Some(Element::Edge), "data")
-                if self.chosen_key.map(|key| &self.keys[key].id) == Some(&attribute("key")?) =>
-            {
+            (Some(Element::Edge), "data") if self.chosen_ids.contains(&attribute("key")?) => {
                 self.edge.value = Some(String::new());
                 Element::Probability
             }
@@ -193,8 +209,15 @@ impl Document {
 
     fn choose_key(&mut self, sink: &mut EdgeSink) -> Result<(), Flaw> {
         let names: Vec<String> = self.keys.iter().map(|key| key.name.clone()).collect();
-        let numeric: Vec<usize> =
-            (0..names.len()).filter(|&key| self.keys[key].is_numeric).collect();
+        // NetworkX writes two keys of one name for a mix of whole and fractional weights.
+        let mut seen = foldhash::HashSet::default();
+        let names: Vec<String> = names
+            .into_iter()
+            .map(|name| if seen.insert(name.clone()) { name } else { String::new() })
+            .collect();
+        let numeric: Vec<usize> = (0..names.len())
+            .filter(|&key| self.keys[key].is_numeric && !names[key].is_empty())
+            .collect();
         let key = match sink.options.columns.get(2) {
             Some(wanted) => names::position(&names, wanted).ok_or_else(|| {
                 flaw(format!("--columns: edges have no attribute {}", quoted(wanted)))
@@ -204,72 +227,24 @@ impl Document {
         sink.name_values(&names[key]);
         sink.report.columns.push(quoted(&names[key]));
         self.chosen_key = Some(key);
+        self.chosen_ids = self
+            .keys
+            .iter()
+            .filter(|other| other.name == names[key])
+            .map(|other| other.id.clone())
+            .collect();
         Ok(())
     }
 
     fn add_text(&mut self, text: &str) {
         let target = match self.open.last() {
             Some(Element::EdgeKeyDefault) => self.keys.last_mut().map(|key| &mut key.default),
+            Some(Element::NodeName) => self.nodes.latest_name(),
             Some(Element::Probability) => self.edge.value.as_mut(),
             _ => None,
         };
         if let Some(target) = target.filter(|target| target.len() < MAX_LINE_BYTES) {
             target.push_str(text);
         }
-    }
-}
-
-/// Gives the XML reader our decoded text, and keeps it from buffering an endless piece.
-struct Feed<'a, 'b> {
-    lines: &'a mut Lines<'b>,
-    /// Bytes of `lines.unread()` that the XML reader has taken.
-    consumed: usize,
-    since_event: usize,
-    /// The XML reader would wrap this beyond recognition.
-    flaw: Option<Flaw>,
-}
-
-impl Feed<'_, '_> {
-    fn line(&self) -> u64 {
-        self.lines.number()
-            + super::text::count_lines(&self.lines.unread().as_bytes()[..self.consumed])
-            + 1
-    }
-
-    fn refill(&mut self) -> Result<(), Flaw> {
-        if self.since_event > MAX_LINE_BYTES {
-            return Err(flaw(format!(
-                "a tag or a text is longer than the limit of {} MiB",
-                MAX_LINE_BYTES >> 20
-            )));
-        }
-        self.lines.skip(std::mem::take(&mut self.consumed));
-        while self.lines.unread().is_empty() && self.lines.refill()? {}
-        Ok(())
-    }
-}
-
-impl BufRead for Feed<'_, '_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.consumed == self.lines.unread().len()
-            && let Err(flaw) = self.refill()
-        {
-            self.flaw = Some(flaw);
-            return Err(io::ErrorKind::InvalidData.into());
-        }
-        Ok(&self.lines.unread().as_bytes()[self.consumed..])
-    }
-
-    fn consume(&mut self, length: usize) {
-        self.consumed += length;
-        self.since_event += length;
-    }
-}
-
-impl Read for Feed<'_, '_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.fill_buf()?.read(buffer)?;
-        self.consume(length);
-        Ok(length)
     }
 }
