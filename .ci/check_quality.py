@@ -57,15 +57,40 @@ def check_row(binary: str, goal: Goal, row: dict[str, str]) -> bool:
     return passed
 
 
+def check_complexes(binary: str) -> bool:
+    graph = PPI / "TAP_core.txt"
+    with tempfile.TemporaryDirectory() as folder:
+        clustering = Path(folder, "clusters.tsv")
+        call = [
+            binary,
+            "kmedian",
+            str(graph),
+            "-k",
+            "547",
+            "--depth",
+            "2",
+            "-q",
+            "-o",
+            str(clustering),
+        ]
+        average = json.loads(subprocess.check_output([*call, "--summary", "-"]))["objective"][
+            "lower"
+        ]
+        f1 = tool("complexes.py", PPI / "TAP_ground.txt", clustering)["f1"]
+    passed: bool = average >= 0.81 and f1 >= 0.40
+    print(f"{'ok' if passed else 'FAILED'}: complexes: average at least {average:.3f}, F1 {f1}")
+    return passed
+
+
 def main() -> None:
     binary = sys.argv[1]
     with open(PPI / "reference.tsv", encoding="utf-8") as lines:
         rows = list(csv.DictReader(lines, delimiter="\t"))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         checks = [pool.submit(check_row, binary, goal, row) for goal in GOALS for row in rows]
-    results = [check.result() for check in checks]
+    results = [check.result() for check in checks] + [check_complexes(binary)]
     print(f"quality: {results.count(True)} passed, {results.count(False)} failed")
-    sys.exit(0 if results and all(results) else 1)
+    sys.exit(0 if rows and all(results) else 1)
 
 
 if __name__ == "__main__":

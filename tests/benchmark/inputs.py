@@ -1,0 +1,35 @@
+"""The benchmark's graphs and peers."""
+
+import csv
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from measure import Manyworlds
+
+
+@dataclass
+class Inputs:
+    ours: Manyworlds
+    data: Path
+    graphs: Path
+    ugraph: Path | None
+    mcl: Path | None
+
+    def synthetic(self, name: str) -> Path:
+        """Makes a graph such as `coauthor 100000`, unless an earlier run has."""
+        path = self.graphs / f"{name.replace(' ', '-')}.txt"
+        if not path.exists():
+            with open(path.with_suffix(".part"), "w", encoding="utf-8") as out:
+                call = [sys.executable, str(self.data / "tools" / "make_graph.py"), *name.split()]
+                subprocess.run(call, stdout=out, check=True)
+            path.with_suffix(".part").rename(path)
+        return path
+
+    def protein(self, name: str) -> Path:
+        return self.data / "data" / "ppi" / name
+
+    def protein_rows(self) -> list[dict[str, str]]:
+        with open(self.protein("reference.tsv"), encoding="utf-8") as lines:
+            return list(csv.DictReader(lines, delimiter="\t"))

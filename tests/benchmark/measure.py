@@ -1,0 +1,116 @@
+"""Runs whole processes, and measures their time and memory."""
+
+import itertools
+import json
+import os
+import statistics
+import subprocess
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+Call = Sequence[str | int | float | Path]
+
+TIMED_OUT = 124
+
+
+@dataclass
+class Usage:
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    mebibytes: float = 0.0
+    was_stopped: bool = False
+    log: str = ""
+
+
+def run(call: Call, folder: Path, most_seconds: float = 3600) -> Usage:
+    """Stops the process after `most_seconds`. Any other failure is an error."""
+    # A direct child would inherit this process's peak memory as its own.
+    meter = ["/usr/bin/time", "--quiet", "--format", "%U %S %M", "--output", "usage"]
+    words = [str(word) for word in (*meter, "timeout", most_seconds, *call)]
+    began = time.perf_counter()
+    ended = subprocess.run(
+        words, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=False
+    )
+    seconds = time.perf_counter() - began
+    if ended.returncode not in (0, TIMED_OUT):
+        raise RuntimeError(f"{call} failed:\n{ended.stderr[-2000:]}")
+    user, system, kibibytes = map(float, (folder / "usage").read_text().split())
+    return Usage(
+        seconds, user + system, kibibytes / 1024, ended.returncode == TIMED_OUT, ended.stderr
+    )
+
+
+def stop(server: subprocess.Popen[str]) -> Usage:
+    process = Path("/proc", str(server.pid))
+    ticks = sum(map(int, (process / "stat").read_text().split()[13:15]))
+    kibibytes = int((process / "status").read_text().split("VmHWM:")[1].split()[0])
+    server.terminate()
+    server.wait()
+    return Usage(cpu_seconds=ticks / os.sysconf("SC_CLK_TCK"), mebibytes=kibibytes / 1024)
+
+
+def median(once: Callable[[], Usage]) -> Usage:
+    """Of five runs, or three if one takes over 2 s, or one if it takes over 30 s."""
+    runs = [once()]
+    runs += [once() for _ in range(4 if runs[0].seconds < 2 else 2 if runs[0].seconds < 30 else 0)]
+    middle = statistics.median_low(usage.seconds for usage in runs)
+    typical = next(usage for usage in runs if usage.seconds == middle)
+    return replace(typical, mebibytes=max(usage.mebibytes for usage in runs))
+
+
+def phase_seconds(log: str, phase: str) -> float:
+    """The total length of the phases whose log line starts with `phase`."""
+    lines = [line.split(maxsplit=2) for line in log.splitlines()]
+    steps = [
+        (float(at.rstrip("s")), text) for at, _, text in lines if not text.startswith("worker")
+    ]
+    spans = itertools.pairwise(steps)
+    return sum(end - began for (began, text), (end, _) in spans if text.startswith(phase))
+
+
+@dataclass
+class Manyworlds:
+    binary: Path
+    folder: Path
+
+    def once(self, *call: str | float | Path) -> Usage:
+        outputs = ["-o", "clusters.tsv", "--summary", "summary.json"]
+        return run([self.binary, *call, *outputs], self.folder)
+
+    def timed(self, *call: str | float | Path) -> Usage:
+        return median(lambda: self.once(*call))
+
+    def summary(self) -> Any:
+        return json.loads((self.folder / "summary.json").read_text())
+
+    def score(self, graph: Path, *flags: str) -> Any:
+        call = [self.binary, "score", graph, "clusters.tsv", "--quiet", "--worlds", "2048", *flags]
+        return json.loads(subprocess.check_output([str(word) for word in call], cwd=self.folder))
+
+    @contextmanager
+    def workers(self, count: int, threads: int) -> Iterator[tuple[str, list[Usage]]]:
+        """Yields their addresses, and their usage, which is filled in once they have ended."""
+        call = [str(self.binary), "worker", "--threads", str(threads), "--listen", "127.0.0.1:0"]
+        processes = [
+            subprocess.Popen(call, stderr=subprocess.PIPE, text=True) for _ in range(count)
+        ]
+        usages: list[Usage] = []
+        try:
+            first_lines = [process.stderr.readline() for process in processes if process.stderr]
+            yield ",".join(line.split()[-1] for line in first_lines), usages
+        finally:
+            usages.extend(map(stop, processes))
+
+
+def table(title: str, *columns: str) -> None:
+    print(f"\n### {title}\n")
+    row(*columns)
+    print("|---" * len(columns) + "|")
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)

@@ -1,0 +1,59 @@
+"""Prints the tables of docs/performance.md. Needs an idle Linux, GNU time, numpy and scipy."""
+
+import argparse
+import subprocess
+import tempfile
+from pathlib import Path
+
+import peers
+import scaling
+from inputs import Inputs
+from measure import Manyworlds
+
+ROOT = Path(__file__).resolve().parents[2]
+
+SECTIONS = [
+    peers.large_graphs,
+    peers.protein_networks,
+    peers.complexes,
+    peers.sampling,
+    scaling.algorithms,
+    scaling.growth,
+    scaling.workers,
+    scaling.huge,
+    scaling.shapes,
+]
+
+
+def absolute(text: str) -> Path:
+    return Path(text).resolve()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=absolute, help="the folder of data sets and graph makers")
+    parser.add_argument(
+        "--graphs",
+        type=absolute,
+        default=ROOT / "target" / "graphs",
+        help="where made graphs are kept",
+    )
+    parser.add_argument("--ugraph", type=absolute, help="the folder of ugraph-acpc and ugraph-mcpc")
+    parser.add_argument("--mcl", type=absolute, help="the mcl binary")
+    parser.add_argument("--only", nargs="+", choices=[section.__name__ for section in SECTIONS])
+    args = parser.parse_args()
+    if args.data is None and args.only != ["shapes"]:
+        parser.error("give --data, or run the one section that needs none with --only shapes")
+
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    args.graphs.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        ours = Manyworlds(ROOT / "target" / "release" / "manyworlds", Path(folder))
+        inputs = Inputs(ours, args.data, args.graphs, args.ugraph, args.mcl)
+        for section in SECTIONS:
+            if args.only is None or section.__name__ in args.only:
+                section(inputs)
+
+
+if __name__ == "__main__":
+    main()
