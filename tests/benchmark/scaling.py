@@ -49,18 +49,27 @@ def workers(inputs: Inputs) -> None:
         f"{received / summary['nodes'] / 8192:.3f}",
     )
 
-    def through(count: int, threads: int, *flags: str) -> Usage:
-        with ours.workers(count, threads) as (addresses, _):
-            return ours.once(*job, *flags, "--workers", addresses)
-
     def sampling_seconds(count: int) -> float:
-        log = through(count, 1, "--worlds", "4096").log
+        small = inputs.synthetic("coauthor 100000")
+        with ours.workers(count, threads=1) as (addresses, _):
+            log = ours.once(
+                "kmedian", small, "-k", 182, "--worlds", 16384, "--workers", addresses
+            ).log
         return phase_seconds(log, "sampling") + phase_seconds(log, "validating")
 
-    speed_up = statistics.median(sampling_seconds(1) / sampling_seconds(2) for _ in range(3))
-    row("Sampling speed of two single-thread workers against one", f"{speed_up:.2f}")
-    overhead = statistics.median(through(1, 2).seconds / ours.once(*job).seconds for _ in range(3))
-    row("Time of a default job through one worker against the embedded run", f"{overhead:.2f}")
+    def overhead() -> float:
+        with ours.workers(1, threads=2) as (addresses, _):
+            return ours.once(*job, "--workers", addresses).seconds / ours.once(*job).seconds
+
+    row(
+        "Time of a default job through one worker against the embedded run",
+        f"{statistics.median(overhead() for _ in range(3)):.2f}",
+    )
+    speed_up = statistics.median(sampling_seconds(1) / sampling_seconds(2) for _ in range(5))
+    row(
+        "Sampling speed of two single-thread workers against one, on `coauthor 100000`",
+        f"{speed_up:.2f}",
+    )
 
 
 def huge(inputs: Inputs) -> None:

@@ -1,11 +1,7 @@
 //! Turns labelled edges, in any order and with repeats, into the one canonical graph.
 
-use rayon::prelude::*;
-
-use super::labels::{Interner, Name};
-use super::{
-    Edge, Graph, LabelledGraph, MAX_EDGES, MAX_LABEL_BYTES, MAX_NODES, NO_NODE, Node, order,
-};
+use super::intake::{Collected, Intake};
+use super::{Edge, Graph, LabelledGraph, MAX_EDGES, MAX_LABEL_BYTES, MAX_NODES, Node, order};
 
 /// What to do with a pair of nodes that is listed more than once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,18 +81,23 @@ pub enum GraphError {
 /// ```
 #[derive(Default)]
 pub struct GraphBuilder {
-    nodes: Interner,
-    edges: Vec<Edge>,
-    unresolved: Vec<(Name, Name, f64)>,
-    self_loops: u64,
+    intake: Intake,
+    num_listed_edges: usize,
 }
 
 impl GraphBuilder {
     /// The handle of the node with this label, which is added if it is new.
     pub fn node(&mut self, label: &str) -> Result<Node, GraphError> {
-        let name = self.name(label)?;
-        let node = self.nodes.node(name);
+        check_label(label)?;
+        let node = self.intake.collected().nodes.intern(label);
         if (node as usize) < MAX_NODES { Ok(node) } else { Err(GraphError::TooLarge) }
+    }
+
+    /// Adds an edge between two handles from [`Self::node`].
+    pub fn edge(&mut self, source: Node, target: Node, probability: f64) -> Result<(), GraphError> {
+        self.admit_edge(probability)?;
+        self.intake.collected().add(source, target, probability);
+        Ok(())
     }
 
     /// Adds an edge and its ends. Far faster on a large graph than looking up each end first.
@@ -107,64 +108,25 @@ impl GraphBuilder {
         target: &str,
         probability: f64,
     ) -> Result<(), GraphError> {
-        const LOOKUPS_IN_A_ROW: usize = 1024;
-        let edge = (self.name(source)?, self.name(target)?, probability);
-        self.unresolved.push(edge);
-        if self.unresolved.len() < LOOKUPS_IN_A_ROW && (0.0..=1.0).contains(&probability) {
-            Ok(())
-        } else {
-            self.resolve()
-        }
+        check_label(source)?;
+        check_label(target)?;
+        self.admit_edge(probability)?;
+        self.intake.push(source, target, probability);
+        Ok(())
     }
 
     /// The nodes so far.
-    pub fn num_nodes(&mut self) -> Result<usize, GraphError> {
-        self.resolve().map(|()| self.nodes.len())
+    pub fn num_nodes(&mut self) -> usize {
+        self.intake.collected().nodes.len()
     }
 
     #[inline]
-    fn name(&mut self, label: &str) -> Result<Name, GraphError> {
-        let is_unprintable = |letter: char| {
-            (letter.is_ascii_control() && !"\t\n".contains(letter))
-                || "\u{fffe}\u{ffff}".contains(letter)
-        };
-        let is_plain = label.bytes().all(|byte| (b' '..=b'~').contains(&byte));
-        match label.len() {
-            0 => Err(GraphError::EmptyLabel),
-            1..=MAX_LABEL_BYTES if is_plain || !label.contains(is_unprintable) => {
-                Ok(self.nodes.name(label))
-            }
-            1..=MAX_LABEL_BYTES => Err(GraphError::ControlCharacter),
-            _ => Err(GraphError::LongLabel),
-        }
-    }
-
-    fn resolve(&mut self) -> Result<(), GraphError> {
-        let mut unresolved = std::mem::take(&mut self.unresolved);
-        for (source, target, probability) in unresolved.drain(..) {
-            let (source, target) = (self.nodes.node(source), self.nodes.node(target));
-            self.edge(source, target, probability)?;
-        }
-        self.unresolved = unresolved;
-        if self.nodes.len() <= MAX_NODES { Ok(()) } else { Err(GraphError::TooLarge) }
-    }
-
-    /// Adds an edge between two handles from [`Self::node`].
-    #[inline]
-    pub fn edge(&mut self, source: Node, target: Node, probability: f64) -> Result<(), GraphError> {
+    fn admit_edge(&mut self, probability: f64) -> Result<(), GraphError> {
+        self.num_listed_edges += 1;
         if !(0.0..=1.0).contains(&probability) {
             return Err(GraphError::Probability(probability));
         }
-        if self.edges.len() == MAX_EDGES {
-            return Err(GraphError::TooLarge);
-        }
-        if source == target {
-            self.self_loops += 1;
-        } else {
-            // `abs` turns -0 into 0, so that equal values have equal bits.
-            self.edges.push(Edge { source, target, probability: probability.abs() });
-        }
-        Ok(())
+        if self.num_listed_edges <= MAX_EDGES { Ok(()) } else { Err(GraphError::TooLarge) }
     }
 
     /// Merges repeats and numbers the nodes. The order of the calls so far does not matter.
@@ -172,21 +134,22 @@ impl GraphBuilder {
         mut self,
         options: &BuildOptions,
     ) -> Result<(LabelledGraph, BuildReport), GraphError> {
-        let num_listed = self.num_nodes()?;
-        let Self { nodes, mut edges, self_loops, .. } = self;
-        if num_listed == 0 {
-            return Err(GraphError::Empty);
-        }
+        let Collected { nodes, mut edges, self_loops } = std::mem::take(self.intake.collected());
+        let num_listed = match nodes.len() {
+            0 => return Err(GraphError::Empty),
+            count @ 1..=MAX_NODES => count,
+            _ => return Err(GraphError::TooLarge),
+        };
         let labels = nodes.into_labels();
         let mut report = BuildReport { self_loops, ..BuildReport::default() };
 
         let by_label = labels.sorted_nodes();
-        renumber(&mut edges, num_listed, &by_label, options.directed);
+        order::renumber(&mut edges, num_listed, &by_label, options.directed);
         merge_repeats(&mut edges, options, &mut report);
 
         let order = order::breadth_first(num_listed, &edges, options.largest_component);
         report.outside_largest = (num_listed - order.len()) as u64;
-        renumber(&mut edges, num_listed, &order, options.directed);
+        order::renumber(&mut edges, num_listed, &order, options.directed);
 
         let labels = order.iter().map(|&rank| labels.get(by_label[rank as usize])).collect();
         let graph = Graph { num_nodes: order.len(), directed: options.directed, edges };
@@ -194,39 +157,21 @@ impl GraphBuilder {
     }
 }
 
-/// Gives node `order[i]` the number `i`, drops the edges of unlisted nodes, and sorts the rest.
-fn renumber(edges: &mut Vec<Edge>, num_nodes: usize, order: &[Node], directed: bool) {
-    let mut number = vec![NO_NODE; num_nodes];
-    for (&node, i) in order.iter().zip(0..) {
-        number[node as usize] = i;
+#[inline]
+fn check_label(label: &str) -> Result<(), GraphError> {
+    let is_unprintable = |letter: char| {
+        (letter.is_ascii_control() && !"\t\n".contains(letter))
+            || "\u{fffe}\u{ffff}".contains(letter)
+    };
+    let is_plain = |byte: u8| (b' '..=b'~').contains(&byte);
+    match label.len() {
+        0 => Err(GraphError::EmptyLabel),
+        1..=MAX_LABEL_BYTES if label.bytes().all(is_plain) || !label.contains(is_unprintable) => {
+            Ok(())
+        }
+        1..=MAX_LABEL_BYTES => Err(GraphError::ControlCharacter),
+        _ => Err(GraphError::LongLabel),
     }
-    edges.par_iter_mut().for_each(|edge| {
-        let (a, b) = (number[edge.source as usize], number[edge.target as usize]);
-        (edge.source, edge.target) = if directed { (a, b) } else { (a.min(b), a.max(b)) };
-    });
-    if order.len() < num_nodes {
-        edges.retain(|edge| edge.source != NO_NODE);
-    }
-    sort(edges, order.len());
-}
-
-/// A counting sort on the later end, and then a small sort for each node.
-fn sort(edges: &mut Vec<Edge>, num_nodes: usize) {
-    let mut cursors = vec![0u32; num_nodes];
-    edges.iter().for_each(|edge| cursors[edge.later_end() as usize] += 1);
-    let mut total = 0;
-    for cursor in &mut cursors {
-        (*cursor, total) = (total, total + *cursor);
-    }
-    let mut sorted: Vec<Edge> = edges.par_iter().copied().collect();
-    for &edge in edges.iter() {
-        let cursor = &mut cursors[edge.later_end() as usize];
-        sorted[*cursor as usize] = edge;
-        *cursor += 1;
-    }
-    let by_node = sorted.par_chunk_by_mut(|a, b| a.later_end() == b.later_end());
-    by_node.for_each(|edges| edges.sort_unstable_by_key(Edge::sort_key));
-    *edges = sorted;
 }
 
 fn merge_repeats(edges: &mut Vec<Edge>, options: &BuildOptions, report: &mut BuildReport) {

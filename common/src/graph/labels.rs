@@ -57,10 +57,15 @@ impl<'a> FromIterator<&'a str> for Labels {
 /// The first eight bytes as a number that sorts like the text.
 #[inline]
 fn prefix(label: &str) -> u64 {
-    label
-        .bytes()
-        .zip((0..8).rev())
-        .fold(0, |key, (byte, place)| key | u64::from(byte) << (8 * place))
+    // Overlapping reads, where a loop over the bytes would mispredict on every label.
+    let bytes = &label.as_bytes()[..label.len().min(8)];
+    let placed = |value: u32, end: usize| u64::from(value) << (64 - 8 * end);
+    match (bytes.first_chunk(), bytes.last_chunk()) {
+        (Some(&first), Some(&last)) => {
+            placed(u32::from_be_bytes(first), 4) | placed(u32::from_be_bytes(last), bytes.len())
+        }
+        _ => bytes.iter().zip(1..).fold(0, |key, (&byte, end)| key | placed(byte.into(), end)),
+    }
 }
 
 /// Numbers labels in the order of their first appearance.
@@ -78,43 +83,18 @@ struct Slot {
     node: Node,
 }
 
-/// A label that may not have been looked up yet.
-#[derive(Clone, Copy)]
-pub(super) enum Name {
-    Short { key: u64, length: u32 },
-    Known(Node),
-}
-
 impl Interner {
-    /// Puts off the lookup of a short label. Many lookups in a row overlap their cache misses.
     #[inline]
-    pub(super) fn name(&mut self, label: &str) -> Name {
-        let length = label.len() as u32;
-        if length <= 8 {
-            return Name::Short { key: prefix(label), length };
-        }
-        let key = self.hasher.hash_one(label);
+    pub(super) fn intern(&mut self, label: &str) -> Node {
+        let (is_short, length) = (label.len() <= 8, label.len() as u32);
+        let key = if is_short { prefix(label) } else { self.hasher.hash_one(label) };
         let matches = |slot: &Slot| {
-            (slot.key, slot.length) == (key, length) && self.labels.get(slot.node) == label
+            (slot.key, slot.length) == (key, length)
+                && (is_short || self.labels.get(slot.node) == label)
         };
-        let found = self.table.find(self.hasher.hash_one(key), matches).map(|slot| slot.node);
-        Name::Known(found.unwrap_or_else(|| self.insert(key, label)))
-    }
-
-    #[inline]
-    pub(super) fn node(&mut self, name: Name) -> Node {
-        let (key, length) = match name {
-            Name::Short { key, length } => (key, length),
-            Name::Known(node) => return node,
-        };
-        match self
-            .table
-            .find(self.hasher.hash_one(key), |slot| (slot.key, slot.length) == (key, length))
-        {
+        match self.table.find(self.hasher.hash_one(key), matches) {
             Some(slot) => slot.node,
-            None => {
-                self.insert(key, &String::from_utf8_lossy(&key.to_be_bytes()[..length as usize]))
-            }
+            None => self.insert(key, label),
         }
     }
 

@@ -3,6 +3,7 @@
 mod adjacency;
 mod builder;
 mod generate;
+mod intake;
 mod labels;
 mod order;
 

@@ -49,7 +49,7 @@ impl<'a> Lines<'a> {
     }
 
     /// The next line, without its end, and its number.
-    #[inline]
+    #[inline(always)]
     pub(super) fn next(&mut self) -> Result<Option<(&str, u64)>, Flaw> {
         let length = loop {
             let end = memchr::memchr(b'\n', self.unread().as_bytes());

@@ -32,7 +32,7 @@ pub(super) fn read(lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
             matrix.num_entries
         )));
     }
-    if num_nodes > sink.builder.num_nodes()? as u64 + MAX_ISOLATED_NODES.max(matrix.num_entries) {
+    if num_nodes > sink.builder.num_nodes() as u64 + MAX_ISOLATED_NODES.max(matrix.num_entries) {
         return Err(flaw(format!(
             "the size line claims {num_nodes} nodes, over the limit of {MAX_ISOLATED_NODES} without an edge"
         )));

@@ -25,13 +25,13 @@ pub(super) struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn len(self) -> usize {
         self.ranges.len()
     }
 
     /// Empty past the last field.
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(self, column: usize) -> &'a str {
         self.ranges.get(column).map_or("", |range| trim(&self.text[range.clone()]))
     }
@@ -52,7 +52,7 @@ impl Splitter {
     }
 
     /// `None` if a quote is still open at the end, so that the record goes on in the next line.
-    #[inline]
+    #[inline(always)]
     pub(super) fn split<'a>(&'a mut self, record: &'a str) -> Option<Fields<'a>> {
         self.unquoted = None;
         if !self.split_plain(record, self.delimiter) {
@@ -66,12 +66,14 @@ impl Splitter {
             let comment = self.ranges.iter().skip(2).position(|range| &text[range.clone()] == "#");
             self.ranges.truncate(comment.map_or(usize::MAX, |place| place + 2));
         }
-        while self.ranges.pop_if(|range| trim(&text[range.clone()]).is_empty()).is_some() {}
+        while self.ranges.last().is_some_and(|range| trim(&text[range.clone()]).is_empty()) {
+            self.ranges.pop();
+        }
         Some(Fields { text, ranges: &self.ranges, was_quoted: self.unquoted.is_some() })
     }
 
     /// The fast path. Gives up, and returns `false`, on meeting a quote.
-    #[inline]
+    #[inline(always)]
     fn split_plain(&mut self, record: &str, delimiter: u8) -> bool {
         self.ranges.clear();
         let other = if delimiter == BLANKS { b'\t' } else { delimiter };
@@ -117,7 +119,7 @@ impl Splitter {
 }
 
 /// Also removes no-break spaces, and the byte-order mark of a file that was appended.
-#[inline]
+#[inline(always)]
 fn trim(field: &str) -> &str {
     match field.as_bytes() {
         [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => field,

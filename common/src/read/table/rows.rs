@@ -34,7 +34,7 @@ impl<'a> RowReader<'a> {
     }
 
     /// Returns `false` if the record is incomplete, because a quote is open.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(
         &mut self,
         record: &str,
@@ -75,7 +75,7 @@ impl<'a> RowReader<'a> {
     }
 
     /// Source, target and value. `None` for the header, repeated where files were joined.
-    #[inline]
+    #[inline(always)]
     fn edge<'r>(
         &self,
         fields: Fields<'r>,
@@ -153,7 +153,7 @@ impl<'a> RowReader<'a> {
     /// A first row of two whole numbers is `n m` if the rest of the file bears it out.
     fn settle_size_line(&self, row: &Row, sink: &mut EdgeSink) -> Result<(), Flaw> {
         let [n, m] = [0, 1].map(|column| row.cell(column).parse::<u64>().unwrap_or(0));
-        let (nodes, rows) = (sink.builder.num_nodes()? as u64, self.num_edges);
+        let (nodes, rows) = (sink.builder.num_nodes() as u64, self.num_edges);
         let could_be_edge = self.layout.width == 2 && matches!(self.layout.value, Value::Unused);
         // Some files list each edge in both directions, and count it once.
         if n >= nodes

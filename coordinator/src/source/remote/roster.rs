@@ -77,6 +77,11 @@ impl Roster {
         self.workers.iter().filter_map(|(&machine, worker)| Some((machine, worker.link.as_ref()?)))
     }
 
+    /// Also those that are not usable now.
+    pub(super) fn num_known(&self) -> usize {
+        self.workers.len()
+    }
+
     /// Starts connecting to every listed worker that is due for a try.
     pub(super) fn connect_due(&mut self) {
         for (name, machines) in &self.lookups {

@@ -90,8 +90,11 @@ impl Round {
         workers.sort_by_key(|&(load, _, link)| (load << 16) / link.threads);
 
         workers.into_iter().find_map(|(load, machine, link)| {
-            // One batch waits at each worker, to hide the network's latency.
-            let index = if load > link.threads {
+            // One batch waits at each worker, to hide the network's latency. The last few do not,
+            // since another worker may be free for them sooner.
+            let slots = link.threads
+                + usize::from(self.fresh.end - self.fresh.start >= roster.num_known() as u64);
+            let index = if load >= slots {
                 None
             } else {
                 self.returned.pop().or_else(|| self.fresh.next())
