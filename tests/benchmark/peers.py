@@ -10,6 +10,8 @@ from pathlib import Path
 from inputs import Inputs
 from measure import Call, Usage, median, row, run, table
 
+COMMON = Path(__file__).resolve().parents[2] / "common"
+
 PROGRAMS = {"kmedian": "ugraph-acpc", "kcenter": "ugraph-mcpc"}
 FIGURES = {"kmedian": "average", "kcenter": "minimum"}
 
@@ -158,6 +160,6 @@ def sampling(inputs: Inputs) -> None:
         *(str(inputs.synthetic(name)) for name in names),
     ]
     for name, line in zip(
-        names, subprocess.check_output(call, cwd=Path(__file__).parent).splitlines(), strict=True
+        names, subprocess.check_output(call, cwd=COMMON).splitlines(), strict=True
     ):
         row(f"`{name}`", *list(json.loads(line).values())[1:])

@@ -168,3 +168,24 @@ fn two_hundred_jobs_twenty_at_a_time_are_right_and_leak_nothing() {
         assert!(after.0 <= before.0 + 10 * 1024 && after.1 <= before.1);
     }
 }
+
+/// `tests/stored` holds what released versions wrote. Its files never change.
+#[test]
+fn state_of_schema_version_1_opens_whole() {
+    let (scratch, stored) = (Scratch::new(), crate::harness::root().join("tests/stored/v1"));
+    std::fs::create_dir(scratch.path("state")).unwrap();
+    std::fs::copy(stored.join("jobs.sqlite"), scratch.path("state/jobs.sqlite")).unwrap();
+    let server = scratch.server("serve --state-dir state");
+    let coordinator = format!("--coordinator {}", server.address);
+
+    let (tsv, summary) = scratch.cluster(&format!("jobs result 1 {coordinator}"));
+    let read = |name| std::fs::read_to_string(stored.join(name)).unwrap();
+    assert_eq!(tsv, read("clusters.tsv"));
+    for (field, value) in
+        serde_json::from_str::<Value>(&read("summary.json")).unwrap().as_object().unwrap()
+    {
+        assert_eq!(&summary[field], value);
+    }
+    // The second job was still waiting for a worker.
+    assert_eq!(scratch.ok(&format!("jobs result 2 {coordinator}")).lines().count(), 1 + 12);
+}

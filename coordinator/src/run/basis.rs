@@ -37,12 +37,18 @@ impl<'a> Basis<'a> {
         Self { kind, settings, num_validations: 0, optimum_upper: 1.0, sample_upper: 1.0 }
     }
 
-    /// The worlds of an adaptive run, if they can grow towards `num_worlds`.
+    /// Whether this is an adaptive run whose budgets allow a step towards `num_worlds`.
     pub(super) fn can_grow_to(&mut self, num_worlds: f64) -> bool {
         match (&mut self.kind, self.settings.sampling) {
             (Kind::Sampled(worlds), Sampling::Adaptive) => worlds.next_size(num_worlds).is_some(),
             _ => false,
         }
+    }
+
+    pub(super) fn proves_guarantee(&self, verdict: &Verdict) -> bool {
+        // An exact run can meet its theorem with equality, while the oracle's counts are rounded up.
+        let rounding = if self.settings.sampling == Sampling::Exact { 1e-6 } else { 0.0 };
+        verdict.objective.lower >= self.settings.promise(self.optimum_upper) * (1.0 - rounding)
     }
 
     pub(super) fn validate(&mut self, assignment: &Assignment) -> Result<Verdict> {

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use manyworlds_common::graph::{Graph, NO_NODE};
+use manyworlds_common::graph::Graph;
 
-use super::basis::{Basis, Kind, Verdict};
-use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
+use super::basis::{Basis, Kind};
+use super::conclusion::conclude;
+use super::outcome::Outcome;
 use super::settings::{Method, Objective, Sampling, Settings};
-use super::worlds::{Budget, Worlds};
+use super::worlds::Worlds;
 use super::{Context, threshold};
 use crate::algorithms::auto::{self, AutoCenter, AutoMedian, Shortlist};
 use crate::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
@@ -33,13 +34,8 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
     if let Some(threshold) = settings.threshold {
         let (assignment, verdict) =
             threshold::cover(&problem.with_k(graph.num_nodes()), settings, &mut basis, threshold)?;
-        return Ok(outcome(
-            &problem.with_k(assignment.centers.len()),
-            settings,
-            &basis,
-            assignment.into(),
-            verdict,
-        ));
+        let problem = problem.with_k(assignment.centers.len());
+        return Ok(conclude(&problem, settings, &basis, assignment.into(), verdict));
     }
     loop {
         let mut selection = algorithm.select(&problem, &mut basis)?;
@@ -55,12 +51,12 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
                     context.stop.check()?;
                     let verdict = basis.validate(&selection.assignment)?;
                     let doubled = 2.0 * f64::from(basis.estimator().total());
-                    if meets_guarantee(settings, &basis, &verdict)
+                    if basis.proves_guarantee(&verdict)
                         || selection.is_stuck
                         || !more_worlds_could_help(settings, &basis, &selection.assignment)
                         || !basis.can_grow_to(doubled)
                     {
-                        return Ok(outcome(&problem, settings, &basis, selection, verdict));
+                        return Ok(conclude(&problem, settings, &basis, selection, verdict));
                     }
                     doubled
                 }
@@ -125,12 +121,6 @@ fn finish(
     Ok(())
 }
 
-fn meets_guarantee(settings: &Settings, basis: &Basis, verdict: &Verdict) -> bool {
-    // An exact run can meet its theorem with equality, while the oracle's counts are rounded up.
-    let rounding = if settings.sampling == Sampling::Exact { 1e-6 } else { 0.0 };
-    verdict.objective.lower >= settings.promise(basis.optimum_upper) * (1.0 - rounding)
-}
-
 /// More worlds remove sampling error. They cannot mend an upper bound that is loose without it.
 fn more_worlds_could_help(settings: &Settings, basis: &Basis, assignment: &Assignment) -> bool {
     let total = basis.estimator().total();
@@ -139,92 +129,4 @@ fn more_worlds_could_help(settings: &Settings, basis: &Basis, assignment: &Assig
         Objective::KCenter => f64::from(assignment.minimum()) / f64::from(total),
     };
     on_sample >= settings.promise(basis.sample_upper) * (1.0 + settings.epsilon / 2.0)
-}
-
-fn outcome(
-    problem: &Problem,
-    settings: &Settings,
-    basis: &Basis,
-    selection: Selection,
-    verdict: Verdict,
-) -> Outcome {
-    let Selection { assignment, curve, .. } = selection;
-    let (selection, limit, workers) = match &basis.kind {
-        Kind::Exact(_) => (0, None, Vec::new()),
-        Kind::Sampled(worlds) => {
-            (basis.estimator().total().into(), worlds.limit_reached, worlds.source().worker_stats())
-        }
-    };
-    let budget_reached = problem.deadline.was_hit().then_some(Budget::TimeLimit).or(limit);
-    let guarantee_met = meets_guarantee(settings, basis, &verdict);
-    let mut warnings = Vec::new();
-    if let Some(limit) = budget_reached {
-        warnings.push(format!(
-            "the run reached {}; this is the best clustering so far, and its certificate holds",
-            limit.flag()
-        ));
-    }
-    if !guarantee_met {
-        warnings.push("the bounds do not establish the algorithm's guarantee".to_owned());
-    }
-    if settings.threshold.is_some()
-        && verdict.num_worlds > 0
-        && assignment.centers.len() == assignment.center_of.len()
-    {
-        warnings.push("no link could be certified to reach the threshold, so every node is a center; lower it, or allow more worlds".to_owned());
-    }
-    let unassigned = assignment.center_of.iter().filter(|&&center| center == NO_NODE).count();
-    if unassigned > 0 && settings.objective == Objective::KCenter {
-        warnings.push(format!(
-            "no {} centers were found that reach every node along the allowed paths: {unassigned} nodes have none, \
-             so the minimum is 0; raise k, or let --threshold choose it",
-            problem.k
-        ));
-    }
-    let (order, per_count) = match settings.objective {
-        Objective::KMedian => (Method::Greedy, problem.graph.num_nodes() as f64),
-        Objective::KCenter => (Method::FarthestFirst, 1.0),
-    };
-    let share = |count: u64| {
-        (1e6 * count as f64 / per_count / f64::from(basis.estimator().total())).round() / 1e6
-    };
-    let curve = (!curve.is_empty())
-        .then(|| Curve { order, objective: curve.into_iter().map(share).collect() });
-    let mut sizes = vec![0; assignment.center_of.len()];
-    assignment.links().for_each(|(center, _)| sizes[center as usize] += 1);
-    let summary = Summary {
-        format_version: SUMMARY_VERSION,
-        problem: settings.objective,
-        algorithm: settings.method,
-        nodes: problem.graph.num_nodes(),
-        edges: problem.graph.edges().len(),
-        k: problem.k,
-        threshold: settings.threshold,
-        depth: settings.depth,
-        directed: problem.graph.is_directed(),
-        clusters: assignment.centers.len(),
-        largest_cluster: sizes.into_iter().max().unwrap_or(0),
-        unassigned,
-        seed: settings.seed,
-        epsilon: settings.epsilon,
-        delta: settings.delta,
-        exact: settings.sampling == Sampling::Exact,
-        worlds: WorldCounts { selection, validation: verdict.num_worlds },
-        objective: Achieved {
-            estimate: verdict.objective.estimate,
-            lower: verdict.objective.lower,
-        },
-        optimum_upper: basis.optimum_upper,
-        certified_ratio: if basis.optimum_upper > 0.0 {
-            verdict.objective.lower / basis.optimum_upper
-        } else {
-            0.0
-        },
-        guarantee_met,
-        budget_reached,
-        warnings,
-        workers,
-        curve,
-    };
-    Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
 }

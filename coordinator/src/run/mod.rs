@@ -2,6 +2,7 @@
 
 mod basis;
 mod cluster;
+mod conclusion;
 mod outcome;
 pub mod score;
 pub mod settings;

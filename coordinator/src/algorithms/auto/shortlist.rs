@@ -78,54 +78,20 @@ impl Shortlist {
         }
         let most_kept =
             if complete { n } else { (CENTERS_IN_VIEW * n / problem.k).max(MIN_LISTED_PER_NODE) };
-
-        let rows_of = |nodes: &[Node], ceilings: &mut [Count]| {
-            let mut links: Vec<Link> = Vec::new();
-            for (&node, ceiling) in nodes.iter().zip(ceilings.iter_mut()) {
-                *ceiling = floor[node as usize];
-                if tries_all && is_open[node as usize] {
-                    links.extend((0..n as Node).map(|center| (center, node)));
-                } else {
-                    *ceiling = promising_links(estimator, node, *ceiling, &mut links).max(*ceiling);
-                    links.extend(
-                        wide.iter()
-                            .flat_map(|wide| wide.centers(node))
-                            .map(|center| (center, node)),
-                    );
-                }
-            }
-            let mut counted = links.iter().zip(estimator.counts(&links)).peekable();
-            let (mut rows, mut row) = (PairCounts::default(), Vec::new());
-            for (&node, ceiling) in nodes.iter().zip(ceilings) {
-                let floor = floor[node as usize];
-                while let Some((&(center, _), count)) = counted.next_if(|(link, _)| link.1 == node)
-                {
-                    row.extend((count > floor).then_some(Entry { node: center, count }));
-                }
-                row.push(Entry { node, count: estimator.total() });
-                row.extend(
-                    anchor.filter(|_| floor > 0).map(|anchor| Entry { node: anchor, count: floor }),
-                );
-                // A node's link to itself goes first, even among other certain links.
-                row.sort_unstable_by_key(|entry| {
-                    (Reverse(entry.count), entry.node != node, entry.node)
-                });
-                row.dedup();
-                if tries_all && is_open[node as usize] && row.len() > most_kept {
-                    *ceiling = row[most_kept].count;
-                    let mut place = 0..;
-                    row.retain(|entry| {
-                        place.next() < Some(most_kept) || Some(entry.node) == anchor
-                    });
-                }
-                rows.push_row(row.drain(..));
-            }
-            rows
+        let exhaustive = if tries_all { &is_open[..] } else { &[] };
+        let rows = RowMaker {
+            estimator,
+            anchor,
+            floor: &floor,
+            wide: wide.as_ref(),
+            exhaustive,
+            most_kept,
         };
+
         let mut ceiling = vec![0; n];
         let tasks = nodes.par_chunks(NODES_PER_TASK).zip(ceiling.par_chunks_mut(NODES_PER_TASK));
         let by_node =
-            PairCounts::stack(tasks.map(|(nodes, ceilings)| rows_of(nodes, ceilings)).collect());
+            PairCounts::stack(tasks.map(|(nodes, ceilings)| rows.make(nodes, ceilings)).collect());
         wide.take_if(|_| anchor.is_some());
         let by_center = PairCounts::from_cells(n, || by_node.mirrored_cells());
         Self { total: estimator.total(), anchor, floor, ceiling, by_node, by_center }
@@ -133,6 +99,66 @@ impl Shortlist {
 
     pub(super) fn num_nodes(&self) -> usize {
         self.floor.len()
+    }
+}
+
+/// Counts and sorts each node's possible centers.
+struct RowMaker<'a> {
+    estimator: &'a dyn Estimator,
+    anchor: Option<Node>,
+    floor: &'a [Count],
+    wide: Option<&'a WideLinks>,
+    /// Marks the nodes for which every center is tried. Empty if there are none.
+    exhaustive: &'a [bool],
+    /// The links that such a node keeps.
+    most_kept: usize,
+}
+
+impl RowMaker<'_> {
+    /// The rows of `nodes`. Fills in their `ceilings`.
+    fn make(&self, nodes: &[Node], ceilings: &mut [Count]) -> PairCounts {
+        let mut links = Vec::new();
+        for (&node, ceiling) in nodes.iter().zip(ceilings.iter_mut()) {
+            *ceiling = self.propose(node, &mut links);
+        }
+        let mut counted = links.iter().zip(self.estimator.counts(&links)).peekable();
+        let (mut rows, mut row) = (PairCounts::default(), Vec::new());
+        for (&node, ceiling) in nodes.iter().zip(ceilings) {
+            let floor = self.floor[node as usize];
+            while let Some((&(center, _), count)) = counted.next_if(|(link, _)| link.1 == node) {
+                row.extend((count > floor).then_some(Entry { node: center, count }));
+            }
+            row.push(Entry { node, count: self.estimator.total() });
+            row.extend(self.anchor.filter(|_| floor > 0).map(|node| Entry { node, count: floor }));
+            // A node's link to itself goes first, even among other certain links.
+            row.sort_unstable_by_key(|entry| {
+                (Reverse(entry.count), entry.node != node, entry.node)
+            });
+            row.dedup();
+            if self.is_exhaustive(node) && row.len() > self.most_kept {
+                *ceiling = row[self.most_kept].count;
+                let dropped = row.split_off(self.most_kept);
+                row.extend(dropped.into_iter().filter(|entry| Some(entry.node) == self.anchor));
+            }
+            rows.push_row(row.drain(..));
+        }
+        rows
+    }
+
+    /// Appends the links into `node` that are worth counting, and returns a bound on all others.
+    fn propose(&self, node: Node, links: &mut Vec<Link>) -> Count {
+        let floor = self.floor[node as usize];
+        if self.is_exhaustive(node) {
+            links.extend((0..self.floor.len() as Node).map(|center| (center, node)));
+            return floor;
+        }
+        let wide = self.wide.into_iter().flat_map(|wide| wide.centers(node));
+        links.extend(wide.map(|center| (center, node)));
+        promising_links(self.estimator, node, floor, links).max(floor)
+    }
+
+    fn is_exhaustive(&self, node: Node) -> bool {
+        self.exhaustive.get(node as usize) == Some(&true)
     }
 }
 

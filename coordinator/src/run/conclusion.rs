@@ -1,0 +1,95 @@
+//! Sums up a finished run.
+
+use manyworlds_common::graph::NO_NODE;
+
+use super::basis::{Basis, Kind, Verdict};
+use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
+use super::settings::{Method, Objective, Sampling, Settings};
+use super::worlds::Budget;
+use crate::algorithms::{Problem, Sample, Selection};
+use crate::estimator::Estimator;
+
+pub(super) fn conclude(
+    problem: &Problem,
+    settings: &Settings,
+    basis: &Basis,
+    selection: Selection,
+    verdict: Verdict,
+) -> Outcome {
+    let Selection { assignment, curve: steps, .. } = selection;
+    let (selection, budget, workers) = match &basis.kind {
+        Kind::Exact(_) => (0, None, Vec::new()),
+        Kind::Sampled(worlds) => {
+            (worlds.sample().total().into(), worlds.limit_reached, worlds.source().worker_stats())
+        }
+    };
+    let mut sizes = vec![0; assignment.center_of.len()];
+    assignment.links().for_each(|(center, _)| sizes[center as usize] += 1);
+    let (lower, upper) = (verdict.objective.lower, basis.optimum_upper);
+    let mut summary = Summary {
+        format_version: SUMMARY_VERSION,
+        problem: settings.objective,
+        algorithm: settings.method,
+        nodes: problem.graph.num_nodes(),
+        edges: problem.graph.edges().len(),
+        k: problem.k,
+        threshold: settings.threshold,
+        depth: settings.depth,
+        directed: problem.graph.is_directed(),
+        clusters: assignment.centers.len(),
+        largest_cluster: sizes.into_iter().max().unwrap_or(0),
+        unassigned: assignment.center_of.iter().filter(|&&center| center == NO_NODE).count(),
+        seed: settings.seed,
+        epsilon: settings.epsilon,
+        delta: settings.delta,
+        exact: settings.sampling == Sampling::Exact,
+        worlds: WorldCounts { selection, validation: verdict.num_worlds },
+        objective: Achieved { estimate: verdict.objective.estimate, lower },
+        optimum_upper: upper,
+        certified_ratio: if upper > 0.0 { lower / upper } else { 0.0 },
+        guarantee_met: basis.proves_guarantee(&verdict),
+        budget_reached: problem.deadline.was_hit().then_some(Budget::TimeLimit).or(budget),
+        warnings: Vec::new(),
+        workers,
+        curve: curve(settings.objective, &steps, basis.estimator()),
+    };
+    summary.warnings = warnings(&summary);
+    Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
+}
+
+fn curve(objective: Objective, steps: &[u64], estimator: &dyn Estimator) -> Option<Curve> {
+    let (order, links) = match objective {
+        Objective::KMedian => (Method::Greedy, estimator.num_nodes() as f64),
+        Objective::KCenter => (Method::FarthestFirst, 1.0),
+    };
+    let share =
+        |&count: &u64| (1e6 * count as f64 / links / f64::from(estimator.total())).round() / 1e6;
+    (!steps.is_empty()).then(|| Curve { order, objective: steps.iter().map(share).collect() })
+}
+
+fn warnings(summary: &Summary) -> Vec<String> {
+    let Summary { k, unassigned, .. } = *summary;
+    let mut warnings = Vec::new();
+    if let Some(budget) = summary.budget_reached {
+        warnings.push(format!(
+            "the run reached {}; this is the best clustering so far, and its certificate holds",
+            budget.flag()
+        ));
+    }
+    if !summary.guarantee_met {
+        warnings.push("the bounds do not establish the algorithm's guarantee".to_owned());
+    }
+    if summary.threshold.is_some() && !summary.exact && k == summary.nodes {
+        let advice = "no link could be certified to reach the threshold, so every node is a \
+                      center; lower it, or allow more worlds";
+        warnings.push(advice.to_owned());
+    }
+    if unassigned > 0 && summary.problem == Objective::KCenter {
+        warnings.push(format!(
+            "no {k} centers were found that reach every node along the allowed paths: \
+             {unassigned} nodes have none, so the minimum is 0; raise k, or let --threshold \
+             choose it"
+        ));
+    }
+    warnings
+}
