@@ -146,7 +146,10 @@ fn cancelling_or_losing_the_coordinator_stops_a_batch_half_way() {
 
     let id = scratch.ok(&submit);
     worker.wait_for("sampling", 1);
+    // Held, so that the batch cannot end before the cancellation arrives.
+    worker.signal("STOP");
     assert!(scratch.ok(&format!("jobs cancel {id} {coordinator}")).contains("cancelled"));
+    worker.signal("CONT");
     worker.wait_for("stopped", 1);
 
     scratch.ok(&submit);

@@ -93,9 +93,10 @@ async fn a_coordinator_refuses_and_goes_on() {
         probabilities: vec![0.5],
     };
     type Change = fn(&mut SubmitRequest, &mut JobSpec);
-    let cases: [(Change, Code); 14] = [
+    let cases: [(Change, Code); 15] = [
         (|_, spec| spec.num_edges = u64::MAX, Code::OutOfRange),
         (|_, spec| spec.memory_limit_bytes = Some(u64::MAX), Code::OutOfRange),
+        (|_, spec| spec.num_edges = 2, Code::InvalidArgument),
         (|_, spec| spec.problem = 9, Code::InvalidArgument),
         (|_, spec| spec.k = u64::MAX, Code::InvalidArgument),
         (|_, spec| spec.algorithm = "x".repeat(1 << 20), Code::InvalidArgument),

@@ -24,6 +24,7 @@ enum Flaw {
     /// Longer than it takes to notice a dead worker.
     TakesTwelveSeconds,
     NeverAnswers,
+    FailsEveryBatch,
 }
 
 /// Passes calls on to a real worker, but for its flaw.
@@ -60,6 +61,7 @@ impl Sampler for Proxy {
             Flaw::TakesTwelveSeconds if index == 0 => {
                 tokio::time::sleep(Duration::from_secs(12)).await
             }
+            Flaw::FailsEveryBatch => return Err(Status::internal("out of memory")),
             Flaw::NeverAnswers => std::future::pending().await,
             _ => {}
         }
@@ -113,6 +115,15 @@ fn a_wrong_worker_is_rejected_and_spoils_nothing() {
 }
 
 #[test]
+fn workers_that_keep_failing_end_the_job() {
+    let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
+    let worker = scratch.server("worker");
+    let proxies = [Flaw::FailsEveryBatch; 2].map(|flaw| start_proxy(&runtime, &worker, flaw));
+    let run = scratch.run(&format!("{JOB} --worker-grace 2s --workers {}", proxies.join(",")));
+    run.failed(1, &[&format!("{}: out of memory", proxies[1])]);
+}
+
+#[test]
 fn a_busy_worker_is_not_taken_for_dead() {
     let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
     let worker = scratch.server("worker");
@@ -127,7 +138,7 @@ fn a_busy_worker_is_not_taken_for_dead() {
 fn a_straggler_does_not_hold_up_the_job() {
     let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
     let (behind_proxy, address) =
-        (scratch.server("worker --verbose"), crate::harness::closed_port());
+        (scratch.server("worker --verbose --threads 2"), crate::harness::closed_port());
     let straggler = start_proxy(&runtime, &behind_proxy, Flaw::NeverAnswers);
     let mut job = scratch.start(&format!("{JOB} -o out.tsv --workers {straggler},{address}"));
     behind_proxy.wait_for("sampled", 2);

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use manyworlds_common::graph::Graph;
 use manyworlds_common::sampling::Sampler;
 use manyworlds_common::wire::Digest;
 
@@ -32,10 +33,7 @@ impl GraphCache {
         entries.retain(|(known, _)| *known != digest);
         entries.push((digest, Arc::new(sampler)));
         let bytes = |entries: &[(Digest, Arc<Sampler>)]| {
-            entries
-                .iter()
-                .map(|(_, sampler)| size_of_val(sampler.graph().edges()) as u64)
-                .sum::<u64>()
+            entries.iter().map(|(_, sampler)| cached_bytes(sampler.graph())).sum::<u64>()
         };
         while entries.len() > MAX_GRAPHS || (entries.len() > 1 && bytes(&entries) > self.budget) {
             entries.remove(0);
@@ -56,6 +54,11 @@ impl GraphCache {
     }
 }
 
+/// Nodes count too, since a sampler may keep an index of them.
+fn cached_bytes(graph: &Graph) -> u64 {
+    (size_of_val(graph.edges()) + 8 * graph.num_nodes()) as u64
+}
+
 #[cfg(test)]
 mod tests {
     use manyworlds_common::cpu::Cpu;
@@ -71,7 +74,7 @@ mod tests {
 
     #[test]
     fn the_least_recently_used_graph_makes_room() {
-        let cache = GraphCache::new(2 * size_of_val(one_edge().graph().edges()) as u64);
+        let cache = GraphCache::new(2 * cached_bytes(one_edge().graph()));
         cache.insert([1; 32], one_edge());
         cache.insert([2; 32], one_edge());
         assert!(cache.get(&[1; 32]).is_some());

@@ -118,6 +118,10 @@ impl Jobs for JobService {
             receiver = ask(&self.queue, move |_| receiver.add(&part).map(|()| receiver)).await?;
             next = next_message(&mut messages).await?;
         }
+        // tonic reports a cancelled upload as a clean end. Yielding lets the server see the reset
+        // and drop this call, before half a graph is accepted as a job.
+        tokio::task::yield_now().await;
+        receiver.check_complete(&spec).map_err(to_status)?;
         let accept = move |queue: &Queue| {
             let labelled = receiver.finish(spec.directed)?;
             settings.check_against(&labelled.graph)?;

@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::Duration;
 
@@ -95,9 +96,13 @@ impl Process {
     }
 }
 
-/// A loopback address on which nothing listens.
+/// A loopback address on which nothing listens. It lies below the ports that the system hands
+/// out, so no other test's server can take it.
 pub fn closed_port() -> String {
-    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
+    static NEXT: AtomicU32 = AtomicU32::new(0);
+    let port = || 20_000 + std::process::id() % 100 * 100 + NEXT.fetch_add(1, Ordering::Relaxed);
+    let mut addresses = std::iter::repeat_with(|| format!("127.0.0.1:{}", port()));
+    addresses.find(|address| std::net::TcpListener::bind(address).is_ok()).unwrap()
 }
 
 impl Drop for Process {

@@ -1,12 +1,14 @@
 //! What every manyworlds server has in common: who may call it, TLS, health, reflection,
 //! keepalive and shutdown. The coordinator's job service uses it too.
 
+mod incoming;
 mod token;
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use incoming::connections;
 pub use token::{InvalidToken, Token};
 use tokio::net::TcpListener;
 use tokio::sync::Notify;
@@ -14,7 +16,6 @@ use tonic::body::Body;
 use tonic::codegen::{Service, http};
 use tonic::server::NamedService;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic::{Request, Status, Streaming};
 use tonic_health::ServingStatus;
@@ -33,6 +34,9 @@ const MAX_STREAMS_PER_CONNECTION: u32 = 256;
 
 /// A client that sends nothing for this long in mid-request loses what it has reserved.
 const MESSAGE_TIMEOUT: Duration = Duration::from_secs(60);
+
+/// Anyone may ask for health, so a request must be unable to hold memory.
+const MAX_HEALTH_REQUEST_BYTES: usize = 1024;
 
 /// How long running requests may take to finish once the server is told to stop.
 const DRAIN_TIME: Duration = Duration::from_secs(5);
@@ -134,13 +138,13 @@ impl Listener {
         };
         let router = self
             .server
-            .add_service(health_service)
+            .add_service(health_service.max_decoding_message_size(MAX_HEALTH_REQUEST_BYTES))
             .add_service(InterceptedService::new(reflection().build_v1()?, guard.clone()))
             .add_service(InterceptedService::new(reflection().build_v1alpha()?, guard.clone()))
             .add_service(InterceptedService::new(service, guard));
 
         let draining = Notify::new();
-        let incoming = TcpIncoming::from(self.socket).with_nodelay(Some(true));
+        let incoming = connections(self.socket);
         let stop_accepting = async {
             shutdown.await;
             tracing::info!("shutting down");

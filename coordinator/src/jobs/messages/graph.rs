@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use manyworlds_common::graph::{BuildOptions, Edge, GraphBuilder, LabelledGraph};
-use manyworlds_proto::{CHUNK_BYTES, SubmitRequest};
+use manyworlds_proto::{CHUNK_BYTES, JobSpec, SubmitRequest};
 
 use super::in_chunks;
 use crate::failure::usage;
@@ -25,6 +25,7 @@ pub fn graph_to_parts(
 pub struct GraphReceiver {
     builder: GraphBuilder,
     num_labels: u32,
+    num_edges: u64,
 }
 
 impl GraphReceiver {
@@ -61,6 +62,17 @@ impl GraphReceiver {
             );
             self.builder.edge(source, target, probability).map_err(usage)?;
         }
+        self.num_edges += part.sources.len() as u64;
+        Ok(())
+    }
+
+    /// Refuses a graph that is smaller than `spec` announced.
+    pub fn check_complete(&self, spec: &JobSpec) -> Result<()> {
+        let (nodes, edges) = (self.num_labels, self.num_edges);
+        ensure!(
+            u64::from(nodes) >= spec.num_nodes && edges >= spec.num_edges,
+            usage(format!("only {nodes} nodes and {edges} edges arrived, fewer than announced"))
+        );
         Ok(())
     }
 

@@ -19,6 +19,9 @@ const RETRY_DELAY: Duration = Duration::from_millis(500);
 /// An unfit worker is asked again now and then, in case it has been replaced.
 const UNFIT_RETRY_DELAY: Duration = Duration::from_secs(30);
 
+/// A batch that kills every worker that takes it must not go round for ever.
+const LOSSES_PER_WORKER: usize = 10;
+
 /// One worker's part in a job.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WorkerStats {
@@ -54,8 +57,18 @@ pub(super) struct Roster {
     /// The latest lookup of each name.
     lookups: BTreeMap<Address, Result<Vec<SocketAddr>>>,
     errands: JoinSet<News>,
-    /// Since when no worker has been usable, or has failed without a batch arriving since.
-    stalled_since: Option<Instant>,
+    drought: Drought,
+}
+
+/// What has gone wrong since the last batch arrived.
+#[derive(Default)]
+struct Drought {
+    /// The time without a usable worker, in spells that have ended.
+    waited: Duration,
+    waiting_since: Option<Instant>,
+    /// Workers that were lost with batches in hand.
+    losses: usize,
+    first_loss: Option<Instant>,
 }
 
 impl Roster {
@@ -65,7 +78,7 @@ impl Roster {
             workers: BTreeMap::new(),
             lookups: BTreeMap::new(),
             errands: JoinSet::new(),
-            stalled_since: None,
+            drought: Drought::default(),
         };
         for name in roster.config.names.clone() {
             roster.look_up(name, Duration::ZERO);
@@ -129,7 +142,7 @@ impl Roster {
 
     pub(super) fn credit(&mut self, machine: SocketAddr) {
         self.workers.entry(machine).or_default().batches += 1;
-        self.stalled_since = None;
+        self.drought = Drought::default();
     }
 
     /// The one way in which a worker leaves.
@@ -140,14 +153,24 @@ impl Roster {
         }
         (worker.fault, worker.is_connecting) = (Some((fault, Instant::now())), false);
         worker.retries += lost_batches;
+        if lost_batches > 0 {
+            self.drought.losses += 1;
+            self.drought.first_loss.get_or_insert_with(Instant::now);
+        }
     }
 
-    /// Fails once there has been no usable worker for the grace period, or all are unfit.
+    /// Fails once there has been no usable worker for the grace period, or all are unfit, or
+    /// all keep failing.
     pub(super) fn check_hope(&mut self) -> Result<()> {
-        if self.usable().next().is_some() {
+        let is_futile = self.drought.losses > LOSSES_PER_WORKER * self.workers.len()
+            && self.drought.first_loss.is_some_and(|first| first.elapsed() >= self.config.grace);
+        if self.usable().next().is_some() && !is_futile {
+            self.drought.waited +=
+                self.drought.waiting_since.take().map_or(Duration::ZERO, |since| since.elapsed());
             return Ok(());
         }
-        let waited = self.stalled_since.get_or_insert_with(Instant::now).elapsed();
+        let waited = self.drought.waited
+            + self.drought.waiting_since.get_or_insert_with(Instant::now).elapsed();
         let fault =
             |machine| self.workers.get(machine).and_then(|worker| Some(&worker.fault.as_ref()?.0));
         let are_unfit = |name| matches!(self.lookups.get(name), Some(Ok(machines)) if machines.iter().all(|machine| fault(machine).is_some_and(|fault| fault.is_lasting)));
@@ -156,6 +179,8 @@ impl Roster {
             || self.workers.values().any(|worker| worker.fault.is_none());
         let mut message = if self.config.names.iter().all(are_unfit) {
             "no worker can take this job".to_owned()
+        } else if is_futile {
+            "workers keep failing before they finish a batch".to_owned()
         } else if waited >= self.config.grace && !is_starting {
             format!(
                 "no worker has been usable for {} (--worker-grace)",

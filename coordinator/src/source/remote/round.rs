@@ -107,12 +107,14 @@ impl Round {
     /// The batch whose latest attempt is the oldest, if that is late and none is on `machine`.
     fn overdue(&self, machine: SocketAddr) -> Option<u64> {
         let mut latest: BTreeMap<u64, Instant> = BTreeMap::new();
-        for attempt in self.attempts.values() {
-            let started = if attempt.machine == machine { Instant::now() } else { attempt.started };
+        for Attempt { index, started, .. } in self.attempts.values() {
             latest
-                .entry(attempt.index)
-                .and_modify(|latest| *latest = started.max(*latest))
-                .or_insert(started);
+                .entry(*index)
+                .and_modify(|latest| *latest = (*started).max(*latest))
+                .or_insert(*started);
+        }
+        for attempt in self.attempts.values().filter(|attempt| attempt.machine == machine) {
+            latest.remove(&attempt.index);
         }
         // Before any answer there is no yardstick, but an idle worker has nothing better to do.
         let patience = self.quickest.map_or(10 * PATIENCE, |quickest| PATIENCE + 2 * quickest);
