@@ -78,6 +78,7 @@ impl Credentials {
             .http2_keep_alive_interval(server::PING_INTERVAL)
             .keep_alive_timeout(server::PING_TIMEOUT)
             .keep_alive_while_idle(true)
+            .max_frame_size(server::MAX_FRAME_BYTES)
             .initial_stream_window_size(server::STREAM_WINDOW_BYTES)
             .initial_connection_window_size(server::CONNECTION_WINDOW_BYTES);
         if let Some(authority) = &self.authority {

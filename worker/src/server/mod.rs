@@ -30,6 +30,9 @@ pub const STREAM_WINDOW_BYTES: u32 = 4 << 20;
 /// Flow-control window of a connection. Streams that wait for their turn must not use it up.
 pub const CONNECTION_WINDOW_BYTES: u32 = 1 << 30;
 
+/// The default of 16 KiB would cost a large summary thousands of frames.
+pub const MAX_FRAME_BYTES: u32 = 1 << 20;
+
 const MAX_STREAMS_PER_CONNECTION: u32 = 256;
 
 /// A client that sends nothing for this long in mid-request loses what it has reserved.
@@ -97,6 +100,7 @@ impl Listener {
             .http2_keepalive_timeout(Some(PING_TIMEOUT))
             .initial_stream_window_size(STREAM_WINDOW_BYTES)
             .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
+            .max_frame_size(MAX_FRAME_BYTES)
             .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION);
         if let Some(identity) = access.tls {
             let tls = ServerTlsConfig::new().identity(identity).timeout(MESSAGE_TIMEOUT);

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -107,6 +107,8 @@ pub(super) struct Link {
     traffic: Arc<Traffic>,
     /// Counts uploads, so that batches which miss the graph together send it only once.
     uploads: Mutex<u64>,
+    /// With some room to spare. Growing a buffer of this size step by step would copy it again.
+    longest_answer: AtomicUsize,
 }
 
 impl Link {
@@ -130,7 +132,13 @@ impl Link {
             )));
         }
         let threads = (worker.threads as usize).clamp(1, MAX_THREADS);
-        Ok(Self { threads, client, traffic, uploads: Mutex::new(0) })
+        Ok(Self {
+            threads,
+            client,
+            traffic,
+            uploads: Mutex::new(0),
+            longest_answer: AtomicUsize::new(0),
+        })
     }
 
     /// Asks for the tally of `centers` or, without them, for the summary.
@@ -180,7 +188,10 @@ impl Link {
                 client.tally(futures::stream::iter(messages)).await?
             }
         };
-        let (mut chunks, mut answer) = (response.into_inner(), Vec::new());
+        let (mut chunks, mut answer) = (
+            response.into_inner(),
+            Vec::with_capacity(self.longest_answer.load(Ordering::Relaxed)),
+        );
         while let Some(chunk) = chunks.message().await? {
             self.traffic.received.fetch_add(chunk.data.len() as u64, Ordering::Relaxed);
             answer.extend_from_slice(&chunk.data);
@@ -188,6 +199,7 @@ impl Link {
                 return Err(Status::out_of_range("it sent an answer of impossible length"));
             }
         }
+        self.longest_answer.fetch_max(answer.len() + answer.len() / 16, Ordering::Relaxed);
         Ok(answer)
     }
 
