@@ -4,7 +4,7 @@ import statistics
 import subprocess
 
 from inputs import Inputs
-from measure import Usage, median, phase_seconds, row, run, table
+from measure import median, phase_seconds, row, run, table
 
 
 def growth(inputs: Inputs) -> None:
