@@ -7,7 +7,8 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export CARGO_TARGET_DIR=$repository/target CARGO_PROFILE_DEV_DEBUG=false
 
-cargo package --workspace --locked --quiet
+# Installing builds the crates, so packaging need not.
+cargo package --workspace --locked --quiet --no-verify
 for crate in target/package/*.crate; do tar -xzf "$crate" -C "$scratch"; done
 cd "$scratch"
 
