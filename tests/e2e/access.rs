@@ -105,7 +105,7 @@ fn an_open_address_without_a_token_is_refused_before_it_is_bound() {
 }
 
 /// Writes `NAME-ca.pem`, and `NAME.pem` and `NAME.key` for `host`.
-fn issue_certificate(scratch: &Scratch, name: &str, host: &str) {
+pub fn issue_certificate(scratch: &Scratch, name: &str, host: &str) {
     let mut params = CertificateParams::default();
     params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     let authority = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
@@ -135,14 +135,31 @@ fn tls_works_on_both_services_and_an_untrusted_certificate_is_refused() {
         assert_eq!(scratch.ok(&format!("{JOB} {target} --tls-ca ours-ca.pem")), scratch.ok(JOB));
         scratch
             .run(&format!("{JOB} {target} --tls-ca other-ca.pem"))
-            .failed(1, &["invalid peer certificate"]);
-        scratch.run(&format!("{JOB} {target}")).failed(1, &[]);
+            .failed(1, &["invalid peer certificate", "--tls-ca"]);
+        scratch.run(&format!("{JOB} {target}")).failed(1, &["if it serves TLS, give --tls-ca"]);
     }
     let misnamed = scratch.server("worker --tls-cert other.pem --tls-key other.key");
     scratch
         .run(&format!("health {} --tls-ca other-ca.pem", misnamed.address))
-        .failed(1, &["not valid for name"]);
+        .failed(1, &["not valid for name", "--tls-ca"]);
     scratch
         .run("worker --listen 127.0.0.1:0 --tls-cert ours.pem --tls-key other.key")
         .failed(2, &["TLS"]);
+    scratch.run(&format!("health {} --tls-ca ours.key", worker.address)).failed(2, &["--tls-ca"]);
+}
+
+#[test]
+fn a_server_without_tls_is_named_as_such() {
+    let scratch = Scratch::with_graph("path --nodes 30");
+    issue_certificate(&scratch, "ours", "127.0.0.1");
+    let server = scratch.server("serve --state-dir state");
+    for call in [
+        "health".to_owned(),
+        format!("{JOB} --coordinator"),
+        format!("{JOB} --worker-grace 0s --workers"),
+    ] {
+        scratch
+            .run(&format!("{call} {} --tls-ca ours-ca.pem", server.address))
+            .failed(1, &["it does not serve TLS; leave out --tls-ca"]);
+    }
 }

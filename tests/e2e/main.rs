@@ -13,6 +13,8 @@ mod harness;
 mod jobs;
 #[cfg(target_os = "linux")]
 mod limits;
+#[cfg(unix)]
+mod network;
 mod one_answer;
 mod paths;
 mod scoring;

@@ -1,6 +1,7 @@
 //! Runs the binary in a scratch folder.
 
 mod process;
+pub mod relay;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

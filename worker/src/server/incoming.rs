@@ -6,30 +6,51 @@ use std::time::Duration;
 use futures::{Stream, StreamExt, stream};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
+use tokio_rustls::TlsAcceptor;
 
-/// Pings start only once a client has spoken, so a silent one would stay for ever.
-const FIRST_BYTE_TIMEOUT: Duration = Duration::from_secs(10);
-const MAX_SILENT_CONNECTIONS: usize = 256;
+use super::connection::Connection;
+use super::liveness::{PeerTimeout, Socket, Watched};
+use super::seats::{Seat, Seats};
 
 /// Without a pause, running out of file descriptors would spin a core.
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(100);
 
-pub(super) fn connections(socket: TcpListener) -> impl Stream<Item = io::Result<TcpStream>> {
-    let accepted = stream::unfold(socket, |socket| async {
+pub(super) fn connections(
+    listener: TcpListener,
+    tls: Option<TlsAcceptor>,
+    peer_timeout: PeerTimeout,
+) -> impl Stream<Item = io::Result<Connection>> {
+    let accepted = stream::unfold(listener, |listener| async {
         loop {
-            match socket.accept().await {
-                Ok((connection, _)) => return Some((connection, socket)),
+            match listener.accept().await {
+                Ok((socket, _)) => return Some((socket, listener)),
                 Err(_) => sleep(PAUSE_AFTER_ERROR).await,
             }
         }
     });
-    let once_it_speaks = |connection: TcpStream| async {
-        connection.set_nodelay(true).ok()?;
-        timeout(FIRST_BYTE_TIMEOUT, connection.peek(&mut [0])).await.ok()?.ok()?;
-        Some(Ok(connection))
-    };
+    let seats = Seats::default();
     accepted
-        .map(once_it_speaks)
-        .buffer_unordered(MAX_SILENT_CONNECTIONS)
-        .filter_map(std::future::ready)
+        .map(move |socket| open(socket, seats.admit_stranger(), tls.clone(), peer_timeout))
+        // The seats bound the handshakes. A bound here would make newcomers wait for stalled ones.
+        .buffer_unordered(usize::MAX)
+        .filter_map(|connection| std::future::ready(connection.map(Ok)))
+}
+
+async fn open(
+    socket: TcpStream,
+    seat: Seat,
+    tls: Option<TlsAcceptor>,
+    peer_timeout: PeerTimeout,
+) -> Option<Connection> {
+    socket.set_nodelay(true).ok()?;
+    let socket: Box<dyn Socket> = match tls {
+        None => Box::new(socket),
+        Some(tls) => tokio::select! {
+            secured = timeout(peer_timeout.duration(), tls.accept(socket)) => {
+                Box::new(secured.ok()?.ok()?)
+            }
+            () = seat.evicted() => return None,
+        },
+    };
+    Some(Connection::new(Watched::to_client(socket, peer_timeout), seat))
 }

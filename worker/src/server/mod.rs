@@ -1,42 +1,48 @@
 //! What every manyworlds server has in common: who may call it, TLS, health, reflection,
-//! keepalive and shutdown. The coordinator's job service uses it too.
+//! liveness and shutdown. The coordinator's job service uses it too.
 
+mod connection;
 mod incoming;
+mod liveness;
+mod seats;
+mod stall;
+pub mod tls;
 mod token;
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
+use connection::Client;
 use incoming::connections;
+pub use liveness::{PeerTimeout, Socket, Watched};
 pub use token::{InvalidToken, Token};
 use tokio::net::TcpListener;
 use tokio::sync::Notify;
+use tokio_rustls::TlsAcceptor;
 use tonic::body::Body;
 use tonic::codegen::{Service, http};
 use tonic::server::NamedService;
+use tonic::service::LayerExt;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::{Identity, Server, ServerTlsConfig};
+use tonic::transport::Server;
 use tonic::{Request, Status, Streaming};
 use tonic_health::ServingStatus;
+use tower::util::MapRequestLayer;
 
-/// A peer is pinged after this long without a sign of life,
-pub const PING_INTERVAL: Duration = Duration::from_secs(3);
-/// and is taken for dead after this long without an answer.
-pub const PING_TIMEOUT: Duration = Duration::from_secs(6);
+/// Flow-control window of a request: 1 Gbit/s at a round trip of 100 ms. It is also the memory
+/// that a request can hold while it waits for its turn.
+const STREAM_WINDOW_BYTES: u32 = 16 << 20;
+/// Flow-control window of a connection, at HTTP/2's maximum. Streams that wait for their turn must
+/// not use it up.
+pub const CONNECTION_WINDOW_BYTES: u32 = (1 << 31) - 1;
 
-/// Flow-control window of one stream. The default of 64 KiB would idle a fast network.
-pub const STREAM_WINDOW_BYTES: u32 = 4 << 20;
-/// Flow-control window of a connection. Streams that wait for their turn must not use it up.
-pub const CONNECTION_WINDOW_BYTES: u32 = 1 << 30;
-
-/// The default of 16 KiB would cost a large summary thousands of frames.
-pub const MAX_FRAME_BYTES: u32 = 1 << 20;
+/// The default of 16 KiB would cost a large summary thousands of frames. Much larger ones would
+/// hold up a thin link's other streams for seconds.
+pub const MAX_FRAME_BYTES: u32 = 128 << 10;
 
 const MAX_STREAMS_PER_CONNECTION: u32 = 256;
-
-/// A client that sends nothing for this long in mid-request loses what it has reserved.
-const MESSAGE_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Anyone may ask for health, so a request must be unable to hold memory.
 const MAX_HEALTH_REQUEST_BYTES: usize = 1024;
@@ -56,9 +62,6 @@ pub enum ServeError {
     /// The address cannot be bound.
     #[error("cannot listen on {0}")]
     Bind(SocketAddr, #[source] std::io::Error),
-    /// The certificate or its key cannot be used.
-    #[error("cannot use the TLS certificate and key")]
-    Tls(#[source] tonic::transport::Error),
     /// Serving failed.
     #[error(transparent)]
     Transport(#[from] tonic::transport::Error),
@@ -70,23 +73,24 @@ pub enum ServeError {
     Threads(#[from] rayon::ThreadPoolBuildError),
 }
 
-/// Who may call a server.
+/// Who may call a server, and how.
 #[derive(Default)]
 pub struct Access {
     /// Every call but a health check must carry this.
     pub token: Option<Token>,
     /// Listen beyond loopback even without a token.
     pub insecure: bool,
-    /// Serve TLS with this certificate and key.
-    pub tls: Option<Identity>,
+    /// Serve TLS.
+    pub tls: Option<TlsAcceptor>,
+    /// When to give up on a silent client.
+    pub peer_timeout: PeerTimeout,
 }
 
 /// A bound socket that is safe to serve on.
 pub struct Listener {
     socket: TcpListener,
     address: SocketAddr,
-    server: Server,
-    token: Option<Token>,
+    access: Access,
 }
 
 impl Listener {
@@ -95,30 +99,14 @@ impl Listener {
         if !address.ip().is_loopback() && access.token.is_none() && !access.insecure {
             return Err(ServeError::Unprotected(address));
         }
-        let mut server = Server::builder()
-            .http2_keepalive_interval(Some(PING_INTERVAL))
-            .http2_keepalive_timeout(Some(PING_TIMEOUT))
-            .initial_stream_window_size(STREAM_WINDOW_BYTES)
-            .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
-            .max_frame_size(MAX_FRAME_BYTES)
-            .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION);
-        if let Some(identity) = access.tls {
-            let tls = ServerTlsConfig::new().identity(identity).timeout(MESSAGE_TIMEOUT);
-            server = server.tls_config(tls).map_err(ServeError::Tls)?;
-        }
         let failed = |cause| ServeError::Bind(address, cause);
         let socket = TcpListener::bind(address).await.map_err(failed)?;
-        Ok(Self {
-            address: socket.local_addr().map_err(failed)?,
-            socket,
-            server,
-            token: access.token,
-        })
+        Ok(Self { address: socket.local_addr().map_err(failed)?, socket, access })
     }
 
     /// Serves `service`, with health and reflection, until `shutdown` resolves.
     pub async fn serve<S>(
-        mut self,
+        self,
         service: S,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), ServeError>
@@ -127,6 +115,7 @@ impl Listener {
         S: NamedService + Clone + Send + Sync + 'static,
         S::Future: Send + 'static,
     {
+        let Access { token, tls, peer_timeout, .. } = self.access;
         let (health, health_service) = tonic_health::server::health_reporter();
         health.set_service_status(S::NAME, ServingStatus::Serving).await;
         let reflection = || {
@@ -136,19 +125,24 @@ impl Listener {
                 .with_service_name(S::NAME)
                 .with_service_name("grpc.health.v1.Health")
         };
-        let guard = move |request: Request<()>| match &self.token {
-            Some(token) => token.verify(request),
-            None => Ok(request),
-        };
-        let router = self
-            .server
+        let guard = move |request| admit(request, token.as_ref());
+        let service =
+            MapRequestLayer::new(move |request| stall::fail_when_stalled(request, peer_timeout))
+                .named_layer(service);
+        let router = Server::builder()
+            .http2_keepalive_interval(Some(peer_timeout.ping_interval()))
+            .http2_keepalive_timeout(Some(PeerTimeout::FOR_PINGS))
+            .initial_stream_window_size(STREAM_WINDOW_BYTES)
+            .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
+            .max_frame_size(MAX_FRAME_BYTES)
+            .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION)
             .add_service(health_service.max_decoding_message_size(MAX_HEALTH_REQUEST_BYTES))
             .add_service(InterceptedService::new(reflection().build_v1()?, guard.clone()))
             .add_service(InterceptedService::new(reflection().build_v1alpha()?, guard.clone()))
             .add_service(InterceptedService::new(service, guard));
 
         let draining = Notify::new();
-        let incoming = connections(self.socket);
+        let incoming = connections(self.socket, tls, peer_timeout);
         let stop_accepting = async {
             shutdown.await;
             tracing::info!("shutting down");
@@ -165,8 +159,18 @@ impl Listener {
     }
 }
 
-/// The next message of a client's stream, unless the client has fallen silent.
+/// Checks the token, and counts the connection among the callers.
+fn admit(mut request: Request<()>, token: Option<&Token>) -> Result<Request<()>, Status> {
+    if let Some(token) = token {
+        request = token.verify(request)?;
+    }
+    if let Some(client) = request.extensions().get::<Arc<Client>>() {
+        client.seat.promote()?;
+    }
+    Ok(request)
+}
+
+/// The next message of a client's stream. A [`Listener`] fails the stream if the client stalls.
 pub async fn next_message<M>(messages: &mut Streaming<M>) -> Result<Option<M>, Status> {
-    let next = tokio::time::timeout(MESSAGE_TIMEOUT, messages.message()).await;
-    next.map_err(|_| Status::deadline_exceeded("the client stopped sending"))?
+    messages.message().await
 }

@@ -4,9 +4,8 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use manyworlds_worker::server::{Access, Listener, ServeError, Token};
+use manyworlds_worker::server::{Access, Listener, PeerTimeout, ServeError, Token, tls};
 use tokio::runtime::{Handle, Runtime};
-use tonic::transport::{Certificate, Identity};
 
 use crate::dial::{Address, Credentials};
 use crate::failure::usage;
@@ -15,12 +14,22 @@ use crate::source::Workers;
 /// Not a flag, because anyone on the machine can read a command line.
 const TOKEN_VARIABLE: &str = "MANYWORLDS_TOKEN";
 
+// The flags that both ends of a connection take.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Access")]
 pub struct TokenArgs {
     /// A file with the cluster's token [default: the variable MANYWORLDS_TOKEN]
     #[arg(long, global = true, value_name = "FILE", env = "MANYWORLDS_TOKEN_FILE")]
     token_file: Option<PathBuf>,
+    /// Take the other end of a connection for dead after this long without a byte from it
+    #[arg(long, global = true, value_name = "TIME", env = "MANYWORLDS_PEER_TIMEOUT")]
+    #[arg(default_value = "9s", value_parser = parse_peer_timeout)]
+    peer_timeout: PeerTimeout,
+}
+
+fn parse_peer_timeout(text: &str) -> Result<PeerTimeout, &'static str> {
+    let timeout = humantime::parse_duration(text).ok().and_then(PeerTimeout::new);
+    timeout.ok_or("expected a time from 1s to 24h")
 }
 
 impl TokenArgs {
@@ -48,9 +57,14 @@ pub struct CredentialArgs {
 
 impl CredentialArgs {
     pub fn credentials(&self) -> Result<Credentials> {
-        let authority =
-            self.tls_ca.as_deref().map(read_pem).transpose()?.map(Certificate::from_pem);
-        Ok(Credentials { token: self.token.token()?, authority })
+        let tls = match &self.tls_ca {
+            Some(path) => Some(
+                tls::connector(&read_pem(path)?)
+                    .map_err(|cause| usage(format!("--tls-ca {}: {cause}", path.display())))?,
+            ),
+            None => None,
+        };
+        Ok(Credentials { token: self.token.token()?, tls, peer_timeout: self.token.peer_timeout })
     }
 }
 
@@ -100,7 +114,10 @@ impl ListenArgs {
     pub async fn bind(&self, address: &Address, token: &TokenArgs) -> Result<Listener> {
         let tls = match (&self.tls_cert, &self.tls_key) {
             (Some(certificate), Some(key)) => {
-                Some(Identity::from_pem(read_pem(certificate)?, read_pem(key)?))
+                let acceptor = tls::acceptor(&read_pem(certificate)?, &read_pem(key)?);
+                Some(acceptor.map_err(|cause| {
+                    usage(format!("cannot use the TLS certificate and key: {cause}"))
+                })?)
             }
             _ => None,
         };
@@ -110,11 +127,14 @@ impl ListenArgs {
             .map_err(|cause| usage(format!("cannot find {address}: {cause:#}")))?;
         let machine: SocketAddr =
             machines.into_iter().min().ok_or_else(|| usage(format!("{address} has no address")))?;
-        let access = Access { token: token.token()?, insecure: self.insecure, tls };
+        let access = Access {
+            token: token.token()?,
+            insecure: self.insecure,
+            tls,
+            peer_timeout: token.peer_timeout,
+        };
         Listener::bind(machine, access).await.map_err(|error| match error {
-            ServeError::Unprotected(_) | ServeError::Tls(_) => {
-                usage(format!("{:#}", anyhow::Error::from(error))).into()
-            }
+            ServeError::Unprotected(_) => usage(error).into(),
             _ => error.into(),
         })
     }
