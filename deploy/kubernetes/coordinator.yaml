@@ -33,8 +33,6 @@ spec:
             - --state-dir=/state
             - --workers=manyworlds-workers:7301
             - --worker-grace=5min
-            - --graph-limit=1GiB
-            - --job-memory-limit=4GiB
           env:
             - name: MANYWORLDS_TOKEN
               valueFrom:
@@ -44,12 +42,14 @@ spec:
           readinessProbe:
             grpc: {port: 7300}
             periodSeconds: 5
+            timeoutSeconds: 5
           livenessProbe:
             grpc: {port: 7300}
             timeoutSeconds: 5
+          # The server takes its threads and its memory limits from `limits`.
           resources:
             requests: {cpu: "2", memory: 14Gi}
-            limits: {memory: 14Gi}
+            limits: {cpu: "2", memory: 14Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

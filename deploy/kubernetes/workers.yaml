@@ -27,7 +27,7 @@ spec:
       containers:
         - name: worker
           image: manyworlds:0.1.0
-          args: [worker, "--listen=0.0.0.0:7301", --threads=4, --cache-limit=1GiB, --memory-limit=5GiB]
+          args: [worker, "--listen=0.0.0.0:7301"]
           env:
             - name: MANYWORLDS_TOKEN
               valueFrom:
@@ -37,12 +37,14 @@ spec:
           readinessProbe:
             grpc: {port: 7301}
             periodSeconds: 5
+            timeoutSeconds: 5
           livenessProbe:
             grpc: {port: 7301}
             timeoutSeconds: 5
+          # The worker takes its threads and its memory limits from `limits`.
           resources:
             requests: {cpu: "4", memory: 8Gi}
-            limits: {memory: 8Gi}
+            limits: {cpu: "4", memory: 8Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
