@@ -1,14 +1,15 @@
 #!/usr/bin/env bash
 # Usage: check_cluster.sh BINARY STUBS
-# Runs deploy/compose.yaml for real. In mid-job one worker is killed, one is cut off and one is
+# Runs deploy/compose.yaml as documented. In mid-job one worker is killed, one is cut off and one is
 # added. Then the Python example, with the generated code in STUBS, submits a job of its own.
+# Compiling takes 17 CPU minutes, so the image's build stage is handed BINARY, unless FROM_SOURCE=1.
 set -euo pipefail
 manyworlds=$1
 stubs=$2
 
 project=manyworlds-ci-$$
 scratch=$(mktemp -d)
-export MANYWORLDS_IMAGE=$project MANYWORLDS_TOKEN=$project-$RANDOM
+export MANYWORLDS_IMAGE=$project MANYWORLDS_TOKEN=$project-$RANDOM RUST_IMAGE=$project-rust
 MANYWORLDS_PORT=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
 export MANYWORLDS_PORT
 coordinator=127.0.0.1:$MANYWORLDS_PORT
@@ -19,7 +20,8 @@ compose() { "${tool[@]}" --project-name "$project" --file deploy/compose.yaml "$
 clean_up() {
     [ $? -eq 0 ] || compose logs --no-color
     compose down --volumes --remove-orphans --timeout 5
-    docker image rm "$project" >/dev/null
+    docker image rm --force "$project" "$project-prebuilt" >/dev/null
+    docker image prune --all --force --filter "label=stand-in=$RUST_IMAGE" >/dev/null
     rm -r "$scratch"
 }
 trap clean_up EXIT
@@ -38,10 +40,17 @@ is_running() { "$manyworlds" jobs status "$1" --coordinator "$coordinator" --jso
 
 deploy/collect-files.sh "$manyworlds" "$scratch/deploy/prebuilt"
 cp deploy/Dockerfile "$scratch"
-docker build --quiet --target prebuilt --tag "$project" "$scratch"
-docker image inspect --format 'image: {{.Size}} bytes, user {{.Config.User}}' "$project"
+docker build --quiet --target prebuilt --tag "$project-prebuilt" "$scratch"
+[ "$(docker run --rm --network none "$project-prebuilt" --version)" = "$("$manyworlds" --version)" ]
+echo "ok: the image around a prebuilt binary runs"
 
-compose up --detach --no-build --scale worker=3
+if [ "${FROM_SOURCE:-}" = 1 ]; then
+    .ci/make_rust_image.sh "$RUST_IMAGE"
+else
+    .ci/make_rust_image.sh "$RUST_IMAGE" "$manyworlds"
+fi
+compose up --detach --scale worker=3
+docker image inspect --format 'image: {{.Size}} bytes, user {{.Config.User}}' "$project"
 server=$(compose ps -q coordinator)
 mapfile -t workers < <(compose ps -q worker)
 
