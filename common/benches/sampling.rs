@@ -9,9 +9,9 @@ use std::time::Instant;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::Graph;
 use manyworlds_common::read::read_graph;
-use manyworlds_common::sampling::{BatchId, Paths, Sampler, Stop, Stream};
+use manyworlds_common::sampling::{Paths, Sampler, Stop, Takers};
 use manyworlds_common::wire;
-use manyworlds_common::worlds::BATCH_WORLDS;
+use manyworlds_common::worlds::{BATCH_WORLDS, Stream, Unit};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -20,17 +20,24 @@ const REPEATS: u64 = 7;
 const PLAIN_EDGES: usize = 1 << 23;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
     for path in std::env::args().skip(1).filter(|argument| !argument.starts_with("--")) {
         let graph = Arc::new(read_graph(Path::new(&path), &Default::default())?.0.graph);
         let sampler = Sampler::new(graph.clone(), Cpu::best());
+        let split = sampler.best_split(
+            Paths::ANY,
+            Stream::Selection,
+            1,
+            Takers { machines: 1, threads: 1, memory: u64::MAX },
+        );
         let summarize = |index| {
-            sampler.summarize(
-                BatchId { seed: 0, stream: Stream::Selection, index },
-                Paths::ANY,
-                &Stop::default(),
-            )
+            let units = Unit::of_batches(0, Stream::Selection, index..index + 1, split);
+            units
+                .map(|unit| sampler.summarize(unit, Paths::ANY, &Stop::default()))
+                .collect::<Result<Vec<_>, _>>()
         };
-        let bytes = wire::encode_summary(&summarize(0)?).len();
+        let bytes: usize =
+            summarize(0)?.into_iter().map(|summary| wire::encode_summary(summary).len()).sum();
 
         let plain_worlds = PLAIN_EDGES.div_ceil(graph.edges().len());
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);

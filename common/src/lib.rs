@@ -5,8 +5,11 @@
 
 pub mod cpu;
 pub mod graph;
+pub mod heap;
+pub mod parallel;
 pub mod read;
 pub mod sampling;
+pub mod sparse;
 pub mod summary;
 pub mod wire;
 pub mod worlds;

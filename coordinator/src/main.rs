@@ -10,6 +10,7 @@ mod dial;
 mod estimator;
 mod failure;
 mod jobs;
+mod memory;
 mod output;
 mod progress;
 mod run;

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Shape};
-use manyworlds_common::sampling::{BatchId, Paths, Sampler, Stop, Stream};
-use manyworlds_common::summary::Count;
+use manyworlds_common::sampling::{Paths, Sampler, Stop};
+use manyworlds_common::summary::{Count, SummarySum};
+use manyworlds_common::worlds::{Split, Stream, Unit};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -128,18 +129,14 @@ pub fn sampled(graph: &Arc<Graph>, num_batches: u64) -> Sampled {
 pub fn sampled_to_depth(graph: &Arc<Graph>, depth: Option<u32>, num_batches: u64) -> Sampled {
     let sampler = Sampler::new(graph.clone(), Cpu::best());
     let mut sample = Sampled::new(graph, Cpu::best());
-    for index in 0..num_batches {
-        sample.add(
-            sampler
-                .summarize(
-                    BatchId { seed: 0, stream: Stream::Selection, index },
-                    Paths { depth, ..Paths::ANY },
-                    &Stop::default(),
-                )
-                .unwrap(),
+    let mut sum = SummarySum::new(graph);
+    for unit in Unit::of_batches(0, Stream::Selection, 0..num_batches, Split::Whole) {
+        sum.add(
+            unit,
+            sampler.summarize(unit, Paths { depth, ..Paths::ANY }, &Stop::default()).unwrap(),
         );
     }
-    sample.settle();
+    sample.add(sum);
     sample
 }
 

@@ -14,8 +14,14 @@ class Inputs:
     ours: Manyworlds
     data: Path
     graphs: Path
+    release: Path | None
     ugraph: Path | None
     mcl: Path | None
+
+    def last_release(self) -> Manyworlds:
+        if self.release is None:
+            sys.exit("this section needs --release")
+        return Manyworlds(self.release, self.ours.folder)
 
     def synthetic(self, name: str) -> Path:
         """Makes a graph such as `coauthor 100000`, unless an earlier run has."""

@@ -1,6 +1,5 @@
 """Runs whole processes, and measures their time and memory."""
 
-import itertools
 import json
 import os
 import statistics
@@ -8,7 +7,7 @@ import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +22,6 @@ class Usage:
     cpu_seconds: float = 0.0
     mebibytes: float = 0.0
     was_stopped: bool = False
-    log: str = ""
 
 
 def run(call: Call, folder: Path, most_seconds: float = 3600) -> Usage:
@@ -39,18 +37,21 @@ def run(call: Call, folder: Path, most_seconds: float = 3600) -> Usage:
     if ended.returncode not in (0, TIMED_OUT):
         raise RuntimeError(f"{call} failed:\n{ended.stderr[-2000:]}")
     user, system, kibibytes = map(float, (folder / "usage").read_text().split())
-    return Usage(
-        seconds, user + system, kibibytes / 1024, ended.returncode == TIMED_OUT, ended.stderr
-    )
+    return Usage(seconds, user + system, kibibytes / 1024, ended.returncode == TIMED_OUT)
+
+
+def cpu_seconds(process: int) -> float:
+    ticks = Path("/proc", str(process), "stat").read_text().split()[13:15]
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
 
 
 def stop(server: subprocess.Popen[str]) -> Usage:
-    process = Path("/proc", str(server.pid))
-    ticks = sum(map(int, (process / "stat").read_text().split()[13:15]))
-    kibibytes = int((process / "status").read_text().split("VmHWM:")[1].split()[0])
+    status = Path("/proc", str(server.pid), "status").read_text()
+    kibibytes = int(status.split("VmHWM:")[1].split()[0])
+    usage = Usage(cpu_seconds=cpu_seconds(server.pid), mebibytes=kibibytes / 1024)
     server.terminate()
     server.wait()
-    return Usage(cpu_seconds=ticks / os.sysconf("SC_CLK_TCK"), mebibytes=kibibytes / 1024)
+    return usage
 
 
 def median(once: Callable[[], Usage]) -> Usage:
@@ -62,14 +63,12 @@ def median(once: Callable[[], Usage]) -> Usage:
     return replace(typical, mebibytes=max(usage.mebibytes for usage in runs))
 
 
-def phase_seconds(log: str, phase: str) -> float:
-    """The total length of the phases whose log line starts with `phase`."""
-    lines = [line.split(maxsplit=2) for line in log.splitlines()]
-    steps = [
-        (float(at.rstrip("s")), text) for at, _, text in lines if not text.startswith("worker")
-    ]
-    spans = itertools.pairwise(steps)
-    return sum(end - began for (began, text), (end, _) in spans if text.startswith(phase))
+@dataclass
+class Workers:
+    addresses: str
+    ids: list[int]
+    # Filled in once they have ended.
+    usages: list[Usage] = field(default_factory=list)
 
 
 @dataclass
@@ -87,23 +86,24 @@ class Manyworlds:
     def summary(self) -> Any:
         return json.loads((self.folder / "summary.json").read_text())
 
-    def score(self, graph: Path, *flags: str) -> Any:
-        call = [self.binary, "score", graph, "clusters.tsv", "--quiet", "--worlds", "2048", *flags]
+    def score(self, graph: Path, *flags: str, worlds: int = 2048) -> Any:
+        call = [self.binary, "score", graph, "clusters.tsv", "--quiet", "--worlds", worlds, *flags]
         return json.loads(subprocess.check_output([str(word) for word in call], cwd=self.folder))
 
     @contextmanager
-    def workers(self, count: int, threads: int) -> Iterator[tuple[str, list[Usage]]]:
-        """Yields their addresses, and their usage, which is filled in once they have ended."""
-        call = [str(self.binary), "worker", "--threads", str(threads), "--listen", "127.0.0.1:0"]
+    def workers(self, count: int, threads: int | None = None) -> Iterator[Workers]:
+        call = [str(self.binary), "worker", "--listen", "127.0.0.1:0"]
+        call += ["--threads", str(threads)] if threads else []
         processes = [
             subprocess.Popen(call, stderr=subprocess.PIPE, text=True) for _ in range(count)
         ]
-        usages: list[Usage] = []
+        workers = Workers("", [process.pid for process in processes])
         try:
             first_lines = [process.stderr.readline() for process in processes if process.stderr]
-            yield ",".join(line.split()[-1] for line in first_lines), usages
+            workers.addresses = ",".join(line.split()[-1] for line in first_lines)
+            yield workers
         finally:
-            usages.extend(map(stop, processes))
+            workers.usages.extend(map(stop, processes))
 
 
 def table(title: str, *columns: str) -> None:

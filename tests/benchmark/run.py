@@ -5,7 +5,10 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import budgets
+import huge
 import peers
+import release
 import scaling
 from inputs import Inputs
 from measure import Manyworlds
@@ -13,15 +16,18 @@ from measure import Manyworlds
 ROOT = Path(__file__).resolve().parents[2]
 
 SECTIONS = [
+    release.same_cores,
+    release.protein_rows,
+    release.many_cores,
     peers.large_graphs,
     peers.protein_networks,
     peers.complexes,
     peers.sampling,
     scaling.algorithms,
     scaling.growth,
-    scaling.workers,
-    scaling.huge,
-    scaling.shapes,
+    budgets.shapes,
+    budgets.budgets,
+    huge.huge,
 ]
 
 
@@ -38,6 +44,7 @@ def main() -> None:
         default=ROOT / "target" / "graphs",
         help="where made graphs are kept",
     )
+    parser.add_argument("--release", type=absolute, help="the binary of the last release")
     parser.add_argument("--ugraph", type=absolute, help="the folder of ugraph-acpc and ugraph-mcpc")
     parser.add_argument("--mcl", type=absolute, help="the mcl binary")
     parser.add_argument("--only", nargs="+", choices=[section.__name__ for section in SECTIONS])
@@ -49,7 +56,7 @@ def main() -> None:
     args.graphs.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         ours = Manyworlds(ROOT / "target" / "release" / "manyworlds", Path(folder))
-        inputs = Inputs(ours, args.data, args.graphs, args.ugraph, args.mcl)
+        inputs = Inputs(ours, args.data, args.graphs, args.release, args.ugraph, args.mcl)
         for section in SECTIONS:
             if args.only is None or section.__name__ in args.only:
                 section(inputs)

@@ -32,7 +32,7 @@ async fn call_everything(worker: &str, coordinator: &str, header: Option<String>
     let (mut sampler, mut jobs) =
         (SamplerClient::new(connect(worker).await), JobsClient::new(connect(coordinator).await));
     let mut codes = vec![
-        code(sampler.describe(DescribeRequest {}).await),
+        code(sampler.describe(DescribeRequest::default()).await),
         code(sampler.upload_graph(stream::empty()).await),
         code(sampler.summarize(Batch::default()).await),
         code(sampler.tally(stream::empty()).await),

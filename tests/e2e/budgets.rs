@@ -42,3 +42,21 @@ fn each_budget_ends_each_algorithm_with_a_valid_clustering() {
         }
     }
 }
+
+#[test]
+fn a_budget_that_no_run_could_keep_is_named_at_the_start() {
+    let scratch = Scratch::with_graph("grid --nodes 400");
+    for (flag, value) in [("--time-limit", "0s"), ("--memory-limit", "1MiB")] {
+        let run =
+            scratch.run(&format!("kmedian graph.txt -k 5 {flag} {value} --summary summary.json"));
+        let start = run.stderr.split("choosing centers").next().unwrap();
+        assert!(start.contains("needs at least") && start.contains(flag), "{start}");
+        assert!(
+            scratch.json("summary.json")["warnings"][0]
+                .as_str()
+                .unwrap()
+                .contains("needs at least")
+        );
+    }
+    assert!(!scratch.run("kmedian graph.txt -k 5").stderr.contains("needs at least"));
+}

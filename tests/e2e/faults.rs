@@ -54,6 +54,28 @@ fn one_worker_dies_and_another_freezes() {
 }
 
 #[test]
+fn parts_of_batches_are_redone_too() {
+    for (graph, job) in
+        [("grid --nodes 12100", "--worlds 4096"), ("random --nodes 100000", "--worlds 2048")]
+    {
+        let scratch = Scratch::with_graph(graph);
+        // Too little memory for a whole batch of either graph.
+        let workers = [(); 3].map(|()| scratch.server(&format!("{WORKER} --memory-limit 12MiB")));
+        let job = format!("kmedian graph.txt -k 20 {job}");
+        let mut run = scratch.start(&format!("{job} -o out.tsv --workers {}", addresses(&workers)));
+        for (worker, signal) in workers.iter().zip(["KILL", "STOP"]) {
+            worker.wait_for("part=", 1);
+            worker.signal(signal);
+        }
+        run.ends_with(0);
+        assert!(
+            run.log().contains("is out") && scratch.read("out.tsv") == scratch.ok(&job),
+            "{graph}"
+        );
+    }
+}
+
+#[test]
 fn a_frozen_worker_is_noticed_and_rejoins_when_it_thaws() {
     let scratch = Scratch::with_graph(GRAPH);
     let worker = scratch.server(WORKER);
@@ -138,11 +160,11 @@ fn with_no_worker_left_the_job_fails_and_names_each_one() {
 #[test]
 fn cancelling_or_losing_the_coordinator_stops_a_batch_half_way() {
     // One batch of this graph takes seconds.
-    let scratch = Scratch::with_graph("grid --nodes 160000");
+    let scratch = Scratch::with_graph("grid --nodes 8100");
     let worker = scratch.server(WORKER);
     let server = scratch.server(&format!("serve --state-dir state --workers {}", worker.address));
     let coordinator = format!("--coordinator {}", server.address);
-    let submit = format!("kmedian graph.txt -k 5 --worlds 512 --detach {coordinator}");
+    let submit = format!("kmedian graph.txt -k 5 --depth 60 --worlds 512 --detach {coordinator}");
 
     let id = scratch.ok(&submit);
     worker.wait_for("sampling", 1);

@@ -6,7 +6,7 @@ use manyworlds_proto::sampler_client::SamplerClient;
 use manyworlds_proto::*;
 use tonic::Code;
 
-use crate::harness::{Process, Scratch, channel};
+use crate::harness::{Process, Scratch, channel, finish};
 
 const JOB: &str = "kmedian graph.txt -k 3";
 
@@ -22,41 +22,46 @@ async fn a_worker_refuses_and_goes_on() {
     let scratch = Scratch::with_graph("path --nodes 30");
     let worker = capped(&scratch, "worker");
     let mut client = SamplerClient::new(channel(&worker.address).await);
-    let mut upload = async |num_nodes, num_edges, data: Vec<u8>, repeats| {
-        let digest = blake3::hash(&data).as_bytes().to_vec().into();
-        let message = UploadGraphRequest {
-            header: Some(GraphHeader { digest, num_nodes, num_edges }),
-            data: data.into(),
-        };
-        client
-            .upload_graph(stream::iter(std::iter::repeat_n(message, repeats)))
-            .await
-            .map(drop)
-            .map_err(|status| status.code())
+    let digest = |num_nodes: u64, num_edges, block: &[u8]| {
+        let heading = [num_nodes, num_edges, 0].map(u64::to_le_bytes).concat();
+        blake3::hash(&[&heading[..], blake3::hash(block).as_bytes()].concat()).as_bytes().to_vec()
     };
-    let graph = |nodes: u32, source: u32, target: u32, p: f64| {
-        [[nodes, 0, source, target].map(u32::to_le_bytes).concat(), p.to_le_bytes().into()].concat()
+    let mut upload = async |num_nodes, num_edges, block: Vec<u8>, repeats| {
+        let digest = digest(num_nodes, num_edges, &block).into();
+        let header = GraphHeader { digest, num_nodes, num_edges, directed: false };
+        let first = UploadGraphRequest { header: Some(header), ..Default::default() };
+        let blocks =
+            std::iter::repeat_n(UploadGraphRequest { header: None, data: block.into() }, repeats);
+        let answer = client.upload_graph(stream::iter([first].into_iter().chain(blocks))).await;
+        answer.map(drop).map_err(|status| status.code())
+    };
+    let edge = |source: u8, target: u8, p: f64| {
+        [&[target, 2 * (target - source), 0][..], &p.to_le_bytes()].concat()
     };
 
-    for (nodes, edges) in [(u64::MAX, 1), (2, u64::MAX), (1 << 30, 1), (2, 1_000_000_000)] {
-        assert_eq!(upload(nodes, edges, graph(2, 0, 1, 0.5), 1).await, Err(Code::OutOfRange));
+    for (nodes, edges) in
+        [(u64::MAX, 1), (2, u64::MAX), (1 << 30, 1), (2, 1_000_000_000), (2, 30_000_000)]
+    {
+        assert_eq!(upload(nodes, edges, edge(0, 1, 0.5), 1).await, Err(Code::OutOfRange));
     }
     assert_eq!(upload(2, 1, vec![0; 5 << 20], 1).await, Err(Code::OutOfRange));
     assert_eq!(upload(2, 1, vec![0; 1 << 20], 2000).await, Err(Code::InvalidArgument));
-    for data in [
-        graph(1 << 30, 0, 1, 0.5),
-        graph(2, 0, 2, 0.5),
-        graph(2, 1, 1, 0.5),
-        graph(2, 0, 1, f64::NAN),
-        vec![],
+    for (block, repeats) in [
+        (edge(0, 2, 0.5), 1),
+        (edge(1, 1, 0.5), 1),
+        (edge(0, 1, f64::NAN), 1),
+        (vec![1, 4, 1], 1),
+        (vec![], 1),
+        (edge(0, 1, 0.5), 0),
+        (edge(0, 1, 0.5), 2),
     ] {
-        assert_eq!(upload(2, 1, data, 1).await, Err(Code::InvalidArgument));
+        assert_eq!(upload(2, 1, block, repeats).await, Err(Code::InvalidArgument));
     }
-    assert_eq!(upload(2, 1, graph(2, 0, 1, 0.5), 1).await, Ok(()));
+    assert_eq!(upload(2, 1, edge(0, 1, 0.5), 1).await, Ok(()));
 
-    let graph_digest = blake3::hash(&graph(2, 0, 1, 0.5)).as_bytes().to_vec().into();
+    let graph_digest = digest(2, 1, &edge(0, 1, 0.5)).into();
     let batch = Batch {
-        sampler_version: 1,
+        sampler_version: 2,
         graph_digest,
         stream: 1,
         index: u64::MAX,
@@ -64,13 +69,15 @@ async fn a_worker_refuses_and_goes_on() {
     };
     client.summarize(batch.clone()).await.unwrap();
     for (wrong, code) in [
-        (Batch { sampler_version: 2, ..batch.clone() }, Code::FailedPrecondition),
+        (Batch { sampler_version: 1, ..batch.clone() }, Code::FailedPrecondition),
+        (Batch { num_parts: Some(3), ..batch.clone() }, Code::InvalidArgument),
+        (Batch { num_parts: Some(8), part: 8, ..batch.clone() }, Code::InvalidArgument),
         (Batch { stream: 77, ..batch.clone() }, Code::InvalidArgument),
         (Batch { graph_digest: vec![1].into(), ..batch.clone() }, Code::NotFound),
     ] {
         assert_eq!(client.summarize(wrong).await.unwrap_err().code(), code);
     }
-    for centers in [vec![0; 4], vec![0; 12], vec![2, 0, 0, 0, 0, 0, 0, 0]] {
+    for centers in [vec![0], vec![0; 3], vec![0; 100], vec![3, 0]] {
         let request = TallyRequest { batch: Some(batch.clone()), centers: centers.into() };
         assert_eq!(
             client.tally(stream::iter([request])).await.unwrap_err().code(),
@@ -144,4 +151,52 @@ fn a_graph_over_a_workers_limit_fails_at_once_and_names_the_flag() {
             .run(&format!("{JOB} --workers {}", worker.address))
             .failed(1, &["no worker can take this job", flag]);
     }
+}
+
+#[test]
+fn default_limits_follow_the_memory_that_the_process_has() {
+    let scratch = Scratch::with_graph("random --nodes 60000");
+    let with = |name, value, arguments: &str| {
+        let mut command = scratch.command(arguments);
+        command.env(name, value);
+        command
+    };
+    let (slurm, job) = ("SLURM_MEM_PER_NODE", format!("{JOB} --worlds 512"));
+    for (name, value, limit) in
+        [(slurm, "8", "4.0 MiB"), ("MANYWORLDS_MEMORY_LIMIT", "3MiB", "3.0 MiB")]
+    {
+        let log = finish(&mut with(name, value, &job)).stderr;
+        assert!(log.contains(&format!("over its --memory-limit of {limit}")), "{log}");
+    }
+    for (server, name, value, refusal) in [
+        ("worker", slurm, "8", "--cache-limit of 3.0 MiB"),
+        ("worker", "MANYWORLDS_CACHE_LIMIT", "2MiB", "--cache-limit of 2.0 MiB"),
+        ("worker", "MANYWORLDS_WORKER_MEMORY_LIMIT", "1MiB", "--memory-limit of 1.0 MiB"),
+        ("serve --state-dir state", slurm, "8", "--graph-limit of 2.0 MiB"),
+        ("serve --state-dir state", "MANYWORLDS_GRAPH_LIMIT", "1MiB", "--graph-limit of 1.0 MiB"),
+        (
+            "serve --state-dir state",
+            "MANYWORLDS_JOB_MEMORY_LIMIT",
+            "1MiB",
+            "--job-memory-limit of 1.0 MiB",
+        ),
+    ] {
+        let process = Process::server(with(name, value, &format!("{server} --listen 127.0.0.1:0")));
+        let (flag, code) = if server == "worker" { ("--workers", 1) } else { ("--coordinator", 2) };
+        scratch
+            .run(&format!("{job} --memory-limit 1GiB {flag} {}", process.address))
+            .failed(code, &[refusal]);
+    }
+}
+
+#[test]
+fn a_worker_reserves_what_a_unit_needs_and_says_when_memory_idles_its_threads() {
+    let scratch = Scratch::with_graph("random --nodes 8000");
+    let job = format!("{JOB} --depth 3 --worlds 8192 --memory-limit 8GiB");
+    let [roomy, tight] = ["400MiB", "40MiB"].map(|limit| {
+        let worker = scratch.server(&format!("worker --threads 8 --memory-limit {limit}"));
+        (scratch.ok(&format!("{job} --workers {}", worker.address)), worker.log())
+    });
+    assert!(roomy.0 == tight.0);
+    assert!(!roomy.1.contains("idle") && tight.1.contains("idle"), "{}{}", roomy.1, tight.1);
 }

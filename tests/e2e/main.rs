@@ -11,6 +11,7 @@ mod formats;
 mod harness;
 #[cfg(unix)]
 mod jobs;
+mod large_graphs;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(unix)]

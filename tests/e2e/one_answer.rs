@@ -27,9 +27,7 @@ fn threads_cpu_paths_workers_and_line_order_change_nothing() {
             format!("graph.txt --workers {}", workers[0].address),
             format!("graph.txt --workers {}", addresses(&workers)),
         ];
-        let offer = scratch.run("kmedian graph.txt -k 1 --cpu none").stderr;
-        let paths = offer.split("offers ").nth(1).unwrap().lines().next().unwrap();
-        variations.extend(paths.split(", ").map(|cpu| format!("graph.txt --cpu {cpu}")));
+        variations.extend(scratch.cpu_paths().iter().map(|cpu| format!("graph.txt --cpu {cpu}")));
         for command in ["kmedian -k 40", "kcenter -k 100"] {
             let (expected, mut expected_summary) =
                 scratch.cluster(&format!("{command} graph.txt --threads 2"));
@@ -61,7 +59,7 @@ fn every_algorithm_and_score_run_on_workers() {
 
 #[test]
 fn graphs_and_summaries_far_above_four_mebibytes_travel() {
-    let scratch = Scratch::with_graph("random --nodes 350000");
+    let scratch = Scratch::with_graph("random --nodes 430000 --probability 0.55555");
     let worker = scratch.server("worker");
     let run = "kmedian graph.txt -k 50 --worlds 512";
     let (tsv, summary) = scratch.cluster(&format!("{run} --workers {}", worker.address));

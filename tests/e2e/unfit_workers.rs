@@ -23,6 +23,7 @@ enum Flaw {
     CutsSummaries,
     /// Longer than it takes to notice a dead worker.
     TakesTwelveSeconds,
+    TakesThreeSecondsEach,
     NeverAnswers,
     FailsEveryBatch,
 }
@@ -61,6 +62,7 @@ impl Sampler for Proxy {
             Flaw::TakesTwelveSeconds if index == 0 => {
                 tokio::time::sleep(Duration::from_secs(12)).await
             }
+            Flaw::TakesThreeSecondsEach => tokio::time::sleep(Duration::from_secs(3)).await,
             Flaw::FailsEveryBatch => return Err(Status::internal("out of memory")),
             Flaw::NeverAnswers => std::future::pending().await,
             _ => {}
@@ -99,8 +101,8 @@ fn a_wrong_worker_is_rejected_and_spoils_nothing() {
     let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
     let worker = scratch.server("worker");
     for (flaw, cause) in [
-        (Flaw::OtherProtocol, "protocol version 2"),
-        (Flaw::OtherSampler, "sampler version 2"),
+        (Flaw::OtherProtocol, "protocol version 3"),
+        (Flaw::OtherSampler, "sampler version 3"),
         (Flaw::CutsSummaries, "malformed summary"),
     ] {
         let proxy = start_proxy(&runtime, &worker, flaw);
@@ -145,4 +147,15 @@ fn a_straggler_does_not_hold_up_the_job() {
     let _helper = scratch.server_at(&address, "worker");
     job.ends_with(0);
     assert_eq!(scratch.read("out.tsv"), scratch.ok(JOB));
+}
+
+#[test]
+fn idle_workers_do_not_repeat_units_that_are_all_slow() {
+    let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
+    let worker = scratch.server("worker --verbose --threads 2");
+    let proxies = [Flaw::TakesThreeSecondsEach; 6].map(|flaw| start_proxy(&runtime, &worker, flaw));
+    scratch.ok(&format!("kmedian graph.txt -k 5 --worlds 1024 --workers {}", proxies.join(",")));
+    let log = worker.log();
+    let is_summary = |line: &&str| line.contains("Selection") && line.ends_with("sampling");
+    assert_eq!(log.lines().filter(is_summary).count(), 2, "{log}");
 }

@@ -1,62 +1,95 @@
 //! Graphs by content hash, within a memory budget.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use manyworlds_common::graph::Graph;
+use manyworlds_common::graph::Edge;
+use manyworlds_common::parallel::lock;
 use manyworlds_common::sampling::Sampler;
-use manyworlds_common::wire::Digest;
+use manyworlds_common::wire::{Digest, GraphHeading};
+use tonic::Status;
+
+use crate::budget::{MemoryBudget, Reservation};
 
 /// Bounds the list, and with it the cost of a lookup, however small the graphs are.
 const MAX_GRAPHS: usize = 64;
 
+/// How often a graph that waits for room looks for one that it can evict.
+const EVICTION_INTERVAL: Duration = Duration::from_millis(100);
+
 pub(crate) struct GraphCache {
-    budget: u64,
+    budget: MemoryBudget,
     /// The most recently used graph is last.
-    entries: Mutex<Vec<(Digest, Arc<Sampler>)>>,
+    entries: Mutex<Vec<(Digest, Arc<Cached>)>>,
+}
+
+/// A graph keeps its share of the budget until its last unit has ended, even once it is evicted.
+pub(crate) struct Cached {
+    pub(crate) sampler: Sampler,
+    has_had_shortage: AtomicBool,
+    _memory: Reservation,
+}
+
+impl Cached {
+    /// True only once, so that a lack of memory is logged once for each graph.
+    pub(crate) fn is_first_shortage(&self) -> bool {
+        !self.has_had_shortage.swap(true, Ordering::Relaxed)
+    }
 }
 
 impl GraphCache {
     pub(crate) fn new(budget: u64) -> Self {
-        Self { budget, entries: Mutex::default() }
+        Self { budget: MemoryBudget::new(budget, "--cache-limit"), entries: Mutex::default() }
     }
 
-    pub(crate) fn get(&self, digest: &[u8]) -> Option<Arc<Sampler>> {
-        let mut entries = self.entries();
+    pub(crate) fn get(&self, digest: &[u8]) -> Option<Arc<Cached>> {
+        let mut entries = lock(&self.entries);
         let place = entries.iter().position(|(known, _)| known == digest)?;
         entries[place..].rotate_left(1);
-        entries.last().map(|(_, sampler)| sampler.clone())
+        entries.last().map(|(_, graph)| graph.clone())
     }
 
-    /// Evicts the least recently used graphs to make room. Their running batches still finish.
-    pub(crate) fn insert(&self, digest: Digest, sampler: Sampler) {
-        let mut entries = self.entries();
-        entries.retain(|(known, _)| *known != digest);
-        entries.push((digest, Arc::new(sampler)));
-        let bytes = |entries: &[(Digest, Arc<Sampler>)]| {
-            entries.iter().map(|(_, sampler)| cached_bytes(sampler.graph())).sum::<u64>()
-        };
-        while entries.len() > MAX_GRAPHS || (entries.len() > 1 && bytes(&entries) > self.budget) {
-            entries.remove(0);
-        }
-    }
-
-    /// Frees the working memory that samplers keep between batches, except that of `spared`.
-    pub(crate) fn release_working_memory(&self, spared: Option<&Arc<Sampler>>) {
-        for (_, sampler) in self.entries().iter() {
-            if !spared.is_some_and(|spared| Arc::ptr_eq(spared, sampler)) {
-                sampler.release_memory();
+    /// Evicts the least recently used graphs until this one fits. Their running units still finish.
+    pub(crate) async fn make_room(&self, heading: GraphHeading) -> Result<Reservation, Status> {
+        // The nodes' share is for the trial worlds that plan the sampling.
+        let bytes = heading.num_edges * size_of::<Edge>() as u64 + 8 * heading.num_nodes;
+        self.budget.check(bytes, "the graph")?;
+        loop {
+            if let Some(reservation) = self.budget.try_reserve(bytes) {
+                return Ok(reservation);
+            }
+            let is_in_use = {
+                let mut entries = lock(&self.entries);
+                entries.is_empty() || Arc::strong_count(&entries.remove(0).1) > 1
+            };
+            if is_in_use
+                && let Some(reservation) =
+                    self.budget.reserve_within(bytes, EVICTION_INTERVAL).await
+            {
+                return Ok(reservation);
             }
         }
     }
 
-    fn entries(&self) -> MutexGuard<'_, Vec<(Digest, Arc<Sampler>)>> {
-        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(crate) fn insert(&self, digest: Digest, sampler: Sampler, memory: Reservation) {
+        let cached = Cached { sampler, has_had_shortage: AtomicBool::new(false), _memory: memory };
+        let mut entries = lock(&self.entries);
+        entries.retain(|(known, _)| *known != digest);
+        entries.push((digest, Arc::new(cached)));
+        if entries.len() > MAX_GRAPHS {
+            entries.remove(0);
+        }
     }
-}
 
-/// Nodes count too, since a sampler may keep an index of them.
-fn cached_bytes(graph: &Graph) -> u64 {
-    (size_of_val(graph.edges()) + 8 * graph.num_nodes()) as u64
+    /// Frees the working memory that samplers keep between units, except where one is in hand.
+    pub(crate) fn release_working_memory(&self) {
+        for (_, graph) in lock(&self.entries).iter() {
+            if Arc::strong_count(graph) == 1 {
+                graph.sampler.release_memory();
+            }
+        }
+    }
 }
 
 #[cfg(test)]
@@ -66,19 +99,36 @@ mod tests {
 
     use super::*;
 
-    fn one_edge() -> Sampler {
+    async fn add(cache: &GraphCache, name: u8) {
         let mut builder = GraphBuilder::default();
         builder.labelled_edge("a", "b", 0.5).unwrap();
-        Sampler::new(Arc::new(builder.build(&Default::default()).unwrap().0.graph), Cpu::best())
+        let sampler = Sampler::new(
+            Arc::new(builder.build(&Default::default()).unwrap().0.graph),
+            Cpu::best(),
+        );
+        let mebibyte = GraphHeading { num_nodes: 0, num_edges: 1 << 16, directed: false };
+        cache.insert([name; 32], sampler, cache.make_room(mebibyte).await.unwrap());
     }
 
-    #[test]
-    fn the_least_recently_used_graph_makes_room() {
-        let cache = GraphCache::new(2 * cached_bytes(one_edge().graph()));
-        cache.insert([1; 32], one_edge());
-        cache.insert([2; 32], one_edge());
+    #[tokio::test]
+    async fn the_least_recently_used_graph_makes_room() {
+        let cache = GraphCache::new(2 << 20);
+        add(&cache, 1).await;
+        add(&cache, 2).await;
         assert!(cache.get(&[1; 32]).is_some());
-        cache.insert([3; 32], one_edge());
+        add(&cache, 3).await;
         assert_eq!([1, 2, 3].map(|byte| cache.get(&[byte; 32]).is_some()), [true, false, true]);
+    }
+
+    #[tokio::test]
+    async fn a_graph_waits_for_the_memory_of_one_that_is_in_use() {
+        let cache = GraphCache::new(1 << 20);
+        add(&cache, 1).await;
+        let in_use = cache.get(&[1; 32]);
+        let mut second = std::pin::pin!(add(&cache, 2));
+        assert!(futures::poll!(&mut second).is_pending());
+        drop(in_use);
+        second.await;
+        assert!(cache.get(&[2; 32]).is_some());
     }
 }

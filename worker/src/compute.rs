@@ -1,13 +1,28 @@
-//! Runs CPU work away from the network threads, so that a busy worker still answers pings.
+//! Gives units their memory and their threads. They run away from the network's threads, so that a
+//! busy worker still answers pings.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytesize::ByteSize;
-use manyworlds_common::sampling::Stop;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+use manyworlds_common::sampling::{Paths, Stop, UnderWay};
+use manyworlds_common::worlds::{Split, Stream};
+use tokio::sync::{Mutex, Semaphore};
 use tonic::Status;
 
-pub(crate) struct Pool(rayon::ThreadPool);
+use crate::budget::{MemoryBudget, Reservation};
+use crate::cache::Cached;
+
+/// How often a waiting unit asks again what it needs, which a finished one may have shown.
+const RECONSIDER_INTERVAL: Duration = Duration::from_millis(20);
+
+pub(crate) struct Compute {
+    threads: usize,
+    free_threads: Arc<Semaphore>,
+    pub(crate) memory: MemoryBudget,
+    /// Units get their memory in the order in which they came.
+    queue: Mutex<()>,
+}
 
 /// Stops the computation when its caller hangs up, which drops the request's future.
 struct StopOnDrop(Stop);
@@ -18,69 +33,68 @@ impl Drop for StopOnDrop {
     }
 }
 
-impl Pool {
-    pub(crate) fn new(threads: usize) -> Result<Self, rayon::ThreadPoolBuildError> {
-        // Without a handler, rayon would abort the process. The caller gets INTERNAL instead.
-        rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop).build().map(Self)
-    }
-
-    pub(crate) async fn run<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Stop) -> Result<T, Status> + Send + 'static,
-    ) -> Result<T, Status> {
-        let guard = StopOnDrop(Stop::default());
-        let (stop, span) = (guard.0.clone(), tracing::Span::current());
-        let (sender, receiver) = oneshot::channel();
-        self.0.spawn_fifo(move || {
-            if stop.check().is_ok() {
-                drop(sender.send(span.in_scope(|| work(&stop))));
-            }
-        });
-        receiver.await.map_err(|_| Status::internal("the computation failed"))?
-    }
-}
-
-/// An amount of memory that requests reserve before they allocate.
-pub(crate) struct MemoryBudget {
-    total: u64,
-    flag: &'static str,
-    free_units: Arc<Semaphore>,
-}
-
-impl MemoryBudget {
-    /// A semaphore hands out at most `u32::MAX` permits at once, so one permit is this many bytes.
-    const UNIT: u64 = 1 << 10;
-
-    /// `flag` is the worker's option that sets `total`.
-    pub(crate) fn new(total: u64, flag: &'static str) -> Self {
-        let total = total.min(u64::from(u32::MAX) * Self::UNIT);
+impl Compute {
+    pub(crate) fn new(threads: usize, memory_bytes: u64) -> Self {
         Self {
-            total,
-            flag,
-            free_units: Arc::new(Semaphore::new(total.div_ceil(Self::UNIT) as usize)),
+            threads,
+            free_threads: Arc::new(Semaphore::new(threads)),
+            memory: MemoryBudget::new(memory_bytes, "--memory-limit"),
+            queue: Mutex::new(()),
         }
     }
 
-    /// Refuses what could never fit.
-    pub(crate) fn check(&self, bytes: u64, what: &str) -> Result<(), Status> {
-        if bytes <= self.total {
-            return Ok(());
-        }
-        let (needed, total) = (ByteSize(bytes), ByteSize(self.total));
-        Err(Status::out_of_range(format!(
-            "{what} needs {needed}, over this worker's {} of {total}",
-            self.flag
-        )))
-    }
-
-    /// Waits until `bytes` are free.
+    /// Waits until there is memory for a unit.
     pub(crate) async fn reserve(
         &self,
-        bytes: u64,
-        what: &str,
-    ) -> Result<OwnedSemaphorePermit, Status> {
-        self.check(bytes, what)?;
-        let permit = self.free_units.clone().acquire_many_owned(bytes.div_ceil(Self::UNIT) as u32);
-        permit.await.map_err(|_| Status::unavailable("shutting down"))
+        graph: &Cached,
+        paths: Paths,
+        kind: Stream,
+        split: Split,
+    ) -> Result<Reservation, Status> {
+        let _first_in_line = self.queue.lock().await;
+        let sampler = &graph.sampler;
+        loop {
+            let is_guess = sampler.is_guessing(paths, kind, split);
+            let bytes = sampler.unit_bytes(paths, kind, split, self.threads);
+            self.memory.check(bytes, "one unit of work")?;
+            if let Some(reservation) = self.memory.reserve_within(bytes, RECONSIDER_INTERVAL).await
+            {
+                return Ok(reservation);
+            }
+            let spare = self.free_threads.available_permits();
+            if !is_guess && spare >= sampler.threads_per_unit() && graph.is_first_shortage() {
+                tracing::warn!(
+                    "--memory-limit has no room for another unit of {}, so {spare} of {} threads can only help with others, and will partly idle",
+                    ByteSize(bytes),
+                    self.threads
+                );
+            }
+        }
     }
+
+    /// Waits until `threads` are free, or all if there are fewer, and runs `work`.
+    pub(crate) async fn run<T: Send + 'static>(
+        &self,
+        threads: usize,
+        work: impl FnOnce(&Stop) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let permit = self.free_threads.clone().acquire_many_owned(threads.min(self.threads) as u32);
+        let permit = permit.await.map_err(|_| Status::unavailable("shutting down"))?;
+        let (under_way, guard) = (UnderWay::announce(), StopOnDrop(Stop::default()));
+        let stop = guard.0.clone();
+        off_the_network(move || {
+            let _held_until_done = (permit, under_way);
+            work(&stop)
+        })
+        .await
+    }
+}
+
+/// Runs `work` on a thread that may block. A panic costs only this request.
+pub(crate) async fn off_the_network<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Status> + Send + 'static,
+) -> Result<T, Status> {
+    let span = tracing::Span::current();
+    let task = tokio::task::spawn_blocking(move || span.in_scope(work));
+    task.await.map_err(|_| Status::internal("the computation failed"))?
 }

@@ -2,10 +2,12 @@
 //!
 //! It keeps nothing but a cache of graphs, and knows nothing of the clustering algorithms.
 
+mod budget;
 mod cache;
 mod compute;
 pub mod server;
 mod service;
+mod upload;
 
 use manyworlds_common::cpu::Cpu;
 use manyworlds_proto::sampler_server::SamplerServer;
@@ -13,13 +15,13 @@ use manyworlds_proto::sampler_server::SamplerServer;
 /// What a worker may use.
 #[derive(Clone, Copy, Debug)]
 pub struct Resources {
-    /// Batches sampled at once.
+    /// Threads to sample on. Rayon's global pool should have as many.
     pub threads: usize,
     /// The instruction set to sample with.
     pub cpu: Cpu,
-    /// Memory for cached graphs, and as much again for graphs that are arriving.
+    /// Memory for cached graphs, and for those that are arriving.
     pub cache_bytes: u64,
-    /// Memory for the batches that are being sampled or sent.
+    /// Memory for the units that are being sampled or sent.
     pub sampling_bytes: u64,
 }
 
@@ -29,7 +31,7 @@ pub async fn serve(
     resources: Resources,
     shutdown: impl Future<Output = ()>,
 ) -> Result<(), server::ServeError> {
-    let service = service::SamplerService::new(resources)?;
+    let service = service::SamplerService::new(resources);
     let janitor = tokio::spawn(service.release_idle_memory());
     let served = listener.serve(SamplerServer::new(service), shutdown).await;
     janitor.abort();

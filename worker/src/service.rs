@@ -6,18 +6,19 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures::StreamExt;
 use futures::stream::BoxStream;
-use manyworlds_common::graph::{MAX_EDGES, MAX_NODES};
-use manyworlds_common::sampling::{self, BatchId, Halt, Paths, SAMPLER_VERSION, Sampler, Stop};
-use manyworlds_common::wire;
+use manyworlds_common::sampling::{Halt, Paths, SAMPLER_VERSION, Sampler, Stop};
+use manyworlds_common::worlds::{Split, Stream, Unit};
+use manyworlds_common::{heap, wire};
 use manyworlds_proto as proto;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Response, Status, Streaming};
 use tracing::Instrument;
 
-use crate::Resources;
-use crate::cache::GraphCache;
-use crate::compute::{MemoryBudget, Pool};
-use crate::server::{ServeError, next_message};
+use crate::budget::Reservation;
+use crate::cache::{Cached, GraphCache};
+use crate::compute::Compute;
+use crate::server::next_message;
+use crate::{Resources, upload};
 
 /// Requests that may be running or waiting. A coordinator sends one for each thread, plus one.
 const MAX_REQUESTS: usize = 1024;
@@ -29,31 +30,28 @@ type Chunks = BoxStream<'static, Result<proto::Chunk, Status>>;
 pub(crate) struct SamplerService {
     resources: Resources,
     cache: Arc<GraphCache>,
-    pool: Pool,
+    compute: Compute,
     requests: Arc<Semaphore>,
-    upload_memory: MemoryBudget,
-    sampling_memory: MemoryBudget,
 }
 
-/// A batch that has passed every check, and holds what it needs until its answer is sent.
+/// A unit that has passed every check, and holds what it needs until its answer is sent.
 struct Admitted {
-    id: BatchId,
+    unit: Unit,
     paths: Paths,
-    sampler: Arc<Sampler>,
+    graph: Arc<Cached>,
     span: tracing::Span,
-    permits: [OwnedSemaphorePermit; 2],
+    turn: OwnedSemaphorePermit,
+    memory: Reservation,
 }
 
 impl SamplerService {
-    pub(crate) fn new(resources: Resources) -> Result<Self, ServeError> {
-        Ok(Self {
+    pub(crate) fn new(resources: Resources) -> Self {
+        Self {
             resources,
             cache: Arc::new(GraphCache::new(resources.cache_bytes)),
-            pool: Pool::new(resources.threads)?,
+            compute: Compute::new(resources.threads, resources.sampling_bytes),
             requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
-            upload_memory: MemoryBudget::new(resources.cache_bytes, "--cache-limit"),
-            sampling_memory: MemoryBudget::new(resources.sampling_bytes, "--memory-limit"),
-        })
+        }
     }
 
     /// Never resolves.
@@ -63,7 +61,8 @@ impl SamplerService {
             loop {
                 tokio::time::sleep(IDLE_CHECK_INTERVAL).await;
                 if requests.available_permits() == MAX_REQUESTS {
-                    cache.release_working_memory(None);
+                    cache.release_working_memory();
+                    heap::release_freed();
                 }
             }
         }
@@ -76,7 +75,8 @@ impl SamplerService {
         })
     }
 
-    async fn admit(&self, batch: proto::Batch) -> Result<Admitted, Status> {
+    /// `kind` is the stream whose work this is: summaries for selection, or tallies for validation.
+    async fn admit(&self, batch: proto::Batch, kind: Stream) -> Result<Admitted, Status> {
         let turn = self.take_turn()?;
         if batch.sampler_version != SAMPLER_VERSION {
             return Err(Status::failed_precondition(format!(
@@ -85,45 +85,55 @@ impl SamplerService {
             )));
         }
         let stream = match batch.stream() {
-            proto::Stream::Selection => sampling::Stream::Selection,
-            proto::Stream::Validation => sampling::Stream::Validation,
+            proto::Stream::Selection => Stream::Selection,
+            proto::Stream::Validation => Stream::Validation,
             proto::Stream::Unspecified => {
                 return Err(Status::invalid_argument("the batch names no stream"));
             }
         };
-        let sampler = self
+        let num_parts = batch.num_parts.unwrap_or(1);
+        let split = Split::ALL
+            .into_iter()
+            .find(|&split| split as u32 == num_parts && batch.part < num_parts);
+        let (split, part) =
+            (split.ok_or_else(|| invalid("the batch has no such part"))?, batch.part as u8);
+        let graph = self
             .cache
             .get(&batch.graph_digest)
             .ok_or_else(|| Status::not_found("the graph is not cached"))?;
         let max_pairs =
             batch.max_pairs.min(self.resources.sampling_bytes / 2 / Paths::BYTES_PER_PAIR);
         let paths = Paths { depth: batch.depth, max_pairs };
-        let memory = self.sampling_memory.reserve(sampler.batch_bytes(paths), "one batch").await?;
-        self.cache.release_working_memory(Some(&sampler));
+        let memory = self.compute.reserve(&graph, paths, kind, split).await?;
+        self.cache.release_working_memory();
         let job: String = batch.job.chars().take(64).collect();
-        let span = tracing::info_span!("batch", job, ?stream, index = batch.index);
-        let id = BatchId { seed: batch.seed, stream, index: batch.index };
-        Ok(Admitted { id, paths, sampler, span, permits: [turn, memory] })
+        let span = tracing::info_span!(
+            "batch",
+            job,
+            ?stream,
+            index = batch.index,
+            part = batch.num_parts.map(|_| part)
+        );
+        let unit = Unit { seed: batch.seed, stream, batch: batch.index, split, part };
+        Ok(Admitted { unit, paths, graph, span, turn, memory })
     }
 
     async fn answer(
         &self,
-        Admitted { id, paths, sampler, span, permits }: Admitted,
-        sample: impl FnOnce(&Sampler, BatchId, Paths, &Stop) -> Result<Vec<u8>, Halt> + Send + 'static,
+        Admitted { unit, paths, graph, span, turn, mut memory }: Admitted,
+        sample: impl FnOnce(&Sampler, Unit, Paths, &Stop) -> Result<Vec<u8>, Status> + Send + 'static,
     ) -> Result<Response<Chunks>, Status> {
+        let threads = graph.sampler.threads_per_unit();
         let work = move |stop: &Stop| {
             tracing::debug!("sampling");
-            let payload = sample(&sampler, id, paths, stop).map_err(|halt| {
-                tracing::debug!("stopped: {halt}");
-                // Only a caller that is still there can see this, so the cause is the limit.
-                Status::out_of_range(halt.to_string())
-            })?;
+            let payload = sample(&graph.sampler, unit, paths, stop)?;
             tracing::debug!(bytes = payload.len(), "sampled");
-            Ok((Bytes::from(payload), permits))
+            memory.shrink_to(payload.len() as u64);
+            Ok((Bytes::from(payload), memory))
         };
-        let (payload, permits) = self.pool.run(work).instrument(span).await?;
+        let (payload, memory) = self.compute.run(threads, work).instrument(span).await?;
         let chunks = proto::chunks(payload).map(move |data| {
-            let _held_until_sent = &permits;
+            let _held_until_sent = (&turn, &memory);
             Ok(proto::Chunk { data })
         });
         Ok(Response::new(futures::stream::iter(chunks).boxed()))
@@ -137,12 +147,14 @@ impl proto::sampler_server::Sampler for SamplerService {
 
     async fn describe(
         &self,
-        _: Request<proto::DescribeRequest>,
+        request: Request<proto::DescribeRequest>,
     ) -> Result<Response<proto::DescribeResponse>, Status> {
         Ok(Response::new(proto::DescribeResponse {
             protocol_version: proto::PROTOCOL_VERSION,
             sampler_version: SAMPLER_VERSION,
             threads: self.resources.threads as u32,
+            memory_bytes: self.resources.sampling_bytes,
+            has_graph: self.cache.get(&request.get_ref().graph_digest).is_some(),
         }))
     }
 
@@ -151,41 +163,15 @@ impl proto::sampler_server::Sampler for SamplerService {
         request: Request<Streaming<proto::UploadGraphRequest>>,
     ) -> Result<Response<proto::UploadGraphResponse>, Status> {
         let _turn = self.take_turn()?;
-        let mut messages = request.into_inner();
-        let first = next_message(&mut messages).await?.unwrap_or_default();
-        let header =
-            first.header.ok_or_else(|| Status::invalid_argument("the upload has no header"))?;
-        if header.num_nodes > MAX_NODES as u64 || header.num_edges > MAX_EDGES as u64 {
-            return Err(Status::out_of_range(format!(
-                "the limit is {MAX_NODES} nodes and {MAX_EDGES} edges"
-            )));
-        }
-        self.sampling_memory
-            .check(Sampler::least_batch_bytes(header.num_nodes, header.num_edges), "one batch")?;
-        let length = wire::graph_bytes(header.num_edges);
-        let memory = self.upload_memory.reserve(length, "the graph").await?;
-        let bytes =
-            receive(first.data, &mut messages, |message| message.data, length as usize).await?;
-
-        let (cache, cpu) = (self.cache.clone(), self.resources.cpu);
-        let store = move |_: &Stop| {
-            let digest = wire::digest(&bytes);
-            let graph = wire::decode_graph(&bytes).map_err(invalid)?;
-            if header.digest != digest[..] || header.num_nodes != graph.num_nodes() as u64 {
-                return Err(Status::invalid_argument("the graph does not match its header"));
-            }
-            tracing::info!(nodes = header.num_nodes, edges = header.num_edges, "received a graph");
-            cache.insert(digest, Sampler::new(Arc::new(graph), cpu));
-            drop(memory);
-            Ok(Response::new(proto::UploadGraphResponse {}))
-        };
-        self.pool.run(store).await
+        upload::receive(request.into_inner(), &self.cache, &self.compute, self.resources.cpu)
+            .await?;
+        Ok(Response::new(proto::UploadGraphResponse {}))
     }
 
     async fn summarize(&self, request: Request<proto::Batch>) -> Result<Response<Chunks>, Status> {
-        let batch = self.admit(request.into_inner()).await?;
-        self.answer(batch, |sampler, id, paths, stop| {
-            Ok(wire::encode_summary(&sampler.summarize(id, paths, stop)?))
+        let admitted = self.admit(request.into_inner(), Stream::Selection).await?;
+        self.answer(admitted, |sampler, unit, paths, stop| {
+            Ok(wire::encode_summary(sampler.summarize(unit, paths, stop).map_err(halted)?))
         })
         .await
     }
@@ -196,44 +182,30 @@ impl proto::sampler_server::Sampler for SamplerService {
     ) -> Result<Response<Chunks>, Status> {
         let mut messages = request.into_inner();
         let first = next_message(&mut messages).await?.unwrap_or_default();
-        let batch = self
-            .admit(
-                first
-                    .batch
-                    .ok_or_else(|| Status::invalid_argument("the request names no batch"))?,
-            )
-            .await?;
-        let length = size_of::<u32>() * batch.sampler.graph().num_nodes();
-        let bytes =
-            receive(first.centers, &mut messages, |message| message.centers, length).await?;
-        let centers = wire::decode_centers(&bytes).map_err(invalid)?;
-        self.answer(batch, move |sampler, id, paths, stop| {
-            Ok(wire::encode_tally(&sampler.tally(id, paths, &centers, stop)?))
+        let batch = first.batch.ok_or_else(|| invalid("the request names no batch"))?;
+        let admitted = self.admit(batch, Stream::Validation).await?;
+        let most_bytes = wire::MOST_CENTER_BYTES * admitted.graph.sampler.graph().num_nodes();
+        let mut bytes = Vec::from(first.centers);
+        while bytes.len() <= most_bytes
+            && let Some(message) = next_message(&mut messages).await?
+        {
+            bytes.extend_from_slice(&message.centers);
+        }
+        self.answer(admitted, move |sampler, unit, paths, stop| {
+            let centers = wire::decode_centers(&bytes, sampler.graph()).map_err(invalid)?;
+            drop(bytes);
+            Ok(wire::encode_tally(&sampler.tally(unit, paths, &centers, stop).map_err(halted)?))
         })
         .await
     }
 }
 
-/// Joins the pieces of a payload that must be exactly `length` bytes long.
-async fn receive<M>(
-    first: Bytes,
-    messages: &mut Streaming<M>,
-    piece: fn(M) -> Bytes,
-    length: usize,
-) -> Result<Vec<u8>, Status> {
-    let mut payload = Vec::from(first);
-    while payload.len() <= length
-        && let Some(message) = next_message(messages).await?
-    {
-        payload.extend_from_slice(&piece(message));
-    }
-    if payload.len() == length {
-        Ok(payload)
-    } else {
-        Err(invalid(format!("expected {length} bytes")))
-    }
+fn halted(halt: Halt) -> Status {
+    tracing::debug!("stopped: {halt}");
+    // Only a caller that is still there can see this, so the cause is the limit.
+    Status::out_of_range(halt.to_string())
 }
 
-fn invalid(cause: impl ToString) -> Status {
+pub(crate) fn invalid(cause: impl ToString) -> Status {
     Status::invalid_argument(cause.to_string())
 }

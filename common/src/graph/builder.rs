@@ -1,7 +1,14 @@
 //! Turns labelled edges, in any order and with repeats, into the one canonical graph.
 
-use super::intake::{Collected, Intake};
-use super::{Edge, Graph, LabelledGraph, MAX_EDGES, MAX_LABEL_BYTES, MAX_NODES, Node, order};
+use super::edge_list::{EdgeList, check_label, check_probability};
+use super::interner::Interner;
+use super::order::breadth_first;
+use super::renumber::renumber;
+use super::repeats::merge_repeats;
+use super::{Edge, Graph, LabelledGraph, Labels, MAX_EDGES, MAX_LABEL_BYTES, MAX_NODES, Node};
+use crate::parallel;
+
+const EDGES_PER_LIST: usize = 1 << 15;
 
 /// What to do with a pair of nodes that is listed more than once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,23 +88,30 @@ pub enum GraphError {
 /// ```
 #[derive(Default)]
 pub struct GraphBuilder {
-    intake: Intake,
-    num_listed_edges: usize,
+    interner: Interner,
+    /// Between handles, in lists that are short enough to be one task each.
+    edges: Vec<Vec<Edge>>,
+    num_edges: usize,
+    /// Edges whose labels have not been looked up yet.
+    pending: EdgeList,
 }
 
 impl GraphBuilder {
     /// The handle of the node with this label, which is added if it is new.
     pub fn node(&mut self, label: &str) -> Result<Node, GraphError> {
         check_label(label)?;
-        let node = self.intake.collected().nodes.intern(label);
-        if (node as usize) < MAX_NODES { Ok(node) } else { Err(GraphError::TooLarge) }
+        let handle = self.interner.intern(label);
+        if (handle as usize) < 2 * MAX_NODES { Ok(handle) } else { Err(GraphError::TooLarge) }
     }
 
     /// Adds an edge between two handles from [`Self::node`].
     pub fn edge(&mut self, source: Node, target: Node, probability: f64) -> Result<(), GraphError> {
-        self.admit_edge(probability)?;
-        self.intake.collected().add(source, target, probability);
-        Ok(())
+        let edge = Edge { source, target, probability: check_probability(probability)? };
+        match self.edges.last_mut().filter(|edges| edges.len() < EDGES_PER_LIST) {
+            Some(edges) => edges.push(edge),
+            None => self.edges.push(vec![edge]),
+        }
+        self.count_edges(1)
     }
 
     /// Adds an edge and its ends. Far faster on a large graph than looking up each end first.
@@ -108,25 +122,31 @@ impl GraphBuilder {
         target: &str,
         probability: f64,
     ) -> Result<(), GraphError> {
-        check_label(source)?;
-        check_label(target)?;
-        self.admit_edge(probability)?;
-        self.intake.push(source, target, probability);
-        Ok(())
+        self.pending.push(source, target, probability)?;
+        if self.pending.is_full() { self.flush() } else { Ok(()) }
+    }
+
+    /// Adds edges and their ends, on all cores.
+    pub(crate) fn extend(&mut self, lists: &[EdgeList]) -> Result<(), GraphError> {
+        self.count_edges(lists.iter().map(EdgeList::len).sum())?;
+        self.edges.extend(self.interner.intern_lists(lists));
+        if self.interner.len() <= MAX_NODES { Ok(()) } else { Err(GraphError::TooLarge) }
     }
 
     /// The nodes so far.
-    pub fn num_nodes(&mut self) -> usize {
-        self.intake.collected().nodes.len()
+    pub fn num_nodes(&mut self) -> Result<usize, GraphError> {
+        self.flush()?;
+        Ok(self.interner.len())
     }
 
-    #[inline]
-    fn admit_edge(&mut self, probability: f64) -> Result<(), GraphError> {
-        self.num_listed_edges += 1;
-        if !(0.0..=1.0).contains(&probability) {
-            return Err(GraphError::Probability(probability));
-        }
-        if self.num_listed_edges <= MAX_EDGES { Ok(()) } else { Err(GraphError::TooLarge) }
+    fn flush(&mut self) -> Result<(), GraphError> {
+        let pending = std::mem::take(&mut self.pending);
+        if pending.len() > 0 { self.extend(&[pending]) } else { Ok(()) }
+    }
+
+    fn count_edges(&mut self, more: usize) -> Result<(), GraphError> {
+        self.num_edges += more;
+        if self.num_edges <= MAX_EDGES { Ok(()) } else { Err(GraphError::TooLarge) }
     }
 
     /// Merges repeats and numbers the nodes. The order of the calls so far does not matter.
@@ -134,84 +154,39 @@ impl GraphBuilder {
         mut self,
         options: &BuildOptions,
     ) -> Result<(LabelledGraph, BuildReport), GraphError> {
-        let Collected { nodes, mut edges, self_loops } = std::mem::take(self.intake.collected());
-        let num_listed = match nodes.len() {
+        let num_listed = match self.num_nodes()? {
             0 => return Err(GraphError::Empty),
             count @ 1..=MAX_NODES => count,
             _ => return Err(GraphError::TooLarge),
         };
-        let labels = nodes.into_labels();
-        let mut report = BuildReport { self_loops, ..BuildReport::default() };
+        let names = self.interner.finish();
+        let by_label = names.sorted_handles();
+        let mut edges = renumber(self.edges, names.handle_limit(), &by_label, options.directed);
+        let self_loops = (self.num_edges - edges.iter().map(Vec::len).sum::<usize>()) as u64;
+        let merged = parallel::map(edges.iter_mut(), |edges| merge_repeats(edges, options));
 
-        let by_label = labels.sorted_nodes();
-        order::renumber(&mut edges, num_listed, &by_label, options.directed);
-        merge_repeats(&mut edges, options, &mut report);
+        let order = breadth_first(num_listed, &edges, options.largest_component);
+        let edges = parallel::concatenate(renumber(edges, num_listed, &order, options.directed));
+        let labels = Labels::collect_par(&order, |rank| names.get(by_label[rank as usize]));
 
-        let order = order::breadth_first(num_listed, &edges, options.largest_component);
-        report.outside_largest = (num_listed - order.len()) as u64;
-        order::renumber(&mut edges, num_listed, &order, options.directed);
-
-        let labels = order.iter().map(|&rank| labels.get(by_label[rank as usize])).collect();
+        let total = |count: fn(&BuildReport) -> u64| merged.iter().map(count).sum();
+        let report = BuildReport {
+            repeats: total(|part| part.repeats),
+            conflicts: total(|part| part.conflicts),
+            self_loops,
+            impossible: total(|part| part.impossible),
+            below_minimum: total(|part| part.below_minimum),
+            outside_largest: (num_listed - order.len()) as u64,
+        };
         let graph = Graph { num_nodes: order.len(), directed: options.directed, edges };
         Ok((LabelledGraph { graph, labels }, report))
     }
 }
 
-#[inline]
-fn check_label(label: &str) -> Result<(), GraphError> {
-    let is_unprintable = |letter: char| {
-        (letter.is_ascii_control() && !"\t\n".contains(letter))
-            || "\u{fffe}\u{ffff}".contains(letter)
-    };
-    let is_plain = |byte: u8| (b' '..=b'~').contains(&byte);
-    match label.len() {
-        0 => Err(GraphError::EmptyLabel),
-        1..=MAX_LABEL_BYTES if label.bytes().all(is_plain) || !label.contains(is_unprintable) => {
-            Ok(())
-        }
-        1..=MAX_LABEL_BYTES => Err(GraphError::ControlCharacter),
-        _ => Err(GraphError::LongLabel),
-    }
-}
-
-fn merge_repeats(edges: &mut Vec<Edge>, options: &BuildOptions, report: &mut BuildReport) {
-    let (mut start, mut kept) = (0, 0);
-    while let Some(&first) = edges.get(start) {
-        let same_pair = |edge: &&Edge| (edge.source, edge.target) == (first.source, first.target);
-        let end = start + edges[start..].iter().take_while(same_pair).count();
-        let probability = match &mut edges[start..end] {
-            [only] => only.probability,
-            listings => merge(listings, options.duplicates.unwrap_or(Duplicates::Max), report),
-        };
-        start = end;
-        if probability == 0.0 {
-            report.impossible += 1;
-        } else if probability < options.min_probability {
-            report.below_minimum += 1;
-        } else {
-            edges[kept] = Edge { probability, ..first };
-            kept += 1;
-        }
-    }
-    edges.truncate(kept);
-}
-
-fn merge(listings: &mut [Edge], rule: Duplicates, report: &mut BuildReport) -> f64 {
-    // A fixed order keeps the rounding of sums and products independent of the input's order.
-    listings.sort_unstable_by_key(|edge| edge.probability.to_bits());
-    let (least, most) = (listings[0].probability, listings[listings.len() - 1].probability);
-    report.repeats += listings.len() as u64 - 1;
-    report.conflicts += u64::from(least != most);
-    let values = listings.iter().map(|edge| edge.probability);
-    match rule {
-        Duplicates::Max => most,
-        Duplicates::Mean => (values.sum::<f64>() / listings.len() as f64).clamp(least, most),
-        Duplicates::Independent => values.fold(0.0, |any, p| any + (1.0 - any) * p).min(1.0),
-    }
-}
-
 #[cfg(test)]
 mod tests {
+    use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
     use rand::seq::SliceRandom;
     use rand::{RngExt, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
@@ -246,6 +221,36 @@ mod tests {
             rows.iter_mut().step_by(2).for_each(|(a, b, _)| std::mem::swap(a, b));
             assert!(build(&rows, options) == expected);
         }
+    }
+
+    #[test]
+    fn nodes_are_numbered_as_by_a_plain_search_with_a_queue() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+        let mut label = || format!("{:05}", rng.random_range(0..30_000));
+        let rows: Vec<_> = (0..45_000).map(|_| (label(), label(), 0.5)).collect();
+        let mut neighbours: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+        for (a, b) in rows.iter().flat_map(|(a, b, _)| [(a, b), (b, a)]) {
+            neighbours.entry(a).or_default().extend((a != b).then_some(b.as_str()));
+        }
+        let mut roots: Vec<&str> = neighbours.keys().copied().collect();
+        roots.sort_by_key(|root| std::cmp::Reverse(neighbours[root].len()));
+        let (mut expected, mut seen) = (Vec::new(), BTreeSet::new());
+        for root in roots {
+            let mut queue = VecDeque::from([root]);
+            while let Some(node) = queue.pop_front() {
+                if seen.insert(node) {
+                    expected.push(node);
+                    queue.extend(&neighbours[node]);
+                }
+            }
+        }
+
+        let LabelledGraph { graph, labels } = build(&rows, BuildOptions::default()).0;
+        assert!(labels.iter().eq(expected));
+        let joins =
+            |edge: &Edge| neighbours[labels.get(edge.source)].contains(labels.get(edge.target));
+        assert!(graph.edges.iter().all(joins));
+        assert_eq!(2 * graph.edges.len(), neighbours.values().map(BTreeSet::len).sum());
     }
 
     #[test]

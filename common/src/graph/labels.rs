@@ -1,12 +1,11 @@
-//! Node names: stored end to end, and looked up while reading.
+//! Node names, stored end to end.
 
-use std::hash::BuildHasher;
+use std::ops::Range;
 
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
-use rayon::prelude::*;
+use rayon::slice::ParallelSliceMut;
 
 use super::Node;
+use crate::parallel;
 
 /// The name of each node, exactly as the input gave it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,7 +15,26 @@ pub struct Labels {
 }
 
 impl Labels {
+    /// The name of each of `items`, looked up on all cores.
+    pub(super) fn collect_par<'a>(items: &[u32], name: impl Fn(u32) -> &'a str + Sync) -> Self {
+        // Finding all names before copying any lets their cache misses overlap.
+        let collect = |items: &[u32]| {
+            Self::from_iter(items.iter().map(|&item| name(item)).collect::<Vec<_>>())
+        };
+        let parts: Vec<Self> = parallel::map(items.chunks(parallel::ITEMS_PER_TASK), collect);
+        let mut labels = Self {
+            text: String::with_capacity(parts.iter().map(|part| part.text.len()).sum()),
+            ends: Vec::with_capacity(items.len()),
+        };
+        for part in parts {
+            labels.ends.extend(part.ends.iter().map(|end| labels.text.len() + end));
+            labels.text.push_str(&part.text);
+        }
+        labels
+    }
+
     /// The name of `node`.
+    #[inline]
     pub fn get(&self, node: Node) -> &str {
         let node = node as usize;
         let start = if node == 0 { 0 } else { self.ends[node - 1] };
@@ -28,16 +46,28 @@ impl Labels {
         (0..self.ends.len() as Node).map(|node| self.get(node))
     }
 
-    /// All nodes, ordered by the bytes of their names.
-    pub fn sorted_nodes(&self) -> Vec<Node> {
-        let mut keyed: Vec<(u64, Node)> = self.iter().map(prefix).zip(0..).collect();
-        keyed.par_sort_unstable_by(|a, b| {
-            a.0.cmp(&b.0).then_with(|| self.get(a.1).cmp(self.get(b.1)))
-        });
-        keyed.into_iter().map(|(_, node)| node).collect()
+    /// What `pick` makes of each name, where it makes anything, in order.
+    pub(crate) fn filter_map<'a>(
+        &'a self,
+        pick: impl Fn(&'a str) -> Option<&'a str> + Sync,
+    ) -> Vec<&'a str> {
+        let pick =
+            |nodes: Range<Node>| nodes.filter_map(|node| pick(self.get(node))).collect::<Vec<_>>();
+        parallel::map(parallel::ranges(self.ends.len()), pick).concat()
     }
 
-    fn push(&mut self, label: &str) -> Node {
+    /// All nodes, ordered by the bytes of their names.
+    pub fn sorted_nodes(&self) -> Vec<Node> {
+        sorted_by_name(parallel::tabulate(self.ends.len(), |node| node), &|node| self.get(node))
+    }
+
+    /// The memory that the names take.
+    pub fn num_bytes(&self) -> usize {
+        self.text.len() + size_of_val(self.ends.as_slice())
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, label: &str) -> Node {
         self.text.push_str(label);
         self.ends.push(self.text.len());
         (self.ends.len() - 1) as Node
@@ -54,9 +84,19 @@ impl<'a> FromIterator<&'a str> for Labels {
     }
 }
 
+pub(super) fn sorted_by_name<'a>(
+    items: Vec<u32>,
+    name: &(dyn Fn(u32) -> &'a str + Sync),
+) -> Vec<u32> {
+    let mut keyed =
+        parallel::tabulate(items.len(), |i| (prefix(name(items[i as usize])), items[i as usize]));
+    keyed.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| name(a.1).cmp(name(b.1))));
+    parallel::tabulate(keyed.len(), |i| keyed[i as usize].1)
+}
+
 /// The first eight bytes as a number that sorts like the text.
 #[inline]
-fn prefix(label: &str) -> u64 {
+pub(super) fn prefix(label: &str) -> u64 {
     // Overlapping reads, where a loop over the bytes would mispredict on every label.
     let bytes = &label.as_bytes()[..label.len().min(8)];
     let placed = |value: u32, end: usize| u64::from(value) << (64 - 8 * end);
@@ -65,50 +105,5 @@ fn prefix(label: &str) -> u64 {
             placed(u32::from_be_bytes(first), 4) | placed(u32::from_be_bytes(last), bytes.len())
         }
         _ => bytes.iter().zip(1..).fold(0, |key, (&byte, end)| key | placed(byte.into(), end)),
-    }
-}
-
-/// Numbers labels in the order of their first appearance.
-#[derive(Default)]
-pub(super) struct Interner {
-    labels: Labels,
-    table: HashTable<Slot>,
-    hasher: RandomState,
-}
-
-struct Slot {
-    /// The label if it is short, which saves two cache misses on each lookup, and else its hash.
-    key: u64,
-    length: u32,
-    node: Node,
-}
-
-impl Interner {
-    #[inline]
-    pub(super) fn intern(&mut self, label: &str) -> Node {
-        let (is_short, length) = (label.len() <= 8, label.len() as u32);
-        let key = if is_short { prefix(label) } else { self.hasher.hash_one(label) };
-        let matches = |slot: &Slot| {
-            (slot.key, slot.length) == (key, length)
-                && (is_short || self.labels.get(slot.node) == label)
-        };
-        match self.table.find(self.hasher.hash_one(key), matches) {
-            Some(slot) => slot.node,
-            None => self.insert(key, label),
-        }
-    }
-
-    fn insert(&mut self, key: u64, label: &str) -> Node {
-        let slot = Slot { key, length: label.len() as u32, node: self.labels.push(label) };
-        let hash = |slot: &Slot| self.hasher.hash_one(slot.key);
-        self.table.insert_unique(hash(&slot), slot, hash).get().node
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.labels.ends.len()
-    }
-
-    pub(super) fn into_labels(self) -> Labels {
-        self.labels
     }
 }

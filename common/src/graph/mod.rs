@@ -2,15 +2,23 @@
 
 mod adjacency;
 mod builder;
+mod disjoint_sets;
+mod edge_list;
 mod generate;
-mod intake;
+mod interner;
 mod labels;
 mod order;
+mod renumber;
+mod repeats;
 
 pub use adjacency::Adjacency;
 pub use builder::{BuildOptions, BuildReport, Duplicates, GraphBuilder, GraphError};
+pub use disjoint_sets::DisjointSets;
+pub(crate) use edge_list::{EdgeList, check_label};
 pub use generate::{Shape, generate};
 pub use labels::Labels;
+
+use crate::parallel;
 
 /// A node's number, from 0.
 pub type Node = u32;
@@ -28,7 +36,7 @@ pub const MAX_EDGES: usize = 2_000_000_000;
 pub const MAX_LABEL_BYTES: usize = 4096;
 
 /// An edge between two different nodes.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Zeroable)]
 pub struct Edge {
     /// Where the edge starts; in an undirected graph, the lower-numbered end.
     pub source: Node,
@@ -99,9 +107,11 @@ impl Graph {
 
     /// The number of components when all edges exist, whatever their direction.
     pub fn num_components(&self) -> usize {
-        let mut sets = crate::sampling::DisjointSets::new(self.num_nodes);
-        self.edges.iter().for_each(|edge| sets.join(edge.source, edge.target));
-        sets.roots().iter().zip(0..).filter(|&(&root, node)| root == node).count()
+        let sets = DisjointSets::new(self.num_nodes);
+        parallel::for_each(self.edges.chunks(parallel::ITEMS_PER_TASK), |edges| {
+            edges.iter().for_each(|edge| sets.join(edge.source, edge.target));
+        });
+        sets.into_roots().into_iter().zip(0..).filter(|&(root, node)| root == node).count()
     }
 }
 

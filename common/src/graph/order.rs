@@ -1,108 +1,112 @@
-//! The order in which nodes are numbered, and edges stored.
+//! The order in which nodes are numbered.
 
-use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Adjacency, Edge, NO_NODE, Node};
+use super::{Edge, NO_NODE, Node};
+use crate::parallel;
+use crate::sparse::{StripedRows, Strips};
 
-const MAX_SORTING_THREADS: usize = 8;
+const FRONTIER_PER_TASK: usize = 1 << 10;
 
 /// Lists the nodes breadth first, one component after another, each from its node with the most
 /// expected edges. A flood from such a root reaches most of a giant component in one sweep.
 ///
-/// With `largest_only`, lists only the component with the most nodes.
-pub(super) fn breadth_first(num_nodes: usize, edges: &[Edge], largest_only: bool) -> Vec<Node> {
-    let (adjacency, roots) = rayon::join(
-        || {
-            let mut adjacency = Adjacency::default();
-            adjacency.rebuild(num_nodes, edges.iter().map(|edge| (edge.source, edge.target)), true);
-            adjacency
-        },
-        || strongest_first(num_nodes, edges),
-    );
-    let mut seen = vec![false; num_nodes];
-    let mut order = Vec::with_capacity(num_nodes);
-    let mut largest = 0..0;
-    for root in roots {
-        if std::mem::replace(&mut seen[root as usize], true) {
-            continue;
+/// `edges` are sorted. With `largest_only`, lists only the component with the most nodes.
+pub(super) fn breadth_first(
+    num_nodes: usize,
+    edges: &[Vec<Edge>],
+    largest_only: bool,
+) -> Vec<Node> {
+    let mut search = Search {
+        neighbours: neighbours(Strips::new(num_nodes), edges),
+        finders: parallel::tabulate(num_nodes, |_| AtomicU32::new(NO_NODE)),
+        order: Vec::with_capacity(num_nodes),
+    };
+    // The first component usually takes most nodes, which then need no sorting.
+    let strongest_in = |nodes: Range<Node>| nodes.map(|node| search.rank(node)).min();
+    let strongest =
+        parallel::map(parallel::ranges(num_nodes), strongest_in).into_iter().flatten().min();
+    let mut largest = search.add_component(strongest.map_or(0, |(_, node)| node));
+    let mut roots = parallel::gather(num_nodes, |nodes| {
+        nodes.filter(|&node| !search.has_found(node)).map(|node| search.rank(node)).collect()
+    });
+    roots.sort_unstable();
+    for (_, root) in roots {
+        if !search.has_found(root) {
+            let component = search.add_component(root);
+            if component.len() > largest.len() {
+                largest = component;
+            }
         }
-        let start = order.len();
-        order.push(root);
-        let mut next = start;
-        while let Some(&node) = order.get(next) {
-            next += 1;
-            for &(neighbour, _) in adjacency.steps(node) {
-                if !std::mem::replace(&mut seen[neighbour as usize], true) {
-                    order.push(neighbour);
+    }
+    if largest_only { search.order[largest].to_vec() } else { search.order }
+}
+
+/// Each node's neighbours in ascending order, with the probability of the edge to each.
+fn neighbours(strips: Strips, edges: &[Vec<Edge>]) -> StripedRows<(Node, f32)> {
+    let both_ways = |edge: &Edge| {
+        let weight = edge.probability as f32;
+        [(edge.source, (edge.target, weight)), (edge.target, (edge.source, weight))]
+    };
+    let bucket = |edges: &Vec<Edge>| strips.bucket(edges.iter().flat_map(both_ways), |cell| cell.0);
+    StripedRows::gather(strips, parallel::map(edges.iter(), bucket), |&cell| cell)
+}
+
+struct Search {
+    neighbours: StripedRows<(Node, f32)>,
+    /// The earliest place in `order` of a neighbour that has looked at each node.
+    finders: Vec<AtomicU32>,
+    order: Vec<Node>,
+}
+
+impl Search {
+    /// The strongest node has the lowest.
+    fn rank(&self, node: Node) -> (u64, Node) {
+        let weights = self.neighbours.row(node).iter().map(|&(_, weight)| f64::from(weight));
+        // The bits of a float that is not negative sort like its value. `sum` would start at -0.
+        (!weights.fold(0.0, |sum, weight| sum + weight).to_bits(), node)
+    }
+
+    fn has_found(&self, node: Node) -> bool {
+        self.finders[node as usize].load(Relaxed) != NO_NODE
+    }
+
+    /// Takes a level at a time. Each new node goes to its earliest finder, as with a queue.
+    fn add_component(&mut self, root: Node) -> Range<usize> {
+        let start = self.order.len();
+        *self.finders[root as usize].get_mut() = 0;
+        self.order.push(root);
+        let mut level = start;
+        while level < self.order.len() {
+            let tasks = self.order[level..].chunks(FRONTIER_PER_TASK).enumerate();
+            let mut claims = parallel::map(tasks, |(task, nodes)| {
+                self.claim(nodes, level + task * FRONTIER_PER_TASK)
+            });
+            let stands =
+                |&(node, finder): &(Node, u32)| self.finders[node as usize].load(Relaxed) == finder;
+            parallel::for_each(claims.iter_mut(), |claims| claims.retain(stands));
+            level = self.order.len();
+            self.order.extend(claims.iter().flatten().map(|&(node, _)| node));
+        }
+        start..self.order.len()
+    }
+
+    /// The `(neighbour, finder)` pairs that no earlier finder is yet known for.
+    fn claim(&self, nodes: &[Node], first_place: usize) -> Vec<(Node, u32)> {
+        // Fetching all rows first lets their cache misses overlap.
+        let rows: Vec<_> = nodes.iter().map(|&node| self.neighbours.row(node)).collect();
+        rows.iter().for_each(|row| crate::cpu::prefetch(row, 0));
+        let mut claims = Vec::new();
+        for (row, place) in rows.into_iter().zip(first_place as u32..) {
+            for &(neighbour, _) in row {
+                let finder = &self.finders[neighbour as usize];
+                if finder.load(Relaxed) > place && finder.fetch_min(place, Relaxed) > place {
+                    claims.push((neighbour, place));
                 }
             }
         }
-        if order.len() - start > largest.len() {
-            largest = start..order.len();
-        }
+        claims
     }
-    if largest_only { order[largest].to_vec() } else { order }
-}
-
-fn strongest_first(num_nodes: usize, edges: &[Edge]) -> Vec<Node> {
-    let mut strengths: Vec<(f64, Node)> = (0..num_nodes as Node).map(|node| (0.0, node)).collect();
-    for edge in edges {
-        strengths[edge.source as usize].0 += edge.probability;
-        strengths[edge.target as usize].0 += edge.probability;
-    }
-    // The bits of a float that is not negative sort like its value.
-    strengths.par_sort_unstable_by_key(|&(strength, node)| (!strength.to_bits(), node));
-    strengths.into_iter().map(|(_, node)| node).collect()
-}
-
-/// Gives node `order[i]` the number `i`, drops the edges of unlisted nodes, and sorts the rest.
-pub(super) fn renumber(edges: &mut Vec<Edge>, num_nodes: usize, order: &[Node], directed: bool) {
-    let mut number = vec![NO_NODE; num_nodes];
-    for (&node, i) in order.iter().zip(0..) {
-        number[node as usize] = i;
-    }
-    edges.par_iter_mut().for_each(|edge| {
-        let (a, b) = (number[edge.source as usize], number[edge.target as usize]);
-        (edge.source, edge.target) = if directed { (a, b) } else { (a.min(b), a.max(b)) };
-    });
-    if order.len() < num_nodes {
-        edges.retain(|edge| edge.source != NO_NODE);
-    }
-    sort(edges, order.len());
-}
-
-/// A counting sort on the later end, and then a small sort for each node. Each thread scans all
-/// edges and places those of its own nodes: scanning is cheap, and placing misses the cache.
-fn sort(edges: &mut Vec<Edge>, num_nodes: usize) {
-    let mut cursors = vec![0u32; num_nodes];
-    edges.iter().for_each(|edge| cursors[edge.later_end() as usize] += 1);
-    let share = edges.len().div_ceil(rayon::current_num_threads().min(MAX_SORTING_THREADS));
-    let mut sorted: Vec<Edge> = edges.par_iter().copied().collect();
-    let (mut cursors_left, mut room_left, mut first_node) = (&mut cursors[..], &mut sorted[..], 0);
-    let mut parts = Vec::new();
-    while !room_left.is_empty() {
-        let (mut nodes, mut total) = (0, 0);
-        while total < share.min(room_left.len()) {
-            total += std::mem::replace(&mut cursors_left[nodes], total as u32) as usize;
-            nodes += 1;
-        }
-        let (cursors, room);
-        ((cursors, cursors_left), (room, room_left)) =
-            (cursors_left.split_at_mut(nodes), room_left.split_at_mut(total));
-        parts.push((first_node, cursors, room));
-        first_node += nodes;
-    }
-    parts.into_par_iter().for_each(|(first_node, cursors, room)| {
-        for &edge in edges.iter() {
-            if let Some(cursor) =
-                cursors.get_mut((edge.later_end() as usize).wrapping_sub(first_node))
-            {
-                room[*cursor as usize] = edge;
-                *cursor += 1;
-            }
-        }
-    });
-    let by_node = sorted.par_chunk_by_mut(|a, b| a.later_end() == b.later_end());
-    by_node.for_each(|edges| edges.sort_unstable_by_key(Edge::sort_key));
-    *edges = sorted;
 }

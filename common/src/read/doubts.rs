@@ -1,9 +1,8 @@
 //! Labels that were read as typed, but probably are not what the user meant.
 
-use foldhash::HashSet;
-
 use super::error::quoted;
 use crate::graph::{LabelledGraph, Node};
+use foldhash::HashSet;
 
 const PLACEHOLDERS: [&str; 9] = ["-", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"];
 
@@ -13,15 +12,18 @@ pub(super) fn about_labels(
     first_row: Option<[String; 2]>,
 ) -> Vec<String> {
     let mut warnings = Vec::new();
-    if let Some(label) = labels.iter().find(|label| PLACEHOLDERS.contains(label)) {
+    if let Some(label) =
+        labels.filter_map(|label| PLACEHOLDERS.contains(&label).then_some(label)).first()
+    {
         warnings.push(format!(
             "{} was read as the name of one node; if it marks missing values, remove those rows or choose other --columns",
             quoted(label)
         ));
     }
 
-    let whole: HashSet<&str> = labels.iter().filter_map(|label| label.strip_suffix(".0")).collect();
-    if let Some(label) = labels.iter().find(|label| !whole.is_empty() && whole.contains(label)) {
+    let whole: HashSet<&str> =
+        labels.filter_map(|label| label.strip_suffix(".0")).into_iter().collect();
+    if let Some(label) = labels.filter_map(|label| whole.get(label).copied()).first() {
         warnings.push(format!("{} and the same with `.0` were read as different nodes; if they are one, save the column as whole numbers", quoted(label)));
     }
 

@@ -48,6 +48,24 @@ impl<'a> Lines<'a> {
         self.text.read_into(&mut self.buffer)
     }
 
+    /// The next whole lines, each with its end, and the number of the first. They take at most
+    /// `most_bytes`, unless one line alone is longer.
+    pub(super) fn next_several(
+        &mut self,
+        most_bytes: usize,
+    ) -> Result<Option<(String, u64)>, Flaw> {
+        while self.unread().len() < most_bytes && self.refill()? {}
+        let (unread, first) = (self.unread(), self.number + 1);
+        match memchr::memrchr(b'\n', &unread.as_bytes()[..most_bytes.min(unread.len())]) {
+            Some(last) => {
+                let text = unread[..=last].to_owned();
+                self.skip(text.len());
+                Ok(Some((text, first)))
+            }
+            None => Ok(self.next()?.map(|(line, _)| (format!("{line}\n"), first))),
+        }
+    }
+
     /// The next line, without its end, and its number.
     #[inline(always)]
     pub(super) fn next(&mut self) -> Result<Option<(&str, u64)>, Flaw> {

@@ -3,6 +3,8 @@
 use super::edges::EdgeSink;
 use super::error::{Flaw, flaw, quoted};
 use super::lines::Lines;
+use super::pieces::{self, LineReader};
+use super::values::Piece;
 use super::{foreign, names};
 
 /// Nodes exist only because the size line says so, so a short file must not claim too many.
@@ -21,75 +23,100 @@ pub(super) fn read(lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
     if !sink.options.columns.is_empty() {
         return Err(flaw("a Matrix Market file has no columns to choose with --columns"));
     }
-    let mut matrix = Matrix::default();
-    while let Some((line, number)) = lines.next()? {
-        matrix.add_line(line.trim(), sink).map_err(|flaw| flaw.at(number))?;
-    }
-    let (num_nodes, announced) = matrix.size.ok_or_else(|| flaw("the size line is missing"))?;
-    if matrix.num_entries != announced {
+    let (mut matrix, announced) = read_heading(lines, sink)?;
+    pieces::read(lines, &mut matrix, sink)?;
+    let Matrix { num_nodes, num_entries, .. } = matrix;
+    if num_entries != announced {
         return Err(flaw(format!(
-            "the size line announces {announced} entries, and there are {}; is the file truncated?",
-            matrix.num_entries
+            "the size line announces {announced} entries, and there are {num_entries}; is the file truncated?"
         )));
     }
-    if num_nodes > sink.builder.num_nodes() as u64 + MAX_ISOLATED_NODES.max(matrix.num_entries) {
+    let num_named = sink.num_nodes()?;
+    if num_nodes > num_named + MAX_ISOLATED_NODES.max(num_entries) {
         return Err(flaw(format!(
             "the size line claims {num_nodes} nodes, over the limit of {MAX_ISOLATED_NODES} without an edge"
         )));
     }
-    (1..=num_nodes).try_for_each(|node| Ok(sink.builder.node(&node.to_string()).map(drop)?))
+    if num_named < num_nodes {
+        for node in 1..=num_nodes {
+            sink.builder.node(&node.to_string())?;
+        }
+    }
+    Ok(())
 }
 
-#[derive(Default)]
+/// Reads the banner and the size line. Also returns the number of entries that are announced.
+fn read_heading(lines: &mut Lines, sink: &EdgeSink) -> Result<(Matrix, u64), Flaw> {
+    let mut banner = None;
+    while let Some((line, number)) = lines.next()? {
+        match (line.trim(), banner) {
+            ("", _) => {}
+            (line, None) => banner = Some(read_banner(line, sink).map_err(|flaw| flaw.at(number))?),
+            (line, _) if line.starts_with('%') => {}
+            (line, Some(is_symmetric)) => {
+                let (num_nodes, announced) = read_size(line).map_err(|flaw| flaw.at(number))?;
+                return Ok((Matrix { is_symmetric, num_nodes, num_entries: 0 }, announced));
+            }
+        }
+    }
+    Err(flaw("the size line is missing"))
+}
+
+/// Nodes and entries.
+fn read_size(line: &str) -> Result<(u64, u64), Flaw> {
+    match line.split_ascii_whitespace().map(str::parse).collect::<Result<Vec<u64>, _>>().as_deref()
+    {
+        Ok(&[rows, columns, entries]) if rows == columns => Ok((rows, entries)),
+        Ok(&[rows, columns, _]) => {
+            Err(flaw(format!("the matrix is {rows} by {columns}, and a graph's must be square")))
+        }
+        _ => Err(flaw("expected the size line: rows, columns and entries")),
+    }
+}
+
 struct Matrix {
-    /// `None` before the banner.
-    is_symmetric: Option<bool>,
-    /// Nodes and entries.
-    size: Option<(u64, u64)>,
+    is_symmetric: bool,
+    num_nodes: u64,
     num_entries: u64,
 }
 
-impl Matrix {
-    fn add_line(&mut self, line: &str, sink: &mut EdgeSink) -> Result<(), Flaw> {
-        let mut fields = line.split_ascii_whitespace();
-        match (self.is_symmetric, self.size) {
-            _ if line.is_empty() => {}
-            (None, _) => self.is_symmetric = Some(read_banner(line, sink)?),
-            _ if line.starts_with('%') => {}
-            (_, None) => match fields.map(str::parse).collect::<Result<Vec<u64>, _>>().as_deref() {
-                Ok(&[rows, columns, entries]) if rows == columns => {
-                    self.size = Some((rows, entries))
-                }
-                Ok(&[rows, columns, _]) => {
-                    return Err(flaw(format!(
-                        "the matrix is {rows} by {columns}, and a graph's must be square"
-                    )));
-                }
-                _ => return Err(flaw("expected the size line: rows, columns and entries")),
-            },
-            (Some(is_symmetric), Some((num_nodes, _))) => {
-                let mut node = || {
-                    let text = fields.next().unwrap_or_default();
-                    let is_node =
-                        text.parse().is_ok_and(|number| (1..=num_nodes).contains(&number));
-                    let label = is_node.then(|| text.trim_start_matches(['+', '0']));
-                    label.ok_or_else(|| {
-                        flaw(format!("{} is not an index from 1 to {num_nodes}", quoted(text)))
-                    })
-                };
-                let (row, column, value) = (node()?, node()?, fields.next().unwrap_or_default());
-                if fields.next().is_some() {
-                    return Err(flaw("an entry has more than a row, a column and a value"));
-                }
-                self.num_entries += 1;
-                if is_symmetric {
-                    sink.undirected_edge(row, column, value)?
-                } else {
-                    sink.edge(row, column, value)?
-                }
-            }
+impl LineReader for Matrix {
+    fn read_line(&mut self, line: &str, _: u64, piece: &mut Piece) -> Result<(), Flaw> {
+        let (line, num_nodes) = (line.trim(), self.num_nodes);
+        if line.is_empty() || line.starts_with('%') {
+            return Ok(());
         }
-        Ok(())
+        let mut fields = line.split_ascii_whitespace();
+        let mut node = || {
+            let text = fields.next().unwrap_or_default();
+            let is_node = text.parse().is_ok_and(|number| (1..=num_nodes).contains(&number));
+            let label = is_node.then(|| text.trim_start_matches(['+', '0']));
+            label.ok_or_else(|| {
+                flaw(format!("{} is not an index from 1 to {num_nodes}", quoted(text)))
+            })
+        };
+        let (row, column, value) = (node()?, node()?, fields.next().unwrap_or_default());
+        if fields.next().is_some() {
+            return Err(flaw("an entry has more than a row, a column and a value"));
+        }
+        self.num_entries += 1;
+        if self.is_symmetric {
+            piece.undirected_edge(row, column, value)
+        } else {
+            piece.edge(row, column, value)
+        }
+    }
+
+    fn is_in_mid_record(&self) -> bool {
+        false
+    }
+
+    fn fork(&self) -> Self {
+        Self { num_entries: 0, ..*self }
+    }
+
+    fn absorb(&mut self, fork: Self) {
+        self.num_entries += fork.num_entries;
     }
 }
 

@@ -1,7 +1,8 @@
 //! Reads graphs from the files that people have.
 //!
 //! Bytes pass through `container` (compression), `text` (encodings and line ends) and one format
-//! (`table`, `matrix_market` or `graphml`) into `edges` (values). Each step works on a stream.
+//! (`table`, `matrix_market` or `graphml`) into `values` and `edges`. Each step works on a stream,
+//! and `pieces` spreads the lines of the first two formats over all cores.
 //! Where a file allows two readings, it is refused, and the message names the flag that decides.
 
 mod container;
@@ -14,11 +15,13 @@ mod lines;
 mod matrix_market;
 mod names;
 mod number;
+mod pieces;
 mod report;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod values;
 
 use std::io::Read;
 use std::path::Path;
@@ -80,7 +83,7 @@ pub fn read_text(path: &Path) -> Result<String, ReadError> {
     read().map_err(|flaw: Flaw| flaw.in_file(path))
 }
 
-type Input<'a> = Box<dyn Read + 'a>;
+type Input<'a> = Box<dyn Read + Send + 'a>;
 
 fn open(path: &Path) -> Result<Input<'static>, Flaw> {
     Ok(if path == Path::new("-") {

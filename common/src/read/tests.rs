@@ -358,6 +358,23 @@ fn archives_may_be_joined_but_not_cut() {
 }
 
 #[test]
+fn an_xz_file_of_many_blocks_and_padded_streams_reads_whole() {
+    let text: String = (0..3000).map(|node| format!("{node} {} 0.5\n", node + 1)).collect();
+    let stream = liblzma::stream::MtStreamBuilder::new()
+        .threads(2)
+        .preset(0)
+        .block_size(4096)
+        .encoder()
+        .unwrap();
+    let mut encoder = liblzma::write::XzEncoder::new_stream(Vec::new(), stream);
+    encoder.write_all(text.as_bytes()).unwrap();
+    let packed = encoder.finish().unwrap();
+    let expected = parse_graph((text + "a b 1\n").as_bytes(), &options("")).unwrap().0;
+    assert_reads([&packed[..], &[0; 8], &compressed(2, b"a b 1\n")].concat(), "", &expected);
+    assert_refused(&packed[..packed.len() / 2], "", &["truncated"]);
+}
+
+#[test]
 fn an_unclear_encoding_is_never_guessed_silently() {
     let expected = graph_of(&[("é", "b", 0.5)]);
     assert!(assert_reads(b"\xe9 b 0.5", "", &expected).warnings[0].contains("--encoding"));

@@ -111,7 +111,15 @@ impl<'a> Text<'a> {
             let rest =
                 piece.strip_prefix('\n').filter(|_| self.after_carriage_return).unwrap_or(piece);
             self.after_carriage_return = piece.ends_with('\r');
-            let normal = rest.replace("\r\n", "\n").replace('\r', "\n");
+            let (mut normal, mut from) = (String::with_capacity(rest.len()), 0);
+            for end in memchr::memchr_iter(b'\r', rest.as_bytes()) {
+                normal.push_str(&rest[from..end]);
+                from = end + 1;
+                if !rest[from..].starts_with('\n') {
+                    normal.push('\n');
+                }
+            }
+            normal.push_str(&rest[from..]);
             out.replace_range(start.., &normal);
         }
     }

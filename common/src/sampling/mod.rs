@@ -1,42 +1,40 @@
-//! Samples batches of possible worlds.
+//! Samples possible worlds.
 //!
-//! A batch is a pure function of the graph and its [`BatchId`], and all that comes of it is
-//! integers. So any process can redo any batch, and results add up in any order.
+//! A world is a pure function of the graph, the seed and its place in a stream, and all that comes
+//! of it is integers. So any process can redo any unit, and results add up in any order.
 
-mod disjoint_sets;
+mod cost;
+mod crew;
 mod draws;
 mod flood;
-mod from_groups;
-mod from_roots;
 mod group;
+mod hits;
+mod lanes;
 mod plan;
 mod reach;
 mod stop;
 #[cfg(test)]
 mod tests;
-mod union_find;
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex};
 
-pub use disjoint_sets::DisjointSets;
-pub use draws::{BatchId, Stream};
-use draws::{Draws, EdgeDraws};
-use flood::Flood;
-use from_groups::{GroupSummary, GroupTally};
-use from_roots::{RootSummary, RootTally};
+pub use cost::Takers;
+use crew::Crew;
+pub use crew::UnderWay;
+use flood::Floodable;
 use plan::{Method, Plan};
-use reach::{Reach, Routes};
+use reach::Routes;
 pub use stop::{Halt, Stop};
-use union_find::UnionFind;
 
 use crate::cpu::Cpu;
 use crate::graph::{Graph, Node};
+use crate::parallel::lock;
 use crate::summary::{Summary, Tally};
-use crate::worlds::WorldSet;
+use crate::worlds::{QuarterSet, Split, Unit, WorldSet};
 
-/// Changes whenever a batch would come out differently, or be encoded differently.
+/// Changes whenever a unit would come out differently, or be encoded differently.
 /// A coordinator works only with workers of its own version.
-pub const SAMPLER_VERSION: u32 = 1;
+pub const SAMPLER_VERSION: u32 = 2;
 
 /// Which paths connect two nodes, beyond what the graph says of their direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,8 +49,8 @@ impl Paths {
     /// No limit of either kind.
     pub const ANY: Self = Self { depth: None, max_pairs: u64::MAX };
 
-    /// The memory for each pair while a batch is sampled and sent.
-    pub const BYTES_PER_PAIR: u64 = 16;
+    /// The memory for each pair while a unit is sampled and sent.
+    pub const BYTES_PER_PAIR: u64 = 12;
 
     /// Whether being connected is the same as lying in one component.
     pub fn follow_components(self, graph: &Graph) -> bool {
@@ -60,134 +58,111 @@ impl Paths {
     }
 }
 
-/// Samples one graph. Threads can share it, each working on a batch of its own.
+/// Samples one graph. Threads can share it, each working on a unit of its own.
+///
+/// Call it from threads outside rayon's pool: a unit may wait for help from that pool.
 pub struct Sampler {
     graph: Arc<Graph>,
     plan: Plan,
-    routes: OnceLock<Routes>,
     cpu: Cpu,
-    idle: Mutex<Vec<Workspace>>,
+    fixed_crew: Option<usize>,
+    routes: Mutex<Option<Arc<Routes>>>,
+    /// The most pairs that a summary has had, for each kind. The latest kind is last.
+    pairs_seen: Mutex<Vec<(Kind, u64)>>,
 }
 
-#[derive(Default)]
-struct Workspace {
-    flood: Flood,
-    union_find: UnionFind,
-    reach: Reach,
-}
+/// A summary's depth and split.
+type Kind = (Option<u32>, Split);
+
+/// Bounds that list, whatever depths are asked for.
+const MOST_KINDS_SEEN: usize = 16;
 
 impl Sampler {
     /// Prepares to sample `graph`, at the cost of about one world.
     pub fn new(graph: Arc<Graph>, cpu: Cpu) -> Self {
+        let plan = Plan::new(&graph, cpu);
         Self {
-            plan: Plan::new(&graph),
             graph,
-            routes: OnceLock::new(),
+            plan,
             cpu,
-            idle: Mutex::default(),
+            fixed_crew: None,
+            routes: Mutex::default(),
+            pairs_seen: Mutex::default(),
         }
     }
 
     /// The graph that is sampled.
-    pub fn graph(&self) -> &Graph {
+    pub fn graph(&self) -> &Arc<Graph> {
         &self.graph
     }
 
-    /// A generous estimate of the memory that one batch takes, from drawing to encoding.
-    pub fn batch_bytes(&self, paths: Paths) -> u64 {
-        let (n, m) = (self.graph.num_nodes() as u64, self.graph.edges().len() as u64);
-        let results = match self.method(paths) {
-            Some(Method::Flood) => 0,
-            Some(Method::UnionFind) => {
-                // The codes of 64 worlds take as much as four planes.
-                n * u64::from(4 + (n >> self.plan.large_log2).max(1).ilog2())
-                    * size_of::<WorldSet>() as u64
-            }
-            None => paths.max_pairs.min(n * n).saturating_mul(Paths::BYTES_PER_PAIR),
-        };
-        Self::least_batch_bytes(n, m).saturating_add(results)
+    /// The connections among all nodes in `unit`.
+    pub fn summarize(&self, unit: Unit, paths: Paths, stop: &Stop) -> Result<Summary, Halt> {
+        let crew = &Crew::new(self.cpu, stop, self.fixed_crew);
+        let summary = match (unit.split, paths.depth) {
+            // A short search costs about the same in few worlds as in many, so it is the sources
+            // that are divided.
+            (Split::Whole, _) | (_, Some(_)) => self.summarize_in::<WorldSet>(unit, paths, crew),
+            (Split::Quarters, None) => self.summarize_in::<QuarterSet>(unit, paths, crew),
+            (Split::Eighths, None) => self.summarize_in::<u64>(unit, paths, crew),
+        }?;
+        self.note_pairs(paths, unit.split, summary.num_pairs() as u64);
+        Ok(summary)
     }
 
-    /// The least that [`Self::batch_bytes`] can be for a graph of this size.
-    pub fn least_batch_bytes(num_nodes: u64, num_edges: u64) -> u64 {
-        256 * num_nodes + 80 * num_edges
-    }
-
-    /// The connections among all nodes in the worlds of `batch`.
-    pub fn summarize(&self, batch: BatchId, paths: Paths, stop: &Stop) -> Result<Summary, Halt> {
-        self.summarize_draws(Draws::new(batch), paths, stop)
-    }
-
-    fn summarize_draws(
+    fn summarize_in<W: Floodable>(
         &self,
-        draws: impl EdgeDraws,
+        unit: Unit,
         paths: Paths,
-        stop: &Stop,
+        crew: &Crew,
     ) -> Result<Summary, Halt> {
-        let graph = &*self.graph;
-        self.with_workspace(
-            #[inline(always)]
-            |workspace| match self.method(paths) {
-                Some(Method::Flood) => {
-                    let mut summary = GroupSummary::new(graph.num_nodes(), self.plan.large_log2);
-                    workspace.flood.run(graph, draws, stop, &mut summary)?;
-                    Ok(summary.finish())
-                }
-                Some(Method::UnionFind) => {
-                    let mut summary = RootSummary::new(graph.num_nodes(), self.plan.large_log2);
-                    workspace.union_find.run(graph, draws, stop, &mut summary)?;
-                    Ok(summary.finish())
-                }
-                None => workspace.reach.summarize(graph, self.routes(), paths, draws, stop),
-            },
-        )
+        let (graph, large_log2) = (&*self.graph, self.plan.large_log2);
+        match self.method(paths) {
+            Some(Method::Flood) => flood::summarize::<W>(graph, unit, large_log2, crew),
+            Some(Method::Lanes) => lanes::summarize(graph, unit, large_log2, crew),
+            None => reach::summarize::<W>(graph, &self.routes(), paths, unit, crew),
+        }
     }
 
-    /// How often each node is reached from `centers[node]` in the worlds of `batch`.
+    /// How often each node is reached from `centers[node]` in the worlds of `unit`.
     ///
     /// # Panics
     ///
     /// Unless `centers` has one entry for each node: a node, or [`crate::graph::NO_NODE`].
     pub fn tally(
         &self,
-        batch: BatchId,
+        unit: Unit,
         paths: Paths,
         centers: &[Node],
         stop: &Stop,
     ) -> Result<Tally, Halt> {
-        self.tally_draws(Draws::new(batch), paths, centers, stop)
+        assert_eq!(centers.len(), self.graph.num_nodes());
+        let crew = &Crew::new(self.cpu, stop, self.fixed_crew);
+        match unit.split {
+            Split::Whole => self.tally_in::<WorldSet>(unit, paths, centers, crew),
+            Split::Quarters => self.tally_in::<QuarterSet>(unit, paths, centers, crew),
+            Split::Eighths => self.tally_in::<u64>(unit, paths, centers, crew),
+        }
     }
 
-    fn tally_draws(
+    fn tally_in<W: Floodable>(
         &self,
-        draws: impl EdgeDraws,
+        unit: Unit,
         paths: Paths,
         centers: &[Node],
-        stop: &Stop,
+        crew: &Crew,
     ) -> Result<Tally, Halt> {
         let graph = &*self.graph;
-        assert_eq!(centers.len(), graph.num_nodes());
-        self.with_workspace(
-            #[inline(always)]
-            |workspace| match self.method(paths) {
-                Some(Method::Flood) => {
-                    let mut tally = GroupTally::new(centers);
-                    workspace.flood.run(graph, draws, stop, &mut tally)?;
-                    Ok(tally.finish())
-                }
-                Some(Method::UnionFind) => {
-                    let mut tally = RootTally::new(centers);
-                    workspace.union_find.run(graph, draws, stop, &mut tally)?;
-                    Ok(tally.finish())
-                }
-                None => workspace.reach.tally(graph, self.routes(), paths, draws, centers, stop),
-            },
-        )
+        match self.method(paths) {
+            Some(Method::Flood) => flood::tally::<W>(graph, unit, centers, crew),
+            Some(Method::Lanes) => lanes::tally(graph, unit, centers, crew),
+            None => reach::tally::<W>(graph, &self.routes(), paths, unit, centers, crew),
+        }
     }
 
-    /// Frees the working memory that is kept between batches.
+    /// Frees the neighbour lists that directed or limited paths need, until their next unit.
     pub fn release_memory(&self) {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner).clear();
+        lock(&self.routes).take();
     }
 
     /// How components are found, if they are what connects nodes.
@@ -195,18 +170,21 @@ impl Sampler {
         paths.follow_components(&self.graph).then_some(self.plan.method)
     }
 
-    fn routes(&self) -> &Routes {
-        self.routes.get_or_init(|| Routes::new(&self.graph))
+    fn routes(&self) -> Arc<Routes> {
+        lock(&self.routes).get_or_insert_with(|| Arc::new(Routes::new(&self.graph))).clone()
     }
 
-    fn with_workspace<R>(&self, kernel: impl FnOnce(&mut Workspace) -> R) -> R {
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut workspace = idle().pop().unwrap_or_default();
-        let result = self.cpu.run(
-            #[inline(always)]
-            || kernel(&mut workspace),
-        );
-        idle().push(workspace);
-        result
+    fn pairs_seen(&self, paths: Paths, split: Split) -> Option<u64> {
+        let seen = lock(&self.pairs_seen);
+        seen.iter().find(|(kind, _)| *kind == (paths.depth, split)).map(|&(_, pairs)| pairs)
+    }
+
+    fn note_pairs(&self, paths: Paths, split: Split, num_pairs: u64) {
+        let (kind, mut seen) = ((paths.depth, split), lock(&self.pairs_seen));
+        let before = seen.extract_if(.., |(known, _)| *known == kind).map(|(_, pairs)| pairs).max();
+        seen.push((kind, num_pairs.max(before.unwrap_or(0))));
+        if seen.len() > MOST_KINDS_SEEN {
+            seen.remove(0);
+        }
     }
 }

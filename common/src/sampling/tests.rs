@@ -1,12 +1,16 @@
 //! Holds every kernel to a plain search over the same edge draws.
 
+use std::sync::atomic::AtomicU64;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::draws::{BLOCK_EDGES, Draws};
 use super::*;
 use crate::graph::{Adjacency, BuildOptions, GraphBuilder, NO_NODE};
+use crate::summary::{LargeComponents, PairCounts, SummarySum};
 use crate::wire;
-use crate::worlds::BATCH_WORLDS;
+use crate::worlds::{BATCH_WORLDS, Split, Stream, Width};
 
 type Rows = Vec<(u32, u32, f64)>;
 
@@ -53,52 +57,78 @@ fn awkward_graphs() -> Vec<Rows> {
     graphs
 }
 
-/// Draws even the edges that a kernel skips, so that all kernels and searches see the same worlds.
-fn every_edge(batch: BatchId) -> impl EdgeDraws {
-    struct EveryEdge(Draws);
-
-    impl EdgeDraws for EveryEdge {
-        fn edge(&mut self, probability: f64) -> WorldSet {
-            self.0.edge(probability)
-        }
-
-        fn skip(&mut self, probability: f64) {
-            self.0.edge(probability);
-        }
-    }
-    EveryEdge(Draws::new(batch))
+/// It has many blocks of edges and many strips, and a giant with much around it.
+fn large_rows() -> Rows {
+    random_rows(&mut Xoshiro256PlusPlus::seed_from_u64(8), 0..9000, 17_000)
 }
 
-/// For each world, a name for each node's component.
-fn components_by_search(graph: &Graph, batch: BatchId) -> Vec<Vec<Node>> {
-    let mut draws = Draws::new(batch);
-    let present: Vec<_> = graph.edges().iter().map(|edge| draws.edge(edge.probability)).collect();
-    let adjacency = Adjacency::forward(graph);
-    let search = |world| {
-        let mut names = vec![NO_NODE; graph.num_nodes()];
-        for start in 0..graph.num_nodes() as Node {
-            let mut queue = std::collections::VecDeque::from([start]);
-            while let Some(node) = queue.pop_front() {
-                if names[node as usize] == NO_NODE {
-                    names[node as usize] = start;
-                    let steps = adjacency.steps(node).iter();
-                    queue.extend(
-                        steps
-                            .filter(|step| present[step.1 as usize].contains(world))
-                            .map(|step| step.0),
-                    );
-                }
+fn batch(index: usize) -> Unit {
+    Unit { seed: 11, stream: Stream::Selection, batch: index as u64, split: Split::Whole, part: 0 }
+}
+
+fn units(batch: Unit, split: Split) -> impl Iterator<Item = Unit> {
+    Unit::of_batches(batch.seed, batch.stream, batch.batch..batch.batch + 1, split)
+}
+
+/// The edges of a batch, for plain searches.
+struct Drawn {
+    adjacency: Adjacency,
+    present: Vec<WorldSet>,
+    num_nodes: usize,
+}
+
+impl Drawn {
+    fn new(graph: &Graph, batch: Unit) -> Self {
+        let blocks = graph.edges().chunks(BLOCK_EDGES).enumerate();
+        let present = blocks
+            .flat_map(|(block, edges)| Draws::block(Cpu::best(), batch, block, edges))
+            .collect();
+        Self { adjacency: Adjacency::forward(graph), present, num_nodes: graph.num_nodes() }
+    }
+
+    /// Names after `source` each unnamed node that a path of at most `depth` edges leads to.
+    fn search(&self, world: usize, source: Node, depth: Option<u32>, names: &mut [Node]) {
+        let mut queue = std::collections::VecDeque::from([(source, 0)]);
+        while let Some((node, distance)) = queue.pop_front() {
+            if names[node as usize] == NO_NODE && distance <= depth.unwrap_or(u32::MAX) {
+                names[node as usize] = source;
+                let steps = self.adjacency.steps(node).iter();
+                let present = steps.filter(|step| self.present[step.1 as usize].contains(world));
+                queue.extend(present.map(|step| (step.0, distance + 1)));
             }
         }
-        names
-    };
-    (0..BATCH_WORLDS).map(search).collect()
+    }
+
+    /// For each world, a name for each node's component.
+    fn components(&self) -> Vec<Vec<Node>> {
+        let of_world = |world| {
+            let mut names = vec![NO_NODE; self.num_nodes];
+            (0..self.num_nodes as Node)
+                .for_each(|start| self.search(world, start, None, &mut names));
+            names
+        };
+        (0..BATCH_WORLDS).map(of_world).collect()
+    }
+
+    /// For each node, the worlds in which `source` reaches it.
+    fn reach(&self, source: Node, depth: Option<u32>) -> Vec<Vec<usize>> {
+        let mut worlds = vec![Vec::new(); self.num_nodes];
+        for world in 0..BATCH_WORLDS {
+            let mut names = vec![NO_NODE; self.num_nodes];
+            self.search(world, source, depth, &mut names);
+            (0..names.len())
+                .filter(|&node| names[node] == source)
+                .for_each(|node| worlds[node].push(world));
+        }
+        worlds
+    }
 }
 
-fn every_sampler(graph: &Arc<Graph>) -> Vec<Sampler> {
-    let mut plans = vec![Plan::new(graph)];
-    for method in [Method::Flood, Method::UnionFind] {
-        plans.extend([1, 3, 10].map(|large_log2| Plan { method, large_log2 }));
+fn every_sampler(graph: &Arc<Graph>, large_log2s: &[u32]) -> Vec<Sampler> {
+    let own = Plan::new(graph, Cpu::best());
+    let mut plans = vec![own];
+    for method in [Method::Flood, Method::Lanes] {
+        plans.extend(large_log2s.iter().map(|&large_log2| Plan { method, large_log2, ..own }));
     }
     plans
         .into_iter()
@@ -106,93 +136,188 @@ fn every_sampler(graph: &Arc<Graph>) -> Vec<Sampler> {
         .collect()
 }
 
-fn batch(index: usize) -> BatchId {
-    BatchId { seed: 11, stream: Stream::Selection, index: index as u64 }
+/// The sum of a batch's summaries, each of which has been over the wire.
+fn summed(
+    sampler: &Sampler,
+    batch: Unit,
+    paths: Paths,
+    split: Split,
+) -> (LargeComponents, PairCounts) {
+    let mut sum = SummarySum::new(sampler.graph());
+    for unit in units(batch, split) {
+        let summary = sampler.summarize(unit, paths, &Stop::default()).unwrap();
+        let received =
+            wire::decode_summary(&wire::encode_summary(summary.clone()), sampler.graph(), unit)
+                .unwrap();
+        assert!(received == summary);
+        sum.add(unit, received);
+    }
+    let (mut large, pairs) = sum.finish();
+    (large.pop().unwrap(), pairs)
+}
+
+/// The same for tallies.
+fn tallied(sampler: &Sampler, batch: Unit, paths: Paths, centers: &[Node], split: Split) -> Tally {
+    assert_eq!(
+        wire::decode_centers(&wire::encode_centers(centers), sampler.graph()).as_deref(),
+        Ok(centers)
+    );
+    let mut sum = Tally { by_node: vec![0; centers.len()], by_world: Vec::new() };
+    for unit in units(batch, split) {
+        let tally = sampler.tally(unit, paths, centers, &Stop::default()).unwrap();
+        let tally = wire::decode_tally(&wire::encode_tally(&tally), sampler.graph(), unit).unwrap();
+        sum.by_node.iter_mut().zip(tally.by_node).for_each(|(sum, hits)| *sum += hits);
+        sum.by_world.extend(tally.by_world);
+    }
+    sum
+}
+
+fn random_centers(num_nodes: usize) -> Vec<Node> {
+    let (mut rng, n) = (Xoshiro256PlusPlus::seed_from_u64(6), num_nodes as Node);
+    (0..n)
+        .map(|node| [node, NO_NODE, 0, node / 2, (node + 1) % n][rng.random_range(0..5)])
+        .collect()
+}
+
+fn plain_tally(worlds: &[Vec<Node>], centers: &[Node]) -> Tally {
+    let linked = |names: &[Node], v: usize| names.get(centers[v] as usize) == Some(&names[v]);
+    let nodes = || 0..centers.len();
+    Tally {
+        by_node: nodes()
+            .map(|v| worlds.iter().filter(|names| linked(names, v)).count() as u16)
+            .collect(),
+        by_world: worlds
+            .iter()
+            .map(|names| nodes().filter(|&v| linked(names, v)).count() as u32)
+            .collect(),
+    }
+}
+
+fn shared(large: &LargeComponents, u: Node, v: Node) -> u32 {
+    LargeComponents::shared(std::slice::from_ref(large), u, v)
+}
+
+fn together(worlds: &[Vec<Node>], u: Node, v: Node) -> u32 {
+    worlds.iter().filter(|names| names[u as usize] == names[v as usize]).count() as u32
 }
 
 #[test]
-fn summaries_match_a_plain_search() {
+fn summaries_and_tallies_match_a_plain_search() {
     for (i, rows) in awkward_graphs().iter().enumerate() {
         let graph = build(rows);
         let nodes: Vec<Node> = (0..graph.num_nodes() as Node).collect();
-        let worlds = components_by_search(&graph, batch(i));
-        let together = |u: Node, v: Node| {
-            worlds.iter().filter(|names| names[u as usize] == names[v as usize]).count()
-        };
+        let (worlds, centers) =
+            (Drawn::new(&graph, batch(i)).components(), random_centers(nodes.len()));
         let expected: Vec<Vec<_>> =
-            nodes.iter().map(|&u| (0..u).map(|v| together(u, v) as u32).collect()).collect();
-        for sampler in every_sampler(&graph) {
-            let Summary { large, pairs } = sampler
-                .summarize_draws(every_edge(batch(i)), Paths::ANY, &Stop::default())
-                .unwrap();
-            let mut sums = vec![0; nodes.len()];
-            large.add_shared_among(&nodes, &mut sums);
-            for &u in &nodes {
-                let row: Vec<_> = (0..u).map(|v| large.shared(u, v) + pairs.get(u, v)).collect();
+            nodes.iter().map(|&u| (0..u).map(|v| together(&worlds, u, v)).collect()).collect();
+        for sampler in every_sampler(&graph, &[1, 3, 10]) {
+            let (large, pairs) = summed(&sampler, batch(i), Paths::ANY, Split::Whole);
+            let sums: Vec<_> = nodes.iter().map(|_| AtomicU64::new(0)).collect();
+            large.add_shared_among(&nodes, &sums, Cpu::best());
+            for (&u, sum) in nodes.iter().zip(sums) {
+                let row: Vec<_> = (0..u).map(|v| shared(&large, u, v) + pairs.get(u, v)).collect();
                 assert_eq!(row, expected[u as usize], "graph {i}, {:?}", sampler.plan);
                 let others = nodes.iter().filter(|&&v| v != u);
-                assert_eq!(sums[u as usize], others.map(|&v| u64::from(large.shared(u, v))).sum());
-            }
-        }
-    }
-}
-
-#[test]
-fn tallies_match_a_plain_search() {
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(6);
-    for (i, rows) in awkward_graphs().iter().enumerate() {
-        let graph = build(rows);
-        let n = graph.num_nodes() as Node;
-        let choose =
-            |node: Node| [node, NO_NODE, 0, node / 2, (node + 1) % n][rng.random_range(0..5)];
-        let centers: Vec<Node> = (0..n).map(choose).collect();
-        let worlds = components_by_search(&graph, batch(i));
-        let linked = |names: &[Node], v: usize| names.get(centers[v] as usize) == Some(&names[v]);
-        let expected = Tally {
-            by_node: (0..n as usize)
-                .map(|v| worlds.iter().filter(|names| linked(names, v)).count() as u16)
-                .collect(),
-            by_world: worlds
-                .iter()
-                .map(|names| (0..n as usize).filter(|&v| linked(names, v)).count() as u32)
-                .collect(),
-        };
-        for sampler in every_sampler(&graph) {
-            let tally = sampler
-                .tally_draws(every_edge(batch(i)), Paths::ANY, &centers, &Stop::default())
-                .unwrap();
-            assert_eq!(tally, expected, "graph {i}, {:?}", sampler.plan);
-            assert_eq!(wire::decode_tally(&wire::encode_tally(&tally), &graph), Ok(tally));
-        }
-    }
-}
-
-#[test]
-fn every_cpu_path_and_the_wire_keep_each_bit() {
-    for (i, rows) in awkward_graphs().iter().enumerate() {
-        let graph = build(rows);
-        assert_eq!(wire::decode_graph(&wire::encode_graph(&graph)).as_ref(), Ok(&*graph));
-        for mut sampler in every_sampler(&graph) {
-            let expected = sampler.summarize(batch(i), Paths::ANY, &Stop::default()).unwrap();
-            for cpu in Cpu::available() {
-                sampler.cpu = cpu;
-                assert!(
-                    sampler.summarize(batch(i), Paths::ANY, &Stop::default()).unwrap() == expected
+                assert_eq!(
+                    sum.into_inner(),
+                    others.map(|&v| u64::from(shared(&large, u, v))).sum()
                 );
             }
-            assert!(wire::decode_summary(&wire::encode_summary(&expected), &graph) == Ok(expected));
+            let tally = tallied(&sampler, batch(i), Paths::ANY, &centers, Split::Whole);
+            assert_eq!(tally, plain_tally(&worlds, &centers), "graph {i}, {:?}", sampler.plan);
         }
     }
 }
 
 #[test]
-fn a_raised_flag_stops_the_batch_and_spoils_no_later_one() {
+fn so_do_those_of_a_graph_with_many_blocks() {
+    let graph = build(&large_rows());
+    let (worlds, centers) =
+        (Drawn::new(&graph, batch(0)).components(), random_centers(graph.num_nodes()));
+    for sampler in every_sampler(&graph, &[3]) {
+        let (large, pairs) = summed(&sampler, batch(0), Paths::ANY, Split::Eighths);
+        let neighbours = graph.edges().iter().map(|edge| (edge.target, edge.source));
+        for (u, v) in neighbours.chain((1..graph.num_nodes() as Node).map(|u| (u, u * 7 / 8))) {
+            assert_eq!(shared(&large, u, v) + pairs.get(u, v), together(&worlds, u, v));
+        }
+        assert!(
+            tallied(&sampler, batch(0), Paths::ANY, &centers, Split::Eighths)
+                == plain_tally(&worlds, &centers)
+        );
+    }
+}
+
+#[test]
+fn parts_threads_and_cpu_paths_change_no_bit() {
+    let check = |sampler: &mut Sampler, depth| {
+        let (paths, centers) =
+            (Paths { depth, ..Paths::ANY }, random_centers(sampler.graph.num_nodes()));
+        let results = |sampler: &Sampler, split| {
+            (
+                summed(sampler, batch(0), paths, split),
+                tallied(sampler, batch(0), paths, &centers, split),
+            )
+        };
+        sampler.fixed_crew = Some(1);
+        let expected = results(sampler, Split::Whole);
+        for (cpu, size) in Cpu::available().into_iter().zip([1, 5, 2]) {
+            (sampler.cpu, sampler.fixed_crew) = (cpu, Some(size));
+            assert!(
+                Split::ALL.into_iter().all(|split| results(sampler, split) == expected),
+                "{:?}",
+                sampler.plan
+            );
+        }
+    };
+    for rows in awkward_graphs().into_iter().chain([large_rows()]) {
+        every_sampler(&build(&rows), &[1, 3]).iter_mut().for_each(|sampler| check(sampler, None));
+        check(&mut Sampler::new(build(&rows), Cpu::best()), Some(2));
+        // Near its threshold, a large directed graph connects too many pairs for a quick test.
+        let faint = rows
+            .iter()
+            .map(|&(a, b, p)| (a, b, if rows.len() > 2000 { p / 3.0 } else { p }))
+            .collect();
+        check(&mut Sampler::new(build_with(&faint, true), Cpu::best()), None);
+    }
+}
+
+#[test]
+fn a_raised_flag_stops_the_unit_and_spoils_no_later_one() {
     let raised = Stop::default();
     raised.raise();
-    for sampler in every_sampler(&build(&awkward_graphs()[3])) {
+    for sampler in every_sampler(&build(&awkward_graphs()[3]), &[3]) {
         let expected = sampler.summarize(batch(0), Paths::ANY, &Stop::default());
         assert_eq!(sampler.summarize(batch(1), Paths::ANY, &raised), Err(Halt::Cancelled));
         assert!(sampler.summarize(batch(0), Paths::ANY, &Stop::default()) == expected);
+    }
+}
+
+fn receive(
+    heading: wire::GraphHeading,
+    blocks: &[Vec<u8>],
+) -> Result<(Graph, wire::Digest), wire::Malformed> {
+    let mut decoder = wire::GraphDecoder::new(heading).unwrap();
+    blocks.iter().try_for_each(|block| decoder.add(block))?;
+    decoder.finish()
+}
+
+#[test]
+fn a_graph_crosses_the_wire_unchanged() {
+    let rounded = |(a, b, p): (u32, u32, f64)| {
+        (a, b, if a % 2 == 0 { (p * 1000.0).ceil() / 1000.0 } else { p })
+    };
+    let rows = random_rows(&mut Xoshiro256PlusPlus::seed_from_u64(9), 0..30_000, 80_000)
+        .into_iter()
+        .map(rounded)
+        .collect();
+    for graph in [
+        build(&rows),
+        build_with(&rows, true),
+        build(&awkward_graphs()[0]),
+        build(&awkward_graphs()[6]),
+    ] {
+        let (digest, blocks) = wire::encode_graph(&graph);
+        assert!(receive(wire::GraphHeading::of(&graph), &blocks) == Ok(((*graph).clone(), digest)));
     }
 }
 
@@ -200,62 +325,35 @@ fn a_raised_flag_stops_the_batch_and_spoils_no_later_one() {
 fn a_mangled_payload_is_refused_or_is_safe_to_use() {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(7);
     let graph = build(&random_rows(rng, 0..12, 14));
-    let (n, sampler) = (graph.num_nodes(), Sampler::new(graph.clone(), Cpu::best()));
+    let (n, sampler) = (graph.num_nodes() as Node, Sampler::new(graph.clone(), Cpu::best()));
+    let unit = batch(0).word(2);
     let summary =
-        wire::encode_summary(&sampler.summarize(batch(0), Paths::ANY, &Stop::default()).unwrap());
+        wire::encode_summary(sampler.summarize(unit, Paths::ANY, &Stop::default()).unwrap());
     let mut num_refused = 0;
     for _ in 0..2000 {
-        let [encoded, summary] = [wire::encode_graph(&graph), summary.clone()].map(|mut bytes| {
-            let place = rng.random_range(1..bytes.len());
-            bytes[place] = rng.random();
-            bytes.truncate(bytes.len() - usize::from(rng.random_bool(0.1)));
-            bytes
-        });
-        if let Some(graph) =
-            wire::decode_graph(&encoded).ok().filter(|graph| graph.num_nodes() == n)
-        {
+        let [block, summary] =
+            [wire::encode_graph(&graph).1.concat(), summary.clone()].map(|mut bytes| {
+                let place = rng.random_range(0..bytes.len());
+                bytes[place] = rng.random();
+                bytes.truncate(bytes.len() - usize::from(rng.random_bool(0.1)));
+                bytes
+            });
+        if let Ok((graph, _)) = receive(wire::GraphHeading::of(&graph), &[block]) {
             Sampler::new(Arc::new(graph), Cpu::best())
-                .summarize(batch(0), Paths::ANY, &Stop::default())
+                .summarize(unit, Paths::ANY, &Stop::default())
                 .unwrap();
         }
-        match wire::decode_summary(&summary, &graph) {
-            Ok(summary) => assert!(
-                summary
-                    .pairs
-                    .cells()
-                    .all(|(row, entry)| (row as usize) < n && (entry.node as usize) < n)
-            ),
+        match wire::decode_summary(&summary, &graph, unit) {
+            Ok(summary) => {
+                let mut sum = SummarySum::new(&graph);
+                units(unit, Split::Eighths).for_each(|unit| sum.add(unit, summary.clone()));
+                let pairs = sum.finish().1;
+                assert!((0..n).all(|row| pairs.row(row).iter().all(|entry| entry.node < row)));
+            }
             Err(_) => num_refused += 1,
         }
     }
     assert!(num_refused >= 150);
-}
-
-/// `[source][node]`: the worlds in which a path of at most `depth` edges joins them.
-fn reach_by_search(graph: &Graph, batch: BatchId, depth: Option<u32>) -> Vec<Vec<Vec<usize>>> {
-    let mut draws = Draws::new(batch);
-    let present: Vec<_> = graph.edges().iter().map(|edge| draws.edge(edge.probability)).collect();
-    let (n, adjacency) = (graph.num_nodes(), Adjacency::forward(graph));
-    let from = |source| {
-        let mut worlds = vec![Vec::new(); n];
-        for world in 0..BATCH_WORLDS {
-            let mut queue = std::collections::VecDeque::from([(source, 0)]);
-            while let Some((node, distance)) = queue.pop_front() {
-                if worlds[node as usize].last() != Some(&world)
-                    && distance <= depth.unwrap_or(u32::MAX)
-                {
-                    worlds[node as usize].push(world);
-                    let steps = adjacency
-                        .steps(node)
-                        .iter()
-                        .filter(|step| present[step.1 as usize].contains(world));
-                    queue.extend(steps.map(|step| (step.0, distance + 1)));
-                }
-            }
-        }
-        worlds
-    };
-    (0..n as Node).map(from).collect()
 }
 
 #[test]
@@ -264,50 +362,64 @@ fn directed_and_limited_paths_match_a_plain_search() {
         for (directed, depth) in [(false, Some(1)), (false, Some(3)), (true, Some(2)), (true, None)]
         {
             let (graph, paths) = (build_with(rows, directed), Paths { depth, ..Paths::ANY });
-            let expected = reach_by_search(&graph, batch(i), depth);
-            let nodes: Vec<Node> = (0..graph.num_nodes() as Node).collect();
-            let centers: Vec<Node> = nodes.iter().map(|node| node / 3).collect();
-            let linked = |v: usize| &expected[v / 3][v];
-            for cpu in Cpu::available() {
-                let sampler = Sampler::new(graph.clone(), cpu);
-                let bytes = wire::encode_summary(
-                    &sampler.summarize(batch(i), paths, &Stop::default()).unwrap(),
-                );
-                let Summary { large, pairs } = wire::decode_summary(&bytes, &graph).unwrap();
-                for (&u, &v) in nodes.iter().flat_map(|u| nodes.iter().map(move |v| (u, v))) {
-                    if v < u || (directed && v > u) {
-                        assert_eq!(
-                            (large.shared(u, v) + pairs.get(u, v)) as usize,
-                            expected[u as usize][v as usize].len()
-                        );
-                    }
+            let (drawn, nodes) = (Drawn::new(&graph, batch(i)), 0..graph.num_nodes() as Node);
+            let expected: Vec<_> = nodes.clone().map(|source| drawn.reach(source, depth)).collect();
+            let sampler = Sampler::new(graph.clone(), Cpu::best());
+            let (large, pairs) = summed(&sampler, batch(i), paths, Split::Whole);
+            for (u, v) in nodes.clone().flat_map(|u| nodes.clone().map(move |v| (u, v))) {
+                if v < u || (directed && v > u) {
+                    assert_eq!(
+                        (shared(&large, u, v) + pairs.get(u, v)) as usize,
+                        expected[u as usize][v as usize].len()
+                    );
                 }
-                let tally = sampler.tally(batch(i), paths, &centers, &Stop::default()).unwrap();
-                assert!((0..nodes.len()).all(|v| usize::from(tally.by_node[v]) == linked(v).len()));
-                assert_eq!(
-                    tally.by_world[7] as usize,
-                    (0..nodes.len()).filter(|&v| linked(v).contains(&7)).count()
-                );
             }
+            let centers: Vec<Node> = nodes.map(|node| node / 3).collect();
+            let (tally, linked) =
+                (tallied(&sampler, batch(i), paths, &centers, Split::Whole), |v: usize| {
+                    &expected[v / 3][v]
+                });
+            assert!((0..centers.len()).all(|v| usize::from(tally.by_node[v]) == linked(v).len()));
+            assert_eq!(
+                tally.by_world[7] as usize,
+                (0..centers.len()).filter(|&v| linked(v).contains(&7)).count()
+            );
         }
     }
+}
+
+#[test]
+fn sources_and_sinks_do_not_displace_the_hubs() {
+    let mut rows: Rows =
+        (0..400).flat_map(|node| [1, 7, 31].map(|step| (node, (node + step) % 400, 1.0))).collect();
+    rows.extend((0..10).flat_map(|i| [(1000 + i, i, 1.0), (i, 2000 + i, 1.0)]));
+    let summary = Sampler::new(build_with(&rows, true), Cpu::best()).summarize(
+        batch(0),
+        Paths::ANY,
+        &Stop::default(),
+    );
+    assert_eq!(summary.unwrap().num_pairs(), 0);
 }
 
 #[test]
 fn a_depth_of_n_is_no_limit() {
     for graph in awkward_graphs().iter().map(build) {
         let (sampler, n) = (Sampler::new(graph.clone(), Cpu::best()), graph.num_nodes() as Node);
-        let [limited, free] = [Some(n), None].map(|depth| {
-            sampler
-                .summarize_draws(
-                    every_edge(batch(0)),
-                    Paths { depth, ..Paths::ANY },
-                    &Stop::default(),
-                )
-                .unwrap()
-        });
+        let [limited, free] = [Some(n), None]
+            .map(|depth| summed(&sampler, batch(0), Paths { depth, ..Paths::ANY }, Split::Whole));
         for (u, v) in (0..n).flat_map(|u| (0..u).map(move |v| (u, v))) {
-            assert_eq!(limited.pairs.get(u, v), free.large.shared(u, v) + free.pairs.get(u, v));
+            assert_eq!(limited.1.get(u, v), shared(&free.0, u, v) + free.1.get(u, v));
         }
     }
+}
+
+#[test]
+fn a_unit_under_a_depth_needs_only_what_the_first_one_took() {
+    let sampler = Sampler::new(build(&large_rows()), Cpu::best());
+    let bytes = |max_pairs| {
+        sampler.unit_bytes(Paths { depth: Some(2), max_pairs }, Stream::Selection, Split::Whole, 32)
+    };
+    assert!(bytes(1 << 26) > 10 * bytes(1 << 20));
+    sampler.summarize(batch(0), Paths { depth: Some(2), ..Paths::ANY }, &Stop::default()).unwrap();
+    assert!(bytes(1 << 26) == bytes(1 << 20) && bytes(1 << 26) < 4 << 20);
 }

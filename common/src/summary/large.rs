@@ -1,81 +1,166 @@
 //! The large components of a batch of worlds, as bit planes.
 
-use crate::graph::Node;
-use crate::worlds::{BATCH_WORLDS, WorldSet};
+use std::sync::atomic::{AtomicU64, Ordering};
 
-/// For each node and world: whether the node lies in a large component, and that component's
-/// number. With one giant per world all numbers are 0, and only the first plane exists.
-#[derive(Clone, Debug, Default, PartialEq)]
+use super::Planes;
+use crate::cpu::Cpu;
+use crate::graph::Node;
+use crate::parallel;
+use crate::sparse::{Strip, Strips};
+use crate::worlds::{WORDS, Width, WorldCounters, WorldSet, for_each_bit};
+
+/// For each node and world: whether the node lies in a large component, and which.
+///
+/// Plane 0 is membership, and plane `i` is binary digit `i - 1` of the component's number. So one
+/// giant per world takes one plane. A directed graph has two: those that the world's hub reaches,
+/// and those that reach it. There is no plane if no world has a large component.
+#[derive(Clone, Debug, PartialEq)]
 pub struct LargeComponents {
-    /// Plane 0 is membership; plane `i` is binary digit `i - 1` of the number. Empty if no world
-    /// has a large component.
-    pub(crate) planes: Vec<Vec<WorldSet>>,
-    /// In a directed graph, the members are those that the world's hub reaches, and these are
-    /// those that reach it. Otherwise empty: the members are the senders.
-    pub(crate) senders: Vec<WorldSet>,
+    strips: Strips,
+    is_directed: bool,
+    num_planes: usize,
+    /// For each strip: node by node, then plane by plane.
+    planes: Vec<Vec<WorldSet>>,
 }
 
 impl LargeComponents {
-    /// How many worlds connect `u` to `v` through a large component.
-    #[inline(always)]
-    pub fn shared(&self, u: Node, v: Node) -> u32 {
-        self.shared_worlds(u, v).len()
+    /// Interleaves the `parts` of a batch, each of which starts at the given word. That puts all
+    /// worlds of a node and plane in one cache line.
+    pub(super) fn assemble(strips: Strips, is_directed: bool, parts: Vec<(usize, Planes)>) -> Self {
+        let num_planes = parts.iter().map(|(_, part)| part.num_planes).max().unwrap_or(0);
+        let width = WORDS / parts.len();
+        // Each strip frees its share of the parts, so the batch never exists twice.
+        let mut by_strip = vec![Vec::new(); strips.count()];
+        for (first_word, part) in parts.into_iter().filter(|(_, part)| part.num_planes > 0) {
+            for (shares, words) in by_strip.iter_mut().zip(part.words) {
+                shares.push((first_word, part.num_planes, words));
+            }
+        }
+        let interleave = |(strip, shares): (Strip, Vec<(usize, usize, Vec<u64>)>)| {
+            let mut planes = vec![WorldSet::NONE; strip.nodes.len() * num_planes];
+            for (place, code) in planes.chunks_exact_mut(num_planes.max(1)).enumerate() {
+                for (first_word, own_planes, words) in &shares {
+                    let words = &words[place * own_planes * width..][..own_planes * width];
+                    for (plane, words) in code.iter_mut().zip(words.chunks_exact(width)) {
+                        let room = &mut plane.as_words_mut()[*first_word..];
+                        // Spelled out, since a call to copy so few bytes takes several times as long.
+                        match *words {
+                            [word] => room[0] = word,
+                            [first, second] => [room[0], room[1]] = [first, second],
+                            _ => room[..WORDS].copy_from_slice(words),
+                        }
+                    }
+                }
+            }
+            planes
+        };
+        let planes = parallel::map(strips.iter().zip(by_strip), interleave);
+        Self { strips, is_directed, num_planes, planes }
     }
 
+    fn is_empty(&self) -> bool {
+        self.num_planes == 0
+    }
+
+    /// How many worlds of `batches` connect `u` to `v` through a large component.
     #[inline(always)]
-    pub(crate) fn shared_worlds(&self, u: Node, v: Node) -> WorldSet {
-        let mut shared = self.sending(u) & self.receiving(v);
-        for digit in self.planes.iter().skip(1) {
-            shared &= !(digit[u as usize] ^ digit[v as usize]);
+    pub fn shared(batches: &[Self], u: Node, v: Node) -> u32 {
+        let mut by_word = WorldSet::NONE;
+        for batch in batches {
+            let (from, to) = (batch.code(u), batch.code(v));
+            let mut shared = batch.sending(from) & receiving(to);
+            for (&a, &b) in batch.digits(from).iter().zip(batch.digits(to)) {
+                shared &= !(a ^ b);
+            }
+            by_word = by_word.zip(shared, |sum, worlds| sum + u64::from(worlds.count_ones()));
         }
-        shared
+        by_word.words().iter().sum::<u64>() as u32
+    }
+
+    /// Asks for what [`Self::shared`] will read of `node`.
+    #[inline(always)]
+    pub fn prefetch(&self, node: Node) {
+        crate::cpu::prefetch(self.code(node), 0);
     }
 
     /// How many worlds lead from `node` into a large component, and how many from one to `node`.
     #[inline(always)]
     pub fn ceilings(&self, node: Node) -> (u32, u32) {
-        let into = self.receiving(node).len();
-        (self.senders.get(node as usize).map_or(into, |worlds| worlds.len()), into)
+        let code = self.code(node);
+        let into = receiving(code).len();
+        (if self.is_directed { self.sending(code).len() } else { into }, into)
     }
 
     #[inline(always)]
-    fn sending(&self, node: Node) -> WorldSet {
-        if self.senders.is_empty() { self.receiving(node) } else { self.senders[node as usize] }
+    fn code(&self, node: Node) -> &[WorldSet] {
+        let (strip, place) = self.strips.locate(node);
+        &self.planes[strip][place as usize * self.num_planes..][..self.num_planes]
     }
 
     #[inline(always)]
-    fn receiving(&self, node: Node) -> WorldSet {
-        self.planes.first().map_or(WorldSet::NONE, |members| members[node as usize])
+    fn sending(&self, code: &[WorldSet]) -> WorldSet {
+        code.get(usize::from(self.is_directed)).copied().unwrap_or(WorldSet::NONE)
+    }
+
+    #[inline(always)]
+    fn digits<'a>(&self, code: &'a [WorldSet]) -> &'a [WorldSet] {
+        code.get(1 + usize::from(self.is_directed)..).unwrap_or_default()
     }
 
     /// Adds to `sums[i]` the total of `shared(nodes[i], v)` over every other `v` in `nodes`, in
     /// time linear in their number.
-    pub fn add_shared_among(&self, nodes: &[Node], sums: &mut [u64]) {
-        let Some((_, digits)) = self.planes.split_first() else { return };
-        let components_of = |node: Node, worlds: WorldSet, components: &mut Vec<usize>| {
-            let mut numbers = [0u32; BATCH_WORLDS];
-            for (place, digit) in digits.iter().enumerate() {
-                digit[node as usize].for_each(|world| numbers[world] |= 1 << place);
-            }
-            components.clear();
-            worlds
-                .for_each(|world| components.push(numbers[world] as usize * BATCH_WORLDS + world));
-        };
-        let mut sizes = vec![0u32; BATCH_WORLDS << digits.len()];
-        let mut components = Vec::with_capacity(BATCH_WORLDS);
-        for &node in nodes {
-            components_of(node, self.receiving(node), &mut components);
-            components.iter().for_each(|&component| sizes[component] += 1);
+    pub fn add_shared_among(&self, nodes: &[Node], sums: &[AtomicU64], cpu: Cpu) {
+        if !self.is_empty() {
+            parallel::for_each(0..WORDS, |word| {
+                cpu.run(
+                    #[inline(always)]
+                    || self.add_shared_in_word(word, nodes, sums),
+                );
+            });
         }
-        for (&node, sum) in nodes.iter().zip(sums) {
-            components_of(node, self.sending(node), &mut components);
-            *sum += components.iter().map(|&component| u64::from(sizes[component])).sum::<u64>();
-            *sum -= u64::from(self.shared(node, node));
+    }
+
+    /// Components with the number 0, such as giants, are counted for 64 worlds at once.
+    #[inline(always)]
+    fn add_shared_in_word(&self, word: usize, nodes: &[Node], sums: &[AtomicU64]) {
+        let of = |worlds: &WorldSet| worlds.as_words()[word];
+        let numbered = |code| self.digits(code).iter().fold(0, |any, digit| any | of(digit));
+        let components = |code, worlds: u64, slots: &mut [usize; 64]| {
+            for_each_bit(worlds, |world| slots[world] = world);
+            for (place, digit) in self.digits(code).iter().enumerate() {
+                for_each_bit(of(digit) & worlds, |world| slots[world] |= 64 << place);
+            }
+        };
+        let mut first_sizes = WorldCounters::up_to(nodes.len());
+        let (mut sizes, mut slots) = (vec![0u32; 64 << self.digits(self.code(0)).len()], [0; 64]);
+        for &node in nodes {
+            let code = self.code(node);
+            let (members, numbered) = (of(&receiving(code)), numbered(code));
+            first_sizes.increment(members & !numbered);
+            components(code, members & numbered, &mut slots);
+            for_each_bit(members & numbered, |world| sizes[slots[world]] += 1);
+        }
+        for (&node, total) in nodes.iter().zip(sums) {
+            let code = self.code(node);
+            let (senders, numbered) = (of(&self.sending(code)), numbered(code));
+            let mut sum = 0;
+            for (place, &digit) in first_sizes.digits().iter().enumerate() {
+                sum += u64::from((digit & senders & !numbered).len()) << place;
+            }
+            components(code, senders & numbered, &mut slots);
+            for_each_bit(senders & numbered, |world| sum += u64::from(sizes[slots[world]]));
+            let itself = senders & of(&receiving(code));
+            total.fetch_add(sum - u64::from(itself.len()), Ordering::Relaxed);
         }
     }
 
     /// The memory that the planes take.
     pub fn num_bytes(&self) -> usize {
-        self.planes.iter().chain([&self.senders]).map(|plane| size_of_val(plane.as_slice())).sum()
+        self.strips.num_nodes() * self.num_planes * size_of::<WorldSet>()
     }
+}
+
+#[inline(always)]
+fn receiving(code: &[WorldSet]) -> WorldSet {
+    code.first().copied().unwrap_or(WorldSet::NONE)
 }

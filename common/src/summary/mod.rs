@@ -1,6 +1,6 @@
-//! What sampling a batch of worlds yields.
+//! What sampling yields.
 //!
-//! A [`Summary`] answers "in how many worlds is `u` connected to `v`?" for every pair:
+//! Summaries answer "in how many worlds is `u` connected to `v`?" for every pair:
 //!
 //! ```text
 //! count(u, v) = worlds in which both lie in the same large component    (LargeComponents)
@@ -11,24 +11,36 @@
 //! quadratic. Small ones recur from world to world, so their pairs add up to a sparse matrix.
 //! Paths of limited length give pair counts alone.
 
+mod cells;
 mod large;
 mod pairs;
+mod planes;
+mod sum;
 
+pub(crate) use cells::{Cell, CellLists, Packing};
 pub use large::LargeComponents;
-pub(crate) use pairs::PairCounter;
 pub use pairs::{Count, Entry, PairCounts};
+pub(crate) use planes::Planes;
+pub use sum::SummarySum;
 
-/// The connections among all nodes in one batch of worlds.
+/// The connections among all nodes in one unit.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
     /// Who lies in which large component.
-    pub large: LargeComponents,
-    /// Every other connection, in the row of its source. In an undirected graph, that is the
-    /// pair's higher-numbered node.
-    pub pairs: PairCounts,
+    pub(crate) planes: Planes,
+    /// For each strip, every other connection, sorted and in the row of its source. In an
+    /// undirected graph, that is the pair's higher-numbered node.
+    pub(crate) cells: Vec<Vec<Cell>>,
 }
 
-/// How one clustering fared in one batch of worlds.
+impl Summary {
+    /// The pairs that are listed one by one.
+    pub fn num_pairs(&self) -> usize {
+        self.cells.iter().map(Vec::len).sum()
+    }
+}
+
+/// How one clustering fared in one unit.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tally {
     /// For each node, the worlds in which its center reaches it.

@@ -1,11 +1,14 @@
 //! Centers, and the center of each node.
 
 use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::parallel;
 use manyworlds_common::summary::Count;
 
 use super::Problem;
 use super::paths::ProbablePaths;
 use crate::estimator::{Estimator, Link};
+
+const STEPS_PER_TASK: usize = 1 << 13;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assignment {
@@ -49,10 +52,13 @@ impl Assignment {
 
     /// The same links, counted by another estimator.
     pub fn recounted(mut self, estimator: &dyn Estimator) -> Self {
-        let links: Vec<Link> = self.links().collect();
-        for (&(_, node), count) in links.iter().zip(estimator.counts(&links)) {
-            self.counts[node as usize] = count;
-        }
+        parallel::update(&mut self.counts, |nodes, counts| {
+            let links = nodes.clone().map(|node| (self.center_of[node as usize], node));
+            let links: Vec<Link> = links.filter(|&(center, _)| center != NO_NODE).collect();
+            for (&(_, node), count) in links.iter().zip(estimator.counts(&links)) {
+                counts[(node - nodes.start) as usize] = count;
+            }
+        });
         self
     }
 
@@ -60,35 +66,70 @@ impl Assignment {
     /// a shortlist, or a search that ran out of time, did not look at.
     pub fn adopt_from_neighbours(&mut self, problem: &Problem, estimator: &dyn Estimator) {
         let ceiling = estimator.ceiling_into();
-        let is_open =
-            |counts: &[Count], node: Node| has_room(counts[node as usize], ceiling[node as usize]);
-        let mut changed = estimator.nodes();
-        if !changed.iter().any(|&node| is_open(&self.counts, node)) {
+        let is_open = parallel::tabulate(ceiling.len(), |node| {
+            has_room(self.counts[node as usize], ceiling[node as usize])
+        });
+        if !is_open.contains(&true) {
             return;
         }
-        while !changed.is_empty() && !problem.deadline.has_passed() {
-            let mut offers: Vec<Link> = Vec::new();
-            for node in changed.drain(..) {
-                let center = self.center_of[node as usize];
-                for &(next, _) in problem.adjacency().steps(node) {
-                    if center != NO_NODE
-                        && center != self.center_of[next as usize]
-                        && is_open(&self.counts, next)
-                    {
-                        offers.push((center, next));
-                    }
-                }
-            }
-            offers.sort_unstable_by_key(|&(center, node)| (node, center));
-            offers.dedup();
-            for (&(center, node), count) in offers.iter().zip(estimator.counts(&offers)) {
+        // Every node makes its offers once, which needs no neighbour lists.
+        let both_ways = !problem.graph.is_directed();
+        let mut better = parallel::map(problem.graph.edges().chunks(STEPS_PER_TASK), |edges| {
+            let steps = edges.iter().flat_map(|edge| {
+                [(edge.source, edge.target), (edge.target, edge.source)]
+                    .into_iter()
+                    .take(1 + usize::from(both_ways))
+            });
+            self.better_offers(
+                problem,
+                estimator,
+                steps.filter(|&(_, next)| is_open[next as usize]),
+            )
+        });
+        loop {
+            let mut changed = Vec::new();
+            for ((center, node), count) in better.into_iter().flatten() {
                 if count > self.counts[node as usize] {
                     (self.center_of[node as usize], self.counts[node as usize]) = (center, count);
                     changed.push(node);
                 }
             }
+            if changed.is_empty() || problem.deadline.has_passed() {
+                return;
+            }
             changed.dedup();
+            let adjacency = problem.adjacency();
+            better = parallel::map(changed.chunks(STEPS_PER_TASK / 8), |nodes| {
+                let steps = nodes
+                    .iter()
+                    .flat_map(|&node| adjacency.steps(node).iter().map(move |step| (node, step.0)));
+                self.better_offers(
+                    problem,
+                    estimator,
+                    steps.filter(|&(_, next)| is_open[next as usize]),
+                )
+            });
         }
+    }
+
+    /// Along each step, the first node offers its center to the second. Returns the better offers.
+    fn better_offers(
+        &self,
+        problem: &Problem,
+        estimator: &dyn Estimator,
+        steps: impl Iterator<Item = (Node, Node)>,
+    ) -> Vec<(Link, Count)> {
+        if problem.deadline.has_passed() {
+            return Vec::new();
+        }
+        let offers = steps.map(|(node, next)| (self.center_of[node as usize], next));
+        let mut offers: Vec<Link> = offers
+            .filter(|&(center, next)| center != NO_NODE && center != self.center_of[next as usize])
+            .collect();
+        offers.sort_unstable_by_key(|&(center, node)| (node, center));
+        offers.dedup();
+        let counted = offers.iter().copied().zip(estimator.counts(&offers));
+        counted.filter(|&((_, node), count)| count > self.counts[node as usize]).collect()
     }
 
     /// Gives each node that no sampled world connects the center with the most probable path.

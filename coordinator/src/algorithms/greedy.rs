@@ -2,10 +2,14 @@
 //! the lazy form pick the same centers.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 use manyworlds_common::graph::Node;
-use rayon::prelude::*;
+use manyworlds_common::parallel;
+
+use super::ranking::Ranking;
+
+/// Gains that are worth a task of their own.
+const CANDIDATES_PER_TASK: usize = 64;
 
 /// A function of a set of centers, whose gains only shrink as the set grows.
 pub(super) trait Gains: Sync {
@@ -25,22 +29,25 @@ pub(super) enum Greedy {
     Plain(Vec<Node>),
     /// The paper's GetNextNode: keeps an upper bound on each gain, and evaluates a candidate only
     /// while its bound is the highest.
-    Lazy(BinaryHeap<(u64, Reverse<Node>)>),
+    Lazy(Ranking<(u64, Reverse<Node>)>),
 }
 
 impl Greedy {
-    /// `bounds[node]` must be at least the node's gain.
-    pub(super) fn lazy(bounds: impl IntoIterator<Item = (Node, u64)>) -> Self {
-        Self::Lazy(bounds.into_iter().map(|(node, bound)| (bound, Reverse(node))).collect())
+    /// A node is a candidate if it has a `bound`, which must be at least its gain.
+    pub(super) fn lazy(num_nodes: usize, bound: impl Fn(Node) -> Option<u64> + Sync) -> Self {
+        Self::Lazy(Ranking::new(num_nodes, |node| Some((bound(node)?, Reverse(node)))))
     }
 
     /// Adds the best candidate to `gains`, and returns its gain; `None` if no candidate is left.
     pub(super) fn step(&mut self, gains: &mut impl Gains) -> Option<u64> {
         let (gain, center) = match self {
             Self::Plain(candidates) => {
-                let evaluate =
-                    |&node| (if gains.is_hurried() { 0 } else { gains.gain(node) }, Reverse(node));
-                let (gain, Reverse(best)) = candidates.par_iter().map(evaluate).max()?;
+                let evaluate = |&node: &Node| {
+                    (if gains.is_hurried() { 0 } else { gains.gain(node) }, Reverse(node))
+                };
+                let best_of = |candidates: &[Node]| candidates.iter().map(evaluate).max();
+                let bests = parallel::map(candidates.chunks(CANDIDATES_PER_TASK), best_of);
+                let (gain, Reverse(best)) = bests.into_iter().flatten().max()?;
                 candidates.retain(|&node| node != best);
                 (gain, best)
             }

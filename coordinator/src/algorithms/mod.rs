@@ -8,6 +8,7 @@ mod deadline;
 mod greedy;
 pub mod paper;
 mod paths;
+mod ranking;
 mod reachability;
 #[cfg(test)]
 mod tests;
@@ -70,6 +71,11 @@ pub trait Sample {
 /// One way to choose centers. It is called again each time the sample has grown.
 pub trait Algorithm {
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection>;
+
+    /// Whether it always wants the first sample doubled, so that those worlds can be drawn early.
+    fn takes_a_second_round(&self) -> bool {
+        false
+    }
 }
 
 pub struct Selection {

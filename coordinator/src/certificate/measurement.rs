@@ -1,5 +1,6 @@
 //! How a finished clustering fared on worlds that played no part in choosing it.
 
+use manyworlds_common::parallel;
 use manyworlds_common::summary::Tally;
 use serde::{Deserialize, Serialize};
 
@@ -87,7 +88,8 @@ impl Measurement {
 
     /// Each node's estimated chance of being reached by its center.
     pub fn probabilities(&self) -> Vec<f64> {
-        self.hits.iter().map(|&hits| f64::from(hits) / self.num_worlds() as f64).collect()
+        let num_worlds = self.num_worlds() as f64;
+        parallel::tabulate(self.hits.len(), |node| f64::from(self.hits[node as usize]) / num_worlds)
     }
 
     /// The average link probability. Each side is wrong with probability at most `delta`.

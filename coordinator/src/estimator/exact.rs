@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
-use manyworlds_common::graph::{Edge, Graph, Node};
-use manyworlds_common::sampling::DisjointSets;
+use manyworlds_common::graph::{DisjointSets, Edge, Graph, Node};
+use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
-use rayon::prelude::*;
 
 use super::{Estimator, Link};
 use crate::failure::usage;
@@ -44,9 +43,9 @@ impl Exact {
         Self::check(graph, depth)?;
         let (certain, uncertain): (Vec<Edge>, Vec<Edge>) =
             graph.edges().iter().partition(|edge| can_contract(graph, depth, edge));
-        let mut sets = DisjointSets::new(graph.num_nodes());
+        let sets = DisjointSets::new(graph.num_nodes());
         certain.iter().for_each(|edge| sets.join(edge.source, edge.target));
-        let roots = sets.roots();
+        let roots = sets.into_roots();
         let mut numbers = BTreeMap::new();
         let mut class = |node: Node| {
             let next = numbers.len();
@@ -74,7 +73,7 @@ impl Exact {
             search.reached
         };
         Ok(Self {
-            probabilities: (0..steps.len()).into_par_iter().map(from).collect(),
+            probabilities: parallel::map(0..steps.len(), from),
             classes: (0..graph.num_nodes() as Node).map(class).collect(),
             ceiling: vec![SCALE; graph.num_nodes()],
         })

@@ -43,6 +43,12 @@ pub trait Estimator: Sync {
         self.ceiling_into().len()
     }
 
+    /// The first of the nodes that most often lead into a large component.
+    fn best_connected(&self) -> Node {
+        let most = self.ceiling_from().iter().copied().max();
+        self.ceiling_from().iter().position(|&ceiling| Some(ceiling) == most).unwrap_or(0) as Node
+    }
+
     fn nodes(&self) -> Vec<Node> {
         (0..self.num_nodes() as Node).collect()
     }

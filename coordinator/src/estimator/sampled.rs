@@ -1,100 +1,86 @@
 //! Estimates from the summaries of sampled worlds.
 
+use std::sync::atomic::AtomicU64;
+
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{Graph, Node};
-use manyworlds_common::summary::{Count, Entry, LargeComponents, PairCounts, Summary};
+use manyworlds_common::parallel;
+use manyworlds_common::sparse::Strips;
+use manyworlds_common::summary::{Count, Entry, LargeComponents, PairCounts, SummarySum};
 use manyworlds_common::worlds::BATCH_WORLDS;
-use rayon::prelude::*;
 
 use super::{Estimator, Link};
 
 /// Comparisons of two nodes in one batch that are worth a task of their own.
-const TASK_SIZE: usize = 1 << 14;
+const TASK_SIZE: usize = 1 << 15;
 
-/// Unmerged pair counts may take this much memory, or as much as the merged ones.
-const UNMERGED_BYTES: usize = 64 << 20;
+/// A link's cache misses overlap for these many batches, while a small graph's stay in cache.
+const BATCHES_AT_ONCE: usize = 4;
+const LOOK_AHEAD: usize = 6;
 
-/// The sum of all summaries so far. Call [`Self::settle`] between adding and reading.
+/// The sum of all summaries so far.
 pub struct Sampled {
     cpu: Cpu,
     large: Vec<LargeComponents>,
-    ceiling_from: Vec<Count>,
     ceiling_into: Vec<Count>,
-    /// As summaries list them. The first matrix is the sum so far, and the others wait to join it.
-    pairs: Vec<PairCounts>,
     /// Each pair in the row of each end. Directed pairs are only in the row of their target.
     listed_into: PairCounts,
-    is_directed: bool,
+    /// In a directed graph, the ceilings and the pairs by their source.
+    outward: Option<(Vec<Count>, PairCounts)>,
 }
 
 impl Sampled {
     pub fn new(graph: &Graph, cpu: Cpu) -> Self {
+        let n = graph.num_nodes();
+        let nothing = || (vec![0; n], PairCounts::empty(Strips::new(n)));
+        let (ceiling_into, listed_into) = nothing();
         Self {
             cpu,
             large: Vec::new(),
-            ceiling_from: vec![0; graph.num_nodes()],
-            ceiling_into: vec![0; graph.num_nodes()],
-            pairs: Vec::new(),
-            listed_into: PairCounts::default(),
-            is_directed: graph.is_directed(),
+            ceiling_into,
+            listed_into,
+            outward: graph.is_directed().then(nothing),
         }
     }
 
-    pub fn add(&mut self, Summary { large, pairs }: Summary) {
-        self.cpu.run(
-            #[inline(always)]
-            || {
-                for ((from, into), node) in
-                    self.ceiling_from.iter_mut().zip(&mut self.ceiling_into).zip(0..)
-                {
-                    let added = large.ceilings(node);
-                    (*from, *into) = (*from + added.0, *into + added.1);
-                }
-            },
-        );
-        self.large.push(large);
-        self.listed_into = PairCounts::default();
-        self.pairs.push(pairs);
-        let unmerged: usize = self.pairs[1..].iter().map(PairCounts::num_bytes).sum();
-        if unmerged > UNMERGED_BYTES.max(self.pairs[0].num_bytes()) {
-            self.merge_pairs();
+    pub fn add(&mut self, sum: SummarySum) {
+        let (large, pairs) = sum.finish();
+        add_ceilings(self.cpu, &large, &mut self.ceiling_into, false);
+        self.listed_into.add(pairs.mirrored());
+        match &mut self.outward {
+            Some((ceiling_from, listed_from)) => {
+                add_ceilings(self.cpu, &large, ceiling_from, true);
+                listed_from.add(pairs);
+            }
+            None => self.listed_into.add(pairs),
         }
+        self.large.extend(large);
     }
 
-    pub fn settle(&mut self) {
-        self.merge_pairs();
-        let pairs = &self.pairs[0];
-        let n = self.num_nodes();
-        self.listed_into = if self.is_directed {
-            PairCounts::from_cells(n, || pairs.mirrored_cells())
-        } else {
-            // Lower columns come first, so the rows stay sorted.
-            PairCounts::from_cells(n, || pairs.cells().chain(pairs.mirrored_cells()))
-        };
+    pub fn plane_bytes(&self) -> u64 {
+        self.large.iter().map(|large| large.num_bytes() as u64).sum()
     }
 
-    fn merge_pairs(&mut self) {
-        if self.pairs.len() != 1 {
-            self.pairs = vec![PairCounts::sum_par(self.num_nodes(), &self.pairs)];
-        }
-    }
-
-    pub fn num_bytes(&self) -> usize {
-        self.large.iter().map(LargeComponents::num_bytes).sum::<usize>()
-            + self.pairs.iter().chain([&self.listed_into]).map(PairCounts::num_bytes).sum::<usize>()
+    pub fn num_pairs(&self) -> u64 {
+        self.listed_into.num_items() as u64 / if self.outward.is_some() { 1 } else { 2 }
     }
 
     fn by_center(&self) -> &PairCounts {
-        if self.is_directed { &self.pairs[0] } else { &self.listed_into }
+        self.outward.as_ref().map_or(&self.listed_into, |(_, listed_from)| listed_from)
     }
 
     fn count_into(&self, links: &[Link], counts: &mut [Count]) {
         self.cpu.run(
             #[inline(always)]
             || {
-                for large in &self.large {
-                    for (count, &(center, node)) in counts.iter_mut().zip(links) {
-                        *count += large.shared(center, node);
+                for batches in self.large.chunks(BATCHES_AT_ONCE) {
+                    for (i, (count, &(center, node))) in counts.iter_mut().zip(links).enumerate() {
+                        if let Some(&(later, _)) =
+                            links.get(i + LOOK_AHEAD).filter(|link| link.0 != center)
+                        {
+                            batches.iter().for_each(|large| large.prefetch(later));
+                        }
+                        *count += LargeComponents::shared(batches, center, node);
                     }
                 }
             },
@@ -116,6 +102,22 @@ impl Sampled {
     }
 }
 
+fn add_ceilings(cpu: Cpu, batches: &[LargeComponents], ceilings: &mut [Count], is_outward: bool) {
+    parallel::update(ceilings, |nodes, ceilings| {
+        cpu.run(
+            #[inline(always)]
+            || {
+                for large in batches {
+                    for (node, ceiling) in nodes.clone().zip(&mut *ceilings) {
+                        let (from, into) = large.ceilings(node);
+                        *ceiling += if is_outward { from } else { into };
+                    }
+                }
+            },
+        );
+    });
+}
+
 impl Estimator for Sampled {
     fn total(&self) -> Count {
         (self.large.len() * BATCH_WORLDS) as Count
@@ -124,33 +126,29 @@ impl Estimator for Sampled {
     fn counts(&self, links: &[Link]) -> Vec<Count> {
         let mut counts = vec![0; links.len()];
         let chunk = (TASK_SIZE / self.large.len()).max(256);
-        if links.len() <= 2 * chunk {
-            self.count_into(links, &mut counts);
-        } else {
-            let chunks = links.par_chunks(chunk).zip(counts.par_chunks_mut(chunk));
-            chunks.for_each(|(links, counts)| self.count_into(links, counts));
-        }
+        let tasks = links.chunks(chunk).zip(counts.chunks_mut(chunk));
+        parallel::for_each(tasks, |(links, counts)| self.count_into(links, counts));
         counts
     }
 
     fn row_sums(&self, nodes: &[Node]) -> Vec<u64> {
-        let zeros = || vec![0; nodes.len()];
-        let add_batch = |mut sums: Vec<u64>, large: &LargeComponents| {
-            large.add_shared_among(nodes, &mut sums);
-            sums
-        };
-        let add = |a: Vec<u64>, b: Vec<u64>| a.into_iter().zip(b).map(|(a, b)| a + b).collect();
-        let mut sums = self.large.par_iter().fold(zeros, add_batch).reduce(zeros, add);
+        let in_large: Vec<AtomicU64> = bytemuck::zeroed_vec(nodes.len());
+        parallel::for_each(self.large.iter(), |large| {
+            large.add_shared_among(nodes, &in_large, self.cpu)
+        });
 
-        let mut sorted = nodes.to_vec();
+        let mut sorted = if nodes.len() < self.num_nodes() { nodes.to_vec() } else { Vec::new() };
         sorted.sort_unstable();
-        let is_all = nodes.len() == self.num_nodes();
-        for (sum, &node) in sums.iter_mut().zip(nodes) {
-            let row = self.listed_from(node).iter();
-            let among = row.filter(|entry| is_all || sorted.binary_search(&entry.node).is_ok());
-            *sum +=
-                u64::from(self.total()) + among.map(|entry| u64::from(entry.count)).sum::<u64>();
-        }
+        let mut sums: Vec<u64> = in_large.into_iter().map(AtomicU64::into_inner).collect();
+        parallel::update(&mut sums, |places, sums| {
+            for (place, sum) in places.zip(sums) {
+                let row = self.listed_from(nodes[place as usize]).iter();
+                let among = row
+                    .filter(|entry| sorted.is_empty() || sorted.binary_search(&entry.node).is_ok());
+                *sum += u64::from(self.total())
+                    + among.map(|entry| u64::from(entry.count)).sum::<u64>();
+            }
+        });
         sums
     }
 
@@ -163,7 +161,7 @@ impl Estimator for Sampled {
     }
 
     fn ceiling_from(&self) -> &[Count] {
-        &self.ceiling_from
+        self.outward.as_ref().map_or(&self.ceiling_into, |(ceiling_from, _)| ceiling_from)
     }
 
     fn ceiling_into(&self) -> &[Count] {

@@ -1,6 +1,7 @@
 //! Submitted jobs: the long-running coordinator, and its client.
 
 mod client;
+mod limits;
 mod messages;
 mod queue;
 mod runner;
@@ -12,22 +13,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 pub use client::Client;
+pub use limits::{JobMemory, Limits};
 use manyworlds_proto::jobs_server::JobsServer;
 use manyworlds_worker::server::Listener;
 pub use messages::{has_ended, state_name};
 pub use runner::Runner;
-
-/// What a server accepts.
-#[derive(Clone, Copy)]
-pub struct Limits {
-    pub max_running: usize,
-    /// Jobs that are arriving or waiting.
-    pub max_queued: usize,
-    /// Memory for one graph while it arrives.
-    pub graph_bytes: u64,
-    /// The highest memory limit that a job may ask for.
-    pub job_memory_bytes: u64,
-}
 
 /// Runs the jobs in `state_dir`, and accepts more, until `shutdown` resolves. Jobs that are
 /// running then start again with the next server.

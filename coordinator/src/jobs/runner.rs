@@ -13,7 +13,7 @@ use super::messages::{GraphReceiver, outcome_to_chunks, spec_to_settings};
 use super::queue::{Queue, Running};
 use super::store::JobId;
 use crate::progress::Progress;
-use crate::run::{Context, cluster};
+use crate::run::{CallerMemory, Context, cluster};
 use crate::source::Workers;
 
 #[derive(Clone)]
@@ -55,6 +55,7 @@ impl Runner {
             workers: self.workers.as_ref(),
             progress: running,
             stop: running.stop.clone(),
+            memory: CallerMemory { held: labels.num_bytes() as u64, peak: 0 },
         };
         let outcome = cluster(&Arc::new(graph), &settings, &context)?;
         Ok(outcome_to_chunks(&labels, &outcome)?.collect())

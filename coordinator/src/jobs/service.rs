@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use bytesize::ByteSize;
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
 use manyworlds_proto::jobs_server::Jobs;
@@ -17,12 +16,12 @@ use super::messages::{GraphReceiver, has_ended, settings_to_spec, spec_to_settin
 use super::queue::Queue;
 use super::store::JobId;
 use crate::failure::is_usage;
-use crate::run::settings::Budgets;
 
 /// Uploads, watches and downloads that may be open at once.
 const MAX_STREAMS: usize = 1024;
 
-/// Uploads that are read at once. The others wait, holding no graph.
+/// Uploads that are read at once, if each announces no more than its share of the graph limit. The
+/// others wait, holding one message.
 const MAX_UPLOADS: usize = 4;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
@@ -79,10 +78,6 @@ impl JobService {
                 .map_ok(Option::unwrap_or_default),
         )
     }
-
-    fn check_graph_bytes(&self, bytes: u64) -> Result<(), Status> {
-        check_limit("the graph needs", bytes, "--graph-limit", self.limits.graph_bytes)
-    }
 }
 
 #[tonic::async_trait]
@@ -98,23 +93,22 @@ impl Jobs for JobService {
     ) -> Result<Response<Job>, Status> {
         let _stream = self.open_stream()?;
         ask(&self.queue, Queue::check_room).await?;
-        let _turn = self.uploads.acquire().await;
         let mut messages = request.into_inner();
         let mut next = next_message(&mut messages).await?;
         let spec = next.as_mut().and_then(|first| first.spec.take());
         let mut spec =
             spec.ok_or_else(|| Status::invalid_argument("the first message has no spec"))?;
-        let most_memory = self.limits.job_memory_bytes;
-        let memory =
-            spec.memory_limit_bytes.get_or_insert(most_memory.min(Budgets::default().memory_bytes));
-        check_limit("the job's --memory-limit is", *memory, "--job-memory-limit", most_memory)?;
+        spec.memory_limit_bytes = Some(self.limits.job_memory.grant(spec.memory_limit_bytes)?);
         let settings = spec_to_settings(&spec).map_err(to_status)?;
-        self.check_graph_bytes(GraphReceiver::bytes_for(spec.num_nodes, spec.num_edges))?;
+        let announced = GraphReceiver::bytes_for(spec.num_nodes, spec.num_edges);
+        self.limits.check_graph(announced)?;
+        let turns = announced.div_ceil(self.limits.graph_bytes / MAX_UPLOADS as u64 + 1).max(1);
+        let _turns = self.uploads.acquire_many(turns as u32).await;
 
         let (mut receiver, mut bytes) = (GraphReceiver::default(), 0);
         while let Some(part) = next {
             bytes += GraphReceiver::bytes_for_part(&part);
-            self.check_graph_bytes(bytes)?;
+            self.limits.check_graph(bytes)?;
             receiver = ask(&self.queue, move |_| receiver.add(&part).map(|()| receiver)).await?;
             next = next_message(&mut messages).await?;
         }
@@ -210,15 +204,4 @@ fn to_status(error: anyhow::Error) -> Status {
 fn job_id(request: &Request<JobRequest>) -> Result<JobId, Status> {
     let id = &request.get_ref().id;
     id.parse().map_err(|_| Status::not_found(format!("there is no job {id:.40}")))
-}
-
-fn check_limit(what: &str, bytes: u64, flag: &str, limit: u64) -> Result<(), Status> {
-    if bytes <= limit {
-        return Ok(());
-    }
-    Err(Status::out_of_range(format!(
-        "{what} {}, over the server's {flag} of {}",
-        ByteSize(bytes),
-        ByteSize(limit)
-    )))
 }

@@ -29,6 +29,11 @@ impl<'a> Clustering<'a> {
         }
     }
 
+    /// Fetches all rows before any is used, so that their cache misses overlap.
+    pub fn rows_of(self, nodes: &[Node]) -> Vec<Row<'a>> {
+        nodes.iter().map(|&node| self.row(node)).collect()
+    }
+
     /// In the order of the labels.
     pub fn rows(self) -> impl Iterator<Item = Row<'a>> {
         self.labels.sorted_nodes().into_iter().map(move |node| self.row(node))

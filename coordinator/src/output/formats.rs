@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use clap::ValueEnum;
-use manyworlds_common::graph::Graph;
+use manyworlds_common::graph::{Edge, Graph};
 
 use super::clustering::{Clustering, Row};
+use super::in_order::write_in_order;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -39,7 +40,7 @@ impl Format {
         match self {
             Self::Tsv => write_tsv(out, clustering),
             Self::Csv => write_csv(out, clustering),
-            Self::Json => super::write_json(out, &clustering.rows().collect::<Vec<_>>()),
+            Self::Json => write_json(out, clustering),
             Self::Mcl => write_mcl(out, clustering),
             Self::Graphml => write_graphml(out, clustering, graph),
         }
@@ -48,16 +49,29 @@ impl Format {
 
 fn write_tsv(out: &mut dyn Write, clustering: Clustering) -> io::Result<()> {
     writeln!(out, "node\tcenter\tprobability")?;
-    for Row { node, center, probability } in clustering.rows() {
-        writeln!(
-            out,
-            "{}\t{}\t{}",
-            between_tabs(node),
-            between_tabs(center.unwrap_or_default()),
-            Decimal(probability)
-        )?;
-    }
-    Ok(())
+    write_in_order(out, &clustering.labels.sorted_nodes(), |text, _, nodes| {
+        for Row { node, center, probability } in clustering.rows_of(nodes) {
+            for label in [node, center.unwrap_or_default()] {
+                text.extend_from_slice(between_tabs(label).as_bytes());
+                text.push(b'\t');
+            }
+            writeln!(text, "{}", Decimal(probability))?;
+        }
+        Ok(())
+    })
+}
+
+/// One list, as `serde_json` would print it whole.
+fn write_json(out: &mut dyn Write, clustering: Clustering) -> io::Result<()> {
+    write_in_order(out, &clustering.labels.sorted_nodes(), |text, first, nodes| {
+        serde_json::to_writer_pretty(&mut *text, &clustering.rows_of(nodes))?;
+        text.truncate(text.len() - "\n]".len());
+        if first > 0 {
+            text[0] = b',';
+        }
+        Ok(())
+    })?;
+    out.write_all(b"\n]\n")
 }
 
 /// Six decimals, or an exponent for what they would show as 0.
@@ -94,31 +108,33 @@ fn write_csv(out: &mut dyn Write, clustering: Clustering) -> io::Result<()> {
             label.to_owned()
         }
     };
-    let mut table = csv::Writer::from_writer(out);
-    let rows = clustering.rows().map(|row| {
-        [
-            as_text(row.node),
-            as_text(row.center.unwrap_or_default()),
-            Decimal(row.probability).to_string(),
-        ]
-    });
-    for row in [["node", "center", "probability"].map(str::to_owned)].into_iter().chain(rows) {
-        // The default conversion would hide a closed pipe.
-        table.write_record(row).map_err(|error| match error.kind() {
-            csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
-            _ => error.into(),
-        })?;
-    }
-    table.flush()
+    writeln!(out, "node,center,probability")?;
+    write_in_order(out, &clustering.labels.sorted_nodes(), |text, _, nodes| {
+        let mut table = csv::Writer::from_writer(text);
+        for Row { node, center, probability } in clustering.rows_of(nodes) {
+            table.write_record([
+                as_text(node),
+                as_text(center.unwrap_or_default()),
+                Decimal(probability).to_string(),
+            ])?;
+        }
+        table.flush()
+    })
 }
 
 fn write_mcl(out: &mut dyn Write, clustering: Clustering) -> io::Result<()> {
+    let mut members = Vec::with_capacity(clustering.labels.iter().len());
     for cluster in clustering.clusters() {
-        let labels: Vec<_> =
-            cluster.into_iter().map(|node| between_tabs(clustering.labels.get(node))).collect();
-        writeln!(out, "{}", labels.join("\t"))?;
+        let end = |place| if place + 1 == cluster.len() { b'\n' } else { b'\t' };
+        members.extend(cluster.iter().enumerate().map(|(place, &node)| (node, end(place))));
     }
-    Ok(())
+    write_in_order(out, &members, |text, _, members| {
+        for &(node, end) in members {
+            text.extend_from_slice(between_tabs(clustering.labels.get(node)).as_bytes());
+            text.push(end);
+        }
+        Ok(())
+    })
 }
 
 const GRAPHML_START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -133,36 +149,48 @@ const GRAPHML_START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 
 fn write_graphml(out: &mut dyn Write, clustering: Clustering, graph: &Graph) -> io::Result<()> {
     // An XML reader turns plain tabs and line ends in an attribute into spaces.
-    let escape =
-        |label: &str| quick_xml::escape::escape(label).replace('\t', "&#9;").replace('\n', "&#10;");
-    let names: Vec<String> = clustering.labels.iter().map(escape).collect();
-    let mut numbers = vec![0; names.len()];
+    let escape = |label| match quick_xml::escape::escape(label) {
+        text if text.contains(['\t', '\n']) => {
+            text.replace('\t', "&#9;").replace('\n', "&#10;").into()
+        }
+        text => text,
+    };
+    let name = |node| escape(clustering.labels.get(node));
+    let mut numbers = vec![0; graph.num_nodes()];
     for (cluster, number) in clustering.clusters().into_iter().zip(1..) {
         cluster.into_iter().for_each(|node| numbers[node as usize] = number);
     }
 
     let direction = if graph.is_directed() { "directed" } else { "undirected" };
     writeln!(out, "{GRAPHML_START}\n  <graph edgedefault=\"{direction}\">")?;
-    for node in clustering.labels.sorted_nodes() {
-        let (row, name, number) =
-            (clustering.row(node), &names[node as usize], numbers[node as usize]);
-        write!(
-            out,
-            r#"    <node id="{name}"><data key="name">{name}</data><data key="cluster">{number}</data>"#
-        )?;
-        write!(out, r#"<data key="center">{}</data>"#, escape(row.center.unwrap_or_default()))?;
-        write!(out, r#"<data key="is_center">{}</data>"#, row.center == Some(row.node))?;
-        writeln!(out, r#"<data key="link">{}</data></node>"#, Decimal(row.probability))?;
-    }
-    for edge in graph.edges() {
-        let (source, target) = (edge.source as usize, edge.target as usize);
-        let is_inside = numbers[source] == numbers[target] && numbers[source] > 0;
-        write!(out, r#"    <edge source="{}" target="{}">"#, names[source], names[target])?;
-        writeln!(
-            out,
-            r#"<data key="probability">{:?}</data><data key="inside">{is_inside}</data></edge>"#,
-            edge.probability
-        )?;
-    }
+    write_in_order(out, &clustering.labels.sorted_nodes(), |text, _, nodes| {
+        for &node in nodes {
+            let (row, name, number) = (clustering.row(node), name(node), numbers[node as usize]);
+            write!(
+                text,
+                r#"    <node id="{name}"><data key="name">{name}</data><data key="cluster">{number}</data>"#
+            )?;
+            write!(
+                text,
+                r#"<data key="center">{}</data>"#,
+                escape(row.center.unwrap_or_default())
+            )?;
+            write!(text, r#"<data key="is_center">{}</data>"#, row.center == Some(row.node))?;
+            writeln!(text, r#"<data key="link">{}</data></node>"#, Decimal(row.probability))?;
+        }
+        Ok(())
+    })?;
+    write_in_order(out, graph.edges(), |text, _, edges| {
+        for &Edge { source, target, probability } in edges {
+            let number = numbers[source as usize];
+            let is_inside = number == numbers[target as usize] && number > 0;
+            write!(text, r#"    <edge source="{}" target="{}">"#, name(source), name(target))?;
+            writeln!(
+                text,
+                r#"<data key="probability">{probability:?}</data><data key="inside">{is_inside}</data></edge>"#
+            )?;
+        }
+        Ok(())
+    })?;
     writeln!(out, "  </graph>\n</graphml>")
 }

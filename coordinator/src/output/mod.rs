@@ -3,6 +3,7 @@
 mod clustering;
 mod destination;
 mod formats;
+mod in_order;
 mod report;
 mod words;
 

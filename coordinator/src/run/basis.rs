@@ -3,8 +3,9 @@
 use anyhow::Result;
 use manyworlds_common::graph::NO_NODE;
 
+use super::Context;
 use super::settings::{Objective, Sampling, Settings};
-use super::worlds::Worlds;
+use super::worlds::{Validation, Worlds};
 use crate::algorithms::{Assignment, Sample};
 use crate::certificate::{Evidence, Interval, share_of_round};
 use crate::estimator::{Estimator, Exact};
@@ -19,7 +20,10 @@ pub(super) enum Kind<'a> {
 pub(super) struct Basis<'a> {
     pub(super) kind: Kind<'a>,
     settings: &'a Settings,
+    context: &'a Context<'a>,
     num_validations: u32,
+    /// Begun for the assignment that is validated next.
+    early_validation: Option<Validation>,
     pub(super) optimum_upper: f64,
     /// What `optimum_upper` would be without sampling error, from the present sample.
     pub(super) sample_upper: f64,
@@ -33,14 +37,22 @@ pub(super) struct Verdict {
 }
 
 impl<'a> Basis<'a> {
-    pub(super) fn new(kind: Kind<'a>, settings: &'a Settings) -> Self {
-        Self { kind, settings, num_validations: 0, optimum_upper: 1.0, sample_upper: 1.0 }
+    pub(super) fn new(kind: Kind<'a>, settings: &'a Settings, context: &'a Context) -> Self {
+        Self {
+            kind,
+            settings,
+            context,
+            num_validations: 0,
+            early_validation: None,
+            optimum_upper: 1.0,
+            sample_upper: 1.0,
+        }
     }
 
     /// Whether this is an adaptive run whose budgets allow a step towards `num_worlds`.
     pub(super) fn can_grow_to(&mut self, num_worlds: f64) -> bool {
         match (&mut self.kind, self.settings.sampling) {
-            (Kind::Sampled(worlds), Sampling::Adaptive) => worlds.next_size(num_worlds).is_some(),
+            (Kind::Sampled(worlds), Sampling::Adaptive) => worlds.ask_for(num_worlds).is_some(),
             _ => false,
         }
     }
@@ -49,6 +61,16 @@ impl<'a> Basis<'a> {
         // An exact run can meet its theorem with equality, while the oracle's counts are rounded up.
         let rounding = if self.settings.sampling == Sampling::Exact { 1e-6 } else { 0.0 };
         verdict.objective.lower >= self.settings.promise(self.optimum_upper) * (1.0 - rounding)
+    }
+
+    /// Sets idle workers to measuring `assignment`, which must be the next to be validated.
+    pub(super) fn validate_early(&mut self, assignment: &Assignment) -> Result<()> {
+        if let Kind::Sampled(worlds) = &mut self.kind
+            && worlds.can_validate_early()
+        {
+            self.early_validation = Some(start_validation(worlds, assignment)?);
+        }
+        Ok(())
     }
 
     pub(super) fn validate(&mut self, assignment: &Assignment) -> Result<Verdict> {
@@ -70,12 +92,9 @@ impl<'a> Basis<'a> {
             Kind::Sampled(worlds) => {
                 self.num_validations += 1;
                 let delta = share_of_round(self.settings.delta / 2.0, self.num_validations);
-                let total = worlds.sample().total();
-                let measurement = worlds.validate(
-                    &assignment.center_of,
-                    assignment.average(total),
-                    total.into(),
-                )?;
+                let early = self.early_validation.take();
+                let validation = early.map_or_else(|| start_validation(worlds, assignment), Ok)?;
+                let measurement = validation.finish(self.context)?;
                 let objective = match self.settings.objective {
                     Objective::KMedian => measurement.average(delta),
                     Objective::KCenter => measurement.minimum(delta),
@@ -88,6 +107,11 @@ impl<'a> Basis<'a> {
             }
         }
     }
+}
+
+fn start_validation(worlds: &mut Worlds, assignment: &Assignment) -> Result<Validation> {
+    let total = worlds.sample().total();
+    worlds.start_validation(&assignment.center_of, assignment.average(total), total.into())
 }
 
 impl Sample for Basis<'_> {
@@ -118,7 +142,9 @@ impl Sample for Basis<'_> {
             Kind::Sampled(worlds) => evidence.sampled_bound(
                 n,
                 total,
-                self.settings.delta / 2.0 / (worlds.num_possible_sizes() * possible_ks) as f64,
+                self.settings.delta
+                    / 2.0
+                    / (worlds.planner.num_possible_sizes() * possible_ks) as f64,
             ),
         };
         self.optimum_upper = self.optimum_upper.min(bound);

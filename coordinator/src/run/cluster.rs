@@ -16,9 +16,6 @@ use crate::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
 use crate::algorithms::{Algorithm, Assignment, Deadline, Problem, Sample, Selection};
 use crate::estimator::Exact;
 
-/// Algorithms may run until this share of the time limit. The rest is for validation and output.
-const SELECTION_SHARE_OF_TIME: f64 = 0.8;
-
 /// An adaptive sample starts with about this many nodes and edges, summed over its worlds, so a
 /// small graph gets the many worlds that tighten its certificate and cost it next to nothing.
 const FIRST_SAMPLE_SIZE: usize = 1 << 26;
@@ -27,10 +24,14 @@ const FEWEST_FIRST_WORLDS: usize = 1024;
 pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Result<Outcome> {
     settings.check_against(graph)?;
     let mut algorithm = algorithm(settings)?;
-    let allowed = settings.budgets.time.mul_f64(SELECTION_SHARE_OF_TIME);
+    let kind = first_sample(graph, settings, context, algorithm.takes_a_second_round())?;
+    let allowed = match &kind {
+        Kind::Exact(_) => settings.budgets.time,
+        Kind::Sampled(worlds) => worlds.planner.selection_time(),
+    };
     let deadline = Deadline::new(context.start, allowed, context.stop.clone());
     let problem = Problem::new(graph, settings.k, &deadline).with_depth(settings.depth);
-    let mut basis = Basis::new(first_sample(graph, settings, context)?, settings);
+    let mut basis = Basis::new(kind, settings, context);
     if let Some(threshold) = settings.threshold {
         let (assignment, verdict) =
             threshold::cover(&problem.with_k(graph.num_nodes()), settings, &mut basis, threshold)?;
@@ -83,6 +84,7 @@ fn first_sample<'a>(
     graph: &Arc<Graph>,
     settings: &Settings,
     context: &'a Context,
+    will_double: bool,
 ) -> Result<Kind<'a>> {
     let (first, most) = match settings.sampling {
         Sampling::Exact => return Ok(Kind::Exact(Exact::new(graph, settings.depth)?)),
@@ -97,11 +99,11 @@ fn first_sample<'a>(
     };
     let mut worlds =
         Worlds::new(context, graph, settings.seed, settings.depth, settings.budgets, most);
-    worlds.grow_to(first as f64)?;
+    worlds.start(first as f64, will_double && settings.sampling == Sampling::Adaptive)?;
     Ok(Kind::Sampled(Box::new(worlds)))
 }
 
-/// Tightens the bound on the optimum, and gives a center to every node that can have one.
+/// Gives a center to every node that can have one, and tightens the bound on the optimum.
 fn finish(
     problem: &Problem,
     settings: &Settings,
@@ -109,6 +111,8 @@ fn finish(
     selection: &mut Selection,
 ) -> Result<()> {
     let Selection { assignment, shortlist, .. } = selection;
+    assignment.place_unseen(problem);
+    basis.validate_early(assignment)?;
     if !problem.deadline.has_passed() {
         let shortlist =
             shortlist.take().unwrap_or_else(|| Shortlist::new(problem, basis.estimator()));
@@ -117,7 +121,8 @@ fn finish(
             Objective::KCenter => auto::bound_minimum(problem, basis, &shortlist, assignment),
         }
     }
-    assignment.place_unseen(problem);
+    // Validation can use its memory.
+    *shortlist = None;
     Ok(())
 }
 

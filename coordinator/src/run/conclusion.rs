@@ -3,9 +3,9 @@
 use manyworlds_common::graph::NO_NODE;
 
 use super::basis::{Basis, Kind, Verdict};
+use super::budget::Budget;
 use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
 use super::settings::{Method, Objective, Sampling, Settings};
-use super::worlds::Budget;
 use crate::algorithms::{Problem, Sample, Selection};
 use crate::estimator::Estimator;
 
@@ -53,7 +53,10 @@ pub(super) fn conclude(
         workers,
         curve: curve(settings.objective, &steps, basis.estimator()),
     };
-    summary.warnings = warnings(&summary);
+    if let Kind::Sampled(worlds) = &basis.kind {
+        summary.warnings.clone_from(&worlds.shortfalls);
+    }
+    summary.warnings.extend(warnings(&summary));
     Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
 }
 

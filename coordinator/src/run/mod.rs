@@ -1,8 +1,11 @@
 //! Runs one job: draws worlds, calls an algorithm, and certifies its answer.
 
+mod background;
 mod basis;
+mod budget;
 mod cluster;
 mod conclusion;
+mod footprint;
 mod outcome;
 pub mod score;
 pub mod settings;
@@ -16,10 +19,11 @@ use std::time::Instant;
 
 pub use cluster::cluster;
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::Graph;
+use manyworlds_common::graph::{Graph, Labels};
 use manyworlds_common::sampling::{Paths, Sampler, Stop};
 pub use outcome::{Outcome, Summary};
 
+use crate::memory;
 use crate::progress::Progress;
 use crate::source::{LocalSource, RemoteSource, Workers, WorldSource};
 
@@ -34,24 +38,33 @@ pub struct Context<'a> {
     pub workers: Option<&'a Workers>,
     pub progress: &'a dyn Progress,
     pub stop: Stop,
+    pub memory: CallerMemory,
+}
+
+/// What the caller's own work counts against the run's memory limit.
+#[derive(Clone, Copy, Default)]
+pub struct CallerMemory {
+    /// Held throughout, beside the graph.
+    pub held: u64,
+    /// The most that was in use before the run, if that is known.
+    pub peak: u64,
+}
+
+impl CallerMemory {
+    /// For a process that has read one graph, and done nothing else.
+    pub fn after_reading(labels: &Labels) -> Self {
+        Self { held: labels.num_bytes() as u64, peak: memory::peak().unwrap_or(0) }
+    }
 }
 
 impl Context<'_> {
-    fn open_source(
-        &self,
-        graph: &Arc<Graph>,
-        seed: u64,
-        paths: Paths,
-        memory: u64,
-    ) -> Box<dyn WorldSource> {
-        let (graph, stop) = (graph.clone(), self.stop.clone());
+    fn open_source(&self, graph: &Arc<Graph>, seed: u64, paths: Paths) -> Arc<dyn WorldSource> {
+        let (graph, cpu) = (graph.clone(), self.cpu);
         match self.workers {
             Some(workers) => {
-                Box::new(RemoteSource::new(workers, graph, seed, paths, self.job, stop))
+                Arc::new(RemoteSource::new(workers, graph, cpu, seed, paths, self.job))
             }
-            None => {
-                Box::new(LocalSource::new(Sampler::new(graph, self.cpu), seed, paths, stop, memory))
-            }
+            None => Arc::new(LocalSource::new(Sampler::new(graph, cpu), seed, paths)),
         }
     }
 }

@@ -4,8 +4,8 @@
 use manyworlds_common::graph::Node;
 use serde::{Deserialize, Serialize};
 
+use super::budget::Budget;
 use super::settings::{Method, Objective};
-use super::worlds::Budget;
 use crate::source::WorkerStats;
 
 pub const SUMMARY_VERSION: u32 = 1;

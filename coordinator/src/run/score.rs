@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
-use rayon::prelude::*;
+use manyworlds_common::parallel;
 use serde::Serialize;
 
 use super::Context;
+use super::budget::Budget;
 use super::settings::{Budgets, check_share, check_worlds};
-use super::worlds::{Budget, Worlds};
+use super::worlds::Worlds;
 use crate::certificate::Interval;
 use crate::estimator::Estimator;
 
@@ -77,7 +78,7 @@ pub fn score(
         settings.budgets,
         pairwise_worlds,
     );
-    worlds.grow_to(pairwise_worlds as f64)?;
+    worlds.start(pairwise_worlds as f64, false)?;
 
     let estimator = worlds.sample();
     let (n, total) = (graph.num_nodes(), u128::from(estimator.total()));
@@ -89,9 +90,9 @@ pub fn score(
             cluster.members.iter().zip(&sums).max_by_key(|&(&node, &sum)| (sum, Reverse(node)));
         (cluster.center.or(best.map(|(&node, _)| node)).unwrap_or(NO_NODE), off_diagonal(&sums))
     };
-    let (centers, counts_within): (Vec<Node>, Vec<u128>) = clusters.par_iter().map(rate).unzip();
+    let (centers, counts_within): (Vec<Node>, Vec<u128>) =
+        parallel::map(clusters.iter(), rate).into_iter().unzip();
     let count_within: u128 = counts_within.into_iter().sum();
-    let count_between = off_diagonal(&estimator.row_sums(&estimator.nodes())) - count_within;
     let pairs_within: u128 = clusters.iter().map(|cluster| num_pairs(cluster.members.len())).sum();
     let mean =
         |count: u128, pairs: u128| (pairs > 0).then(|| count as f64 / (pairs * total) as f64);
@@ -100,7 +101,14 @@ pub fn score(
     for (cluster, center) in clusters.iter().zip(centers) {
         cluster.members.iter().for_each(|&node| center_of[node as usize] = center);
     }
-    let measurement = worlds.validate(&center_of, 1.0, num_worlds)?;
+    let is_early = worlds.can_validate_early();
+    let early =
+        is_early.then(|| worlds.start_validation(&center_of, 1.0, num_worlds)).transpose()?;
+    let count_between =
+        off_diagonal(&worlds.sample().row_sums(&worlds.sample().nodes())) - count_within;
+    let validation =
+        early.map_or_else(|| worlds.start_validation(&center_of, 1.0, num_worlds), Ok)?;
+    let measurement = validation.finish(context)?;
     // Four bounds hold together.
     let Interval { estimate: average, lower: average_lower, upper: average_upper } =
         measurement.average(settings.delta / 4.0);

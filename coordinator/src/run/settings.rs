@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::algorithms::centers_needed;
 use crate::estimator::Exact;
 use crate::failure::usage;
+use crate::memory;
 
 pub const DEFAULT_EPSILON: f64 = 0.1;
 pub const DEFAULT_DELTA: f64 = 0.01;
@@ -68,12 +69,20 @@ pub enum Sampling {
 pub struct Budgets {
     pub max_worlds: u64,
     pub time: Duration,
-    pub memory_bytes: u64,
+    /// `None` leaves it to the machine that runs the job.
+    pub memory_bytes: Option<u64>,
+}
+
+impl Budgets {
+    /// By default half of what the process has, which leaves room for workers beside it.
+    pub fn memory(&self) -> u64 {
+        self.memory_bytes.unwrap_or_else(|| memory::share(4))
+    }
 }
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { max_worlds: 1 << 20, time: Duration::from_secs(3600), memory_bytes: 4 << 30 }
+        Self { max_worlds: 1 << 20, time: Duration::from_secs(3600), memory_bytes: None }
     }
 }
 

@@ -26,6 +26,7 @@ fn context() -> Context<'static> {
         workers: None,
         progress: &Silent,
         stop: Stop::default(),
+        memory: CallerMemory::default(),
     }
 }
 
@@ -131,7 +132,6 @@ fn certificates_are_wrong_in_at_most_a_delta_share_of_runs() {
                 || summary.optimum_upper < optimum - 1e-12
                 || (summary.guarantee_met && value < settings.promise(optimum))
         };
-        // Not on rayon: a run blocks its thread while the pool samples.
         let num_wrong = (0..RUNS).filter(|&seed| is_wrong(seed)).count();
         println!(
             "{:?} {} {:?}: wrong in {num_wrong} of {RUNS}",

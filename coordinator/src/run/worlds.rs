@@ -1,67 +1,56 @@
-//! Draws the worlds of one run within its budgets: a growing sample for selection, and fresh
-//! worlds for each validation.
+//! Draws the worlds of one run: a growing sample for selection, and fresh worlds for each
+//! validation. Workers can be set to either before the run needs the result.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, Node};
 use manyworlds_common::sampling::Paths;
-use manyworlds_common::worlds::BATCH_WORLDS;
-use serde::{Deserialize, Serialize};
+use manyworlds_common::summary::SummarySum;
+use manyworlds_common::worlds::WORDS;
+use manyworlds_common::{heap, parallel};
 
 use super::Context;
+use super::background::Background;
+use super::budget::{BATCH, Budget, Planner, Step};
+use super::footprint::{Footprint, SampleSize};
 use super::settings::Budgets;
+use crate::algorithms::auto;
 use crate::certificate::Measurement;
 use crate::estimator::{Estimator, Sampled};
-use crate::source::WorldSource;
-
-const BATCH: u64 = BATCH_WORLDS as u64;
-
-/// Memory for each node in labels, shortlists and the algorithms' arrays.
-const BYTES_PER_NODE: u64 = 256;
-
-/// Memory for each listed pair: in its batch, in the sum, by node, and while these are built.
-const BYTES_PER_PAIR: u64 = 64;
+use crate::source::{Order, WorldSource};
 
 /// No path has as many edges as there are nodes, and sampling is far faster without a limit.
 fn effective_depth(depth: Option<u32>, graph: &Graph) -> Option<u32> {
     depth.filter(|&depth| (depth as usize) + 1 < graph.num_nodes())
 }
 
-/// A budget that a run can reach.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Budget {
-    MaxWorlds,
-    TimeLimit,
-    MemoryLimit,
-}
-
-impl Budget {
-    pub fn flag(self) -> &'static str {
-        match self {
-            Self::MaxWorlds => "--max-worlds",
-            Self::TimeLimit => "--time-limit",
-            Self::MemoryLimit => "--memory-limit",
-        }
-    }
-}
-
 pub(super) struct Worlds<'a> {
     context: &'a Context<'a>,
-    source: Box<dyn WorldSource>,
-    budgets: Budgets,
-    graph_bytes: u64,
-    /// The only sizes, in batches, that the sample may have. δ is split over them beforehand,
-    /// so it does not matter how the run picks among them.
-    ladder: Vec<u64>,
+    /// The next step, if it has been begun early.
+    growth: Option<Growth>,
+    source: Arc<dyn WorldSource>,
+    paths: Paths,
+    pub(super) planner: Planner,
     sample: Sampled,
     batches_validated: u64,
-    /// Of the latest step, which is the largest, and so the best guide.
-    time_per_batch: Duration,
-    grown_at: Instant,
     pub(super) limit_reached: Option<Budget>,
+    /// What the run said at its start that it needs, beyond its budgets.
+    pub(super) shortfalls: Vec<String>,
+}
+
+/// Worlds that the sample is to gain.
+enum Growth {
+    /// The batches that the sample has after each of some steps, and the sum of each step.
+    UnderWay(Vec<u64>, Background<Vec<SummarySum>>),
+    Drawn(SummarySum),
+}
+
+/// A validation that is under way.
+pub(super) struct Validation {
+    num_worlds: u64,
+    work: Background<Measurement>,
 }
 
 impl<'a> Worlds<'a> {
@@ -74,27 +63,26 @@ impl<'a> Worlds<'a> {
         budgets: Budgets,
         most_worlds: u64,
     ) -> Self {
-        let most = most_worlds.min(budgets.max_worlds).div_ceil(BATCH);
-        let graph_bytes =
-            size_of_val(graph.edges()) as u64 + BYTES_PER_NODE * graph.num_nodes() as u64;
-        let free_bytes = budgets.memory_bytes.saturating_sub(graph_bytes);
-        let paths =
-            Paths { depth: effective_depth(depth, graph), max_pairs: free_bytes / BYTES_PER_PAIR };
+        let free_bytes =
+            budgets.memory().saturating_sub(Footprint::of_graph(graph, context.memory.held));
+        let paths = Paths {
+            depth: effective_depth(depth, graph),
+            max_pairs: Footprint::max_pairs(free_bytes),
+        };
+        let source = context.open_source(graph, seed, paths);
+        let selecting = auto::working_bytes(graph, source.sampler().has_one_giant(paths));
+        let footprint = Footprint::new(source.as_ref(), context.memory.held, selecting);
+        let num_items = graph.num_nodes() + graph.edges().len();
         Self {
             context,
-            source: context.open_source(graph, seed, paths, free_bytes / 2),
-            budgets,
-            graph_bytes,
-            ladder: (0..)
-                .map(|power| 1 << power)
-                .take_while(|&batches| batches < most)
-                .chain([most])
-                .collect(),
+            growth: None,
+            source,
+            paths,
+            planner: Planner::new(context.start, budgets, footprint, most_worlds, num_items),
             sample: Sampled::new(graph, context.cpu),
             batches_validated: 0,
-            time_per_batch: Duration::ZERO,
-            grown_at: Instant::now(),
             limit_reached: None,
+            shortfalls: Vec::new(),
         }
     }
 
@@ -106,100 +94,202 @@ impl<'a> Worlds<'a> {
         self.source.as_ref()
     }
 
-    pub(super) fn num_possible_sizes(&self) -> usize {
-        self.ladder.len()
+    /// The sample as it is, or before its first step one batch as it is foretold.
+    fn size(&self) -> SampleSize {
+        let (plane_bytes, pairs) = match self.sample.total() {
+            0 => self.source.sampler().batch_summary(self.paths),
+            _ => (self.sample.plane_bytes(), self.sample.num_pairs()),
+        };
+        SampleSize { batches: (u64::from(self.sample.total()) / BATCH).max(1), plane_bytes, pairs }
     }
 
-    fn num_batches(&self) -> u64 {
-        u64::from(self.sample.total()) / BATCH
-    }
+    /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least. Says
+    /// as soon as it is known if they are too small even for that.
+    pub(super) fn start(&mut self, num_worlds: f64, will_double: bool) -> Result<()> {
+        let generous_time = self.source.sampler().generous_time(self.paths, BATCH);
+        let can_start_with =
+            |batches| self.planner.can_start_with(batches, self.size(), generous_time);
+        // The first step is small, because nothing is measured yet.
+        let first = if num_worlds > BATCH as f64 && can_start_with(2) { 2 } else { 1 };
+        // Here, the second round's worlds cannot be drawn during the first selection. In one order
+        // with the first, they at least give more threads a unit each.
+        let is_doubled_here =
+            will_double && num_worlds == (first * BATCH) as f64 && !self.source.is_remote();
+        let is_foretold = self.paths.follow_components(self.source.sampler().graph());
+        let steps = if is_doubled_here && is_foretold && can_start_with(2 * first) {
+            vec![first, 2 * first]
+        } else {
+            vec![first]
+        };
 
-    /// Grows the sample towards `num_worlds`. It always gets its first batch.
-    pub(super) fn grow_to(&mut self, num_worlds: f64) -> Result<()> {
-        while let Some(batches) = self.next_size(num_worlds) {
-            let (start, added) = (Instant::now(), self.num_batches()..batches);
-            let (progress, num_added) = (self.context.progress, added.end - added.start);
-            progress
-                .begin(&format!("sampling up to {} worlds", batches * BATCH), num_added * BATCH);
-            self.source.summarize(added, &mut |summary| {
-                self.sample.add(summary);
-                progress.advance(BATCH);
-            })?;
-            self.sample.settle();
-            (self.time_per_batch, self.grown_at) =
-                (start.elapsed() / num_added as u32, Instant::now());
-            progress.begin("choosing centers", 0);
+        let at_once =
+            if self.source.is_remote() { WORDS } else { parallel::num_threads().min(WORDS) };
+        let warn = |warning: &String| tracing::warn!("{warning}");
+        let lacks_memory = |worlds: &Self| {
+            worlds
+                .planner
+                .lacks_memory(worlds.size().grown_to(1), worlds.context.memory.peak)
+                .inspect(warn)
+        };
+        let (memory, mut time) = (lacks_memory(self), None);
+        let (began, growth) = (Instant::now(), self.start_growth(steps, false)?);
+        self.finish_growth(growth, |planner, worlds_done| {
+            // Units that began with the finished ones may be about to end too.
+            let words_begun = (worlds_done as usize / 64).next_multiple_of(at_once).min(WORDS);
+            if time.is_none() && first == 1 {
+                time = planner
+                    .lacks_time(began, began.elapsed() * WORDS as u32 / words_begun as u32)
+                    .inspect(warn);
+            }
+        })?;
+        let memory = memory.or_else(|| lacks_memory(self));
+        self.shortfalls.extend(memory.into_iter().chain(time));
+
+        self.grow_to(num_worlds)?;
+        if will_double && self.growth.is_none() {
+            self.grow_early(2.0 * f64::from(self.sample.total()))?;
         }
         Ok(())
     }
 
-    /// The next step towards `num_worlds`, in batches. Notes the budget that prevents one.
-    pub(super) fn next_size(&mut self, num_worlds: f64) -> Option<u64> {
-        let present = self.num_batches();
-        if (present * BATCH) as f64 >= num_worlds {
-            return None;
+    /// Grows the sample towards `num_worlds`.
+    pub(super) fn grow_to(&mut self, num_worlds: f64) -> Result<()> {
+        while let Some(batches) = self.ask_for(num_worlds) {
+            let growth =
+                self.growth.take().map_or_else(|| self.start_growth(vec![batches], false), Ok)?;
+            self.finish_growth(growth, |_, _| {})?;
         }
-        let larger = self.ladder.iter().copied().filter(|&batches| batches > present);
-        let enough = larger.clone().find(|&batches| (batches * BATCH) as f64 >= num_worlds);
-        let mut steps = larger.filter(|&batches| enough.is_none_or(|enough| batches <= enough));
-        if present == 0 {
-            // A small first step shows what a batch costs.
-            let has_room =
-                self.graph_bytes + 2 * self.source.working_bytes() <= self.budgets.memory_bytes;
-            return steps.take(if has_room && !self.time_left().is_zero() { 2 } else { 1 }).last();
-        }
-        let step = steps.clone().take_while(|&batches| self.obstacle(batches).is_none()).last();
-        if step.is_none() {
-            self.limit_reached =
-                steps.next().map_or(Some(Budget::MaxWorlds), |batches| self.obstacle(batches));
-        }
-        step
+        Ok(())
     }
 
-    /// The budget that growing to `batches`, selecting again and validating would exceed.
-    fn obstacle(&self, batches: u64) -> Option<Budget> {
-        let growth = batches as f64 / self.num_batches() as f64;
-        let memory = (self.graph_bytes + self.source.working_bytes()) as f64
-            + growth * self.sample.num_bytes() as f64;
-        let sampling =
-            (2 * batches - self.num_batches()) as f64 * self.time_per_batch.as_secs_f64();
-        let selecting = growth * self.grown_at.elapsed().as_secs_f64();
-        if memory > self.budgets.memory_bytes as f64 {
-            Some(Budget::MemoryLimit)
-        } else if sampling + selecting > self.time_left().as_secs_f64() {
-            Some(Budget::TimeLimit)
-        } else {
-            None
+    /// The batches of the next step towards `num_worlds`. If a budget prevents one, the run has
+    /// thereby reached that budget.
+    pub(super) fn ask_for(&mut self, num_worlds: f64) -> Option<u64> {
+        match self.planner.next_step(num_worlds, self.size()) {
+            Step::Enough => None,
+            Step::Grow(batches) => Some(batches),
+            Step::Blocked(budget) => {
+                self.limit_reached = Some(budget);
+                None
+            }
         }
     }
 
-    fn time_left(&self) -> Duration {
-        self.budgets.time.saturating_sub(self.context.start.elapsed())
+    /// Sets idle workers to a step that the run is sure to ask for, budgets allowing.
+    fn grow_early(&mut self, num_worlds: f64) -> Result<()> {
+        if let Step::Grow(batches) = self.planner.next_step(num_worlds, self.size())
+            && self.can_overlap(self.size().grown_to(batches))
+        {
+            self.growth = Some(self.start_growth(vec![batches], true)?);
+        }
+        Ok(())
     }
 
-    /// Measures a clustering on worlds that nothing has seen: `num_worlds` of them, or as many as
-    /// time allows. The number is fixed before the first is drawn, as the bounds require.
-    pub(super) fn validate(
+    /// Whether to sample while the run computes. In this process, that would gain nothing.
+    fn can_overlap(&self, sample: SampleSize) -> bool {
+        self.source.is_remote()
+            && self.planner.footprint.allows_overlap(self.planner.memory_limit, sample)
+    }
+
+    pub(super) fn can_validate_early(&self) -> bool {
+        self.can_overlap(self.size())
+    }
+
+    fn start_growth(&self, steps: Vec<u64>, is_selecting: bool) -> Result<Growth> {
+        let batches = u64::from(self.sample.total()) / BATCH..steps.last().copied().unwrap_or(0);
+        let memory = self.planner.footprint.spare(
+            self.planner.memory_limit,
+            self.size().grown_to(batches.end),
+            is_selecting,
+        );
+        let (source, ends) = (self.source.clone(), steps.clone());
+        let work = Background::start(move |stop, report| {
+            let mut sums: Vec<_> =
+                ends.iter().map(|_| SummarySum::new(source.sampler().graph())).collect();
+            source.summarize(Order { batches, memory, stop }, &mut |unit, summary| {
+                sums[ends.partition_point(|&end| end <= unit.batch)].add(unit, summary);
+                report(unit);
+            })?;
+            Ok(sums)
+        })?;
+        Ok(Growth::UnderWay(steps, work))
+    }
+
+    /// Takes one step. Tells `watch` how many worlds are done, whenever that changes.
+    fn finish_growth(
+        &mut self,
+        growth: Growth,
+        mut watch: impl FnMut(&Planner, u64),
+    ) -> Result<()> {
+        let progress = self.context.progress;
+        let sum = match growth {
+            Growth::Drawn(sum) => Some(sum),
+            Growth::UnderWay(steps, work) => {
+                let end = steps.last().copied().unwrap_or(0) * BATCH;
+                let (num_added, mut num_done) = (end - u64::from(self.sample.total()), 0);
+                progress.begin(&format!("sampling up to {end} worlds"), num_added);
+                let (sums, took) = work.wait(&self.context.stop, |unit| {
+                    num_done += unit.num_worlds() as u64;
+                    progress.advance(unit.num_worlds() as u64);
+                    watch(&self.planner, num_done);
+                })?;
+                self.planner.note_time_per_batch(took / (num_added / BATCH) as u32);
+                let mut sums = sums.into_iter();
+                let first = sums.next();
+                self.growth = sums.next().map(Growth::Drawn);
+                first
+            }
+        };
+        self.planner.note_growth();
+        progress.begin("choosing centers", 0);
+        sum.into_iter().for_each(|sum| self.sample.add(sum));
+        heap::release_freed();
+        Ok(())
+    }
+
+    /// Starts to measure a clustering on worlds that nothing has seen: `num_worlds` of them, or as
+    /// many as time allows. The number is fixed before the first is drawn, as the bounds require.
+    pub(super) fn start_validation(
         &mut self,
         center_of: &[Node],
         expected_average: f64,
         num_worlds: u64,
-    ) -> Result<Measurement> {
+    ) -> Result<Validation> {
+        self.growth = None;
         let mut batches = num_worlds.div_ceil(BATCH);
-        let affordable = (self.time_left().div_duration_f64(self.time_per_batch) as u64).max(1);
+        let affordable = self.planner.affordable_batches();
         if affordable < batches {
             (batches, self.limit_reached) = (affordable, Some(Budget::TimeLimit));
         }
         let range = self.batches_validated..self.batches_validated + batches;
         self.batches_validated = range.end;
 
-        let progress = self.context.progress;
-        progress.begin(&format!("validating on {} fresh worlds", batches * BATCH), batches * BATCH);
-        let mut measurement = Measurement::new(center_of.len(), expected_average);
-        self.source.tally(&center_of.into(), range, &mut |tally| {
-            measurement.add(&tally);
-            progress.advance(BATCH);
+        let memory = self.planner.footprint.spare(
+            self.planner.memory_limit,
+            self.size(),
+            self.can_validate_early(),
+        );
+        let (source, center_of) = (self.source.clone(), center_of.to_vec());
+        let work = Background::start(move |stop, report| {
+            let mut measurement = Measurement::new(center_of.len(), expected_average);
+            source.tally(
+                &center_of,
+                Order { batches: range, memory, stop },
+                &mut |unit, tally| {
+                    measurement.add(&tally);
+                    report(unit);
+                },
+            )?;
+            Ok(measurement)
         })?;
-        Ok(measurement)
+        Ok(Validation { num_worlds: batches * BATCH, work })
+    }
+}
+
+impl Validation {
+    pub(super) fn finish(self, context: &Context) -> Result<Measurement> {
+        let Self { num_worlds, work } = self;
+        context.progress.begin(&format!("validating on {num_worlds} fresh worlds"), num_worlds);
+        Ok(work.wait(&context.stop, |unit| context.progress.advance(unit.num_worlds() as u64))?.0)
     }
 }

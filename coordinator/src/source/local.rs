@@ -1,95 +1,138 @@
-//! Samples in this process, on the rayon pool.
+//! Samples in this process.
 
-use std::ops::Range;
-use std::sync::{Arc, mpsc};
+use std::sync::{Mutex, Once};
 
 use anyhow::Result;
+use bytesize::ByteSize;
 use manyworlds_common::graph::Node;
-use manyworlds_common::sampling::{BatchId, Halt, Paths, Sampler, Stop, Stream};
+use manyworlds_common::parallel::{self, lock};
+use manyworlds_common::sampling::{Halt, Paths, Sampler, Takers, UnderWay};
 use manyworlds_common::summary::{Summary, Tally};
+use manyworlds_common::worlds::{Split, Stream, Unit};
 
-use super::WorldSource;
+use super::turns::Turn;
+use super::{Order, Sink, WorldSource};
 
 pub struct LocalSource {
     sampler: Sampler,
     seed: u64,
     paths: Paths,
-    stop: Stop,
-    batches_at_once: u64,
+    shortage_warning: Once,
 }
 
 impl LocalSource {
-    /// Uses fewer threads than there are, if their batches would take more than `memory` together.
-    pub fn new(sampler: Sampler, seed: u64, paths: Paths, stop: Stop, memory: u64) -> Self {
-        let batches_at_once =
-            (memory / sampler.batch_bytes(paths)).clamp(1, rayon::current_num_threads() as u64);
-        Self { sampler, seed, paths, stop, batches_at_once }
+    pub fn new(sampler: Sampler, seed: u64, paths: Paths) -> Self {
+        Self { sampler, seed, paths, shortage_warning: Once::new() }
     }
 
-    fn run<T: Send>(
+    fn run<T>(
         &self,
         stream: Stream,
-        mut batches: Range<u64>,
-        sample: impl Fn(BatchId) -> Result<T, Halt> + Sync,
-        sink: &mut dyn FnMut(T),
+        order: &Order,
+        sample: &(dyn Fn(Unit) -> Result<T, Halt> + Sync),
+        sink: Sink<T>,
     ) -> Result<()> {
-        let (sender, receiver) = mpsc::channel();
-        let finished = rayon::in_place_scope(|scope| {
-            let mut start_next = || {
-                let Some(index) = batches.next() else { return 0 };
-                let (sample, sender, seed) = (&sample, sender.clone(), self.seed);
-                scope.spawn(move |_| {
-                    // The receiver would wait for ever for a batch that panicked.
-                    let attempt =
-                        std::panic::AssertUnwindSafe(|| sample(BatchId { seed, stream, index }));
-                    drop(sender.send(std::panic::catch_unwind(attempt)));
-                });
-                1
-            };
-            // If only the threads limit the batches, more can wait in the pool to keep it busy.
-            let is_limited = self.batches_at_once < rayon::current_num_threads() as u64;
-            let window = self.batches_at_once * if is_limited { 1 } else { 2 };
-            let mut running: u64 = (0..window).map(|_| start_next()).sum();
-            while running > 0 {
-                let result =
-                    receiver.recv()?.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-                running = running - 1 + start_next();
-                sink(result);
+        let (sampler, threads) = (&self.sampler, parallel::num_threads());
+        let num_batches = order.batches.end - order.batches.start;
+        let split = sampler.best_split(
+            self.paths,
+            stream,
+            num_batches,
+            Takers { machines: 1, threads, memory: order.memory },
+        );
+        let mut units = Unit::of_batches(self.seed, stream, order.batches.clone(), split);
+        let mut num_units = num_batches as usize * split.num_parts();
+        // All threads share the first unit, which shows how much memory the others need.
+        if sampler.is_guessing(self.paths, stream, split)
+            && self.units_that_fit(stream, split, order.memory) < threads
+            && let Some(first) = units.next()
+        {
+            sink(first, sample(first)?);
+            num_units -= 1;
+        }
+
+        let wanted = (threads / sampler.threads_per_unit()).max(1).min(num_units);
+        let at_once = wanted.min(self.units_that_fit(stream, split, order.memory));
+        if at_once < wanted {
+            self.shortage_warning.call_once(|| {
+                tracing::warn!(
+                    "--memory-limit leaves {} for sampling, so {threads} threads share {at_once} of the units at a time, and will partly idle",
+                    ByteSize(order.memory)
+                );
+            });
+        }
+
+        let (units, sink) = (Mutex::new(Ok(units)), Mutex::new(sink));
+        let next_unit = || lock(&units).as_mut().ok()?.next();
+        let lead = |_: UnderWay| {
+            while let Some(unit) = next_unit() {
+                let _turn = Turn::wait(sampler.threads_per_unit());
+                match sample(unit) {
+                    Ok(result) => lock(&sink)(unit, result),
+                    Err(halt) => *lock(&units) = Err(halt),
+                }
             }
-            Ok(())
+        };
+        // Not on rayon's pool, where a unit that waits for its helpers would take up another unit.
+        std::thread::scope(|scope| {
+            let mut leaders: Vec<_> = (0..at_once).map(|_| UnderWay::announce()).collect();
+            let own = leaders.pop();
+            for leader in leaders {
+                // With fewer threads than wanted, the others take the work.
+                drop(std::thread::Builder::new().spawn_scoped(scope, || lead(leader)));
+            }
+            own.into_iter().for_each(lead);
         });
         // Selection runs next, and can use the memory.
-        self.sampler.release_memory();
-        finished
+        sampler.release_memory();
+        lock(&units).as_ref().map(drop).map_err(|&halt| halt.into())
+    }
+
+    /// At least 1. Fewer units get more threads each.
+    fn units_that_fit(&self, stream: Stream, split: Split, memory: u64) -> usize {
+        let threads = parallel::num_threads();
+        let bytes = |count: usize| {
+            self.sampler
+                .unit_bytes(self.paths, stream, split, threads.div_ceil(count))
+                .saturating_mul(count as u64)
+        };
+        (1..=threads).rev().find(|&count| bytes(count) <= memory).unwrap_or(1)
     }
 }
 
 impl WorldSource for LocalSource {
-    fn summarize(&mut self, batches: Range<u64>, sink: &mut dyn FnMut(Summary)) -> Result<()> {
+    fn summarize(&self, order: Order, sink: Sink<Summary>) -> Result<()> {
         self.run(
             Stream::Selection,
-            batches,
-            |id| self.sampler.summarize(id, self.paths, &self.stop),
+            &order,
+            &|unit| self.sampler.summarize(unit, self.paths, &order.stop),
             sink,
         )
     }
 
-    fn tally(
-        &mut self,
-        center_of: &Arc<[Node]>,
-        batches: Range<u64>,
-        sink: &mut dyn FnMut(Tally),
-    ) -> Result<()> {
+    fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()> {
         self.run(
             Stream::Validation,
-            batches,
-            |id| self.sampler.tally(id, self.paths, center_of, &self.stop),
+            &order,
+            &|unit| self.sampler.tally(unit, self.paths, center_of, &order.stop),
             sink,
         )
     }
 
-    fn working_bytes(&self) -> u64 {
-        // Pairs count as part of the sample, at their true number.
-        self.batches_at_once * self.sampler.batch_bytes(Paths { max_pairs: 0, ..self.paths })
+    fn sampler(&self) -> &Sampler {
+        &self.sampler
+    }
+
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    fn least_bytes(&self, stream: Stream) -> u64 {
+        let threads = parallel::num_threads();
+        // Pairs that cannot be foretold count as part of the sample, at their true number.
+        let paths = Paths { max_pairs: 0, ..self.paths };
+        let split =
+            self.sampler.best_split(paths, stream, 1, Takers { machines: 1, threads, memory: 0 });
+        self.sampler.unit_bytes(paths, stream, split, threads)
     }
 }

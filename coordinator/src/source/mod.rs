@@ -1,35 +1,54 @@
-//! Where batches of worlds come from: this process, or workers.
+//! Where worlds come from: this process, or workers.
 
 mod local;
 mod remote;
+mod turns;
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use anyhow::Result;
 pub use local::LocalSource;
 use manyworlds_common::graph::Node;
+use manyworlds_common::sampling::{Sampler, Stop};
 use manyworlds_common::summary::{Summary, Tally};
+use manyworlds_common::worlds::{Stream, Unit};
 pub use remote::{RemoteSource, WorkerStats, Workers};
 
-/// Samples batches of one graph under one seed.
+/// Some batches to sample.
+pub struct Order {
+    pub batches: Range<u64>,
+    /// What the units under way may take of this process's memory. One unit is always allowed.
+    pub memory: u64,
+    pub stop: Stop,
+}
+
+/// Takes the result of each unit.
+pub type Sink<'a, T> = &'a mut (dyn FnMut(Unit, T) + Send);
+
+/// Samples one graph under one seed, one order at a time.
 ///
-/// Each batch reaches the sink exactly once, in any order. Sinks only add integers, so neither
-/// the order nor who sampled a batch can change an answer.
-pub trait WorldSource {
+/// Each unit reaches the sink exactly once, in any order. Sinks only add integers, so neither the
+/// order, nor the division into units, nor who sampled them can change an answer.
+pub trait WorldSource: Send + Sync {
     /// Summarises batches of the selection stream.
-    fn summarize(&mut self, batches: Range<u64>, sink: &mut dyn FnMut(Summary)) -> Result<()>;
+    fn summarize(&self, order: Order, sink: Sink<Summary>) -> Result<()>;
 
     /// Measures a clustering on batches of the validation stream.
-    fn tally(
-        &mut self,
-        center_of: &Arc<[Node]>,
-        batches: Range<u64>,
-        sink: &mut dyn FnMut(Tally),
-    ) -> Result<()>;
+    fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()>;
 
-    /// The memory that sampling takes in this process.
-    fn working_bytes(&self) -> u64;
+    /// Knows what units of this graph cost.
+    fn sampler(&self) -> &Sampler;
+
+    /// Whether other machines do the sampling, so that it can go on while this one is busy.
+    fn is_remote(&self) -> bool;
+
+    /// The least memory that an order takes in this process.
+    fn least_bytes(&self, stream: Stream) -> u64;
+
+    /// The memory that the source holds between orders.
+    fn standing_bytes(&self) -> u64 {
+        0
+    }
 
     fn worker_stats(&self) -> Vec<WorkerStats> {
         Vec::new()

@@ -79,7 +79,9 @@ impl Scratch {
     fn program(&self, program: &Path) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).stdin(Stdio::null());
-        for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("MANYWORLDS_")) {
+        for (name, _) in std::env::vars()
+            .filter(|(name, _)| name.starts_with("MANYWORLDS_") || name.starts_with("SLURM_"))
+        {
             command.env_remove(name);
         }
         command
@@ -97,6 +99,13 @@ impl Scratch {
     /// The clustering and the summary of a run that must succeed.
     pub fn cluster(&self, arguments: &str) -> (String, Value) {
         (self.ok(&format!("{arguments} --summary summary.json")), self.json("summary.json"))
+    }
+
+    /// The values of `--cpu` that work here.
+    pub fn cpu_paths(&self) -> Vec<String> {
+        let offer = self.run("kmedian graph.txt -k 1 --cpu none").stderr;
+        let paths = offer.split("offers ").nth(1).unwrap().lines().next().unwrap();
+        paths.split(", ").map(str::to_owned).collect()
     }
 
     /// A command under a limit of the shell's `ulimit`, such as `-v 1000000`.

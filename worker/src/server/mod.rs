@@ -68,9 +68,6 @@ pub enum ServeError {
     /// The service descriptors are damaged.
     #[error(transparent)]
     Reflection(#[from] tonic_reflection::server::Error),
-    /// No threads could be started.
-    #[error(transparent)]
-    Threads(#[from] rayon::ThreadPoolBuildError),
 }
 
 /// Who may call a server, and how.

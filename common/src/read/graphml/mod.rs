@@ -107,9 +107,9 @@ impl Document {
                 let default = self.chosen_key.map_or("", |key| &self.keys[key].default);
                 let value = value.as_deref().unwrap_or(default).trim();
                 if is_directed {
-                    sink.edge(&source, &target, value)?
+                    sink.piece()?.edge(&source, &target, value)?
                 } else {
-                    sink.undirected_edge(&source, &target, value)?
+                    sink.piece()?.undirected_edge(&source, &target, value)?
                 }
             }
             Event::Text(text) => self.add_text(&text.xml10_content()),
@@ -224,7 +224,7 @@ impl Document {
             })?,
             None => names::choose_probability(&names, &numeric)?,
         };
-        sink.name_values(&names[key]);
+        sink.latest.name_values(&names[key]);
         sink.report.columns.push(quoted(&names[key]));
         self.chosen_key = Some(key);
         self.chosen_ids = self

@@ -77,15 +77,20 @@ impl Splitter {
     fn split_plain(&mut self, record: &str, delimiter: u8) -> bool {
         self.ranges.clear();
         let other = if delimiter == BLANKS { b'\t' } else { delimiter };
-        let mut start = 0;
-        for (end, byte) in record.bytes().enumerate() {
-            if byte == delimiter || byte == other {
+        let (bytes, mut start) = (record.as_bytes(), 0);
+        // Eight bytes at a time. A loop over single bytes mispredicts at the end of every field.
+        for first in (0..bytes.len()).step_by(8) {
+            let word = word_at(bytes, first);
+            if matching(word, b'"') != 0 {
+                return false;
+            }
+            let mut ends = matching(word, delimiter) | matching(word, other);
+            while ends != 0 {
+                let end = first + ends.trailing_zeros() as usize / 8;
                 if delimiter != BLANKS || end > start {
                     self.ranges.push(start..end);
                 }
-                start = end + 1;
-            } else if byte == b'"' {
-                return false;
+                (start, ends) = (end + 1, ends & (ends - 1));
             }
         }
         self.ranges.push(start..record.len());
@@ -116,6 +121,24 @@ impl Splitter {
             }
         }
     }
+}
+
+/// The eight bytes from `first` on, with zeros past the end.
+#[inline(always)]
+fn word_at(bytes: &[u8], first: usize) -> u64 {
+    match (bytes[first..].first_chunk(), bytes.last_chunk()) {
+        (Some(&word), _) => u64::from_le_bytes(word),
+        (None, Some(&last)) => u64::from_le_bytes(last) >> (8 * (first + 8 - bytes.len())),
+        (None, None) => bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    }
+}
+
+/// The top bit of each byte of `word` that equals `byte`.
+#[inline(always)]
+fn matching(word: u64, byte: u8) -> u64 {
+    const LOW_BITS: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+    let differing = word ^ u64::from_le_bytes([byte; 8]);
+    !(((differing & LOW_BITS) + LOW_BITS) | differing | LOW_BITS)
 }
 
 /// Also removes no-break spaces, and the byte-order mark of a file that was appended.

@@ -8,15 +8,15 @@ mod layout;
 mod rows;
 mod sample;
 
-use fields::{BLANKS, Splitter};
+use fields::BLANKS;
 use layout::{Layout, Value};
 use rows::RowReader;
 use sample::Sample;
 
-use super::ReadOptions;
 use super::edges::EdgeSink;
 use super::error::{Flaw, flaw, quoted};
-use super::lines::{Lines, MAX_LINE_BYTES};
+use super::lines::Lines;
+use super::{ReadOptions, pieces};
 
 /// The most text that is read ahead to find the first rows below a long run of comments.
 const MAX_PREAMBLE_BYTES: usize = 16 << 20;
@@ -38,36 +38,8 @@ pub(super) fn read(lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
 
     note_doubts(&sample, &layout, first_edge_line, sink);
 
-    let mut rows = RowReader::new(&sample, &layout, sink.options);
-    let mut splitter = Splitter::new(sample.delimiter);
-    // A record whose quote is still open, and its first line.
-    let mut unfinished: Option<(String, u64)> = None;
-    while let Some((line, number)) = lines.next()? {
-        match &mut unfinished {
-            None if number < first_edge_line => {}
-            None => {
-                if !rows.read(line, number, &mut splitter, sink).map_err(|flaw| flaw.at(number))? {
-                    unfinished = Some((line.to_owned(), number));
-                }
-            }
-            Some((record, _)) if record.len() > MAX_LINE_BYTES => break,
-            Some((record, first)) => {
-                record.extend(["\n", line]);
-                // Only an odd number of quotes can close the open one, and splitting anew is slow.
-                let may_close = line.bytes().filter(|&byte| byte == b'"').count() % 2 == 1;
-                if may_close
-                    && rows
-                        .read(record, *first, &mut splitter, sink)
-                        .map_err(|flaw| flaw.at(*first))?
-                {
-                    unfinished = None;
-                }
-            }
-        }
-    }
-    if let Some((_, number)) = unfinished {
-        return Err(flaw("a quote opens here and never closes").at(number));
-    }
+    let mut rows = RowReader::new(&sample, &layout, sink.options, first_edge_line);
+    pieces::read(lines, &mut rows, sink)?;
     rows.finish(size_line, sink)
 }
 
@@ -111,7 +83,7 @@ fn describe(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
         Value::Attribute(key) => (quoted(key), key.as_str()),
     };
     sink.report.columns.push(title);
-    sink.name_values(name);
+    sink.latest.name_values(name);
 }
 
 /// Without a column of probabilities, little tells a header from an edge.

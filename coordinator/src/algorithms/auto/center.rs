@@ -48,6 +48,10 @@ impl AutoCenter {
 }
 
 impl Algorithm for AutoCenter {
+    fn takes_a_second_round(&self) -> bool {
+        true
+    }
+
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
         let Selection { mut assignment, curve, .. } = traverse(problem, sample);
         let estimator = sample.estimator();
@@ -77,7 +81,7 @@ impl Algorithm for AutoCenter {
         );
         // With restricted paths, k centers may be too few in any world. That shows when a
         // larger sample brings next to no new link.
-        let num_links = shortlist.by_node.num_entries();
+        let num_links = shortlist.by_node.num_items();
         let has_new_links = num_links > self.previous_links + self.previous_links / 1000;
         let is_stuck = assignment.minimum() == 0 && !problem.is_transitive() && !has_new_links;
         (self.previous, self.previous_links) = (Some(assignment.clone()), num_links);

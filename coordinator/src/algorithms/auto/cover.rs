@@ -2,10 +2,13 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use foldhash::HashMap;
 use manyworlds_common::graph::Node;
-use manyworlds_common::summary::{Count, Entry, PairCounts};
+use manyworlds_common::parallel;
+use manyworlds_common::sparse::Rows;
+use manyworlds_common::summary::Count;
 
 use super::Shortlist;
 
@@ -17,27 +20,36 @@ const PACKING_ROUNDS: usize = 40;
 pub(super) struct Cover {
     /// The center that each set stands for.
     pub(super) centers: Vec<Node>,
-    sets_of: PairCounts,
-    elements_of: PairCounts,
+    sets_of: Rows<u32>,
+    elements_of: Rows<u32>,
 }
 
 impl Cover {
     /// The problem of reaching `threshold` for each node whose count in `given` is below it.
     pub(super) fn new(shortlist: &Shortlist, given: &[Count], threshold: Count) -> Self {
+        let strong_links = |nodes: Range<Node>| {
+            let mut rows = Rows::default();
+            for node in nodes.filter(|&node| given[node as usize] < threshold) {
+                let strong =
+                    shortlist.by_node.row(node).iter().take_while(|entry| entry.count >= threshold);
+                rows.push_row(strong.map(|entry| entry.node));
+            }
+            rows
+        };
         let (mut centers, mut numbers) = (Vec::new(), HashMap::default());
-        let mut sets_of = PairCounts::default();
-        for (_, node) in given.iter().zip(0..).filter(|&(&count, _)| count < threshold) {
-            let strong =
-                shortlist.by_node.row(node).iter().take_while(|entry| entry.count >= threshold);
-            sets_of.push_row(strong.map(|entry| {
-                let set = *numbers.entry(entry.node).or_insert_with(|| {
-                    centers.push(entry.node);
-                    centers.len() as Node - 1
-                });
-                Entry { node: set, ..*entry }
-            }));
+        let mut sets_of = Rows::default();
+        for rows in parallel::map(parallel::ranges(given.len()), strong_links) {
+            for row in 0..rows.num_rows() as u32 {
+                sets_of.push_row(rows.row(row).iter().map(|&center| {
+                    *numbers.entry(center).or_insert_with(|| {
+                        centers.push(center);
+                        centers.len() as u32 - 1
+                    })
+                }));
+            }
         }
-        let elements_of = PairCounts::from_cells(centers.len(), || sets_of.mirrored_cells());
+        let elements_of =
+            Rows::from_cells(centers.len(), sets_of.cells().map(|(element, &set)| (set, element)));
         Self { centers, sets_of, elements_of }
     }
 
@@ -46,16 +58,16 @@ impl Cover {
     }
 
     pub(super) fn size(&self) -> usize {
-        self.sets_of.num_entries()
+        self.sets_of.items().len()
     }
 
     /// At least one, because a node can serve itself.
     pub(super) fn sets_of(&self, element: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
-        self.sets_of.row(element as Node).iter().map(|entry| entry.node as usize)
+        self.sets_of.row(element as u32).iter().map(|&index| index as usize)
     }
 
     pub(super) fn elements_of(&self, set: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
-        self.elements_of.row(set as Node).iter().map(|entry| entry.node as usize)
+        self.elements_of.row(set as u32).iter().map(|&index| index as usize)
     }
 
     /// Covers greedily, then drops the sets that later ones made redundant. An element weighs

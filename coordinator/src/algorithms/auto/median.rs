@@ -1,6 +1,8 @@
 //! k-median: greedy, then swaps, on a sample that doubles until the answer stops improving.
 
 use anyhow::Result;
+use manyworlds_common::graph::NO_NODE;
+use manyworlds_common::parallel;
 
 use super::Shortlist;
 use super::nearest::Nearest;
@@ -24,6 +26,10 @@ impl AutoMedian {
 }
 
 impl Algorithm for AutoMedian {
+    fn takes_a_second_round(&self) -> bool {
+        true
+    }
+
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
         let estimator = sample.estimator();
         let (previous, trial) = self.previous.take().unzip();
@@ -35,6 +41,7 @@ impl Algorithm for AutoMedian {
         let greedy = nearest.assignment();
         nearest.swap_while_better(problem.deadline);
         let swapped = nearest.assignment();
+        drop(nearest);
         let next_trial = SwapTrial::new(&greedy, &swapped);
         let mut assignment =
             if trial.is_none_or(|trial| trial.helped(estimator)) { swapped } else { greedy };
@@ -70,11 +77,20 @@ struct SwapTrial {
 
 impl SwapTrial {
     fn new(before: &Assignment, after: &Assignment) -> Self {
-        let changed =
-            |&(_, node): &Link| before.center_of[node as usize] != after.center_of[node as usize];
+        let changed_links = |side: &Assignment| {
+            parallel::gather(side.center_of.len(), |nodes| {
+                let changed = nodes.filter(|&node| {
+                    before.center_of[node as usize] != after.center_of[node as usize]
+                });
+                changed
+                    .map(|node| (side.center_of[node as usize], node))
+                    .filter(|link| link.0 != NO_NODE)
+                    .collect()
+            })
+        };
         Self {
-            before: before.links().filter(changed).collect(),
-            after: after.links().filter(changed).collect(),
+            before: changed_links(before),
+            after: changed_links(after),
             gain_when_chosen: after.sum() as i64 - before.sum() as i64,
         }
     }

@@ -5,13 +5,15 @@
 //! by. Prices stay at or above the shortlist's ceilings, so a link that it leaves out has no
 //! surplus. Subgradient steps then lower the bound towards that of the linear program.
 
+use std::ops::Range;
+
 use anyhow::Result;
 use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
 use manyworlds_common::summary::Entry;
-use rayon::prelude::*;
 
 use super::Shortlist;
-use super::nearest::Nearest;
+use super::nearest::two_best;
 use crate::algorithms::paper::{GreedyMedian, top_row_sums};
 use crate::algorithms::{Algorithm, Assignment, Problem, Sample};
 use crate::certificate::Evidence;
@@ -52,31 +54,24 @@ pub fn bound_sum(
 
 fn relax(problem: &Problem, shortlist: &Shortlist, found: &Assignment) -> f64 {
     let (n, sum) = (shortlist.num_nodes(), found.sum() as f64);
-    let floors: Vec<f64> = shortlist.ceiling.iter().map(|&ceiling| f64::from(ceiling)).collect();
-    let midway =
-        |[first, second]: &[Entry; 2]| (f64::from(first.count) + f64::from(second.count)) / 2.0;
-    let nearest = Nearest::new(shortlist, &found.centers);
-    let mut prices: Vec<f64> =
-        nearest.best().iter().zip(&floors).map(|(best, floor)| midway(best).max(*floor)).collect();
-    drop(nearest);
+    let floor = |node: Node| f64::from(shortlist.ceiling[node as usize]);
+    let mut is_center = vec![false; n];
+    found.centers.iter().for_each(|&center| is_center[center as usize] = true);
+    let mut prices = parallel::tabulate(n, |node| {
+        let [first, second] = two_best(shortlist, &is_center, node);
+        f64::from(first.count).midpoint(second.count.into()).max(floor(node))
+    });
+    // The tasks are the same on any machine, so this rounds alike on all.
+    let total = |term: &(dyn Fn(Range<Node>) -> f64 + Sync)| {
+        parallel::map(parallel::ranges(n), term).into_iter().sum::<f64>()
+    };
 
     let (mut best, mut boldness, mut stale_steps) = (f64::INFINITY, 1.0, 0);
-    let mut surpluses: Vec<(f64, Node)> = Vec::new();
-    for _ in 0..(MAX_WORK / shortlist.by_center.num_entries()).clamp(STEPS.0, STEPS.1) {
-        let surplus = |center: Node| {
-            let excess =
-                |entry: &Entry| (f64::from(entry.count) - prices[entry.node as usize]).max(0.0);
-            (shortlist.by_center.row(center).iter().map(excess).sum(), center)
-        };
-        (0..n as Node)
-            .into_par_iter()
-            .with_min_len(4096)
-            .map(surplus)
-            .collect_into_vec(&mut surpluses);
-        surpluses
-            .select_nth_unstable_by(problem.k - 1, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        let top = &surpluses[..problem.k];
-        let bound = prices.iter().sum::<f64>() + top.iter().map(|top| top.0).sum::<f64>();
+    let mut demand = vec![-1.0f32; n];
+    for _ in 0..(MAX_WORK / shortlist.by_center.num_items()).clamp(STEPS.0, STEPS.1) {
+        let top = top_surpluses(shortlist, &prices, problem.k);
+        let bound = total(&|nodes| nodes.map(|node| prices[node as usize]).sum())
+            + top.iter().map(|top| top.0).sum::<f64>();
         stale_steps = if bound < best { 0 } else { stale_steps + 1 };
         best = best.min(bound);
         if best <= TIGHT * sum || problem.deadline.has_passed() {
@@ -87,22 +82,42 @@ fn relax(problem: &Problem, shortlist: &Shortlist, found: &Assignment) -> f64 {
         }
 
         // A node that several of the k centers profit from gets dearer, and an unwanted one cheaper.
-        let mut demand = vec![-1.0f32; n];
         for entry in top.iter().flat_map(|top| shortlist.by_center.row(top.1)) {
             if f64::from(entry.count) > prices[entry.node as usize] {
                 demand[entry.node as usize] += 1.0;
             }
         }
-        let can_move = |&node: &usize| demand[node] > 0.0 || prices[node] > floors[node];
-        let norm: f64 = (0..n).filter(can_move).map(|node| f64::from(demand[node]).powi(2)).sum();
+        let can_move =
+            |&node: &Node| demand[node as usize] > 0.0 || prices[node as usize] > floor(node);
+        let norm = total(&|nodes| {
+            nodes.filter(can_move).map(|node| f64::from(demand[node as usize]).powi(2)).sum()
+        });
         if norm == 0.0 {
             break;
         }
         let step = boldness * (bound - sum) / norm;
-        for ((price, floor), demand) in prices.iter_mut().zip(&floors).zip(demand) {
-            *price = (*price + step * f64::from(demand)).max(*floor);
-        }
+        parallel::update(&mut prices, |nodes, prices| {
+            for (node, price) in nodes.zip(prices) {
+                *price = (*price + step * f64::from(demand[node as usize])).max(floor(node));
+            }
+        });
+        demand.fill(-1.0);
     }
     // Covers the rounding of the sums, with room to spare.
     best * (1.0 + 1e-7)
+}
+
+/// The `k` largest surpluses, and their centers.
+fn top_surpluses(shortlist: &Shortlist, prices: &[f64], k: usize) -> Vec<(f64, Node)> {
+    let keep_top = |mut surpluses: Vec<(f64, Node)>| {
+        if surpluses.len() > k {
+            surpluses.select_nth_unstable_by(k - 1, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            surpluses.truncate(k);
+            surpluses.shrink_to_fit();
+        }
+        surpluses
+    };
+    let excess = |entry: &Entry| (f64::from(entry.count) - prices[entry.node as usize]).max(0.0);
+    let surplus = |center: Node| (shortlist.by_center.row(center).iter().map(excess).sum(), center);
+    keep_top(parallel::gather(prices.len(), |centers| keep_top(centers.map(surplus).collect())))
 }

@@ -1,6 +1,9 @@
 //! Each node's two best centers on a shortlist: the state behind greedy steps and swaps.
 
+use std::ops::Range;
+
 use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::parallel;
 use manyworlds_common::summary::Entry;
 
 use super::Shortlist;
@@ -11,6 +14,11 @@ const NOBODY: Entry = Entry { node: NO_NODE, count: 0 };
 
 /// Later passes over the candidates find next to nothing.
 const MAX_SWAP_PASSES: usize = 8;
+
+/// A pass screens the candidates in waves, each on the centers that the waves before it left.
+const WAVES: usize = 8;
+const TASKS_PER_WAVE: usize = 64;
+const SHORTEST_WAVE: usize = 256;
 
 pub(super) struct Nearest<'a> {
     shortlist: &'a Shortlist,
@@ -24,15 +32,14 @@ pub(super) struct Nearest<'a> {
 impl<'a> Nearest<'a> {
     pub(super) fn new(shortlist: &'a Shortlist, centers: &[Node]) -> Self {
         let n = shortlist.num_nodes();
-        let mut nearest = Self {
-            shortlist,
-            centers: Vec::new(),
-            is_center: vec![false; n],
-            best: vec![[NOBODY; 2]; n],
-            losses: vec![0; n],
-        };
-        centers.iter().for_each(|&center| nearest.add(center));
-        nearest
+        let mut is_center = vec![false; n];
+        centers.iter().for_each(|&center| is_center[center as usize] = true);
+        let best = parallel::tabulate(n, |node| two_best(shortlist, &is_center, node));
+        let mut losses = vec![0; n];
+        for [first, second] in best.iter().filter(|[first, _]| first.node != NO_NODE) {
+            losses[first.node as usize] += u64::from(first.count - second.count);
+        }
+        Self { shortlist, centers: centers.to_vec(), is_center, best, losses }
     }
 
     /// Adds greedily until there are `k` centers, and returns the total gain after each step.
@@ -43,32 +50,45 @@ impl<'a> Nearest<'a> {
             curve.push(self.gain(anchor));
             self.add(anchor);
         }
-        let candidates =
-            (0..self.is_center.len() as Node).filter(|&node| !self.is_center[node as usize]);
-        let greedy = Greedy::lazy(candidates.map(|node| (node, self.gain(node))));
-        let before = curve.last().copied().unwrap_or(0);
-        curve
-            .extend(greedy.run(self, k - self.centers.len()).into_iter().map(|gain| before + gain));
+        if self.centers.len() < k {
+            // Only then is a center's potential its gain.
+            let is_fresh = self.centers == self.shortlist.anchor.as_slice();
+            let gain = |node: Node| {
+                if is_fresh { self.shortlist.potential[node as usize] } else { self.gain(node) }
+            };
+            let greedy = Greedy::lazy(self.best.len(), |node| {
+                (!self.is_center[node as usize]).then(|| gain(node))
+            });
+            let before = curve.last().copied().unwrap_or(0);
+            curve.extend(
+                greedy.run(self, k - self.centers.len()).into_iter().map(|gain| before + gain),
+            );
+        }
         curve
     }
 
     /// Swaps a center for another node wherever that raises the sum of counts.
     pub(super) fn swap_while_better(&mut self, deadline: &Deadline) {
-        let mut refunds = vec![0; self.is_center.len()];
+        let (n, mut refunds) = (self.best.len(), Vec::new());
+        let wave_length = (n / WAVES).max(SHORTEST_WAVE);
         for _ in 0..MAX_SWAP_PASSES {
             let mut cheapest = std::mem::take(&mut self.centers);
             cheapest.sort_unstable_by_key(|&center| {
                 std::cmp::Reverse((self.losses[center as usize], center))
             });
             let mut kept = cheapest.clone();
-            for candidate in 0..self.is_center.len() as Node {
-                while cheapest.pop_if(|center| !self.is_center[*center as usize]).is_some() {}
-                if !self.is_center[candidate as usize]
-                    && let Some(leaving) =
+            for first in (0..n).step_by(wave_length).take_while(|_| !deadline.has_passed()) {
+                let wave = first as Node..n.min(first + wave_length) as Node;
+                for candidate in self.screen(wave, cheapest.last().copied()) {
+                    if let Some(leaving) =
                         self.center_to_replace(candidate, cheapest.last().copied(), &mut refunds)
-                {
-                    self.add(candidate);
-                    self.remove(leaving);
+                    {
+                        self.add(candidate);
+                        self.remove(leaving);
+                        while cheapest.pop_if(|center| !self.is_center[*center as usize]).is_some()
+                        {
+                        }
+                    }
                 }
             }
             let has_swapped = !self.centers.is_empty();
@@ -83,34 +103,51 @@ impl<'a> Nearest<'a> {
         }
     }
 
+    /// The candidates that would make a profitable swap just now, found on all cores. Few do, and
+    /// only those need to be tried one after another.
+    fn screen(&self, candidates: Range<Node>, cheapest: Option<Node>) -> Vec<Node> {
+        let least_loss = cheapest.map_or(0, |center| self.losses[center as usize]);
+        let task_length = candidates.len().div_ceil(TASKS_PER_WAVE).max(SHORTEST_WAVE);
+        let profitable = |first: Node| {
+            let mut refunds = Vec::new();
+            let is_profitable = |&node: &Node| {
+                self.shortlist.potential[node as usize] > least_loss
+                    && !self.is_center[node as usize]
+                    && self.center_to_replace(node, cheapest, &mut refunds).is_some()
+            };
+            (first..candidates.end).take(task_length).filter(is_profitable).collect::<Vec<_>>()
+        };
+        parallel::map(candidates.clone().step_by(task_length), profitable).concat()
+    }
+
     /// The center that `candidate` replaces with most profit, among `cheapest` and those whose
-    /// nodes it can serve. `refunds` is scratch space, all 0 before and after.
+    /// nodes it can serve. `refunds` is scratch space.
     fn center_to_replace(
         &self,
         candidate: Node,
         cheapest: Option<Node>,
-        refunds: &mut [u64],
+        refunds: &mut Vec<(Node, u64)>,
     ) -> Option<Node> {
-        let row = self.shortlist.by_center.row(candidate);
+        refunds.clear();
+        refunds.extend(cheapest.map(|center| (center, 0)));
         let mut gain = 0;
-        for &Entry { node, count } in row {
+        for &Entry { node, count } in self.shortlist.by_center.row(candidate) {
             let [first, second] = self.best[node as usize];
             gain += u64::from(count.saturating_sub(first.count));
-            if first.node != NO_NODE {
-                refunds[first.node as usize] +=
-                    u64::from(count.min(first.count).saturating_sub(second.count));
+            let refund = u64::from(count.min(first.count).saturating_sub(second.count));
+            match refunds.last_mut() {
+                Some((center, sum)) if *center == first.node => *sum += refund,
+                _ if refund > 0 => refunds.push((first.node, refund)),
+                _ => {}
             }
         }
-        let rivals = row
-            .iter()
-            .map(|entry| self.best[entry.node as usize][0].node)
-            .filter(|&center| center != NO_NODE);
-        let costs = rivals
-            .clone()
-            .chain(cheapest)
-            .map(|center| (self.losses[center as usize] - refunds[center as usize], center));
-        let least = costs.min();
-        rivals.for_each(|center| refunds[center as usize] = 0);
+        refunds.sort_unstable_by_key(|&(center, _)| center);
+        let cost = |refunds: &[(Node, u64)]| {
+            let (center, refund) =
+                (refunds[0].0, refunds.iter().map(|refund| refund.1).sum::<u64>());
+            (self.losses[center as usize] - refund, center)
+        };
+        let least = refunds.chunk_by(|a, b| a.0 == b.0).map(cost).min();
         least.filter(|&(cost, _)| cost < gain).map(|(_, center)| center)
     }
 
@@ -119,14 +156,7 @@ impl<'a> Nearest<'a> {
         self.is_center[center as usize] = false;
         for entry in self.shortlist.by_center.row(center) {
             if self.best[entry.node as usize].iter().any(|best| best.node == center) {
-                let mut centers = self
-                    .shortlist
-                    .by_node
-                    .row(entry.node)
-                    .iter()
-                    .filter(|entry| self.is_center[entry.node as usize]);
-                let best = [(); 2].map(|()| centers.next().copied().unwrap_or(NOBODY));
-                self.set_best(entry.node, best);
+                self.set_best(entry.node, two_best(self.shortlist, &self.is_center, entry.node));
             }
         }
     }
@@ -141,16 +171,19 @@ impl<'a> Nearest<'a> {
         }
     }
 
-    pub(super) fn best(&self) -> &[[Entry; 2]] {
-        &self.best
-    }
-
     pub(super) fn assignment(&self) -> Assignment {
-        let (mut center_of, counts): (Vec<_>, _) =
-            self.best.iter().map(|[first, _]| (first.node, first.count)).unzip();
+        let first = |node: Node| self.best[node as usize][0];
+        let mut center_of = parallel::tabulate(self.best.len(), |node| first(node).node);
+        let counts = parallel::tabulate(self.best.len(), |node| first(node).count);
         self.centers.iter().for_each(|&center| center_of[center as usize] = center);
         Assignment { centers: self.centers.clone(), center_of, counts }
     }
+}
+
+pub(super) fn two_best(shortlist: &Shortlist, is_center: &[bool], node: Node) -> [Entry; 2] {
+    let mut centers =
+        shortlist.by_node.row(node).iter().filter(|entry| is_center[entry.node as usize]);
+    [(); 2].map(|()| centers.next().copied().unwrap_or(NOBODY))
 }
 
 impl Gains for Nearest<'_> {

@@ -5,14 +5,16 @@
 //! them. Without one, it is each node's strongest links.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
+use manyworlds_common::sparse::{Rows, Strips};
 use manyworlds_common::summary::{Count, Entry, PairCounts};
-use rayon::prelude::*;
 
 use super::wide_links::WideLinks;
-use crate::algorithms::Problem;
 use crate::algorithms::assignment::has_room;
+use crate::algorithms::{Deadline, Problem};
 use crate::estimator::{Estimator, Link};
 
 /// Up to this many nodes, every link is kept.
@@ -31,7 +33,8 @@ const ANCHOR_MISSES_ONE_IN: u64 = 256;
 const MAX_LISTED_LINKS: usize = 1 << 22;
 const MIN_LISTED_PER_NODE: usize = 48;
 
-const NODES_PER_TASK: usize = 256;
+/// Links that are proposed before they are counted.
+const LINKS_AT_ONCE: usize = 1 << 12;
 
 pub struct Shortlist {
     pub(super) total: Count,
@@ -44,6 +47,9 @@ pub struct Shortlist {
     pub(super) by_node: PairCounts,
     /// For each center, its nodes.
     pub(super) by_center: PairCounts,
+    /// For each center, all that its links exceed their nodes' floors by. Beside the anchor, it
+    /// can gain no more.
+    pub(super) potential: Vec<u64>,
 }
 
 impl Shortlist {
@@ -58,14 +64,16 @@ impl Shortlist {
         estimator: &dyn Estimator,
         wide: &mut Option<WideLinks>,
     ) -> Self {
-        let (n, nodes) = (estimator.num_nodes(), estimator.nodes());
+        let n = estimator.num_nodes();
         let complete = n <= COMPLETE_NODES;
         let (anchor, floor) = match if complete { None } else { find_anchor(estimator) } {
             Some((anchor, counts)) => (Some(anchor), counts),
             None => (None, vec![0; n]),
         };
-        let has_room = |(&floor, &ceiling)| complete || has_room(floor, ceiling);
-        let is_open: Vec<bool> = floor.iter().zip(estimator.ceiling_into()).map(has_room).collect();
+        let into = estimator.ceiling_into();
+        let is_open = parallel::tabulate(n, |node| {
+            complete || has_room(floor[node as usize], into[node as usize])
+        });
         let pairs = (is_open.iter().filter(|&&open| open).count() * n) as u64;
         let tries_all = complete
             || (pairs <= MAX_TRIED_PAIRS
@@ -81,6 +89,7 @@ impl Shortlist {
         let exhaustive = if tries_all { &is_open[..] } else { &[] };
         let rows = RowMaker {
             estimator,
+            deadline: problem.deadline,
             anchor,
             floor: &floor,
             wide: wide.as_ref(),
@@ -89,12 +98,19 @@ impl Shortlist {
         };
 
         let mut ceiling = vec![0; n];
-        let tasks = nodes.par_chunks(NODES_PER_TASK).zip(ceiling.par_chunks_mut(NODES_PER_TASK));
-        let by_node =
-            PairCounts::stack(tasks.map(|(nodes, ceilings)| rows.make(nodes, ceilings)).collect());
+        let strips = Strips::new(n);
+        let tasks = strips.iter().zip(ceiling.chunks_mut(strips.length()));
+        let by_node = PairCounts::from_strips(
+            strips,
+            parallel::map(tasks, |(strip, ceilings)| rows.make(strip.nodes, ceilings)),
+        );
         wide.take_if(|_| anchor.is_some());
-        let by_center = PairCounts::from_cells(n, || by_node.mirrored_cells());
-        Self { total: estimator.total(), anchor, floor, ceiling, by_node, by_center }
+        let by_center = by_node.mirrored();
+        let above_floor =
+            |entry: &Entry| u64::from(entry.count.saturating_sub(floor[entry.node as usize]));
+        let potential =
+            parallel::tabulate(n, |center| by_center.row(center).iter().map(above_floor).sum());
+        Self { total: estimator.total(), anchor, floor, ceiling, by_node, by_center, potential }
     }
 
     pub(super) fn num_nodes(&self) -> usize {
@@ -105,6 +121,7 @@ impl Shortlist {
 /// Counts and sorts each node's possible centers.
 struct RowMaker<'a> {
     estimator: &'a dyn Estimator,
+    deadline: &'a Deadline,
     anchor: Option<Node>,
     floor: &'a [Count],
     wide: Option<&'a WideLinks>,
@@ -116,14 +133,35 @@ struct RowMaker<'a> {
 
 impl RowMaker<'_> {
     /// The rows of `nodes`. Fills in their `ceilings`.
-    fn make(&self, nodes: &[Node], ceilings: &mut [Count]) -> PairCounts {
-        let mut links = Vec::new();
-        for (&node, ceiling) in nodes.iter().zip(ceilings.iter_mut()) {
-            *ceiling = self.propose(node, &mut links);
+    fn make(&self, mut nodes: Range<Node>, mut ceilings: &mut [Count]) -> Rows<Entry> {
+        let (mut rows, mut links) = (Rows::with_capacity(nodes.len(), 3 * nodes.len()), Vec::new());
+        while !nodes.is_empty() {
+            let (first, is_hurried) = (nodes.start, self.deadline.has_passed());
+            links.clear();
+            while links.len() < LINKS_AT_ONCE
+                && let Some(node) = nodes.next()
+            {
+                ceilings[(node - first) as usize] = self.propose(node, is_hurried, &mut links);
+            }
+            let done;
+            (done, ceilings) = ceilings.split_at_mut((nodes.start - first) as usize);
+            self.count(first..nodes.start, &links, done, &mut rows);
         }
-        let mut counted = links.iter().zip(self.estimator.counts(&links)).peekable();
-        let (mut rows, mut row) = (PairCounts::default(), Vec::new());
-        for (&node, ceiling) in nodes.iter().zip(ceilings) {
+        rows.shrink_to_fit();
+        rows
+    }
+
+    /// Appends the rows of `nodes`, whose proposed links are `links`.
+    fn count(
+        &self,
+        nodes: Range<Node>,
+        links: &[Link],
+        ceilings: &mut [Count],
+        rows: &mut Rows<Entry>,
+    ) {
+        let mut counted = links.iter().zip(self.estimator.counts(links)).peekable();
+        let mut row = Vec::new();
+        for (node, ceiling) in nodes.zip(ceilings) {
             let floor = self.floor[node as usize];
             while let Some((&(center, _), count)) = counted.next_if(|(link, _)| link.1 == node) {
                 row.extend((count > floor).then_some(Entry { node: center, count }));
@@ -142,12 +180,14 @@ impl RowMaker<'_> {
             }
             rows.push_row(row.drain(..));
         }
-        rows
     }
 
     /// Appends the links into `node` that are worth counting, and returns a bound on all others.
-    fn propose(&self, node: Node, links: &mut Vec<Link>) -> Count {
+    fn propose(&self, node: Node, is_hurried: bool, links: &mut Vec<Link>) -> Count {
         let floor = self.floor[node as usize];
+        if is_hurried {
+            return self.estimator.total();
+        }
         if self.is_exhaustive(node) {
             links.extend((0..self.floor.len() as Node).map(|center| (center, node)));
             return floor;
@@ -164,11 +204,13 @@ impl RowMaker<'_> {
 
 /// The node that is most often in a large component, and its counts, if it can be the anchor.
 fn find_anchor(estimator: &dyn Estimator) -> Option<(Node, Vec<Count>)> {
-    let nodes = estimator.nodes();
-    let &anchor = nodes
-        .iter()
-        .max_by_key(|&&node| (estimator.ceiling_from()[node as usize], Reverse(node)))?;
-    let counts = estimator.counts(&nodes.iter().map(|&node| (anchor, node)).collect::<Vec<_>>());
+    let (n, anchor) = (estimator.num_nodes(), estimator.best_connected());
+    let mut counts = vec![0; n];
+    parallel::update(&mut counts, |nodes, counts| {
+        counts.copy_from_slice(
+            &estimator.counts(&nodes.map(|node| (anchor, node)).collect::<Vec<_>>()),
+        );
+    });
     let ceilings = estimator.ceiling_into().iter();
     let possible: u64 = ceilings.clone().map(|&ceiling| u64::from(ceiling)).sum();
     let missed: u64 = ceilings
@@ -176,7 +218,7 @@ fn find_anchor(estimator: &dyn Estimator) -> Option<(Node, Vec<Count>)> {
         .map(|(ceiling, &count)| u64::from(ceiling.saturating_sub(count)))
         .sum();
     // A center is set aside for the anchor, which only a real giant deserves.
-    let is_giant = 8 * possible > nodes.len() as u64 * u64::from(estimator.total());
+    let is_giant = 8 * possible > n as u64 * u64::from(estimator.total());
     (is_giant && missed * ANCHOR_MISSES_ONE_IN <= possible).then_some((anchor, counts))
 }
 

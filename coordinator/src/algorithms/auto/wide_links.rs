@@ -8,11 +8,13 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use manyworlds_common::graph::Node;
-use manyworlds_common::summary::{Count, Entry, PairCounts};
+use manyworlds_common::parallel;
+use manyworlds_common::sparse::StripedRows;
+use manyworlds_common::sparse::{Rows, Strips};
+use manyworlds_common::summary::{Count, Entry};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rayon::prelude::*;
 
 use crate::algorithms::Problem;
 use crate::estimator::{Estimator, Link};
@@ -28,7 +30,7 @@ const CENTERS_IN_VIEW: usize = 4;
 const WAVE: usize = 16;
 
 /// For each node, the centers that were found for it.
-pub(super) struct WideLinks(PairCounts);
+pub(super) struct WideLinks(StripedRows<Node>);
 
 impl WideLinks {
     /// Searches for links into the open nodes, of which there must be one, that beat their `floor`.
@@ -38,34 +40,49 @@ impl WideLinks {
         floor: &[Count],
         is_open: &[bool],
     ) -> Self {
+        let strips = Strips::new(floor.len());
+        if problem.deadline.has_passed() {
+            return Self(StripedRows::empty(strips));
+        }
         let open: Vec<Node> =
             estimator.nodes().into_iter().filter(|&node| is_open[node as usize]).collect();
-        let per_node = (MAX_LINKS / open.len()).clamp(LINKS_PER_NODE.0, LINKS_PER_NODE.1);
+        let per_node = links_per_node(open.len());
         let num_candidates = per_node * problem.k.div_ceil(CENTERS_IN_VIEW).max(2);
         let candidates = spread_out(problem, estimator, open, is_open, num_candidates);
 
         let mut rankings =
             Rankings { per_node, best: vec![BinaryHeap::new(); floor.len()], bars: floor.to_vec() };
         let mut unvisited = vec![is_open.to_vec(); WAVE.min(per_node)];
-        for wave in candidates.chunks(unvisited.len()) {
+        for wave in
+            candidates.chunks(unvisited.len()).take_while(|_| !problem.deadline.has_passed())
+        {
             let spread = |(&center, unvisited): (&Node, &mut Vec<bool>)| {
                 rankings.spread(problem, estimator, unvisited, center)
             };
-            let found: Vec<Vec<Entry>> = wave.par_iter().zip(&mut unvisited).map(spread).collect();
+            let found = parallel::map(wave.iter().zip(&mut unvisited), spread);
             for (&center, entries) in wave.iter().zip(found) {
                 entries.into_iter().for_each(|entry| rankings.offer(center, entry));
             }
         }
-        let mut links = PairCounts::default();
-        for best in rankings.best {
-            links.push_row(best.into_iter().map(|Reverse((count, node))| Entry { node, count }));
-        }
-        Self(links)
+        Self(StripedRows::build(strips, |strip| {
+            let mut rows = Rows::with_capacity(strip.nodes.len(), strip.nodes.len() * per_node);
+            for node in strip.nodes {
+                rows.push_row(
+                    rankings.best[node as usize].iter().map(|&Reverse((_, center))| center),
+                );
+            }
+            rows.shrink_to_fit();
+            rows
+        }))
     }
 
     pub(super) fn centers(&self, node: Node) -> impl Iterator<Item = Node> {
-        self.0.row(node).iter().map(|entry| entry.node)
+        self.0.row(node).iter().copied()
     }
+}
+
+pub(super) fn links_per_node(num_open: usize) -> usize {
+    (MAX_LINKS / num_open).clamp(LINKS_PER_NODE.0, LINKS_PER_NODE.1)
 }
 
 struct Rankings {

@@ -45,7 +45,8 @@ impl Bicriteria {
         let mut coverage = Coverage::capped(estimator, problem.deadline, cap);
         // GetFirstNode_1: a gain without the cap bounds the gain with it.
         let mut shortfall = estimator.num_nodes() as u64 * u64::from(cap);
-        let mut greedy = Greedy::lazy((0..).zip(row_sums.iter().map(|&sum| sum.min(shortfall))));
+        let mut greedy =
+            Greedy::lazy(row_sums.len(), |node| Some(row_sums[node as usize].min(shortfall)));
         let is_close = |shortfall: u64| shortfall as f64 <= self.epsilon1 * f64::from(cap);
         for _ in 0..self.max_centers(problem) {
             let Some(gain) = greedy.step(&mut coverage) else { break };

@@ -1,7 +1,6 @@
 //! The OPT² algorithm for k-center: SearchKC_1 on a fixed sample, SamplingKC_1 on a growing one.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 use anyhow::Result;
 use manyworlds_common::graph::Node;
@@ -9,6 +8,7 @@ use manyworlds_common::graph::Node;
 use crate::algorithms::coverage::Coverage;
 use crate::algorithms::greedy::Gains;
 use crate::algorithms::paths::ProbablePaths;
+use crate::algorithms::ranking::Ranking;
 use crate::algorithms::{Algorithm, Problem, Sample, Selection};
 use crate::certificate::{Evidence, share_of_round};
 
@@ -46,11 +46,8 @@ impl Algorithm for FarthestFirst {
 /// Starts at the best-connected node, and keeps adding the node that is served worst.
 pub(in crate::algorithms) fn traverse(problem: &Problem, sample: &mut dyn Sample) -> Selection {
     let estimator = sample.estimator();
-    let nodes = estimator.nodes();
-    let first =
-        nodes.iter().max_by_key(|&&node| (estimator.ceiling_from()[node as usize], Reverse(node)));
     let mut coverage = Coverage::new(estimator, problem.deadline);
-    coverage.add(first.copied().unwrap_or(0));
+    coverage.add(estimator.best_connected());
 
     // Counts of 0 tie. Paths break the tie, which also gives each component a center first.
     let needs_paths = problem.k > 1 && coverage.assignment().minimum() == 0;
@@ -61,8 +58,9 @@ pub(in crate::algorithms) fn traverse(problem: &Problem, sample: &mut dyn Sample
         let length = paths.as_ref().filter(|_| count == 0).map_or(0, |paths| paths.length(node));
         (Reverse(count), length, Reverse(node))
     };
-    let others = nodes.into_iter().filter(|&node| !coverage.assignment().is_center(node));
-    let mut heap: BinaryHeap<_> = others.map(|node| remoteness(&coverage, &paths, node)).collect();
+    let mut heap = Ranking::new(estimator.num_nodes(), |node| {
+        (!coverage.assignment().is_center(node)).then(|| remoteness(&coverage, &paths, node))
+    });
     let mut curve = Vec::new();
     while coverage.assignment().centers.len() < problem.k
         && let Some(known @ (Reverse(count), _, Reverse(node))) = heap.pop()

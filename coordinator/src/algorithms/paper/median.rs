@@ -22,7 +22,8 @@ impl Algorithm for GreedyMedian {
         let nodes = estimator.nodes();
         let greedy = if self.lazy {
             // GetFirstNode: component sizes give every first gain without visiting a pair.
-            Greedy::lazy((0..).zip(estimator.row_sums(&nodes)))
+            let sums = estimator.row_sums(&nodes);
+            Greedy::lazy(sums.len(), |node| Some(sums[node as usize]))
         } else {
             Greedy::Plain(nodes)
         };
@@ -55,8 +56,10 @@ impl Algorithm for TopK {
 pub(in crate::algorithms) fn top_row_sums(estimator: &dyn Estimator, k: usize) -> (Vec<Node>, f64) {
     let mut nodes = estimator.nodes();
     let sums = estimator.row_sums(&nodes);
-    nodes.sort_unstable_by_key(|&node| (Reverse(sums[node as usize]), node));
+    let rank = |&node: &Node| (Reverse(sums[node as usize]), node);
+    nodes.select_nth_unstable_by_key(k - 1, rank);
     nodes.truncate(k);
+    nodes.sort_unstable_by_key(rank);
     let bound = nodes.iter().map(|&node| sums[node as usize] as f64).sum();
     (nodes, bound)
 }

@@ -17,9 +17,9 @@ pub struct BudgetArgs {
     /// The time to aim for, such as 30s or 10min
     #[arg(long, value_name = "TIME", default_value_t = Budgets::default().time.into())]
     time_limit: humantime::Duration,
-    /// The memory to aim for, such as 512MiB
-    #[arg(long, value_name = "SIZE", default_value_t = ByteSize(Budgets::default().memory_bytes))]
-    memory_limit: ByteSize,
+    /// The memory to aim for, such as 512MiB [default: half of what the process has]
+    #[arg(long, value_name = "SIZE", env = "MANYWORLDS_MEMORY_LIMIT")]
+    memory_limit: Option<ByteSize>,
 }
 
 impl BudgetArgs {
@@ -27,7 +27,7 @@ impl BudgetArgs {
         Budgets {
             max_worlds: self.max_worlds,
             time: Duration::from(self.time_limit),
-            memory_bytes: self.memory_limit.0,
+            memory_bytes: self.memory_limit.map(|limit| limit.0),
         }
     }
 }

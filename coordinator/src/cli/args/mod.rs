@@ -9,7 +9,7 @@ mod output;
 pub use budgets::BudgetArgs;
 pub use graph::GraphArgs;
 pub use machine::MachineArgs;
-pub use network::{CredentialArgs, ListenArgs, TokenArgs, WorkerArgs, runtime, shutdown_signal};
+pub use network::{CredentialArgs, ListenArgs, PeerArgs, WorkerArgs, runtime, shutdown_signal};
 pub use output::OutputArgs;
 
 pub fn parse_probability(text: &str) -> Result<f64, &'static str> {

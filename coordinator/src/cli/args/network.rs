@@ -17,7 +17,7 @@ const TOKEN_VARIABLE: &str = "MANYWORLDS_TOKEN";
 // The flags that both ends of a connection take.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Access")]
-pub struct TokenArgs {
+pub struct PeerArgs {
     /// A file with the cluster's token [default: the variable MANYWORLDS_TOKEN]
     #[arg(long, global = true, value_name = "FILE", env = "MANYWORLDS_TOKEN_FILE")]
     token_file: Option<PathBuf>,
@@ -32,7 +32,7 @@ fn parse_peer_timeout(text: &str) -> Result<PeerTimeout, &'static str> {
     timeout.ok_or("expected a time from 1s to 24h")
 }
 
-impl TokenArgs {
+impl PeerArgs {
     pub fn token(&self) -> Result<Option<Token>> {
         let (secret, origin) = match (&self.token_file, std::env::var_os(TOKEN_VARIABLE)) {
             (Some(path), _) => (read_text(path)?, path.display().to_string()),
@@ -49,7 +49,7 @@ impl TokenArgs {
 #[command(next_help_heading = "Access")]
 pub struct CredentialArgs {
     #[command(flatten)]
-    pub token: TokenArgs,
+    pub token: PeerArgs,
     /// Call servers over TLS, and trust the authority in this PEM file
     #[arg(long, global = true, value_name = "FILE", env = "MANYWORLDS_TLS_CA")]
     tls_ca: Option<PathBuf>,
@@ -111,7 +111,7 @@ pub struct ListenArgs {
 }
 
 impl ListenArgs {
-    pub async fn bind(&self, address: &Address, token: &TokenArgs) -> Result<Listener> {
+    pub async fn bind(&self, address: &Address, token: &PeerArgs) -> Result<Listener> {
         let tls = match (&self.tls_cert, &self.tls_key) {
             (Some(certificate), Some(key)) => {
                 let acceptor = tls::acceptor(&read_pem(certificate)?, &read_pem(key)?);

@@ -12,7 +12,7 @@ use crate::jobs::Client;
 use crate::output::Destination;
 use crate::progress::{Console, Progress};
 use crate::run::settings::{DEFAULT_DELTA, DEFAULT_EPSILON, Method, Objective, Sampling, Settings};
-use crate::run::{Context, cluster};
+use crate::run::{CallerMemory, Context, cluster};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -132,6 +132,7 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
             workers: workers.as_ref(),
             progress: console,
             stop: Stop::default(),
+            memory: CallerMemory::after_reading(&labelled.labels),
         };
         let graph = Arc::new(labelled.graph);
         return outputs.write(

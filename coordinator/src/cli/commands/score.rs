@@ -12,9 +12,9 @@ use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs, runtime};
 use crate::clustering_file::read_clusters;
 use crate::output::{Destination, write_json};
 use crate::progress::Console;
-use crate::run::Context;
 use crate::run::score::{ScoreSettings, score};
 use crate::run::settings::DEFAULT_DELTA;
+use crate::run::{CallerMemory, Context};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -64,6 +64,7 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
         workers: workers.as_ref(),
         progress: console,
         stop: Stop::default(),
+        memory: CallerMemory::after_reading(&labels),
     };
     let score = score(&Arc::new(graph), &clusters, &settings, &context)?;
     console.bar.finish_and_clear();

@@ -7,7 +7,8 @@ use bytesize::ByteSize;
 
 use crate::cli::args::{ListenArgs, MachineArgs, WorkerArgs, runtime, shutdown_signal};
 use crate::dial::Address;
-use crate::jobs::{self, Limits, Runner};
+use crate::jobs::{self, JobMemory, Limits, Runner};
+use crate::memory;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,12 +24,12 @@ pub struct Args {
     /// Jobs that may wait. Further ones are refused
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
     max_queued: u32,
-    /// The largest graph, at 96 bytes a node and 32 an edge
-    #[arg(long, value_name = "SIZE", default_value = "4GiB")]
-    graph_limit: ByteSize,
-    /// The highest --memory-limit that a job may have
-    #[arg(long, value_name = "SIZE", default_value = "16GiB")]
-    job_memory_limit: ByteSize,
+    /// The largest graph, at 96 bytes a node and 32 an edge [default: a quarter of what the process has]
+    #[arg(long, value_name = "SIZE", env = "MANYWORLDS_GRAPH_LIMIT")]
+    graph_limit: Option<ByteSize>,
+    /// The highest --memory-limit that a job may have [default: 3/4 of what the process has]
+    #[arg(long, value_name = "SIZE", env = "MANYWORLDS_JOB_MEMORY_LIMIT")]
+    job_memory_limit: Option<ByteSize>,
     #[command(flatten)]
     machine: MachineArgs,
     #[command(flatten)]
@@ -42,8 +43,12 @@ pub fn run(args: &Args) -> Result<()> {
     let limits = Limits {
         max_running: args.max_running.into(),
         max_queued: args.max_queued as usize,
-        graph_bytes: args.graph_limit.0,
-        job_memory_bytes: args.job_memory_limit.0,
+        graph_bytes: args.graph_limit.map_or_else(|| memory::share(2), |limit| limit.0),
+        job_memory: JobMemory::new(
+            args.job_memory_limit.map(|limit| limit.0),
+            memory::share(6),
+            args.max_running,
+        ),
     };
     let runtime = runtime()?;
     let runner = Runner { cpu: args.machine.cpu, workers: args.workers.workers(runtime.handle())? };

@@ -1,7 +1,7 @@
 //! A graph as a stream of `SubmitRequest` messages.
 
 use anyhow::{Result, ensure};
-use manyworlds_common::graph::{BuildOptions, Edge, GraphBuilder, LabelledGraph};
+use manyworlds_common::graph::{BuildOptions, Edge, GraphBuilder, LabelledGraph, Node};
 use manyworlds_proto::{CHUNK_BYTES, JobSpec, SubmitRequest};
 
 use super::in_chunks;
@@ -24,7 +24,8 @@ pub fn graph_to_parts(
 #[derive(Default)]
 pub struct GraphReceiver {
     builder: GraphBuilder,
-    num_labels: u32,
+    /// The builder's handle for each label so far.
+    handles: Vec<Node>,
     num_edges: u64,
 }
 
@@ -41,12 +42,11 @@ impl GraphReceiver {
 
     pub fn add(&mut self, part: &SubmitRequest) -> Result<()> {
         for label in &part.labels {
-            let node = self.builder.node(label).map_err(usage)?;
+            self.handles.push(self.builder.node(label).map_err(usage)?);
             ensure!(
-                node == self.num_labels,
+                self.builder.num_nodes().map_err(usage)? == self.handles.len(),
                 usage(format!("the label `{label:.80}` is given twice"))
             );
-            self.num_labels += 1;
         }
         ensure!(
             [part.targets.len(), part.probabilities.len()] == [part.sources.len(); 2],
@@ -57,9 +57,10 @@ impl GraphReceiver {
         {
             let last = source.max(target);
             ensure!(
-                last < self.num_labels,
+                (last as usize) < self.handles.len(),
                 usage(format!("an edge names node {last}, which has no label yet"))
             );
+            let [source, target] = [source, target].map(|end| self.handles[end as usize]);
             self.builder.edge(source, target, probability).map_err(usage)?;
         }
         self.num_edges += part.sources.len() as u64;
@@ -68,9 +69,9 @@ impl GraphReceiver {
 
     /// Refuses a graph that is smaller than `spec` announced.
     pub fn check_complete(&self, spec: &JobSpec) -> Result<()> {
-        let (nodes, edges) = (self.num_labels, self.num_edges);
+        let (nodes, edges) = (self.handles.len() as u64, self.num_edges);
         ensure!(
-            u64::from(nodes) >= spec.num_nodes && edges >= spec.num_edges,
+            nodes >= spec.num_nodes && edges >= spec.num_edges,
             usage(format!("only {nodes} nodes and {edges} edges arrived, fewer than announced"))
         );
         Ok(())

@@ -37,7 +37,7 @@ pub fn settings_to_spec(settings: &Settings, graph: &Graph, name: &str) -> JobSp
         exact: settings.sampling == Sampling::Exact,
         max_worlds: Some(settings.budgets.max_worlds),
         time_limit_seconds: Some(settings.budgets.time.as_secs_f64()),
-        memory_limit_bytes: Some(settings.budgets.memory_bytes),
+        memory_limit_bytes: settings.budgets.memory_bytes,
         name: name[..name.floor_char_boundary(MAX_NAME_BYTES)].to_owned(),
         num_nodes: graph.num_nodes() as u64,
         num_edges: graph.edges().len() as u64,
@@ -77,7 +77,7 @@ pub fn spec_to_settings(spec: &JobSpec) -> Result<Settings> {
         budgets: Budgets {
             max_worlds: spec.max_worlds.unwrap_or(defaults.max_worlds),
             time: time.map_err(|_| usage("the time limit is not a number of seconds"))?,
-            memory_bytes: spec.memory_limit_bytes.unwrap_or(defaults.memory_bytes),
+            memory_bytes: spec.memory_limit_bytes,
         },
     };
     settings.check()?;

@@ -9,17 +9,19 @@ use bytes::Bytes;
 use manyworlds_common::graph::Graph;
 use manyworlds_common::sampling::SAMPLER_VERSION;
 use manyworlds_common::wire;
+use manyworlds_common::worlds::Unit;
 use manyworlds_proto::sampler_client::SamplerClient;
 use manyworlds_proto::{self as proto, PROTOCOL_VERSION};
 use tokio::sync::Mutex;
 use tonic::{Code, Status};
 
+use super::upload::Upload;
 use crate::dial::{self, Address, Connection, Credentials};
 
 const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Other jobs can evict a graph between its upload and its use.
-const UPLOADS_PER_BATCH: usize = 5;
+const UPLOADS_PER_UNIT: usize = 5;
 
 /// More requests than this would only queue inside the connection.
 const MAX_THREADS: usize = 250;
@@ -62,37 +64,8 @@ impl From<Status> for Fault {
     }
 }
 
-/// A graph, ready to send.
-pub(super) struct Upload {
-    graph: Arc<Graph>,
-    header: proto::GraphHeader,
-    payload: Bytes,
-}
-
-impl Upload {
-    pub(super) fn new(graph: Arc<Graph>) -> Self {
-        let payload = wire::encode_graph(&graph);
-        let header = proto::GraphHeader {
-            digest: Bytes::copy_from_slice(&wire::digest(&payload)),
-            num_nodes: graph.num_nodes() as u64,
-            num_edges: graph.edges().len() as u64,
-        };
-        Self { graph, header, payload: payload.into() }
-    }
-
-    pub(super) fn digest(&self) -> Bytes {
-        self.header.digest.clone()
-    }
-
-    pub(super) fn num_bytes(&self) -> u64 {
-        self.payload.len() as u64
-    }
-
-    /// Far above any true answer, yet low enough to end an endless one.
-    fn max_answer_bytes(&self, batch: &proto::Batch) -> u64 {
-        (64 << 20) + 16_384 * self.header.num_nodes + 8 * batch.max_pairs
-    }
-}
+/// Turns a unit's answer into its result.
+pub(super) type Decode<T> = fn(&[u8], &Graph, Unit) -> Result<T, wire::Malformed>;
 
 /// Payload bytes exchanged with one worker.
 #[derive(Default)]
@@ -103,9 +76,13 @@ pub(super) struct Traffic {
 
 pub(super) struct Link {
     pub(super) threads: usize,
+    /// What the worker has for units.
+    pub(super) memory: u64,
+    had_graph: bool,
     client: SamplerClient<Connection>,
+    upload: Arc<Upload>,
     traffic: Arc<Traffic>,
-    /// Counts uploads, so that batches which miss the graph together send it only once.
+    /// Counts uploads, so that units which miss the graph together send it only once.
     uploads: Mutex<u64>,
     /// With some room to spare. Growing a buffer of this size step by step would copy it again.
     longest_answer: AtomicUsize,
@@ -116,13 +93,16 @@ impl Link {
         credentials: &Credentials,
         name: &Address,
         machine: SocketAddr,
+        upload: Arc<Upload>,
         traffic: Arc<Traffic>,
     ) -> Result<Self, Fault> {
         let mut client =
             SamplerClient::new(credentials.connect(name, machine).await.map_err(Fault::passing)?);
-        let described =
-            tokio::time::timeout(DESCRIBE_TIMEOUT, client.describe(proto::DescribeRequest {}))
-                .await;
+        let described = tokio::time::timeout(
+            DESCRIBE_TIMEOUT,
+            client.describe(proto::DescribeRequest { graph_digest: upload.digest() }),
+        )
+        .await;
         let worker = described.map_err(|_| Fault::passing("it does not answer"))??.into_inner();
         if (worker.protocol_version, worker.sampler_version) != (PROTOCOL_VERSION, SAMPLER_VERSION)
         {
@@ -134,34 +114,39 @@ impl Link {
         let threads = (worker.threads as usize).clamp(1, MAX_THREADS);
         Ok(Self {
             threads,
+            memory: worker.memory_bytes,
+            had_graph: worker.has_graph,
             client,
+            upload,
             traffic,
             uploads: Mutex::new(0),
             longest_answer: AtomicUsize::new(0),
         })
     }
 
+    /// Sends the graph, unless the worker had it already.
+    pub(super) async fn supply(&self) -> Result<(), Fault> {
+        if self.had_graph { Ok(()) } else { Ok(self.send_graph(0).await?) }
+    }
+
     /// Asks for the tally of `centers` or, without them, for the summary.
     pub(super) async fn fetch<T: Send + 'static>(
         &self,
-        upload: &Upload,
+        unit: Unit,
         batch: proto::Batch,
         centers: Option<Bytes>,
-        decode: fn(&[u8], &Graph) -> Result<T, wire::Malformed>,
+        decode: Decode<T>,
     ) -> Result<T, Fault> {
-        for _ in 0..=UPLOADS_PER_BATCH {
+        for _ in 0..=UPLOADS_PER_UNIT {
             let uploads_before = *self.uploads.lock().await;
-            match self
-                .request(batch.clone(), centers.clone(), upload.max_answer_bytes(&batch))
-                .await
-            {
+            match self.request(batch.clone(), centers.clone()).await {
                 Err(status) if status.code() == Code::NotFound => {
-                    self.send_graph(upload, uploads_before).await?
+                    self.send_graph(uploads_before).await?
                 }
                 answer => {
-                    let (answer, graph) = (answer?, upload.graph.clone());
+                    let (answer, graph) = (answer?, self.upload.graph.clone());
                     let decoded =
-                        tokio::task::spawn_blocking(move || decode(&answer, &graph)).await;
+                        tokio::task::spawn_blocking(move || decode(&answer, &graph, unit)).await;
                     return decoded
                         .map_err(Fault::passing)?
                         .map_err(|error| Fault::lasting(format!("it sent a {error}")));
@@ -175,8 +160,10 @@ impl Link {
         &self,
         batch: proto::Batch,
         centers: Option<Bytes>,
-        max_bytes: u64,
     ) -> Result<Vec<u8>, Status> {
+        // Far above any true answer, yet low enough to end an endless one.
+        let max_bytes =
+            (64 << 20) + 16_384 * self.upload.graph.num_nodes() as u64 + 8 * batch.max_pairs;
         let mut client = self.client.clone();
         let response = match centers {
             None => client.summarize(batch).await?,
@@ -203,14 +190,11 @@ impl Link {
         Ok(answer)
     }
 
-    async fn send_graph(&self, upload: &Upload, uploads_before: u64) -> Result<(), Status> {
+    async fn send_graph(&self, uploads_before: u64) -> Result<(), Status> {
         let mut uploads = self.uploads.lock().await;
         if *uploads == uploads_before {
-            let mut header = Some(upload.header.clone());
-            let messages = proto::chunks(upload.payload.clone())
-                .map(move |data| proto::UploadGraphRequest { header: header.take(), data });
-            self.client.clone().upload_graph(futures::stream::iter(messages)).await?;
-            self.traffic.sent.fetch_add(upload.num_bytes(), Ordering::Relaxed);
+            self.client.clone().upload_graph(futures::stream::iter(self.upload.messages())).await?;
+            self.traffic.sent.fetch_add(self.upload.num_bytes(), Ordering::Relaxed);
             *uploads += 1;
         }
         Ok(())

@@ -12,32 +12,44 @@ use tokio::task::JoinSet;
 
 use super::Workers;
 use super::link::{Fault, Link, Traffic};
+use super::upload::Upload;
 use crate::dial::Address;
+
+/// How often to look at the clock when nothing happens.
+const TICK: Duration = Duration::from_millis(50);
 
 const LOOKUP_INTERVAL: Duration = Duration::from_secs(2);
 const RETRY_DELAY: Duration = Duration::from_millis(500);
 /// An unfit worker is asked again now and then, in case it has been replaced.
 const UNFIT_RETRY_DELAY: Duration = Duration::from_secs(30);
 
-/// A batch that kills every worker that takes it must not go round for ever.
+/// A unit that kills every worker that takes it must not go round for ever.
 const LOSSES_PER_WORKER: usize = 10;
 
 /// One worker's part in a job.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WorkerStats {
     pub address: String,
-    /// Batches whose answer was used.
+    /// Units, whole batches or parts, whose answer was used.
     pub batches: u64,
-    /// Batches that it took and lost.
+    /// Units that it took and lost.
     pub retries: u64,
     pub bytes_sent: u64,
     pub bytes_received: u64,
 }
 
 #[derive(Default)]
+enum State {
+    #[default]
+    Absent,
+    Connecting,
+    ReceivingTheGraph,
+    Ready(Arc<Link>),
+}
+
+#[derive(Default)]
 struct Worker {
-    link: Option<Arc<Link>>,
-    is_connecting: bool,
+    state: State,
     /// Its latest fault, and when that happened.
     fault: Option<(Fault, Instant)>,
     batches: u64,
@@ -45,14 +57,22 @@ struct Worker {
     traffic: Arc<Traffic>,
 }
 
+impl Worker {
+    fn is_present(&self) -> bool {
+        matches!(self.state, State::ReceivingTheGraph | State::Ready(_))
+    }
+}
+
 /// The outcome of something that the roster started.
-pub(super) enum News {
+enum News {
     Resolved(Address, Result<Vec<SocketAddr>>),
-    Connected(SocketAddr, Result<Arc<Link>, Fault>),
+    Connected(SocketAddr, Result<Link, Fault>),
+    Supplied(SocketAddr, Result<Link, Fault>),
 }
 
 pub(super) struct Roster {
     config: Workers,
+    upload: Arc<Upload>,
     workers: BTreeMap<SocketAddr, Worker>,
     /// The latest lookup of each name.
     lookups: BTreeMap<Address, Result<Vec<SocketAddr>>>,
@@ -60,21 +80,22 @@ pub(super) struct Roster {
     drought: Drought,
 }
 
-/// What has gone wrong since the last batch arrived.
+/// What has gone wrong since the last answer.
 #[derive(Default)]
 struct Drought {
     /// The time without a usable worker, in spells that have ended.
     waited: Duration,
     waiting_since: Option<Instant>,
-    /// Workers that were lost with batches in hand.
+    /// Workers that were lost with work in hand.
     losses: usize,
     first_loss: Option<Instant>,
 }
 
 impl Roster {
-    pub(super) fn new(config: Workers) -> Self {
+    pub(super) fn new(config: Workers, upload: Arc<Upload>) -> Self {
         let mut roster = Self {
             config,
+            upload,
             workers: BTreeMap::new(),
             lookups: BTreeMap::new(),
             errands: JoinSet::new(),
@@ -87,30 +108,49 @@ impl Roster {
     }
 
     pub(super) fn usable(&self) -> impl Iterator<Item = (SocketAddr, &Arc<Link>)> {
-        self.workers.iter().filter_map(|(&machine, worker)| Some((machine, worker.link.as_ref()?)))
+        self.workers.iter().filter_map(|(&machine, worker)| match &worker.state {
+            State::Ready(link) => Some((machine, link)),
+            _ => None,
+        })
     }
 
-    /// Also those that are not usable now.
-    pub(super) fn num_known(&self) -> usize {
-        self.workers.len()
+    /// The workers that are usable, or on their way to it.
+    pub(super) fn num_hopeful(&self) -> usize {
+        let unresolved = self.config.names.iter().filter(|name| !self.lookups.contains_key(name));
+        let is_hopeful = |worker: &&Worker| worker.is_present() || worker.fault.is_none();
+        unresolved.count() + self.workers.values().filter(is_hopeful).count()
+    }
+
+    pub(super) fn units_done(&self, machine: SocketAddr) -> u64 {
+        self.workers.get(&machine).map_or(0, |worker| worker.batches)
+    }
+
+    /// Waits a moment for news of the workers, and acts on it. It can be cancelled without loss.
+    pub(super) async fn attend(&mut self) {
+        self.connect_due();
+        tokio::select! {
+            Some(Ok(news)) = self.errands.join_next() => self.take_in(news),
+            () = tokio::time::sleep(TICK) => {}
+        }
+        self.connect_due();
     }
 
     /// Starts connecting to every listed worker that is due for a try.
-    pub(super) fn connect_due(&mut self) {
+    fn connect_due(&mut self) {
         for (name, machines) in &self.lookups {
             for &machine in machines.iter().flatten() {
                 let worker = self.workers.entry(machine).or_default();
                 let is_due = worker.fault.as_ref().is_none_or(|(fault, when)| {
                     when.elapsed() >= if fault.is_lasting { UNFIT_RETRY_DELAY } else { RETRY_DELAY }
                 });
-                if worker.link.is_none() && !worker.is_connecting && is_due {
-                    worker.is_connecting = true;
-                    let (credentials, name, traffic) =
-                        (self.config.credentials.clone(), name.clone(), worker.traffic.clone());
+                if matches!(worker.state, State::Absent) && is_due {
+                    worker.state = State::Connecting;
+                    let (credentials, name) = (self.config.credentials.clone(), name.clone());
+                    let (upload, traffic) = (self.upload.clone(), worker.traffic.clone());
                     self.errands.spawn(async move {
                         News::Connected(
                             machine,
-                            Link::open(&credentials, &name, machine, traffic).await.map(Arc::new),
+                            Link::open(&credentials, &name, machine, upload, traffic).await,
                         )
                     });
                 }
@@ -118,11 +158,7 @@ impl Roster {
         }
     }
 
-    pub(super) async fn next_news(&mut self) -> Option<News> {
-        self.errands.join_next().await?.ok()
-    }
-
-    pub(super) fn take_in(&mut self, news: News) {
+    fn take_in(&mut self, news: News) {
         match news {
             News::Resolved(name, machines) => {
                 if let (Err(error), None | Some(Ok(_))) = (&machines, self.lookups.get(&name)) {
@@ -133,10 +169,17 @@ impl Roster {
             }
             News::Connected(machine, Ok(link)) => {
                 tracing::info!(threads = link.threads, "worker {machine} joined");
-                let worker = self.workers.entry(machine).or_default();
-                (worker.link, worker.is_connecting) = (Some(link), false);
+                self.workers.entry(machine).or_default().state = State::ReceivingTheGraph;
+                self.errands.spawn(async move {
+                    News::Supplied(machine, link.supply().await.map(|()| link))
+                });
             }
-            News::Connected(machine, Err(fault)) => self.lose(machine, fault, 0),
+            News::Supplied(machine, Ok(link)) => {
+                self.workers.entry(machine).or_default().state = State::Ready(Arc::new(link));
+            }
+            News::Connected(machine, Err(fault)) | News::Supplied(machine, Err(fault)) => {
+                self.lose(machine, fault, 0)
+            }
         }
     }
 
@@ -146,17 +189,33 @@ impl Roster {
     }
 
     /// The one way in which a worker leaves.
-    pub(super) fn lose(&mut self, machine: SocketAddr, fault: Fault, lost_batches: u64) {
+    pub(super) fn lose(&mut self, machine: SocketAddr, fault: Fault, lost_units: u64) {
         let worker = self.workers.entry(machine).or_default();
-        if worker.link.take().is_some() || worker.fault.is_none() {
+        if worker.is_present() || worker.fault.is_none() {
             tracing::warn!("worker {machine} is out: {}", fault.message);
         }
-        (worker.fault, worker.is_connecting) = (Some((fault, Instant::now())), false);
-        worker.retries += lost_batches;
-        if lost_batches > 0 {
+        if worker.is_present() {
             self.drought.losses += 1;
             self.drought.first_loss.get_or_insert_with(Instant::now);
         }
+        (worker.fault, worker.state) = (Some((fault, Instant::now())), State::Absent);
+        worker.retries += lost_units;
+    }
+
+    /// Whether waiting for `name` is pointless. A name often has an address in each IP version,
+    /// while its workers listen on only one, so one version's addresses can settle it.
+    fn is_unfit(&self, name: &Address) -> bool {
+        let Some(Ok(machines)) = self.lookups.get(name) else { return false };
+        let is_lasting = |machine| self.fault(machine).is_some_and(|fault| fault.is_lasting);
+        let settles_it = |one: &SocketAddr| {
+            machines.iter().filter(|other| other.is_ipv4() == one.is_ipv4()).all(is_lasting)
+        };
+        machines.iter().all(|machine| self.fault(machine).is_some())
+            && machines.iter().any(settles_it)
+    }
+
+    fn fault(&self, machine: &SocketAddr) -> Option<&Fault> {
+        Some(&self.workers.get(machine)?.fault.as_ref()?.0)
     }
 
     /// Fails once there has been no usable worker for the grace period, or all are unfit, or
@@ -164,20 +223,17 @@ impl Roster {
     pub(super) fn check_hope(&mut self) -> Result<()> {
         let is_futile = self.drought.losses > LOSSES_PER_WORKER * self.workers.len()
             && self.drought.first_loss.is_some_and(|first| first.elapsed() >= self.config.grace);
-        if self.usable().next().is_some() && !is_futile {
+        if self.workers.values().any(Worker::is_present) && !is_futile {
             self.drought.waited +=
                 self.drought.waiting_since.take().map_or(Duration::ZERO, |since| since.elapsed());
             return Ok(());
         }
         let waited = self.drought.waited
             + self.drought.waiting_since.get_or_insert_with(Instant::now).elapsed();
-        let fault =
-            |machine| self.workers.get(machine).and_then(|worker| Some(&worker.fault.as_ref()?.0));
-        let are_unfit = |name| matches!(self.lookups.get(name), Some(Ok(machines)) if machines.iter().all(|machine| fault(machine).is_some_and(|fault| fault.is_lasting)));
         // Even with no grace at all, every first attempt gets to finish.
         let is_starting = self.config.names.iter().any(|name| !self.lookups.contains_key(name))
             || self.workers.values().any(|worker| worker.fault.is_none());
-        let mut message = if self.config.names.iter().all(are_unfit) {
+        let mut message = if self.config.names.iter().all(|name| self.is_unfit(name)) {
             "no worker can take this job".to_owned()
         } else if is_futile {
             "workers keep failing before they finish a batch".to_owned()
@@ -201,7 +257,7 @@ impl Roster {
             let name = self.lookups.iter().find(lists_it).map(|(name, _)| name.to_string());
             let alias =
                 name.filter(|name| *name != machine.to_string()).map(|name| format!(" ({name})"));
-            let cause = fault(machine).map_or("no answer yet", |fault| &fault.message);
+            let cause = self.fault(machine).map_or("no answer yet", |fault| &fault.message);
             message += &format!("\n  {machine}{}: {cause}", alias.unwrap_or_default());
         }
         bail!(message)
@@ -225,5 +281,34 @@ impl Roster {
             News::Resolved(name, machines)
         };
         self.errands.spawn_on(lookup, &self.config.runtime);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tonic::Status;
+
+    use super::*;
+    use crate::testing::build;
+
+    #[tokio::test]
+    async fn a_refusal_settles_a_dual_stack_name_but_not_one_of_several_machines() {
+        let is_hopeless = |other: &str| {
+            let name: Address = "localhost:1".parse().unwrap();
+            let config = Workers {
+                names: Vec::new(),
+                credentials: Default::default(),
+                grace: Duration::MAX,
+                runtime: tokio::runtime::Handle::current(),
+            };
+            let mut roster = Roster::new(config, Arc::new(Upload::new(build(&[(0, 1, 0.5)]))));
+            let machines = ["127.0.0.1:1", other].map(|machine| machine.parse().unwrap());
+            roster.config.names.push(name.clone());
+            roster.lookups.insert(name, Ok(machines.to_vec()));
+            roster.lose(machines[0], Status::unauthenticated("wrong token").into(), 0);
+            roster.lose(machines[1], Fault::passing("Connection refused"), 0);
+            roster.check_hope().is_err_and(|error| error.to_string().contains("wrong token"))
+        };
+        assert!(is_hopeless("[::1]:1") && !is_hopeless("127.0.0.2:1"));
     }
 }

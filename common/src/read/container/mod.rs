@@ -1,8 +1,14 @@
 //! Compression, known by the first bytes and not by the file's name.
+//!
+//! A gzip or zstd stream has no blocks to share out, but one thread unpacks it about ten times as
+//! fast as another reads the text.
 
-use std::cell::Cell;
-use std::io::{self, Cursor, Read};
-use std::rc::Rc;
+mod bzip2;
+mod xz;
+
+use std::io::{self, BufReader, Cursor, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Input;
 use super::error::Flaw;
@@ -14,11 +20,9 @@ const MAX_RATIO: u64 = 200;
 /// Browsers sometimes compress a download again.
 const MAX_LAYERS: usize = 2;
 
-const MAX_XZ_MEMORY: u64 = 1 << 30;
-
 /// The content of `input`, and the name of its outer compression.
 pub(super) fn unpack(input: Input) -> Result<(Input, Option<&'static str>), Flaw> {
-    let packed_bytes = Rc::new(Cell::new(0));
+    let packed_bytes = Arc::new(AtomicU64::new(0));
     let mut input: Input = Box::new(Counted { input, bytes: packed_bytes.clone() });
     let mut outer = None;
     for _ in 0..MAX_LAYERS {
@@ -27,20 +31,10 @@ pub(super) fn unpack(input: Input) -> Result<(Input, Option<&'static str>), Flaw
             [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(whole))),
             [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..]
             | [b'B', b'Z', b'h', _, 0x17, ..] => {
-                ("bzip2", Box::new(bzip2::read::MultiBzDecoder::new(whole)))
+                ("bzip2", Box::new(bzip2::Bzip2Decoder::new(whole)))
             }
             [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-                let stream = liblzma::stream::Stream::new_stream_decoder(
-                    MAX_XZ_MEMORY,
-                    liblzma::stream::CONCATENATED,
-                );
-                (
-                    "xz",
-                    Box::new(liblzma::read::XzDecoder::new_stream(
-                        whole,
-                        stream.map_err(io::Error::from)?,
-                    )),
-                )
+                ("xz", Box::new(xz::XzDecoder::new(BufReader::with_capacity(1 << 20, whole))))
             }
             // The second form is a skippable frame, with which pzstd starts.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
@@ -63,19 +57,21 @@ pub(super) fn peek(mut input: Input, length: u64) -> io::Result<(Vec<u8>, Input)
 
 struct Counted<'a> {
     input: Input<'a>,
-    bytes: Rc<Cell<u64>>,
+    bytes: Arc<AtomicU64>,
 }
 
 impl Read for Counted<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.input.read(buffer).inspect(|&length| self.bytes.update(|bytes| bytes + length as u64))
+        let length = self.input.read(buffer)?;
+        self.bytes.fetch_add(length as u64, Ordering::Relaxed);
+        Ok(length)
     }
 }
 
 struct Unpacked<'a> {
     decoder: Input<'a>,
     name: &'static str,
-    packed_bytes: Rc<Cell<u64>>,
+    packed_bytes: Arc<AtomicU64>,
     bytes: u64,
 }
 
@@ -90,7 +86,7 @@ impl Read for Unpacked<'_> {
         };
         let length = self.decoder.read(buffer).map_err(damaged)?;
         self.bytes += length as u64;
-        if self.bytes > FREE_BYTES + MAX_RATIO * self.packed_bytes.get() {
+        if self.bytes > FREE_BYTES + MAX_RATIO * self.packed_bytes.load(Ordering::Relaxed) {
             return Err(io::Error::other(format!(
                 "the {name} data expands more than the limit of {MAX_RATIO} times; if that is right, unpack it first"
             )));

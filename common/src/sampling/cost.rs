@@ -1,0 +1,151 @@
+//! What sampling a graph takes, and so how to divide the work. None of it changes a result.
+
+use std::time::Duration;
+
+use super::plan::Method;
+use super::reach::Routes;
+use super::{Paths, Sampler};
+use crate::cpu::LANES;
+use crate::worlds::{BATCH_WORLDS, Split, Stream};
+
+/// From this size on, a batch takes tens of milliseconds, which is worth splitting. A flood is
+/// cheaper than the other kernels, and pays more for a node than for an edge.
+const SPLIT_FLOOD_FROM: u64 = 1 << 18;
+const SPLIT_OTHERS_FROM: u64 = 1 << 15;
+
+/// A unit that takes more memory than this is split further, even if that costs time.
+const MOST_BYTES_OF_A_UNIT: u64 = 256 << 20;
+
+/// Those who will sample an order.
+#[derive(Clone, Copy)]
+pub struct Takers {
+    /// This process is one, and so is each worker.
+    pub machines: usize,
+    /// Of each machine.
+    pub threads: usize,
+    /// What each machine has for its units.
+    pub memory: u64,
+}
+
+/// A unit of a larger graph gets several threads, which bounds the memory for each.
+const MOST_EDGES_PER_THREAD: usize = 1 << 25;
+
+impl Sampler {
+    fn size(&self) -> (u64, u64) {
+        (self.graph.num_nodes() as u64, self.graph.edges().len() as u64)
+    }
+
+    /// The split with which `num_batches` batches are done soonest, among those that fit.
+    pub fn best_split(
+        &self,
+        paths: Paths,
+        stream: Stream,
+        num_batches: u64,
+        takers: Takers,
+    ) -> Split {
+        let (n, m) = self.size();
+        let all_threads = takers.machines * takers.threads;
+        // The measured work of a batch in each split, and how many units gain from running side by
+        // side. Threads share a whole batch well if its paths are short.
+        let (is_large, work, side_by_side) = match self.method(paths) {
+            Some(Method::Flood) => (8 * n + m >= SPLIT_FLOOD_FROM, [10, 12, 17], all_threads),
+            Some(Method::Lanes) => (n + m >= SPLIT_OTHERS_FROM, [12, 11, 10], all_threads),
+            None if paths.depth.is_some() => {
+                (n + m >= SPLIT_OTHERS_FROM, [10, 12, 15], takers.machines)
+            }
+            None => (n + m >= SPLIT_OTHERS_FROM, [10, 20, 30], all_threads),
+        };
+        let bytes = |split| self.unit_bytes(Paths { max_pairs: 0, ..paths }, stream, split, 1);
+        let room = MOST_BYTES_OF_A_UNIT.min(takers.memory / takers.threads as u64);
+        let rank = |&(split, work): &(Split, u64)| {
+            let turns = (num_batches * split.num_parts() as u64).div_ceil(side_by_side as u64);
+            let is_too_large = bytes(split) > room.max(bytes(Split::Eighths) * 5 / 4);
+            (is_too_large, turns * work * split.num_worlds() as u64)
+        };
+        let best = Split::ALL.into_iter().zip(work).min_by_key(rank).filter(|_| is_large);
+        best.map_or(Split::Whole, |(split, _)| split)
+    }
+
+    /// Whether the trial worlds had one large component, and most edges in it.
+    pub fn has_one_giant(&self, paths: Paths) -> bool {
+        self.method(paths) == Some(Method::Flood) && self.plan.num_large == 1
+    }
+
+    /// The fewest threads that a unit should have to itself.
+    pub fn threads_per_unit(&self) -> usize {
+        self.graph.edges().len().div_ceil(MOST_EDGES_PER_THREAD).max(1)
+    }
+
+    /// Whether [`Self::unit_bytes`] is only an upper limit, which the first summary will lower.
+    pub fn is_guessing(&self, paths: Paths, stream: Stream, split: Split) -> bool {
+        self.method(paths).is_none()
+            && stream == Stream::Selection
+            && self.pairs_seen(paths, split).is_none()
+    }
+
+    /// The memory that a unit takes from drawing to encoding, with up to `threads` at work on it.
+    pub fn unit_bytes(&self, paths: Paths, stream: Stream, split: Split, threads: usize) -> u64 {
+        let (n, m) = self.size();
+        let is_summary = stream == Stream::Selection;
+        let worlds =
+            if is_summary && paths.depth.is_some() { BATCH_WORLDS } else { split.num_worlds() }
+                as u64;
+        let set = worlds / 8;
+        let working = match self.method(paths) {
+            // Measured: up to a third of the edges are left after the first sweep.
+            Some(Method::Flood) => n * set + m * (set + 16) / 3,
+            Some(Method::Lanes) => {
+                let forests = (threads as u64).min(worlds / LANES as u64);
+                m * set + forests * n * (4 * LANES as u64 + 2)
+            }
+            None if paths.depth.is_some() => m * set + Routes::num_bytes(n, m),
+            // Both searches for a hub can reach every node.
+            None => m * set + Routes::num_bytes(n, m) + n * (8 * set + 96),
+        };
+        let result = if is_summary { self.summary_bytes(paths, split) * 3 / 2 } else { 12 * n };
+        working + result
+    }
+
+    /// The memory that the summary of a unit takes.
+    pub fn summary_bytes(&self, paths: Paths, split: Split) -> u64 {
+        let (planes, pairs) = self.batch_summary(paths);
+        let pairs = match (self.method(paths), self.pairs_seen(paths, split)) {
+            (Some(_), _) if split != Split::Whole => pairs * 2 / 3,
+            (Some(_), _) => pairs,
+            (None, Some(seen)) => seen + seen / 8,
+            (None, None) => paths.max_pairs.min(self.size().0.pow(2)),
+        };
+        (planes / split.num_parts() as u64).saturating_add(pairs.saturating_mul(8))
+    }
+
+    /// The bytes of a batch's planes, and the pairs that it lists, as far as the plan foretells.
+    pub fn batch_summary(&self, paths: Paths) -> (u64, u64) {
+        let plan = &self.plan;
+        let (planes, pairs) = match self.method(paths) {
+            // Measured: a batch has up to about 40 times the distinct pairs of one of its worlds.
+            Some(_) => (
+                usize::BITS - (2 * plan.num_large).saturating_sub(1).leading_zeros(),
+                40 * plan.num_pairs as u64,
+            ),
+            None => (if paths.depth.is_some() { 0 } else { 2 }, 0),
+        };
+        (u64::from(planes) * self.size().0 * BATCH_WORLDS as u64 / 8, pairs)
+    }
+
+    /// The least that [`Self::unit_bytes`] can be for a graph of this size.
+    pub fn least_unit_bytes(num_nodes: u64, num_edges: u64) -> u64 {
+        20 * num_nodes + 4 * num_edges
+    }
+
+    /// A time in which one thread of a slow machine would sample `num_worlds`, with much to spare.
+    /// It serves until a unit has been timed.
+    pub fn generous_time(&self, paths: Paths, num_worlds: u64) -> Duration {
+        let nanoseconds: u64 = match self.method(paths) {
+            Some(Method::Flood) => 5,
+            Some(Method::Lanes) => 50,
+            None => 1000,
+        };
+        let (n, m) = self.size();
+        Duration::from_nanos((nanoseconds * (n + m)).saturating_mul(num_worlds))
+    }
+}

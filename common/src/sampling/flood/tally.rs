@@ -1,0 +1,107 @@
+//! Builds a tally from floods. Only the components that hold a center are searched.
+
+use std::ops::Range;
+
+use super::giant::flood;
+use super::rest::{Rest, Search};
+use super::slots::Floodable;
+use crate::graph::{Graph, Node};
+use crate::parallel;
+use crate::sampling::Halt;
+use crate::sampling::crew::Crew;
+use crate::sampling::group::Group;
+use crate::sampling::hits::Hits;
+use crate::sparse::Strips;
+use crate::summary::Tally;
+use crate::worlds::{Unit, Width, WorldCounters};
+
+pub(in crate::sampling) fn tally<W: Floodable>(
+    graph: &Graph,
+    unit: Unit,
+    centers: &[Node],
+    crew: &Crew,
+) -> Result<Tally, Halt> {
+    let (n, strips) = (graph.num_nodes(), Strips::new(graph.num_nodes()));
+    let (reached, rest) = flood::<W>(graph, unit, crew)?;
+    let mut tally = Tally { by_node: vec![0; n], by_world: vec![0; unit.num_worlds()] };
+    let by_thread = crew.fold(
+        strips.iter().zip(tally.by_node.chunks_mut(strips.length())),
+        || (WorldCounters::up_to(n), Vec::new()),
+        |(by_world, seeds), (strip, by_node)| {
+            crew.cpu.run(
+                #[inline(always)]
+                || count_in_giant(strip.nodes.clone(), centers, &reached, by_node, by_world),
+            );
+            for &center in &centers[strip.nodes.start as usize..strip.nodes.end as usize] {
+                if seeds.last() != Some(&center) {
+                    seeds.push(center);
+                }
+            }
+            Ok(())
+        },
+    )?;
+    let mut is_seed = vec![false; rest.nodes.members.len()];
+    for (by_world, seeds) in by_thread {
+        by_world.add_to(&mut tally.by_world);
+        for center in seeds.into_iter().filter(|&center| rest.nodes.contains(center)) {
+            is_seed[rest.nodes.number(center) as usize] = true;
+        }
+    }
+
+    let is_seed = |number: u32| is_seed[number as usize];
+    let by_thread = crew.fold(
+        parallel::ranges(rest.nodes.members.len()),
+        || (Search::new(), Hits::new(n)),
+        |(search, hits), numbers| {
+            crew.cpu.run(
+                #[inline(always)]
+                || {
+                    for seed in numbers.filter(|&number| is_seed(number)) {
+                        if rest.search(seed, is_seed, search) {
+                            count_in_group(&rest, &search.group, centers, hits);
+                        }
+                    }
+                },
+            );
+            Ok(())
+        },
+    )?;
+    by_thread.into_iter().for_each(|(_, hits)| hits.add_to(&mut tally));
+    Ok(tally)
+}
+
+/// Also counts the centers, which reach themselves in every world.
+#[inline(always)]
+fn count_in_giant<W: Width>(
+    nodes: Range<Node>,
+    centers: &[Node],
+    reached: &[W],
+    by_node: &mut [u16],
+    by_world: &mut WorldCounters<W>,
+) {
+    by_world.add_many(nodes.zip(by_node).map(
+        #[inline(always)]
+        |(node, count)| {
+            let center = centers[node as usize];
+            let at_center = reached.get(center as usize).copied().unwrap_or(W::NONE);
+            let linked = if center == node { W::ALL } else { reached[node as usize] & at_center };
+            *count = linked.len() as u16;
+            linked
+        },
+    ));
+}
+
+#[inline(always)]
+fn count_in_group<W: Width>(
+    rest: &Rest<W>,
+    group: &Group<W>,
+    centers: &[Node],
+    hits: &mut Hits<W>,
+) {
+    for (node, worlds) in rest.members(group) {
+        let center = centers[node as usize];
+        if center != node && rest.nodes.contains(center) {
+            hits.add(node, worlds & group.worlds_of(rest.nodes.number(center)));
+        }
+    }
+}

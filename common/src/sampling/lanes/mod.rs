@@ -1,0 +1,12 @@
+//! Finds components by union-find, in 16 worlds at a time: one in each lane of a vector.
+//!
+//! Nodes come in order. Each takes the parent of its first earlier neighbour that is present, by a
+//! masked move. Only where a further edge leads to another parent does a world need a real union,
+//! and near the percolation threshold that is about one edge in ten.
+
+mod forest;
+mod summary;
+mod tally;
+
+pub(super) use summary::summarize;
+pub(super) use tally::tally;

@@ -1,0 +1,51 @@
+//! Builds a tally from forests.
+
+use super::forest::Forests;
+use crate::cpu::{Cpu, LANES, Lanes};
+use crate::graph::{Graph, Node};
+use crate::sampling::Halt;
+use crate::sampling::crew::Crew;
+use crate::summary::Tally;
+use crate::worlds::Unit;
+
+pub(in crate::sampling) fn tally(
+    graph: &Graph,
+    unit: Unit,
+    centers: &[Node],
+    crew: &Crew,
+) -> Result<Tally, Halt> {
+    let forests = Forests::draw(graph, unit, crew)?;
+    let mut by_world = vec![0; unit.num_worlds()];
+    let by_thread = crew.fold(
+        by_world.as_chunks_mut::<LANES>().0.iter_mut().enumerate(),
+        || (Vec::new(), vec![0u16; centers.len()]),
+        |(roots, by_node), (task, by_world)| {
+            forests.roots(task, roots, crew)?;
+            *by_world = crew.cpu.run_with(
+                #[inline(always)]
+                |cpu| count(cpu, roots, centers, by_node).0,
+            );
+            Ok(())
+        },
+    )?;
+    let add = |mut sums: Vec<u16>, more: Vec<u16>| {
+        sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+        sums
+    };
+    let by_node = by_thread.into_iter().map(|(_, by_node)| by_node).reduce(add).unwrap_or_default();
+    Ok(Tally { by_node, by_world })
+}
+
+/// Adds to each node's hits, and returns each world's.
+#[inline(always)]
+fn count(cpu: Cpu, roots: &[Lanes], centers: &[Node], by_node: &mut [u16]) -> Lanes {
+    let mut by_world = Lanes::splat(0);
+    for ((&own, hits), &center) in roots.iter().zip(by_node).zip(centers) {
+        if let Some(&theirs) = roots.get(center as usize) {
+            let linked = cpu.equal(own, theirs);
+            *hits += linked.count_ones() as u16;
+            by_world = cpu.select(linked, by_world.map(|count| count + 1), by_world);
+        }
+    }
+    by_world
+}

@@ -1,0 +1,47 @@
+//! What searches need of a graph, beyond its edges.
+
+use std::cmp::Reverse;
+
+use crate::graph::{Adjacency, Graph, Node};
+
+/// Nodes that are tried as hubs, until each world has one in its giant.
+const HUBS_TRIED: usize = 8;
+
+pub(in crate::sampling) struct Routes {
+    pub(super) num_nodes: usize,
+    pub(super) forward: Adjacency,
+    /// Only a directed graph has these two.
+    pub(super) backward: Option<Adjacency>,
+    pub(super) hubs: Vec<Node>,
+}
+
+impl Routes {
+    /// The memory that routes take.
+    pub(in crate::sampling) fn num_bytes(num_nodes: u64, num_edges: u64) -> u64 {
+        8 * num_nodes + 16 * num_edges
+    }
+
+    pub(in crate::sampling) fn new(graph: &Graph) -> Self {
+        let (num_nodes, forward) = (graph.num_nodes(), Adjacency::forward(graph));
+        if !graph.is_directed() {
+            return Self { num_nodes, forward, backward: None, hubs: Vec::new() };
+        }
+        let backward = Adjacency::backward(graph);
+        // The bits of a float that is not negative sort like its value. `sum` would start at -0.
+        let strength = |steps: &[(Node, u32)]| {
+            steps
+                .iter()
+                .fold(0.0, |sum, step| sum + graph.edges()[step.1 as usize].probability)
+                .to_bits()
+        };
+        let rank = |node| {
+            (Reverse(strength(forward.steps(node)).min(strength(backward.steps(node)))), node)
+        };
+        let mut ranked: Vec<_> = (0..num_nodes as Node).map(rank).collect();
+        let count = HUBS_TRIED.min(num_nodes);
+        ranked.select_nth_unstable(count - 1);
+        ranked[..count].sort_unstable();
+        let hubs = ranked[..count].iter().map(|&(_, node)| node).collect();
+        Self { num_nodes, forward, backward: Some(backward), hubs }
+    }
+}

@@ -1,0 +1,139 @@
+//! A breadth-first search in many worlds at once, and the hubs that shorten it.
+
+use super::Routes;
+use crate::cpu::Cpu;
+use crate::graph::{Adjacency, Node};
+use crate::sampling::Halt;
+use crate::sampling::crew::Crew;
+use crate::sampling::draws::BLOCK_EDGES;
+use crate::sampling::group::Group;
+use crate::worlds::{Width, WorldCounters};
+
+/// Where a search may go.
+pub(super) struct Terrain<'a, W> {
+    pub(super) adjacency: &'a Adjacency,
+    /// The worlds in which each edge exists, block by block.
+    pub(super) present: &'a [Vec<W>],
+    pub(super) depth: Option<u32>,
+    pub(super) hubs: &'a Hubs<W>,
+}
+
+/// One thread's memory for searches.
+pub(super) struct Search<W> {
+    pub(super) reached: Group<W>,
+    /// For each member, the worlds in which it is new on the next level.
+    fresh: Vec<W>,
+    /// The places of the members that have such worlds.
+    next: Vec<usize>,
+    level: Vec<(Node, W)>,
+}
+
+impl<W: Width> Search<W> {
+    pub(super) fn new() -> Self {
+        Self { reached: Group::new(), fresh: Vec::new(), next: Vec::new(), level: Vec::new() }
+    }
+
+    /// Fills `self.reached`, leaving out the worlds in which a hub already connects a node.
+    pub(super) fn run(&mut self, cpu: Cpu, terrain: &Terrain<W>, source: Node, worlds: W) {
+        cpu.run(
+            #[inline(always)]
+            || self.spread(terrain, source, worlds),
+        );
+    }
+
+    #[inline(always)]
+    fn spread(&mut self, terrain: &Terrain<W>, source: Node, worlds: W) {
+        let Self { reached, fresh, next, level } = self;
+        reached.clear();
+        let start = reached.place(source);
+        reached.worlds[start] = worlds;
+        fresh.clear();
+        level.clear();
+        level.push((source, worlds));
+        let mut steps_left = terrain.depth.unwrap_or(u32::MAX);
+        while steps_left > 0 && !level.is_empty() {
+            steps_left -= 1;
+            for &(node, here) in level.iter() {
+                for &(neighbour, edge) in terrain.adjacency.steps(node) {
+                    let present =
+                        terrain.present[edge as usize / BLOCK_EDGES][edge as usize % BLOCK_EDGES];
+                    let crossing = here & present & !terrain.hubs.connect(source, neighbour);
+                    if crossing.is_empty() {
+                        continue;
+                    }
+                    let place = reached.place(neighbour);
+                    let new = crossing & !reached.worlds[place];
+                    reached.worlds[place] |= crossing;
+                    if steps_left > 0 && !new.is_empty() {
+                        fresh.resize(reached.members.len(), W::NONE);
+                        if fresh[place].is_empty() {
+                            next.push(place);
+                        }
+                        fresh[place] |= new;
+                    }
+                }
+            }
+            level.clear();
+            for place in next.drain(..) {
+                level.push((reached.members[place], std::mem::replace(&mut fresh[place], W::NONE)));
+            }
+        }
+    }
+}
+
+/// The pairs that each world's hub connects.
+pub(super) struct Hubs<W> {
+    /// For each node, the worlds in which the hub reaches it, and those in which it reaches the
+    /// hub. Empty under a depth.
+    pub(super) sides: Vec<[W; 2]>,
+}
+
+impl<W: Width> Hubs<W> {
+    pub(super) fn find(
+        routes: &Routes,
+        present: &[Vec<W>],
+        depth: Option<u32>,
+        crew: &Crew,
+    ) -> Result<Self, Halt> {
+        let none = Self { sides: Vec::new() };
+        let (Some(backward), None) = (&routes.backward, depth) else { return Ok(none) };
+        let giant_log2 = (routes.num_nodes / 32).max(1).ilog2() + 1;
+        let (mut sides, mut hubless) = (vec![[W::NONE; 2]; routes.num_nodes], W::ALL);
+        for &hub in &routes.hubs {
+            let found = crew.map([&routes.forward, backward].into_iter(), |adjacency| {
+                let mut search = Search::new();
+                search.run(
+                    crew.cpu,
+                    &Terrain { adjacency, present, depth, hubs: &none },
+                    hub,
+                    hubless,
+                );
+                let (mut sizes, mut large) = (WorldCounters::with_digits(giant_log2), W::NONE);
+                search.reached.worlds.iter().for_each(|&worlds| large |= sizes.increment(worlds));
+                Ok((search.reached, large))
+            })?;
+            // The last hub stays in the worlds where none reaches far both ways.
+            let is_last = routes.hubs.last() == Some(&hub);
+            let settled = if is_last { hubless } else { found[0].1 & found[1].1 };
+            for (side, (reached, _)) in found.iter().enumerate() {
+                reached
+                    .iter()
+                    .for_each(|(node, worlds)| sides[node as usize][side] |= worlds & settled);
+            }
+            hubless &= !settled;
+            if hubless.is_empty() {
+                break;
+            }
+        }
+        Ok(Self { sides })
+    }
+
+    /// The worlds in which `source` reaches the hub, and the hub reaches `node`.
+    #[inline(always)]
+    pub(super) fn connect(&self, source: Node, node: Node) -> W {
+        match (self.sides.get(source as usize), self.sides.get(node as usize)) {
+            (Some(from), Some(to)) => from[1] & to[0],
+            _ => W::NONE,
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! A graph, as blocks of edges that are encoded on all cores, and decoded as they arrive.
+//!
+//! Each edge has three numbers: how far its later end is past that of the block's edge before it;
+//! the distance between its ends, doubled, plus 1 if it leads to the earlier one; and its
+//! probability in ten-thousandths, or else 0 and an `f64`.
+
+use super::numbers::{decode, put};
+use super::{Digest, Malformed};
+use crate::graph::{Edge, Graph, MAX_EDGES, MAX_NODES, Node};
+use crate::parallel;
+
+/// An edge takes at most 19 bytes, so a block fits in a message of 1 MiB.
+const EDGES_PER_BLOCK: usize = 1 << 15;
+
+const PROBABILITY_STEPS: u64 = 10_000;
+
+/// What is known of a graph before its edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct GraphHeading {
+    /// The number of nodes.
+    pub num_nodes: u64,
+    /// The number of edges.
+    pub num_edges: u64,
+    /// Whether they are directed.
+    pub directed: bool,
+}
+
+impl GraphHeading {
+    /// The heading of `graph`.
+    pub fn of(graph: &Graph) -> Self {
+        Self {
+            num_nodes: graph.num_nodes() as u64,
+            num_edges: graph.edges().len() as u64,
+            directed: graph.is_directed(),
+        }
+    }
+
+    /// Whether a graph may be this large.
+    pub fn is_within_limits(self) -> bool {
+        self.num_nodes <= MAX_NODES as u64 && self.num_edges <= MAX_EDGES as u64
+    }
+
+    /// A graph's digest is the hash of its heading and of the hash of each block.
+    fn hasher(self) -> blake3::Hasher {
+        let mut hasher = blake3::Hasher::new();
+        hasher.update(
+            [self.num_nodes, self.num_edges, self.directed.into()]
+                .map(u64::to_le_bytes)
+                .as_flattened(),
+        );
+        hasher
+    }
+}
+
+/// The graph's digest and its blocks.
+pub fn encode_graph(graph: &Graph) -> (Digest, Vec<Vec<u8>>) {
+    let encode = |edges| {
+        let block = encode_block(edges);
+        (super::digest(&block), block)
+    };
+    let (hashes, blocks): (Vec<Digest>, _) =
+        parallel::map(graph.edges().chunks(EDGES_PER_BLOCK), encode).into_iter().unzip();
+    (GraphHeading::of(graph).hasher().update(hashes.as_flattened()).finalize().into(), blocks)
+}
+
+fn encode_block(edges: &[Edge]) -> Vec<u8> {
+    let (mut bytes, mut previous) = (Vec::with_capacity(6 * edges.len()), 0);
+    for edge in edges {
+        put(
+            &mut bytes,
+            (edge.later_end() - std::mem::replace(&mut previous, edge.later_end())).into(),
+        );
+        put(
+            &mut bytes,
+            u64::from(edge.source.abs_diff(edge.target)) << 1
+                | u64::from(edge.source > edge.target),
+        );
+        let steps = (edge.probability * PROBABILITY_STEPS as f64 + 0.5) as u32;
+        if from_steps(steps) == edge.probability {
+            put(&mut bytes, steps.into());
+        } else {
+            bytes.push(0);
+            bytes.extend(edge.probability.to_le_bytes());
+        }
+    }
+    bytes.shrink_to_fit();
+    bytes
+}
+
+#[inline(always)]
+fn from_steps(steps: u32) -> f64 {
+    f64::from(steps) / PROBABILITY_STEPS as f64
+}
+
+/// Takes the blocks of one graph, in order.
+pub struct GraphDecoder {
+    heading: GraphHeading,
+    hasher: blake3::Hasher,
+    edges: Vec<Edge>,
+}
+
+impl GraphDecoder {
+    /// Reserves the memory for the edges, so the caller must first have checked their number.
+    pub fn new(heading: GraphHeading) -> Result<Self, std::collections::TryReserveError> {
+        let mut edges = Vec::new();
+        edges.try_reserve_exact(heading.num_edges.try_into().unwrap_or(usize::MAX))?;
+        Ok(Self { heading, hasher: heading.hasher(), edges })
+    }
+
+    /// Takes the next block.
+    pub fn add(&mut self, block: &[u8]) -> Result<(), Malformed> {
+        self.hasher.update(&super::digest(block));
+        decode(block, "graph", |input| {
+            let mut later = 0;
+            while !input.is_empty() && (self.edges.len() as u64) < self.heading.num_edges {
+                later += input.up_to(MAX_NODES as u64 - later)?;
+                let code = input.up_to(2 * later + 1)?;
+                let ends = ((later - code / 2) as Node, later as Node);
+                let (source, target) = if code % 2 == 0 { ends } else { (ends.1, ends.0) };
+                let probability = match input.up_to(PROBABILITY_STEPS)? {
+                    0 => f64::from_le_bytes(input.arrays(1)?[0]),
+                    steps => from_steps(steps as u32),
+                };
+                self.edges.push(Edge { source, target, probability });
+            }
+            (!block.is_empty()).then_some(())
+        })
+    }
+
+    /// The graph and its digest.
+    pub fn finish(self) -> Result<(Graph, Digest), Malformed> {
+        let Self { heading, hasher, edges } = self;
+        let is_whole = heading.is_within_limits() && edges.len() as u64 == heading.num_edges;
+        let graph = Graph::from_parts(heading.num_nodes as usize, heading.directed, edges)
+            .filter(|_| is_whole);
+        Ok((graph.ok_or(Malformed("graph"))?, hasher.finalize().into()))
+    }
+}

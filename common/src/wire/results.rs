@@ -1,0 +1,121 @@
+//! Clusterings, and what sampling yields.
+//!
+//! | Payload | Layout |
+//! |---|---|
+//! | Centers | For each node, its center plus 1, or 0 |
+//! | Summary | The number of planes. Then for each strip: the `u64` words of its planes, the number of its cells, and for each the pairs skipped before it and its count |
+//! | Tally | A count for each world, and then for each node |
+
+use super::Malformed;
+use super::numbers::{Input, decode, put};
+use crate::graph::{Graph, Node};
+use crate::sparse::{Strip, Strips};
+use crate::summary::{Cell, Count, Packing, Planes, Summary, Tally};
+use crate::worlds::{BATCH_WORLDS, Unit};
+
+/// The most that one node's center takes.
+pub const MOST_CENTER_BYTES: usize = 5;
+
+/// Encodes each node's center.
+pub fn encode_centers(centers: &[Node]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(2 * centers.len());
+    centers.iter().for_each(|center| put(&mut bytes, center.wrapping_add(1).into()));
+    bytes
+}
+
+/// Decodes the center of each node of `graph`.
+pub fn decode_centers(bytes: &[u8], graph: &Graph) -> Result<Vec<Node>, Malformed> {
+    let n = graph.num_nodes();
+    decode(bytes, "clustering", |input| list(input, n, n, |code| (code as Node).wrapping_sub(1)))
+}
+
+/// Encodes a summary, and frees it on the way.
+pub fn encode_summary(summary: Summary) -> Vec<u8> {
+    let num_words: usize = summary.planes.words.iter().map(Vec::len).sum();
+    let mut bytes = Vec::with_capacity(1024 + 8 * num_words + 5 * summary.num_pairs());
+    put(&mut bytes, summary.planes.num_planes as u64);
+    for (words, cells) in summary.planes.words.into_iter().zip(summary.cells) {
+        let words: Vec<u64> = words.into_iter().map(u64::to_le).collect();
+        bytes.extend_from_slice(bytemuck::must_cast_slice(&words));
+        put(&mut bytes, cells.len() as u64);
+        let mut next_pair = 0;
+        for cell in cells {
+            put(&mut bytes, cell.pair() - next_pair);
+            put(&mut bytes, cell.count().into());
+            next_pair = cell.pair() + 1;
+        }
+    }
+    bytes
+}
+
+/// Decodes the summary of `unit` of `graph`.
+pub fn decode_summary(bytes: &[u8], graph: &Graph, unit: Unit) -> Result<Summary, Malformed> {
+    let strips = Strips::new(graph.num_nodes());
+    decode(bytes, "summary", |input| {
+        // A large component has two nodes or more, which bounds the digits of its number.
+        let most_planes = if graph.is_directed() { 2 } else { graph.num_nodes().ilog2() + 1 };
+        let num_planes = input.up_to(most_planes.into())? as usize;
+        let mut summary =
+            Summary { planes: Planes { num_planes, words: Vec::new() }, cells: Vec::new() };
+        for strip in strips.iter() {
+            let words = input.arrays(strip.nodes.len() * num_planes * unit.words().len())?;
+            summary.planes.words.push(words.iter().copied().map(u64::from_le_bytes).collect());
+            summary.cells.push(cells(input, graph, Packing::new(strips), strip)?);
+        }
+        Some(summary)
+    })
+}
+
+fn cells(input: &mut Input, graph: &Graph, packing: Packing, strip: Strip) -> Option<Vec<Cell>> {
+    let length = input.length()?;
+    let (mut cells, mut next_pair) = (Vec::with_capacity(length), 0);
+    let last_pair = packing.pack(strip.nodes.end - 1, graph.num_nodes() as Node - 1, 1).1.pair();
+    for _ in 0..length {
+        let pair = next_pair + input.up_to(last_pair.checked_sub(next_pair)?)?;
+        let cell = Cell::new(pair, input.up_to(BATCH_WORLDS as u64)? as Count);
+        let (place, entry) = packing.unpack(cell);
+        let (row, column) = (strip.nodes.start + place, entry.node);
+        let is_above = graph.is_directed() && column > row && (column as usize) < graph.num_nodes();
+        if entry.count == 0 || !(column < row || is_above) {
+            return None;
+        }
+        cells.push(cell);
+        next_pair = pair + 1;
+    }
+    Some(cells)
+}
+
+/// Encodes a tally.
+pub fn encode_tally(tally: &Tally) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(5 * tally.by_world.len() + 2 * tally.by_node.len());
+    tally.by_world.iter().for_each(|&count| put(&mut bytes, count.into()));
+    tally.by_node.iter().for_each(|&count| put(&mut bytes, count.into()));
+    bytes
+}
+
+/// Decodes the tally of `unit` of `graph`.
+pub fn decode_tally(bytes: &[u8], graph: &Graph, unit: Unit) -> Result<Tally, Malformed> {
+    let (n, num_worlds) = (graph.num_nodes(), unit.num_worlds());
+    decode(bytes, "tally", |input| {
+        let by_world = list(input, num_worlds, n, |count| count as u32)?;
+        let by_node = list(input, n, num_worlds, |count| count as u16)?;
+        let totals_agree = by_world.iter().map(|&count| u64::from(count)).sum::<u64>()
+            == by_node.iter().map(|&count| u64::from(count)).sum();
+        totals_agree.then_some(Tally { by_node, by_world })
+    })
+}
+
+/// `length` numbers, none of them above `most`.
+#[inline(always)]
+fn list<T>(
+    input: &mut Input,
+    length: usize,
+    most: usize,
+    item: impl Fn(u64) -> T,
+) -> Option<Vec<T>> {
+    let mut items = Vec::with_capacity(length);
+    for _ in 0..length {
+        items.push(item(input.up_to(most as u64)?));
+    }
+    Some(items)
+}

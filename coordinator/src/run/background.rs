@@ -1,0 +1,65 @@
+//! An order that is sampled on a thread of its own, so that the run can go on meanwhile.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use manyworlds_common::heap;
+use manyworlds_common::sampling::Stop;
+use manyworlds_common::worlds::Unit;
+
+/// How often a waiting run looks whether it has been cancelled.
+const TICK: Duration = Duration::from_millis(20);
+
+/// Dropping it stops the work.
+pub(super) struct Background<T> {
+    thread: Option<JoinHandle<Result<(T, Duration)>>>,
+    finished_units: Receiver<Unit>,
+    stop: Stop,
+}
+
+impl<T: Send + 'static> Background<T> {
+    /// `work` gets a flag to obey, and a function to tell of each finished unit.
+    pub(super) fn start(
+        work: impl FnOnce(Stop, &(dyn Fn(Unit) + Sync)) -> Result<T> + Send + 'static,
+    ) -> Result<Self> {
+        let (sender, finished_units) = mpsc::channel();
+        let (stop, span) = (Stop::default(), tracing::Span::current());
+        let obeyed = stop.clone();
+        let timed = move || {
+            let (_span, start) = (span.entered(), Instant::now());
+            heap::release_freed();
+            // Nobody listens once the work has been given up.
+            let result = work(obeyed, &|unit| sender.send(unit).unwrap_or_default())?;
+            Ok((result, start.elapsed()))
+        };
+        let thread = std::thread::Builder::new().name("sampling".to_owned()).spawn(timed);
+        Ok(Self { thread: Some(thread.context("cannot start a thread")?), finished_units, stop })
+    }
+
+    /// The result, and the time that it took. Tells `watch` of each unit on the way.
+    pub(super) fn wait(
+        mut self,
+        stop: &Stop,
+        mut watch: impl FnMut(Unit),
+    ) -> Result<(T, Duration)> {
+        loop {
+            stop.check()?;
+            match self.finished_units.recv_timeout(TICK) {
+                Ok(unit) => watch(unit),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+        }
+        let thread = self.thread.take().context("the sampling thread is gone")?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+impl<T> Drop for Background<T> {
+    fn drop(&mut self) {
+        self.stop.raise();
+        drop(self.thread.take().map(JoinHandle::join));
+    }
+}

@@ -1,0 +1,187 @@
+//! Decides how far the sample may grow. It draws nothing itself.
+
+use std::time::{Duration, Instant};
+
+use bytesize::ByteSize;
+use manyworlds_common::worlds::BATCH_WORLDS;
+use serde::{Deserialize, Serialize};
+
+use super::footprint::{Footprint, SampleSize};
+use super::settings::Budgets;
+
+pub(super) const BATCH: u64 = BATCH_WORLDS as u64;
+
+/// Algorithms may run until this share of the time limit. The rest is for validation and output.
+const SELECTION_SHARE_OF_TIME: f64 = 0.8;
+
+/// A generous time, for each node and edge, to finish a selection in a hurry and write it out.
+const FINISHING_TIME_PER_ITEM: Duration = Duration::from_nanos(1000);
+
+/// A budget that a run can reach.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Budget {
+    MaxWorlds,
+    TimeLimit,
+    MemoryLimit,
+}
+
+impl Budget {
+    pub fn flag(self) -> &'static str {
+        match self {
+            Self::MaxWorlds => "--max-worlds",
+            Self::TimeLimit => "--time-limit",
+            Self::MemoryLimit => "--memory-limit",
+        }
+    }
+}
+
+pub(super) enum Step {
+    /// The sample is as large as was asked.
+    Enough,
+    /// To this many batches.
+    Grow(u64),
+    Blocked(Budget),
+}
+
+pub(super) struct Planner {
+    start: Instant,
+    time_limit: Duration,
+    pub(super) memory_limit: u64,
+    pub(super) footprint: Footprint,
+    /// The only sizes, in batches, that the sample may have. δ is split over them beforehand,
+    /// so it does not matter how the run picks among them.
+    ladder: Vec<u64>,
+    finishing_time: Duration,
+    /// Of the latest step, which is the largest, and so the best guide.
+    time_per_batch: Duration,
+    grown_at: Instant,
+}
+
+impl Planner {
+    /// The sample may reach `most_worlds`, rounded up to whole batches. `num_items` are the
+    /// graph's nodes and edges.
+    pub(super) fn new(
+        start: Instant,
+        budgets: Budgets,
+        footprint: Footprint,
+        most_worlds: u64,
+        num_items: usize,
+    ) -> Self {
+        let most = most_worlds.min(budgets.max_worlds).div_ceil(BATCH);
+        Self {
+            start,
+            time_limit: budgets.time,
+            memory_limit: budgets.memory(),
+            footprint,
+            ladder: (0..)
+                .map(|power| 1 << power)
+                .take_while(|&batches| batches < most)
+                .chain([most])
+                .collect(),
+            finishing_time: FINISHING_TIME_PER_ITEM.mul_f64(num_items as f64),
+            time_per_batch: Duration::ZERO,
+            grown_at: Instant::now(),
+        }
+    }
+
+    pub(super) fn num_possible_sizes(&self) -> usize {
+        self.ladder.len()
+    }
+
+    pub(super) fn note_time_per_batch(&mut self, time: Duration) {
+        self.time_per_batch = time;
+    }
+
+    /// From now on, the time goes to selection.
+    pub(super) fn note_growth(&mut self) {
+        self.grown_at = Instant::now();
+    }
+
+    /// Whether `batches` can be ordered before any has been measured. `batch` is what one is
+    /// expected to hold, and `generous_time` is far more than one should take.
+    pub(super) fn can_start_with(
+        &self,
+        batches: u64,
+        batch: SampleSize,
+        generous_time: Duration,
+    ) -> bool {
+        self.ladder.contains(&batches)
+            && self.footprint.peak(batch.grown_to(batches)) <= self.memory_limit
+            && generous_time.saturating_mul(2 * batches as u32) < self.time_left()
+    }
+
+    /// The longest step from `sample` towards `num_worlds` that the budgets allow.
+    pub(super) fn next_step(&self, num_worlds: f64, sample: SampleSize) -> Step {
+        let mut step = Step::Blocked(Budget::MaxWorlds);
+        let mut reached = sample.batches;
+        for &batches in self.ladder.iter().filter(|&&batches| batches > sample.batches) {
+            if (reached * BATCH) as f64 >= num_worlds {
+                break;
+            }
+            match self.obstacle(sample, batches) {
+                None => (step, reached) = (Step::Grow(batches), batches),
+                Some(budget) if reached == sample.batches => return Step::Blocked(budget),
+                Some(_) => break,
+            }
+        }
+        if (sample.batches * BATCH) as f64 >= num_worlds { Step::Enough } else { step }
+    }
+
+    /// The budget that growing to `batches`, selecting again and validating would exceed.
+    fn obstacle(&self, sample: SampleSize, batches: u64) -> Option<Budget> {
+        let sampling = (2 * batches - sample.batches) as f64 * self.time_per_batch.as_secs_f64();
+        let selecting =
+            batches as f64 / sample.batches as f64 * self.grown_at.elapsed().as_secs_f64();
+        if self.footprint.peak(sample.grown_to(batches)) > self.memory_limit {
+            Some(Budget::MemoryLimit)
+        } else if sampling + selecting
+            > self.time_left().saturating_sub(self.finishing_time).as_secs_f64()
+        {
+            Some(Budget::TimeLimit)
+        } else {
+            None
+        }
+    }
+
+    /// How long from the start the algorithms may run, so that one batch can still be validated.
+    pub(super) fn selection_time(&self) -> Duration {
+        let share = self.time_limit.mul_f64(SELECTION_SHARE_OF_TIME);
+        share.min(self.time_limit.saturating_sub(self.time_per_batch))
+    }
+
+    /// The batches that there is time to validate on, and at least 1.
+    pub(super) fn affordable_batches(&self) -> u64 {
+        (self.time_left().div_duration_f64(self.time_per_batch) as u64).max(1)
+    }
+
+    /// A warning, if the smallest run takes more memory than the limit. `peak_so_far` is what
+    /// reading took.
+    pub(super) fn lacks_memory(&self, sample: SampleSize, peak_so_far: u64) -> Option<String> {
+        let needed = self.footprint.peak(sample).max(peak_so_far);
+        (needed > self.memory_limit).then(|| {
+            format!(
+                "this run needs at least about {}, which is over its --memory-limit of {}",
+                ByteSize(needed),
+                ByteSize(self.memory_limit)
+            )
+        })
+    }
+
+    /// A warning, if the smallest run takes longer than the limit. The first batch began at
+    /// `began`, and takes `batch_time` or more.
+    pub(super) fn lacks_time(&self, began: Instant, batch_time: Duration) -> Option<String> {
+        let needed = began.duration_since(self.start) + 2 * batch_time + self.finishing_time;
+        (needed > self.time_limit).then(|| {
+            format!(
+                "this run needs at least about {:.1}s, which is over its --time-limit of {}",
+                needed.as_secs_f64().max(0.1),
+                humantime::format_duration(self.time_limit)
+            )
+        })
+    }
+
+    fn time_left(&self) -> Duration {
+        self.time_limit.saturating_sub(self.start.elapsed())
+    }
+}

@@ -1,0 +1,39 @@
+//! A graph, ready to send.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use manyworlds_common::graph::Graph;
+use manyworlds_common::wire::{self, GraphHeading};
+use manyworlds_proto::{GraphHeader, UploadGraphRequest};
+
+pub(super) struct Upload {
+    pub(super) graph: Arc<Graph>,
+    header: GraphHeader,
+    blocks: Vec<Bytes>,
+}
+
+impl Upload {
+    pub(super) fn new(graph: Arc<Graph>) -> Self {
+        let (digest, blocks) = wire::encode_graph(&graph);
+        let GraphHeading { num_nodes, num_edges, directed } = GraphHeading::of(&graph);
+        let header =
+            GraphHeader { digest: Bytes::copy_from_slice(&digest), num_nodes, num_edges, directed };
+        Self { graph, header, blocks: blocks.into_iter().map(Bytes::from).collect() }
+    }
+
+    pub(super) fn digest(&self) -> Bytes {
+        self.header.digest.clone()
+    }
+
+    pub(super) fn num_bytes(&self) -> u64 {
+        self.blocks.iter().map(|block| block.len() as u64).sum()
+    }
+
+    pub(super) fn messages(&self) -> Vec<UploadGraphRequest> {
+        let first = UploadGraphRequest { header: Some(self.header.clone()), data: Bytes::new() };
+        let blocks =
+            self.blocks.iter().map(|data| UploadGraphRequest { header: None, data: data.clone() });
+        [first].into_iter().chain(blocks).collect()
+    }
+}

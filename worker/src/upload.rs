@@ -1,0 +1,52 @@
+//! Receives a graph. Blocks are decoded as they arrive, so it never exists twice.
+
+use std::sync::Arc;
+
+use manyworlds_common::cpu::Cpu;
+use manyworlds_common::graph::{MAX_EDGES, MAX_NODES};
+use manyworlds_common::sampling::Sampler;
+use manyworlds_common::wire::{GraphDecoder, GraphHeading};
+use manyworlds_proto::{GraphHeader, UploadGraphRequest};
+use tonic::{Status, Streaming};
+
+use crate::cache::GraphCache;
+use crate::compute::{Compute, off_the_network};
+use crate::server::next_message;
+use crate::service::invalid;
+
+pub(crate) async fn receive(
+    mut messages: Streaming<UploadGraphRequest>,
+    cache: &GraphCache,
+    compute: &Compute,
+    cpu: Cpu,
+) -> Result<(), Status> {
+    let header = next_message(&mut messages).await?.and_then(|first| first.header);
+    let GraphHeader { digest, num_nodes, num_edges, directed } =
+        header.ok_or_else(|| invalid("the upload has no header"))?;
+    let heading = GraphHeading { num_nodes, num_edges, directed };
+    if !heading.is_within_limits() {
+        return Err(Status::out_of_range(format!(
+            "the limit is {MAX_NODES} nodes and {MAX_EDGES} edges"
+        )));
+    }
+    compute.memory.check(Sampler::least_unit_bytes(num_nodes, num_edges), "one unit of work")?;
+    let memory = cache.make_room(heading).await?;
+
+    let mut decoder = GraphDecoder::new(heading)
+        .map_err(|cause| Status::resource_exhausted(cause.to_string()))?;
+    while let Some(message) = next_message(&mut messages).await? {
+        let add = move || decoder.add(&message.data).map(|()| decoder).map_err(invalid);
+        decoder = off_the_network(add).await?;
+    }
+    let (digest, sampler) = off_the_network(move || {
+        let (graph, true_digest) = decoder.finish().map_err(invalid)?;
+        if digest != true_digest[..] {
+            return Err(invalid("the graph does not match its header"));
+        }
+        Ok((true_digest, Sampler::new(Arc::new(graph), cpu)))
+    })
+    .await?;
+    tracing::info!(nodes = num_nodes, edges = num_edges, "received a graph");
+    cache.insert(digest, sampler, memory);
+    Ok(())
+}
