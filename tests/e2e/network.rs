@@ -28,7 +28,7 @@ const IMPATIENT: &str = "--peer-timeout 2s";
 /// What the relay carries in two and a half times that timeout.
 const BYTES_THAT_OUTLAST_THE_TIMEOUT: usize = 625_000;
 
-/// Every pair of `num_nodes` nodes, at about 12 bytes an edge in a submission and 16 to a worker.
+/// Every pair of `num_nodes` nodes, at about 12 bytes an edge in a submission and 11 to a worker.
 fn with_complete_graph(num_nodes: usize) -> Scratch {
     let mut text = String::new();
     for source in 0..num_nodes {
@@ -46,7 +46,7 @@ fn with_complete_graph(num_nodes: usize) -> Scratch {
 /// counted the time that a ping takes.
 #[test]
 fn a_job_is_submitted_sampled_and_fetched_through_one_megabit() {
-    let (scratch, relay) = (with_complete_graph(480), Relay::with_deep_buffers());
+    let (scratch, relay) = (with_complete_graph(520), Relay::with_deep_buffers());
     let workers = [(); 2].map(|()| scratch.server(&format!("worker --threads 1 {IMPATIENT}")));
     let [first, second] = workers.each_ref().map(|worker| relay.to(&worker.address));
     let server = scratch.server(&format!("{SERVE} {IMPATIENT} --workers {first},{second}"));

@@ -51,13 +51,18 @@ impl GraphCache {
     }
 
     /// Evicts the least recently used graphs until this one fits. Their running units still finish.
-    pub(crate) async fn make_room(&self, heading: GraphHeading) -> Result<Reservation, Status> {
+    /// Returns `None` if another caller has sent the same graph in the meantime.
+    pub(crate) async fn make_room(
+        &self,
+        digest: &[u8],
+        heading: GraphHeading,
+    ) -> Result<Option<Reservation>, Status> {
         // The nodes' share is for the trial worlds that plan the sampling.
         let bytes = heading.num_edges * size_of::<Edge>() as u64 + 8 * heading.num_nodes;
         self.budget.check(bytes, "the graph")?;
-        loop {
+        while self.get(digest).is_none() {
             if let Some(reservation) = self.budget.try_reserve(bytes) {
-                return Ok(reservation);
+                return Ok(Some(reservation));
             }
             let is_in_use = {
                 let mut entries = lock(&self.entries);
@@ -67,9 +72,10 @@ impl GraphCache {
                 && let Some(reservation) =
                     self.budget.reserve_within(bytes, EVICTION_INTERVAL).await
             {
-                return Ok(reservation);
+                return Ok(Some(reservation));
             }
         }
+        Ok(None)
     }
 
     pub(crate) fn insert(&self, digest: Digest, sampler: Sampler, memory: Reservation) {
@@ -107,7 +113,9 @@ mod tests {
             Cpu::best(),
         );
         let mebibyte = GraphHeading { num_nodes: 0, num_edges: 1 << 16, directed: false };
-        cache.insert([name; 32], sampler, cache.make_room(mebibyte).await.unwrap());
+        if let Some(memory) = cache.make_room(&[name; 32], mebibyte).await.unwrap() {
+            cache.insert([name; 32], sampler, memory);
+        }
     }
 
     #[tokio::test]
@@ -125,6 +133,10 @@ mod tests {
         let cache = GraphCache::new(1 << 20);
         add(&cache, 1).await;
         let in_use = cache.get(&[1; 32]);
+        assert!(
+            futures::poll!(std::pin::pin!(add(&cache, 1))).is_ready(),
+            "it needs no second copy"
+        );
         let mut second = std::pin::pin!(add(&cache, 2));
         assert!(futures::poll!(&mut second).is_pending());
         drop(in_use);

@@ -30,7 +30,10 @@ pub(crate) async fn receive(
         )));
     }
     compute.memory.check(Sampler::least_unit_bytes(num_nodes, num_edges), "one unit of work")?;
-    let memory = cache.make_room(heading).await?;
+    let Some(memory) = cache.make_room(&digest, heading).await? else {
+        while next_message(&mut messages).await?.is_some() {}
+        return Ok(());
+    };
 
     let mut decoder = GraphDecoder::new(heading)
         .map_err(|cause| Status::resource_exhausted(cause.to_string()))?;

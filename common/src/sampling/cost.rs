@@ -27,6 +27,9 @@ pub struct Takers {
     pub memory: u64,
 }
 
+/// More threads than this seldom share one unit.
+const MOST_SEARCHERS: usize = 8;
+
 /// A unit of a larger graph gets several threads, which bounds the memory for each.
 const MOST_EDGES_PER_THREAD: usize = 1 << 25;
 
@@ -103,7 +106,8 @@ impl Sampler {
             None => m * set + Routes::num_bytes(n, m) + n * (8 * set + 96),
         };
         let result = if is_summary { self.summary_bytes(paths, split) * 3 / 2 } else { 12 * n };
-        working + result
+        // Each thread's search has an index of the nodes, and touches about half of it.
+        working + result + threads.min(MOST_SEARCHERS) as u64 * 2 * n
     }
 
     /// The memory that the summary of a unit takes.
@@ -143,7 +147,7 @@ impl Sampler {
         let nanoseconds: u64 = match self.method(paths) {
             Some(Method::Flood) => 5,
             Some(Method::Lanes) => 50,
-            None => 1000,
+            None => 300,
         };
         let (n, m) = self.size();
         Duration::from_nanos((nanoseconds * (n + m)).saturating_mul(num_worlds))

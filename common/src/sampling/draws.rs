@@ -31,9 +31,10 @@ impl<W: Width> Draws<W> {
         Self { seeders, width: PhantomData }
     }
 
-    /// The worlds in which each edge of the next group exists.
+    /// The worlds in which each edge of the next group exists. Words in which the caller has
+    /// `settled` every world are not drawn, and come back empty.
     #[inline(always)]
-    pub(super) fn group(&mut self, edges: &[Edge]) -> [W; GROUP_EDGES] {
+    pub(super) fn group(&mut self, edges: &[Edge], settled: W) -> [W; GROUP_EDGES] {
         let probabilities = match edges.first_chunk::<GROUP_EDGES>() {
             Some(edges) => edges.map(|edge| edge.probability.to_bits()),
             None => {
@@ -43,20 +44,16 @@ impl<W: Width> Draws<W> {
         let digits = WorldSet::from_words(probabilities).map(binary_digits);
         let mut present = [W::NONE; GROUP_EDGES];
         for (word, seeder) in self.seeders[..W::WORDS].iter_mut().enumerate() {
-            let drawn = draw(seeder.next_coins(), digits);
+            let coins = seeder.next_coins();
+            if settled.as_words()[word] == u64::MAX {
+                continue;
+            }
+            let drawn = draw(coins, digits);
             for (worlds, &bits) in present.iter_mut().zip(drawn.as_words()) {
                 worlds.as_words_mut()[word] = bits;
             }
         }
         present
-    }
-
-    /// Passes over the next group.
-    #[inline(always)]
-    pub(super) fn skip(&mut self) {
-        for seeder in &mut self.seeders[..W::WORDS] {
-            seeder.next_coins();
-        }
     }
 
     /// The worlds in which each edge of a block exists.
@@ -69,7 +66,7 @@ impl<W: Width> Draws<W> {
                 for (edges, present) in
                     edges.chunks(GROUP_EDGES).zip(present.chunks_mut(GROUP_EDGES))
                 {
-                    present.copy_from_slice(&draws.group(edges)[..edges.len()]);
+                    present.copy_from_slice(&draws.group(edges, W::NONE)[..edges.len()]);
                 }
             },
         );

@@ -106,7 +106,7 @@ impl Sampler {
             (Split::Quarters, None) => self.summarize_in::<QuarterSet>(unit, paths, crew),
             (Split::Eighths, None) => self.summarize_in::<u64>(unit, paths, crew),
         }?;
-        self.note_pairs(paths, unit.split, summary.num_pairs() as u64);
+        self.note_size(paths, unit.split, &summary);
         Ok(summary)
     }
 
@@ -179,7 +179,9 @@ impl Sampler {
         seen.iter().find(|(kind, _)| *kind == (paths.depth, split)).map(|&(_, pairs)| pairs)
     }
 
-    fn note_pairs(&self, paths: Paths, split: Split, num_pairs: u64) {
+    /// Learns from a summary, made here or elsewhere, how large the next will be.
+    pub fn note_size(&self, paths: Paths, split: Split, summary: &Summary) {
+        let num_pairs = summary.num_pairs() as u64;
         let (kind, mut seen) = ((paths.depth, split), lock(&self.pairs_seen));
         let before = seen.extract_if(.., |(known, _)| *known == kind).map(|(_, pairs)| pairs).max();
         seen.push((kind, num_pairs.max(before.unwrap_or(0))));

@@ -57,9 +57,11 @@ fn awkward_graphs() -> Vec<Rows> {
     graphs
 }
 
-/// It has many blocks of edges and many strips, and a giant with much around it.
+/// It has many blocks of edges and many strips, and two giants with much around them.
 fn large_rows() -> Rows {
-    random_rows(&mut Xoshiro256PlusPlus::seed_from_u64(8), 0..9000, 17_000)
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(8);
+    [random_rows(rng, 0..6000, 11_500), random_rows(rng, 6000..9000, 5_500), vec![(0, 6000, 0.3)]]
+        .concat()
 }
 
 fn batch(index: usize) -> Unit {

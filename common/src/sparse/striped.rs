@@ -93,7 +93,7 @@ mod tests {
     #[test]
     fn gathered_rows_are_those_of_a_stable_sort() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        for num_nodes in [1, 64, 65, 1000, 20_000] {
+        for num_nodes in [1, 256, 257, 1000, 70_000] {
             let strips = Strips::new(num_nodes as usize);
             let mut cells: Vec<(u32, u32)> =
                 (0..30_000).map(|item| (rng.random_range(0..num_nodes), item)).collect();

@@ -6,7 +6,7 @@ use super::Rows;
 
 /// Enough to balance many cores, and few enough that sorting into them stays in cache.
 const MOST_STRIPS_LOG2: u32 = 7;
-const SHORTEST_LOG2: u32 = 6;
+const SHORTEST_LOG2: u32 = 8;
 
 /// A division of the nodes that depends only on their number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -65,22 +65,35 @@ impl LargeComponents {
     /// How many worlds of `batches` connect `u` to `v` through a large component.
     #[inline(always)]
     pub fn shared(batches: &[Self], u: Node, v: Node) -> u32 {
+        let Some(first) = batches.first() else { return 0 };
+        let (from, to) = (first.strips.locate(u), first.strips.locate(v));
         let mut by_word = WorldSet::NONE;
         for batch in batches {
-            let (from, to) = (batch.code(u), batch.code(v));
-            let mut shared = batch.sending(from) & receiving(to);
-            for (&a, &b) in batch.digits(from).iter().zip(batch.digits(to)) {
-                shared &= !(a ^ b);
-            }
+            let shared = match batch.num_planes {
+                0 => continue,
+                // One giant, which is common enough to be worth skipping the general case.
+                1 if !first.is_directed => {
+                    batch.planes[from.0][from.1 as usize] & batch.planes[to.0][to.1 as usize]
+                }
+                _ => {
+                    let (from, to) = (batch.code_at(from), batch.code_at(to));
+                    let mut shared = batch.sending(from) & receiving(to);
+                    for (&a, &b) in batch.digits(from).iter().zip(batch.digits(to)) {
+                        shared &= !(a ^ b);
+                    }
+                    shared
+                }
+            };
             by_word = by_word.zip(shared, |sum, worlds| sum + u64::from(worlds.count_ones()));
         }
         by_word.words().iter().sum::<u64>() as u32
     }
 
-    /// Asks for what [`Self::shared`] will read of `node`.
+    /// Asks for the start of what [`Self::shared`] will read of `node`.
     #[inline(always)]
     pub fn prefetch(&self, node: Node) {
-        crate::cpu::prefetch(self.code(node), 0);
+        let (strip, place) = self.strips.locate(node);
+        crate::cpu::prefetch(&self.planes[strip], place as usize * self.num_planes);
     }
 
     /// How many worlds lead from `node` into a large component, and how many from one to `node`.
@@ -93,7 +106,11 @@ impl LargeComponents {
 
     #[inline(always)]
     fn code(&self, node: Node) -> &[WorldSet] {
-        let (strip, place) = self.strips.locate(node);
+        self.code_at(self.strips.locate(node))
+    }
+
+    #[inline(always)]
+    fn code_at(&self, (strip, place): (usize, u32)) -> &[WorldSet] {
         &self.planes[strip][place as usize * self.num_planes..][..self.num_planes]
     }
 

@@ -29,6 +29,18 @@ impl Assignment {
         }
     }
 
+    /// `k` centers at even steps through the nodes' order, and for each node the one with the most
+    /// probable path. It takes no search, and is far better than one that has hardly begun.
+    pub fn evenly_spread(problem: &Problem, estimator: &dyn Estimator) -> Self {
+        let (n, k) = (problem.graph.num_nodes() as u64, problem.k as u64);
+        let centers: Vec<Node> = (0..k).map(|i| ((2 * i + 1) * n / (2 * k)) as Node).collect();
+        let mut assignment = Self::empty(n as usize);
+        centers.iter().for_each(|&center| assignment.center_of[center as usize] = center);
+        assignment.centers = centers;
+        assignment.place_unseen(problem);
+        assignment.recounted(estimator)
+    }
+
     pub fn is_center(&self, node: Node) -> bool {
         self.center_of[node as usize] == node
     }

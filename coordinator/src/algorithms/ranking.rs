@@ -74,7 +74,7 @@ mod tests {
     #[test]
     fn items_leave_as_from_one_heap() {
         let item =
-            |node: Node| (node % 3 > 0).then(|| (node.wrapping_mul(0x9e37_79b9) >> 20, node));
+            |node: Node| (node % 3 != 1).then(|| (node.wrapping_mul(0x9e37_79b9) >> 20, node));
         let mut ranking = Ranking::new(30_000, item);
         let mut heap: BinaryHeap<_> = (0..30_000).filter_map(item).collect();
         while let Some((key, node)) = heap.pop() {

@@ -150,6 +150,19 @@ fn past_the_deadline_every_algorithm_gives_k_centers_and_claims_nothing_of_them(
 }
 
 #[test]
+fn a_search_that_never_began_still_spreads_its_centers() {
+    let graph = too_large_to_try_all_pairs();
+    let (sample, deadline) =
+        (sampled(&graph, 1), Deadline::new(Instant::now(), Duration::ZERO, Stop::default()));
+    let problem = Problem::new(&graph, 60, &deadline);
+    let hurried =
+        AutoMedian::new(0.1).select(&problem, &mut Fixed(&sample, Vec::new())).unwrap().assignment;
+    assert!(
+        hurried.sum() as f64 > 0.7 * select(AutoMedian::new(0.1), &graph, &sample, 60).sum() as f64
+    );
+}
+
+#[test]
 fn an_unseen_node_follows_the_most_probable_path_or_stays_alone() {
     let graph = build(&[(0, 1, 1e-9), (1, 2, 1e-5), (2, 3, 2e-5), (4, 4, 1.0)]);
     let edge = |p| graph.edges().iter().find(|edge| edge.probability == p).unwrap();

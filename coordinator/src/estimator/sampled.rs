@@ -17,6 +17,7 @@ const TASK_SIZE: usize = 1 << 15;
 /// A link's cache misses overlap for these many batches, while a small graph's stay in cache.
 const BATCHES_AT_ONCE: usize = 4;
 const LOOK_AHEAD: usize = 6;
+const CACHE_BYTES: usize = 1 << 20;
 
 /// The sum of all summaries so far.
 pub struct Sampled {
@@ -74,9 +75,11 @@ impl Sampled {
             #[inline(always)]
             || {
                 for batches in self.large.chunks(BATCHES_AT_ONCE) {
+                    let is_in_cache = batches[0].num_bytes() <= CACHE_BYTES / BATCHES_AT_ONCE;
                     for (i, (count, &(center, node))) in counts.iter_mut().zip(links).enumerate() {
-                        if let Some(&(later, _)) =
-                            links.get(i + LOOK_AHEAD).filter(|link| link.0 != center)
+                        if let Some(&(later, _)) = links
+                            .get(i + LOOK_AHEAD)
+                            .filter(|link| !is_in_cache && link.0 != center)
                         {
                             batches.iter().for_each(|large| large.prefetch(later));
                         }

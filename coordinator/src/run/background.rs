@@ -5,7 +5,6 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use manyworlds_common::heap;
 use manyworlds_common::sampling::Stop;
 use manyworlds_common::worlds::Unit;
 
@@ -29,7 +28,6 @@ impl<T: Send + 'static> Background<T> {
         let obeyed = stop.clone();
         let timed = move || {
             let (_span, start) = (span.entered(), Instant::now());
-            heap::release_freed();
             // Nobody listens once the work has been given up.
             let result = work(obeyed, &|unit| sender.send(unit).unwrap_or_default())?;
             Ok((result, start.elapsed()))

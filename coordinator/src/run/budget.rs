@@ -14,9 +14,6 @@ pub(super) const BATCH: u64 = BATCH_WORLDS as u64;
 /// Algorithms may run until this share of the time limit. The rest is for validation and output.
 const SELECTION_SHARE_OF_TIME: f64 = 0.8;
 
-/// A generous time, for each node and edge, to finish a selection in a hurry and write it out.
-const FINISHING_TIME_PER_ITEM: Duration = Duration::from_nanos(1000);
-
 /// A budget that a run can reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -59,14 +56,14 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    /// The sample may reach `most_worlds`, rounded up to whole batches. `num_items` are the
-    /// graph's nodes and edges.
+    /// The sample may reach `most_worlds`, rounded up to whole batches. `finishing_time` is
+    /// about what it takes to end a selection in a hurry, and to write it out.
     pub(super) fn new(
         start: Instant,
         budgets: Budgets,
         footprint: Footprint,
         most_worlds: u64,
-        num_items: usize,
+        finishing_time: Duration,
     ) -> Self {
         let most = most_worlds.min(budgets.max_worlds).div_ceil(BATCH);
         Self {
@@ -79,7 +76,7 @@ impl Planner {
                 .take_while(|&batches| batches < most)
                 .chain([most])
                 .collect(),
-            finishing_time: FINISHING_TIME_PER_ITEM.mul_f64(num_items as f64),
+            finishing_time,
             time_per_batch: Duration::ZERO,
             grown_at: Instant::now(),
         }
@@ -171,7 +168,8 @@ impl Planner {
     /// A warning, if the smallest run takes longer than the limit. The first batch began at
     /// `began`, and takes `batch_time` or more.
     pub(super) fn lacks_time(&self, began: Instant, batch_time: Duration) -> Option<String> {
-        let needed = began.duration_since(self.start) + 2 * batch_time + self.finishing_time;
+        // Validating a batch takes half as long as summarising one, or more.
+        let needed = began.duration_since(self.start) + batch_time * 3 / 2 + self.finishing_time;
         (needed > self.time_limit).then(|| {
             format!(
                 "this run needs at least about {:.1}s, which is over its --time-limit of {}",

@@ -9,7 +9,7 @@ use super::basis::{Basis, Kind};
 use super::conclusion::conclude;
 use super::outcome::Outcome;
 use super::settings::{Method, Objective, Sampling, Settings};
-use super::worlds::Worlds;
+use super::worlds::{Purpose, Worlds};
 use super::{Context, threshold};
 use crate::algorithms::auto::{self, AutoCenter, AutoMedian, Shortlist};
 use crate::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
@@ -97,8 +97,15 @@ fn first_sample<'a>(
             (first.min(settings.budgets.max_worlds), u64::MAX)
         }
     };
-    let mut worlds =
-        Worlds::new(context, graph, settings.seed, settings.depth, settings.budgets, most);
+    let mut worlds = Worlds::new(
+        context,
+        graph,
+        settings.seed,
+        settings.depth,
+        settings.budgets,
+        most,
+        Purpose::Clustering,
+    );
     worlds.start(first as f64, will_double && settings.sampling == Sampling::Adaptive)?;
     Ok(Kind::Sampled(Box::new(worlds)))
 }

@@ -10,7 +10,7 @@ use manyworlds_common::worlds::Stream;
 use crate::source::WorldSource;
 
 /// The program itself, its threads and its buffers.
-const PROCESS_BYTES: u64 = 16 << 20;
+const PROCESS_BYTES: u64 = 8 << 20;
 
 /// For each node: its ceilings, its place in the matrices of pairs, and its assignments.
 const BYTES_PER_NODE: u64 = 40;
@@ -53,23 +53,22 @@ pub(super) struct Footprint {
 }
 
 impl Footprint {
-    /// The graph, and the `other_bytes` that the caller holds.
-    pub(super) fn of_graph(graph: &Graph, other_bytes: u64) -> u64 {
+    fn of_graph(graph: &Graph) -> u64 {
         PROCESS_BYTES
             + size_of_val(graph.edges()) as u64
             + BYTES_PER_NODE * graph.num_nodes() as u64
-            + other_bytes
     }
 
-    /// The pairs that one batch may list, if `free_bytes` are left for the sample.
-    pub(super) fn max_pairs(free_bytes: u64) -> u64 {
+    /// The pairs that one batch may list, if the run has `limit`.
+    pub(super) fn max_pairs(graph: &Graph, limit: u64) -> u64 {
+        let free_bytes = limit.saturating_sub(Self::of_graph(graph) - PROCESS_BYTES);
         free_bytes / (Paths::BYTES_PER_PAIR + BYTES_PER_PAIR + PASSING_BYTES_PER_PAIR)
     }
 
     pub(super) fn new(source: &dyn WorldSource, other_bytes: u64, selecting: u64) -> Self {
         let graph = source.sampler().graph();
         Self {
-            standing: Self::of_graph(graph, other_bytes) + source.standing_bytes(),
+            standing: Self::of_graph(graph) + other_bytes + source.standing_bytes(),
             selecting,
             sampling: source
                 .least_bytes(Stream::Selection)

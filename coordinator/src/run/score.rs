@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::Context;
 use super::budget::Budget;
 use super::settings::{Budgets, check_share, check_worlds};
-use super::worlds::Worlds;
+use super::worlds::{Purpose, Worlds};
 use crate::certificate::Interval;
 use crate::estimator::Estimator;
 
@@ -77,6 +77,7 @@ pub fn score(
         settings.depth,
         settings.budgets,
         pairwise_worlds,
+        Purpose::Scoring,
     );
     worlds.start(pairwise_worlds as f64, false)?;
 

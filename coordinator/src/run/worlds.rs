@@ -2,14 +2,14 @@
 //! validation. Workers can be set to either before the run needs the result.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, Node};
+use manyworlds_common::heap;
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::summary::SummarySum;
 use manyworlds_common::worlds::WORDS;
-use manyworlds_common::{heap, parallel};
 
 use super::Context;
 use super::background::Background;
@@ -21,9 +21,21 @@ use crate::certificate::Measurement;
 use crate::estimator::{Estimator, Sampled};
 use crate::source::{Order, WorldSource};
 
+/// For the clusters, and for the sums of their members' rows.
+const SCORING_BYTES_PER_NODE: u64 = 48;
+
+const MOST_FIRST_BATCHES: u64 = 16;
+
+const SMALL_RUN_BYTES: u64 = 64 << 20;
+
 /// No path has as many edges as there are nodes, and sampling is far faster without a limit.
 fn effective_depth(depth: Option<u32>, graph: &Graph) -> Option<u32> {
     depth.filter(|&depth| (depth as usize) + 1 < graph.num_nodes())
+}
+
+pub(super) enum Purpose {
+    Clustering,
+    Scoring,
 }
 
 pub(super) struct Worlds<'a> {
@@ -62,23 +74,26 @@ impl<'a> Worlds<'a> {
         depth: Option<u32>,
         budgets: Budgets,
         most_worlds: u64,
+        purpose: Purpose,
     ) -> Self {
-        let free_bytes =
-            budgets.memory().saturating_sub(Footprint::of_graph(graph, context.memory.held));
-        let paths = Paths {
-            depth: effective_depth(depth, graph),
-            max_pairs: Footprint::max_pairs(free_bytes),
-        };
+        let max_pairs = Footprint::max_pairs(graph, budgets.memory());
+        let paths = Paths { depth: effective_depth(depth, graph), max_pairs };
         let source = context.open_source(graph, seed, paths);
-        let selecting = auto::working_bytes(graph, source.sampler().has_one_giant(paths));
+        let has_one_giant = source.sampler().has_one_giant(paths);
+        let (selecting, finishing) = match purpose {
+            Purpose::Clustering => (
+                auto::working_bytes(graph, has_one_giant),
+                auto::finishing_time(graph, has_one_giant),
+            ),
+            Purpose::Scoring => (SCORING_BYTES_PER_NODE * graph.num_nodes() as u64, Duration::ZERO),
+        };
         let footprint = Footprint::new(source.as_ref(), context.memory.held, selecting);
-        let num_items = graph.num_nodes() + graph.edges().len();
         Self {
             context,
             growth: None,
             source,
             paths,
-            planner: Planner::new(context.start, budgets, footprint, most_worlds, num_items),
+            planner: Planner::new(context.start, budgets, footprint, most_worlds, finishing),
             sample: Sampled::new(graph, context.cpu),
             batches_validated: 0,
             limit_reached: None,
@@ -106,50 +121,62 @@ impl<'a> Worlds<'a> {
     /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least. Says
     /// as soon as it is known if they are too small even for that.
     pub(super) fn start(&mut self, num_worlds: f64, will_double: bool) -> Result<()> {
-        let generous_time = self.source.sampler().generous_time(self.paths, BATCH);
-        let can_start_with =
-            |batches| self.planner.can_start_with(batches, self.size(), generous_time);
-        // The first step is small, because nothing is measured yet.
-        let first = if num_worlds > BATCH as f64 && can_start_with(2) { 2 } else { 1 };
-        // Here, the second round's worlds cannot be drawn during the first selection. In one order
-        // with the first, they at least give more threads a unit each.
-        let is_doubled_here =
-            will_double && num_worlds == (first * BATCH) as f64 && !self.source.is_remote();
-        let is_foretold = self.paths.follow_components(self.source.sampler().graph());
-        let steps = if is_doubled_here && is_foretold && can_start_with(2 * first) {
-            vec![first, 2 * first]
-        } else {
-            vec![first]
-        };
-
-        let at_once =
-            if self.source.is_remote() { WORDS } else { parallel::num_threads().min(WORDS) };
+        let steps = self.first_steps(num_worlds, will_double);
+        let (is_least, at_once) = (steps == [1], self.source.num_threads().min(WORDS));
         let warn = |warning: &String| tracing::warn!("{warning}");
         let lacks_memory = |worlds: &Self| {
-            worlds
-                .planner
-                .lacks_memory(worlds.size().grown_to(1), worlds.context.memory.peak)
-                .inspect(warn)
+            worlds.planner.lacks_memory(worlds.size(), worlds.context.memory.peak).inspect(warn)
         };
         let (memory, mut time) = (lacks_memory(self), None);
         let (began, growth) = (Instant::now(), self.start_growth(steps, false)?);
         self.finish_growth(growth, |planner, worlds_done| {
             // Units that began with the finished ones may be about to end too.
             let words_begun = (worlds_done as usize / 64).next_multiple_of(at_once).min(WORDS);
-            if time.is_none() && first == 1 {
+            if time.is_none() && is_least {
                 time = planner
                     .lacks_time(began, began.elapsed() * WORDS as u32 / words_begun as u32)
                     .inspect(warn);
             }
         })?;
         let memory = memory.or_else(|| lacks_memory(self));
-        self.shortfalls.extend(memory.into_iter().chain(time));
+        for (budget, warning) in [(Budget::MemoryLimit, memory), (Budget::TimeLimit, time)] {
+            if let Some(warning) = warning {
+                self.shortfalls.push(warning);
+                self.limit_reached = Some(budget);
+            }
+        }
 
         self.grow_to(num_worlds)?;
         if will_double && self.growth.is_none() {
             self.grow_early(2.0 * f64::from(self.sample.total()))?;
         }
         Ok(())
+    }
+
+    /// The sizes, in batches, that the first order leads to. It is only as large as is safe before
+    /// anything has been measured.
+    fn first_steps(&self, num_worlds: f64, will_double: bool) -> Vec<u64> {
+        let sampler = self.source.sampler();
+        let generous_time = sampler.generous_time(self.paths, BATCH)
+            / self.source.num_threads().min(2 * WORDS) as u32;
+        // The pairs of short or directed paths cannot be foretold.
+        let most =
+            if self.paths.follow_components(sampler.graph()) { MOST_FIRST_BATCHES } else { 2 };
+        let is_safe = |batches| {
+            batches <= most && self.planner.can_start_with(batches, self.size(), generous_time)
+        };
+        let mut first = 1;
+        while ((first * BATCH) as f64) < num_worlds && is_safe(2 * first) {
+            first *= 2;
+        }
+        // In this process, the second round's worlds cannot be drawn during the first selection. In
+        // one order with the first, they at least give more threads a unit each.
+        let is_enough = (first * BATCH) as f64 >= num_worlds;
+        if will_double && is_enough && !self.source.is_remote() && is_safe(2 * first) {
+            vec![first, 2 * first]
+        } else {
+            vec![first]
+        }
     }
 
     /// Grows the sample towards `num_worlds`.
@@ -196,6 +223,7 @@ impl<'a> Worlds<'a> {
     }
 
     fn start_growth(&self, steps: Vec<u64>, is_selecting: bool) -> Result<Growth> {
+        self.release_freed();
         let batches = u64::from(self.sample.total()) / BATCH..steps.last().copied().unwrap_or(0);
         let memory = self.planner.footprint.spare(
             self.planner.memory_limit,
@@ -243,8 +271,15 @@ impl<'a> Worlds<'a> {
         self.planner.note_growth();
         progress.begin("choosing centers", 0);
         sum.into_iter().for_each(|sum| self.sample.add(sum));
-        heap::release_freed();
+        self.release_freed();
         Ok(())
+    }
+
+    /// Between phases. A small run would lose more time, in getting its memory back, than it is worth.
+    fn release_freed(&self) {
+        if self.planner.footprint.peak(self.size()) > SMALL_RUN_BYTES {
+            heap::release_freed();
+        }
     }
 
     /// Starts to measure a clustering on worlds that nothing has seen: `num_worlds` of them, or as
@@ -256,6 +291,7 @@ impl<'a> Worlds<'a> {
         num_worlds: u64,
     ) -> Result<Validation> {
         self.growth = None;
+        self.release_freed();
         let mut batches = num_worlds.div_ceil(BATCH);
         let affordable = self.planner.affordable_batches();
         if affordable < batches {

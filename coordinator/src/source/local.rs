@@ -123,6 +123,10 @@ impl WorldSource for LocalSource {
         &self.sampler
     }
 
+    fn num_threads(&self) -> usize {
+        parallel::num_threads()
+    }
+
     fn is_remote(&self) -> bool {
         false
     }

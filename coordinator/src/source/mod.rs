@@ -39,6 +39,9 @@ pub trait WorldSource: Send + Sync {
     /// Knows what units of this graph cost.
     fn sampler(&self) -> &Sampler;
 
+    /// The threads that will sample, as far as they are known.
+    fn num_threads(&self) -> usize;
+
     /// Whether other machines do the sampling, so that it can go on while this one is busy.
     fn is_remote(&self) -> bool;
 

@@ -105,10 +105,8 @@ impl<W: Width> Block<'_, W> {
         let (groups, last) = self.edges.as_chunks::<GROUP_EDGES>();
         // Edges that never exist fill up the last group.
         let last = std::array::from_fn(|i| last.get(i).copied().unwrap_or_default());
-        let changes_nothing = |edge: &Edge| {
-            reached[edge.target as usize].get() == W::ALL
-                && reached[edge.source as usize].get() == W::ALL
-        };
+        let at_both_ends =
+            |edge: &Edge| reached[edge.target as usize].get() & reached[edge.source as usize].get();
         let (mut ends, mut unused) = (Vec::new(), Vec::new());
         let mut kept = 0;
         for index in 0..self.edges.len().div_ceil(GROUP_EDGES) {
@@ -118,11 +116,15 @@ impl<W: Width> Block<'_, W> {
             }
             // Opaque, or the compiler chooses between the two again for each field that is read.
             let edges = std::hint::black_box(groups.get(index).unwrap_or(&last));
-            if edges.iter().all(changes_nothing) {
-                draws.skip();
+            // A group's last edge most often leads to a node that nothing has reached yet.
+            let mut settled = at_both_ends(&edges[GROUP_EDGES - 1]);
+            if !settled.is_empty() {
+                settled = edges.iter().fold(settled, |settled, edge| settled & at_both_ends(edge));
+            }
+            let present = draws.group(edges, settled);
+            if settled == W::ALL {
                 continue;
             }
-            let present = draws.group(edges);
             if ends.len() < kept + GROUP_EDGES {
                 ends.resize(kept + BLOCK_EDGES / 8, [0; 2]);
                 unused.resize(ends.len(), W::NONE);

@@ -4,6 +4,7 @@
 //! bitwise operations. The first flood, from node 0, sweeps over the edge list and takes the giant
 //! (`giant`). The few edges that it leaves are searched from their nodes (`rest`).
 
+mod claims;
 mod giant;
 mod rest;
 mod slots;

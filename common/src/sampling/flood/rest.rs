@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use super::claims::Claims;
 use super::giant::LOOK_AHEAD;
 use super::subset::Subset;
 use crate::cpu::prefetch;
@@ -25,6 +26,7 @@ pub(super) struct Rest<W> {
     steps: Rows<(u32, u32)>,
     /// By block. An edge's number tells its block, and its place among those left there.
     present: Vec<Vec<W>>,
+    claims: Claims,
 }
 
 impl<W: Width> Rest<W> {
@@ -32,11 +34,11 @@ impl<W: Width> Rest<W> {
     #[inline(always)]
     pub(super) fn after_flood(blocks: Vec<Edges<W>>, reached: &mut [W]) -> Self {
         let (ends, mut present): (Vec<_>, Vec<_>) = blocks.into_iter().unzip();
-        let mut queue = VecDeque::new();
+        let mut grown = Vec::new();
         for (ends, present) in ends.iter().zip(&mut present) {
             for (edge, (&[u, v], worlds)) in ends.iter().zip(present).enumerate() {
                 prefetch(reached, ends.get(edge + LOOK_AHEAD).map_or(0, |ends| ends[0] as usize));
-                cross(u, v, worlds, reached, &mut queue);
+                cross(u, v, worlds, reached, &mut grown);
             }
         }
 
@@ -54,18 +56,28 @@ impl<W: Width> Rest<W> {
         };
         let steps = Rows::from_cells(nodes.members.len(), (0..2 * cells.len()).map(step));
 
-        while let Some(node) = queue.pop_front() {
-            for &(neighbour, edge) in steps.row(nodes.number(node)) {
+        let mut is_queued = vec![false; nodes.members.len()];
+        let mut queue = VecDeque::new();
+        loop {
+            for number in grown.drain(..).map(|node| nodes.number(node)) {
+                if !std::mem::replace(&mut is_queued[number as usize], true) {
+                    queue.push_back(number);
+                }
+            }
+            let Some(number) = queue.pop_front() else { break };
+            is_queued[number as usize] = false;
+            let node = nodes.members[number as usize];
+            for &(neighbour, edge) in steps.row(number) {
                 cross(
                     node,
                     nodes.members[neighbour as usize],
                     &mut present[edge as usize / BLOCK_EDGES][edge as usize % BLOCK_EDGES],
                     reached,
-                    &mut queue,
+                    &mut grown,
                 );
             }
         }
-        Self { nodes, steps, present }
+        Self { claims: Claims::new(nodes.members.len()), nodes, steps, present }
     }
 
     #[inline(always)]
@@ -102,7 +114,7 @@ impl<W: Width> Rest<W> {
         search: &mut Search<W>,
     ) -> bool {
         let is_lower_seed = |node: u32| node < seed && is_seed(node);
-        let (mut open, mut closed) = (W::NONE, W::NONE);
+        let (mut open, mut closed) = (W::NONE, self.claims.of::<W>(seed));
         for &(neighbour, edge) in self.steps.row(seed) {
             let present = self.present(edge);
             open |= present;
@@ -124,7 +136,7 @@ impl<W: Width> Rest<W> {
             let here = std::mem::replace(&mut fresh[place], W::NONE);
             for &(neighbour, edge) in self.steps.row(group.members[place]) {
                 let crossing = here & open & self.present(edge);
-                if crossing.is_empty() || neighbour == seed {
+                if crossing.is_empty() {
                     continue;
                 }
                 if is_lower_seed(neighbour) {
@@ -136,38 +148,40 @@ impl<W: Width> Rest<W> {
                     continue;
                 }
                 let next = group.place(neighbour);
-                if next == fresh.len() {
-                    fresh.push(W::NONE);
-                }
                 let new = crossing & !group.worlds[next];
-                if fresh[next].is_empty() && !new.is_empty() {
-                    queue.push_back(next);
+                if new.is_empty() {
+                    continue;
                 }
-                fresh[next] |= new;
                 group.worlds[next] |= new;
+                match fresh.get_mut(next) {
+                    Some(fresh) if !fresh.is_empty() => *fresh |= new,
+                    Some(fresh) => {
+                        *fresh = new;
+                        queue.push_back(next);
+                    }
+                    None => {
+                        fresh.push(new);
+                        queue.push_back(next);
+                    }
+                }
             }
         }
         group.worlds.iter_mut().for_each(|worlds| *worlds &= open);
+        self.claims.add(group);
         true
     }
 }
 
-/// Uses up an edge in the worlds where the first flood has reached it.
+/// Uses up an edge in the worlds where the first flood has reached it, and notes the ends that gain.
 #[inline(always)]
-fn cross<W: Width>(
-    u: Node,
-    v: Node,
-    present: &mut W,
-    reached: &mut [W],
-    queue: &mut VecDeque<Node>,
-) {
+fn cross<W: Width>(u: Node, v: Node, present: &mut W, reached: &mut [W], grown: &mut Vec<Node>) {
     let crossing = (reached[u as usize] | reached[v as usize]) & *present;
     if !crossing.is_empty() {
         *present ^= crossing;
         for end in [u, v] {
             if !(crossing & !reached[end as usize]).is_empty() {
                 reached[end as usize] |= crossing;
-                queue.push_back(end);
+                grown.push(end);
             }
         }
     }
@@ -183,7 +197,11 @@ pub(super) struct Search<W> {
 }
 
 impl<W: Width> Search<W> {
-    pub(super) fn new() -> Self {
-        Self { group: Group::new(), queue: VecDeque::new(), fresh: Vec::new() }
+    pub(super) fn new(rest: &Rest<W>) -> Self {
+        Self {
+            group: Group::new(rest.nodes.members.len()),
+            queue: VecDeque::new(),
+            fresh: Vec::new(),
+        }
     }
 }

@@ -34,7 +34,7 @@ pub(in crate::sampling) fn summarize<W: Floodable>(
     let (reached, rest) = flood::<W>(graph, unit, crew)?;
     let found = crew.fold(
         parallel::ranges(rest.nodes.members.len()),
-        || (Search::new(), new_found()),
+        || (Search::new(&rest), new_found()),
         |(search, found), seeds| {
             crew.cpu.run(
                 #[inline(always)]

@@ -51,7 +51,7 @@ pub(in crate::sampling) fn tally<W: Floodable>(
     let is_seed = |number: u32| is_seed[number as usize];
     let by_thread = crew.fold(
         parallel::ranges(rest.nodes.members.len()),
-        || (Search::new(), Hits::new(n)),
+        || (Search::new(&rest), Hits::new(n)),
         |(search, hits), numbers| {
             crew.cpu.run(
                 #[inline(always)]

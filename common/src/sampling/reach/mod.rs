@@ -45,30 +45,34 @@ pub(super) fn summarize<W: Width>(
     let is_wanted =
         |(strip, _): &(Strip, _)| strip.index % num_shares == usize::from(unit.part) % num_shares;
     let tasks: Vec<_> = strips.iter().zip(&mut cells).filter(is_wanted).collect();
-    crew.fold(tasks.into_iter(), Search::new, |search, (strip, cells)| {
-        for source in strip.nodes {
-            crew.stop.check()?;
-            search.run(crew.cpu, &terrain, source, W::ALL);
-            let first = cells.len();
-            crew.cpu.run(
-                #[inline(always)]
-                || {
-                    for (node, worlds) in search.reached.iter() {
-                        if node < source || (node > source && graph.is_directed()) {
-                            cells.push(packing.pack(source, node, worlds.len()).1);
+    crew.fold(
+        tasks.into_iter(),
+        || Search::new(graph.num_nodes()),
+        |search, (strip, cells)| {
+            for source in strip.nodes {
+                crew.stop.check()?;
+                search.run(crew.cpu, &terrain, source, W::ALL);
+                let first = cells.len();
+                crew.cpu.run(
+                    #[inline(always)]
+                    || {
+                        for (node, worlds) in search.reached.iter() {
+                            if node < source || (node > source && graph.is_directed()) {
+                                cells.push(packing.pack(source, node, worlds.len()).1);
+                            }
                         }
-                    }
-                },
-            );
-            cells[first..].sort_unstable();
-            let added = (cells.len() - first) as u64;
-            if num_pairs.fetch_add(added, Ordering::Relaxed) + added > max_pairs {
-                return Err(Halt::TooManyPairs(paths.max_pairs));
+                    },
+                );
+                cells[first..].sort_unstable();
+                let added = (cells.len() - first) as u64;
+                if num_pairs.fetch_add(added, Ordering::Relaxed) + added > max_pairs {
+                    return Err(Halt::TooManyPairs(paths.max_pairs));
+                }
             }
-        }
-        cells.shrink_to_fit();
-        Ok(())
-    })?;
+            cells.shrink_to_fit();
+            Ok(())
+        },
+    )?;
 
     let words_of = |Strip { nodes, .. }| {
         let sides = hubs.sides.get(nodes.start as usize..nodes.end as usize).unwrap_or_default();
@@ -98,7 +102,7 @@ pub(super) fn tally<W: Width>(
 
     let found = crew.fold(
         tasks.chunks(tasks.len() / Strips::new(n).count() + 1),
-        || (Search::new(), Hits::new(n)),
+        || (Search::new(n), Hits::new(n)),
         |(search, hits), centers| {
             for &center in centers {
                 crew.stop.check()?;

@@ -29,8 +29,13 @@ pub(super) struct Search<W> {
 }
 
 impl<W: Width> Search<W> {
-    pub(super) fn new() -> Self {
-        Self { reached: Group::new(), fresh: Vec::new(), next: Vec::new(), level: Vec::new() }
+    pub(super) fn new(num_nodes: usize) -> Self {
+        Self {
+            reached: Group::new(num_nodes),
+            fresh: Vec::new(),
+            next: Vec::new(),
+            level: Vec::new(),
+        }
     }
 
     /// Fills `self.reached`, leaving out the worlds in which a hub already connects a node.
@@ -101,7 +106,7 @@ impl<W: Width> Hubs<W> {
         let (mut sides, mut hubless) = (vec![[W::NONE; 2]; routes.num_nodes], W::ALL);
         for &hub in &routes.hubs {
             let found = crew.map([&routes.forward, backward].into_iter(), |adjacency| {
-                let mut search = Search::new();
+                let mut search = Search::new(routes.num_nodes);
                 search.run(
                     crew.cpu,
                     &Terrain { adjacency, present, depth, hubs: &none },

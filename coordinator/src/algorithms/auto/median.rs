@@ -46,6 +46,10 @@ impl Algorithm for AutoMedian {
         let mut assignment =
             if trial.is_none_or(|trial| trial.helped(estimator)) { swapped } else { greedy };
         assignment.adopt_from_neighbours(problem, estimator);
+        if problem.deadline.was_hit() && previous.is_none() && shortlist.anchor.is_none() {
+            let spread = Assignment::evenly_spread(problem, estimator);
+            assignment = std::cmp::max_by_key(spread, assignment, Assignment::sum);
+        }
 
         let worlds = f64::from(estimator.total());
         let tolerance =

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use manyworlds_worker::server::{Access, Listener, PeerTimeout, ServeError, Token, tls};
-use tokio::runtime::{Handle, Runtime};
+use tokio::runtime::Runtime;
 
 use crate::dial::{Address, Credentials};
 use crate::failure::usage;
@@ -82,7 +82,10 @@ pub struct WorkerArgs {
 }
 
 impl WorkerArgs {
-    pub fn workers(&self, runtime: &Handle) -> Result<Option<Workers>> {
+    pub fn workers(
+        &self,
+        runtime: impl FnOnce() -> Result<&'static Runtime>,
+    ) -> Result<Option<Workers>> {
         if self.workers.is_empty() {
             return Ok(None);
         }
@@ -91,7 +94,7 @@ impl WorkerArgs {
             names,
             credentials,
             grace: self.worker_grace.into(),
-            runtime: runtime.clone(),
+            runtime: runtime()?.handle().clone(),
         }))
     }
 }

@@ -114,17 +114,17 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
     settings.check()?;
     let outputs = args.output.open(&[&args.graph.path])?;
     args.machine.start_threads()?;
-    let runtime = runtime()?;
-    let workers = args.workers.workers(runtime.handle())?;
+    let workers = args.workers.workers(runtime)?;
     let client = match &args.submit.coordinator {
         Some(address) => {
-            Some(runtime.block_on(Client::connect(address, args.workers.access.credentials()?))?)
+            let (runtime, credentials) = (runtime()?, args.workers.access.credentials()?);
+            Some((runtime, runtime.block_on(Client::connect(address, credentials))?))
         }
         None => None,
     };
 
     let (labelled, name) = (args.graph.read(console)?, args.graph.name());
-    let Some(mut client) = client else {
+    let Some((runtime, mut client)) = client else {
         let context = Context {
             job: "direct",
             start,

@@ -46,7 +46,7 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<()> {
     let start = Instant::now();
     args.machine.start_threads()?;
-    let workers = args.workers.workers(runtime()?.handle())?;
+    let workers = args.workers.workers(runtime)?;
     let LabelledGraph { graph, labels } = args.graph.read(console)?;
     let clusters = read_clusters(&args.clustering, &labels)?;
 

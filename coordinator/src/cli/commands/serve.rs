@@ -51,7 +51,7 @@ pub fn run(args: &Args) -> Result<()> {
         ),
     };
     let runtime = runtime()?;
-    let runner = Runner { cpu: args.machine.cpu, workers: args.workers.workers(runtime.handle())? };
+    let runner = Runner { cpu: args.machine.cpu, workers: args.workers.workers(|| Ok(runtime))? };
     runtime.block_on(async {
         let shutdown = shutdown_signal()?;
         let listener = args.access.bind(&args.listen, &args.workers.access.token).await?;

@@ -13,7 +13,7 @@ pub struct Args {
     /// The address to listen on. Beyond loopback, it needs a token or --insecure
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7301")]
     listen: Address,
-    /// Memory for graphs, at 16 bytes an edge [default: 3/8 of what the process has]
+    /// Memory for graphs, at 16 bytes an edge and 8 a node [default: 3/8 of what the process has]
     #[arg(long, value_name = "SIZE", env = "MANYWORLDS_CACHE_LIMIT")]
     cache_limit: Option<ByteSize>,
     /// Memory for the work in progress, which waits rather than exceed it [default: half of what the process has]

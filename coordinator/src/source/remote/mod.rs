@@ -126,10 +126,15 @@ impl RemoteSource {
             let num_batches = order.batches.end - order.batches.start;
             let split = self.sampler.best_split(self.paths, stream, num_batches, takers);
             let units = Unit::of_batches(self.seed, stream, order.batches, split);
+            // Until an answer shows their size, each worker is allowed one.
+            let room = || match self.sampler.is_guessing(self.paths, stream, split) {
+                true => takers.machines,
+                false => (order.memory / self.answer_bytes(stream, split).max(1)).max(2) as usize,
+            };
             let round = Round::new(
                 Box::new(units),
                 num_batches * split.num_parts() as u64,
-                (order.memory / self.answer_bytes(stream, split).max(1)).max(2) as usize,
+                &room,
                 self.sampler.generous_time(self.paths, split.num_worlds() as u64),
             );
             round.run(roster, &order.stop, fetch, sink).await
@@ -139,7 +144,10 @@ impl RemoteSource {
 
 impl WorldSource for RemoteSource {
     fn summarize(&self, order: Order, sink: Sink<Summary>) -> Result<()> {
-        self.run(Stream::Selection, None, wire::decode_summary, order, sink)
+        self.run(Stream::Selection, None, wire::decode_summary, order, &mut |unit, summary| {
+            self.sampler.note_size(self.paths, unit.split, &summary);
+            sink(unit, summary);
+        })
     }
 
     fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()> {
@@ -149,6 +157,13 @@ impl WorldSource for RemoteSource {
 
     fn sampler(&self) -> &Sampler {
         &self.sampler
+    }
+
+    fn num_threads(&self) -> usize {
+        let count = async |roster: &mut Roster| {
+            roster.num_hopeful().max(roster.usable().map(|(_, link)| link.threads).sum())
+        };
+        lock(&self.keeper).lend(count).unwrap_or(1).max(1)
     }
 
     fn is_remote(&self) -> bool {

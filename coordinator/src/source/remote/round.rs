@@ -25,14 +25,14 @@ struct Attempt {
     task: AbortHandle,
 }
 
-pub(super) struct Round {
+pub(super) struct Round<'a> {
     fresh: Box<dyn Iterator<Item = Unit>>,
     num_fresh: u64,
     /// Units whose worker was lost.
     returned: Vec<Unit>,
     attempts: HashMap<task::Id, Attempt>,
-    /// As many answers as this process has memory for.
-    most_attempts: usize,
+    /// How many answers this process has memory for, as far as their size is known by now.
+    room: &'a dyn Fn() -> usize,
     yardstick: Yardstick,
     latest_answers: HashMap<SocketAddr, Instant>,
 }
@@ -51,12 +51,12 @@ pub(super) async fn wait_for_a_worker(roster: &mut Roster, stop: &Stop) -> Resul
     }
 }
 
-impl Round {
+impl<'a> Round<'a> {
     /// `generous_time` is far more than a unit should take.
     pub(super) fn new(
         units: Box<dyn Iterator<Item = Unit>>,
         num_units: u64,
-        most_attempts: usize,
+        room: &'a dyn Fn() -> usize,
         generous_time: Duration,
     ) -> Self {
         Self {
@@ -64,7 +64,7 @@ impl Round {
             num_fresh: num_units,
             returned: Vec::new(),
             attempts: HashMap::new(),
-            most_attempts,
+            room,
             yardstick: Yardstick::new(generous_time),
             latest_answers: HashMap::new(),
         }
@@ -81,10 +81,10 @@ impl Round {
         T: Send + 'static,
         F: Future<Output = Result<T, Fault>> + Send + 'static,
     {
-        if self.most_attempts < roster.num_hopeful().min(self.num_fresh as usize) {
+        if (self.room)() < roster.num_hopeful().min(self.num_fresh as usize) {
             tracing::warn!(
                 "--memory-limit has room for only {} answers at a time, so workers will idle",
-                self.most_attempts
+                (self.room)()
             );
         }
         // Dropping these tasks resets their streams, which stops the workers' computation.
@@ -134,7 +134,7 @@ impl Round {
             // One unit waits at each worker, to hide the network's latency. The last few do not,
             // since another worker may be free for them sooner.
             let slots = link.threads + usize::from(self.num_fresh >= roster.num_hopeful() as u64);
-            let unit = if load < slots && self.attempts.len() < self.most_attempts {
+            let unit = if load < slots && self.attempts.len() < (self.room)() {
                 self.next_unit()
             } else {
                 None
