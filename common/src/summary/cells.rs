@@ -64,7 +64,7 @@ impl Packing {
 
     /// Sorts by pair.
     pub(crate) fn sort(self, cells: &mut Vec<Cell>) {
-        if cells.len() < FEWEST_FOR_RADIX {
+        if !(FEWEST_FOR_RADIX..=u32::MAX as usize).contains(&cells.len()) {
             return cells.sort_unstable();
         }
         let bits = self.strips.length().ilog2() + self.column_bits;
@@ -73,7 +73,7 @@ impl Packing {
         for shift in (0..bits).step_by(digit_bits as usize) {
             let mask = ((1 << digit_bits) - 1) & ((1 << MOST_DIGIT_BITS) - 1);
             let digit = |cell: &Cell| (cell.pair() >> shift) as usize & mask;
-            let mut cursors = [0; 1 << MOST_DIGIT_BITS];
+            let mut cursors = [0u32; 1 << MOST_DIGIT_BITS];
             cells.iter().for_each(|cell| cursors[digit(cell)] += 1);
             let mut total = 0;
             for cursor in &mut cursors[..=mask] {
@@ -81,7 +81,7 @@ impl Packing {
             }
             for cell in cells.iter() {
                 let cursor = &mut cursors[digit(cell)];
-                sorted[*cursor] = *cell;
+                sorted[*cursor as usize] = *cell;
                 *cursor += 1;
             }
             std::mem::swap(cells, &mut sorted);
@@ -123,7 +123,7 @@ pub(crate) struct CellLists {
 impl CellLists {
     /// Merging reads all that was merged before, so it waits for at least this many cells.
     const LOOSE_PER_ROW: usize = 4;
-    const FEWEST_LOOSE: usize = 1 << 14;
+    const FEWEST_LOOSE: usize = 1 << 16;
 
     pub(crate) fn new(strips: Strips) -> Self {
         let first_merge = Self::FEWEST_LOOSE.max(Self::LOOSE_PER_ROW * strips.length());

@@ -9,6 +9,7 @@ mod fewest;
 mod median;
 mod median_bound;
 mod nearest;
+mod rivals;
 mod shortlist;
 #[cfg(test)]
 mod tests;

@@ -12,6 +12,7 @@ use manyworlds_common::parallel;
 use manyworlds_common::sparse::{Rows, Strips};
 use manyworlds_common::summary::{Count, Entry, PairCounts};
 
+use super::rivals::Rivals;
 use super::wide_links::WideLinks;
 use crate::algorithms::assignment::has_room;
 use crate::algorithms::{Deadline, Problem};
@@ -86,6 +87,11 @@ impl Shortlist {
         }
         let most_kept =
             if complete { n } else { (CENTERS_IN_VIEW * n / problem.k).max(MIN_LISTED_PER_NODE) };
+        let rivals = if tries_all && pairs > 0 {
+            Rivals::new(estimator, anchor.filter(|_| problem.is_transitive()), &floor)
+        } else {
+            Rivals::default()
+        };
         let exhaustive = if tries_all { &is_open[..] } else { &[] };
         let rows = RowMaker {
             estimator,
@@ -94,6 +100,7 @@ impl Shortlist {
             floor: &floor,
             wide: wide.as_ref(),
             exhaustive,
+            rivals,
             most_kept,
         };
 
@@ -127,6 +134,7 @@ struct RowMaker<'a> {
     wide: Option<&'a WideLinks>,
     /// Marks the nodes for which every center is tried. Empty if there are none.
     exhaustive: &'a [bool],
+    rivals: Rivals,
     /// The links that such a node keeps.
     most_kept: usize,
 }
@@ -174,7 +182,7 @@ impl RowMaker<'_> {
             });
             row.dedup();
             if self.is_exhaustive(node) && row.len() > self.most_kept {
-                *ceiling = row[self.most_kept].count;
+                *ceiling = row[self.most_kept].count.max(*ceiling);
                 let dropped = row.split_off(self.most_kept);
                 row.extend(dropped.into_iter().filter(|entry| Some(entry.node) == self.anchor));
             }
@@ -189,8 +197,9 @@ impl RowMaker<'_> {
             return self.estimator.total();
         }
         if self.is_exhaustive(node) {
-            links.extend((0..self.floor.len() as Node).map(|center| (center, node)));
-            return floor;
+            links
+                .extend(self.rivals.centers_for(self.estimator, node).map(|center| (center, node)));
+            return (floor + self.rivals.others_gain).min(self.estimator.total());
         }
         let wide = self.wide.into_iter().flat_map(|wide| wide.centers(node));
         links.extend(wide.map(|center| (center, node)));
