@@ -115,10 +115,12 @@ def many_cores(inputs: Inputs) -> None:
         answers = set()
         for _ in range(repeats):
             with ours.workers(16, threads=1) as workers:
+                # The coordinator reads and selects, on the cores that the projection gives it.
+                through_workers = ["--threads", "16", "--workers", workers.addresses]
                 for name, program, flags, others in [
                     ("The release, 1 thread", inputs.last_release(), ["--threads", "1"], []),
                     ("16 threads", ours, ["--threads", "16"], []),
-                    ("16 workers", ours, ["--workers", workers.addresses], workers.ids),
+                    ("16 workers", ours, through_workers, workers.ids),
                 ]:
                     figures = project(inputs, program, [*job, *flags], others)
                     runs.setdefault(name, []).append((figures, program.summary()))
