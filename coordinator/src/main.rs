@@ -6,6 +6,7 @@ mod algorithms;
 mod certificate;
 mod cli;
 mod clustering_file;
+mod deadline;
 mod dial;
 mod estimator;
 mod failure;

@@ -1,7 +1,7 @@
 //! Graphs, and slow but obviously right answers, for this crate's tests.
 
+use std::ops::Range;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Shape};
@@ -11,7 +11,7 @@ use manyworlds_common::worlds::{Split, Stream, Unit};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::algorithms::{Deadline, Sample};
+use crate::algorithms::Sample;
 use crate::certificate::Evidence;
 use crate::estimator::{Estimator, Sampled};
 
@@ -54,7 +54,7 @@ pub fn tiny_rows(seed: u64) -> Rows {
     ends.into_iter().map(|(a, b)| (a, b, rng.random_range(0.15..1.1f64).min(1.0))).collect()
 }
 
-/// One graph for each regime that selection treats differently.
+/// Graphs with one giant, with two, and with none.
 pub fn regimes() -> Vec<Arc<Graph>> {
     let shifted =
         |rows: Rows| rows.into_iter().map(|(a, b, p)| (a + 1000, b + 1000, p)).collect::<Rows>();
@@ -75,8 +75,8 @@ pub fn regimes() -> Vec<Arc<Graph>> {
     rows.iter().map(|rows| build(rows)).collect()
 }
 
-/// It has no giant, so its shortlist must search for wide links.
-pub fn too_large_to_try_all_pairs() -> Arc<Graph> {
+/// It has no giant, and enough nodes for several blocks of centers.
+pub fn large_grid() -> Arc<Graph> {
     build(&generated(Shape::Grid, 3025, 0))
 }
 
@@ -127,17 +127,20 @@ pub fn sampled(graph: &Arc<Graph>, num_batches: u64) -> Sampled {
 }
 
 pub fn sampled_to_depth(graph: &Arc<Graph>, depth: Option<u32>, num_batches: u64) -> Sampled {
-    let sampler = Sampler::new(graph.clone(), Cpu::best());
-    let mut sample = Sampled::new(graph, Cpu::best());
-    let mut sum = SummarySum::new(graph);
-    for unit in Unit::of_batches(0, Stream::Selection, 0..num_batches, Split::Whole) {
+    let mut sample = Sampled::new(graph, Paths { depth, ..Paths::ANY }, 0, Cpu::best());
+    sample.add(summaries(graph, depth, 0..num_batches));
+    sample
+}
+
+pub fn summaries(graph: &Arc<Graph>, depth: Option<u32>, batches: Range<u64>) -> SummarySum {
+    let (sampler, mut sum) = (Sampler::new(graph.clone(), Cpu::best()), SummarySum::new(graph));
+    for unit in Unit::of_batches(0, Stream::Selection, batches, Split::Whole) {
         sum.add(
             unit,
             sampler.summarize(unit, Paths { depth, ..Paths::ANY }, &Stop::default()).unwrap(),
         );
     }
-    sample.add(sum);
-    sample
+    sum
 }
 
 /// `[center][node]`, for all pairs.
@@ -147,10 +150,6 @@ pub fn all_counts(estimator: &dyn Estimator) -> Vec<Vec<Count>> {
             .counts(&estimator.nodes().into_iter().map(|node| (center, node)).collect::<Vec<_>>())
     };
     estimator.nodes().into_iter().map(row).collect()
-}
-
-pub fn no_deadline() -> Deadline {
-    Deadline::new(Instant::now(), Duration::MAX, Stop::default())
 }
 
 /// A sample that never grows, and keeps what is recorded.
@@ -163,6 +162,10 @@ impl Sample for Fixed<'_> {
 
     fn grow_to(&mut self, _: f64) -> anyhow::Result<()> {
         Ok(())
+    }
+
+    fn can_double(&self) -> bool {
+        false
     }
 
     fn record(&mut self, evidence: Evidence) {

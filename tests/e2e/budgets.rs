@@ -44,6 +44,15 @@ fn each_budget_ends_each_algorithm_with_a_valid_clustering() {
 }
 
 #[test]
+fn a_run_with_no_time_at_all_still_bounds_the_optimum() {
+    let scratch = Scratch::with_graph("grid --nodes 2500");
+    for algorithm in ALGORITHMS {
+        let (_, summary) = scratch.cluster(&format!("{algorithm} graph.txt -k 3 --time-limit 0s"));
+        assert!(number(&summary, "/optimum_upper") < 0.95, "{algorithm}: {summary}");
+    }
+}
+
+#[test]
 fn a_budget_that_no_run_could_keep_is_named_at_the_start() {
     let scratch = Scratch::with_graph("grid --nodes 400");
     for (flag, value) in [("--time-limit", "0s"), ("--memory-limit", "1MiB")] {

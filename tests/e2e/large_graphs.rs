@@ -39,7 +39,10 @@ fn with_a_giant_all_workers_share_a_default_job() {
 
 #[test]
 fn without_a_giant() {
-    let units = assert_one_answer("grid --nodes 11025", &["kmedian graph.txt -k 8 --worlds 512"]);
+    let units = assert_one_answer(
+        "grid --nodes 11025",
+        &["kmedian graph.txt -k 8 --worlds 512", "kcenter graph.txt -k 300 --worlds 512"],
+    );
     assert_eq!(units.iter().sum::<f64>(), 16.0);
 }
 

@@ -3,6 +3,7 @@
 mod access;
 mod bad_input;
 mod budgets;
+mod certify;
 mod clustering;
 #[cfg(unix)]
 mod faults;
@@ -17,6 +18,7 @@ mod limits;
 #[cfg(unix)]
 mod network;
 mod one_answer;
+mod optima;
 mod paths;
 mod scoring;
 mod unfit_workers;

@@ -27,6 +27,23 @@ impl Lanes {
         Self([value; LANES])
     }
 
+    /// For each lane, the place of its number in the row that it names, with rows end to end.
+    #[inline(always)]
+    pub(crate) fn flat(mut self) -> Self {
+        for (value, lane) in self.0.iter_mut().zip(0..) {
+            *value = value.wrapping_mul(LANES as u32) | lane;
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn zip(mut self, other: Self, f: impl Fn(u32, u32) -> u32) -> Self {
+        for (value, other) in self.0.iter_mut().zip(other.0) {
+            *value = f(*value, other);
+        }
+        self
+    }
+
     #[inline(always)]
     pub(crate) fn map(mut self, f: impl Fn(u32) -> u32) -> Self {
         for value in &mut self.0 {
@@ -72,6 +89,89 @@ impl Cpu {
             },
             _ => !self.equal(values.map(|value| value & bits), Lanes::splat(0)),
         }
+    }
+
+    /// The sum and the carry of three bits, in each of the 512 places. Left to the compiler, a long
+    /// chain of these is taken apart into words, and runs three times slower.
+    #[inline(always)]
+    pub(crate) fn add_bits(self, a: Lanes, b: Lanes, c: Lanes) -> (Lanes, Lanes) {
+        match self.0 {
+            Level::Portable => {
+                let (mut sum, mut carry) = (a, a);
+                for i in 0..LANES {
+                    let odd = a.0[i] ^ b.0[i];
+                    (sum.0[i], carry.0[i]) = (odd ^ c.0[i], a.0[i] & b.0[i] | odd & c.0[i]);
+                }
+                (sum, carry)
+            }
+            // SAFETY: this level exists only where the processor has AVX2.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe {
+                let [a, b, c]: [[__m256i; 2]; 3] = must_cast([a, b, c]);
+                let (mut sum, mut carry) = (a, a);
+                for i in 0..2 {
+                    let odd = _mm256_xor_si256(a[i], b[i]);
+                    sum[i] = _mm256_xor_si256(odd, c[i]);
+                    carry[i] =
+                        _mm256_or_si256(_mm256_and_si256(a[i], b[i]), _mm256_and_si256(odd, c[i]));
+                }
+                (must_cast(sum), must_cast(carry))
+            },
+            // SAFETY: this level exists only where the processor has AVX-512.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe {
+                let (a, b, c) = (must_cast(a), must_cast(b), must_cast(c));
+                let (odd, majority) = (
+                    _mm512_ternarylogic_epi32::<0x96>(a, b, c),
+                    _mm512_ternarylogic_epi32::<0xe8>(a, b, c),
+                );
+                (must_cast(odd), must_cast(majority))
+            },
+        }
+    }
+
+    /// The number at each of `places`, with `rows` end to end. The last stands in for any beyond.
+    ///
+    /// # Panics
+    ///
+    /// If there are no rows.
+    #[inline(always)]
+    pub(crate) fn gather(self, rows: &[Lanes], places: Lanes) -> Lanes {
+        let numbers: &[u32] = bytemuck::must_cast_slice(rows);
+        let last = numbers.len().checked_sub(1).expect("there is a row");
+        match self.0 {
+            // SAFETY: this level exists only where the processor has AVX-512. No place is beyond
+            // the last number, so each fits in 31 bits and lies within `numbers`.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 if last < 1 << 31 => unsafe {
+                let places = _mm512_min_epu32(must_cast(places), _mm512_set1_epi32(last as i32));
+                must_cast(_mm512_i32gather_epi32::<4>(places, numbers.as_ptr().cast()))
+            },
+            _ => places.map(|place| numbers[last.min(place as usize)]),
+        }
+    }
+
+    /// Writes the lanes of `mask` to the start of `room`, and anything to the rest of its first
+    /// sixteen places. Returns their number.
+    #[inline(always)]
+    pub(crate) fn pack(self, mask: Mask, values: Lanes, room: &mut [u32]) -> usize {
+        let room = &mut room[..LANES];
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => {
+                // SAFETY: this level exists only where the processor has AVX-512.
+                let packed = unsafe { _mm512_maskz_compress_epi32(mask, must_cast(values)) };
+                room.copy_from_slice(&must_cast::<_, [u32; LANES]>(packed));
+            }
+            _ => {
+                let mut length = 0;
+                for (lane, value) in values.0.into_iter().enumerate() {
+                    room[length % LANES] = value;
+                    length += usize::from(mask >> lane & 1);
+                }
+            }
+        }
+        mask.count_ones() as usize
     }
 
     /// `chosen` in the lanes of `mask`, and `other` in the rest.

@@ -81,7 +81,7 @@ impl Sampler {
 
     /// Whether [`Self::unit_bytes`] is only an upper limit, which the first summary will lower.
     pub fn is_guessing(&self, paths: Paths, stream: Stream, split: Split) -> bool {
-        self.method(paths).is_none()
+        paths.depth.is_some()
             && stream == Stream::Selection
             && self.pairs_seen(paths, split).is_none()
     }
@@ -102,8 +102,8 @@ impl Sampler {
                 m * set + forests * n * (4 * LANES as u64 + 2)
             }
             None if paths.depth.is_some() => m * set + Routes::num_bytes(n, m),
-            // Both searches for a hub can reach every node.
-            None => m * set + Routes::num_bytes(n, m) + n * (8 * set + 96),
+            // Both searches for a hub can reach every node, and edges may be kept world by world too.
+            None => m * (2 * set + 4) + Routes::num_bytes(n, m) + n * (8 * set + 96),
         };
         let result = if is_summary { self.summary_bytes(paths, split) * 3 / 2 } else { 12 * n };
         // Each thread's search has an index of the nodes, and touches about half of it.
@@ -116,6 +116,8 @@ impl Sampler {
         let pairs = match (self.method(paths), self.pairs_seen(paths, split)) {
             (Some(_), _) if split != Split::Whole => pairs * 2 / 3,
             (Some(_), _) => pairs,
+            // A row's sum takes as much as a pair.
+            (None, _) if paths.depth.is_none() => self.size().0,
             (None, Some(seen)) => seen + seen / 8,
             (None, None) => paths.max_pairs.min(self.size().0.pow(2)),
         };

@@ -24,6 +24,7 @@ pub use crew::UnderWay;
 use flood::Floodable;
 use plan::{Method, Plan};
 use reach::Routes;
+pub use reach::Searches;
 pub use stop::{Halt, Stop};
 
 use crate::cpu::Cpu;
@@ -34,14 +35,14 @@ use crate::worlds::{QuarterSet, Split, Unit, WorldSet};
 
 /// Changes whenever a unit would come out differently, or be encoded differently.
 /// A coordinator works only with workers of its own version.
-pub const SAMPLER_VERSION: u32 = 2;
+pub const SAMPLER_VERSION: u32 = 3;
 
 /// Which paths connect two nodes, beyond what the graph says of their direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Paths {
     /// The most edges that a path may have.
     pub depth: Option<u32>,
-    /// Directed or limited paths are summarised pair by pair. A batch with more pairs is given up.
+    /// Limited paths are summarised pair by pair. A batch with more pairs is given up.
     pub max_pairs: u64,
 }
 
@@ -55,6 +56,11 @@ impl Paths {
     /// Whether being connected is the same as lying in one component.
     pub fn follow_components(self, graph: &Graph) -> bool {
         self.depth.is_none() && !graph.is_directed()
+    }
+
+    /// Whether summaries leave the pairs to [`Searches`].
+    pub fn need_searches(self, graph: &Graph) -> bool {
+        self.depth.is_none() && graph.is_directed()
     }
 }
 
@@ -99,12 +105,10 @@ impl Sampler {
     /// The connections among all nodes in `unit`.
     pub fn summarize(&self, unit: Unit, paths: Paths, stop: &Stop) -> Result<Summary, Halt> {
         let crew = &Crew::new(self.cpu, stop, self.fixed_crew);
-        let summary = match (unit.split, paths.depth) {
-            // A short search costs about the same in few worlds as in many, so it is the sources
-            // that are divided.
-            (Split::Whole, _) | (_, Some(_)) => self.summarize_in::<WorldSet>(unit, paths, crew),
-            (Split::Quarters, None) => self.summarize_in::<QuarterSet>(unit, paths, crew),
-            (Split::Eighths, None) => self.summarize_in::<u64>(unit, paths, crew),
+        let summary = match unit.split {
+            Split::Whole => self.summarize_in::<WorldSet>(unit, paths, crew),
+            Split::Quarters => self.summarize_in::<QuarterSet>(unit, paths, crew),
+            Split::Eighths => self.summarize_in::<u64>(unit, paths, crew),
         }?;
         self.note_size(paths, unit.split, &summary);
         Ok(summary)
@@ -120,7 +124,10 @@ impl Sampler {
         match self.method(paths) {
             Some(Method::Flood) => flood::summarize::<W>(graph, unit, large_log2, crew),
             Some(Method::Lanes) => lanes::summarize(graph, unit, large_log2, crew),
-            None => reach::summarize::<W>(graph, &self.routes(), paths, unit, crew),
+            None if paths.depth.is_some() => {
+                reach::list_pairs(graph, &self.routes(), paths, unit, crew)
+            }
+            None => reach::sum_rows::<W>(graph, &self.routes(), unit, crew),
         }
     }
 

@@ -4,6 +4,7 @@
 //! graph alone, so every process arrives at the same one.
 
 use super::draws::{BLOCK_EDGES, Draws};
+use super::lanes;
 use crate::cpu::Cpu;
 use crate::graph::{DisjointSets, Graph};
 use crate::parallel;
@@ -61,7 +62,8 @@ impl Plan {
             }
         }
 
-        let (method, pairs_per_world) = if n <= ALWAYS_FLOOD_NODES || in_giants >= 3 * in_others {
+        let suits_lanes = (ALWAYS_FLOOD_NODES + 1..=lanes::MOST_NODES).contains(&n);
+        let (method, pairs_per_world) = if !suits_lanes || in_giants >= 3 * in_others {
             (Method::Flood, n / 2 + FLOOD_SPARE_PAIRS)
         } else {
             (Method::Lanes, n / 4)

@@ -1,14 +1,12 @@
 //! Holds every kernel to a plain search over the same edge draws.
 
-use std::sync::atomic::AtomicU64;
-
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::draws::{BLOCK_EDGES, Draws};
 use super::*;
 use crate::graph::{Adjacency, BuildOptions, GraphBuilder, NO_NODE};
-use crate::summary::{LargeComponents, PairCounts, SummarySum};
+use crate::summary::{Entry, LargeComponents, SummarySum, Summed};
 use crate::wire;
 use crate::worlds::{BATCH_WORLDS, Split, Stream, Width};
 
@@ -139,12 +137,7 @@ fn every_sampler(graph: &Arc<Graph>, large_log2s: &[u32]) -> Vec<Sampler> {
 }
 
 /// The sum of a batch's summaries, each of which has been over the wire.
-fn summed(
-    sampler: &Sampler,
-    batch: Unit,
-    paths: Paths,
-    split: Split,
-) -> (LargeComponents, PairCounts) {
+fn summed(sampler: &Sampler, batch: Unit, paths: Paths, split: Split) -> Summed {
     let mut sum = SummarySum::new(sampler.graph());
     for unit in units(batch, split) {
         let summary = sampler.summarize(unit, paths, &Stop::default()).unwrap();
@@ -154,8 +147,7 @@ fn summed(
         assert!(received == summary);
         sum.add(unit, received);
     }
-    let (mut large, pairs) = sum.finish();
-    (large.pop().unwrap(), pairs)
+    sum.finish()
 }
 
 /// The same for tallies.
@@ -195,8 +187,19 @@ fn plain_tally(worlds: &[Vec<Node>], centers: &[Node]) -> Tally {
     }
 }
 
-fn shared(large: &LargeComponents, u: Node, v: Node) -> u32 {
-    LargeComponents::shared(std::slice::from_ref(large), u, v)
+fn shared(large: &[LargeComponents], u: Node, v: Node) -> u32 {
+    LargeComponents::shared(large, u, v)
+}
+
+/// The most nodes that `k` components of any of `worlds` hold.
+fn most_reached(worlds: &[Vec<Node>], k: usize) -> u64 {
+    let in_world = |names: &Vec<Node>| {
+        let mut sizes = vec![0; names.len()];
+        names.iter().for_each(|&name| sizes[name as usize] += 1);
+        sizes.sort_unstable();
+        sizes.iter().rev().take(k).sum()
+    };
+    worlds.iter().map(in_world).max().unwrap()
 }
 
 fn together(worlds: &[Vec<Node>], u: Node, v: Node) -> u32 {
@@ -212,18 +215,18 @@ fn summaries_and_tallies_match_a_plain_search() {
             (Drawn::new(&graph, batch(i)).components(), random_centers(nodes.len()));
         let expected: Vec<Vec<_>> =
             nodes.iter().map(|&u| (0..u).map(|v| together(&worlds, u, v)).collect()).collect();
+        let most = [1, 2, 9].map(|k| most_reached(&worlds, k));
         for sampler in every_sampler(&graph, &[1, 3, 10]) {
-            let (large, pairs) = summed(&sampler, batch(i), Paths::ANY, Split::Whole);
-            let sums: Vec<_> = nodes.iter().map(|_| AtomicU64::new(0)).collect();
-            large.add_shared_among(&nodes, &sums, Cpu::best());
-            for (&u, sum) in nodes.iter().zip(sums) {
+            let Summed { large, pairs, spans, .. } =
+                summed(&sampler, batch(i), Paths::ANY, Split::Whole);
+            for (k, most) in [1, 2, 9].into_iter().zip(most) {
+                assert!(spans.most_reached(k) >= most, "graph {i}, {:?}", sampler.plan);
+                let is_tight = sampler.plan.method == Method::Lanes && sampler.plan.large_log2 == 1;
+                assert!(!is_tight || spans.most_reached(k) <= 2 * most + k as u64, "graph {i}");
+            }
+            for &u in &nodes {
                 let row: Vec<_> = (0..u).map(|v| shared(&large, u, v) + pairs.get(u, v)).collect();
                 assert_eq!(row, expected[u as usize], "graph {i}, {:?}", sampler.plan);
-                let others = nodes.iter().filter(|&&v| v != u);
-                assert_eq!(
-                    sum.into_inner(),
-                    others.map(|&v| u64::from(shared(&large, u, v))).sum()
-                );
             }
             let tally = tallied(&sampler, batch(i), Paths::ANY, &centers, Split::Whole);
             assert_eq!(tally, plain_tally(&worlds, &centers), "graph {i}, {:?}", sampler.plan);
@@ -237,7 +240,7 @@ fn so_do_those_of_a_graph_with_many_blocks() {
     let (worlds, centers) =
         (Drawn::new(&graph, batch(0)).components(), random_centers(graph.num_nodes()));
     for sampler in every_sampler(&graph, &[3]) {
-        let (large, pairs) = summed(&sampler, batch(0), Paths::ANY, Split::Eighths);
+        let Summed { large, pairs, .. } = summed(&sampler, batch(0), Paths::ANY, Split::Eighths);
         let neighbours = graph.edges().iter().map(|edge| (edge.target, edge.source));
         for (u, v) in neighbours.chain((1..graph.num_nodes() as Node).map(|u| (u, u * 7 / 8))) {
             assert_eq!(shared(&large, u, v) + pairs.get(u, v), together(&worlds, u, v));
@@ -349,7 +352,7 @@ fn a_mangled_payload_is_refused_or_is_safe_to_use() {
             Ok(summary) => {
                 let mut sum = SummarySum::new(&graph);
                 units(unit, Split::Eighths).for_each(|unit| sum.add(unit, summary.clone()));
-                let pairs = sum.finish().1;
+                let pairs = sum.finish().pairs;
                 assert!((0..n).all(|row| pairs.row(row).iter().all(|entry| entry.node < row)));
             }
             Err(_) => num_refused += 1,
@@ -360,25 +363,47 @@ fn a_mangled_payload_is_refused_or_is_safe_to_use() {
 
 #[test]
 fn directed_and_limited_paths_match_a_plain_search() {
-    for (i, rows) in awkward_graphs().iter().enumerate().filter(|(_, rows)| rows.len() < 250) {
+    let faint = |rows: &Rows| rows.iter().map(|&(a, b, p)| (a, b, p / 100.0)).collect();
+    let faint = [faint(&awkward_graphs()[2]), (1..150).map(|leaf| (0, leaf, 0.002)).collect()];
+    let mut kernels = [0; 2];
+    for rows in awkward_graphs().iter().filter(|rows| rows.len() < 250).chain(&faint) {
         for (directed, depth) in [(false, Some(1)), (false, Some(3)), (true, Some(2)), (true, None)]
         {
             let (graph, paths) = (build_with(rows, directed), Paths { depth, ..Paths::ANY });
-            let (drawn, nodes) = (Drawn::new(&graph, batch(i)), 0..graph.num_nodes() as Node);
+            let (drawn, nodes) = (Drawn::new(&graph, batch(0)), 0..graph.num_nodes() as Node);
             let expected: Vec<_> = nodes.clone().map(|source| drawn.reach(source, depth)).collect();
             let sampler = Sampler::new(graph.clone(), Cpu::best());
-            let (large, pairs) = summed(&sampler, batch(i), paths, Split::Whole);
+            let Summed { large, pairs, row_sums, spans } =
+                summed(&sampler, batch(0), paths, Split::Whole);
+            let mut searches = Searches::new(graph.clone(), batch(0).seed, Cpu::best());
+            searches.add(if depth.is_none() { &large } else { &[] });
+            let rows = searches.rows(&nodes.clone().map(|u| (u, 0, &[][..])).collect::<Vec<_>>());
+            let columns: Vec<_> = nodes.clone().map(|v| searches.column(v)).collect();
+            let find = |entries: &[Entry], node| {
+                entries.iter().find(|entry| entry.node == node).map_or(0, |entry| entry.count)
+            };
             for (u, v) in nodes.clone().flat_map(|u| nodes.clone().map(move |v| (u, v))) {
+                let searched = find(&rows[u as usize], v);
+                assert_eq!(searched, find(&columns[v as usize], u));
                 if v < u || (directed && v > u) {
                     assert_eq!(
-                        (shared(&large, u, v) + pairs.get(u, v)) as usize,
+                        (shared(&large, u, v) + pairs.get(u, v) + searched) as usize,
                         expected[u as usize][v as usize].len()
                     );
                 }
             }
+            if depth.is_none() {
+                let sum =
+                    |row: &Vec<Entry>| row.iter().map(|entry| u64::from(entry.count)).sum::<u64>();
+                assert_eq!(row_sums, rows.iter().map(sum).collect::<Vec<_>>());
+                kernels[usize::from(searches.goes_world_by_world())] += 1;
+            }
+            let reached =
+                |row: &Vec<Vec<usize>>| row.iter().filter(|worlds| worlds.contains(&7)).count();
+            assert!(expected.iter().all(|row| reached(row) as u64 <= spans.most_reached(1)));
             let centers: Vec<Node> = nodes.map(|node| node / 3).collect();
             let (tally, linked) =
-                (tallied(&sampler, batch(i), paths, &centers, Split::Whole), |v: usize| {
+                (tallied(&sampler, batch(0), paths, &centers, Split::Whole), |v: usize| {
                     &expected[v / 3][v]
                 });
             assert!((0..centers.len()).all(|v| usize::from(tally.by_node[v]) == linked(v).len()));
@@ -388,6 +413,10 @@ fn directed_and_limited_paths_match_a_plain_search() {
             );
         }
     }
+    assert!(
+        kernels.iter().all(|&count| count >= 2),
+        "both kinds of search must be tried: {kernels:?}"
+    );
 }
 
 #[test]
@@ -400,7 +429,7 @@ fn sources_and_sinks_do_not_displace_the_hubs() {
         Paths::ANY,
         &Stop::default(),
     );
-    assert_eq!(summary.unwrap().num_pairs(), 0);
+    assert_eq!(summary.unwrap().row_sums, [0; 420]);
 }
 
 #[test]
@@ -410,7 +439,7 @@ fn a_depth_of_n_is_no_limit() {
         let [limited, free] = [Some(n), None]
             .map(|depth| summed(&sampler, batch(0), Paths { depth, ..Paths::ANY }, Split::Whole));
         for (u, v) in (0..n).flat_map(|u| (0..u).map(move |v| (u, v))) {
-            assert_eq!(limited.1.get(u, v), shared(&free.0, u, v) + free.1.get(u, v));
+            assert_eq!(limited.pairs.get(u, v), shared(&free.large, u, v) + free.pairs.get(u, v));
         }
     }
 }

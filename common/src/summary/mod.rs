@@ -9,19 +9,22 @@
 //!
 //! Large components take a few bits for each node and world, where pair counts would be
 //! quadratic. Small ones recur from world to world, so their pairs add up to a sparse matrix.
-//! Paths of limited length give pair counts alone.
+//! Paths of limited length give pair counts alone. Directed paths of any length would give too
+//! many, so [`crate::sampling::Searches`] finds the rows that are asked for.
 
 mod cells;
 mod large;
 mod pairs;
 mod planes;
+mod spans;
 mod sum;
 
 pub(crate) use cells::{Cell, CellLists, Packing};
-pub use large::LargeComponents;
+pub use large::{GROUPS, GroupCounts, GroupTable, LargeComponents, Weighted};
 pub use pairs::{Count, Entry, PairCounts};
 pub(crate) use planes::Planes;
-pub use sum::SummarySum;
+pub use spans::Spans;
+pub use sum::{SummarySum, Summed};
 
 /// The connections among all nodes in one unit.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,6 +34,9 @@ pub struct Summary {
     /// For each strip, every other connection, sorted and in the row of its source. In an
     /// undirected graph, that is the pair's higher-numbered node.
     pub(crate) cells: Vec<Vec<Cell>>,
+    /// For directed paths of any length, only the sum of each row of those connections.
+    pub(crate) row_sums: Vec<u64>,
+    pub(crate) spans: Spans,
 }
 
 impl Summary {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::graph::Node;
 use crate::parallel;
-use crate::sparse::{Rows, StripedRows};
+use crate::sparse::{Rows, StripedRows, Strips};
 
 /// A number of worlds.
 pub type Count = u32;
@@ -18,7 +18,7 @@ pub struct Entry {
     pub count: Count,
 }
 
-/// A square matrix with one row for each node.
+/// A matrix with one row for each node.
 pub type PairCounts = StripedRows<Entry>;
 
 impl PairCounts {
@@ -31,14 +31,18 @@ impl PairCounts {
 
     /// The matrix with rows and columns exchanged. Its rows are sorted by column.
     pub fn mirrored(&self) -> Self {
-        let strips = self.strips();
+        self.transposed(self.strips())
+    }
+
+    /// The same, for a matrix whose columns are those of `strips`.
+    pub fn transposed(&self, strips: Strips) -> Self {
         let bucket = |strip| {
             let cells = self
                 .cells_in(&strip)
                 .map(|(row, entry)| (entry.node, Entry { node: row, ..*entry }));
             strips.bucket(cells, |&(row, _)| row)
         };
-        Self::gather(strips, parallel::map(strips.iter(), bucket), |&cell| cell)
+        Self::gather(strips, parallel::map(self.strips().iter(), bucket), |&cell| cell)
     }
 
     /// Adds a matrix of the same size. The rows of both are sorted by column.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::pairs::add_rows;
-use super::{Cell, Entry, LargeComponents, Packing, PairCounts, Planes, Summary};
+use super::{Cell, Entry, LargeComponents, Packing, PairCounts, Planes, Spans, Summary};
 use crate::graph::Graph;
 use crate::parallel;
 use crate::sparse::{Rows, Strips};
@@ -17,13 +17,28 @@ const FEWEST_LOOSE: usize = 1 << 20;
 pub struct SummarySum {
     strips: Strips,
     is_directed: bool,
-    batches: Vec<LargeComponents>,
+    batches: BTreeMap<u64, LargeComponents>,
     /// The planes of batches that still lack a part, with the first word of each part.
     incomplete: BTreeMap<u64, Vec<(usize, Planes)>>,
     pairs: PairCounts,
     /// For each strip, the cells of each unit that has not been merged yet.
     loose: Vec<Vec<Vec<Cell>>>,
     num_loose: usize,
+    row_sums: Vec<u64>,
+    spans: Spans,
+}
+
+/// A finished [`SummarySum`].
+#[derive(Debug, PartialEq)]
+pub struct Summed {
+    /// For each batch, in order.
+    pub large: Vec<LargeComponents>,
+    /// All other connections, unless paths are directed and of any length.
+    pub pairs: PairCounts,
+    /// In that case, the sum of each row that `pairs` would have.
+    pub row_sums: Vec<u64>,
+    /// Of all the worlds.
+    pub spans: Spans,
 }
 
 impl SummarySum {
@@ -33,16 +48,21 @@ impl SummarySum {
         Self {
             strips,
             is_directed: graph.is_directed(),
-            batches: Vec::new(),
+            batches: BTreeMap::new(),
             incomplete: BTreeMap::new(),
             pairs: PairCounts::empty(strips),
             loose: vec![Vec::new(); strips.count()],
             num_loose: 0,
+            row_sums: Vec::new(),
+            spans: Spans::default(),
         }
     }
 
     /// Each batch comes either whole or as all its parts, once.
     pub fn add(&mut self, unit: Unit, summary: Summary) {
+        self.spans = self.spans.with(summary.spans);
+        self.row_sums.resize(self.row_sums.len().max(summary.row_sums.len()), 0);
+        self.row_sums.iter_mut().zip(&summary.row_sums).for_each(|(sum, more)| *sum += more);
         self.num_loose += summary.num_pairs();
         self.loose.iter_mut().zip(summary.cells).for_each(|(lists, cells)| lists.push(cells));
         if self.num_loose > FEWEST_LOOSE + 2 * (self.strips.num_nodes() + self.pairs.num_items()) {
@@ -52,16 +72,18 @@ impl SummarySum {
         let mut parts = self.incomplete.remove(&unit.batch).unwrap_or_default();
         parts.push((unit.words().start, summary.planes));
         if parts.len() * unit.words().len() == WORDS {
-            self.batches.push(LargeComponents::assemble(self.strips, self.is_directed, parts));
+            let large = LargeComponents::assemble(self.strips, self.is_directed, parts);
+            self.batches.insert(unit.batch, large);
         } else {
             self.incomplete.insert(unit.batch, parts);
         }
     }
 
-    /// The large components of each batch, and all other connections.
-    pub fn finish(mut self) -> (Vec<LargeComponents>, PairCounts) {
+    /// Merges what is still loose.
+    pub fn finish(mut self) -> Summed {
         self.merge_pairs();
-        (self.batches, self.pairs)
+        let Self { batches, pairs, row_sums, spans, .. } = self;
+        Summed { large: batches.into_values().collect(), pairs, row_sums, spans }
     }
 
     fn merge_pairs(&mut self) {

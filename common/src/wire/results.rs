@@ -3,14 +3,14 @@
 //! | Payload | Layout |
 //! |---|---|
 //! | Centers | For each node, its center plus 1, or 0 |
-//! | Summary | The number of planes. Then for each strip: the `u64` words of its planes, the number of its cells, and for each the pairs skipped before it and its count |
+//! | Summary | The spans, the number of row sums and each of them, and the number of planes. Then for each strip: the `u64` words of its planes, the number of its cells, and for each the pairs skipped before it and its count |
 //! | Tally | A count for each world, and then for each node |
 
 use super::Malformed;
 use super::numbers::{Input, decode, put};
 use crate::graph::{Graph, Node};
 use crate::sparse::{Strip, Strips};
-use crate::summary::{Cell, Count, Packing, Planes, Summary, Tally};
+use crate::summary::{Cell, Count, Packing, Planes, Spans, Summary, Tally};
 use crate::worlds::{BATCH_WORLDS, Unit};
 
 /// The most that one node's center takes.
@@ -33,6 +33,9 @@ pub fn decode_centers(bytes: &[u8], graph: &Graph) -> Result<Vec<Node>, Malforme
 pub fn encode_summary(summary: Summary) -> Vec<u8> {
     let num_words: usize = summary.planes.words.iter().map(Vec::len).sum();
     let mut bytes = Vec::with_capacity(1024 + 8 * num_words + 5 * summary.num_pairs());
+    summary.spans.0.into_iter().for_each(|span| put(&mut bytes, span.into()));
+    put(&mut bytes, summary.row_sums.len() as u64);
+    summary.row_sums.into_iter().for_each(|sum| put(&mut bytes, sum));
     put(&mut bytes, summary.planes.num_planes as u64);
     for (words, cells) in summary.planes.words.into_iter().zip(summary.cells) {
         let words: Vec<u64> = words.into_iter().map(u64::to_le).collect();
@@ -52,11 +55,17 @@ pub fn encode_summary(summary: Summary) -> Vec<u8> {
 pub fn decode_summary(bytes: &[u8], graph: &Graph, unit: Unit) -> Result<Summary, Malformed> {
     let strips = Strips::new(graph.num_nodes());
     decode(bytes, "summary", |input| {
+        let (n, mut spans) = (graph.num_nodes(), Spans::default());
+        for span in &mut spans.0 {
+            *span = input.up_to(n as u64)? as u32;
+        }
+        let num_sums = input.length().filter(|length| [0, n].contains(length))?;
+        let row_sums = list(input, num_sums, n * unit.num_worlds(), |sum| sum)?;
         // A large component has two nodes or more, which bounds the digits of its number.
         let most_planes = if graph.is_directed() { 2 } else { graph.num_nodes().ilog2() + 1 };
         let num_planes = input.up_to(most_planes.into())? as usize;
-        let mut summary =
-            Summary { planes: Planes { num_planes, words: Vec::new() }, cells: Vec::new() };
+        let planes = Planes { num_planes, words: Vec::new() };
+        let mut summary = Summary { planes, cells: Vec::new(), row_sums, spans };
         for strip in strips.iter() {
             let words = input.arrays(strip.nodes.len() * num_planes * unit.words().len())?;
             summary.planes.words.push(words.iter().copied().map(u64::from_le_bytes).collect());

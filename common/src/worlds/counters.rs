@@ -2,9 +2,6 @@
 
 use super::Width;
 
-/// Sets that [`WorldCounters::add_many`] takes at once.
-const MANY_LOG2: usize = 4;
-
 #[derive(Clone)]
 pub(crate) struct WorldCounters<W> {
     digits: Vec<W>,
@@ -18,7 +15,7 @@ impl<W: Width> WorldCounters<W> {
 
     /// Counters that can hold `most`.
     pub(crate) fn up_to(most: usize) -> Self {
-        Self::with_digits(most.max(1 << MANY_LOG2).ilog2() + 1)
+        Self::with_digits(most.max(16).ilog2() + 1)
     }
 
     /// Adds one in each of `worlds`, and returns those whose counter wrapped.
@@ -27,24 +24,28 @@ impl<W: Width> WorldCounters<W> {
         carry_into(&mut self.digits, worlds)
     }
 
-    /// Increments counters from [`Self::up_to`] for each of `sets`. Full adders halve the sets at
-    /// each low digit, so that few carries have to run through the high ones.
+    /// Increments counters from [`Self::up_to`] for each of `sets`.
     #[inline(always)]
     pub(crate) fn add_many(&mut self, mut sets: impl ExactSizeIterator<Item = W>) {
+        let Some((low, high)) = self.digits.split_first_chunk_mut() else { return };
         while sets.len() > 0 {
-            let mut carries = [W::NONE; 1 << MANY_LOG2];
-            for (carry, set) in carries.iter_mut().zip(&mut sets) {
-                *carry = set;
+            let mut some = [W::NONE; 16];
+            for (room, set) in some.iter_mut().zip(&mut sets) {
+                *room = set;
             }
-            let (low, high) = self.digits.split_at_mut(MANY_LOG2);
-            for (place, digit) in low.iter_mut().enumerate() {
-                for i in 0..carries.len() >> (place + 1) {
-                    let (a, b) = (carries[2 * i], carries[2 * i + 1]);
-                    (*digit, carries[i]) = (*digit ^ a ^ b, a & b | *digit & (a ^ b));
-                }
-            }
-            carry_into(high, carries[0]);
+            carry_into(high, add_sixteen(low, |i| some[i], add_bits));
         }
+    }
+
+    /// The highest counter.
+    pub(crate) fn most(&self) -> u32 {
+        let (mut leaders, mut most) = (W::ALL, 0);
+        for (place, &digit) in self.digits.iter().enumerate().rev() {
+            if !(leaders & digit).is_empty() {
+                (leaders, most) = (leaders & digit, most | 1 << place);
+            }
+        }
+        most
     }
 
     /// The binary digits of every counter, lowest first.
@@ -64,6 +65,38 @@ impl<W: Width> WorldCounters<W> {
     }
 }
 
+/// Adds the sets `set(0..16)` to four digits, and returns the carry. Full adders halve the sets at
+/// each digit, so a set costs two instructions, where a carry that ran through would cost eight.
+#[inline(always)]
+pub(crate) fn add_sixteen<T: Copy>(
+    digits: &mut [T; 4],
+    set: impl Fn(usize) -> T,
+    add_bits: impl Fn(T, T, T) -> (T, T),
+) -> T {
+    let [ones, twos, fours, eights] = digits;
+    let mut of_eight = [*ones; 2];
+    for (eight, carry) in of_eight.iter_mut().enumerate() {
+        let mut of_four = [*ones; 2];
+        for (four, carry) in of_four.iter_mut().enumerate() {
+            let first = 8 * eight + 4 * four;
+            let (a, b);
+            (*ones, a) = add_bits(*ones, set(first), set(first + 1));
+            (*ones, b) = add_bits(*ones, set(first + 2), set(first + 3));
+            (*twos, *carry) = add_bits(*twos, a, b);
+        }
+        (*fours, *carry) = add_bits(*fours, of_four[0], of_four[1]);
+    }
+    let carry;
+    (*eights, carry) = add_bits(*eights, of_eight[0], of_eight[1]);
+    carry
+}
+
+#[inline(always)]
+fn add_bits<W: Width>(a: W, b: W, c: W) -> (W, W) {
+    (a ^ b ^ c, a & b | c & (a ^ b))
+}
+
+/// Adds one set to `digits`, and returns the carry.
 #[inline(always)]
 fn carry_into<W: Width>(digits: &mut [W], mut carry: W) -> W {
     for digit in digits {
@@ -87,11 +120,13 @@ mod tests {
         let (mut short, mut long) = (WorldCounters::with_digits(5), WorldCounters::up_to(69));
         let wrapped = sets.iter().fold(WorldSet::NONE, |all, &set| all | short.increment(set));
         long.add_many(sets.iter().copied());
+        let most = long.most();
         let [short, long] = [short, long].map(|counters| {
             let mut sums = [0; BATCH_WORLDS];
             counters.add_to(&mut sums);
             sums
         });
+        assert_eq!(long.iter().max(), Some(&most));
         for world in 0..BATCH_WORLDS {
             let expected = sets.iter().filter(|set| set.contains(world)).count() as u32;
             assert_eq!((short[world], long[world]), (expected % 32, expected));

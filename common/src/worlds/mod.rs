@@ -5,7 +5,7 @@ mod set;
 mod unit;
 mod width;
 
-pub(crate) use counters::WorldCounters;
+pub(crate) use counters::{WorldCounters, add_sixteen};
 pub(crate) use set::{QuarterSet, WorldSet};
 pub use unit::{Split, Stream, Unit};
 pub(crate) use width::{Width, for_each_bit};

@@ -11,7 +11,7 @@ use super::Width;
 macro_rules! set {
     ($(#[$attribute:meta])* $name:ident, $vector:ident, $count:literal, [$($word:literal),+]) => {
         $(#[$attribute])*
-        #[derive(Clone, Copy, Debug)]
+        #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
         pub(crate) struct $name(
             #[cfg(target_arch = "x86_64")] std::arch::x86_64::$vector,
             #[cfg(not(target_arch = "x86_64"))] [u64; $count],

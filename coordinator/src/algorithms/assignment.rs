@@ -5,10 +5,9 @@ use manyworlds_common::parallel;
 use manyworlds_common::summary::Count;
 
 use super::Problem;
+use super::coverage::Coverage;
 use super::paths::ProbablePaths;
 use crate::estimator::{Estimator, Link};
-
-const STEPS_PER_TASK: usize = 1 << 13;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assignment {
@@ -21,12 +20,19 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    pub fn empty(num_nodes: usize) -> Self {
+    pub(super) fn empty(num_nodes: usize) -> Self {
         Self {
             centers: Vec::new(),
             center_of: vec![NO_NODE; num_nodes],
             counts: vec![0; num_nodes],
         }
+    }
+
+    /// Each node goes to the center with the highest count, if any has one.
+    pub fn to_best(problem: &Problem, estimator: &dyn Estimator, centers: &[Node]) -> Self {
+        let mut coverage = Coverage::new(estimator, problem.deadline);
+        coverage.add_all(centers);
+        coverage.into_assignment()
     }
 
     /// `k` centers at even steps through the nodes' order, and for each node the one with the most
@@ -74,76 +80,6 @@ impl Assignment {
         self
     }
 
-    /// Lets nodes take over a neighbour's center where that serves them better. This mends what
-    /// a shortlist, or a search that ran out of time, did not look at.
-    pub fn adopt_from_neighbours(&mut self, problem: &Problem, estimator: &dyn Estimator) {
-        let ceiling = estimator.ceiling_into();
-        let is_open = parallel::tabulate(ceiling.len(), |node| {
-            has_room(self.counts[node as usize], ceiling[node as usize])
-        });
-        if !is_open.contains(&true) {
-            return;
-        }
-        // Every node makes its offers once, which needs no neighbour lists.
-        let both_ways = !problem.graph.is_directed();
-        let mut better = parallel::map(problem.graph.edges().chunks(STEPS_PER_TASK), |edges| {
-            let steps = edges.iter().flat_map(|edge| {
-                [(edge.source, edge.target), (edge.target, edge.source)]
-                    .into_iter()
-                    .take(1 + usize::from(both_ways))
-            });
-            self.better_offers(
-                problem,
-                estimator,
-                steps.filter(|&(_, next)| is_open[next as usize]),
-            )
-        });
-        loop {
-            let mut changed = Vec::new();
-            for ((center, node), count) in better.into_iter().flatten() {
-                if count > self.counts[node as usize] {
-                    (self.center_of[node as usize], self.counts[node as usize]) = (center, count);
-                    changed.push(node);
-                }
-            }
-            if changed.is_empty() || problem.deadline.has_passed() {
-                return;
-            }
-            changed.dedup();
-            let adjacency = problem.adjacency();
-            better = parallel::map(changed.chunks(STEPS_PER_TASK / 8), |nodes| {
-                let steps = nodes
-                    .iter()
-                    .flat_map(|&node| adjacency.steps(node).iter().map(move |step| (node, step.0)));
-                self.better_offers(
-                    problem,
-                    estimator,
-                    steps.filter(|&(_, next)| is_open[next as usize]),
-                )
-            });
-        }
-    }
-
-    /// Along each step, the first node offers its center to the second. Returns the better offers.
-    fn better_offers(
-        &self,
-        problem: &Problem,
-        estimator: &dyn Estimator,
-        steps: impl Iterator<Item = (Node, Node)>,
-    ) -> Vec<(Link, Count)> {
-        if problem.deadline.has_passed() {
-            return Vec::new();
-        }
-        let offers = steps.map(|(node, next)| (self.center_of[node as usize], next));
-        let mut offers: Vec<Link> = offers
-            .filter(|&(center, next)| center != NO_NODE && center != self.center_of[next as usize])
-            .collect();
-        offers.sort_unstable_by_key(|&(center, node)| (node, center));
-        offers.dedup();
-        let counted = offers.iter().copied().zip(estimator.counts(&offers));
-        counted.filter(|&((_, node), count)| count > self.counts[node as usize]).collect()
-    }
-
     /// Gives each node that no sampled world connects the center with the most probable path.
     pub fn place_unseen(&mut self, problem: &Problem) {
         if self.center_of.contains(&NO_NODE) {
@@ -155,9 +91,4 @@ impl Assignment {
             }
         }
     }
-}
-
-/// Whether a link that no estimator lists could beat `count` by enough to be worth a search.
-pub(super) fn has_room(count: Count, ceiling: Count) -> bool {
-    count < ceiling - ceiling / 64
 }

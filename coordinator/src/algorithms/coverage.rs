@@ -1,25 +1,23 @@
 //! The paper's F(C) and L(q, C): how well a growing set of centers serves each node.
 
-use manyworlds_common::graph::Node;
-use manyworlds_common::parallel;
-use manyworlds_common::summary::{Count, Entry};
+use std::cmp::Reverse;
 
+use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::summary::{Count, GROUPS};
+
+use super::Assignment;
 use super::greedy::Gains;
-use super::{Assignment, Deadline};
-use crate::estimator::{Estimator, Link};
+use crate::deadline::Deadline;
+use crate::estimator::{Bars, Effort, Estimator};
 
-const OPEN_NODES_PER_TASK: usize = 1 << 12;
-
-/// Exact on its estimator until the deadline, after which it looks at listed links only.
+/// Exact on its estimator until the deadline, after which it overlooks links up to the ceilings.
 pub(super) struct Coverage<'a> {
     estimator: &'a dyn Estimator,
     deadline: &'a Deadline,
-    /// Gains count only up to this, for each node.
-    cap: Count,
-    assignment: Assignment,
-    /// The nodes that an unlisted link could still improve. One center in a giant component
-    /// empties this list, and from then on a step costs only its listed links.
-    open: Vec<Node>,
+    /// Each node's best count.
+    bars: Bars,
+    centers: Vec<Node>,
+    center_of: Vec<Node>,
 }
 
 impl<'a> Coverage<'a> {
@@ -27,90 +25,87 @@ impl<'a> Coverage<'a> {
         Self::capped(estimator, deadline, estimator.total())
     }
 
+    /// Counts only up to `cap`, for each node.
     pub(super) fn capped(estimator: &'a dyn Estimator, deadline: &'a Deadline, cap: Count) -> Self {
-        let assignment = Assignment::empty(estimator.num_nodes());
-        let ceilings = estimator.ceiling_into();
-        let open = parallel::gather(ceilings.len(), |nodes| {
-            nodes.filter(|&node| ceilings[node as usize] > 0).collect()
-        });
-        Self { estimator, deadline, cap, assignment, open }
+        Self::above(
+            estimator,
+            deadline,
+            Bars::capped(estimator, vec![0; estimator.num_nodes()], cap),
+        )
     }
 
-    pub(super) fn of(
-        estimator: &'a dyn Estimator,
-        deadline: &'a Deadline,
-        centers: &[Node],
-    ) -> Self {
-        let mut coverage = Self::new(estimator, deadline);
-        centers.iter().for_each(|&center| coverage.add(center));
-        coverage
+    /// As if each node already had the count of its bar.
+    pub(super) fn above(estimator: &'a dyn Estimator, deadline: &'a Deadline, bars: Bars) -> Self {
+        let center_of = vec![NO_NODE; estimator.num_nodes()];
+        Self { estimator, deadline, bars, centers: Vec::new(), center_of }
     }
 
-    pub(super) fn assignment(&self) -> &Assignment {
-        &self.assignment
+    pub(super) fn centers(&self) -> &[Node] {
+        &self.centers
+    }
+
+    pub(super) fn is_center(&self, node: Node) -> bool {
+        self.center_of[node as usize] == node
+    }
+
+    pub(super) fn count(&self, node: Node) -> Count {
+        self.bars.of(node)
+    }
+
+    pub(super) fn minimum(&self) -> Count {
+        self.bars.counts().iter().copied().min().unwrap_or(0)
     }
 
     pub(super) fn into_assignment(self) -> Assignment {
-        self.assignment
+        Assignment {
+            centers: self.centers,
+            center_of: self.center_of,
+            counts: self.bars.into_counts(),
+        }
     }
 
-    /// The links from `center` that beat their node's present one, in several lists. Only those
-    /// that the estimator's ceilings do not rule out are counted.
-    fn improvements(&self, center: Node) -> Vec<Vec<Entry>> {
-        let (from_center, present) =
-            (self.estimator.ceiling_from()[center as usize], &self.assignment.counts);
-        let into = self.estimator.ceiling_into();
-        let could_improve = |node: Node, listed: Count| {
-            let most = from_center.min(into[node as usize]) + listed;
-            node != center && most.min(self.cap) > present[node as usize]
-        };
-        let improving = |links: Vec<Link>| {
-            let counted = links.iter().zip(self.estimator.counts(&links));
-            let entries = counted.map(|(&(_, node), count)| Entry { node, count });
-            entries.filter(|entry| entry.count > present[entry.node as usize]).collect()
-        };
-        let tries_open = from_center > 0 && !self.open.is_empty() && !self.deadline.has_passed();
-        let listed = self.estimator.listed_from(center).iter().filter(|entry| {
-            could_improve(entry.node, entry.count) && !(tries_open && could_improve(entry.node, 0))
-        });
-        let nodes = listed.map(|entry| entry.node).chain([center]);
-        let mut lists = vec![improving(nodes.map(|node| (center, node)).collect())];
-        if tries_open {
-            lists.extend(parallel::map(self.open.chunks(OPEN_NODES_PER_TASK), |nodes| {
-                improving(
-                    nodes
-                        .iter()
-                        .filter(|&&node| could_improve(node, 0))
-                        .map(|&node| (center, node))
-                        .collect(),
-                )
-            }));
+    /// The best-connected go first, in growing lots, since the higher the bars the less is counted.
+    pub(super) fn add_all(&mut self, centers: &[Node]) {
+        let mut ranked = centers.to_vec();
+        ranked.sort_by_key(|&center| Reverse(self.estimator.ceiling_from()[center as usize]));
+        let (mut rest, mut length) = (&ranked[..], 1);
+        while let Some(lot) = rest.split_off(..length.min(rest.len())).filter(|lot| !lot.is_empty())
+        {
+            self.serve_from(lot);
+            length = (4 * length).max(GROUPS);
         }
-        lists
+        self.centers.extend(centers);
+    }
+
+    fn serve_from(&mut self, centers: &[Node]) {
+        let links = self.estimator.links_above(centers, &self.bars, 1, Effort::full(self.deadline));
+        let (center_of, cap) = (&mut self.center_of, self.bars.cap());
+        self.bars.raise(self.estimator, |counts| {
+            for ((center, node), count) in links.into_iter().flatten() {
+                if count > counts[node as usize] {
+                    (center_of[node as usize], counts[node as usize]) = (center, count);
+                }
+            }
+            for &center in centers {
+                (center_of[center as usize], counts[center as usize]) = (center, cap);
+            }
+        });
     }
 }
 
 impl Gains for Coverage<'_> {
-    fn gain(&self, candidate: Node) -> u64 {
-        let gain = |&Entry { node, count }: &Entry| {
-            u64::from(count.min(self.cap).saturating_sub(self.assignment.counts[node as usize]))
-        };
-        self.improvements(candidate).iter().flatten().map(gain).sum()
+    fn gains(&self, candidates: &[Node]) -> Vec<(Node, u64)> {
+        self.estimator.surpluses(candidates, &self.bars, Effort::full(self.deadline)).by_center
     }
 
     fn add(&mut self, center: Node) {
-        let improvements = self.improvements(center);
-        let Assignment { centers, center_of, counts } = &mut self.assignment;
-        for &Entry { node, count } in improvements.iter().flatten() {
-            (center_of[node as usize], counts[node as usize]) = (center, count);
-        }
-        center_of[center as usize] = center;
-        centers.push(center);
-        if self.deadline.has_passed() {
-            self.open.clear();
-        }
-        let into = self.estimator.ceiling_into();
-        self.open.retain(|&node| counts[node as usize] < into[node as usize].min(self.cap));
+        self.serve_from(&[center]);
+        self.centers.push(center);
+    }
+
+    /// With many open nodes, a block of candidates takes little longer than a few.
+    fn lot_size(&self) -> usize {
+        if self.bars.open().len() > 4 * GROUPS { GROUPS } else { 1 }
     }
 
     fn is_hurried(&self) -> bool {

@@ -4,18 +4,20 @@
 use std::cmp::Reverse;
 
 use manyworlds_common::graph::Node;
-use manyworlds_common::parallel;
 
 use super::ranking::Ranking;
 
-/// Gains that are worth a task of their own.
-const CANDIDATES_PER_TASK: usize = 64;
-
 /// A function of a set of centers, whose gains only shrink as the set grows.
-pub(super) trait Gains: Sync {
-    fn gain(&self, candidate: Node) -> u64;
+pub(super) trait Gains {
+    /// Each candidate with its gain, in any order.
+    fn gains(&self, candidates: &[Node]) -> Vec<(Node, u64)>;
 
     fn add(&mut self, center: Node);
+
+    /// The fewest candidates that are worth evaluating together.
+    fn lot_size(&self) -> usize {
+        1
+    }
 
     /// Whether to take whichever candidate is next, without looking for the best.
     fn is_hurried(&self) -> bool {
@@ -23,13 +25,15 @@ pub(super) trait Gains: Sync {
     }
 }
 
+type Rank = (u64, Reverse<Node>);
+
 /// The candidates that are not yet centers.
 pub(super) enum Greedy {
     /// The paper's Greedy: evaluates every candidate in every step.
     Plain(Vec<Node>),
     /// The paper's GetNextNode: keeps an upper bound on each gain, and evaluates a candidate only
     /// while its bound is the highest.
-    Lazy(Ranking<(u64, Reverse<Node>)>),
+    Lazy(Ranking<Rank>),
 }
 
 impl Greedy {
@@ -40,25 +44,35 @@ impl Greedy {
 
     /// Adds the best candidate to `gains`, and returns its gain; `None` if no candidate is left.
     pub(super) fn step(&mut self, gains: &mut impl Gains) -> Option<u64> {
-        let (gain, center) = match self {
+        let ranks = |candidates: &[Node]| {
+            gains.gains(candidates).into_iter().map(|(node, gain)| (gain, Reverse(node)))
+        };
+        let (gain, Reverse(center)) = match self {
             Self::Plain(candidates) => {
-                let evaluate = |&node: &Node| {
-                    (if gains.is_hurried() { 0 } else { gains.gain(node) }, Reverse(node))
-                };
-                let best_of = |candidates: &[Node]| candidates.iter().map(evaluate).max();
-                let bests = parallel::map(candidates.chunks(CANDIDATES_PER_TASK), best_of);
-                let (gain, Reverse(best)) = bests.into_iter().flatten().max()?;
-                candidates.retain(|&node| node != best);
-                (gain, best)
+                let num_tried =
+                    if gains.is_hurried() { candidates.len().min(1) } else { candidates.len() };
+                let best = ranks(&candidates[..num_tried]).max()?;
+                candidates.retain(|&node| Reverse(node) != best.1);
+                best
             }
-            Self::Lazy(heap) => loop {
-                let (_, Reverse(node)) = heap.pop()?;
-                let fresh = (gains.gain(node), Reverse(node));
-                if heap.peek().is_none_or(|next| fresh > *next) || gains.is_hurried() {
-                    break (fresh.0, node);
+            Self::Lazy(heap) => {
+                let (mut fresh, mut best) = (Vec::new(), None);
+                while heap.peek() > best.as_ref() && !(best.is_some() && gains.is_hurried()) {
+                    // The more that have gone stale, the more are likely to have.
+                    let size =
+                        if gains.is_hurried() { 1 } else { gains.lot_size().max(fresh.len() / 2) };
+                    let lot: Vec<Node> = (0..size).map_while(|_| Some(heap.pop()?.1.0)).collect();
+                    for rank in ranks(&lot) {
+                        best = best.max(Some(rank));
+                        fresh.push(rank);
+                    }
                 }
-                heap.push(fresh);
-            },
+                fresh
+                    .into_iter()
+                    .filter(|&rank| Some(rank) != best)
+                    .for_each(|rank| heap.push(rank));
+                best?
+            }
         };
         gains.add(center);
         Some(gain)

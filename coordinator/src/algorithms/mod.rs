@@ -4,7 +4,6 @@
 mod assignment;
 pub mod auto;
 mod coverage;
-mod deadline;
 mod greedy;
 pub mod paper;
 mod paths;
@@ -15,11 +14,12 @@ mod tests;
 
 use anyhow::Result;
 pub use assignment::Assignment;
-pub use deadline::Deadline;
 use manyworlds_common::graph::{Adjacency, Graph};
+pub use paths::ProbablePaths;
 pub use reachability::centers_needed;
 
 use crate::certificate::Evidence;
+use crate::deadline::Deadline;
 use crate::estimator::Estimator;
 
 /// What is to be clustered.
@@ -45,6 +45,10 @@ impl<'a> Problem<'a> {
         Self::new(self.graph, k, self.deadline).with_depth(self.depth)
     }
 
+    pub fn with_deadline(&self, deadline: &'a Deadline) -> Self {
+        Self::new(self.graph, self.k, deadline).with_depth(self.depth)
+    }
+
     /// Whether two nodes that a center reaches are thereby connected to each other.
     fn is_transitive(&self) -> bool {
         self.depth.is_none() && !self.graph.is_directed()
@@ -64,6 +68,9 @@ pub trait Sample {
     /// or fixed sample stays as it is.
     fn grow_to(&mut self, num_worlds: f64) -> Result<()>;
 
+    /// Whether the budgets allow twice the worlds, as far as is known.
+    fn can_double(&self) -> bool;
+
     /// Notes something proved about the present estimator, for the certificate.
     fn record(&mut self, evidence: Evidence);
 }
@@ -76,29 +83,36 @@ pub trait Algorithm {
     fn takes_a_second_round(&self) -> bool {
         false
     }
+
+    /// Asks that the next selections take longer and come closer to the optimum of their sample.
+    /// False if they cannot.
+    fn try_harder(&mut self) -> bool {
+        false
+    }
+
+    /// Records the best bound on the optimum that it can, after a selection on this sample.
+    fn bound(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<()>;
 }
 
 pub struct Selection {
     pub assignment: Assignment,
     /// A larger sample that would probably give a better answer.
     pub wanted_worlds: Option<f64>,
-    /// Kept if the algorithm made one, so that the upper bound need not make it again.
-    pub shortlist: Option<auto::Shortlist>,
     /// No sample, however large, would give every node a center.
     pub is_stuck: bool,
-    /// The objective after each step: the sum of the counts in the greedy order for k-median, and
-    /// the least count in the farthest-first order for k-center.
-    pub curve: Vec<u64>,
+    /// The objective after each step: in the greedy order for k-median, and in the farthest-first
+    /// order for k-center.
+    pub curve: Vec<f64>,
 }
 
 impl From<Assignment> for Selection {
     fn from(assignment: Assignment) -> Self {
-        Self {
-            assignment,
-            wanted_worlds: None,
-            shortlist: None,
-            is_stuck: false,
-            curve: Vec::new(),
-        }
+        Self { assignment, wanted_worlds: None, is_stuck: false, curve: Vec::new() }
     }
+}
+
+/// Sums of counts over all nodes, as average probabilities.
+fn as_averages(sums: impl Iterator<Item = u64>, estimator: &dyn Estimator) -> Vec<f64> {
+    let most = estimator.num_nodes() as f64 * f64::from(estimator.total());
+    sums.map(|sum| sum as f64 / most).collect()
 }

@@ -10,8 +10,10 @@ use super::Problem;
 /// A path's length is `-log2` of its probability, in these fractions of 1.
 const UNIT: f64 = 65_536.0;
 
-pub(super) struct ProbablePaths<'a> {
+pub struct ProbablePaths<'a> {
     problem: &'a Problem<'a>,
+    /// Of an edge that may be used.
+    least_probability: f64,
     lengths: Vec<u64>,
     center_of: Vec<Node>,
     /// The most edges that any path to each node has had to spare, plus one; 0 before the first.
@@ -20,9 +22,19 @@ pub(super) struct ProbablePaths<'a> {
 
 impl<'a> ProbablePaths<'a> {
     pub(super) fn new(problem: &'a Problem, centers: &[Node]) -> Self {
+        Self::along(problem, centers, 0.0)
+    }
+
+    /// Only the paths that exist in every world.
+    pub fn certain(problem: &'a Problem, centers: &[Node]) -> Self {
+        Self::along(problem, centers, 1.0)
+    }
+
+    fn along(problem: &'a Problem, centers: &[Node], least_probability: f64) -> Self {
         let n = problem.graph.num_nodes();
         let mut paths = Self {
             problem,
+            least_probability,
             lengths: vec![u64::MAX; n],
             center_of: vec![NO_NODE; n],
             most_spare: vec![0; n],
@@ -33,7 +45,7 @@ impl<'a> ProbablePaths<'a> {
 
     /// Dijkstra's algorithm, as far as `centers` improve on the centers before them. Under a
     /// depth, a less probable path goes on too if it has more edges to spare.
-    pub(super) fn add(&mut self, centers: &[Node]) {
+    pub fn add(&mut self, centers: &[Node]) {
         let (spare, step_cost) =
             self.problem.depth.map_or((1, 0), |depth| (depth.saturating_add(1), 1));
         let mut heap: BinaryHeap<_> =
@@ -49,8 +61,14 @@ impl<'a> ProbablePaths<'a> {
             self.most_spare[at] = self.most_spare[at].max(spare);
             for &(next, edge) in self.problem.adjacency().steps(node) {
                 if spare > step_cost && self.improves(next, length, spare - step_cost) {
-                    let step = edge_length(self.problem.graph.edges()[edge as usize].probability);
-                    heap.push(Reverse((length + step, next, center, spare - step_cost)));
+                    let probability = self.problem.graph.edges()[edge as usize].probability;
+                    let further = Reverse((
+                        length + edge_length(probability),
+                        next,
+                        center,
+                        spare - step_cost,
+                    ));
+                    heap.extend((probability >= self.least_probability).then_some(further));
                 }
             }
         }
@@ -65,7 +83,7 @@ impl<'a> ProbablePaths<'a> {
         self.lengths[node as usize]
     }
 
-    pub(super) fn center_of(&self, node: Node) -> Node {
+    pub fn center_of(&self, node: Node) -> Node {
         self.center_of[node as usize]
     }
 }

@@ -10,7 +10,8 @@ use super::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
 use super::*;
 use crate::estimator::Exact;
 use crate::testing::{
-    Fixed, all_counts, build, no_deadline, regimes, sampled, tiny_rows, too_large_to_try_all_pairs,
+    Fixed, all_counts, brute_force, build, build_with, enumerate, large_grid, regimes, sampled,
+    tiny_rows,
 };
 
 fn select(
@@ -19,7 +20,7 @@ fn select(
     estimator: &dyn Estimator,
     k: usize,
 ) -> Assignment {
-    let deadline = no_deadline();
+    let deadline = Deadline::never();
     algorithm
         .select(&Problem::new(graph, k, &deadline), &mut Fixed(estimator, Vec::new()))
         .unwrap()
@@ -62,6 +63,7 @@ fn lazy_and_plain_greedy_pick_the_textbooks_centers() {
     for graph in regimes() {
         check(&graph, &sampled(&graph, 1), 12);
     }
+    check(&large_grid(), &sampled(&large_grid(), 1), 5);
     for graph in (0..40).map(|seed| build(&tiny_rows(seed))) {
         check(&graph, &Exact::new(&graph, None).unwrap(), graph.num_nodes());
     }
@@ -95,15 +97,12 @@ fn auto_keeps_up_with_the_papers_algorithms_in_every_regime() {
 }
 
 #[test]
-fn the_search_for_wide_links_keeps_up_with_exact_greedy() {
-    let graph = too_large_to_try_all_pairs();
+fn without_a_giant_auto_beats_exact_greedy() {
+    let graph = large_grid();
     let sample = sampled(&graph, 1);
     let median = select(AutoMedian::new(0.1), &graph, &sample, 30);
     assert_is_valid(&median, &sample);
-    assert!(
-        median.sum() as f64
-            >= 0.99 * select(GreedyMedian { lazy: true }, &graph, &sample, 30).sum() as f64
-    );
+    assert!(median.sum() > select(GreedyMedian { lazy: true }, &graph, &sample, 30).sum());
 }
 
 fn assert_is_valid(assignment: &Assignment, estimator: &dyn Estimator) {
@@ -143,15 +142,19 @@ fn past_the_deadline_every_algorithm_gives_k_centers_and_claims_nothing_of_them(
                 .assignment;
             assert_is_valid(&assignment, &sample);
             assert_eq!(assignment.centers.len(), 7);
-            // Only top-k's bound does not depend on the search.
-            assert_eq!(fixed.1.len(), usize::from(i == 6));
+            // Only the bound from row sums does not depend on the search.
+            let (_, bound) = paper::top_row_sums(&sample.row_sums(&sample.nodes()), 7);
+            assert_eq!(
+                fixed.1,
+                Vec::from_iter([0, 6].contains(&i).then_some(Evidence::SumAtMost(bound)))
+            );
         }
     }
 }
 
 #[test]
 fn a_search_that_never_began_still_spreads_its_centers() {
-    let graph = too_large_to_try_all_pairs();
+    let graph = large_grid();
     let (sample, deadline) =
         (sampled(&graph, 1), Deadline::new(Instant::now(), Duration::ZERO, Stop::default()));
     let problem = Problem::new(&graph, 60, &deadline);
@@ -171,9 +174,21 @@ fn an_unseen_node_follows_the_most_probable_path_or_stays_alone() {
     };
     let mut assignment = Assignment::empty(5);
     assignment.centers = (0..5).filter(|node| degree(node) == 1).collect();
-    assignment.place_unseen(&Problem::new(&graph, 2, &no_deadline()));
+    assignment.place_unseen(&Problem::new(&graph, 2, &Deadline::never()));
     let center = |node: Node| assignment.center_of[node as usize];
     assert_eq!(center(edge(1e-9).source), center(edge(1e-9).target));
     assert_eq!(center(edge(2e-5).source), center(edge(2e-5).target));
     assert_eq!(center((0..5).find(|node| degree(node) == 0).unwrap()), NO_NODE);
+}
+
+#[test]
+fn sources_reach_every_node_and_no_fewer_centers_do() {
+    for graph in (0..200).map(|seed| build_with(&tiny_rows(seed), true)) {
+        let probabilities = enumerate(&graph, None);
+        let sources = reachability::sources(graph.num_nodes(), &Adjacency::forward(&graph));
+        let is_reached =
+            |node: usize| sources.iter().any(|&source| probabilities[source as usize][node] > 0.0);
+        assert!((0..graph.num_nodes()).all(is_reached));
+        assert_eq!(brute_force(&probabilities, sources.len() - 1).1, 0.0);
+    }
 }

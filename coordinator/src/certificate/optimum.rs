@@ -3,6 +3,8 @@
 //! Fix an optimal clustering. It does not depend on the sample, so on the sample it does about as
 //! well as in truth, and it can do no better there than the facts allow.
 
+use std::ops::RangeInclusive;
+
 use manyworlds_common::summary::Count;
 
 use super::tails;
@@ -32,11 +34,18 @@ impl Evidence {
 
     /// The bound from `total` worlds. All bounds from those worlds, for one objective, hold
     /// together with probability at least `1 - delta`: they rest on at most two events.
-    pub fn sampled_bound(self, num_nodes: usize, total: Count, delta: f64) -> f64 {
+    /// In each of the worlds, any k centers reach a share of the nodes that is within `reached`.
+    pub fn sampled_bound(
+        self,
+        num_nodes: usize,
+        total: Count,
+        reached: RangeInclusive<f64>,
+        delta: f64,
+    ) -> f64 {
         let (n, worlds) = (num_nodes as f64, u64::from(total));
         match self {
             Self::SumAtMost(_) => {
-                tails::chernoff_upper(self.exact_bound(num_nodes, total), worlds, delta)
+                mean_upper(self.exact_bound(num_nodes, total), reached, worlds, delta / 2.0)
             }
             // Any of the optimum's links may be the one that the sample underrates.
             Self::MinimumAtMost(count) => {
@@ -48,4 +57,13 @@ impl Evidence {
             }
         }
     }
+}
+
+/// Chernoff's bound within the range that the worlds have shown, plus what the worlds beyond it
+/// could add, given that none was drawn. Each part is wrong with probability at most `delta`.
+fn mean_upper(mean: f64, range: RangeInclusive<f64>, worlds: u64, delta: f64) -> f64 {
+    let (least, most) = (*range.start(), range.end().max(*range.start()));
+    let share = if mean < most { ((mean - least) / (most - least)).max(0.0) } else { 1.0 };
+    let within = least + (most - least) * tails::chernoff_upper(share, worlds, delta);
+    (within + (1.0 - most) * tails::chernoff_upper(0.0, worlds, delta)).min(1.0)
 }

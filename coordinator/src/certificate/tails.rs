@@ -7,6 +7,9 @@ use statrs::function::beta::beta_reg;
 const MAX_EXACT_TRIALS: u64 = 1 << 20;
 const MAX_EXACT_DELTA: f64 = 0.25;
 
+/// The gamblers of [`betting_lower`] stake from about a thousandth to nearly all.
+const STAKE_ODDS_LOG2: std::ops::RangeInclusive<i32> = -10..=5;
+
 /// Clopper-Pearson: the least chance of success under which `successes` is plausible.
 pub fn binomial_lower(successes: u64, trials: u64, delta: f64) -> f64 {
     if successes == 0 {
@@ -54,11 +57,23 @@ fn relative_entropy(a: f64, b: f64) -> f64 {
     term(a, b) + term(1.0 - a, 1.0 - b)
 }
 
-/// The empirical Bernstein bound of Maurer and Pontil: how far, on one side, the mean of
-/// independent values in [0, 1] may lie from their expectation, given their sample variance.
-pub fn bernstein_margin(variance: f64, trials: u64, delta: f64) -> f64 {
-    let (log, trials) = ((2.0 / delta).ln(), trials as f64);
-    (2.0 * variance * log / trials).sqrt() + 7.0 * log / (3.0 * (trials - 1.0))
+/// A lower bound on the expectation of independent values that are not negative, from their mean
+/// and their mean squared distance from it. It is tight where they vary little, however small.
+///
+/// A gambler who stakes a fixed share of all wealth on each value exceeding `m` cannot expect to
+/// gain if the expectation is at most `m`. So `m` is ruled out if gamblers with many such shares,
+/// on average, multiply their wealth by `1 / delta`.
+pub fn betting_lower(mean: f64, variance: f64, trials: u64, delta: f64) -> f64 {
+    let stakes = STAKE_ODDS_LOG2.map(|odds| 1.0 / (1.0 + libm::exp2(-f64::from(odds))));
+    // For returns `r ≥ -1`, `ln(1 + stake · r) ≥ stake · r - drag · r²`.
+    let gamblers: Vec<_> = stakes.map(|stake| (stake, -libm::log1p(-stake) - stake)).collect();
+    boundary(0.0, mean, |m| {
+        let gain = mean / m - 1.0;
+        let square = gain * gain + variance / (m * m);
+        let wealth =
+            |&(stake, drag): &(f64, f64)| libm::exp(trials as f64 * (stake * gain - drag * square));
+        gamblers.iter().map(wealth).sum::<f64>() * delta >= gamblers.len() as f64
+    })
 }
 
 /// Bisects between a value that is ruled out and one that is not, and errs on the safe side.
@@ -107,7 +122,7 @@ mod tests {
         )));
         assert!(holds_against_exact_tails(|x, n, delta| {
             let mean = x as f64 / n as f64;
-            mean - bernstein_margin(mean * (1.0 - mean) * n as f64 / (n - 1) as f64, n, delta)
+            betting_lower(mean, mean * (1.0 - mean), n, delta)
         }));
     }
 

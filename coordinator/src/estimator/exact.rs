@@ -1,13 +1,15 @@
 //! The paper's connectivity oracle: exact probabilities, for graphs with few uncertain edges.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use anyhow::{Result, ensure};
 use manyworlds_common::graph::{DisjointSets, Edge, Graph, Node};
 use manyworlds_common::parallel;
+use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::{Count, Entry};
 
-use super::{Estimator, Link};
+use super::{Bars, Effort, Estimator, Link, Surpluses};
 use crate::failure::usage;
 
 /// The work can double with each edge.
@@ -22,6 +24,8 @@ pub struct Exact {
     /// Between the classes that uncertain edges touch.
     probabilities: Vec<Vec<f64>>,
     ceiling: Vec<Count>,
+    /// The members of each class.
+    members: Rows<Node>,
 }
 
 impl Exact {
@@ -72,9 +76,12 @@ impl Exact {
             search.explore(0, 0, 1 << start, 1.0);
             search.reached
         };
+        let classes: Vec<usize> = (0..graph.num_nodes() as Node).map(class).collect();
+        let cells = classes.iter().map(|&class| class as u32).zip(0..Node::MAX);
         Ok(Self {
             probabilities: parallel::map(0..steps.len(), from),
-            classes: (0..graph.num_nodes() as Node).map(class).collect(),
+            members: Rows::from_cells(numbers.len().max(steps.len()), cells),
+            classes,
             ceiling: vec![SCALE; graph.num_nodes()],
         })
     }
@@ -82,6 +89,25 @@ impl Exact {
     /// The chance that `center` reaches `node`.
     pub fn probability(&self, (center, node): Link) -> f64 {
         self.between(self.classes[center as usize], self.classes[node as usize])
+    }
+
+    /// The classes that may be connected to `class`.
+    fn related(&self, class: usize) -> Range<usize> {
+        let touched = 0..self.probabilities.len();
+        if touched.contains(&class) { touched } else { class..class + 1 }
+    }
+
+    /// The links of a center in `class`.
+    fn row(&self, class: usize) -> impl Iterator<Item = Entry> {
+        self.related(class).flat_map(move |to| {
+            let count = to_count(self.between(class, to));
+            self.members.row(to as u32).iter().map(move |&node| Entry { node, count })
+        })
+    }
+
+    fn surplus(&self, class: usize, bars: &Bars) -> u64 {
+        let excess = |entry: Entry| entry.count.min(bars.cap()).saturating_sub(bars.of(entry.node));
+        self.row(class).map(excess).map(u64::from).sum()
     }
 
     fn between(&self, from: usize, to: usize) -> f64 {
@@ -144,22 +170,64 @@ impl Estimator for Exact {
         nodes.iter().for_each(|&node| *sizes.entry(self.classes[node as usize]).or_insert(0) += 1);
         let row_sum = |&node: &Node| {
             let class = self.classes[node as usize];
-            let touched = 0..self.probabilities.len();
-            let reachable = if touched.contains(&class) { touched } else { class..class + 1 };
             sizes
-                .range(reachable)
+                .range(self.related(class))
                 .map(|(&to, size)| size * u64::from(to_count(self.between(class, to))))
                 .sum::<u64>()
         };
         nodes.iter().map(row_sum).collect()
     }
 
-    fn listed_from(&self, _: Node) -> &[Entry] {
-        &[]
+    fn links_above(
+        &self,
+        centers: &[Node],
+        bars: &Bars,
+        per_node: usize,
+        _: Effort,
+    ) -> Vec<Vec<(Link, Count)>> {
+        // The centers of a class have the same links.
+        let mut taken = BTreeMap::new();
+        let links_of = |&center: &Node| {
+            let class = self.classes[center as usize];
+            let num_taken = taken.entry(class).and_modify(|count| *count += 1).or_insert(1);
+            let own = Entry { node: center, count: SCALE };
+            let row: Vec<_> =
+                if *num_taken > per_node { vec![own] } else { self.row(class).collect() };
+            let links =
+                row.into_iter().map(|entry| ((center, entry.node), entry.count.min(bars.cap())));
+            links.filter(|&((_, node), count)| count > bars.of(node)).collect()
+        };
+        centers.iter().map(links_of).collect()
     }
 
-    fn listed_into(&self, _: Node) -> &[Entry] {
-        &[]
+    fn links_into(&self, nodes: &[(Node, Count)]) -> Vec<Vec<Entry>> {
+        let column = |&(node, bar): &(Node, Count)| {
+            let classes = self.related(self.classes[node as usize]);
+            let centers = classes.flat_map(|class| self.members.row(class as u32));
+            let entry =
+                |&center| Entry { node: center, count: to_count(self.probability((center, node))) };
+            centers.map(entry).filter(|entry| entry.count > bar).collect()
+        };
+        nodes.iter().map(column).collect()
+    }
+
+    fn surpluses(&self, centers: &[Node], bars: &Bars, _: Effort) -> Surpluses {
+        let mut known = BTreeMap::new();
+        let surplus = |&center: &Node| {
+            let class = self.classes[center as usize];
+            (center, *known.entry(class).or_insert_with(|| self.surplus(class, bars)))
+        };
+        Surpluses { by_center: centers.iter().map(surplus).collect(), raised: 0, is_complete: true }
+    }
+
+    fn surplus_bounds(&self, bars: &Bars) -> Vec<u64> {
+        let by_class: Vec<u64> =
+            (0..self.members.num_rows()).map(|class| self.surplus(class, bars)).collect();
+        self.classes.iter().map(|&class| by_class[class]).collect()
+    }
+
+    fn nearby_order(&self) -> &[Node] {
+        self.members.items()
     }
 
     fn ceiling_from(&self) -> &[Count] {

@@ -1,7 +1,15 @@
+use std::cmp::Reverse;
+
+use manyworlds_common::cpu::Cpu;
+use manyworlds_common::graph::Shape;
+use manyworlds_common::sampling::Paths;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
 use super::*;
 use crate::testing::{
-    PATH_KINDS, Rows, all_counts, build, build_with, enumerate, regimes, sampled, sampled_to_depth,
-    tiny_rows,
+    PATH_KINDS, Rows, all_counts, build, build_with, enumerate, generated, large_grid, regimes,
+    sampled, sampled_to_depth, summaries, tiny_rows,
 };
 
 fn tiny_graphs() -> Vec<Rows> {
@@ -58,28 +66,138 @@ fn the_oracle_takes_24_uncertain_edges_and_any_number_of_certain_ones() {
     );
 }
 
+/// Holds every other answer of `estimator` to its plain counts.
 fn assert_keeps_its_contract(estimator: &dyn Estimator) {
     let (counts, nodes) = (all_counts(estimator), estimator.nodes());
-    let listed = |entries: &[Entry], node| {
-        entries.iter().find(|entry| entry.node == node).map_or(0, |entry| entry.count)
-    };
-    for (&u, &v) in
-        nodes.iter().flat_map(|u| nodes.iter().map(move |v| (u, v))).filter(|(u, v)| u != v)
-    {
-        let ceiling =
-            estimator.ceiling_from()[u as usize].min(estimator.ceiling_into()[v as usize]);
-        assert!(counts[u as usize][v as usize] <= ceiling + listed(estimator.listed_from(u), v));
-        assert_eq!(listed(estimator.listed_from(u), v), listed(estimator.listed_into(v), u));
+    let count = |u: Node, v: Node| counts[u as usize][v as usize];
+    let thirds: Vec<Node> = nodes.iter().copied().rev().step_by(3).collect();
+    for among in [&nodes[..], &thirds, &thirds[..thirds.len().min(9)]] {
+        let sum = |&u: &Node| among.iter().map(|&v| u64::from(count(u, v))).sum::<u64>();
+        assert_eq!(estimator.row_sums(among), among.iter().map(sum).collect::<Vec<_>>());
     }
-    for among in [nodes.clone(), nodes.into_iter().rev().step_by(3).collect()] {
-        let sum = |&u: &Node| {
-            among.iter().map(|&v| u64::from(counts[u as usize][v as usize])).sum::<u64>()
-        };
-        assert_eq!(estimator.row_sums(&among), among.iter().map(sum).collect::<Vec<_>>());
+    let mut order = estimator.nearby_order().to_vec();
+    order.sort_unstable();
+    assert_eq!(order, nodes);
+
+    let (mut rng, total) = (Xoshiro256PlusPlus::seed_from_u64(0), estimator.total());
+    let served = |v: Node| nodes.iter().step_by(40).map(|&u| count(u, v)).max().unwrap();
+    let low: Vec<Count> =
+        nodes.iter().map(|&v| rng.random_range(served(v) / 2..=served(v))).collect();
+    let high: Vec<Count> =
+        nodes.iter().map(|&v| served(v).max(estimator.ceiling_into()[v as usize])).collect();
+    for (bars, cap) in [(low.clone(), total), (low, total / 2), (high, total)] {
+        let wanted: Vec<_> = thirds.iter().take(600).map(|&v| (v, bars[v as usize])).collect();
+        for (&(v, bar), mut column) in wanted.iter().zip(estimator.links_into(&wanted)) {
+            column.sort_unstable_by_key(|entry| entry.node);
+            let all = nodes.iter().map(|&u| Entry { node: u, count: count(u, v) });
+            assert_eq!(column, all.filter(|entry| entry.count > bar).collect::<Vec<_>>());
+        }
+        let bars = Bars::capped(estimator, bars, cap);
+        let links = |u: Node| nodes.iter().map(move |&v| ((u, v), count(u, v).min(cap)));
+        let above = |u: Node| links(u).filter(|&((_, v), count)| count > bars.of(v));
+        let surplus =
+            |u: Node| above(u).map(|((_, v), count)| u64::from(count - bars.of(v))).sum::<u64>();
+        assert!(
+            nodes
+                .iter()
+                .zip(estimator.surplus_bounds(&bars))
+                .all(|(&u, bound)| bound >= surplus(u))
+        );
+        for centers in [&nodes[..], &thirds, &thirds[..1]] {
+            let expected = centers.iter().flat_map(|&u| above(u)).collect();
+            assert_finds(estimator, centers, &bars, expected, &surplus);
+        }
+    }
+}
+
+fn assert_finds(
+    estimator: &dyn Estimator,
+    centers: &[Node],
+    bars: &Bars,
+    mut expected: Vec<(Link, Count)>,
+    surplus: &dyn Fn(Node) -> u64,
+) {
+    let deadline = Deadline::never();
+    let full = Effort::full(&deadline);
+    let found = |per_node| {
+        let mut links = estimator.links_above(centers, bars, per_node, full).concat();
+        links.sort_unstable_by_key(|&((u, v), count)| (v, Reverse(count), u));
+        links
+    };
+    expected.sort_unstable_by_key(|&((u, v), count)| (v, Reverse(count), u));
+    assert!(found(usize::MAX) == expected);
+    let two_best = |links: &[(Link, Count)]| {
+        let by_node = links.chunk_by(|a, b| a.0.1 == b.0.1);
+        by_node
+            .flat_map(|links| links.iter().take(2).map(|&((_, v), count)| (v, count)))
+            .collect::<Vec<_>>()
+    };
+    assert!(two_best(&found(2)) == two_best(&expected));
+
+    let exact = estimator.surpluses(centers, bars, full);
+    assert!(exact.is_complete && exact.raised == 0 && exact.by_center.len() == centers.len());
+    assert!(exact.by_center.iter().all(|&(u, found)| found == surplus(u)));
+    // What a center loses to raised bars is no more than they were raised by.
+    let rough = estimator.surpluses(centers, bars, Effort { regions_per_node: 1, ..full });
+    assert!(
+        rough
+            .by_center
+            .iter()
+            .all(|&(u, found)| found <= surplus(u) && found + rough.raised >= surplus(u))
+    );
+}
+
+#[test]
+fn scans_and_sums_agree_with_the_counts() {
+    regimes().iter().for_each(|graph| assert_keeps_its_contract(&sampled(graph, 2)));
+}
+
+#[test]
+fn so_do_those_in_blocks_on_every_cpu_path() {
+    let graph = build(&generated(Shape::Grid, 1600, 0));
+    for cpu in Cpu::available() {
+        let mut sample = Sampled::new(&graph, Paths::ANY, 0, cpu);
+        sample.add(summaries(&graph, None, 0..2));
+        assert_keeps_its_contract(&sample);
     }
 }
 
 #[test]
-fn ceilings_and_row_sums_agree_with_the_counts() {
-    regimes().iter().for_each(|graph| assert_keeps_its_contract(&sampled(graph, 2)));
+fn so_do_searched_rows_as_the_sample_grows() {
+    let rows = generated(Shape::Random, 1100, 0);
+    let faint: Rows = rows.iter().map(|&(a, b, p)| (a, b, p / 8.0)).collect();
+    let both_ways = |rows: &Rows| {
+        rows.iter().flat_map(|&(a, b, p)| [(a, b, p), (b, a, p / 2.0)]).collect::<Rows>()
+    };
+    for (rows, max_pairs) in [(&rows, u64::MAX), (&faint, u64::MAX), (&faint, 1000)] {
+        let graph = build_with(&both_ways(rows), true);
+        let mut sample = Sampled::new(&graph, Paths { max_pairs, ..Paths::ANY }, 0, Cpu::best());
+        sample.add(summaries(&graph, None, 0..1));
+        sample.counts(&sample.nodes().into_iter().step_by(2).map(|u| (u, 0)).collect::<Vec<_>>());
+        sample.add(summaries(&graph, None, 1..2));
+        assert!(all_counts(&sample) == all_counts(&sampled(&graph, 2)));
+        assert_keeps_its_contract(&sample);
+    }
+}
+
+#[test]
+fn raised_bars_still_bound_any_set_of_centers() {
+    let graph = large_grid();
+    let (sample, deadline) = (sampled(&graph, 1), Deadline::never());
+    let (nodes, bars) = (sample.nodes(), Bars::new(&sample, vec![100; graph.num_nodes()]));
+    let rough =
+        sample.surpluses(&nodes, &bars, Effort { regions_per_node: 2, deadline: &deadline });
+    assert!(rough.raised > 0);
+    for centers in rough.by_center.chunks(300).map(|some| some.iter().step_by(7)) {
+        let best = |&v: &Node| {
+            sample
+                .counts(&centers.clone().map(|&(u, _)| (u, v)).collect::<Vec<_>>())
+                .into_iter()
+                .max()
+                .unwrap()
+        };
+        let worth: u64 = nodes.iter().map(best).map(u64::from).sum();
+        let surpluses: u64 = centers.clone().map(|&(_, surplus)| surplus).sum();
+        assert!(worth <= 100 * nodes.len() as u64 + rough.raised + surpluses);
+    }
 }

@@ -2,8 +2,11 @@
 
 use anyhow::Result;
 use manyworlds_common::graph::NO_NODE;
+use manyworlds_common::summary::Count;
 
 use super::Context;
+use super::budget::Budget;
+use super::goal::Standing;
 use super::settings::{Objective, Sampling, Settings};
 use super::worlds::{Validation, Worlds};
 use crate::algorithms::{Assignment, Sample};
@@ -15,18 +18,20 @@ pub(super) enum Kind<'a> {
     Sampled(Box<Worlds<'a>>),
 }
 
-/// Half of δ goes to the upper bound on the optimum, evenly over the sizes that the sample may
+/// Half of δ goes to the upper bound on the optimum, split over the sizes that the sample may
 /// have. The other half goes to the lower bounds, over the validations.
 pub(super) struct Basis<'a> {
     pub(super) kind: Kind<'a>,
     settings: &'a Settings,
     context: &'a Context<'a>,
+    /// The size at which the sample was expected to end, before any of it was drawn.
+    likely_worlds: Option<u64>,
     num_validations: u32,
     /// Begun for the assignment that is validated next.
     early_validation: Option<Validation>,
     pub(super) optimum_upper: f64,
     /// What `optimum_upper` would be without sampling error, from the present sample.
-    pub(super) sample_upper: f64,
+    sample_upper: f64,
 }
 
 /// A clustering's true quality, as far as it is known.
@@ -37,16 +42,24 @@ pub(super) struct Verdict {
 }
 
 impl<'a> Basis<'a> {
-    pub(super) fn new(kind: Kind<'a>, settings: &'a Settings, context: &'a Context) -> Self {
-        Self {
+    pub(super) fn new(
+        kind: Kind<'a>,
+        likely_worlds: Option<u64>,
+        settings: &'a Settings,
+        context: &'a Context,
+    ) -> Self {
+        let mut basis = Self {
             kind,
             settings,
             context,
+            likely_worlds,
             num_validations: 0,
             early_validation: None,
             optimum_upper: 1.0,
             sample_upper: 1.0,
-        }
+        };
+        basis.record_spans();
+        basis
     }
 
     /// Whether this is an adaptive run whose budgets allow a step towards `num_worlds`.
@@ -57,10 +70,39 @@ impl<'a> Basis<'a> {
         }
     }
 
-    pub(super) fn proves_guarantee(&self, verdict: &Verdict) -> bool {
-        // An exact run can meet its theorem with equality, while the oracle's counts are rounded up.
-        let rounding = if self.settings.sampling == Sampling::Exact { 1e-6 } else { 0.0 };
-        verdict.objective.lower >= self.settings.promise(self.optimum_upper) * (1.0 - rounding)
+    /// The same, for worlds that the run can do without.
+    pub(super) fn has_room_for(&self, num_worlds: f64) -> bool {
+        matches!((&self.kind, self.settings.sampling), (Kind::Sampled(worlds), Sampling::Adaptive) if worlds.has_room_for(num_worlds))
+    }
+
+    pub(super) fn is_short_of_time(&self) -> bool {
+        matches!(&self.kind, Kind::Sampled(worlds) if worlds.limit_reached == Some(Budget::TimeLimit))
+    }
+
+    pub(super) fn standing(&self, assignment: &Assignment, verdict: Option<&Verdict>) -> Standing {
+        let total = self.estimator().total();
+        let on_sample = match self.settings.objective {
+            Objective::KMedian => assignment.average(total),
+            Objective::KCenter => f64::from(assignment.minimum()) / f64::from(total),
+        };
+        Standing {
+            worlds: total.into(),
+            on_sample,
+            sample_upper: self.sample_upper,
+            lower: verdict.map_or(on_sample, |verdict| verdict.objective.lower),
+            upper: self.optimum_upper,
+        }
+    }
+
+    /// Records what holds before any search: no centers reach more than the worlds allow.
+    fn record_spans(&mut self) {
+        let (Kind::Sampled(worlds), None) = (&self.kind, self.settings.threshold) else { return };
+        let sample = worlds.sample();
+        let count = sample.most_reached(self.settings.k) * f64::from(sample.total());
+        self.record(match self.settings.objective {
+            Objective::KMedian => Evidence::SumAtMost(count * sample.num_nodes() as f64),
+            Objective::KCenter => Evidence::MinimumAtMost(count.ceil() as Count),
+        });
     }
 
     /// Sets idle workers to measuring `assignment`, which must be the next to be validated.
@@ -110,8 +152,10 @@ impl<'a> Basis<'a> {
 }
 
 fn start_validation(worlds: &mut Worlds, assignment: &Assignment) -> Result<Validation> {
-    let total = worlds.sample().total();
-    worlds.start_validation(&assignment.center_of, assignment.average(total), total.into())
+    let total = u64::from(worlds.sample().total());
+    // Time that was too short for a larger sample is not wasted on fresh worlds.
+    let is_short_of_time = worlds.limit_reached == Some(Budget::TimeLimit);
+    worlds.start_validation(&assignment.center_of, if is_short_of_time { 4 * total } else { total })
 }
 
 impl Sample for Basis<'_> {
@@ -128,8 +172,13 @@ impl Sample for Basis<'_> {
         {
             self.sample_upper = 1.0;
             worlds.grow_to(num_worlds)?;
+            self.record_spans();
         }
         Ok(())
+    }
+
+    fn can_double(&self) -> bool {
+        self.has_room_for(2.0 * f64::from(self.estimator().total()))
     }
 
     fn record(&mut self, evidence: Evidence) {
@@ -139,13 +188,13 @@ impl Sample for Basis<'_> {
         let possible_ks = if self.settings.threshold.is_some() { n } else { 1 };
         let bound = match &self.kind {
             Kind::Exact(_) => without_error,
-            Kind::Sampled(worlds) => evidence.sampled_bound(
-                n,
-                total,
-                self.settings.delta
-                    / 2.0
-                    / (worlds.planner.num_possible_sizes() * possible_ks) as f64,
-            ),
+            Kind::Sampled(worlds) => {
+                let share = worlds.planner.share_of_size(total.into(), self.likely_worlds)
+                    / (2 * possible_ks) as f64;
+                let k = self.settings.k;
+                let reached = k as f64 / n as f64..=worlds.sample().most_reached(k);
+                evidence.sampled_bound(n, total, reached, self.settings.delta * share)
+            }
         };
         self.optimum_upper = self.optimum_upper.min(bound);
         self.sample_upper = self.sample_upper.min(without_error);

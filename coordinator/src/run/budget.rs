@@ -82,8 +82,14 @@ impl Planner {
         }
     }
 
-    pub(super) fn num_possible_sizes(&self) -> usize {
-        self.ladder.len()
+    /// The part of δ that a sample of `num_worlds` gets. The parts of all sizes add up to 1, and
+    /// half goes to the first that has `likely_worlds`.
+    pub(super) fn share_of_size(&self, num_worlds: u64, likely_worlds: Option<u64>) -> f64 {
+        let even = 1.0 / self.ladder.len() as f64;
+        let Some(likely_worlds) = likely_worlds else { return even };
+        let mut sizes = self.ladder.iter().map(|batches| batches * BATCH);
+        let likely = sizes.clone().find(|&size| size >= likely_worlds).or(sizes.next_back());
+        (even + if likely == Some(num_worlds) { 1.0 } else { 0.0 }) / 2.0
     }
 
     pub(super) fn note_time_per_batch(&mut self, time: Duration) {
@@ -125,11 +131,11 @@ impl Planner {
         if (sample.batches * BATCH) as f64 >= num_worlds { Step::Enough } else { step }
     }
 
-    /// The budget that growing to `batches`, selecting again and validating would exceed.
+    /// The budget that growing to `batches`, selecting again and validating would exceed. A
+    /// selection can be cut short, and a validation can be as small as the present sample.
     fn obstacle(&self, sample: SampleSize, batches: u64) -> Option<Budget> {
-        let sampling = (2 * batches - sample.batches) as f64 * self.time_per_batch.as_secs_f64();
-        let selecting =
-            batches as f64 / sample.batches as f64 * self.grown_at.elapsed().as_secs_f64();
+        let sampling = batches as f64 * self.time_per_batch.as_secs_f64();
+        let selecting = self.grown_at.elapsed().as_secs_f64() / 2.0;
         if self.footprint.peak(sample.grown_to(batches)) > self.memory_limit {
             Some(Budget::MemoryLimit)
         } else if sampling + selecting

@@ -7,13 +7,15 @@ use manyworlds_common::graph::Graph;
 
 use super::basis::{Basis, Kind};
 use super::conclusion::conclude;
+use super::goal::Need;
 use super::outcome::Outcome;
 use super::settings::{Method, Objective, Sampling, Settings};
 use super::worlds::{Purpose, Worlds};
 use super::{Context, threshold};
-use crate::algorithms::auto::{self, AutoCenter, AutoMedian, Shortlist};
+use crate::algorithms::auto::{AutoCenter, AutoMedian};
 use crate::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
-use crate::algorithms::{Algorithm, Assignment, Deadline, Problem, Sample, Selection};
+use crate::algorithms::{Algorithm, Problem, Sample, Selection};
+use crate::deadline::Deadline;
 use crate::estimator::Exact;
 
 /// An adaptive sample starts with about this many nodes and edges, summed over its worlds, so a
@@ -21,9 +23,12 @@ use crate::estimator::Exact;
 const FIRST_SAMPLE_SIZE: usize = 1 << 26;
 const FEWEST_FIRST_WORLDS: usize = 1024;
 
+const BOUND_SHARE_OF_TIME: f64 = 0.1;
+const NEARLY_OPTIMAL: f64 = 0.998;
+
 pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Result<Outcome> {
     settings.check_against(graph)?;
-    let mut algorithm = algorithm(settings)?;
+    let algorithm = algorithm(settings)?;
     let kind = first_sample(graph, settings, context, algorithm.takes_a_second_round())?;
     let allowed = match &kind {
         Kind::Exact(_) => settings.budgets.time,
@@ -31,38 +36,94 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
     };
     let deadline = Deadline::new(context.start, allowed, context.stop.clone());
     let problem = Problem::new(graph, settings.k, &deadline).with_depth(settings.depth);
-    let mut basis = Basis::new(kind, settings, context);
+    let mut basis =
+        Basis::new(kind, likely_worlds(graph, settings, algorithm.as_ref()), settings, context);
     if let Some(threshold) = settings.threshold {
         let (assignment, verdict) =
             threshold::cover(&problem.with_k(graph.num_nodes()), settings, &mut basis, threshold)?;
         let problem = problem.with_k(assignment.centers.len());
-        return Ok(conclude(&problem, settings, &basis, assignment.into(), verdict));
+        return Ok(conclude(&problem, settings, &basis, assignment.into(), verdict, false));
     }
+    // A bound is worth a little of the time that is set aside for validation.
+    let later = deadline.extended_by(settings.budgets.time.mul_f64(BOUND_SHARE_OF_TIME));
+    let mut run = Run {
+        problem: &problem,
+        for_bound: problem.with_deadline(&later),
+        settings,
+        algorithm,
+        basis,
+    };
     loop {
-        let mut selection = algorithm.select(&problem, &mut basis)?;
+        let selection = run.algorithm.select(&problem, &mut run.basis)?;
         context.stop.check()?;
-        let wanted_worlds =
-            match selection.wanted_worlds.filter(|&worlds| basis.can_grow_to(worlds)) {
-                Some(worlds) => {
-                    drop(selection);
-                    worlds
-                }
-                None => {
-                    finish(&problem, settings, &mut basis, &mut selection)?;
-                    context.stop.check()?;
-                    let verdict = basis.validate(&selection.assignment)?;
-                    let doubled = 2.0 * f64::from(basis.estimator().total());
-                    if basis.proves_guarantee(&verdict)
-                        || selection.is_stuck
-                        || !more_worlds_could_help(settings, &basis, &selection.assignment)
-                        || !basis.can_grow_to(doubled)
-                    {
-                        return Ok(conclude(&problem, settings, &basis, selection, verdict));
-                    }
-                    doubled
-                }
-            };
-        basis.grow_to(wanted_worlds)?;
+        if let Some(outcome) = run.follow(selection)? {
+            return Ok(outcome);
+        }
+        context.stop.check()?;
+    }
+}
+
+struct Run<'a> {
+    problem: &'a Problem<'a>,
+    for_bound: Problem<'a>,
+    settings: &'a Settings,
+    algorithm: Box<dyn Algorithm>,
+    basis: Basis<'a>,
+}
+
+impl Run<'_> {
+    /// Ends the run with `selection`, or prepares for another.
+    fn follow(&mut self, mut selection: Selection) -> Result<Option<Outcome>> {
+        let (settings, graph) = (self.settings, self.problem.graph);
+        let hoped = self.basis.standing(&selection.assignment, None);
+        let cheap = || hoped.cheap_worlds(settings, graph.num_nodes() + graph.edges().len());
+        let wanted = selection.wanted_worlds.filter(|&worlds| self.basis.can_grow_to(worlds));
+        if let Some(worlds) =
+            wanted.or_else(|| cheap().filter(|&worlds| self.basis.has_room_for(worlds)))
+        {
+            drop(selection);
+            return self.basis.grow_to(worlds).map(|()| None);
+        }
+        // Time that is too short for more worlds can still close the gap on these.
+        if self.basis.is_short_of_time()
+            && hoped.sample_ratio() < NEARLY_OPTIMAL
+            && self.try_harder()
+        {
+            return Ok(None);
+        }
+
+        selection.assignment.place_unseen(self.problem);
+        if settings.certify.is_none() {
+            self.basis.validate_early(&selection.assignment)?;
+        }
+        self.algorithm.bound(&self.for_bound, &mut self.basis)?;
+        // Validation cannot mend a bound that is out of reach even without its error.
+        let hoped = self.basis.standing(&selection.assignment, None);
+        if settings.certify.is_some() && self.meet(hoped.need(settings), &selection)? {
+            return Ok(None);
+        }
+        let verdict = self.basis.validate(&selection.assignment)?;
+        let standing = self.basis.standing(&selection.assignment, Some(&verdict));
+        if self.meet(standing.need(settings), &selection)? {
+            return Ok(None);
+        }
+        let was_cut_short = self.for_bound.deadline.was_hit();
+        Ok(Some(conclude(self.problem, settings, &self.basis, selection, verdict, was_cut_short)))
+    }
+
+    /// Does what is needed for a better certificate, and returns whether there was anything to do.
+    fn meet(&mut self, need: Need, selection: &Selection) -> Result<bool> {
+        match need {
+            Need::Worlds(worlds) if !selection.is_stuck && self.basis.can_grow_to(worlds) => {
+                self.basis.grow_to(worlds).map(|()| true)
+            }
+            Need::Effort if !selection.is_stuck => Ok(self.try_harder()),
+            _ => Ok(false),
+        }
+    }
+
+    fn try_harder(&mut self) -> bool {
+        !self.problem.deadline.has_passed() && self.algorithm.try_harder()
     }
 }
 
@@ -80,6 +141,24 @@ fn algorithm(settings: &Settings) -> Result<Box<dyn Algorithm>> {
     })
 }
 
+fn first_worlds(graph: &Graph, settings: &Settings) -> u64 {
+    let affordable = FIRST_SAMPLE_SIZE / (graph.num_nodes() + graph.edges().len());
+    // A minimum is far noisier than an average.
+    let useful = if settings.objective == Objective::KCenter { 8192 } else { 4096 };
+    (affordable.clamp(FEWEST_FIRST_WORLDS, useful) as u64).min(settings.budgets.max_worlds)
+}
+
+/// The size at which most such runs end, if there is one.
+fn likely_worlds(graph: &Graph, settings: &Settings, algorithm: &dyn Algorithm) -> Option<u64> {
+    match (settings.sampling, settings.objective, settings.certify) {
+        (Sampling::Fixed(worlds), ..) => Some(worlds),
+        (Sampling::Adaptive, Objective::KMedian, None) => Some(
+            first_worlds(graph, settings) * if algorithm.takes_a_second_round() { 2 } else { 1 },
+        ),
+        _ => None,
+    }
+}
+
 fn first_sample<'a>(
     graph: &Arc<Graph>,
     settings: &Settings,
@@ -89,13 +168,7 @@ fn first_sample<'a>(
     let (first, most) = match settings.sampling {
         Sampling::Exact => return Ok(Kind::Exact(Exact::new(graph, settings.depth)?)),
         Sampling::Fixed(worlds) => (worlds, worlds),
-        Sampling::Adaptive => {
-            let affordable = FIRST_SAMPLE_SIZE / (graph.num_nodes() + graph.edges().len());
-            // A minimum is far noisier than an average.
-            let useful = if settings.objective == Objective::KCenter { 8192 } else { 4096 };
-            let first = affordable.clamp(FEWEST_FIRST_WORLDS, useful) as u64;
-            (first.min(settings.budgets.max_worlds), u64::MAX)
-        }
+        Sampling::Adaptive => (first_worlds(graph, settings), u64::MAX),
     };
     let mut worlds = Worlds::new(
         context,
@@ -108,37 +181,4 @@ fn first_sample<'a>(
     );
     worlds.start(first as f64, will_double && settings.sampling == Sampling::Adaptive)?;
     Ok(Kind::Sampled(Box::new(worlds)))
-}
-
-/// Gives a center to every node that can have one, and tightens the bound on the optimum.
-fn finish(
-    problem: &Problem,
-    settings: &Settings,
-    basis: &mut Basis,
-    selection: &mut Selection,
-) -> Result<()> {
-    let Selection { assignment, shortlist, .. } = selection;
-    assignment.place_unseen(problem);
-    basis.validate_early(assignment)?;
-    if !problem.deadline.has_passed() {
-        let shortlist =
-            shortlist.take().unwrap_or_else(|| Shortlist::new(problem, basis.estimator()));
-        match settings.objective {
-            Objective::KMedian => auto::bound_sum(problem, basis, &shortlist, assignment)?,
-            Objective::KCenter => auto::bound_minimum(problem, basis, &shortlist, assignment),
-        }
-    }
-    // Validation can use its memory.
-    *shortlist = None;
-    Ok(())
-}
-
-/// More worlds remove sampling error. They cannot mend an upper bound that is loose without it.
-fn more_worlds_could_help(settings: &Settings, basis: &Basis, assignment: &Assignment) -> bool {
-    let total = basis.estimator().total();
-    let on_sample = match settings.objective {
-        Objective::KMedian => assignment.average(total),
-        Objective::KCenter => f64::from(assignment.minimum()) / f64::from(total),
-    };
-    on_sample >= settings.promise(basis.sample_upper) * (1.0 + settings.epsilon / 2.0)
 }

@@ -4,9 +4,10 @@ use manyworlds_common::graph::NO_NODE;
 
 use super::basis::{Basis, Kind, Verdict};
 use super::budget::Budget;
+use super::goal::{Need, Standing};
 use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
 use super::settings::{Method, Objective, Sampling, Settings};
-use crate::algorithms::{Problem, Sample, Selection};
+use crate::algorithms::{Problem, Selection};
 use crate::estimator::Estimator;
 
 pub(super) fn conclude(
@@ -15,7 +16,9 @@ pub(super) fn conclude(
     basis: &Basis,
     selection: Selection,
     verdict: Verdict,
+    was_cut_short: bool,
 ) -> Outcome {
+    let standing = basis.standing(&selection.assignment, Some(&verdict));
     let Selection { assignment, curve: steps, .. } = selection;
     let (selection, budget, workers) = match &basis.kind {
         Kind::Exact(_) => (0, None, Vec::new()),
@@ -34,6 +37,7 @@ pub(super) fn conclude(
         edges: problem.graph.edges().len(),
         k: problem.k,
         threshold: settings.threshold,
+        certify: settings.certify,
         depth: settings.depth,
         directed: problem.graph.is_directed(),
         clusters: assignment.centers.len(),
@@ -47,27 +51,49 @@ pub(super) fn conclude(
         objective: Achieved { estimate: verdict.objective.estimate, lower },
         optimum_upper: upper,
         certified_ratio: if upper > 0.0 { lower / upper } else { 0.0 },
-        guarantee_met: basis.proves_guarantee(&verdict),
-        budget_reached: problem.deadline.was_hit().then_some(Budget::TimeLimit).or(budget),
+        guarantee_met: standing.proves_guarantee(settings),
+        budget_reached: (was_cut_short || problem.deadline.was_hit())
+            .then_some(Budget::TimeLimit)
+            .or(budget),
         warnings: Vec::new(),
         workers,
-        curve: curve(settings.objective, &steps, basis.estimator()),
+        curve: curve(settings.objective, &steps),
     };
     if let Kind::Sampled(worlds) = &basis.kind {
         summary.warnings.clone_from(&worlds.shortfalls);
     }
     summary.warnings.extend(warnings(&summary));
+    summary.warnings.extend(shortfall(&summary, settings, standing));
     Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
 }
 
-fn curve(objective: Objective, steps: &[u64], estimator: &dyn Estimator) -> Option<Curve> {
-    let (order, links) = match objective {
-        Objective::KMedian => (Method::Greedy, estimator.num_nodes() as f64),
-        Objective::KCenter => (Method::FarthestFirst, 1.0),
+fn curve(objective: Objective, steps: &[f64]) -> Option<Curve> {
+    let order = match objective {
+        Objective::KMedian => Method::Greedy,
+        Objective::KCenter => Method::FarthestFirst,
     };
-    let share =
-        |&count: &u64| (1e6 * count as f64 / links / f64::from(estimator.total())).round() / 1e6;
-    (!steps.is_empty()).then(|| Curve { order, objective: steps.iter().map(share).collect() })
+    let rounded = |value: &f64| (1e6 * value).round() / 1e6;
+    (!steps.is_empty()).then(|| Curve { order, objective: steps.iter().map(rounded).collect() })
+}
+
+/// What has kept a run from the ratio of `--certify`, if anything has.
+fn shortfall(summary: &Summary, settings: &Settings, standing: Standing) -> Option<String> {
+    let wanted = settings.certify.filter(|&wanted| summary.certified_ratio < wanted)?;
+    let percent = |ratio: f64| (ratio * 1000.0).floor() / 10.0;
+    let gap = format!(
+        "even without sampling error, the best answer found is {}% of the best bound found",
+        percent(standing.sample_ratio())
+    );
+    let cause = match (standing.need(settings), summary.budget_reached, settings.sampling) {
+        (_, Some(budget), _) => format!("{} ended the run first; raise it", budget.flag()),
+        (Need::Worlds(_), _, Sampling::Fixed(_)) => {
+            "it takes more worlds than --worlds gives; leave that flag out".to_owned()
+        }
+        _ if standing.on_sample == 0.0 => "no centers were found that reach every node".to_owned(),
+        _ if settings.method != Method::Auto => format!("{gap}; try --algorithm auto"),
+        _ => format!("{gap}, so more worlds would not help"),
+    };
+    Some(format!("the ratio of --certify {wanted} was not reached: {cause}"))
 }
 
 fn warnings(summary: &Summary) -> Vec<String> {

@@ -6,6 +6,7 @@ mod budget;
 mod cluster;
 mod conclusion;
 mod footprint;
+mod goal;
 mod outcome;
 pub mod score;
 pub mod settings;

@@ -28,6 +28,9 @@ pub struct Summary {
     /// Under a threshold, the number of centers that it took.
     pub k: usize,
     pub threshold: Option<f64>,
+    /// The ratio that was asked for.
+    #[serde(default)]
+    pub certify: Option<f64>,
     pub depth: Option<u32>,
     pub directed: bool,
     pub clusters: usize,

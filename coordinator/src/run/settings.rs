@@ -94,6 +94,8 @@ pub struct Settings {
     pub k: usize,
     /// Asks for as few centers as give every node this probability.
     pub threshold: Option<f64>,
+    /// Asks to go on until the certified ratio is this.
+    pub certify: Option<f64>,
     /// The most edges that a path may have.
     pub depth: Option<u32>,
     pub seed: u64,
@@ -122,6 +124,13 @@ impl Settings {
                     usage("--threshold must be above 0 and at most 1")
                 );
             }
+        }
+        if let Some(ratio) = self.certify {
+            check_share("--certify", ratio)?;
+            ensure!(
+                self.threshold.is_none(),
+                usage("--certify needs -k; --threshold certifies its own probability")
+            );
         }
         ensure!(self.depth != Some(0), usage("--depth must be at least 1"));
         let methods = self.objective.methods();

@@ -1,19 +1,23 @@
 //! `kcenter --threshold`: few centers, such that every link is certified to reach a probability.
 //!
-//! Validation bounds every link at once. A node whose link falls short becomes a center, which
-//! changes no other link, so one validation is always enough.
+//! Validation bounds every link at once. A node whose link falls short gets a certain one,
+//! which changes no other link, so one validation is always enough.
 
 use anyhow::Result;
+use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
 
 use super::basis::{Basis, Kind, Verdict};
 use super::settings::Settings;
-use crate::algorithms::auto::{self, Shortlist};
-use crate::algorithms::{Assignment, Problem, Sample};
+use crate::algorithms::auto::Fewest;
+use crate::algorithms::{Assignment, ProbablePaths, Problem, Sample};
 use crate::certificate::{Interval, tails};
 
 /// Links are chosen this many standard deviations above what validation will ask for.
 const SAFETY: f64 = 2.0;
+
+/// An exact probability may be too low by this share, as 0.7 · 0.7 is below 0.49 in floating point.
+const ROUNDING: f64 = 1e-12;
 
 /// A small graph gets more worlds than it needs, up to about this many nodes and edges over all
 /// of them. That narrows the margin, and so saves centers.
@@ -41,38 +45,61 @@ pub(super) fn cover(
 
     let total = basis.estimator().total();
     let count = match basis.kind {
-        Kind::Exact(_) => threshold * f64::from(total),
+        Kind::Exact(_) => threshold * (1.0 - ROUNDING) * f64::from(total),
         Kind::Sampled(_) => {
             let passing = tails::successes_needed(threshold, total.into(), link_delta) as f64;
             passing + SAFETY * (f64::from(total) * threshold * (1.0 - threshold)).sqrt()
         }
     };
-    let shortlist = Shortlist::new(problem, basis.estimator());
-    let mut assignment =
-        auto::fewest_centers(problem, &shortlist, (count.ceil() as Count).clamp(1, total));
-    assignment.adopt_from_neighbours(problem, basis.estimator());
+    let (fewest, mut assignment) =
+        Fewest::find(problem, basis.estimator(), (count.ceil() as Count).clamp(1, total));
 
     let Verdict { mut probabilities, num_worlds, .. } = basis.validate(&assignment)?;
     let passing = match num_worlds {
-        0 => threshold,
+        0 => threshold * (1.0 - ROUNDING),
         _ => tails::successes_needed(threshold, num_worlds, link_delta) as f64 / num_worlds as f64,
     };
-    for (probability, node) in probabilities.iter_mut().zip(0..) {
-        if *probability < passing && !assignment.is_center(node) {
-            assignment.centers.push(node);
-            (assignment.center_of[node as usize], assignment.counts[node as usize], *probability) =
-                (node, total, 1.0);
-        }
+    let is_certain =
+        mend(problem, &mut assignment, total, |node| probabilities[node as usize] < passing);
+    for (probability, _) in
+        probabilities.iter_mut().zip(&is_certain).filter(|(_, is_certain)| **is_certain)
+    {
+        *probability = 1.0;
     }
     let estimate = probabilities.iter().copied().fold(1.0, f64::min);
     let mut objective = Interval::exactly(estimate);
-    if num_worlds > 0 && assignment.centers.len() < n {
-        objective.lower = tails::binomial_lower(
-            (estimate * num_worlds as f64).round() as u64,
-            num_worlds,
-            link_delta,
-        );
+    if num_worlds > 0 && is_certain.contains(&false) {
+        let hits = (estimate * num_worlds as f64).round() as u64;
+        objective.lower = tails::binomial_lower(hits, num_worlds, link_delta);
     }
-    auto::bound_minimum(&problem.with_k(assignment.centers.len()), basis, &shortlist, &assignment);
+    fewest.bound(&problem.with_k(assignment.centers.len()), basis);
     Ok((assignment, Verdict { objective, probabilities, num_worlds }))
+}
+
+/// Gives each node whose link falls short a certain one: along certain edges from a center, or else
+/// as a center. Returns for each node whether its link is known to be certain.
+fn mend(
+    problem: &Problem,
+    assignment: &mut Assignment,
+    total: Count,
+    falls_short: impl Fn(Node) -> bool,
+) -> Vec<bool> {
+    let nodes = 0..problem.graph.num_nodes() as Node;
+    let mut is_certain: Vec<bool> = nodes.clone().map(|node| assignment.is_center(node)).collect();
+    let short: Vec<Node> =
+        nodes.filter(|&node| !is_certain[node as usize] && falls_short(node)).collect();
+    if short.is_empty() {
+        return is_certain;
+    }
+    let mut paths = ProbablePaths::certain(problem, &assignment.centers);
+    for node in short {
+        if paths.center_of(node) == NO_NODE {
+            paths.add(&[node]);
+            assignment.centers.push(node);
+        }
+        let at = node as usize;
+        (assignment.center_of[at], assignment.counts[at], is_certain[at]) =
+            (paths.center_of(node), total, true);
+    }
+    is_certain
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, Node};
 use manyworlds_common::heap;
-use manyworlds_common::sampling::Paths;
+use manyworlds_common::sampling::{Paths, Searches};
 use manyworlds_common::summary::SummarySum;
 use manyworlds_common::worlds::WORDS;
 
@@ -94,7 +94,7 @@ impl<'a> Worlds<'a> {
             source,
             paths,
             planner: Planner::new(context.start, budgets, footprint, most_worlds, finishing),
-            sample: Sampled::new(graph, context.cpu),
+            sample: Sampled::new(graph, paths, seed, context.cpu),
             batches_validated: 0,
             limit_reached: None,
             shortfalls: Vec::new(),
@@ -115,7 +115,11 @@ impl<'a> Worlds<'a> {
             0 => self.source.sampler().batch_summary(self.paths),
             _ => (self.sample.plane_bytes(), self.sample.num_pairs()),
         };
-        SampleSize { batches: (u64::from(self.sample.total()) / BATCH).max(1), plane_bytes, pairs }
+        let (batches, graph) =
+            ((u64::from(self.sample.total()) / BATCH).max(1), self.source.sampler().graph());
+        let drawn_bytes =
+            if self.paths.need_searches(graph) { Searches::batch_bytes(graph) } else { 0 };
+        SampleSize { batches, plane_bytes: plane_bytes + batches * drawn_bytes, pairs }
     }
 
     /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least. Says
@@ -159,9 +163,8 @@ impl<'a> Worlds<'a> {
         let sampler = self.source.sampler();
         let generous_time = sampler.generous_time(self.paths, BATCH)
             / self.source.num_threads().min(2 * WORDS) as u32;
-        // The pairs of short or directed paths cannot be foretold.
-        let most =
-            if self.paths.follow_components(sampler.graph()) { MOST_FIRST_BATCHES } else { 2 };
+        // The pairs of short paths cannot be foretold.
+        let most = if self.paths.depth.is_none() { MOST_FIRST_BATCHES } else { 2 };
         let is_safe = |batches| {
             batches <= most && self.planner.can_start_with(batches, self.size(), generous_time)
         };
@@ -200,6 +203,10 @@ impl<'a> Worlds<'a> {
                 None
             }
         }
+    }
+
+    pub(super) fn has_room_for(&self, num_worlds: f64) -> bool {
+        matches!(self.planner.next_step(num_worlds, self.size()), Step::Grow(_))
     }
 
     /// Sets idle workers to a step that the run is sure to ask for, budgets allowing.
@@ -287,7 +294,6 @@ impl<'a> Worlds<'a> {
     pub(super) fn start_validation(
         &mut self,
         center_of: &[Node],
-        expected_average: f64,
         num_worlds: u64,
     ) -> Result<Validation> {
         self.growth = None;
@@ -307,7 +313,7 @@ impl<'a> Worlds<'a> {
         );
         let (source, center_of) = (self.source.clone(), center_of.to_vec());
         let work = Background::start(move |stop, report| {
-            let mut measurement = Measurement::new(center_of.len(), expected_average);
+            let mut measurement = Measurement::new(center_of.len());
             source.tally(
                 &center_of,
                 Order { batches: range, memory, stop },

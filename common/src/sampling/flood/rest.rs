@@ -25,7 +25,7 @@ pub(super) struct Rest<W> {
     /// Each node's neighbours in ascending order, and the edge to each.
     steps: Rows<(u32, u32)>,
     /// By block. An edge's number tells its block, and its place among those left there.
-    present: Vec<Vec<W>>,
+    pub(super) present: Vec<Vec<W>>,
     claims: Claims,
 }
 

@@ -9,7 +9,7 @@ use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
 use crate::sampling::group::Group;
 use crate::sparse::{Strip, Strips};
-use crate::summary::{CellLists, Packing, Planes, Summary};
+use crate::summary::{CellLists, Packing, Planes, Spans, Summary};
 use crate::worlds::{Unit, Width, WorldCounters};
 
 /// The members of one search's components, and the worlds of each.
@@ -50,6 +50,10 @@ pub(in crate::sampling) fn summarize<W: Floodable>(
             Ok(())
         },
     )?;
+    let spans = crew.cpu.run(
+        #[inline(always)]
+        || spans(graph, &reached, &rest),
+    );
     drop(rest);
 
     let mut first = new_found();
@@ -70,7 +74,18 @@ pub(in crate::sampling) fn summarize<W: Floodable>(
     let lists = CellLists::by_strip(strips, pairs.into_iter());
     let cells = crew.map(lists.into_iter(), |lists| Ok(Packing::new(strips).join(lists)))?;
     let planes = planes(strips, &reached, has_giant, large.into_iter().flatten().collect(), crew)?;
-    Ok(Summary { planes, cells })
+    Ok(Summary { planes, cells, row_sums: Vec::new(), spans })
+}
+
+/// Beyond the first flood, it takes an edge to reach a node.
+#[inline(always)]
+fn spans<W: Width>(graph: &Graph, reached: &[W], rest: &Rest<W>) -> Spans {
+    let mut others = WorldCounters::up_to(graph.num_nodes() + graph.edges().len());
+    others.add_many(reached[1..].iter().copied());
+    for present in &rest.present {
+        others.add_many(present.iter().copied());
+    }
+    Spans::beside_centers(others.most().min(graph.num_nodes() as u32))
 }
 
 /// The worlds that at least `2^large_log2` of the members have.

@@ -1,11 +1,21 @@
 //! The union-find forests of 16 worlds.
 
-use crate::cpu::{Cpu, LANES, Lanes, Mask};
+use std::ops::Range;
+
+use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
 use crate::graph::{Graph, Node};
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::BLOCK_EDGES;
 use crate::sampling::{Halt, Stop};
-use crate::worlds::{Unit, for_each_bit};
+use crate::worlds::Unit;
+
+/// With more nodes, a place in the forests would not fit in 32 bits.
+pub(in crate::sampling) const MOST_NODES: usize = 1 << 27;
+
+/// How many nodes ahead a pass fetches. The processor's own guesses end at each page.
+pub(super) const LOOK_AHEAD: usize = 48;
+
+const EDGES_AT_ONCE: usize = 64;
 
 /// The edges of a unit's worlds. Task `i` is worlds `LANES * i..`.
 pub(super) struct Forests<'a> {
@@ -20,87 +30,90 @@ impl<'a> Forests<'a> {
         Ok(Self { graph, present: unit.words().map(draw).collect::<Result<_, _>>()? })
     }
 
-    /// Fills `roots` with the lowest node of each node's component.
-    pub(super) fn roots(
-        &self,
-        task: usize,
-        roots: &mut Vec<Lanes>,
-        crew: &Crew,
-    ) -> Result<(), Halt> {
-        crew.cpu.run_with(
-            #[inline(always)]
-            |cpu| self.grow(task, roots, cpu, crew.stop),
-        )?;
-        // No node's parent is higher than the node, so one ascending pass finds all roots.
-        for node in 0..roots.len() {
-            for lane in 0..LANES {
-                roots[node].0[lane] = roots[roots[node].0[lane] as usize].0[lane];
-            }
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn grow(
+    /// Fills `parents`. No node's parent is higher than the node, so one ascending pass then finds
+    /// all roots.
+    pub(super) fn grow(
         &self,
         task: usize,
         parents: &mut Vec<Lanes>,
+        crew: &Crew,
+    ) -> Result<(), Halt> {
+        parents.resize(self.graph.num_nodes(), Lanes::splat(0));
+        crew.cpu.run_with(
+            #[inline(always)]
+            |cpu| self.grow_with(cpu, task, parents, crew.stop),
+        )
+    }
+
+    #[inline(always)]
+    fn grow_with(
+        &self,
         cpu: Cpu,
+        task: usize,
+        parents: &mut [Lanes],
         stop: &Stop,
     ) -> Result<(), Halt> {
         let (word, shift) = (task * LANES / 64, task * LANES % 64);
-        parents.clear();
-        parents.reserve_exact(self.graph.num_nodes());
-        let mut clashes = vec![(0, 0, 0); BLOCK_EDGES];
+        let (mut present_edges, mut num_started) = ([(0, 0, 0); EDGES_AT_ONCE], 0);
+        let mut clashes = [[0; (EDGES_AT_ONCE + 1) * LANES]; 2];
         for (edges, present) in self.graph.edges().chunks(BLOCK_EDGES).zip(&self.present[word]) {
             stop.check()?;
-            add_nodes(parents, edges.last().map_or(0, |edge| edge.target + 1));
-            let (parents, mut num_clashes) = (&mut parents[..], 0);
-            for (edge, present) in edges.iter().zip(present) {
-                let present = (present >> shift) as Mask;
-                let (theirs, own) = (parents[edge.source as usize], parents[edge.target as usize]);
-                let adopting = present & cpu.equal(own, Lanes::splat(edge.target));
-                parents[edge.target as usize] = cpu.select(adopting, theirs, own);
-                let clashing = present & !adopting & !cpu.equal(own, theirs);
-                clashes[num_clashes] = (edge.source, edge.target, clashing);
-                num_clashes += usize::from(clashing != 0);
-            }
-            for &(u, v, clashing) in &clashes[..num_clashes] {
-                for_each_bit(clashing.into(), |lane| {
-                    let lane = lane % LANES;
-                    let (a, b) = (find(parents, u, lane), find(parents, v, lane));
-                    parents[a.max(b) as usize].0[lane] = a.min(b);
-                });
+            for (edges, present) in edges.chunks(EDGES_AT_ONCE).zip(present.chunks(EDGES_AT_ONCE)) {
+                let mut num_present = 0;
+                for (edge, present) in edges.iter().zip(present) {
+                    let present = (present >> shift) as Mask;
+                    present_edges[num_present % EDGES_AT_ONCE] =
+                        (edge.source, edge.target, present);
+                    num_present += usize::from(present != 0);
+                }
+                let present_edges = &present_edges[..num_present];
+                present_edges.iter().for_each(|&(source, _, _)| prefetch(parents, source as usize));
+                let end = edges.last().map_or(0, |edge| edge.target as usize + 1);
+                start_nodes(parents, std::mem::replace(&mut num_started, end)..end);
+
+                let mut num_clashes = 0;
+                for &(source, target, present) in present_edges {
+                    let (theirs, own) = (parents[source as usize], parents[target as usize]);
+                    let adopting = present & cpu.equal(own, Lanes::splat(target));
+                    parents[target as usize] = cpu.select(adopting, theirs, own);
+                    let clashing = present & !adopting & !cpu.equal(own, theirs);
+                    cpu.pack(clashing, theirs.flat(), &mut clashes[0][num_clashes..]);
+                    num_clashes += cpu.pack(clashing, own.flat(), &mut clashes[1][num_clashes..]);
+                }
+                let flat = bytemuck::must_cast_slice_mut(parents);
+                for (&u, &v) in clashes[0][..num_clashes].iter().zip(&clashes[1]) {
+                    let (a, b) = (find(flat, u as usize), find(flat, v as usize));
+                    flat[a.max(b)] = (a.min(b) / LANES) as Node;
+                }
             }
         }
-        add_nodes(parents, self.graph.num_nodes() as Node);
+        start_nodes(parents, num_started..self.graph.num_nodes());
         Ok(())
     }
 }
 
 /// Each new node is its own parent.
 #[inline(always)]
-fn add_nodes(parents: &mut Vec<Lanes>, end: Node) {
-    for node in parents.len() as Node..end {
-        parents.push(Lanes::splat(node));
+fn start_nodes(parents: &mut [Lanes], nodes: Range<usize>) {
+    for node in nodes {
+        prefetch(parents, node + LOOK_AHEAD);
+        parents[node] = Lanes::splat(node as Node);
     }
 }
 
+/// From one node's place in the forests, laid out flat, to that of its root.
 #[inline(always)]
-fn find(parents: &mut [Lanes], start: Node, lane: usize) -> Node {
-    let parent = |node: Node| parents[node as usize].0[lane];
+fn find(parents: &mut [Node], start: usize) -> usize {
+    let up = |parents: &[Node], place: usize| parents[place] as usize * LANES + start % LANES;
     // Most paths are this short, so the loop's branch predicts well.
-    let mut node = parent(parent(parent(start)));
-    let first = parent(start);
+    let mut place = up(parents, up(parents, start));
     loop {
-        let parent = parents[node as usize].0[lane];
-        if parent == node {
-            parents[start as usize].0[lane] = node;
-            parents[first as usize].0[lane] = node;
-            return node;
+        let parent = up(parents, place);
+        if parent == place {
+            parents[start] = (place / LANES) as Node;
+            return place;
         }
-        let grandparent = parents[parent as usize].0[lane];
-        parents[node as usize].0[lane] = grandparent;
-        node = grandparent;
+        parents[place] = parents[parent];
+        place = up(parents, parent);
     }
 }

@@ -8,5 +8,6 @@ mod forest;
 mod summary;
 mod tally;
 
+pub(super) use forest::MOST_NODES;
 pub(super) use summary::summarize;
 pub(super) use tally::tally;

@@ -4,14 +4,14 @@
 
 use std::ops::Range;
 
-use super::forest::Forests;
-use crate::cpu::{Cpu, LANES, Lanes, Mask};
+use super::forest::{Forests, LOOK_AHEAD};
+use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
 use crate::graph::{Graph, Node};
 use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
 use crate::sparse::{Strip, Strips};
-use crate::summary::{Cell, Packing, Planes, Summary};
-use crate::worlds::{Unit, for_each_bit};
+use crate::summary::{Cell, Packing, Planes, Spans, Summary};
+use crate::worlds::Unit;
 
 /// Marks a root's lane. The rest is first its component's size, and then its last member so far,
 const ROOT: u32 = 1 << 31;
@@ -19,7 +19,11 @@ const ROOT: u32 = 1 << 31;
 const LARGE: u32 = 1 << 30;
 const VALUE: u32 = LARGE - 1;
 
+/// Vector steps and single ones take turns, on this many nodes each.
 const NODES_AT_ONCE: usize = 64;
+
+/// For a list of lanes of those nodes.
+const ROOM: usize = (NODES_AT_ONCE + 1) * LANES;
 
 /// What one task found in one strip.
 struct Share {
@@ -40,17 +44,18 @@ pub(in crate::sampling) fn summarize(
     let by_thread = crew.fold(
         0..unit.num_worlds() / LANES,
         || (Vec::new(), Vec::new()),
-        |(roots, shares), task| {
-            forests.roots(task, roots, crew)?;
-            shares.push((task, read_out(roots, strips, large_log2, crew)?));
+        |(roots, found), task| {
+            forests.grow(task, roots, crew)?;
+            found.push((task, read_out(roots, strips, large_log2, crew)?));
             Ok(())
         },
     )?;
     drop(forests);
 
-    let (mut by_strip, mut num_planes) = (Vec::new(), 0);
+    let (mut by_strip, mut num_planes, mut spans) = (Vec::new(), 0, Spans::default());
     by_strip.resize_with(strips.count(), Vec::new);
-    for (task, shares) in by_thread.into_iter().flat_map(|(_, shares)| shares) {
+    for (task, (shares, own_spans)) in by_thread.into_iter().flat_map(|(_, found)| found) {
+        spans = spans.with(own_spans);
         for (all, share) in by_strip.iter_mut().zip(shares) {
             num_planes = num_planes.max(share.num_planes);
             all.push((task, share));
@@ -58,7 +63,7 @@ pub(in crate::sampling) fn summarize(
     }
     let join = |(strip, shares)| Ok(join(strips, &strip, num_planes, unit.words().len(), shares));
     let (words, cells) = crew.map(strips.iter().zip(by_strip), join)?.into_iter().unzip();
-    Ok(Summary { planes: Planes { num_planes, words }, cells })
+    Ok(Summary { planes: Planes { num_planes, words }, cells, row_sums: Vec::new(), spans })
 }
 
 fn join(
@@ -86,58 +91,75 @@ fn read_out(
     strips: Strips,
     large_log2: u32,
     crew: &Crew,
-) -> Result<Vec<Share>, Halt> {
+) -> Result<(Vec<Share>, Spans), Halt> {
     crew.cpu.run_with(
         #[inline(always)]
         |cpu| {
-            measure(cpu, forest);
-            let (mut next_codes, mut shares) = (Lanes::splat(1), Vec::new());
+            let (large_roots, num_roots) = measure(cpu, forest, large_log2);
+            let mut spans = Spans::default();
+            for (lane, roots) in large_roots.iter().enumerate() {
+                let others = forest.len() as u32 - num_roots.0[lane];
+                let sizes = number(forest, lane, roots);
+                spans = spans.with(Spans::of_components(others, large_log2, &sizes));
+            }
+            let most_large = large_roots.iter().map(Vec::len).max().unwrap_or(0);
+            let num_planes =
+                (usize::BITS - (2 * most_large).saturating_sub(1).leading_zeros()) as usize;
+            let mut shares = Vec::new();
             for Strip { nodes, .. } in strips.iter() {
                 crew.stop.check()?;
-                classify(cpu, forest, nodes.clone(), large_log2, &mut next_codes);
-                let highest_code = next_codes.0.into_iter().max().unwrap_or(0).saturating_sub(2);
-                let num_planes = (u32::BITS - highest_code.leading_zeros()) as usize;
                 shares.push(describe(cpu, forest, nodes, num_planes, Packing::new(strips)));
             }
-            Ok(shares)
+            Ok((shares, spans))
         },
     )
 }
 
-/// Gives each root the size of its component.
+/// Points every node to its root, and gives each root the size of its component. Returns the roots
+/// of the large ones, and the number of all.
 #[inline(always)]
-fn measure(cpu: Cpu, forest: &mut [Lanes]) {
-    for node in 0..forest.len() {
-        let roots = forest[node];
-        forest[node] =
-            cpu.select(cpu.equal(roots, Lanes::splat(node as Node)), Lanes::splat(ROOT), roots);
-        for (lane, &root) in roots.0.iter().enumerate() {
-            forest[root as usize].0[lane] += 1;
+fn measure(cpu: Cpu, forest: &mut [Lanes], large_log2: u32) -> ([Vec<Node>; LANES], Lanes) {
+    let (mut large_roots, mut num_roots) = ([const { Vec::new() }; LANES], Lanes::splat(0));
+    let (mut joined, mut grown) = ([0; ROOM], [0; ROOM]);
+    for first in (0..forest.len()).step_by(NODES_AT_ONCE) {
+        let (mut num_joined, mut num_grown) = (0, 0);
+        for node in first..forest.len().min(first + NODES_AT_ONCE) {
+            prefetch(forest, node + LOOK_AHEAD);
+            let (parents, is_root) =
+                (forest[node], cpu.equal(forest[node], Lanes::splat(node as Node)));
+            let above = cpu.gather(forest, parents.flat());
+            let roots = cpu.select(cpu.have_any(above, ROOT), parents, above);
+            forest[node] = cpu.select(is_root, Lanes::splat(ROOT | 1), roots);
+            num_roots = cpu.select(is_root, num_roots.map(|count| count + 1), num_roots);
+            num_joined += cpu.pack(!is_root, roots.flat(), &mut joined[num_joined..]);
+        }
+        let sizes: &mut [u32] = bytemuck::must_cast_slice_mut(forest);
+        for &root in &joined[..num_joined] {
+            let size = &mut sizes[root as usize];
+            *size += 1;
+            grown[num_grown % (NODES_AT_ONCE * LANES)] = root;
+            num_grown += usize::from(*size == ROOT | 1 << large_log2);
+        }
+        for &root in &grown[..num_grown] {
+            large_roots[root as usize % LANES].push(root / LANES as u32);
         }
     }
+    (large_roots, num_roots)
 }
 
-/// Numbers the large components, and starts the list of each small one's members.
-#[inline(always)]
-fn classify(
-    cpu: Cpu,
-    forest: &mut [Lanes],
-    nodes: Range<Node>,
-    large_log2: u32,
-    next_codes: &mut Lanes,
-) {
-    for node in nodes {
-        let own = forest[node as usize];
-        let is_root = cpu.have_any(own, ROOT);
-        let is_large = is_root & cpu.have_any(own, !ROOT >> large_log2 << large_log2);
-        let as_root = cpu.select(
-            is_large,
-            next_codes.map(|code| ROOT | LARGE | code),
-            Lanes::splat(ROOT | node),
-        );
-        forest[node as usize] = cpu.select(is_root, as_root, own);
-        *next_codes = cpu.select(is_large, next_codes.map(|code| code + 2), *next_codes);
+/// Numbers the large components of one world, the largest first. Returns their sizes.
+fn number(forest: &mut [Lanes], lane: usize, roots: &[Node]) -> Vec<u32> {
+    let sizes: Vec<u32> = roots.iter().map(|&root| forest[root as usize].0[lane] & !ROOT).collect();
+    let largest = (0..sizes.len()).max_by_key(|&place| sizes[place]);
+    for (place, &root) in roots.iter().enumerate() {
+        let number = match largest {
+            Some(largest) if place == largest => 0,
+            Some(largest) if place < largest => place + 1,
+            _ => place,
+        };
+        forest[root as usize].0[lane] = ROOT | LARGE | (2 * number as u32 + 1);
     }
+    sizes
 }
 
 #[inline(always)]
@@ -148,29 +170,29 @@ fn describe(
     num_planes: usize,
     packing: Packing,
 ) -> Share {
-    let mut states = vec![Lanes::splat(0); NODES_AT_ONCE];
     let (mut planes, mut cells) = (vec![0; nodes.len() * num_planes], Vec::new());
+    let mut followers = [0; ROOM];
     for first in nodes.clone().step_by(NODES_AT_ONCE) {
-        let run = first..nodes.end.min(first + NODES_AT_ONCE as Node);
-        // A pass of its own, since a vector cannot be loaded at once from lanes just stored.
-        for (node, states) in run.clone().zip(&mut states) {
-            let own = forest[node as usize];
-            let roots = cpu.select(cpu.have_any(own, ROOT), Lanes::splat(node), own);
-            for lane in 0..LANES {
-                states.0[lane] = forest[roots.0[lane] as usize].0[lane];
-            }
-        }
-        for (node, &states) in run.zip(&states) {
+        let mut num_followers = 0;
+        for node in first..nodes.end.min(first + NODES_AT_ONCE as Node) {
+            prefetch(forest, node as usize + LOOK_AHEAD);
+            let (own, itself) = (forest[node as usize], Lanes::splat(node));
+            let is_root = cpu.have_any(own, ROOT);
+            let states = cpu.gather(forest, cpu.select(is_root, itself, own).flat());
             let is_large = cpu.have_any(states, LARGE);
+            // A small component's list of members starts with its root.
+            forest[node as usize] = cpu.select(is_root & !is_large, Lanes::splat(ROOT | node), own);
             let code = &mut planes[(node - nodes.start) as usize * num_planes..][..num_planes];
             for (plane, bits) in code.iter_mut().enumerate() {
                 *bits = is_large & cpu.have_any(states, 1 << plane);
             }
-            let follows_small: Mask = !is_large & !cpu.have_any(forest[node as usize], ROOT);
-            for_each_bit(follows_small.into(), |lane| {
-                join_list(forest, node, lane % LANES, |member| {
-                    cells.push(packing.pack(node, member, 1).1)
-                });
+            num_followers +=
+                cpu.pack(!is_large & !is_root, itself.flat(), &mut followers[num_followers..]);
+        }
+        for &follower in &followers[..num_followers] {
+            let node = follower / LANES as u32;
+            join_list(forest, node, follower as usize % LANES, |member| {
+                cells.push(packing.pack(node, member, 1).1)
             });
         }
     }

@@ -1,7 +1,7 @@
 //! Builds a tally from forests.
 
-use super::forest::Forests;
-use crate::cpu::{Cpu, LANES, Lanes};
+use super::forest::{Forests, LOOK_AHEAD};
+use crate::cpu::{Cpu, LANES, Lanes, prefetch};
 use crate::graph::{Graph, Node};
 use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
@@ -20,7 +20,7 @@ pub(in crate::sampling) fn tally(
         by_world.as_chunks_mut::<LANES>().0.iter_mut().enumerate(),
         || (Vec::new(), vec![0u16; centers.len()]),
         |(roots, by_node), (task, by_world)| {
-            forests.roots(task, roots, crew)?;
+            forests.grow(task, roots, crew)?;
             *by_world = crew.cpu.run_with(
                 #[inline(always)]
                 |cpu| count(cpu, roots, centers, by_node).0,
@@ -38,9 +38,15 @@ pub(in crate::sampling) fn tally(
 
 /// Adds to each node's hits, and returns each world's.
 #[inline(always)]
-fn count(cpu: Cpu, roots: &[Lanes], centers: &[Node], by_node: &mut [u16]) -> Lanes {
+fn count(cpu: Cpu, roots: &mut [Lanes], centers: &[Node], by_node: &mut [u16]) -> Lanes {
+    for node in 0..roots.len() {
+        prefetch(roots, node + LOOK_AHEAD);
+        roots[node] = cpu.gather(roots, roots[node].flat());
+    }
     let mut by_world = Lanes::splat(0);
-    for ((&own, hits), &center) in roots.iter().zip(by_node).zip(centers) {
+    for (node, (hits, &center)) in by_node.iter_mut().zip(centers).enumerate() {
+        prefetch(roots, node + LOOK_AHEAD);
+        let own = roots[node];
         if let Some(&theirs) = roots.get(center as usize) {
             let linked = cpu.equal(own, theirs);
             *hits += linked.count_ones() as u16;

@@ -18,6 +18,13 @@ pub(super) struct Terrain<'a, W> {
     pub(super) hubs: &'a Hubs<W>,
 }
 
+impl<W: Width> Terrain<'_, W> {
+    #[inline(always)]
+    pub(super) fn present(&self, edge: u32) -> W {
+        self.present[edge as usize / BLOCK_EDGES][edge as usize % BLOCK_EDGES]
+    }
+}
+
 /// One thread's memory for searches.
 pub(super) struct Search<W> {
     pub(super) reached: Group<W>,
@@ -26,6 +33,8 @@ pub(super) struct Search<W> {
     /// The places of the members that have such worlds.
     next: Vec<usize>,
     level: Vec<(Node, W)>,
+    /// The edges that all searches so far have looked at.
+    pub(super) num_steps: u64,
 }
 
 impl<W: Width> Search<W> {
@@ -35,6 +44,7 @@ impl<W: Width> Search<W> {
             fresh: Vec::new(),
             next: Vec::new(),
             level: Vec::new(),
+            num_steps: 0,
         }
     }
 
@@ -42,13 +52,31 @@ impl<W: Width> Search<W> {
     pub(super) fn run(&mut self, cpu: Cpu, terrain: &Terrain<W>, source: Node, worlds: W) {
         cpu.run(
             #[inline(always)]
-            || self.spread(terrain, source, worlds),
+            || self.spread(terrain, source, worlds, false),
         );
     }
 
+    /// The other nodes that the latest search reached, summed over its worlds.
+    pub(super) fn num_hits(&self, cpu: Cpu) -> u64 {
+        cpu.run(
+            #[inline(always)]
+            || self.reached.worlds[1..].iter().map(|worlds| u64::from(worlds.len())).sum(),
+        )
+    }
+
+    /// `is_backward` says that the steps of `terrain` go against the edges.
     #[inline(always)]
-    fn spread(&mut self, terrain: &Terrain<W>, source: Node, worlds: W) {
-        let Self { reached, fresh, next, level } = self;
+    pub(super) fn spread(
+        &mut self,
+        terrain: &Terrain<W>,
+        source: Node,
+        worlds: W,
+        is_backward: bool,
+    ) {
+        let Self { reached, fresh, next, level, num_steps } = self;
+        let (own_side, other_side) = if is_backward { (0, 1) } else { (1, 0) };
+        let sides = &terrain.hubs.sides[..];
+        let with_hub = sides.get(source as usize).map_or(W::NONE, |sides| sides[own_side]);
         reached.clear();
         let start = reached.place(source);
         reached.worlds[start] = worlds;
@@ -59,10 +87,13 @@ impl<W: Width> Search<W> {
         while steps_left > 0 && !level.is_empty() {
             steps_left -= 1;
             for &(node, here) in level.iter() {
+                let meets_hub = !(here & with_hub).is_empty();
+                *num_steps += terrain.adjacency.steps(node).len() as u64;
                 for &(neighbour, edge) in terrain.adjacency.steps(node) {
-                    let present =
-                        terrain.present[edge as usize / BLOCK_EDGES][edge as usize % BLOCK_EDGES];
-                    let crossing = here & present & !terrain.hubs.connect(source, neighbour);
+                    let mut crossing = here & terrain.present(edge);
+                    if meets_hub {
+                        crossing &= !(with_hub & sides[neighbour as usize][other_side]);
+                    }
                     if crossing.is_empty() {
                         continue;
                     }
@@ -94,14 +125,15 @@ pub(super) struct Hubs<W> {
 }
 
 impl<W: Width> Hubs<W> {
+    pub(super) const NONE: Self = Self { sides: Vec::new() };
+
     pub(super) fn find(
         routes: &Routes,
         present: &[Vec<W>],
         depth: Option<u32>,
         crew: &Crew,
     ) -> Result<Self, Halt> {
-        let none = Self { sides: Vec::new() };
-        let (Some(backward), None) = (&routes.backward, depth) else { return Ok(none) };
+        let (Some(backward), None) = (&routes.backward, depth) else { return Ok(Self::NONE) };
         let giant_log2 = (routes.num_nodes / 32).max(1).ilog2() + 1;
         let (mut sides, mut hubless) = (vec![[W::NONE; 2]; routes.num_nodes], W::ALL);
         for &hub in &routes.hubs {
@@ -109,7 +141,7 @@ impl<W: Width> Hubs<W> {
                 let mut search = Search::new(routes.num_nodes);
                 search.run(
                     crew.cpu,
-                    &Terrain { adjacency, present, depth, hubs: &none },
+                    &Terrain { adjacency, present, depth, hubs: &Self::NONE },
                     hub,
                     hubless,
                 );

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use manyworlds_common::graph::Graph;
 
-use super::wide_links;
+use super::median::links_per_node;
 
 /// About the memory that a search takes, beyond its share for each listed pair.
 pub fn working_bytes(graph: &Graph, has_one_giant: bool) -> u64 {
@@ -12,11 +12,7 @@ pub fn working_bytes(graph: &Graph, has_one_giant: bool) -> u64 {
     const BYTES_PER_WIDE_LINK: usize = 36;
     let (n, m) = (graph.num_nodes(), graph.edges().len());
     // Without an anchor, the search follows the neighbour lists, which exist twice while built.
-    let wide = if has_one_giant {
-        0
-    } else {
-        BYTES_PER_WIDE_LINK * n * wide_links::links_per_node(n) + 24 * m
-    };
+    let wide = if has_one_giant { 0 } else { BYTES_PER_WIDE_LINK * n * links_per_node(n) + 24 * m };
     (BYTES_PER_NODE * n + wide) as u64
 }
 

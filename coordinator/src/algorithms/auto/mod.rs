@@ -1,23 +1,16 @@
-//! Our own algorithms, which return exactly k centers. They search a [`Shortlist`] of the links
-//! that matter, and so never scan all pairs.
+//! Our own algorithms, which return exactly k centers.
+//!
+//! Both solve a small part of the problem, ask the estimator for all that the solution overlooks,
+//! and add that to the part. For k-median the part is a working set of candidates, and for k-center
+//! one of nodes to be served. Neither ever holds all pairs, and both end with a bound that does
+//! cover them all.
 
 mod center;
 mod cost;
-mod cover;
-mod cover_search;
-mod fewest;
 mod median;
-mod median_bound;
-mod nearest;
-mod rivals;
-mod shortlist;
 #[cfg(test)]
 mod tests;
-mod wide_links;
 
-pub use center::{AutoCenter, bound_minimum};
+pub use center::{AutoCenter, Fewest};
 pub use cost::{finishing_time, working_bytes};
-pub use fewest::fewest_centers;
 pub use median::AutoMedian;
-pub use median_bound::bound_sum;
-pub use shortlist::Shortlist;

@@ -4,9 +4,10 @@ use anyhow::Result;
 use manyworlds_common::graph::Node;
 use manyworlds_common::summary::Count;
 
+use crate::algorithms::auto::AutoCenter;
 use crate::algorithms::coverage::Coverage;
 use crate::algorithms::greedy::Greedy;
-use crate::algorithms::{Algorithm, Problem, Sample, Selection};
+use crate::algorithms::{Algorithm, Assignment, Problem, Sample, Selection};
 use crate::certificate::{Evidence, share_of_round};
 use crate::estimator::Estimator;
 
@@ -88,11 +89,13 @@ impl Algorithm for Bicriteria {
             }
         }
         Ok(match best {
-            Some(centers) => Coverage::of(sample.estimator(), problem.deadline, &centers)
-                .into_assignment()
-                .into(),
+            Some(centers) => Assignment::to_best(problem, sample.estimator(), &centers).into(),
             // No threshold that this sample can resolve is in reach.
             None => super::traverse(problem, sample),
         })
+    }
+
+    fn bound(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<()> {
+        super::bound_by(AutoCenter::new(0.0), problem, sample)
     }
 }

@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 use anyhow::Result;
 use manyworlds_common::graph::Node;
 
+use crate::algorithms::auto::AutoMedian;
 use crate::algorithms::coverage::Coverage;
 use crate::algorithms::greedy::Greedy;
-use crate::algorithms::{Algorithm, Problem, Sample, Selection};
+use crate::algorithms::{Algorithm, Assignment, Problem, Sample, Selection, as_averages};
 use crate::certificate::Evidence;
-use crate::estimator::Estimator;
 
 /// Greedy and SearchKM; lazily, SearchKM+.
 pub struct GreedyMedian {
@@ -28,7 +28,7 @@ impl Algorithm for GreedyMedian {
             Greedy::Plain(nodes)
         };
         let mut coverage = Coverage::new(estimator, problem.deadline);
-        let mut curve = greedy.run(&mut coverage, problem.k);
+        let mut curve = as_averages(greedy.run(&mut coverage, problem.k).into_iter(), estimator);
         let assignment = coverage.into_assignment();
         if problem.deadline.was_hit() {
             curve.clear();
@@ -39,6 +39,10 @@ impl Algorithm for GreedyMedian {
         }
         Ok(Selection { curve, ..assignment.into() })
     }
+
+    fn bound(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<()> {
+        super::bound_by(AutoMedian::new(0.0), problem, sample)
+    }
 }
 
 /// KMD2: the k nodes that are best as a single center.
@@ -46,16 +50,21 @@ pub struct TopK;
 
 impl Algorithm for TopK {
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
-        let (centers, bound) = top_row_sums(sample.estimator(), problem.k);
+        let estimator = sample.estimator();
+        let (centers, bound) = top_row_sums(&estimator.row_sums(&estimator.nodes()), problem.k);
+        let assignment = Assignment::to_best(problem, estimator, &centers);
         sample.record(Evidence::SumAtMost(bound));
-        Ok(Coverage::of(sample.estimator(), problem.deadline, &centers).into_assignment().into())
+        Ok(assignment.into())
+    }
+
+    fn bound(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<()> {
+        super::bound_by(AutoMedian::new(0.0), problem, sample)
     }
 }
 
 /// The k best single centers, and the total of their sums, which no k centers exceed together.
-pub(in crate::algorithms) fn top_row_sums(estimator: &dyn Estimator, k: usize) -> (Vec<Node>, f64) {
-    let mut nodes = estimator.nodes();
-    let sums = estimator.row_sums(&nodes);
+pub(in crate::algorithms) fn top_row_sums(sums: &[u64], k: usize) -> (Vec<Node>, f64) {
+    let mut nodes: Vec<Node> = (0..sums.len() as Node).collect();
     let rank = |&node: &Node| (Reverse(sums[node as usize]), node);
     nodes.select_nth_unstable_by_key(k - 1, rank);
     nodes.truncate(k);

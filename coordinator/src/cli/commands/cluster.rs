@@ -61,6 +61,9 @@ struct SubmitArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Accuracy")]
 struct AccuracyArgs {
+    /// Go on until the answer is certified to reach this share of the optimum, such as 0.99
+    #[arg(long, value_name = "R", conflicts_with = "threshold")]
+    certify: Option<f64>,
     /// The slack in the guarantee. A smaller one asks for more worlds
     #[arg(long, value_name = "E", default_value_t = DEFAULT_EPSILON)]
     epsilon: f64,
@@ -86,13 +89,14 @@ struct AccuracyArgs {
 
 impl Args {
     fn settings(&self, objective: Objective) -> Settings {
-        let AccuracyArgs { epsilon, delta, worlds, exact, epsilon1, epsilon2, epsilon3 } =
+        let AccuracyArgs { certify, epsilon, delta, worlds, exact, epsilon1, epsilon2, epsilon3 } =
             self.accuracy;
         Settings {
             objective,
             method: self.algorithm,
             k: self.k.unwrap_or(0),
             threshold: self.threshold,
+            certify,
             depth: self.depth,
             seed: self.seed,
             epsilon,

@@ -2,15 +2,9 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::Range;
 
-use foldhash::HashMap;
 use manyworlds_common::graph::Node;
-use manyworlds_common::parallel;
 use manyworlds_common::sparse::Rows;
-use manyworlds_common::summary::Count;
-
-use super::Shortlist;
 
 /// Rounds of rescaling in the search for a fractional packing.
 const PACKING_ROUNDS: usize = 40;
@@ -25,28 +19,23 @@ pub(super) struct Cover {
 }
 
 impl Cover {
-    /// The problem of reaching `threshold` for each node whose count in `given` is below it.
-    pub(super) fn new(shortlist: &Shortlist, given: &[Count], threshold: Count) -> Self {
-        let strong_links = |nodes: Range<Node>| {
-            let mut rows = Rows::default();
-            for node in nodes.filter(|&node| given[node as usize] < threshold) {
-                let strong =
-                    shortlist.by_node.row(node).iter().take_while(|entry| entry.count >= threshold);
-                rows.push_row(strong.map(|entry| entry.node));
-            }
-            rows
-        };
-        let (mut centers, mut numbers) = (Vec::new(), HashMap::default());
-        let mut sets_of = Rows::default();
-        for rows in parallel::map(parallel::ranges(given.len()), strong_links) {
-            for row in 0..rows.num_rows() as u32 {
-                sets_of.push_row(rows.row(row).iter().map(|&center| {
-                    *numbers.entry(center).or_insert_with(|| {
-                        centers.push(center);
-                        centers.len() as u32 - 1
-                    })
-                }));
-            }
+    /// From the centers, among `num_nodes`, that could serve each element.
+    pub(super) fn new(
+        num_nodes: usize,
+        elements: impl Iterator<Item = impl Iterator<Item = Node>>,
+    ) -> Self {
+        let (mut centers, mut sets_of) = (Vec::new(), Rows::default());
+        // Counted from 1, so that untouched memory needs no filling.
+        let mut numbers = vec![0u32; num_nodes];
+        for element in elements {
+            sets_of.push_row(element.map(|center| {
+                let number = &mut numbers[center as usize];
+                if *number == 0 {
+                    centers.push(center);
+                    *number = centers.len() as u32;
+                }
+                *number - 1
+            }));
         }
         let elements_of =
             Rows::from_cells(centers.len(), sets_of.cells().map(|(element, &set)| (set, element)));
@@ -109,7 +98,7 @@ impl Cover {
     ///
     /// If the elements have weights and no set holds more than 1, a cover needs as many sets as
     /// the weights add up to. Elements without a set in common are the special case of weight 1.
-    pub(super) fn sets_needed(&self, enough: usize) -> usize {
+    pub(super) fn sets_needed(&self, enough: usize, patience: usize) -> usize {
         let mut elements: Vec<usize> = (0..self.num_elements()).collect();
         elements.sort_by_key(|&element| self.sets_of(element).len());
         let mut is_taken = vec![false; self.centers.len()];
@@ -122,7 +111,7 @@ impl Cover {
                 needed += 1;
             }
         }
-        for _ in 0..PACKING_ROUNDS {
+        for _ in 0..PACKING_ROUNDS * patience {
             if needed > enough {
                 break;
             }

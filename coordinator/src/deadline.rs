@@ -17,6 +17,14 @@ impl Deadline {
         Self { start, allowed, stop, was_hit: AtomicBool::new(false) }
     }
 
+    pub fn never() -> Self {
+        Self::new(Instant::now(), Duration::MAX, Stop::default())
+    }
+
+    pub fn extended_by(&self, time: Duration) -> Self {
+        Self::new(self.start, self.allowed.saturating_add(time), self.stop.clone())
+    }
+
     /// Whether to cut the work short. Cancelling counts too; the caller then discards the result.
     pub fn has_passed(&self) -> bool {
         let has_passed = self.start.elapsed() > self.allowed || self.stop.check().is_err();

@@ -41,7 +41,13 @@ struct Element {
 
 impl<'a> CoverSearch<'a> {
     /// A cover of at most `limit` sets, if a search from the sets `start` finds one.
-    pub(super) fn run(cover: &'a Cover, start: &[usize], limit: usize) -> Option<Vec<usize>> {
+    /// `patience` multiplies its length.
+    pub(super) fn run(
+        cover: &'a Cover,
+        start: &[usize],
+        limit: usize,
+        patience: usize,
+    ) -> Option<Vec<usize>> {
         let mut search = Self {
             cover,
             rng: Xoshiro256PlusPlus::seed_from_u64(0),
@@ -61,7 +67,7 @@ impl<'a> CoverSearch<'a> {
         while search.chosen.len() > limit {
             search.drop_one(None);
         }
-        let budget = search.work + (WORK_PER_ENTRY * cover.size()).clamp(WORK.0, WORK.1);
+        let budget = search.work + patience * (WORK_PER_ENTRY * cover.size()).clamp(WORK.0, WORK.1);
         loop {
             search.weigh_uncovered();
             if search.uncovered.is_empty() {

@@ -1,7 +1,8 @@
 //! Whole runs on tiny graphs, against the true optimum.
 
-use manyworlds_common::graph::{NO_NODE, Node};
+mod closed_forms;
 
+use manyworlds_common::graph::{NO_NODE, Node};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -36,6 +37,7 @@ fn every_algorithm(k: usize, sampling: Sampling) -> Vec<Settings> {
         method,
         k,
         threshold: None,
+        certify: None,
         depth: None,
         seed: 0,
         epsilon: 0.1,
@@ -114,10 +116,13 @@ fn certificates_are_wrong_in_at_most_a_delta_share_of_runs() {
         .map(|graph| (enumerate(&graph, None), graph))
         .collect();
     let mut num_wrong_in_all = 0;
-    for base in [Sampling::Fixed(512), Sampling::Adaptive]
-        .into_iter()
-        .flat_map(|sampling| every_algorithm(2, sampling))
-    {
+    let all =
+        [Sampling::Fixed(512), Sampling::Adaptive].map(|sampling| every_algorithm(2, sampling));
+    let certified = all[1].iter().filter(|base| base.method == Method::Auto).map(|base| {
+        let budgets = Budgets { max_worlds: 1 << 15, ..base.budgets };
+        Settings { certify: Some(0.98), budgets, ..base.clone() }
+    });
+    for base in all.concat().into_iter().chain(certified) {
         let is_wrong = |seed: u64| {
             let (probabilities, graph) = &graphs[seed as usize % graphs.len()];
             let settings = Settings { seed, epsilon: 0.3, ..base.clone() };
@@ -134,8 +139,8 @@ fn certificates_are_wrong_in_at_most_a_delta_share_of_runs() {
         };
         let num_wrong = (0..RUNS).filter(|&seed| is_wrong(seed)).count();
         println!(
-            "{:?} {} {:?}: wrong in {num_wrong} of {RUNS}",
-            base.objective, base.method, base.sampling
+            "{:?} {} {:?} {:?}: wrong in {num_wrong} of {RUNS}",
+            base.objective, base.method, base.sampling, base.certify
         );
         assert!(num_wrong as f64 <= base.delta * RUNS as f64);
         num_wrong_in_all += num_wrong;

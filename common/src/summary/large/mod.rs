@@ -1,19 +1,25 @@
-//! The large components of a batch of worlds, as bit planes.
+//! The large components of a batch of worlds, as bit planes, and the kernels that read them.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+mod groups;
+mod labels;
+mod weights;
+
+pub use groups::{GROUPS, GroupCounts, GroupTable};
+pub use weights::Weighted;
 
 use super::Planes;
-use crate::cpu::Cpu;
 use crate::graph::Node;
 use crate::parallel;
 use crate::sparse::{Strip, Strips};
-use crate::worlds::{WORDS, Width, WorldCounters, WorldSet, for_each_bit};
+use crate::worlds::{WORDS, Width, WorldSet};
 
 /// For each node and world: whether the node lies in a large component, and which.
 ///
 /// Plane 0 is membership, and plane `i` is binary digit `i - 1` of the component's number. So one
 /// giant per world takes one plane. A directed graph has two: those that the world's hub reaches,
 /// and those that reach it. There is no plane if no world has a large component.
+///
+/// The *first* component of a world, with the number 0, is as a rule its largest.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LargeComponents {
     strips: Strips,
@@ -58,10 +64,6 @@ impl LargeComponents {
         Self { strips, is_directed, num_planes, planes }
     }
 
-    fn is_empty(&self) -> bool {
-        self.num_planes == 0
-    }
-
     /// How many worlds of `batches` connect `u` to `v` through a large component.
     #[inline(always)]
     pub fn shared(batches: &[Self], u: Node, v: Node) -> u32 {
@@ -77,8 +79,8 @@ impl LargeComponents {
                 }
                 _ => {
                     let (from, to) = (batch.code_at(from), batch.code_at(to));
-                    let mut shared = batch.sending(from) & receiving(to);
-                    for (&a, &b) in batch.digits(from).iter().zip(batch.digits(to)) {
+                    let mut shared = members(batch.sending(from)) & members(to);
+                    for (&a, &b) in digits(batch.receiving(from)).iter().zip(digits(to)) {
                         shared &= !(a ^ b);
                     }
                     shared
@@ -96,12 +98,43 @@ impl LargeComponents {
         crate::cpu::prefetch(&self.planes[strip], place as usize * self.num_planes);
     }
 
+    /// Asks for all planes of `node`.
+    #[inline(always)]
+    fn prefetch_code(&self, node: Node) {
+        let code = self.code(node);
+        (0..code.len()).for_each(|plane| crate::cpu::prefetch(code, plane));
+    }
+
     /// How many worlds lead from `node` into a large component, and how many from one to `node`.
     #[inline(always)]
     pub fn ceilings(&self, node: Node) -> (u32, u32) {
         let code = self.code(node);
-        let into = receiving(code).len();
-        (if self.is_directed { self.sending(code).len() } else { into }, into)
+        let into = members(code).len();
+        (if self.is_directed { members(self.sending(code)).len() } else { into }, into)
+    }
+
+    /// How many worlds lead from the first component to `node`.
+    #[inline(always)]
+    pub fn num_in_first(&self, node: Node) -> u32 {
+        let code = self.receiving(self.code(node));
+        (members(code) & !beyond_first(code)).len()
+    }
+
+    /// In a directed graph, the worlds in which the hub reaches `node`, and those in which it
+    /// reaches the hub.
+    pub(crate) fn sides(&self, node: Node) -> [WorldSet; 2] {
+        let code = self.code(node);
+        [members(code), members(self.sending(code))]
+    }
+
+    /// The bits for each node and world.
+    pub fn num_planes(&self) -> usize {
+        self.num_planes
+    }
+
+    /// The memory that the planes take.
+    pub fn num_bytes(&self) -> usize {
+        self.strips.num_nodes() * self.num_planes * size_of::<WorldSet>()
     }
 
     #[inline(always)]
@@ -114,70 +147,40 @@ impl LargeComponents {
         &self.planes[strip][place as usize * self.num_planes..][..self.num_planes]
     }
 
+    /// The planes of `code` that name the component into which its node leads.
     #[inline(always)]
-    fn sending(&self, code: &[WorldSet]) -> WorldSet {
-        code.get(usize::from(self.is_directed)).copied().unwrap_or(WorldSet::NONE)
+    fn sending<'a>(&self, code: &'a [WorldSet]) -> &'a [WorldSet] {
+        if self.is_directed { code.get(1..).unwrap_or_default() } else { code }
     }
 
+    /// Those that name the component which leads to its node.
     #[inline(always)]
-    fn digits<'a>(&self, code: &'a [WorldSet]) -> &'a [WorldSet] {
-        code.get(1 + usize::from(self.is_directed)..).unwrap_or_default()
+    fn receiving<'a>(&self, code: &'a [WorldSet]) -> &'a [WorldSet] {
+        if self.is_directed { code.get(..1).unwrap_or_default() } else { code }
     }
 
-    /// Adds to `sums[i]` the total of `shared(nodes[i], v)` over every other `v` in `nodes`, in
-    /// time linear in their number.
-    pub fn add_shared_among(&self, nodes: &[Node], sums: &[AtomicU64], cpu: Cpu) {
-        if !self.is_empty() {
-            parallel::for_each(0..WORDS, |word| {
-                cpu.run(
-                    #[inline(always)]
-                    || self.add_shared_in_word(word, nodes, sums),
-                );
-            });
-        }
-    }
-
-    /// Components with the number 0, such as giants, are counted for 64 worlds at once.
-    #[inline(always)]
-    fn add_shared_in_word(&self, word: usize, nodes: &[Node], sums: &[AtomicU64]) {
-        let of = |worlds: &WorldSet| worlds.as_words()[word];
-        let numbered = |code| self.digits(code).iter().fold(0, |any, digit| any | of(digit));
-        let components = |code, worlds: u64, slots: &mut [usize; 64]| {
-            for_each_bit(worlds, |world| slots[world] = world);
-            for (place, digit) in self.digits(code).iter().enumerate() {
-                for_each_bit(of(digit) & worlds, |world| slots[world] |= 64 << place);
-            }
-        };
-        let mut first_sizes = WorldCounters::up_to(nodes.len());
-        let (mut sizes, mut slots) = (vec![0u32; 64 << self.digits(self.code(0)).len()], [0; 64]);
-        for &node in nodes {
-            let code = self.code(node);
-            let (members, numbered) = (of(&receiving(code)), numbered(code));
-            first_sizes.increment(members & !numbered);
-            components(code, members & numbered, &mut slots);
-            for_each_bit(members & numbered, |world| sizes[slots[world]] += 1);
-        }
-        for (&node, total) in nodes.iter().zip(sums) {
-            let code = self.code(node);
-            let (senders, numbered) = (of(&self.sending(code)), numbered(code));
-            let mut sum = 0;
-            for (place, &digit) in first_sizes.digits().iter().enumerate() {
-                sum += u64::from((digit & senders & !numbered).len()) << place;
-            }
-            components(code, senders & numbered, &mut slots);
-            for_each_bit(senders & numbered, |world| sum += u64::from(sizes[slots[world]]));
-            let itself = senders & of(&receiving(code));
-            total.fetch_add(sum - u64::from(itself.len()), Ordering::Relaxed);
-        }
-    }
-
-    /// The memory that the planes take.
-    pub fn num_bytes(&self) -> usize {
-        self.strips.num_nodes() * self.num_planes * size_of::<WorldSet>()
+    /// No component has a higher number than this, plus 1.
+    fn most_components(&self) -> usize {
+        if self.is_directed { 1 } else { 1 << self.num_planes.saturating_sub(1) }
     }
 }
 
 #[inline(always)]
-fn receiving(code: &[WorldSet]) -> WorldSet {
+fn members(code: &[WorldSet]) -> WorldSet {
     code.first().copied().unwrap_or(WorldSet::NONE)
+}
+
+#[inline(always)]
+fn digits(code: &[WorldSet]) -> &[WorldSet] {
+    code.get(1..).unwrap_or_default()
+}
+
+/// The worlds in which the component of `code` is a large one, and not the first.
+#[inline(always)]
+fn beyond_first(code: &[WorldSet]) -> WorldSet {
+    let mut worlds = WorldSet::NONE;
+    for &digit in digits(code) {
+        worlds |= digit;
+    }
+    worlds
 }

@@ -1,0 +1,185 @@
+//! Single rows and columns of the pair counts of a directed graph, which summaries leave out.
+
+use std::sync::{Arc, Mutex};
+
+use super::Routes;
+use super::cascades::{Cascade, Cascades};
+use super::search::{Hubs, Search, Terrain};
+use crate::cpu::Cpu;
+use crate::graph::{Graph, Node};
+use crate::parallel::{self, lock};
+use crate::sampling::draws::{BLOCK_EDGES, Draws};
+use crate::summary::{Count, Entry, LargeComponents};
+use crate::worlds::{BATCH_WORLDS, Split, Stream, Unit, Width, WorldSet};
+
+/// Draws the edges of the selection stream again, and searches them when asked.
+pub struct Searches {
+    graph: Arc<Graph>,
+    seed: u64,
+    cpu: Cpu,
+    routes: Routes,
+    batches: Vec<Batch>,
+    idle: Mutex<Vec<Scratch>>,
+}
+
+struct Batch {
+    present: Vec<Vec<WorldSet>>,
+    hubs: Hubs<WorldSet>,
+    cascades: Option<Cascades>,
+}
+
+struct Scratch {
+    search: Search<WorldSet>,
+    cascade: Cascade,
+    counter: Counter,
+}
+
+impl Searches {
+    /// Of no worlds yet.
+    pub fn new(graph: Arc<Graph>, seed: u64, cpu: Cpu) -> Self {
+        let routes = Routes::new(&graph);
+        Self { graph, seed, cpu, routes, batches: Vec::new(), idle: Mutex::default() }
+    }
+
+    /// The most memory that a batch of `graph` takes.
+    pub fn batch_bytes(graph: &Graph) -> u64 {
+        let (n, m) = (graph.num_nodes(), graph.edges().len());
+        ((3 * n + 2 * m) * size_of::<WorldSet>() + 4 * (n + m)) as u64
+    }
+
+    /// Adds the next batches, whose hubs have been found.
+    pub fn add(&mut self, hubs: &[LargeComponents]) {
+        let (n, first) = (self.graph.num_nodes(), self.batches.len());
+        let draw = |(place, large): (usize, &LargeComponents)| {
+            let (stream, batch) = (Stream::Selection, (first + place) as u64);
+            let unit = Unit { seed: self.seed, stream, batch, split: Split::Whole, part: 0 };
+            let blocks = self.graph.edges().chunks(BLOCK_EDGES).enumerate();
+            let present =
+                parallel::map(blocks, |(block, edges)| Draws::block(self.cpu, unit, block, edges));
+            let hubs = Hubs { sides: (0..n as Node).map(|node| large.sides(node)).collect() };
+            let adjacency = &self.routes.forward;
+            let terrain = Terrain { adjacency, present: &present, depth: None, hubs: &hubs };
+            Batch { cascades: Cascades::if_faster(&terrain, n, self.cpu), present, hubs }
+        };
+        let batches = parallel::map(hubs.iter().enumerate(), draw);
+        self.batches.extend(batches);
+    }
+
+    /// The batches so far.
+    pub fn num_batches(&self) -> usize {
+        self.batches.len()
+    }
+
+    #[cfg(test)]
+    pub(in crate::sampling) fn goes_world_by_world(&self) -> bool {
+        self.batches.iter().all(|batch| batch.cascades.is_some())
+    }
+
+    /// For each of `sources`, in how many worlds it reaches each other node, and not through the
+    /// hub. Each comes with the number of batches in which that is already known, and that row.
+    /// Rows are sorted by node.
+    pub fn rows(&self, sources: &[(Node, usize, &[Entry])]) -> Vec<Vec<Entry>> {
+        self.with_scratch(|Scratch { search, cascade, counter }| {
+            let mut rows: Vec<_> = sources.iter().map(|&(_, _, known)| known.to_vec()).collect();
+            let mut hits = vec![Vec::new(); sources.len()];
+            for (index, batch) in self.batches.iter().enumerate() {
+                let is_new = |place: &usize| index >= sources[*place].1;
+                let places: Vec<usize> = (0..sources.len()).filter(is_new).collect();
+                if let Some(cascades) = &batch.cascades {
+                    // A world is fetched once for all sources.
+                    for world in 0..BATCH_WORLDS {
+                        for &place in &places {
+                            cascade.list(
+                                cascades,
+                                &batch.hubs,
+                                world,
+                                sources[place].0,
+                                &mut hits[place],
+                            );
+                        }
+                    }
+                }
+                for place in places {
+                    rows[place].iter().for_each(|entry| counter.add(entry.node, entry.count));
+                    hits[place].drain(..).for_each(|node| counter.add(node, 1));
+                    if batch.cascades.is_none() {
+                        self.search(batch, sources[place].0, false, search, counter);
+                    }
+                    rows[place] = counter.take();
+                }
+            }
+            rows.iter_mut().for_each(|row| row.sort_unstable_by_key(|entry| entry.node));
+            rows
+        })
+    }
+
+    /// The same for the nodes that reach `target`.
+    pub fn column(&self, target: Node) -> Vec<Entry> {
+        self.with_scratch(|Scratch { search, counter, .. }| {
+            self.batches.iter().for_each(|batch| self.search(batch, target, true, search, counter));
+            let mut column = counter.take();
+            column.sort_unstable_by_key(|entry| entry.node);
+            column
+        })
+    }
+
+    fn search(
+        &self,
+        batch: &Batch,
+        start: Node,
+        is_backward: bool,
+        search: &mut Search<WorldSet>,
+        counter: &mut Counter,
+    ) {
+        let backward = self.routes.backward.as_ref().filter(|_| is_backward);
+        let adjacency = backward.unwrap_or(&self.routes.forward);
+        let terrain =
+            Terrain { adjacency, present: &batch.present, depth: None, hubs: &batch.hubs };
+        self.cpu.run(
+            #[inline(always)]
+            || {
+                search.spread(&terrain, start, WorldSet::ALL, is_backward);
+                for (node, worlds) in search.reached.iter().skip(1) {
+                    counter.add(node, worlds.len());
+                }
+            },
+        );
+    }
+
+    fn with_scratch<T>(&self, work: impl FnOnce(&mut Scratch) -> T) -> T {
+        let (idle, n) = (lock(&self.idle).pop(), self.graph.num_nodes());
+        let mut scratch = idle.unwrap_or_else(|| Scratch {
+            search: Search::new(n),
+            cascade: Cascade::new(n),
+            counter: Counter { counts: vec![0; n], nodes: vec![0; n + 1], length: 0 },
+        });
+        let result = work(&mut scratch);
+        lock(&self.idle).push(scratch);
+        result
+    }
+}
+
+/// Adds up counts for a few of many nodes.
+struct Counter {
+    counts: Vec<Count>,
+    /// Starts with the `length` nodes that have a count.
+    nodes: Vec<Node>,
+    length: usize,
+}
+
+impl Counter {
+    /// `count` is not 0.
+    #[inline(always)]
+    fn add(&mut self, node: Node, count: Count) {
+        self.nodes[self.length] = node;
+        self.length += usize::from(self.counts[node as usize] == 0);
+        self.counts[node as usize] += count;
+    }
+
+    /// Leaves it empty.
+    fn take(&mut self) -> Vec<Entry> {
+        let entry =
+            |&node: &Node| Entry { node, count: std::mem::take(&mut self.counts[node as usize]) };
+        self.nodes[..std::mem::take(&mut self.length)].iter().map(entry).collect()
+    }
+}

@@ -1,0 +1,164 @@
+//! Builds a summary from a search for every node.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::Routes;
+use super::cascades::{Cascade, Cascades};
+use super::search::{Hubs, Search, Terrain};
+use crate::graph::{Graph, Node};
+use crate::sampling::crew::Crew;
+use crate::sampling::draws::BLOCK_EDGES;
+use crate::sampling::{Halt, Paths};
+use crate::sparse::{Strip, Strips};
+use crate::summary::{Packing, Planes, Spans, Summary};
+use crate::worlds::{Split, Unit, Width, WorldCounters, WorldSet};
+
+/// The summary of paths of limited length. A short search costs about the same in few worlds as in
+/// many, so a part has the whole batch, and searches only from its share of the strips.
+pub(in crate::sampling) fn list_pairs(
+    graph: &Graph,
+    routes: &Routes,
+    paths: Paths,
+    unit: Unit,
+    crew: &Crew,
+) -> Result<Summary, Halt> {
+    let (strips, num_shares) = (Strips::new(graph.num_nodes()), unit.split.num_parts());
+    let present = crew.draw::<WorldSet>(graph, Unit { split: Split::Whole, part: 0, ..unit })?;
+    let terrain = Terrain {
+        adjacency: &routes.forward,
+        present: &present,
+        depth: paths.depth,
+        hubs: &Hubs::NONE,
+    };
+    let (packing, num_pairs) = (Packing::new(strips), AtomicU64::new(0));
+    // Strips differ, so a part may well have twice its even share.
+    let max_pairs = paths.max_pairs / num_shares.div_ceil(2) as u64;
+
+    let mut cells = vec![Vec::new(); strips.count()];
+    let is_wanted = |(strip, _): &(Strip, _)| strip.index % num_shares == usize::from(unit.part);
+    let tasks: Vec<_> = strips.iter().zip(&mut cells).filter(is_wanted).collect();
+    crew.fold(
+        tasks.into_iter(),
+        || Search::new(graph.num_nodes()),
+        |search, (strip, cells)| {
+            for source in strip.nodes {
+                crew.stop.check()?;
+                search.run(crew.cpu, &terrain, source, WorldSet::ALL);
+                let first = cells.len();
+                crew.cpu.run(
+                    #[inline(always)]
+                    || {
+                        for (node, worlds) in search.reached.iter() {
+                            if node < source || (node > source && graph.is_directed()) {
+                                cells.push(packing.pack(source, node, worlds.len()).1);
+                            }
+                        }
+                    },
+                );
+                cells[first..].sort_unstable();
+                let added = (cells.len() - first) as u64;
+                if num_pairs.fetch_add(added, Ordering::Relaxed) + added > max_pairs {
+                    return Err(Halt::TooManyPairs(paths.max_pairs));
+                }
+            }
+            cells.shrink_to_fit();
+            Ok(())
+        },
+    )?;
+    let planes = Planes { num_planes: 0, words: vec![Vec::new(); strips.count()] };
+    // Every part has the same worlds.
+    let spans = if unit.part == 0 { spans(routes, &present, crew) } else { Spans::default() };
+    Ok(Summary { planes, cells, row_sums: Vec::new(), spans })
+}
+
+/// The summary of directed paths of any length.
+pub(in crate::sampling) fn sum_rows<W: Width>(
+    graph: &Graph,
+    routes: &Routes,
+    unit: Unit,
+    crew: &Crew,
+) -> Result<Summary, Halt> {
+    let (n, strips) = (graph.num_nodes(), Strips::new(graph.num_nodes()));
+    let present = crew.draw::<W>(graph, unit)?;
+    let hubs = Hubs::find(routes, &present, None, crew)?;
+    let terrain =
+        Terrain { adjacency: &routes.forward, present: &present, depth: None, hubs: &hubs };
+    let row_sums = match Cascades::if_faster(&terrain, n, crew.cpu) {
+        Some(cascades) => sum_world_by_world(&cascades, &hubs, crew)?,
+        None => sum_source_by_source(&terrain, strips, crew)?,
+    };
+    let words_of = |Strip { nodes, .. }| {
+        let sides = &hubs.sides[nodes.start as usize..nodes.end as usize];
+        Ok(sides.as_flattened().iter().flat_map(W::as_words).copied().collect())
+    };
+    Ok(Summary {
+        planes: Planes { num_planes: 2, words: crew.map(strips.iter(), words_of)? },
+        cells: vec![Vec::new(); strips.count()],
+        row_sums,
+        spans: spans(routes, &present, crew),
+    })
+}
+
+fn sum_source_by_source<W: Width>(
+    terrain: &Terrain<W>,
+    strips: Strips,
+    crew: &Crew,
+) -> Result<Vec<u64>, Halt> {
+    let mut sums = vec![0; strips.num_nodes()];
+    crew.fold(
+        strips.iter().zip(sums.chunks_mut(strips.length())),
+        || Search::new(strips.num_nodes()),
+        |search, (strip, sums)| {
+            for (source, sum) in strip.nodes.zip(sums) {
+                crew.stop.check()?;
+                search.run(crew.cpu, terrain, source, W::ALL);
+                *sum = search.num_hits(crew.cpu);
+            }
+            Ok(())
+        },
+    )?;
+    Ok(sums)
+}
+
+fn sum_world_by_world<W: Width>(
+    cascades: &Cascades,
+    hubs: &Hubs<W>,
+    crew: &Crew,
+) -> Result<Vec<u64>, Halt> {
+    let n = hubs.sides.len();
+    let by_thread = crew.fold(
+        0..64 * W::WORDS,
+        || (Cascade::new(n), vec![0; n]),
+        |(cascade, sums), world| {
+            for source in cascades.sources(world) {
+                crew.stop.check()?;
+                let sum = &mut sums[source as usize];
+                cascade.run(cascades, hubs, world, source, |_, is_new| *sum += u64::from(is_new));
+            }
+            Ok(())
+        },
+    )?;
+    let add = |mut sums: Vec<u64>, more: Vec<u64>| {
+        sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+        sums
+    };
+    Ok(by_thread.into_iter().map(|(_, sums)| sums).reduce(add).unwrap_or_default())
+}
+
+/// Only a node with an edge into it can be reached by another.
+fn spans<W: Width>(routes: &Routes, present: &[Vec<W>], crew: &Crew) -> Spans {
+    let backward = routes.backward.as_ref().unwrap_or(&routes.forward);
+    let mut entered = WorldCounters::up_to(routes.num_nodes);
+    crew.cpu.run(
+        #[inline(always)]
+        || {
+            entered.add_many((0..routes.num_nodes as Node).map(|node| {
+                let edges = backward.steps(node).iter().map(|&(_, edge)| edge as usize);
+                edges.fold(W::NONE, |any, edge| {
+                    any | present[edge / BLOCK_EDGES][edge % BLOCK_EDGES]
+                })
+            }));
+        },
+    );
+    Spans::beside_centers(entered.most())
+}

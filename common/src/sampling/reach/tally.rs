@@ -1,0 +1,48 @@
+//! Builds a tally from one search for each center.
+
+use super::Routes;
+use super::search::{Hubs, Search, Terrain};
+use crate::graph::{Graph, NO_NODE, Node};
+use crate::sampling::crew::Crew;
+use crate::sampling::hits::Hits;
+use crate::sampling::{Halt, Paths};
+use crate::sparse::{Rows, Strips};
+use crate::summary::Tally;
+use crate::worlds::{Unit, Width};
+
+pub(in crate::sampling) fn tally<W: Width>(
+    graph: &Graph,
+    routes: &Routes,
+    paths: Paths,
+    unit: Unit,
+    centers: &[Node],
+    crew: &Crew,
+) -> Result<Tally, Halt> {
+    let n = graph.num_nodes();
+    let present = crew.draw::<W>(graph, unit)?;
+    let hubs = Hubs::find(routes, &present, paths.depth, crew)?;
+    let terrain =
+        Terrain { adjacency: &routes.forward, present: &present, depth: paths.depth, hubs: &hubs };
+    let links = centers.iter().copied().zip(0..).filter(|&(center, _)| center != NO_NODE);
+    let clusters: Rows<Node> = Rows::from_cells(n, links);
+    let tasks: Vec<Node> =
+        (0..n as Node).filter(|&center| !clusters.row(center).is_empty()).collect();
+
+    let found = crew.fold(
+        tasks.chunks(tasks.len() / Strips::new(n).count() + 1),
+        || (Search::new(n), Hits::new(n)),
+        |(search, hits), centers| {
+            for &center in centers {
+                crew.stop.check()?;
+                search.run(crew.cpu, &terrain, center, W::ALL);
+                for &node in clusters.row(center) {
+                    hits.add(node, search.reached.worlds_of(node) | hubs.connect(center, node));
+                }
+            }
+            Ok(())
+        },
+    )?;
+    let mut tally = Tally { by_node: vec![0; n], by_world: vec![0; unit.num_worlds()] };
+    found.into_iter().for_each(|(_, hits)| hits.add_to(&mut tally));
+    Ok(tally)
+}

@@ -1,0 +1,184 @@
+//! The nodes that a cover must look after, each with the centers that could serve it.
+//!
+//! A node whose ceiling is below the threshold has few such centers, so it is always among them.
+//! Any other may have a whole giant. It joins only once a cover has overlooked it, as a *witness*.
+
+use std::cmp::Reverse;
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
+use manyworlds_common::summary::{Count, Entry};
+
+use super::cover::Cover;
+use crate::estimator::Estimator;
+
+/// Nodes with a low ceiling keep only their strongest links, if they could exceed this many in all.
+const MOST_LINKS: usize = 1 << 22;
+const FEWEST_LINKS_PER_NODE: usize = 48;
+
+/// Witnesses may have this many links together, and a few for each node more.
+const MOST_WITNESS_LINKS: usize = 1 << 23;
+const WITNESS_LINKS_PER_NODE: usize = 8;
+
+/// The witnesses that join at once about double their links, within this range.
+const NEW_WITNESSES: (usize, usize) = (4, 512);
+const CHEAP_LINKS: usize = 1 << 14;
+
+const NODES_AT_ONCE: usize = 1 << 16;
+
+pub(super) struct Demands {
+    /// What the counts are out of.
+    pub(super) total: Count,
+    /// Only higher thresholds are asked for.
+    reached: Count,
+    columns: Vec<Column>,
+    /// Every node with a lower ceiling has a column.
+    horizon: Count,
+    witnesses: Vec<Node>,
+    is_witness: Vec<bool>,
+    num_witness_links: usize,
+}
+
+struct Column {
+    node: Node,
+    /// It is of use at higher thresholds,
+    bar: Count,
+    /// and has every link above this count.
+    complete_above: Count,
+    /// Strongest first.
+    links: Vec<Entry>,
+}
+
+impl Demands {
+    /// For thresholds above `reached`, with the witnesses of a smaller sample.
+    pub(super) fn new(estimator: &dyn Estimator, reached: Count, before: Option<Self>) -> Self {
+        let mut demands = Self {
+            total: estimator.total(),
+            reached,
+            columns: Vec::new(),
+            horizon: 0,
+            witnesses: Vec::new(),
+            is_witness: vec![false; estimator.num_nodes()],
+            num_witness_links: 0,
+        };
+        if let Some(witnesses) = before.map(|before| before.witnesses) {
+            demands.add_witnesses(estimator, &witnesses);
+        }
+        demands
+    }
+
+    pub(super) fn reached(&self) -> Count {
+        self.reached
+    }
+
+    pub(super) fn note_reached(&mut self, threshold: Count) {
+        self.reached = self.reached.max(threshold);
+    }
+
+    pub(super) fn num_links(&self) -> usize {
+        self.columns.iter().map(|column| column.links.len()).sum()
+    }
+
+    pub(super) fn is_witness(&self, node: Node) -> bool {
+        self.is_witness[node as usize]
+    }
+
+    /// The problem of reaching `threshold` for the nodes whose count in `given` is below it.
+    pub(super) fn cover(
+        &mut self,
+        estimator: &dyn Estimator,
+        threshold: Count,
+        given: &[Count],
+    ) -> Cover {
+        self.cover_of(estimator, threshold, |column| {
+            column.bar < threshold && given[column.node as usize] < threshold
+        })
+    }
+
+    /// A problem that any centers solve which give `threshold` to all nodes.
+    pub(super) fn certain_cover(&mut self, estimator: &dyn Estimator, threshold: Count) -> Cover {
+        self.cover_of(estimator, threshold, |column| column.complete_above < threshold)
+    }
+
+    fn cover_of(
+        &mut self,
+        estimator: &dyn Estimator,
+        threshold: Count,
+        is_wanted: impl Fn(&Column) -> bool,
+    ) -> Cover {
+        self.extend_to(estimator, threshold);
+        let elements = self.columns.iter().filter(|column| is_wanted(column)).map(|column| {
+            let strong = column.links.partition_point(|entry| entry.count >= threshold);
+            column.links[..strong].iter().map(|entry| entry.node)
+        });
+        Cover::new(estimator.num_nodes(), elements)
+    }
+
+    fn extend_to(&mut self, estimator: &dyn Estimator, threshold: Count) {
+        if threshold <= self.horizon {
+            return;
+        }
+        let (n, ceilings) = (estimator.num_nodes(), estimator.ceiling_into());
+        let new = std::mem::replace(&mut self.horizon, threshold)..threshold;
+        let is_new =
+            |&node: &Node| new.contains(&ceilings[node as usize]) && !self.is_witness(node);
+        let nodes = parallel::gather(n, |nodes| nodes.filter(is_new).collect());
+        for nodes in nodes.chunks(NODES_AT_ONCE) {
+            let bar = |&node: &Node| (node, ceilings[node as usize].max(self.reached));
+            let wanted: Vec<_> = nodes.iter().map(bar).collect();
+            self.columns.extend(columns(
+                estimator,
+                &wanted,
+                (MOST_LINKS / n).max(FEWEST_LINKS_PER_NODE),
+            ));
+        }
+    }
+
+    /// How many witnesses to add at once: none, if there is no room for more.
+    pub(super) fn witnesses_wanted(&self) -> usize {
+        let (count, links) = (self.witnesses.len(), self.num_witness_links);
+        if links > MOST_WITNESS_LINKS + WITNESS_LINKS_PER_NODE * self.is_witness.len() {
+            return 0;
+        }
+        (count * (links + CHEAP_LINKS) / links.max(1))
+            .clamp(NEW_WITNESSES.0, NEW_WITNESSES.1.max(count))
+    }
+
+    pub(super) fn add_witnesses(&mut self, estimator: &dyn Estimator, nodes: &[Node]) {
+        nodes.iter().for_each(|&node| self.is_witness[node as usize] = true);
+        self.witnesses.extend(nodes);
+        // A column that such a node has had was of use only above its ceiling.
+        let reached = self.reached;
+        self.columns
+            .retain(|column| column.bar <= reached || !self.is_witness[column.node as usize]);
+        let wanted: Vec<_> = nodes.iter().map(|&node| (node, reached)).collect();
+        let new = columns(estimator, &wanted, usize::MAX);
+        self.num_witness_links += new.iter().map(|column| column.links.len()).sum::<usize>();
+        self.columns.extend(new);
+    }
+}
+
+/// The columns of some nodes above their bars, each with at most `most` links.
+fn columns(estimator: &dyn Estimator, wanted: &[(Node, Count)], most: usize) -> Vec<Column> {
+    let column = |(&(node, bar), links): (&(Node, Count), Vec<Entry>)| Column {
+        node,
+        bar,
+        complete_above: bar,
+        links,
+    };
+    let mut columns: Vec<_> = wanted.iter().zip(estimator.links_into(wanted)).map(column).collect();
+    parallel::for_each(columns.chunks_mut(wanted.len() / 64 + 64), |columns| {
+        for Column { node, complete_above, links, .. } in columns {
+            // A node's link to itself goes first, even among other certain links.
+            links.sort_unstable_by_key(|entry| {
+                (Reverse(entry.count), entry.node != *node, entry.node)
+            });
+            if let Some(dropped) = links.get(most) {
+                *complete_above = dropped.count;
+                links.truncate(most);
+                links.shrink_to_fit();
+            }
+        }
+    });
+    columns
+}

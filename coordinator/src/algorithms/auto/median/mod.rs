@@ -1,0 +1,113 @@
+//! k-median by column generation, on a sample that doubles until the answer stops improving.
+//!
+//! Each *pass* searches a working set of candidates by greedy steps and swaps, puts a price on every
+//! node, and then prices all other candidates. That bounds the optimum, and names the candidates
+//! for the next pass.
+
+mod candidates;
+mod nearest;
+mod prices;
+mod search;
+mod served;
+#[cfg(test)]
+mod tests;
+mod working_set;
+
+use anyhow::Result;
+use search::Search;
+pub(super) use working_set::links_per_node;
+
+use crate::algorithms::{Algorithm, Problem, Sample, Selection};
+use crate::certificate::Evidence;
+
+/// The sample stops growing once doubling it raises the average by less than this share of ε.
+const SETTLED_SHARE_OF_EPSILON: f64 = 1.0 / 50.0;
+
+/// By default, and after each call of `try_harder`.
+const LEVELS: [Level; 3] = [
+    Level { passes: 4, gap: 0.002, searched_regions: 3, priced_regions: 8, near_ceiling: 128 },
+    Level { passes: 8, gap: 0.0005, searched_regions: 8, priced_regions: 64, near_ceiling: 1024 },
+    Level {
+        passes: 16,
+        gap: 0.0001,
+        searched_regions: 32,
+        priced_regions: usize::MAX,
+        near_ceiling: 8192,
+    },
+];
+
+/// The first pricing is for finding candidates, so it counts only one of this many neighbours.
+const SCOUTING: usize = 12;
+
+/// How hard to try.
+#[derive(Clone, Copy)]
+struct Level {
+    /// The most passes over one sample.
+    passes: usize,
+    /// No further pass is made for less than this share of the answer.
+    gap: f64,
+    /// For each node, the regions from which the working set gets links, and those that are priced.
+    searched_regions: usize,
+    priced_regions: usize,
+    /// A count has met its ceiling if it is short by at most one part in this many.
+    near_ceiling: u32,
+}
+
+pub struct AutoMedian {
+    epsilon: f64,
+    level: usize,
+    search: Option<Search>,
+    is_settled: bool,
+}
+
+impl AutoMedian {
+    pub fn new(epsilon: f64) -> Self {
+        Self { epsilon, level: 0, search: None, is_settled: false }
+    }
+}
+
+impl Algorithm for AutoMedian {
+    fn takes_a_second_round(&self) -> bool {
+        true
+    }
+
+    fn try_harder(&mut self) -> bool {
+        self.level += 1;
+        self.level < LEVELS.len()
+    }
+
+    fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
+        let (estimator, level) = (sample.estimator(), LEVELS[self.level.min(LEVELS.len() - 1)]);
+        let is_first = self.search.is_none();
+        let search = self.search.get_or_insert_with(|| Search::begin(problem, estimator, level));
+        let mut pass = search.pass(problem, estimator, level, if is_first { SCOUTING } else { 1 });
+        if let Some(gain) = pass.gain_from_worlds {
+            self.is_settled = gain <= SETTLED_SHARE_OF_EPSILON * self.epsilon;
+        }
+        // If there is to be a larger sample, that can try what has been found.
+        if self.is_settled || !sample.can_double() {
+            for _ in 1..level.passes {
+                let is_affordable = pass.was_cheap || self.level > 0;
+                if pass.is_final && !(is_affordable && pass.hope > level.gap) {
+                    break;
+                }
+                pass = search.pass(problem, estimator, level, 1);
+            }
+            if pass.hope > level.gap {
+                search.try_new(problem, estimator, level);
+            }
+        }
+        if is_first && problem.deadline.was_hit() {
+            search.try_even_spread(problem, estimator);
+        }
+
+        let wanted_worlds = (!self.is_settled).then_some(2.0 * f64::from(estimator.total()));
+        sample.record(Evidence::SumAtMost(search.bound));
+        Ok(Selection { wanted_worlds, curve: search.curve.clone(), ..search.assignment().into() })
+    }
+
+    /// Every selection has recorded its bound.
+    fn bound(&mut self, _: &Problem, _: &mut dyn Sample) -> Result<()> {
+        Ok(())
+    }
+}

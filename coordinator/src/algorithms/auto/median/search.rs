@@ -1,0 +1,169 @@
+//! The passes of one k-median search, and what each leaves to the next.
+
+use manyworlds_common::graph::Node;
+
+use super::nearest::Nearest;
+use super::served::Served;
+use super::working_set::WorkingSet;
+use super::{Level, candidates, prices};
+use crate::algorithms::paper::top_row_sums;
+use crate::algorithms::{Assignment, Problem, as_averages};
+use crate::estimator::{Effort, Estimator};
+
+/// Until a margin is known, the first center counts as lying in a giant if one part in this many of
+/// its worth comes from nodes at their ceilings.
+const FIRST_GIANT_FROM_ONE_IN: u64 = 4;
+
+pub(super) struct Search {
+    served: Served,
+    /// The candidates that have been tried, in ascending order, and those that have not.
+    kept: Vec<Node>,
+    new: Vec<Node>,
+    /// About the nodes that one more center would gain in a world.
+    margin: f64,
+    /// No k centers reach a higher sum of counts on the present sample.
+    pub(super) bound: f64,
+    /// The average after each greedy step of the first pass.
+    pub(super) curve: Vec<f64>,
+}
+
+/// What a pass has shown.
+pub(super) struct Pass {
+    /// The share of the answer that the new candidates could add to it, or take off the bound.
+    pub(super) hope: f64,
+    /// Whether its bound is one to end with.
+    pub(super) is_final: bool,
+    pub(super) was_cheap: bool,
+    /// If the sample has grown, what that added to the average with the candidates tried before.
+    pub(super) gain_from_worlds: Option<f64>,
+}
+
+impl Search {
+    /// Starts from the best single center.
+    pub(super) fn begin(problem: &Problem, estimator: &dyn Estimator, level: Level) -> Self {
+        let row_sums = estimator.row_sums(&estimator.nodes());
+        let (best, bound) = top_row_sums(&row_sums, problem.k);
+        let served = Served::of(Assignment::to_best(problem, estimator, &best[..1]), estimator);
+        let margin = served.sum() / (FIRST_GIANT_FROM_ONE_IN * u64::from(level.near_ceiling));
+        let floors = served.floors(estimator, margin, level.near_ceiling);
+        let new = candidates::first(problem, estimator, &served, floors, &row_sums);
+        let margin = margin as f64 / f64::from(estimator.total());
+        Self { served, kept: Vec::new(), new, margin, bound, curve: Vec::new() }
+    }
+
+    pub(super) fn assignment(&self) -> Assignment {
+        self.served.assignment()
+    }
+
+    /// Searches all candidates in hand, and prices the others, or one in `thinning` of them.
+    pub(super) fn pass(
+        &mut self,
+        problem: &Problem,
+        estimator: &dyn Estimator,
+        level: Level,
+        thinning: usize,
+    ) -> Pass {
+        let has_grown = self.served.recount(estimator);
+        if has_grown {
+            self.bound = f64::INFINITY;
+        }
+        let mut pass = Pass { hope: 0.0, is_final: true, was_cheap: false, gain_from_worlds: None };
+        if self.served.centers.len() == problem.k && problem.deadline.has_passed() {
+            return pass;
+        }
+        let set = self.working_set(
+            problem,
+            estimator,
+            level,
+            [&self.kept[..], &self.new, &self.served.centers].concat(),
+        );
+        let mut nearest = Nearest::new(&set, &self.served.centers);
+        if self.kept.is_empty() {
+            let (sum, gains) = (self.served.sum(), nearest.fill(problem.k));
+            self.curve = as_averages([0].iter().chain(&gains).map(|gain| sum + gain), estimator);
+        }
+        let total = f64::from(estimator.total());
+        if has_grown {
+            nearest
+                .swap_while_better(|node| self.kept.binary_search(&node).is_ok(), problem.deadline);
+            let gain = |&node: &Node| {
+                f64::from(nearest.best(node)[0].count)
+                    - f64::from(self.served.best[node as usize][0].count)
+            };
+            pass.gain_from_worlds =
+                Some(set.live.iter().map(gain).sum::<f64>() / total / estimator.num_nodes() as f64);
+        }
+        nearest.swap_while_better(|_| true, problem.deadline);
+        self.served.follow(&set, &nearest, problem, estimator);
+        if problem.deadline.has_passed() {
+            return pass;
+        }
+
+        self.margin = nearest.margin() as f64 / total;
+        let floors =
+            self.served.giants_floors(estimator, self.margin(estimator), level.near_ceiling);
+        let sum = self.served.sum();
+        let (prices, within) = prices::fit(&set, &nearest, floors, problem, sum);
+        drop(nearest);
+        let effort = Effort { regions_per_node: level.priced_regions, deadline: problem.deadline };
+        let pricing = candidates::price(problem, estimator, set, prices, effort, thinning);
+        (self.kept, self.new, self.bound) =
+            (pricing.kept, pricing.new, self.bound.min(pricing.bound));
+        tracing::debug!(
+            "on the sample, the bound is {:.4} times the answer, and {} candidates are new",
+            self.bound / sum as f64,
+            self.new.len()
+        );
+        let hope = if self.new.is_empty() {
+            0.0
+        } else {
+            (pricing.bound - within).min(self.bound - sum as f64)
+        };
+        Pass {
+            hope: hope / sum as f64,
+            is_final: thinning == 1,
+            was_cheap: pricing.was_cheap,
+            ..pass
+        }
+    }
+
+    /// Searches the candidates that the last pass has found, without pricing again.
+    pub(super) fn try_new(&mut self, problem: &Problem, estimator: &dyn Estimator, level: Level) {
+        if problem.deadline.has_passed() {
+            return;
+        }
+        let set = self.working_set(problem, estimator, level, self.new.clone());
+        let mut nearest = Nearest::new(&set, &self.served.centers);
+        nearest.swap_while_better(|_| true, problem.deadline);
+        self.served.follow(&set, &nearest, problem, estimator);
+    }
+
+    /// For a search that has hardly begun.
+    pub(super) fn try_even_spread(&mut self, problem: &Problem, estimator: &dyn Estimator) {
+        if self.served.has_giant(estimator) {
+            return;
+        }
+        let spread = Assignment::evenly_spread(problem, estimator);
+        if spread.sum() > self.served.sum() {
+            (self.served, self.curve) = (Served::of(spread, estimator), Vec::new());
+        }
+    }
+
+    fn working_set(
+        &self,
+        problem: &Problem,
+        estimator: &dyn Estimator,
+        level: Level,
+        candidates: Vec<Node>,
+    ) -> WorkingSet {
+        let effort =
+            Effort { regions_per_node: level.searched_regions, deadline: problem.deadline };
+        let floors = self.served.floors(estimator, self.margin(estimator), level.near_ceiling);
+        WorkingSet::new(estimator, candidates, &self.served, floors, effort)
+    }
+
+    /// As a sum of counts.
+    fn margin(&self, estimator: &dyn Estimator) -> u64 {
+        (self.margin * f64::from(estimator.total())) as u64
+    }
+}

@@ -1,0 +1,57 @@
+//! The count that a link into each node must exceed to be of interest.
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
+use manyworlds_common::summary::Count;
+
+use super::Estimator;
+
+pub struct Bars {
+    counts: Vec<Count>,
+    /// Links count only up to this.
+    cap: Count,
+    /// The nodes whose bar is below their ceiling and the cap, in ascending order. One center in a
+    /// giant component empties this list, and from then on a center costs only its few other links.
+    open: Vec<Node>,
+}
+
+impl Bars {
+    pub fn new(estimator: &dyn Estimator, counts: Vec<Count>) -> Self {
+        Self::capped(estimator, counts, estimator.total())
+    }
+
+    pub fn capped(estimator: &dyn Estimator, counts: Vec<Count>, cap: Count) -> Self {
+        let ceilings = estimator.ceiling_into();
+        let is_open = |&node: &Node| counts[node as usize] < ceilings[node as usize].min(cap);
+        let open = parallel::gather(counts.len(), |nodes| nodes.filter(is_open).collect());
+        Self { counts, cap, open }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, node: Node) -> Count {
+        self.counts[node as usize]
+    }
+
+    pub fn cap(&self) -> Count {
+        self.cap
+    }
+
+    pub fn open(&self) -> &[Node] {
+        &self.open
+    }
+
+    pub fn counts(&self) -> &[Count] {
+        &self.counts
+    }
+
+    pub fn into_counts(self) -> Vec<Count> {
+        self.counts
+    }
+
+    /// Lets `raise` raise any bars.
+    pub fn raise(&mut self, estimator: &dyn Estimator, raise: impl FnOnce(&mut [Count])) {
+        raise(&mut self.counts);
+        let (counts, ceilings) = (&self.counts, estimator.ceiling_into());
+        self.open.retain(|&node| counts[node as usize] < ceilings[node as usize].min(self.cap));
+    }
+}

@@ -1,0 +1,218 @@
+//! Scans a block of 512 nearby centers at a time, and only against the nodes that it might serve.
+//!
+//! One pass finds those nodes for all blocks. It counts each node against groups of nearby
+//! centers, and a group's count bounds that of each of its members.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+use std::sync::Mutex;
+
+use foldhash::HashMap;
+use manyworlds_common::graph::Node;
+use manyworlds_common::parallel::{self, lock};
+use manyworlds_common::sparse::Rows;
+use manyworlds_common::summary::{Count, GROUPS, GroupCounts, GroupTable};
+
+use super::Sampled;
+use super::pairs::Proposals;
+use super::scan::{Scan, Sink};
+use crate::estimator::{Bars, Effort, Estimator};
+
+/// With no more blocks than this, finding their nodes takes about as long as it saves.
+const FEW_BLOCKS: usize = 2;
+
+/// The nodes that are counted against one filling of a block's table.
+const NODES_PER_TASK: (usize, usize) = (1 << 10, 1 << 13);
+
+/// Those that are counted against all groups: their counters stay in cache from batch to batch.
+const NODES_PER_SORTING_TASK: usize = 1 << 9;
+
+/// A node, and its bar, which may have been raised.
+type Target = (Node, Count);
+
+/// The nodes that each region of centers might serve.
+struct Regions {
+    /// The centers in a region: one block, or more if there are too many for that.
+    length: usize,
+    /// For some nodes each, a row for each region.
+    targets: Vec<Rows<Target>>,
+    raised: u64,
+}
+
+pub(super) fn scan<S: Sink>(
+    sample: &Sampled,
+    centers: &[Node],
+    bars: &Bars,
+    effort: Effort,
+    new_sink: impl Fn(usize) -> S + Sync,
+) -> Scan<S> {
+    let mut centers = centers.to_vec();
+    let regions = if centers.len() <= FEW_BLOCKS * GROUPS {
+        let mut targets = Rows::default();
+        targets.push_row(bars.open().iter().map(|&node| (node, bars.of(node))));
+        Regions { length: centers.len(), targets: vec![targets], raised: 0 }
+    } else {
+        let places = &sample.nearby().places;
+        centers.sort_unstable_by_key(|&center| places[center as usize]);
+        Regions::find(sample, &centers, bars, effort)
+    };
+    let scanner = Scanner {
+        sample,
+        bars,
+        effort,
+        threads_per_block: parallel::num_threads().div_ceil(centers.len().div_ceil(GROUPS)),
+        idle: Mutex::default(),
+    };
+    let parts = parallel::map(centers.chunks(GROUPS).enumerate(), |(index, block)| {
+        let (first, region) = (index * GROUPS, (index * GROUPS / regions.length) as u32);
+        let targets: Vec<_> =
+            regions.targets.iter().flat_map(|rows| rows.row(region)).copied().collect();
+        let sinks = scanner.scan_block(block, &targets, &|| new_sink(block.len()));
+        let places: Range<usize> = first..first + block.len();
+        sinks.into_iter().map(|sink| (places.clone(), sink)).collect::<Vec<_>>()
+    });
+    let (parts, is_complete) =
+        (parts.into_iter().flatten().collect(), !effort.deadline.has_passed());
+    Scan { centers, parts, raised: regions.raised, is_complete }
+}
+
+impl Regions {
+    fn find(sample: &Sampled, centers: &[Node], bars: &Bars, effort: Effort) -> Self {
+        let group_size = centers.len().div_ceil(GROUPS).next_power_of_two();
+        let length = group_size.max(GROUPS);
+        let num_regions = centers.len().div_ceil(length);
+        let tables = parallel::map(sample.large.iter(), |large| {
+            let mut table = GroupTable::default();
+            table.fill(large, centers, group_size, sample.cpu);
+            table
+        });
+        let mut ceilings = [0; GROUPS];
+        for (ceiling, group) in ceilings.iter_mut().zip(centers.chunks(group_size)) {
+            let of_members = group.iter().map(|&center| sample.ceiling_from()[center as usize]);
+            *ceiling = of_members.max().unwrap_or(0).min(bars.cap());
+        }
+
+        let mut open = sample.nearby().order.clone();
+        open.retain(|&node| bars.of(node) < sample.ceiling_into[node as usize].min(bars.cap()));
+        let sort_nodes = |nodes: &[Node]| {
+            let nodes = if effort.deadline.has_passed() { &[] } else { nodes };
+            let mut counts = GroupCounts::default();
+            counts.reset(nodes.len(), sample.total());
+            for (large, table) in sample.large.iter().zip(&tables) {
+                counts.add(large, table, nodes, sample.cpu);
+            }
+            let (mut cells, mut raised, mut above) = (Vec::new(), 0, Vec::new());
+            counts.visit(
+                sample.cpu,
+                #[inline(always)]
+                |place, counts| {
+                    let (node, mut bar) = (nodes[place], bars.of(nodes[place]));
+                    counts
+                        .iter_mut()
+                        .zip(ceilings)
+                        .for_each(|(count, most)| *count = most.min(*count));
+                    above.clear();
+                    for (groups, region) in
+                        counts.chunks(length / group_size).zip(0..num_regions as u32)
+                    {
+                        let most = groups.iter().fold(0, |most, &count| count.max(most));
+                        above.extend((most > bar).then_some((Reverse(most), region)));
+                    }
+                    if above.len() > effort.regions_per_node {
+                        let (_, &mut (Reverse(most), _), _) =
+                            above.select_nth_unstable(effort.regions_per_node);
+                        above.truncate(effort.regions_per_node);
+                        raised += u64::from(most - bar);
+                        bar = most;
+                    }
+                    cells.extend(above.iter().map(|&(_, region)| (region, (node, bar))));
+                },
+            );
+            (Rows::from_cells(num_regions, cells.into_iter()), raised)
+        };
+        let (targets, raised): (Vec<_>, Vec<u64>) =
+            parallel::map(open.chunks(NODES_PER_SORTING_TASK), sort_nodes).into_iter().unzip();
+        Self { length, targets, raised: raised.into_iter().sum() }
+    }
+}
+
+struct Scanner<'a> {
+    sample: &'a Sampled,
+    bars: &'a Bars,
+    effort: Effort<'a>,
+    threads_per_block: usize,
+    /// Memory that an earlier task has used.
+    idle: Mutex<Vec<(GroupTable, GroupCounts)>>,
+}
+
+impl Scanner<'_> {
+    fn scan_block<S: Sink>(
+        &self,
+        block: &[Node],
+        targets: &[Target],
+        new_sink: &(dyn Fn() -> S + Sync),
+    ) -> Vec<S> {
+        let Self { sample, bars, .. } = *self;
+        let rows = parallel::map(block.chunks(sample.listed.rows_per_task()), |centers| {
+            sample.listed.rows(centers)
+        });
+        let numbers: HashMap<Node, u32> = targets.iter().map(|target| target.0).zip(0..).collect();
+        let (mut cells, mut others) = (Vec::new(), Proposals::default());
+        for (place, (&center, row)) in block.iter().zip(rows.into_iter().flatten()).enumerate() {
+            let entries = row.iter().map(|entry| (entry.node, entry.count));
+            for (node, count) in entries.chain([(center, sample.total())]) {
+                match numbers.get(&node) {
+                    Some(&number) => cells.push((number, (place as u32, count))),
+                    None => others.offer(sample, bars, place, (center, node), count),
+                }
+            }
+        }
+        let listed = Rows::from_cells(targets.len(), cells.into_iter());
+
+        let num_tasks = targets.len().div_ceil(NODES_PER_TASK.1).max(self.threads_per_block);
+        let length = targets.len().div_ceil(num_tasks).max(NODES_PER_TASK.0);
+        let mut sinks = parallel::map(targets.chunks(length).enumerate(), |(task, targets)| {
+            let mut sink = new_sink();
+            let listed = |place: usize| listed.row((task * length + place) as u32);
+            self.count(block, targets, listed, &mut sink);
+            sink
+        });
+        let mut sink = new_sink();
+        others.count(sample, bars, &mut sink);
+        sinks.push(sink);
+        sinks
+    }
+
+    /// `listed` gives the listed counts into a target, with the place of the center of each.
+    fn count<'a>(
+        &self,
+        block: &[Node],
+        targets: &[Target],
+        listed: impl Fn(usize) -> &'a [(u32, Count)],
+        sink: &mut impl Sink,
+    ) {
+        let (sample, cap) = (self.sample, self.bars.cap());
+        let nodes: Vec<Node> = targets.iter().map(|target| target.0).collect();
+        let idle = lock(&self.idle).pop();
+        let (mut table, mut counts) = idle.unwrap_or_default();
+        counts.reset(nodes.len(), sample.total());
+        for large in &sample.large {
+            if self.effort.deadline.has_passed() {
+                return;
+            }
+            table.fill(large, block, 1, sample.cpu);
+            counts.add(large, &table, &nodes, sample.cpu);
+        }
+        counts.visit(
+            sample.cpu,
+            #[inline(always)]
+            |place, counts| {
+                let (node, raised_bar) = targets[place];
+                listed(place).iter().for_each(|&(center, count)| counts[center as usize] += count);
+                counts.iter_mut().for_each(|count| *count = cap.min(*count));
+                sink.take_all(node, counts, self.bars.of(node), raised_bar);
+            },
+        );
+        lock(&self.idle).push((table, counts));
+    }
+}
