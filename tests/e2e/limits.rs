@@ -23,12 +23,13 @@ async fn a_worker_refuses_and_goes_on() {
     let worker = capped(&scratch, "worker");
     let mut client = SamplerClient::new(channel(&worker.address).await);
     let digest = |num_nodes: u64, num_edges, block: &[u8]| {
-        let heading = [num_nodes, num_edges, 0].map(u64::to_le_bytes).concat();
+        let heading = [num_nodes, num_edges, 0, 0, 1, 0, 0].map(u64::to_le_bytes).concat();
         blake3::hash(&[&heading[..], blake3::hash(block).as_bytes()].concat()).as_bytes().to_vec()
     };
     let mut upload = async |num_nodes, num_edges, block: Vec<u8>, repeats| {
         let digest = digest(num_nodes, num_edges, &block).into();
-        let header = GraphHeader { digest, num_nodes, num_edges, directed: false };
+        let header =
+            GraphHeader { digest, num_nodes, num_edges, directed: false, plan: vec![0, 1, 0, 0] };
         let first = UploadGraphRequest { header: Some(header), ..Default::default() };
         let blocks =
             std::iter::repeat_n(UploadGraphRequest { header: None, data: block.into() }, repeats);
@@ -61,7 +62,7 @@ async fn a_worker_refuses_and_goes_on() {
 
     let graph_digest = digest(2, 1, &edge(0, 1, 0.5)).into();
     let batch = Batch {
-        sampler_version: 2,
+        sampler_version: 3,
         graph_digest,
         stream: 1,
         index: u64::MAX,

@@ -21,9 +21,10 @@ pub(crate) async fn receive(
     cpu: Cpu,
 ) -> Result<(), Status> {
     let header = next_message(&mut messages).await?.and_then(|first| first.header);
-    let GraphHeader { digest, num_nodes, num_edges, directed } =
+    let GraphHeader { digest, num_nodes, num_edges, directed, plan } =
         header.ok_or_else(|| invalid("the upload has no header"))?;
-    let heading = GraphHeading { num_nodes, num_edges, directed };
+    let plan = plan.try_into().map_err(|_| invalid("the upload has no plan"))?;
+    let heading = GraphHeading { num_nodes, num_edges, directed, plan };
     if !heading.is_within_limits() {
         return Err(Status::out_of_range(format!(
             "the limit is {MAX_NODES} nodes and {MAX_EDGES} edges"
@@ -46,7 +47,8 @@ pub(crate) async fn receive(
         if digest != true_digest[..] {
             return Err(invalid("the graph does not match its header"));
         }
-        Ok((true_digest, Sampler::new(Arc::new(graph), cpu)))
+        let sampler = Sampler::with_plan(Arc::new(graph), plan, cpu);
+        Ok((true_digest, sampler.ok_or_else(|| invalid("the plan does not fit the graph"))?))
     })
     .await?;
     tracing::info!(nodes = num_nodes, edges = num_edges, "received a graph");

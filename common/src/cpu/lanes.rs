@@ -131,12 +131,13 @@ impl Cpu {
     }
 
     /// The number at each of `places`, with `rows` end to end. The last stands in for any beyond.
+    /// Lanes outside `mask` are those of `other`.
     ///
     /// # Panics
     ///
     /// If there are no rows.
     #[inline(always)]
-    pub(crate) fn gather(self, rows: &[Lanes], places: Lanes) -> Lanes {
+    pub(crate) fn gather(self, rows: &[Lanes], mask: Mask, places: Lanes, other: Lanes) -> Lanes {
         let numbers: &[u32] = bytemuck::must_cast_slice(rows);
         let last = numbers.len().checked_sub(1).expect("there is a row");
         match self.0 {
@@ -145,9 +146,14 @@ impl Cpu {
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 if last < 1 << 31 => unsafe {
                 let places = _mm512_min_epu32(must_cast(places), _mm512_set1_epi32(last as i32));
-                must_cast(_mm512_i32gather_epi32::<4>(places, numbers.as_ptr().cast()))
+                must_cast(_mm512_mask_i32gather_epi32::<4>(
+                    must_cast(other),
+                    mask,
+                    places,
+                    numbers.as_ptr().cast(),
+                ))
             },
-            _ => places.map(|place| numbers[last.min(place as usize)]),
+            _ => self.select(mask, places.map(|place| numbers[last.min(place as usize)]), other),
         }
     }
 

@@ -53,8 +53,18 @@ impl Edge {
         self.source.max(self.target)
     }
 
+    /// Whether a builder could have made this edge for such a graph.
+    #[inline(always)]
+    pub(crate) fn is_within(&self, num_nodes: u64, directed: bool) -> bool {
+        u64::from(self.later_end()) < num_nodes
+            && (self.source < self.target || directed && self.source > self.target)
+            && self.probability > 0.0
+            && self.probability <= 1.0
+    }
+
     /// Edges are stored by their later end, so that a sweep meets each node's way in at once.
-    fn sort_key(&self) -> u64 {
+    #[inline(always)]
+    pub(crate) fn sort_key(&self) -> u64 {
         let earlier_end = self.source.min(self.target);
         u64::from(self.later_end()) << 32
             | u64::from(earlier_end) << 1
@@ -74,20 +84,10 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// Checks parts that came from outside this process. `None` unless a builder could have made
-    /// these edges.
-    pub(crate) fn from_parts(num_nodes: usize, directed: bool, edges: Vec<Edge>) -> Option<Self> {
-        let is_valid = |edge: &Edge| {
-            (edge.later_end() as usize) < num_nodes
-                && (edge.source < edge.target || directed && edge.source > edge.target)
-                && edge.probability > 0.0
-                && edge.probability <= 1.0
-        };
-        let valid = (1..=MAX_NODES).contains(&num_nodes)
-            && edges.len() <= MAX_EDGES
-            && edges.iter().all(is_valid)
-            && edges.is_sorted_by(|a, b| a.sort_key() < b.sort_key());
-        valid.then_some(Self { num_nodes, directed, edges })
+    /// For parts that came from outside this process. The edges must have been checked with
+    /// [`Edge::is_within`], and ascend by [`Edge::sort_key`].
+    pub(crate) fn from_parts(num_nodes: usize, directed: bool, edges: Vec<Edge>) -> Self {
+        Self { num_nodes, directed, edges }
     }
 
     /// The number of nodes, at least 1.

@@ -87,6 +87,21 @@ impl Sampler {
     /// Prepares to sample `graph`, at the cost of about one world.
     pub fn new(graph: Arc<Graph>, cpu: Cpu) -> Self {
         let plan = Plan::new(&graph, cpu);
+        Self::following(graph, plan, cpu)
+    }
+
+    /// The same at no cost, from the [`Self::plan`] of another process. `None` if that is no plan.
+    pub fn with_plan(graph: Arc<Graph>, plan: [u64; 4], cpu: Cpu) -> Option<Self> {
+        let plan = Plan::from_numbers(plan, graph.num_nodes())?;
+        Some(Self::following(graph, plan, cpu))
+    }
+
+    /// How the graph is sampled. Summaries add up only if their samplers agree on it.
+    pub fn plan(&self) -> [u64; 4] {
+        self.plan.to_numbers()
+    }
+
+    fn following(graph: Arc<Graph>, plan: Plan, cpu: Cpu) -> Self {
         Self {
             graph,
             plan,

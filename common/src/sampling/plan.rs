@@ -1,7 +1,7 @@
 //! Chooses how to sample a graph, from a few trial worlds.
 //!
 //! The plan changes speed and memory, and not the distribution of any count. It depends on the
-//! graph alone, so every process arrives at the same one.
+//! graph alone, so a coordinator makes it once, and sends it to its workers with the graph.
 
 use super::draws::{BLOCK_EDGES, Draws};
 use super::lanes;
@@ -41,6 +41,11 @@ const ALWAYS_FLOOD_NODES: usize = 256;
 /// Pairs per world that a flood may count beyond its share per node: on a small graph they recur.
 const FLOOD_SPARE_PAIRS: usize = 5_000;
 
+/// Without a giant, pairs seldom recur, so only one for this many nodes is worth listing. Components
+/// of two or three always are: they are many, and would make every search for large ones slower.
+const NODES_PER_LANE_PAIR: usize = 12;
+const FEWEST_LANE_LOG2: usize = 2;
+
 /// No run gets as far as this batch.
 const TRIAL: Unit =
     Unit { seed: 0, stream: Stream::Selection, batch: u64::MAX, split: Split::Eighths, part: 0 };
@@ -63,22 +68,50 @@ impl Plan {
         }
 
         let suits_lanes = (ALWAYS_FLOOD_NODES + 1..=lanes::MOST_NODES).contains(&n);
-        let (method, pairs_per_world) = if !suits_lanes || in_giants >= 3 * in_others {
-            (Method::Flood, n / 2 + FLOOD_SPARE_PAIRS)
-        } else {
-            (Method::Lanes, n / 4)
-        };
         let average = |counts: &[usize]| counts.iter().sum::<usize>().div_ceil(num_trials);
-        let affordable = |&log2: &usize| average(&pairs_by_log2[..log2]) <= pairs_per_world;
-        // A giant is always large: listing its pairs would cost more than its plane.
-        let most = (n / 8).max(2).ilog2().min(MAX_LARGE_LOG2) as usize;
-        let large_log2 = (1..=most).rev().find(affordable).unwrap_or(1);
+        let floods = !suits_lanes || in_giants >= 3 * in_others;
+        let large_log2 = if floods {
+            let affordable =
+                |&log2: &usize| average(&pairs_by_log2[..log2]) <= n / 2 + FLOOD_SPARE_PAIRS;
+            // A giant is always large: listing its pairs would cost more than its plane.
+            let most = (n / 8).max(2).ilog2().min(MAX_LARGE_LOG2) as usize;
+            (1..=most).rev().find(affordable).unwrap_or(1)
+        } else {
+            let affordable =
+                |&log2: &usize| average(&pairs_by_log2[..log2]) <= n / NODES_PER_LANE_PAIR;
+            (FEWEST_LANE_LOG2..=MAX_LARGE_LOG2 as usize)
+                .rev()
+                .find(affordable)
+                .unwrap_or(FEWEST_LANE_LOG2)
+        };
+        let method = if floods { Method::Flood } else { Method::Lanes };
         Self {
             method,
             large_log2: large_log2 as u32,
             num_large: average(&count_by_log2[large_log2..]),
             num_pairs: average(&pairs_by_log2[..large_log2]),
         }
+    }
+
+    pub(super) fn to_numbers(self) -> [u64; 4] {
+        let is_lanes = self.method == Method::Lanes;
+        [is_lanes.into(), self.large_log2.into(), self.num_large as u64, self.num_pairs as u64]
+    }
+
+    /// `None` unless a graph of `num_nodes` could have this plan.
+    pub(super) fn from_numbers(numbers: [u64; 4], num_nodes: usize) -> Option<Self> {
+        let ([method, large_log2, num_large, num_pairs], n) = (numbers, num_nodes as u64);
+        let method = match method {
+            0 => Method::Flood,
+            1 if num_nodes <= lanes::MOST_NODES => Method::Lanes,
+            _ => return None,
+        };
+        let is_possible = (1..=MAX_LARGE_LOG2.into()).contains(&large_log2)
+            && num_large <= n
+            && num_pairs <= n << MAX_LARGE_LOG2;
+        let (large_log2, num_large, num_pairs) =
+            (large_log2 as u32, num_large as usize, num_pairs as usize);
+        is_possible.then_some(Self { method, large_log2, num_large, num_pairs })
     }
 }
 

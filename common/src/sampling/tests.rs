@@ -297,6 +297,8 @@ fn a_raised_flag_stops_the_unit_and_spoils_no_later_one() {
     }
 }
 
+const PLAN: [u64; 4] = [0, 1, 0, 0];
+
 fn receive(
     heading: wire::GraphHeading,
     blocks: &[Vec<u8>],
@@ -321,8 +323,11 @@ fn a_graph_crosses_the_wire_unchanged() {
         build(&awkward_graphs()[0]),
         build(&awkward_graphs()[6]),
     ] {
-        let (digest, blocks) = wire::encode_graph(&graph);
-        assert!(receive(wire::GraphHeading::of(&graph), &blocks) == Ok(((*graph).clone(), digest)));
+        let (digest, blocks) = wire::encode_graph(&graph, PLAN);
+        assert!(
+            receive(wire::GraphHeading::of(&graph, PLAN), &blocks)
+                == Ok(((*graph).clone(), digest))
+        );
     }
 }
 
@@ -337,13 +342,13 @@ fn a_mangled_payload_is_refused_or_is_safe_to_use() {
     let mut num_refused = 0;
     for _ in 0..2000 {
         let [block, summary] =
-            [wire::encode_graph(&graph).1.concat(), summary.clone()].map(|mut bytes| {
+            [wire::encode_graph(&graph, PLAN).1.concat(), summary.clone()].map(|mut bytes| {
                 let place = rng.random_range(0..bytes.len());
                 bytes[place] = rng.random();
                 bytes.truncate(bytes.len() - usize::from(rng.random_bool(0.1)));
                 bytes
             });
-        if let Ok((graph, _)) = receive(wire::GraphHeading::of(&graph), &[block]) {
+        if let Ok((graph, _)) = receive(wire::GraphHeading::of(&graph, PLAN), &[block]) {
             Sampler::new(Arc::new(graph), Cpu::best())
                 .summarize(unit, Paths::ANY, &Stop::default())
                 .unwrap();
@@ -453,4 +458,21 @@ fn a_unit_under_a_depth_needs_only_what_the_first_one_took() {
     assert!(bytes(1 << 26) > 10 * bytes(1 << 20));
     sampler.summarize(batch(0), Paths { depth: Some(2), ..Paths::ANY }, &Stop::default()).unwrap();
     assert!(bytes(1 << 26) == bytes(1 << 20) && bytes(1 << 26) < 4 << 20);
+}
+
+#[test]
+fn a_plan_crosses_the_wire_and_an_impossible_one_is_refused() {
+    for graph in awkward_graphs().iter().chain([&large_rows()]).map(build) {
+        let plan = Sampler::new(graph.clone(), Cpu::best()).plan();
+        let received = |plan| {
+            Sampler::with_plan(graph.clone(), plan, Cpu::best()).map(|sampler| sampler.plan())
+        };
+        assert_eq!(received(plan), Some(plan));
+        assert_ne!(wire::encode_graph(&graph, plan).0, wire::encode_graph(&graph, [9; 4]).0);
+        for place in 0..4 {
+            let mut wrong = plan;
+            wrong[place] = u64::MAX;
+            assert_eq!(received(wrong), None);
+        }
+    }
 }

@@ -104,8 +104,10 @@ impl Packing {
 
     /// One sorted list from the lists that several threads made for one strip.
     pub(crate) fn join(self, lists: Vec<Vec<Cell>>) -> Vec<Cell> {
+        let length: usize = lists.iter().map(Vec::len).sum();
         let mut lists = lists.into_iter();
         let mut cells = lists.next().unwrap_or_default();
+        cells.reserve_exact(length - cells.len());
         lists.for_each(|list| cells.extend(list));
         self.merge(&mut cells);
         cells.shrink_to_fit();

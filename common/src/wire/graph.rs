@@ -23,15 +23,18 @@ pub struct GraphHeading {
     pub num_edges: u64,
     /// Whether they are directed.
     pub directed: bool,
+    /// From [`crate::sampling::Sampler::plan`].
+    pub plan: [u64; 4],
 }
 
 impl GraphHeading {
     /// The heading of `graph`.
-    pub fn of(graph: &Graph) -> Self {
+    pub fn of(graph: &Graph, plan: [u64; 4]) -> Self {
         Self {
             num_nodes: graph.num_nodes() as u64,
             num_edges: graph.edges().len() as u64,
             directed: graph.is_directed(),
+            plan,
         }
     }
 
@@ -48,19 +51,20 @@ impl GraphHeading {
                 .map(u64::to_le_bytes)
                 .as_flattened(),
         );
+        hasher.update(self.plan.map(u64::to_le_bytes).as_flattened());
         hasher
     }
 }
 
 /// The graph's digest and its blocks.
-pub fn encode_graph(graph: &Graph) -> (Digest, Vec<Vec<u8>>) {
+pub fn encode_graph(graph: &Graph, plan: [u64; 4]) -> (Digest, Vec<Vec<u8>>) {
     let encode = |edges| {
         let block = encode_block(edges);
         (super::digest(&block), block)
     };
     let (hashes, blocks): (Vec<Digest>, _) =
         parallel::map(graph.edges().chunks(EDGES_PER_BLOCK), encode).into_iter().unzip();
-    (GraphHeading::of(graph).hasher().update(hashes.as_flattened()).finalize().into(), blocks)
+    (GraphHeading::of(graph, plan).hasher().update(hashes.as_flattened()).finalize().into(), blocks)
 }
 
 fn encode_block(edges: &[Edge]) -> Vec<u8> {
@@ -76,7 +80,7 @@ fn encode_block(edges: &[Edge]) -> Vec<u8> {
                 | u64::from(edge.source > edge.target),
         );
         let steps = (edge.probability * PROBABILITY_STEPS as f64 + 0.5) as u32;
-        if from_steps(steps) == edge.probability {
+        if PROBABILITIES.get(steps as usize) == Some(&edge.probability) {
             put(&mut bytes, steps.into());
         } else {
             bytes.push(0);
@@ -87,10 +91,15 @@ fn encode_block(edges: &[Edge]) -> Vec<u8> {
     bytes
 }
 
-#[inline(always)]
-fn from_steps(steps: u32) -> f64 {
-    f64::from(steps) / PROBABILITY_STEPS as f64
-}
+/// For each number of steps. Looking up is quicker than dividing.
+static PROBABILITIES: [f64; PROBABILITY_STEPS as usize + 1] = {
+    let (mut probabilities, mut steps) = ([0.0; PROBABILITY_STEPS as usize + 1], 0);
+    while steps < probabilities.len() {
+        probabilities[steps] = steps as f64 / PROBABILITY_STEPS as f64;
+        steps += 1;
+    }
+    probabilities
+};
 
 /// Takes the blocks of one graph, in order.
 pub struct GraphDecoder {
@@ -111,7 +120,7 @@ impl GraphDecoder {
     pub fn add(&mut self, block: &[u8]) -> Result<(), Malformed> {
         self.hasher.update(&super::digest(block));
         decode(block, "graph", |input| {
-            let mut later = 0;
+            let (mut later, mut latest_key) = (0, self.edges.last().map(Edge::sort_key));
             while !input.is_empty() && (self.edges.len() as u64) < self.heading.num_edges {
                 later += input.up_to(MAX_NODES as u64 - later)?;
                 let code = input.up_to(2 * later + 1)?;
@@ -119,9 +128,12 @@ impl GraphDecoder {
                 let (source, target) = if code % 2 == 0 { ends } else { (ends.1, ends.0) };
                 let probability = match input.up_to(PROBABILITY_STEPS)? {
                     0 => f64::from_le_bytes(input.arrays(1)?[0]),
-                    steps => from_steps(steps as u32),
+                    steps => PROBABILITIES[steps as usize],
                 };
-                self.edges.push(Edge { source, target, probability });
+                let edge = Edge { source, target, probability };
+                let is_in_order = latest_key.replace(edge.sort_key()) < Some(edge.sort_key());
+                let is_allowed = edge.is_within(self.heading.num_nodes, self.heading.directed);
+                self.edges.push((is_in_order & is_allowed).then_some(edge)?);
             }
             (!block.is_empty()).then_some(())
         })
@@ -130,9 +142,11 @@ impl GraphDecoder {
     /// The graph and its digest.
     pub fn finish(self) -> Result<(Graph, Digest), Malformed> {
         let Self { heading, hasher, edges } = self;
-        let is_whole = heading.is_within_limits() && edges.len() as u64 == heading.num_edges;
-        let graph = Graph::from_parts(heading.num_nodes as usize, heading.directed, edges)
-            .filter(|_| is_whole);
+        let is_whole = heading.is_within_limits()
+            && heading.num_nodes > 0
+            && edges.len() as u64 == heading.num_edges;
+        let graph = is_whole
+            .then(|| Graph::from_parts(heading.num_nodes as usize, heading.directed, edges));
         Ok((graph.ok_or(Malformed("graph"))?, hasher.finalize().into()))
     }
 }

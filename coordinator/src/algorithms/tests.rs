@@ -144,9 +144,12 @@ fn past_the_deadline_every_algorithm_gives_k_centers_and_claims_nothing_of_them(
             assert_eq!(assignment.centers.len(), 7);
             // Only the bound from row sums does not depend on the search.
             let (_, bound) = paper::top_row_sums(&sample.row_sums(&sample.nodes()), 7);
-            assert_eq!(
-                fixed.1,
-                Vec::from_iter([0, 6].contains(&i).then_some(Evidence::SumAtMost(bound)))
+            assert_eq!(fixed.1.len(), usize::from([0, 6].contains(&i)));
+            assert!(
+                fixed
+                    .1
+                    .iter()
+                    .all(|&evidence| matches!(evidence, Evidence::SumAtMost(sum) if sum >= bound))
             );
         }
     }

@@ -13,6 +13,8 @@ use crate::algorithms::{Assignment, Sample};
 use crate::certificate::{Evidence, Interval, share_of_round};
 use crate::estimator::{Estimator, Exact};
 
+const FEWEST_VALIDATED: u64 = 2048;
+
 pub(super) enum Kind<'a> {
     Exact(Exact),
     Sampled(Box<Worlds<'a>>),
@@ -110,7 +112,7 @@ impl<'a> Basis<'a> {
         if let Kind::Sampled(worlds) = &mut self.kind
             && worlds.can_validate_early()
         {
-            self.early_validation = Some(start_validation(worlds, assignment)?);
+            self.early_validation = Some(start_validation(worlds, self.settings, assignment)?);
         }
         Ok(())
     }
@@ -135,7 +137,8 @@ impl<'a> Basis<'a> {
                 self.num_validations += 1;
                 let delta = share_of_round(self.settings.delta / 2.0, self.num_validations);
                 let early = self.early_validation.take();
-                let validation = early.map_or_else(|| start_validation(worlds, assignment), Ok)?;
+                let validation = early
+                    .map_or_else(|| start_validation(worlds, self.settings, assignment), Ok)?;
                 let measurement = validation.finish(self.context)?;
                 let objective = match self.settings.objective {
                     Objective::KMedian => measurement.average(delta),
@@ -151,11 +154,23 @@ impl<'a> Basis<'a> {
     }
 }
 
-fn start_validation(worlds: &mut Worlds, assignment: &Assignment) -> Result<Validation> {
+fn start_validation(
+    worlds: &mut Worlds,
+    settings: &Settings,
+    assignment: &Assignment,
+) -> Result<Validation> {
     let total = u64::from(worlds.sample().total());
-    // Time that was too short for a larger sample is not wasted on fresh worlds.
-    let is_short_of_time = worlds.limit_reached == Some(Budget::TimeLimit);
-    worlds.start_validation(&assignment.center_of, if is_short_of_time { 4 * total } else { total })
+    let num_worlds =
+        match (worlds.limit_reached, settings.objective, settings.sampling, settings.certify) {
+            // Time that was too short for a larger sample can still buy fresh worlds.
+            (Some(Budget::TimeLimit), ..) => 4 * total,
+            // The bound on one clustering's average closes in much sooner than that on the optimum.
+            (_, Objective::KMedian, Sampling::Adaptive, None) => {
+                (total / 2).max(total.min(FEWEST_VALIDATED))
+            }
+            _ => total,
+        };
+    worlds.start_validation(&assignment.center_of, num_worlds)
 }
 
 impl Sample for Basis<'_> {

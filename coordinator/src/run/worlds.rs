@@ -172,10 +172,11 @@ impl<'a> Worlds<'a> {
         while ((first * BATCH) as f64) < num_worlds && is_safe(2 * first) {
             first *= 2;
         }
-        // In this process, the second round's worlds cannot be drawn during the first selection. In
-        // one order with the first, they at least give more threads a unit each.
+        // A few workers can draw the second round's worlds during the first selection. Otherwise, one
+        // order for both gives more threads a unit each, and wide units take less work.
+        let overlaps = self.source.is_remote() && self.source.num_threads() as u64 <= 4 * first;
         let is_enough = (first * BATCH) as f64 >= num_worlds;
-        if will_double && is_enough && !self.source.is_remote() && is_safe(2 * first) {
+        if will_double && is_enough && !overlaps && is_safe(2 * first) {
             vec![first, 2 * first]
         } else {
             vec![first]

@@ -59,6 +59,12 @@ impl<'a> Forests<'a> {
         for (edges, present) in self.graph.edges().chunks(BLOCK_EDGES).zip(&self.present[word]) {
             stop.check()?;
             for (edges, present) in edges.chunks(EDGES_AT_ONCE).zip(present.chunks(EDGES_AT_ONCE)) {
+                (0..EDGES_AT_ONCE)
+                    .step_by(4)
+                    .for_each(|edge| prefetch(edges, 4 * EDGES_AT_ONCE + edge));
+                (0..EDGES_AT_ONCE)
+                    .step_by(8)
+                    .for_each(|edge| prefetch(present, 4 * EDGES_AT_ONCE + edge));
                 let mut num_present = 0;
                 for (edge, present) in edges.iter().zip(present) {
                     let present = (present >> shift) as Mask;

@@ -76,6 +76,14 @@ fn join(
     let mut words = vec![0; strip.nodes.len() * num_planes * width];
     for (task, share) in shares.iter().filter(|(_, share)| share.num_planes > 0) {
         let (word, shift) = (task * LANES / 64, task * LANES % 64);
+        // The usual case, as a loop that vectorises.
+        if (width, share.num_planes) == (1, num_planes) {
+            words
+                .iter_mut()
+                .zip(&share.planes)
+                .for_each(|(word, &bits)| *word |= u64::from(bits) << shift);
+            continue;
+        }
         let codes = words.chunks_exact_mut(num_planes * width);
         for (code, planes) in codes.zip(share.planes.chunks_exact(share.num_planes)) {
             for (plane, &bits) in planes.iter().enumerate() {
@@ -127,7 +135,7 @@ fn measure(cpu: Cpu, forest: &mut [Lanes], large_log2: u32) -> ([Vec<Node>; LANE
             prefetch(forest, node + LOOK_AHEAD);
             let (parents, is_root) =
                 (forest[node], cpu.equal(forest[node], Lanes::splat(node as Node)));
-            let above = cpu.gather(forest, parents.flat());
+            let above = cpu.gather(forest, !is_root, parents.flat(), parents);
             let roots = cpu.select(cpu.have_any(above, ROOT), parents, above);
             forest[node] = cpu.select(is_root, Lanes::splat(ROOT | 1), roots);
             num_roots = cpu.select(is_root, num_roots.map(|count| count + 1), num_roots);
@@ -170,15 +178,20 @@ fn describe(
     num_planes: usize,
     packing: Packing,
 ) -> Share {
-    let (mut planes, mut cells) = (vec![0; nodes.len() * num_planes], Vec::new());
-    let mut followers = [0; ROOM];
+    let mut planes = vec![0; nodes.len() * num_planes];
+    let mut cells = Vec::with_capacity(nodes.len() * LANES / 4);
+    let (mut states, mut followers) = ([Lanes::splat(0); NODES_AT_ONCE], [0; ROOM]);
     for first in nodes.clone().step_by(NODES_AT_ONCE) {
-        let mut num_followers = 0;
-        for node in first..nodes.end.min(first + NODES_AT_ONCE as Node) {
+        let (run, mut num_followers) = (first..nodes.end.min(first + NODES_AT_ONCE as Node), 0);
+        // A pass of its own, since stores between the gathers would hold them up.
+        for (node, states) in run.clone().zip(&mut states) {
             prefetch(forest, node as usize + LOOK_AHEAD);
+            let own = forest[node as usize];
+            *states = cpu.gather(forest, !cpu.have_any(own, ROOT), own.flat(), own);
+        }
+        for (node, &states) in run.zip(&states) {
             let (own, itself) = (forest[node as usize], Lanes::splat(node));
             let is_root = cpu.have_any(own, ROOT);
-            let states = cpu.gather(forest, cpu.select(is_root, itself, own).flat());
             let is_large = cpu.have_any(states, LARGE);
             // A small component's list of members starts with its root.
             forest[node as usize] = cpu.select(is_root & !is_large, Lanes::splat(ROOT | node), own);

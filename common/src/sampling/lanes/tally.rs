@@ -41,7 +41,13 @@ pub(in crate::sampling) fn tally(
 fn count(cpu: Cpu, roots: &mut [Lanes], centers: &[Node], by_node: &mut [u16]) -> Lanes {
     for node in 0..roots.len() {
         prefetch(roots, node + LOOK_AHEAD);
-        roots[node] = cpu.gather(roots, roots[node].flat());
+        let parents = roots[node];
+        roots[node] = cpu.gather(
+            roots,
+            !cpu.equal(parents, Lanes::splat(node as Node)),
+            parents.flat(),
+            parents,
+        );
     }
     let mut by_world = Lanes::splat(0);
     for (node, (hits, &center)) in by_node.iter_mut().zip(centers).enumerate() {

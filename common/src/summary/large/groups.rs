@@ -8,7 +8,7 @@
 
 use super::LargeComponents;
 use super::labels::{Numbers, bit_at};
-use crate::cpu::{Cpu, LANES, Lanes};
+use crate::cpu::{Cpu, LANES, Lanes, Mask};
 use crate::graph::Node;
 use crate::summary::Count;
 use crate::worlds::{BATCH_WORLDS, WORDS, add_sixteen};
@@ -133,7 +133,7 @@ impl GroupTable {
     fn sift(&self, cpu: Cpu, entries: &Numbers, room: &mut [Lanes]) -> usize {
         let (room, mut length): (&mut [u32], _) = (bytemuck::must_cast_slice_mut(room), 0);
         for &entries in entries.rows() {
-            let words = cpu.gather(&self.sieve[..], entries.map(sieve_word));
+            let words = cpu.gather(&self.sieve[..], Mask::MAX, entries.map(sieve_word), NONE);
             let is_used =
                 cpu.have_any(words.zip(entries, |word, entry| word >> sieve_bit(entry)), 1);
             length += cpu.pack(is_used, entries, &mut room[length..]);
@@ -206,7 +206,7 @@ impl GroupCounts {
                         *end = length;
                     }
                     for entries in &mut found[..length] {
-                        *entries = cpu.gather(&table.places, *entries);
+                        *entries = cpu.gather(&table.places, Mask::MAX, *entries, NONE);
                     }
                     let mut start = 0;
                     for (digits, &end) in counters.chunks_exact_mut(self.num_digits).zip(&ends) {

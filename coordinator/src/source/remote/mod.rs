@@ -60,17 +60,11 @@ impl RemoteSource {
         paths: Paths,
         job: &str,
     ) -> Self {
-        let upload = Arc::new(Upload::new(graph.clone()));
+        let sampler = Sampler::new(graph, cpu);
+        let upload = Arc::new(Upload::new(&sampler));
         let keeper =
             Keeper::new(Roster::new(workers.clone(), upload.clone()), workers.runtime.clone());
-        Self {
-            keeper: Mutex::new(keeper),
-            upload,
-            sampler: Sampler::new(graph, cpu),
-            seed,
-            paths,
-            job: job.to_owned(),
-        }
+        Self { keeper: Mutex::new(keeper), upload, sampler, seed, paths, job: job.to_owned() }
     }
 
     fn request(&self, unit: Unit) -> proto::Batch {

@@ -288,6 +288,9 @@ impl Roster {
 mod tests {
     use tonic::Status;
 
+    use manyworlds_common::cpu::Cpu;
+    use manyworlds_common::sampling::Sampler;
+
     use super::*;
     use crate::testing::build;
 
@@ -301,7 +304,10 @@ mod tests {
                 grace: Duration::MAX,
                 runtime: tokio::runtime::Handle::current(),
             };
-            let mut roster = Roster::new(config, Arc::new(Upload::new(build(&[(0, 1, 0.5)]))));
+            let mut roster = Roster::new(
+                config,
+                Arc::new(Upload::new(&Sampler::new(build(&[(0, 1, 0.5)]), Cpu::best()))),
+            );
             let machines = ["127.0.0.1:1", other].map(|machine| machine.parse().unwrap());
             roster.config.names.push(name.clone());
             roster.lookups.insert(name, Ok(machines.to_vec()));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use manyworlds_common::graph::Graph;
+use manyworlds_common::sampling::Sampler;
 use manyworlds_common::wire::{self, GraphHeading};
 use manyworlds_proto::{GraphHeader, UploadGraphRequest};
 
@@ -14,11 +15,18 @@ pub(super) struct Upload {
 }
 
 impl Upload {
-    pub(super) fn new(graph: Arc<Graph>) -> Self {
-        let (digest, blocks) = wire::encode_graph(&graph);
-        let GraphHeading { num_nodes, num_edges, directed } = GraphHeading::of(&graph);
-        let header =
-            GraphHeader { digest: Bytes::copy_from_slice(&digest), num_nodes, num_edges, directed };
+    pub(super) fn new(sampler: &Sampler) -> Self {
+        let graph = sampler.graph().clone();
+        let (digest, blocks) = wire::encode_graph(&graph, sampler.plan());
+        let GraphHeading { num_nodes, num_edges, directed, plan } =
+            GraphHeading::of(&graph, sampler.plan());
+        let header = GraphHeader {
+            digest: Bytes::copy_from_slice(&digest),
+            num_nodes,
+            num_edges,
+            directed,
+            plan: plan.into(),
+        };
         Self { graph, header, blocks: blocks.into_iter().map(Bytes::from).collect() }
     }
 

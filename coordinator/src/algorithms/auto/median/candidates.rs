@@ -28,13 +28,13 @@ fn quota(problem: &Problem, per_center: usize) -> usize {
     per_center * problem.k.max(FEWEST_CENTERS)
 }
 
-/// At least k candidates, for a search that has one center.
+/// At least k candidates, for a search that has one center. `merits` rate each node as a center.
 pub(super) fn first(
     problem: &Problem,
     estimator: &dyn Estimator,
     served: &Served,
     floors: Vec<Count>,
-    row_sums: &[u64],
+    merits: &[u64],
 ) -> Vec<Node> {
     let (n, ceilings) = (floors.len(), estimator.ceiling_into());
     // What a node gains outside large components takes little time to bound.
@@ -48,7 +48,7 @@ pub(super) fn first(
 
     let open = Bars::new(estimator, floors).open().to_vec();
     let spread = spread_out(estimator, open, quota(problem, REGIONS_PER_CENTER), |node| {
-        row_sums[node as usize]
+        merits[node as usize]
     });
     strongest.into_iter().map(|(_, node)| node).chain(spread).collect()
 }

@@ -19,6 +19,9 @@ const STEPS: (usize, usize) = (8, 100);
 /// A bound this close to the sum in hand is far inside the sampling error.
 const TIGHT: f64 = 1.0005;
 
+/// Shorter steps than this gain next to nothing.
+const LEAST_BOLDNESS: f64 = 0.1;
+
 const LINKS_PER_TASK: usize = 1 << 15;
 
 /// Prices for an answer with this `sum`. They are at least `floors`. Also
@@ -29,6 +32,7 @@ pub(super) fn fit(
     mut floors: Vec<Count>,
     problem: &Problem,
     sum: u64,
+    is_thorough: bool,
 ) -> (Vec<Count>, f64) {
     parallel::update(&mut floors, |nodes, floors| {
         for (node, floor) in nodes.map(|node| node as usize).zip(floors) {
@@ -46,14 +50,18 @@ pub(super) fn fit(
     let (mut best_bound, mut prices) = rated.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
     let (mut best, mut boldness, mut stale_steps) = (prices.clone(), 1.0, 0);
     let mut takers = vec![0u32; market.prices.len()];
-    for _ in 0..(MOST_WORK / set.by_center.num_items().max(1)).clamp(STEPS.0, STEPS.1) {
+    let affordable = if is_thorough { MOST_WORK / set.by_center.num_items().max(1) } else { 0 };
+    for _ in 0..affordable.clamp(STEPS.0, STEPS.1) {
         let (bound, top) = market.rate(&prices);
         stale_steps = if bound < best_bound { 0 } else { stale_steps + 1 };
         if bound < best_bound {
             best_bound = bound;
             best.clone_from(&prices);
         }
-        if best_bound <= TIGHT * sum as f64 || problem.deadline.has_passed() {
+        if best_bound <= TIGHT * sum as f64
+            || boldness < LEAST_BOLDNESS
+            || problem.deadline.has_passed()
+        {
             break;
         }
         if stale_steps == 3 {

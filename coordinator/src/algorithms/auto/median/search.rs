@@ -41,12 +41,25 @@ pub(super) struct Pass {
 impl Search {
     /// Starts from the best single center.
     pub(super) fn begin(problem: &Problem, estimator: &dyn Estimator, level: Level) -> Self {
-        let row_sums = estimator.row_sums(&estimator.nodes());
-        let (best, bound) = top_row_sums(&row_sums, problem.k);
-        let served = Served::of(Assignment::to_best(problem, estimator, &best[..1]), estimator);
+        let around =
+            |center| Served::of(Assignment::to_best(problem, estimator, &[center]), estimator);
+        // In a giant, no search for the best is needed, unless a source outside it reaches more.
+        let in_giant = problem.is_transitive().then(|| around(estimator.best_connected()));
+        let (served, merits, bound) = match in_giant.filter(|served| served.has_giant(estimator)) {
+            Some(served) => (
+                served,
+                estimator.ceiling_from().iter().map(|&ceiling| ceiling.into()).collect(),
+                f64::INFINITY,
+            ),
+            None => {
+                let row_sums = estimator.row_sums(&estimator.nodes());
+                let (best, bound) = top_row_sums(&row_sums, problem.k);
+                (around(best[0]), row_sums, bound)
+            }
+        };
         let margin = served.sum() / (FIRST_GIANT_FROM_ONE_IN * u64::from(level.near_ceiling));
         let floors = served.floors(estimator, margin, level.near_ceiling);
-        let new = candidates::first(problem, estimator, &served, floors, &row_sums);
+        let new = candidates::first(problem, estimator, &served, floors, &merits);
         let margin = margin as f64 / f64::from(estimator.total());
         Self { served, kept: Vec::new(), new, margin, bound, curve: Vec::new() }
     }
@@ -103,7 +116,7 @@ impl Search {
         let floors =
             self.served.giants_floors(estimator, self.margin(estimator), level.near_ceiling);
         let sum = self.served.sum();
-        let (prices, within) = prices::fit(&set, &nearest, floors, problem, sum);
+        let (prices, within) = prices::fit(&set, &nearest, floors, problem, sum, thinning == 1);
         drop(nearest);
         let effort = Effort { regions_per_node: level.priced_regions, deadline: problem.deadline };
         let pricing = candidates::price(problem, estimator, set, prices, effort, thinning);
