@@ -1,4 +1,4 @@
-//! The bounds that make up a certificate. `docs/algorithms.md` derives them.
+//! The bounds that make up a certificate. `docs/certificates.md` derives them.
 
 mod measurement;
 mod optimum;

@@ -41,8 +41,12 @@ pub(super) fn certificate_in_words(summary: &Summary) -> [String; 3] {
     let (basis, risk) = if summary.exact {
         ("computed exactly".to_owned(), String::new())
     } else {
+        let bias = match summary.problem {
+            Objective::KMedian => "",
+            Objective::KCenter => "; as the least of many noisy counts, it tends to run low",
+        };
         let basis = format!(
-            "chosen on {} worlds, measured on {} fresh ones",
+            "chosen on {} worlds, measured on {} fresh ones{bias}",
             worlds.selection, worlds.validation
         );
         (basis, format!("; the chance that either bound is wrong is at most {delta:?}"))

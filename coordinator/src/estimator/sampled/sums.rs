@@ -56,7 +56,7 @@ pub(super) fn row_sums(sample: &Sampled, nodes: &[Node]) -> Vec<u64> {
 
 /// A node's bar pays for the worlds in which it lies in the first large component, and then for
 /// those in which it lies in another. What is left unpaid is its weight there, and no center gains
-/// more through large components than their weight. `docs/algorithms.md` has the proof.
+/// more through large components than their weight. `docs/certificates.md` has the proof.
 pub(super) fn surplus_bounds(sample: &Sampled, bars: &Bars) -> Vec<u64> {
     let (n, open) = (sample.num_nodes(), bars.open());
     let scale = (u64::from(u32::MAX) / n as u64).min(u16::MAX.into());
