@@ -43,7 +43,7 @@ const FLOOD_SPARE_PAIRS: usize = 5_000;
 
 /// Without a giant, pairs seldom recur, so only one for this many nodes is worth listing. Components
 /// of two or three always are: they are many, and would make every search for large ones slower.
-const NODES_PER_LANE_PAIR: usize = 12;
+const NODES_PER_LANE_PAIR: usize = 9;
 const FEWEST_LANE_LOG2: usize = 2;
 
 /// No run gets as far as this batch.

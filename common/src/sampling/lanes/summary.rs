@@ -9,7 +9,7 @@ use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
 use crate::graph::{Graph, Node};
 use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
-use crate::sparse::{Strip, Strips};
+use crate::sparse::{Rows, Strip, Strips};
 use crate::summary::{Cell, Packing, Planes, Spans, Summary};
 use crate::worlds::Unit;
 
@@ -155,17 +155,18 @@ fn measure(cpu: Cpu, forest: &mut [Lanes], large_log2: u32) -> ([Vec<Node>; LANE
     (large_roots, num_roots)
 }
 
-/// Numbers the large components of one world, the largest first. Returns their sizes.
+/// Numbers the large components of one world, and returns their sizes. The largest comes first, and
+/// the others about by size, so that tables by number have their busy rows together.
 fn number(forest: &mut [Lanes], lane: usize, roots: &[Node]) -> Vec<u32> {
     let sizes: Vec<u32> = roots.iter().map(|&root| forest[root as usize].0[lane] & !ROOT).collect();
-    let largest = (0..sizes.len()).max_by_key(|&place| sizes[place]);
-    for (place, &root) in roots.iter().enumerate() {
-        let number = match largest {
-            Some(largest) if place == largest => 0,
-            Some(largest) if place < largest => place + 1,
-            _ => place,
-        };
-        forest[root as usize].0[lane] = ROOT | LARGE | (2 * number as u32 + 1);
+    let largest = sizes.iter().copied().max().unwrap_or(0);
+    let class = |size: u32| if size == largest { 0 } else { size.leading_zeros() };
+    let by_class = Rows::from_cells(
+        u32::BITS as usize,
+        sizes.iter().map(|&size| class(size)).zip(roots.iter().copied()),
+    );
+    for (&root, number) in by_class.items().iter().zip(0..) {
+        forest[root as usize].0[lane] = ROOT | LARGE | (2 * number + 1);
     }
     sizes
 }

@@ -12,8 +12,8 @@ use crate::worlds::Width;
 /// Searches that are tried in all worlds at once, to see how well that goes.
 const TRIED_SOURCES: usize = 128;
 
-/// Measured: an edge in all worlds costs as much as this many nodes that are found in one.
-const HITS_PER_STEP: u64 = 3;
+/// Measured: an edge in all worlds costs as much as this many that are crossed in one.
+const VISITS_PER_STEP: u64 = 4;
 
 /// Some worlds, one after another.
 pub(super) struct Cascades {
@@ -33,12 +33,16 @@ impl Cascades {
         num_nodes: usize,
         cpu: Cpu,
     ) -> Option<Self> {
-        let (mut search, mut hits) = (Search::new(num_nodes), 0);
+        let (mut search, mut visits) = (Search::new(num_nodes), 0);
         for source in (0..num_nodes).step_by(num_nodes.div_ceil(TRIED_SOURCES)) {
             search.run(cpu, terrain, source as Node, W::ALL);
-            hits += search.num_hits(cpu);
+            for (node, worlds) in search.reached.iter() {
+                let edges =
+                    terrain.adjacency.steps(node).iter().map(|&(_, edge)| terrain.present(edge));
+                visits += edges.map(|present| u64::from((present & worlds).len())).sum::<u64>();
+            }
         }
-        (hits < HITS_PER_STEP * search.num_steps).then(|| Self::new(terrain, num_nodes))
+        (visits < VISITS_PER_STEP * search.num_steps).then(|| Self::new(terrain, num_nodes))
     }
 
     pub(super) fn new<W: Width>(terrain: &Terrain<W>, num_nodes: usize) -> Self {

@@ -11,6 +11,7 @@ mod cascades;
 mod routes;
 mod search;
 mod searches;
+mod stages;
 mod summary;
 mod tally;
 

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::stages::stages;
 use crate::graph::{Adjacency, Graph, Node};
 
 /// Nodes that are tried as hubs, until each world has one in its giant.
@@ -10,21 +11,28 @@ const HUBS_TRIED: usize = 8;
 pub(in crate::sampling) struct Routes {
     pub(super) num_nodes: usize,
     pub(super) forward: Adjacency,
-    /// Only a directed graph has these two.
+    /// Only a directed graph has these three.
     pub(super) backward: Option<Adjacency>,
+    pub(super) stages: Vec<u32>,
     pub(super) hubs: Vec<Node>,
 }
 
 impl Routes {
     /// The memory that routes take.
     pub(in crate::sampling) fn num_bytes(num_nodes: u64, num_edges: u64) -> u64 {
-        8 * num_nodes + 16 * num_edges
+        12 * num_nodes + 16 * num_edges
     }
 
     pub(in crate::sampling) fn new(graph: &Graph) -> Self {
         let (num_nodes, forward) = (graph.num_nodes(), Adjacency::forward(graph));
         if !graph.is_directed() {
-            return Self { num_nodes, forward, backward: None, hubs: Vec::new() };
+            return Self {
+                num_nodes,
+                forward,
+                backward: None,
+                stages: Vec::new(),
+                hubs: Vec::new(),
+            };
         }
         let backward = Adjacency::backward(graph);
         // The bits of a float that is not negative sort like its value. `sum` would start at -0.
@@ -42,6 +50,7 @@ impl Routes {
         ranked.select_nth_unstable(count - 1);
         ranked[..count].sort_unstable();
         let hubs = ranked[..count].iter().map(|&(_, node)| node).collect();
-        Self { num_nodes, forward, backward: Some(backward), hubs }
+        let stages = stages(num_nodes, &forward, &backward);
+        Self { num_nodes, forward, backward: Some(backward), stages, hubs }
     }
 }

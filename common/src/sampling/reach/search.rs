@@ -1,5 +1,9 @@
 //! A breadth-first search in many worlds at once, and the hubs that shorten it.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+
 use super::Routes;
 use crate::cpu::Cpu;
 use crate::graph::{Adjacency, Node};
@@ -12,13 +16,41 @@ use crate::worlds::{Width, WorldCounters};
 /// Where a search may go.
 pub(super) struct Terrain<'a, W> {
     pub(super) adjacency: &'a Adjacency,
+    /// Whether those steps go against the edges.
+    is_backward: bool,
+    /// A search finishes each strong component before it goes on from a later one. So it goes on
+    /// from a node on no cycle only once, however many ways lead there. Empty under a depth.
+    stages: &'a [u32],
     /// The worlds in which each edge exists, block by block.
-    pub(super) present: &'a [Vec<W>],
-    pub(super) depth: Option<u32>,
-    pub(super) hubs: &'a Hubs<W>,
+    present: &'a [Vec<W>],
+    depth: Option<u32>,
+    hubs: &'a Hubs<W>,
 }
 
-impl<W: Width> Terrain<'_, W> {
+impl<'a, W: Width> Terrain<'a, W> {
+    pub(super) fn new(
+        routes: &'a Routes,
+        present: &'a [Vec<W>],
+        depth: Option<u32>,
+        hubs: &'a Hubs<W>,
+    ) -> Self {
+        let stages = if depth.is_none() { &routes.stages[..] } else { &[] };
+        Self { adjacency: &routes.forward, is_backward: false, stages, present, depth, hubs }
+    }
+
+    /// For searches against the edges, if `is_backward`.
+    pub(super) fn turned(self, routes: &'a Routes, is_backward: bool) -> Self {
+        let backward = routes.backward.as_ref().filter(|_| is_backward);
+        Self { adjacency: backward.unwrap_or(&routes.forward), is_backward, ..self }
+    }
+
+    #[inline(always)]
+    fn stage(&self, node: Node) -> u32 {
+        self.stages
+            .get(node as usize)
+            .map_or(0, |&stage| if self.is_backward { !stage } else { stage })
+    }
+
     #[inline(always)]
     pub(super) fn present(&self, edge: u32) -> W {
         self.present[edge as usize / BLOCK_EDGES][edge as usize % BLOCK_EDGES]
@@ -32,6 +64,8 @@ pub(super) struct Search<W> {
     fresh: Vec<W>,
     /// The places of the members that have such worlds.
     next: Vec<usize>,
+    /// Those of them that are in a later stage, with that stage.
+    later: BinaryHeap<Reverse<(u32, u32)>>,
     level: Vec<(Node, W)>,
     /// The edges that all searches so far have looked at.
     pub(super) num_steps: u64,
@@ -43,6 +77,7 @@ impl<W: Width> Search<W> {
             reached: Group::new(num_nodes),
             fresh: Vec::new(),
             next: Vec::new(),
+            later: BinaryHeap::new(),
             level: Vec::new(),
             num_steps: 0,
         }
@@ -52,7 +87,7 @@ impl<W: Width> Search<W> {
     pub(super) fn run(&mut self, cpu: Cpu, terrain: &Terrain<W>, source: Node, worlds: W) {
         cpu.run(
             #[inline(always)]
-            || self.spread(terrain, source, worlds, false),
+            || self.spread(terrain, source, worlds),
         );
     }
 
@@ -64,17 +99,11 @@ impl<W: Width> Search<W> {
         )
     }
 
-    /// `is_backward` says that the steps of `terrain` go against the edges.
+    /// The same, within a kernel.
     #[inline(always)]
-    pub(super) fn spread(
-        &mut self,
-        terrain: &Terrain<W>,
-        source: Node,
-        worlds: W,
-        is_backward: bool,
-    ) {
-        let Self { reached, fresh, next, level, num_steps } = self;
-        let (own_side, other_side) = if is_backward { (0, 1) } else { (1, 0) };
+    pub(super) fn spread(&mut self, terrain: &Terrain<W>, source: Node, worlds: W) {
+        let Self { reached, fresh, next, later, level, num_steps } = self;
+        let (own_side, other_side) = if terrain.is_backward { (0, 1) } else { (1, 0) };
         let sides = &terrain.hubs.sides[..];
         let with_hub = sides.get(source as usize).map_or(W::NONE, |sides| sides[own_side]);
         reached.clear();
@@ -84,6 +113,7 @@ impl<W: Width> Search<W> {
         level.clear();
         level.push((source, worlds));
         let mut steps_left = terrain.depth.unwrap_or(u32::MAX);
+        let mut stage = terrain.stage(source);
         while steps_left > 0 && !level.is_empty() {
             steps_left -= 1;
             for &(node, here) in level.iter() {
@@ -103,10 +133,19 @@ impl<W: Width> Search<W> {
                     if steps_left > 0 && !new.is_empty() {
                         fresh.resize(reached.members.len(), W::NONE);
                         if fresh[place].is_empty() {
-                            next.push(place);
+                            match terrain.stage(neighbour) {
+                                own if own == stage => next.push(place),
+                                own => later.push(Reverse((own, place as u32))),
+                            }
                         }
                         fresh[place] |= new;
                     }
+                }
+            }
+            if next.is_empty() {
+                stage = later.peek().map_or(stage, |first| first.0.0);
+                while let Some(first) = later.peek_mut().filter(|first| first.0.0 == stage) {
+                    next.push(PeekMut::pop(first).0.1 as usize);
                 }
             }
             level.clear();
@@ -133,15 +172,17 @@ impl<W: Width> Hubs<W> {
         depth: Option<u32>,
         crew: &Crew,
     ) -> Result<Self, Halt> {
-        let (Some(backward), None) = (&routes.backward, depth) else { return Ok(Self::NONE) };
+        if depth.is_some() {
+            return Ok(Self::NONE);
+        }
         let giant_log2 = (routes.num_nodes / 32).max(1).ilog2() + 1;
         let (mut sides, mut hubless) = (vec![[W::NONE; 2]; routes.num_nodes], W::ALL);
         for &hub in &routes.hubs {
-            let found = crew.map([&routes.forward, backward].into_iter(), |adjacency| {
+            let found = crew.map([false, true].into_iter(), |is_backward| {
                 let mut search = Search::new(routes.num_nodes);
                 search.run(
                     crew.cpu,
-                    &Terrain { adjacency, present, depth, hubs: &Self::NONE },
+                    &Terrain::new(routes, present, depth, &Self::NONE).turned(routes, is_backward),
                     hub,
                     hubless,
                 );

@@ -57,8 +57,7 @@ impl Searches {
             let present =
                 parallel::map(blocks, |(block, edges)| Draws::block(self.cpu, unit, block, edges));
             let hubs = Hubs { sides: (0..n as Node).map(|node| large.sides(node)).collect() };
-            let adjacency = &self.routes.forward;
-            let terrain = Terrain { adjacency, present: &present, depth: None, hubs: &hubs };
+            let terrain = Terrain::new(&self.routes, &present, None, &hubs);
             Batch { cascades: Cascades::if_faster(&terrain, n, self.cpu), present, hubs }
         };
         let batches = parallel::map(hubs.iter().enumerate(), draw);
@@ -131,14 +130,12 @@ impl Searches {
         search: &mut Search<WorldSet>,
         counter: &mut Counter,
     ) {
-        let backward = self.routes.backward.as_ref().filter(|_| is_backward);
-        let adjacency = backward.unwrap_or(&self.routes.forward);
-        let terrain =
-            Terrain { adjacency, present: &batch.present, depth: None, hubs: &batch.hubs };
+        let terrain = Terrain::new(&self.routes, &batch.present, None, &batch.hubs)
+            .turned(&self.routes, is_backward);
         self.cpu.run(
             #[inline(always)]
             || {
-                search.spread(&terrain, start, WorldSet::ALL, is_backward);
+                search.spread(&terrain, start, WorldSet::ALL);
                 for (node, worlds) in search.reached.iter().skip(1) {
                     counter.add(node, worlds.len());
                 }

@@ -24,12 +24,8 @@ pub(in crate::sampling) fn list_pairs(
 ) -> Result<Summary, Halt> {
     let (strips, num_shares) = (Strips::new(graph.num_nodes()), unit.split.num_parts());
     let present = crew.draw::<WorldSet>(graph, Unit { split: Split::Whole, part: 0, ..unit })?;
-    let terrain = Terrain {
-        adjacency: &routes.forward,
-        present: &present,
-        depth: paths.depth,
-        hubs: &Hubs::NONE,
-    };
+    let hubs = Hubs::NONE;
+    let terrain = Terrain::new(routes, &present, paths.depth, &hubs);
     let (packing, num_pairs) = (Packing::new(strips), AtomicU64::new(0));
     // Strips differ, so a part may well have twice its even share.
     let max_pairs = paths.max_pairs / num_shares.div_ceil(2) as u64;
@@ -81,8 +77,7 @@ pub(in crate::sampling) fn sum_rows<W: Width>(
     let (n, strips) = (graph.num_nodes(), Strips::new(graph.num_nodes()));
     let present = crew.draw::<W>(graph, unit)?;
     let hubs = Hubs::find(routes, &present, None, crew)?;
-    let terrain =
-        Terrain { adjacency: &routes.forward, present: &present, depth: None, hubs: &hubs };
+    let terrain = Terrain::new(routes, &present, None, &hubs);
     let row_sums = match Cascades::if_faster(&terrain, n, crew.cpu) {
         Some(cascades) => sum_world_by_world(&cascades, &hubs, crew)?,
         None => sum_source_by_source(&terrain, strips, crew)?,

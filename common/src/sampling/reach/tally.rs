@@ -21,8 +21,7 @@ pub(in crate::sampling) fn tally<W: Width>(
     let n = graph.num_nodes();
     let present = crew.draw::<W>(graph, unit)?;
     let hubs = Hubs::find(routes, &present, paths.depth, crew)?;
-    let terrain =
-        Terrain { adjacency: &routes.forward, present: &present, depth: paths.depth, hubs: &hubs };
+    let terrain = Terrain::new(routes, &present, paths.depth, &hubs);
     let links = centers.iter().copied().zip(0..).filter(|&(center, _)| center != NO_NODE);
     let clusters: Rows<Node> = Rows::from_cells(n, links);
     let tasks: Vec<Node> =

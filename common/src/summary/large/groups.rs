@@ -8,7 +8,7 @@
 
 use super::LargeComponents;
 use super::labels::{Numbers, bit_at};
-use crate::cpu::{Cpu, LANES, Lanes, Mask};
+use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
 use crate::graph::Node;
 use crate::summary::Count;
 use crate::worlds::{BATCH_WORLDS, WORDS, add_sixteen};
@@ -95,6 +95,9 @@ impl GroupTable {
                         count += cpu.pack(ending, *first, &mut ended[1][count..]);
                         *first = cpu.select(differing, group, *first);
                     }
+                    ended[0][..count]
+                        .iter()
+                        .for_each(|&entry| prefetch(&self.places, entry as usize / LANES));
                     let last_group = place.saturating_sub(1) / group_size;
                     for (&entry, &first_group) in ended[0][..count].iter().zip(&ended[1]) {
                         self.enter(entry, first_group as usize, last_group);
@@ -127,18 +130,32 @@ impl GroupTable {
         self.sets[*place as usize] = self.sets[*place as usize].zip(run, |a, b| a | b);
     }
 
-    /// Writes to `room` those of `entries` that may be in use, padded to whole vectors with an entry
-    /// that is not. Returns how many vectors that is.
+    /// Writes to `room` the places of the sets of `entries`, without the empty set but to fill up
+    /// the last vector. Returns the number of vectors.
     #[inline(always)]
-    fn sift(&self, cpu: Cpu, entries: &Numbers, room: &mut [Lanes]) -> usize {
+    fn look_up(&self, cpu: Cpu, entries: &Numbers, room: &mut [Lanes]) -> usize {
         let (room, mut length): (&mut [u32], _) = (bytemuck::must_cast_slice_mut(room), 0);
         for &entries in entries.rows() {
-            let words = cpu.gather(&self.sieve[..], Mask::MAX, entries.map(sieve_word), NONE);
-            let is_used =
-                cpu.have_any(words.zip(entries, |word, entry| word >> sieve_bit(entry)), 1);
-            length += cpu.pack(is_used, entries, &mut room[length..]);
+            let places = cpu.gather(&self.places, Mask::MAX, entries, NONE);
+            length += cpu.pack(cpu.have_any(places, u32::MAX), places, &mut room[length..]);
         }
-        room[length..][..LANES].fill(0);
+        room[length..][..LANES].fill(NO_GROUP);
+        length.div_ceil(LANES)
+    }
+
+    /// The same with a few empty sets more, and sooner if most entries are not in use.
+    #[inline(always)]
+    fn look_up_sifted(&self, cpu: Cpu, entries: &Numbers, room: &mut [Lanes]) -> usize {
+        let (numbers, mut length): (&mut [u32], _) = (bytemuck::must_cast_slice_mut(room), 0);
+        for &entries in entries.rows() {
+            let words = cpu.gather(&self.sieve[..], Mask::MAX, entries.map(sieve_word), NONE);
+            let bits = words.zip(entries, |word, entry| word >> sieve_bit(entry));
+            length += cpu.pack(cpu.have_any(bits, 1), entries, &mut numbers[length..]);
+        }
+        numbers[length..][..LANES].fill(0);
+        for entries in &mut room[..length.div_ceil(LANES)] {
+            *entries = cpu.gather(&self.places, Mask::MAX, *entries, NONE);
+        }
         length.div_ceil(LANES)
     }
 }
@@ -195,19 +212,22 @@ impl GroupCounts {
             #[inline(always)]
             |cpu| {
                 let (mut entries, mut ends) = (Numbers::ZERO, [0; NODES_AT_ONCE]);
-                let mut found = vec![NONE; NODES_AT_ONCE * ROW + 1];
+                let (mut found, mut sifts) = (vec![NONE; NODES_AT_ONCE * ROW + 1], false);
                 let counters = self.digits.chunks_mut(NODES_AT_ONCE * self.num_digits);
                 for (first, counters) in (0..).step_by(NODES_AT_ONCE).zip(counters) {
                     let mut length = 0;
                     for (place, end) in (first..nodes.len()).zip(&mut ends) {
                         batch.prefetch_code(nodes[(place + 2).min(nodes.len() - 1)]);
                         entries.read(batch.receiving(batch.code(nodes[place])), entry_of);
-                        length += table.sift(cpu, &entries, &mut found[length..]);
+                        let room = &mut found[length..];
+                        length += if sifts {
+                            table.look_up_sifted(cpu, &entries, room)
+                        } else {
+                            table.look_up(cpu, &entries, room)
+                        };
                         *end = length;
                     }
-                    for entries in &mut found[..length] {
-                        *entries = cpu.gather(&table.places, Mask::MAX, *entries, NONE);
-                    }
+                    sifts = length < NODES_AT_ONCE * ROW / 3;
                     let mut start = 0;
                     for (digits, &end) in counters.chunks_exact_mut(self.num_digits).zip(&ends) {
                         add_sets(cpu, digits, &table.sets, &found[start..end]);

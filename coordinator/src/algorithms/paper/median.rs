@@ -41,7 +41,7 @@ impl Algorithm for GreedyMedian {
     }
 
     fn bound(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<()> {
-        super::bound_by(AutoMedian::new(0.0), problem, sample)
+        super::bound_by(AutoMedian::settled(), problem, sample)
     }
 }
 
@@ -58,7 +58,7 @@ impl Algorithm for TopK {
     }
 
     fn bound(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<()> {
-        super::bound_by(AutoMedian::new(0.0), problem, sample)
+        super::bound_by(AutoMedian::settled(), problem, sample)
     }
 }
 

@@ -14,11 +14,6 @@ use manyworlds_common::summary::{Count, Entry, LargeComponents, PairCounts};
 
 use crate::estimator::Link;
 
-/// Rows that were searched for are kept, up to this many entries for each node and edge,
-const KEPT_PER_ITEM: u64 = 2;
-/// and this many more.
-const KEPT_ANYWAY: u64 = 1 << 23;
-
 pub(super) enum Listed {
     Table {
         /// Each pair in the row of each end. Directed pairs are only in the row of their target,
@@ -33,6 +28,7 @@ pub(super) enum Listed {
 pub(super) struct Searched {
     searches: Searches,
     row_sums: Vec<u64>,
+    /// Those that have been searched for, as far as there is memory for them.
     rows: Vec<OnceLock<Vec<Entry>>>,
     /// The batches before the latest were added, and the rows that were kept of them.
     earlier: (usize, HashMap<Node, Vec<Entry>>),
@@ -44,14 +40,13 @@ impl Listed {
     pub(super) fn new(graph: &Arc<Graph>, paths: Paths, seed: u64, cpu: Cpu) -> Self {
         let n = graph.num_nodes();
         if paths.need_searches(graph) {
-            let most_kept = KEPT_PER_ITEM * (n + graph.edges().len()) as u64 + KEPT_ANYWAY;
             return Self::Searched(Box::new(Searched {
                 searches: Searches::new(graph.clone(), seed, cpu),
                 row_sums: vec![0; n],
                 rows: vec![OnceLock::new(); n],
                 earlier: Default::default(),
                 num_kept: AtomicU64::new(0),
-                most_kept: most_kept.min(paths.max_pairs),
+                most_kept: paths.max_pairs / 2,
             }));
         }
         let empty = || PairCounts::empty(Strips::new(n));
@@ -81,7 +76,10 @@ impl Listed {
             Self::Table { by_node, by_center } => {
                 by_node.num_items() as u64 / if by_center.is_some() { 1 } else { 2 }
             }
-            Self::Searched(_) => 0,
+            // An entry takes a fraction of the memory of a pair.
+            Self::Searched(searched) => {
+                searched.num_kept.load(Ordering::Relaxed).min(searched.most_kept) / 4
+            }
         }
     }
 

@@ -1,4 +1,4 @@
-//! Decides who is in the working set: at first by a guess, and then by pricing every node.
+//! Decides who is in the working set: at first by a guess, and then by their surpluses.
 
 use std::cmp::Reverse;
 
@@ -6,11 +6,9 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::Count;
 
-use super::prices::{keep_largest, surpluses};
 use super::served::Served;
-use super::working_set::WorkingSet;
 use crate::algorithms::Problem;
-use crate::estimator::{Bars, Effort, Estimator};
+use crate::estimator::{Bars, Estimator};
 
 /// Candidates for each center: the best of each small region to begin with, those that stay from
 /// one pass to the next, and those that join them.
@@ -20,9 +18,6 @@ const NEW_PER_CENTER: usize = 2;
 
 /// Fewer centers get as many candidates as these would.
 const FEWEST_CENTERS: usize = 100;
-
-/// A pricing is cheap if it counts no more links than this in any one world.
-const CHEAP_LINK_WORLDS: f64 = 1e11;
 
 fn quota(problem: &Problem, per_center: usize) -> usize {
     per_center * problem.k.max(FEWEST_CENTERS)
@@ -53,83 +48,49 @@ pub(super) fn first(
     strongest.into_iter().map(|(_, node)| node).chain(spread).collect()
 }
 
-pub(super) struct Pricing {
-    /// No k centers reach a higher sum of counts.
-    pub(super) bound: f64,
-    /// For the next pass: the best of the working set, in ascending order, and of all others.
-    pub(super) kept: Vec<Node>,
-    pub(super) new: Vec<Node>,
-    pub(super) was_cheap: bool,
+/// The best of a working set, by their `surpluses`, in ascending order.
+pub(super) fn kept(problem: &Problem, mut surpluses: Vec<(u64, Node)>) -> Vec<Node> {
+    keep_largest(&mut surpluses, quota(problem, KEPT_PER_CENTER));
+    let mut kept: Vec<Node> = surpluses.into_iter().map(|(_, node)| node).collect();
+    kept.sort_unstable();
+    kept
 }
 
-/// Bounds every node's surplus, and counts it exactly where it might be among the k largest. With
-/// a `thinning` above 1, only the most promising of so many neighbours is counted.
-pub(super) fn price(
+/// The best of `outsiders` to join the working set.
+pub(super) fn new(
     problem: &Problem,
     estimator: &dyn Estimator,
-    set: WorkingSet,
-    prices: Vec<Count>,
-    effort: Effort,
-    thinning: usize,
-) -> Pricing {
-    let (n, k) = (prices.len(), problem.k);
-    let mut kept: Vec<_> =
-        surpluses(&set, &prices).into_iter().zip(set.candidates.iter().copied()).collect();
-    let present = set.candidates.clone();
-    drop(set);
-    keep_largest(&mut kept, quota(problem, KEPT_PER_CENTER));
-    let mut top = kept.clone();
-    keep_largest(&mut top, k);
-    let cutoff = top.iter().map(|top| top.0).min().unwrap_or(0);
-
-    let sum_of_prices: u64 = prices.iter().map(|&price| u64::from(price)).sum();
-    let bars = Bars::new(estimator, prices);
-    let mut bounds = estimator.surplus_bounds(&bars);
-    let doubtful =
-        parallel::gather(n, |nodes| nodes.filter(|&node| bounds[node as usize] > cutoff).collect());
-    let top_sum = |bounds: &[u64]| {
-        let mut top: Vec<_> =
-            doubtful.iter().map(|&node| (bounds[node as usize].max(cutoff), node)).collect();
-        keep_largest(&mut top, k);
-        top.iter().map(|top| top.0 as f64).sum::<f64>() + (k - top.len()) as f64 * cutoff as f64
-    };
-    let mut above_prices = top_sum(&bounds);
-    let work = |centers: &[Node]| {
-        centers.len() as f64 * bars.open().len() as f64 * f64::from(estimator.total())
-    };
-    let was_cheap = work(&doubtful) <= CHEAP_LINK_WORLDS;
-    let num_tried = if was_cheap {
-        usize::MAX
-    } else {
-        (doubtful.len() / thinning).max(quota(problem, 2 * REGIONS_PER_CENTER))
-    };
-    let tried = spread_out(estimator, doubtful.clone(), num_tried, |node| bounds[node as usize]);
-    let counted = estimator.surpluses(&tried, &bars, effort);
-    if counted.is_complete {
-        for (node, surplus) in counted.by_center {
-            bounds[node as usize] = surplus.min(bounds[node as usize]);
-        }
-        above_prices = above_prices.min(top_sum(&bounds) + counted.raised as f64);
+    outsiders: Vec<Node>,
+    surpluses: &[u64],
+    num_open: usize,
+) -> Vec<Node> {
+    let surplus = |node: Node| surpluses[node as usize];
+    if num_open > outsiders.len() {
+        return spread_out(estimator, outsiders, quota(problem, NEW_PER_CENTER), surplus);
     }
+    // Outside large components a candidate has few links, and few neighbours that are like it.
+    let mut best = outsiders.into_iter().map(|node| (surplus(node), node)).collect();
+    keep_largest(&mut best, quota(problem, NEW_PER_CENTER + KEPT_PER_CENTER));
+    best.into_iter().map(|(_, node)| node).collect()
+}
 
-    let is_new =
-        |&node: &Node| bounds[node as usize] > cutoff && present.binary_search(&node).is_err();
-    let new: Vec<Node> = tried.into_iter().filter(is_new).collect();
-    let new = if bars.open().len() > new.len() {
-        spread_out(estimator, new, quota(problem, NEW_PER_CENTER), |node| bounds[node as usize])
-    } else {
-        let mut new = new.into_iter().map(|node| (bounds[node as usize], node)).collect();
-        keep_largest(&mut new, quota(problem, NEW_PER_CENTER + KEPT_PER_CENTER));
-        new.into_iter().map(|(_, node)| node).collect()
-    };
-    let mut kept: Vec<Node> = kept.into_iter().map(|(_, node)| node).collect();
-    kept.sort_unstable();
-    Pricing {
-        // The factor covers the rounding of the sums, with room to spare.
-        bound: (sum_of_prices as f64 + above_prices) * (1.0 + 1e-7),
-        kept,
-        new,
-        was_cheap,
+/// One in `thinning` of `nodes`, unless they are few.
+pub(super) fn thinned(
+    problem: &Problem,
+    estimator: &dyn Estimator,
+    nodes: Vec<Node>,
+    merits: &[u64],
+    thinning: usize,
+) -> Vec<Node> {
+    let count = (nodes.len() / thinning).max(quota(problem, REGIONS_PER_CENTER));
+    spread_out(estimator, nodes, count, |node| merits[node as usize])
+}
+
+/// Keeps the `count` largest values, in any order. Ties go to the lowest node.
+pub(super) fn keep_largest(values: &mut Vec<(u64, Node)>, count: usize) {
+    if values.len() > count {
+        values.select_nth_unstable_by_key(count, |&(value, node)| (Reverse(value), node));
+        values.truncate(count);
     }
 }
 

@@ -7,6 +7,7 @@
 mod candidates;
 mod nearest;
 mod prices;
+mod pricing;
 mod search;
 mod served;
 #[cfg(test)]
@@ -63,6 +64,11 @@ pub struct AutoMedian {
 impl AutoMedian {
     pub fn new(epsilon: f64) -> Self {
         Self { epsilon, level: 0, search: None, is_settled: false }
+    }
+
+    /// For a sample that is not going to grow.
+    pub fn settled() -> Self {
+        Self { is_settled: true, ..Self::new(0.0) }
     }
 }
 

@@ -8,6 +8,7 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
+use super::candidates::keep_largest;
 use super::nearest::Nearest;
 use super::working_set::WorkingSet;
 use crate::algorithms::Problem;
@@ -24,8 +25,7 @@ const LEAST_BOLDNESS: f64 = 0.1;
 
 const LINKS_PER_TASK: usize = 1 << 15;
 
-/// Prices for an answer with this `sum`. They are at least `floors`. Also
-/// returns the bound that they give within the working set.
+/// Prices for an answer with this `sum`. They are at least `floors`.
 pub(super) fn fit(
     set: &WorkingSet,
     nearest: &Nearest,
@@ -33,7 +33,7 @@ pub(super) fn fit(
     problem: &Problem,
     sum: u64,
     is_thorough: bool,
-) -> (Vec<Count>, f64) {
+) -> Vec<Count> {
     parallel::update(&mut floors, |nodes, floors| {
         for (node, floor) in nodes.map(|node| node as usize).zip(floors) {
             *floor = set.floors[node].max(*floor);
@@ -88,7 +88,7 @@ pub(super) fn fit(
         }
     }
     market.ask(&best);
-    (market.prices, best_bound)
+    market.prices
 }
 
 /// For the live nodes, prices that leave each center one of a few even surpluses. The higher a
@@ -155,12 +155,4 @@ pub(super) fn surpluses(set: &WorkingSet, prices: &[Count]) -> Vec<u64> {
         }
     });
     surpluses
-}
-
-/// Keeps the `count` largest values, in any order. Ties go to the lowest node.
-pub(super) fn keep_largest(values: &mut Vec<(u64, Node)>, count: usize) {
-    if values.len() > count {
-        values.select_nth_unstable_by_key(count, |&(value, node)| (std::cmp::Reverse(value), node));
-        values.truncate(count);
-    }
 }

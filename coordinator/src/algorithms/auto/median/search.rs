@@ -3,6 +3,7 @@
 use manyworlds_common::graph::Node;
 
 use super::nearest::Nearest;
+use super::pricing::{Shortcuts, price};
 use super::served::Served;
 use super::working_set::WorkingSet;
 use super::{Level, candidates, prices};
@@ -13,6 +14,19 @@ use crate::estimator::{Effort, Estimator};
 /// Until a margin is known, the first center counts as lying in a giant if one part in this many of
 /// its worth comes from nodes at their ceilings.
 const FIRST_GIANT_FROM_ONE_IN: u64 = 4;
+
+/// A node of a wider cluster than this is near more regions, and gets up to this many times as many.
+const NARROW_CLUSTER: usize = 1024;
+const MOST_BREADTH: usize = 4;
+
+/// Further passes are expected to close the gap by up to this many times what the latest did.
+const PROGRESS_TO_COME: f64 = 2.0;
+
+/// A lead of this many worlds' worth can be luck.
+const LUCKY_WORLDS: u64 = 8;
+
+/// What a costly pricing may add to the bound, for each share that is not worth a pass.
+const SLACK_PER_GAP: f64 = 5.0;
 
 pub(super) struct Search {
     served: Served,
@@ -54,7 +68,11 @@ impl Search {
             None => {
                 let row_sums = estimator.row_sums(&estimator.nodes());
                 let (best, bound) = top_row_sums(&row_sums, problem.k);
-                (around(best[0]), row_sums, bound)
+                // Many nodes reach a giant in every sampled world. The best-connected is surest to.
+                let (surest, most) = (estimator.best_connected(), row_sums[best[0] as usize]);
+                let luck = most / u64::from(estimator.total()) * LUCKY_WORLDS;
+                let first = if row_sums[surest as usize] + luck >= most { surest } else { best[0] };
+                (around(first), row_sums, bound)
             }
         };
         let margin = served.sum() / (FIRST_GIANT_FROM_ONE_IN * u64::from(level.near_ceiling));
@@ -80,6 +98,7 @@ impl Search {
         if has_grown {
             self.bound = f64::INFINITY;
         }
+        let gap_before = self.bound / self.served.sum() as f64 - 1.0;
         let mut pass = Pass { hope: 0.0, is_final: true, was_cheap: false, gain_from_worlds: None };
         if self.served.centers.len() == problem.k && problem.deadline.has_passed() {
             return pass;
@@ -116,10 +135,21 @@ impl Search {
         let floors =
             self.served.giants_floors(estimator, self.margin(estimator), level.near_ceiling);
         let sum = self.served.sum();
-        let (prices, within) = prices::fit(&set, &nearest, floors, problem, sum, thinning == 1);
+        let prices = prices::fit(&set, &nearest, floors, problem, sum, thinning == 1);
         drop(nearest);
-        let effort = Effort { regions_per_node: level.priced_regions, deadline: problem.deadline };
-        let pricing = candidates::price(problem, estimator, set, prices, effort, thinning);
+        let breadth = (estimator.num_nodes() / problem.k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
+        let effort = Effort {
+            regions_per_node: level.priced_regions.saturating_mul(breadth),
+            deadline: problem.deadline,
+        };
+        let pricing = price(
+            problem,
+            estimator,
+            set,
+            prices,
+            effort,
+            Shortcuts { thinning, slack: SLACK_PER_GAP * level.gap },
+        );
         (self.kept, self.new, self.bound) =
             (pricing.kept, pricing.new, self.bound.min(pricing.bound));
         tracing::debug!(
@@ -127,17 +157,10 @@ impl Search {
             self.bound / sum as f64,
             self.new.len()
         );
-        let hope = if self.new.is_empty() {
-            0.0
-        } else {
-            (pricing.bound - within).min(self.bound - sum as f64)
-        };
-        Pass {
-            hope: hope / sum as f64,
-            is_final: thinning == 1,
-            was_cheap: pricing.was_cheap,
-            ..pass
-        }
+        let gap = self.bound / sum as f64 - 1.0;
+        let hope =
+            if self.new.is_empty() { 0.0 } else { gap.min(PROGRESS_TO_COME * (gap_before - gap)) };
+        Pass { hope, is_final: thinning == 1, was_cheap: pricing.was_cheap, ..pass }
     }
 
     /// Searches the candidates that the last pass has found, without pricing again.

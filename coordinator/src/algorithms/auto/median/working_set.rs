@@ -89,6 +89,11 @@ impl WorkingSet {
             dormant,
         }
     }
+
+    /// Frees the links.
+    pub(super) fn into_candidates(self) -> Vec<Node> {
+        self.candidates
+    }
 }
 
 /// The rows of each strip.
