@@ -4,7 +4,7 @@ import json
 import statistics
 import subprocess
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 from inputs import Inputs
 from measure import Call, Manyworlds, Usage, row, table
@@ -15,25 +15,32 @@ CASES = [
     ("coauthor 100000", "kcenter -k 2000"),
     ("coauthor 100000", "kmedian -k 2000 --depth 2"),
     ("dense 20000", "kmedian -k 200"),
-    ("grid 40000", "kmedian -k 200"),
-    ("sparse 100000", "kmedian -k 200"),
 ]
 
 # Enough for a steady median of a short run, and few enough to keep a long one bearable.
-SECONDS_OF_REPEATS = 40
+SECONDS_OF_REPEATS = 15
 MOST_REPEATS = 5
 
 
-def side_by_side(inputs: Inputs, call: Call) -> list[tuple[Usage, Any]]:
-    """The median run of the release and of this code, taken in turns, each with its summary."""
+class Run(NamedTuple):
+    usage: Usage
+    summary: Any
+    clusters: bytes
+
+
+def side_by_side(inputs: Inputs, call: Call) -> list[Run]:
+    """The median run of the release and of this code, taken in turns."""
     programs = [inputs.last_release(), inputs.ours]
-    runs: list[list[tuple[Usage, Any]]] = [[], []]
+    runs: list[list[Run]] = [[], []]
     spent = 0.0
     while len(runs[0]) < MOST_REPEATS and (spent < SECONDS_OF_REPEATS or len(runs[0]) % 2 == 0):
         for program, own in zip(programs, runs, strict=True):
-            own.append((program.once(*call), program.summary()))
-            spent += own[-1][0].seconds / 2
-    return [sorted(own, key=lambda run: run[0].seconds)[len(own) // 2] for own in runs]
+            usage = program.once(*call)
+            own.append(
+                Run(usage, program.summary(), (program.folder / "clusters.tsv").read_bytes())
+            )
+            spent += usage.seconds / 2
+    return [sorted(own, key=lambda run: run.usage.seconds)[len(own) // 2] for own in runs]
 
 
 def same_cores(inputs: Inputs) -> None:
@@ -52,10 +59,10 @@ def same_cores(inputs: Inputs) -> None:
         row(
             f"`{name}`",
             f"`{command}`",
-            *(f"{usage.seconds:.2f} s, {usage.mebibytes:.0f} MiB" for usage, _ in runs),
+            *(f"{usage.seconds:.2f} s, {usage.mebibytes:.0f} MiB" for usage, _, _ in runs),
             f"{runs[0][0].seconds / runs[1][0].seconds:.2f}",
-            ", ".join(f"{summary['objective']['estimate']:.4f}" for _, summary in runs),
-            ", ".join(f"{summary['certified_ratio']:.3f}" for _, summary in runs),
+            ", ".join(f"{summary['objective']['estimate']:.4f}" for _, summary, _ in runs),
+            ", ".join(f"{summary['certified_ratio']:.3f}" for _, summary, _ in runs),
         )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import budgets
 import huge
+import kinds
 import peers
 import release
 import scaling
@@ -19,6 +20,10 @@ SECTIONS = [
     release.same_cores,
     release.protein_rows,
     release.many_cores,
+    kinds.real_graphs,
+    kinds.certified,
+    kinds.sampling_without_a_giant,
+    kinds.scaling_without_a_giant,
     peers.large_graphs,
     peers.protein_networks,
     peers.complexes,

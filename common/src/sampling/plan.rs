@@ -8,6 +8,7 @@ use super::lanes;
 use crate::cpu::Cpu;
 use crate::graph::{DisjointSets, Graph};
 use crate::parallel;
+use crate::summary::MOST_PLANES;
 use crate::worlds::{Split, Stream, Unit, for_each_bit};
 
 /// How components are found.
@@ -84,6 +85,7 @@ impl Plan {
                 .find(affordable)
                 .unwrap_or(FEWEST_LANE_LOG2)
         };
+        let large_log2 = large_log2.max(least_large_log2(n) as usize);
         let method = if floods { Method::Flood } else { Method::Lanes };
         Self {
             method,
@@ -106,13 +108,19 @@ impl Plan {
             1 if num_nodes <= lanes::MOST_NODES => Method::Lanes,
             _ => return None,
         };
-        let is_possible = (1..=MAX_LARGE_LOG2.into()).contains(&large_log2)
+        let is_possible = (least_large_log2(num_nodes).into()..=MAX_LARGE_LOG2.into())
+            .contains(&large_log2)
             && num_large <= n
             && num_pairs <= n << MAX_LARGE_LOG2;
         let (large_log2, num_large, num_pairs) =
             (large_log2 as u32, num_large as usize, num_pairs as usize);
         is_possible.then_some(Self { method, large_log2, num_large, num_pairs })
     }
+}
+
+/// With this, no world has more large components than [`MOST_PLANES`] can number.
+fn least_large_log2(num_nodes: usize) -> u32 {
+    (num_nodes.ilog2() + 2).saturating_sub(MOST_PLANES).max(1)
 }
 
 fn trial_worlds(graph: &Graph, count: usize, cpu: Cpu) -> Vec<DisjointSets> {

@@ -20,6 +20,7 @@ mod spans;
 mod sum;
 
 pub(crate) use cells::{Cell, CellLists, Packing};
+pub(crate) use large::MOST_PLANES;
 pub use large::{GROUPS, GroupCounts, GroupTable, LargeComponents, Weighted};
 pub use pairs::{Count, Entry, PairCounts};
 pub(crate) use planes::Planes;

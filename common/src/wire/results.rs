@@ -10,7 +10,7 @@ use super::Malformed;
 use super::numbers::{Input, decode, put};
 use crate::graph::{Graph, Node};
 use crate::sparse::{Strip, Strips};
-use crate::summary::{Cell, Count, Packing, Planes, Spans, Summary, Tally};
+use crate::summary::{Cell, Count, MOST_PLANES, Packing, Planes, Spans, Summary, Tally};
 use crate::worlds::{BATCH_WORLDS, Unit};
 
 /// The most that one node's center takes.
@@ -63,7 +63,7 @@ pub fn decode_summary(bytes: &[u8], graph: &Graph, unit: Unit) -> Result<Summary
         let row_sums = list(input, num_sums, n * unit.num_worlds(), |sum| sum)?;
         // A large component has two nodes or more, which bounds the digits of its number.
         let most_planes = if graph.is_directed() { 2 } else { graph.num_nodes().ilog2() + 1 };
-        let num_planes = input.up_to(most_planes.into())? as usize;
+        let num_planes = input.up_to(most_planes.min(MOST_PLANES).into())? as usize;
         let planes = Planes { num_planes, words: Vec::new() };
         let mut summary = Summary { planes, cells: Vec::new(), row_sums, spans };
         for strip in strips.iter() {

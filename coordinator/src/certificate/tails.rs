@@ -45,7 +45,7 @@ fn tail(successes: u64, trials: u64, p: f64) -> f64 {
 
 /// Chernoff's bound in its relative-entropy form, for the mean of independent values in [0, 1].
 pub fn chernoff_lower(mean: f64, trials: u64, delta: f64) -> f64 {
-    boundary(0.0, mean, |p| trials as f64 * relative_entropy(mean, p) >= -delta.ln())
+    boundary(0.0, mean, |p| trials as f64 * relative_entropy(mean, p) >= -libm::log(delta))
 }
 
 pub fn chernoff_upper(mean: f64, trials: u64, delta: f64) -> f64 {
@@ -53,7 +53,7 @@ pub fn chernoff_upper(mean: f64, trials: u64, delta: f64) -> f64 {
 }
 
 fn relative_entropy(a: f64, b: f64) -> f64 {
-    let term = |x: f64, y: f64| if x > 0.0 { x * (x / y).ln() } else { 0.0 };
+    let term = |x: f64, y: f64| if x > 0.0 { x * libm::log(x / y) } else { 0.0 };
     term(a, b) + term(1.0 - a, 1.0 - b)
 }
 
@@ -76,9 +76,10 @@ pub fn betting_lower(mean: f64, variance: f64, trials: u64, delta: f64) -> f64 {
     })
 }
 
-/// Bisects between a value that is ruled out and one that is not, and errs on the safe side.
+/// Bisects between a value that is ruled out and one that is not, and errs on the safe side. It ends
+/// long before the last bits of `beta_reg` matter, which differ between processors.
 fn boundary(mut ruled_out: f64, mut plausible: f64, is_ruled_out: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..50 {
+    for _ in 0..36 {
         let middle = (ruled_out + plausible) / 2.0;
         *(if is_ruled_out(middle) { &mut ruled_out } else { &mut plausible }) = middle;
     }

@@ -73,8 +73,11 @@ impl<'a> Basis<'a> {
     }
 
     /// The same, for worlds that the run can do without.
-    pub(super) fn has_room_for(&self, num_worlds: f64) -> bool {
-        matches!((&self.kind, self.settings.sampling), (Kind::Sampled(worlds), Sampling::Adaptive) if worlds.has_room_for(num_worlds))
+    pub(super) fn may_grow_to(&mut self, num_worlds: f64) -> bool {
+        match (&mut self.kind, self.settings.sampling) {
+            (Kind::Sampled(worlds), Sampling::Adaptive) => worlds.ask_if_allowed(num_worlds),
+            _ => false,
+        }
     }
 
     pub(super) fn is_short_of_time(&self) -> bool {
@@ -112,7 +115,8 @@ impl<'a> Basis<'a> {
         if let Kind::Sampled(worlds) = &mut self.kind
             && worlds.can_validate_early()
         {
-            self.early_validation = Some(start_validation(worlds, self.settings, assignment)?);
+            self.early_validation =
+                Some(start_validation(worlds, self.settings, assignment, true)?);
         }
         Ok(())
     }
@@ -137,8 +141,10 @@ impl<'a> Basis<'a> {
                 self.num_validations += 1;
                 let delta = share_of_round(self.settings.delta / 2.0, self.num_validations);
                 let early = self.early_validation.take();
-                let validation = early
-                    .map_or_else(|| start_validation(worlds, self.settings, assignment), Ok)?;
+                let validation = early.map_or_else(
+                    || start_validation(worlds, self.settings, assignment, false),
+                    Ok,
+                )?;
                 let measurement = validation.finish(self.context)?;
                 let objective = match self.settings.objective {
                     Objective::KMedian => measurement.average(delta),
@@ -158,6 +164,7 @@ fn start_validation(
     worlds: &mut Worlds,
     settings: &Settings,
     assignment: &Assignment,
+    is_early: bool,
 ) -> Result<Validation> {
     let total = u64::from(worlds.sample().total());
     let num_worlds =
@@ -170,7 +177,7 @@ fn start_validation(
             }
             _ => total,
         };
-    worlds.start_validation(&assignment.center_of, num_worlds)
+    worlds.start_validation(&assignment.center_of, num_worlds, is_early)
 }
 
 impl Sample for Basis<'_> {
@@ -193,7 +200,11 @@ impl Sample for Basis<'_> {
     }
 
     fn can_double(&self) -> bool {
-        self.has_room_for(2.0 * f64::from(self.estimator().total()))
+        let (Kind::Sampled(worlds), Sampling::Adaptive) = (&self.kind, self.settings.sampling)
+        else {
+            return false;
+        };
+        worlds.has_room_for(2.0 * f64::from(worlds.sample().total()))
     }
 
     fn record(&mut self, evidence: Evidence) {

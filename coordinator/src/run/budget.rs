@@ -150,7 +150,7 @@ impl Planner {
     /// How long from the start the algorithms may run, so that one batch can still be validated.
     pub(super) fn selection_time(&self) -> Duration {
         let share = self.time_limit.mul_f64(SELECTION_SHARE_OF_TIME);
-        share.min(self.time_limit.saturating_sub(self.time_per_batch))
+        share.min(self.time_limit.saturating_sub(self.time_per_batch + self.finishing_time))
     }
 
     /// The batches that there is time to validate on, and at least 1.

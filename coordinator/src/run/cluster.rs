@@ -79,7 +79,7 @@ impl Run<'_> {
         let cheap = || hoped.cheap_worlds(settings, graph.num_nodes() + graph.edges().len());
         let wanted = selection.wanted_worlds.filter(|&worlds| self.basis.can_grow_to(worlds));
         if let Some(worlds) =
-            wanted.or_else(|| cheap().filter(|&worlds| self.basis.has_room_for(worlds)))
+            wanted.or_else(|| cheap().filter(|&worlds| self.basis.may_grow_to(worlds)))
         {
             drop(selection);
             return self.basis.grow_to(worlds).map(|()| None);
@@ -177,7 +177,7 @@ fn first_sample<'a>(
         settings.depth,
         settings.budgets,
         most,
-        Purpose::Clustering,
+        Purpose::Clustering(settings.k),
     );
     worlds.start(first as f64, will_double && settings.sampling == Sampling::Adaptive)?;
     Ok(Kind::Sampled(Box::new(worlds)))

@@ -103,10 +103,12 @@ pub fn score(
         cluster.members.iter().for_each(|&node| center_of[node as usize] = center);
     }
     let is_early = worlds.can_validate_early();
-    let early = is_early.then(|| worlds.start_validation(&center_of, num_worlds)).transpose()?;
+    let early =
+        is_early.then(|| worlds.start_validation(&center_of, num_worlds, true)).transpose()?;
     let count_between =
         off_diagonal(&worlds.sample().row_sums(&worlds.sample().nodes())) - count_within;
-    let validation = early.map_or_else(|| worlds.start_validation(&center_of, num_worlds), Ok)?;
+    let validation =
+        early.map_or_else(|| worlds.start_validation(&center_of, num_worlds, false), Ok)?;
     let measurement = validation.finish(context)?;
     // Four bounds hold together.
     let Interval { estimate: average, lower: average_lower, upper: average_upper } =

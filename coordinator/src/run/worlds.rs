@@ -34,7 +34,8 @@ fn effective_depth(depth: Option<u32>, graph: &Graph) -> Option<u32> {
 }
 
 pub(super) enum Purpose {
-    Clustering,
+    /// With about this many centers.
+    Clustering(usize),
     Scoring,
 }
 
@@ -54,9 +55,9 @@ pub(super) struct Worlds<'a> {
 
 /// Worlds that the sample is to gain.
 enum Growth {
-    /// The batches that the sample has after each of some steps, and the sum of each step.
-    UnderWay(Vec<u64>, Background<Vec<SummarySum>>),
-    Drawn(SummarySum),
+    /// The batches that the sample will have, and the sums of the one or two steps that lead there.
+    UnderWay(u64, Background<(SummarySum, Option<SummarySum>)>),
+    Drawn(Box<SummarySum>),
 }
 
 /// A validation that is under way.
@@ -81,8 +82,13 @@ impl<'a> Worlds<'a> {
         let source = context.open_source(graph, seed, paths);
         let has_one_giant = source.sampler().has_one_giant(paths);
         let (selecting, finishing) = match purpose {
-            Purpose::Clustering => (
-                auto::working_bytes(graph, has_one_giant),
+            Purpose::Clustering(k) => (
+                auto::working_bytes(
+                    graph,
+                    k,
+                    has_one_giant,
+                    source.sampler().batch_summary(paths).0,
+                ),
                 auto::finishing_time(graph, has_one_giant),
             ),
             Purpose::Scoring => (SCORING_BYTES_PER_NODE * graph.num_nodes() as u64, Duration::ZERO),
@@ -126,7 +132,7 @@ impl<'a> Worlds<'a> {
     /// as soon as it is known if they are too small even for that.
     pub(super) fn start(&mut self, num_worlds: f64, will_double: bool) -> Result<()> {
         let steps = self.first_steps(num_worlds, will_double);
-        let (is_least, at_once) = (steps == [1], self.source.num_threads().min(WORDS));
+        let (is_least, at_once) = (steps == (1, false), self.source.num_threads().min(WORDS));
         let warn = |warning: &String| tracing::warn!("{warning}");
         let lacks_memory = |worlds: &Self| {
             worlds.planner.lacks_memory(worlds.size(), worlds.context.memory.peak).inspect(warn)
@@ -157,9 +163,9 @@ impl<'a> Worlds<'a> {
         Ok(())
     }
 
-    /// The sizes, in batches, that the first order leads to. It is only as large as is safe before
+    /// The batches of the first step, and whether its order has the second too. It is only as large as is safe before
     /// anything has been measured.
-    fn first_steps(&self, num_worlds: f64, will_double: bool) -> Vec<u64> {
+    fn first_steps(&self, num_worlds: f64, will_double: bool) -> (u64, bool) {
         let sampler = self.source.sampler();
         let generous_time = sampler.generous_time(self.paths, BATCH)
             / self.source.num_threads().min(2 * WORDS) as u32;
@@ -176,18 +182,16 @@ impl<'a> Worlds<'a> {
         // order for both gives more threads a unit each, and wide units take less work.
         let overlaps = self.source.is_remote() && self.source.num_threads() as u64 <= 4 * first;
         let is_enough = (first * BATCH) as f64 >= num_worlds;
-        if will_double && is_enough && !overlaps && is_safe(2 * first) {
-            vec![first, 2 * first]
-        } else {
-            vec![first]
-        }
+        (first, will_double && is_enough && !overlaps && is_safe(2 * first))
     }
 
     /// Grows the sample towards `num_worlds`.
     pub(super) fn grow_to(&mut self, num_worlds: f64) -> Result<()> {
         while let Some(batches) = self.ask_for(num_worlds) {
-            let growth =
-                self.growth.take().map_or_else(|| self.start_growth(vec![batches], false), Ok)?;
+            let growth = self
+                .growth
+                .take()
+                .map_or_else(|| self.start_growth((batches, false), false), Ok)?;
             self.finish_growth(growth, |_, _| {})?;
         }
         Ok(())
@@ -206,6 +210,13 @@ impl<'a> Worlds<'a> {
         }
     }
 
+    /// The same for worlds that the run can do without. Only a budget that depends on the machine
+    /// then counts as reached, since it explains why answers may differ.
+    pub(super) fn ask_if_allowed(&mut self, num_worlds: f64) -> bool {
+        let step = self.planner.next_step(num_worlds, self.size());
+        !matches!(step, Step::Blocked(Budget::MaxWorlds)) && self.ask_for(num_worlds).is_some()
+    }
+
     pub(super) fn has_room_for(&self, num_worlds: f64) -> bool {
         matches!(self.planner.next_step(num_worlds, self.size()), Step::Grow(_))
     }
@@ -215,7 +226,7 @@ impl<'a> Worlds<'a> {
         if let Step::Grow(batches) = self.planner.next_step(num_worlds, self.size())
             && self.can_overlap(self.size().grown_to(batches))
         {
-            self.growth = Some(self.start_growth(vec![batches], true)?);
+            self.growth = Some(self.start_growth((batches, false), true)?);
         }
         Ok(())
     }
@@ -230,25 +241,32 @@ impl<'a> Worlds<'a> {
         self.can_overlap(self.size())
     }
 
-    fn start_growth(&self, steps: Vec<u64>, is_selecting: bool) -> Result<Growth> {
+    /// Orders the batches up to `first`, and with `is_doubled` as many again for a second step.
+    fn start_growth(&self, (first, is_doubled): (u64, bool), is_selecting: bool) -> Result<Growth> {
         self.release_freed();
-        let batches = u64::from(self.sample.total()) / BATCH..steps.last().copied().unwrap_or(0);
-        let memory = self.planner.footprint.spare(
-            self.planner.memory_limit,
-            self.size().grown_to(batches.end),
-            is_selecting,
-        );
-        let (source, ends) = (self.source.clone(), steps.clone());
+        let end = if is_doubled { 2 * first } else { first };
+        let batches = u64::from(self.sample.total()) / BATCH..end;
+        let (source, memory) =
+            (self.source.clone(), self.spare(self.size().grown_to(end), is_selecting));
         let work = Background::start(move |stop, report| {
-            let mut sums: Vec<_> =
-                ends.iter().map(|_| SummarySum::new(source.sampler().graph())).collect();
+            let new_sum = || SummarySum::new(source.sampler().graph());
+            let (mut sum, mut second) = (new_sum(), is_doubled.then(new_sum));
             source.summarize(Order { batches, memory, stop }, &mut |unit, summary| {
-                sums[ends.partition_point(|&end| end <= unit.batch)].add(unit, summary);
+                second
+                    .as_mut()
+                    .filter(|_| unit.batch >= first)
+                    .unwrap_or(&mut sum)
+                    .add(unit, summary);
                 report(unit);
             })?;
-            Ok(sums)
+            Ok((sum, second))
         })?;
-        Ok(Growth::UnderWay(steps, work))
+        Ok(Growth::UnderWay(end, work))
+    }
+
+    /// The memory for the units that draw `sample`.
+    fn spare(&self, sample: SampleSize, is_selecting: bool) -> u64 {
+        self.planner.footprint.spare(self.planner.memory_limit, sample, is_selecting)
     }
 
     /// Takes one step. Tells `watch` how many worlds are done, whenever that changes.
@@ -259,26 +277,24 @@ impl<'a> Worlds<'a> {
     ) -> Result<()> {
         let progress = self.context.progress;
         let sum = match growth {
-            Growth::Drawn(sum) => Some(sum),
-            Growth::UnderWay(steps, work) => {
-                let end = steps.last().copied().unwrap_or(0) * BATCH;
+            Growth::Drawn(sum) => *sum,
+            Growth::UnderWay(batches, work) => {
+                let end = batches * BATCH;
                 let (num_added, mut num_done) = (end - u64::from(self.sample.total()), 0);
                 progress.begin(&format!("sampling up to {end} worlds"), num_added);
-                let (sums, took) = work.wait(&self.context.stop, |unit| {
+                let ((first, second), took) = work.wait(&self.context.stop, |unit| {
                     num_done += unit.num_worlds() as u64;
                     progress.advance(unit.num_worlds() as u64);
                     watch(&self.planner, num_done);
                 })?;
                 self.planner.note_time_per_batch(took / (num_added / BATCH) as u32);
-                let mut sums = sums.into_iter();
-                let first = sums.next();
-                self.growth = sums.next().map(Growth::Drawn);
+                self.growth = second.map(Box::new).map(Growth::Drawn);
                 first
             }
         };
         self.planner.note_growth();
         progress.begin("choosing centers", 0);
-        sum.into_iter().for_each(|sum| self.sample.add(sum));
+        self.sample.add(sum);
         self.release_freed();
         Ok(())
     }
@@ -292,10 +308,12 @@ impl<'a> Worlds<'a> {
 
     /// Starts to measure a clustering on worlds that nothing has seen: `num_worlds` of them, or as
     /// many as time allows. The number is fixed before the first is drawn, as the bounds require.
+    /// `is_selecting` says that the run goes on computing meanwhile.
     pub(super) fn start_validation(
         &mut self,
         center_of: &[Node],
         num_worlds: u64,
+        is_selecting: bool,
     ) -> Result<Validation> {
         self.growth = None;
         self.release_freed();
@@ -307,11 +325,7 @@ impl<'a> Worlds<'a> {
         let range = self.batches_validated..self.batches_validated + batches;
         self.batches_validated = range.end;
 
-        let memory = self.planner.footprint.spare(
-            self.planner.memory_limit,
-            self.size(),
-            self.can_validate_early(),
-        );
+        let memory = self.spare(self.size(), is_selecting);
         let (source, center_of) = (self.source.clone(), center_of.to_vec());
         let work = Background::start(move |stop, report| {
             let mut measurement = Measurement::new(center_of.len());

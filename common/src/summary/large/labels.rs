@@ -39,8 +39,8 @@ impl Numbers {
         let low = transposed(planes);
         let low = bytes(&low);
         if planes.len() <= 8 {
-            for place in 0..BATCH_WORLDS {
-                self.0[place] = finish(place, low[place].into());
+            for (place, number) in self.0.iter_mut().enumerate() {
+                *number = finish(place, low[place].into());
             }
             return;
         }

@@ -13,6 +13,9 @@ use crate::parallel;
 use crate::sparse::{Strip, Strips};
 use crate::worlds::{WORDS, Width, WorldSet};
 
+/// A component and a world then make a number of 32 bits.
+pub(crate) const MOST_PLANES: u32 = 23;
+
 /// For each node and world: whether the node lies in a large component, and which.
 ///
 /// Plane 0 is membership, and plane `i` is binary digit `i - 1` of the component's number. So one

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::groups::entry_of;
 use super::labels::Numbers;
 use super::{LargeComponents, beyond_first, members};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, LANES};
 use crate::graph::Node;
 use crate::parallel;
 use crate::worlds::{BATCH_WORLDS, Width, WorldSet};
@@ -45,21 +45,21 @@ impl LargeComponents {
         }
         let share = nodes.len().div_ceil(threads).max(parallel::ITEMS_PER_TASK);
         let parts = parallel::map(nodes.chunks(share), |nodes| {
-            cpu.run(
+            cpu.run_with(
                 #[inline(always)]
-                || self.weigh(nodes),
+                |cpu| self.weigh(cpu, nodes),
             )
         });
-        let Some(mut weights) = parts.into_iter().reduce(Weights::plus) else { return };
-        weights.others[..2 * BATCH_WORLDS].fill(0);
+        let Some(weights) = parts.into_iter().reduce(Weights::plus) else { return };
         parallel::for_each(parallel::ranges(centers.len()), |places| {
-            cpu.run(
+            cpu.run_with(
                 #[inline(always)]
-                || {
-                    let mut entries = Numbers::ZERO;
+                |cpu| {
+                    let mut entries = OtherEntries::NONE;
                     for place in places.map(|place| place as usize) {
                         let code = self.sending(self.code(centers[place]));
-                        sums[place].fetch_add(weights.of(code, &mut entries), Ordering::Relaxed);
+                        sums[place]
+                            .fetch_add(weights.of(cpu, code, &mut entries), Ordering::Relaxed);
                     }
                 },
             );
@@ -67,10 +67,10 @@ impl LargeComponents {
     }
 
     #[inline(always)]
-    fn weigh(&self, nodes: &[Weighted]) -> Weights {
+    fn weigh(&self, cpu: Cpu, nodes: &[Weighted]) -> Weights {
         let others = vec![0; (self.most_components() + 1) * BATCH_WORLDS];
         let (mut weights, mut entries) =
-            (Weights { first: [WorldSet::NONE; 64], others }, Numbers::ZERO);
+            (Weights { first: [WorldSet::NONE; 64], others }, OtherEntries::NONE);
         for &Weighted { node, in_first, in_other } in nodes {
             let code = self.receiving(self.code(node));
             let elsewhere = beyond_first(code);
@@ -82,8 +82,7 @@ impl LargeComponents {
                 }
             }
             if in_other > 0 && !elsewhere.is_empty() {
-                entries.read(code, entry_of);
-                for &entry in &entries.0 {
+                for &entry in entries.of(cpu, code) {
                     weights.others[entry as usize] += u32::from(in_other);
                 }
             }
@@ -101,7 +100,7 @@ impl Weights {
 
     /// The weight of the component with this `code`, over all worlds. `entries` is scratch space.
     #[inline(always)]
-    fn of(&self, code: &[WorldSet], entries: &mut Numbers) -> u64 {
+    fn of(&self, cpu: Cpu, code: &[WorldSet], entries: &mut OtherEntries) -> u64 {
         let elsewhere = beyond_first(code);
         let (mut worlds, mut by_word) = (members(code) & !elsewhere, WorldSet::NONE);
         for &weights in &self.first {
@@ -110,12 +109,30 @@ impl Weights {
         }
         let mut sum = by_word.words().iter().sum();
         if !elsewhere.is_empty() {
-            entries.read(code, entry_of);
-            for &entry in &entries.0 {
+            for &entry in entries.of(cpu, code) {
                 sum += u64::from(self.others[entry as usize]);
             }
         }
         sum
+    }
+}
+
+/// Scratch space for [`Self::of`].
+struct OtherEntries(Numbers, [u32; BATCH_WORLDS + LANES]);
+
+impl OtherEntries {
+    const NONE: Self = Self(Numbers::ZERO, [0; BATCH_WORLDS + LANES]);
+
+    /// The entries of the worlds in which `code` names a component other than the first.
+    #[inline(always)]
+    fn of(&mut self, cpu: Cpu, code: &[WorldSet]) -> &[u32] {
+        let (Self(all, others), mut length) = (self, 0);
+        all.read(code, entry_of);
+        for &entries in all.rows() {
+            let is_other = cpu.have_any(entries, !(2 * BATCH_WORLDS as u32 - 1));
+            length += cpu.pack(is_other, entries, &mut others[length..]);
+        }
+        &others[..length]
     }
 }
 

@@ -23,7 +23,7 @@ pub struct Bicriteria {
 
 impl Bicriteria {
     fn max_centers(&self, problem: &Problem) -> usize {
-        let factor = (problem.graph.num_nodes() as f64 / self.epsilon1).ln().ceil();
+        let factor = libm::log(problem.graph.num_nodes() as f64 / self.epsilon1).ceil();
         (factor as usize).saturating_mul(problem.k)
     }
 
@@ -32,7 +32,7 @@ impl Bicriteria {
         let e3 = self.epsilon3;
         let share = (1.0 - self.epsilon1) * (1.0 - self.epsilon2) * (1.0 - e3) / (1.0 + e3);
         let events = (num_nodes as f64).powi(2) / share_of_round(self.delta, round);
-        (2.0 + 2.0 * e3 / 3.0) * events.ln() / (e3 * e3 * share * threshold)
+        (2.0 + 2.0 * e3 / 3.0) * libm::log(events) / (e3 * e3 * share * threshold)
     }
 
     /// Greedy on L(cap, ·). Returns its centers, and whether they came close enough to `n · cap`.

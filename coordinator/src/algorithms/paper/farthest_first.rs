@@ -35,7 +35,7 @@ impl FarthestFirst {
         let underrating = 2.0 / (e1 * e1);
         let overrating = (2.0 * (1.0 - e1 - e2) + 2.0 * e2 / 3.0) / (e2 * e2);
         let events = 2.0 * (num_nodes as f64).powi(2) / share_of_round(self.delta, self.round);
-        underrating.max(overrating) * events.ln() / (guess * guess)
+        underrating.max(overrating) * libm::log(events) / (guess * guess)
     }
 }
 

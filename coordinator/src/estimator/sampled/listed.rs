@@ -166,10 +166,16 @@ impl Searched {
             if missing.is_empty() { Vec::new() } else { self.searches.rows(&missing) }.into_iter();
         let mut keep_next = |center: Node| {
             let row = found.next().unwrap_or_default();
-            if self.num_kept.fetch_add(row.len() as u64, Ordering::Relaxed) > self.most_kept {
+            if self.num_kept.load(Ordering::Relaxed) > self.most_kept {
                 return Cow::Owned(row);
             }
-            Cow::Borrowed(&self.rows[center as usize].get_or_init(|| row)[..])
+            // Another task may have found the same row meanwhile.
+            Cow::Borrowed(
+                &self.rows[center as usize].get_or_init(|| {
+                    self.num_kept.fetch_add(row.len() as u64, Ordering::Relaxed);
+                    row
+                })[..],
+            )
         };
         centers
             .iter()

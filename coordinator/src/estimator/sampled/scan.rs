@@ -81,6 +81,7 @@ pub(super) fn links_above(
         for ((center, _), _) in &mut links {
             *center = centers[places.start + *center as usize];
         }
+        links.shrink_to_fit();
         links
     };
     parts.into_iter().map(name).collect()

@@ -6,6 +6,8 @@ use std::collections::BinaryHeap;
 use manyworlds_common::graph::Node;
 use manyworlds_common::sparse::Rows;
 
+use crate::deadline::Deadline;
+
 /// Rounds of rescaling in the search for a fractional packing.
 const PACKING_ROUNDS: usize = 40;
 
@@ -98,7 +100,7 @@ impl Cover {
     ///
     /// If the elements have weights and no set holds more than 1, a cover needs as many sets as
     /// the weights add up to. Elements without a set in common are the special case of weight 1.
-    pub(super) fn sets_needed(&self, enough: usize, patience: usize) -> usize {
+    pub(super) fn sets_needed(&self, enough: usize, patience: usize, deadline: &Deadline) -> usize {
         let mut elements: Vec<usize> = (0..self.num_elements()).collect();
         elements.sort_by_key(|&element| self.sets_of(element).len());
         let mut is_taken = vec![false; self.centers.len()];
@@ -112,7 +114,7 @@ impl Cover {
             }
         }
         for _ in 0..PACKING_ROUNDS * patience {
-            if needed > enough {
+            if needed > enough || deadline.has_passed() {
                 break;
             }
             // Dividing each weight by the fullest set that holds it leaves no set above 1.

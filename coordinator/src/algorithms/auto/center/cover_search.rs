@@ -9,6 +9,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::cover::Cover;
+use crate::deadline::Deadline;
 
 /// The search gives up after this many updates for each entry of the problem, within the range.
 const WORK_PER_ENTRY: usize = 30;
@@ -47,6 +48,7 @@ impl<'a> CoverSearch<'a> {
         start: &[usize],
         limit: usize,
         patience: usize,
+        deadline: &Deadline,
     ) -> Option<Vec<usize>> {
         let mut search = Self {
             cover,
@@ -68,6 +70,7 @@ impl<'a> CoverSearch<'a> {
             search.drop_one(None);
         }
         let budget = search.work + patience * (WORK_PER_ENTRY * cover.size()).clamp(WORK.0, WORK.1);
+        let mut next_look = search.work;
         loop {
             search.weigh_uncovered();
             if search.uncovered.is_empty() {
@@ -75,6 +78,12 @@ impl<'a> CoverSearch<'a> {
             }
             if search.work > budget || limit == 0 {
                 return None;
+            }
+            if search.work >= next_look {
+                next_look = search.work + WORK.0;
+                if deadline.has_passed() {
+                    return None;
+                }
             }
             let element = search.uncovered[search.rng.random_range(0..search.uncovered.len())];
             let newest = search.chosen.last().copied();

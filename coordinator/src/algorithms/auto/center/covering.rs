@@ -112,7 +112,7 @@ impl<'a> Covering<'a> {
         let present: HashSet<Node> = centers.iter().copied().collect();
         let start: Vec<usize> =
             (0..cover.centers.len()).filter(|&set| present.contains(&cover.centers[set])).collect();
-        CoverSearch::run(cover, &start, limit, self.patience)
+        CoverSearch::run(cover, &start, limit, self.patience, self.problem.deadline)
     }
 
     /// Nothing if `centers` give `threshold` to all nodes. Else some that they serve worst, in order.

@@ -66,8 +66,9 @@ impl Algorithm for AutoCenter {
     }
 
     fn try_harder(&mut self) -> bool {
-        self.patience *= HARDER_BY;
-        self.patience <= MOST_PATIENCE
+        let can = self.patience < MOST_PATIENCE;
+        self.patience = (self.patience * HARDER_BY).min(MOST_PATIENCE);
+        can
     }
 
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
@@ -178,7 +179,11 @@ fn bound_minimum(
     {
         // High thresholds make large problems, so they are approached by doubling.
         let threshold = possible + step.min((out_of_reach - possible) / 2);
-        if demands.certain_cover(estimator, threshold).sets_needed(problem.k, patience) <= problem.k
+        if demands.certain_cover(estimator, threshold).sets_needed(
+            problem.k,
+            patience,
+            problem.deadline,
+        ) <= problem.k
         {
             (possible, step) = (threshold, (2 * step).min(estimator.total()));
         } else {

@@ -2,6 +2,7 @@ use manyworlds_common::graph::Node;
 
 use super::cover::Cover;
 use super::cover_search::CoverSearch;
+use crate::deadline::Deadline;
 use crate::estimator::{Estimator, Exact};
 use crate::testing::{build, tiny_rows};
 
@@ -32,9 +33,9 @@ fn covers_lie_between_their_bound_and_greedy() {
                 .unwrap();
 
             assert!(covers(&cover.greedy()));
-            assert!((1..=fewest).contains(&cover.sets_needed(usize::MAX, 1)));
+            assert!((1..=fewest).contains(&cover.sets_needed(usize::MAX, 1, &Deadline::never())));
             assert!(
-                CoverSearch::run(&cover, &[], fewest, 1)
+                CoverSearch::run(&cover, &[], fewest, 1, &Deadline::never())
                     .is_some_and(|sets| covers(&sets) && sets.len() == fewest)
             );
         }

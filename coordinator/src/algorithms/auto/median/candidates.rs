@@ -10,11 +10,10 @@ use super::served::Served;
 use crate::algorithms::Problem;
 use crate::estimator::{Bars, Estimator};
 
-/// Candidates for each center: the best of each small region to begin with, those that stay from
-/// one pass to the next, and those that join them.
-const REGIONS_PER_CENTER: usize = 5;
+/// Candidates for each center: those that stay from one pass to the next, and those that join them.
 const KEPT_PER_CENTER: usize = 3;
 const NEW_PER_CENTER: usize = 2;
+pub(super) const CANDIDATES_PER_CENTER: usize = KEPT_PER_CENTER + NEW_PER_CENTER;
 
 /// Fewer centers get as many candidates as these would.
 const FEWEST_CENTERS: usize = 100;
@@ -39,10 +38,10 @@ pub(super) fn first(
     let gains = estimator.surplus_bounds(&Bars::new(estimator, bars));
     let is_open = |node: Node| floors[node as usize] < ceilings[node as usize];
     let closed = |node: Node| (!is_open(node)).then_some(gains[node as usize]);
-    let strongest = largest(n, quota(problem, KEPT_PER_CENTER + NEW_PER_CENTER), closed);
+    let strongest = largest(n, quota(problem, CANDIDATES_PER_CENTER), closed);
 
     let open = Bars::new(estimator, floors).open().to_vec();
-    let spread = spread_out(estimator, open, quota(problem, REGIONS_PER_CENTER), |node| {
+    let spread = spread_out(estimator, open, quota(problem, CANDIDATES_PER_CENTER), |node| {
         merits[node as usize]
     });
     strongest.into_iter().map(|(_, node)| node).chain(spread).collect()
@@ -70,7 +69,7 @@ pub(super) fn new(
     }
     // Outside large components a candidate has few links, and few neighbours that are like it.
     let mut best = outsiders.into_iter().map(|node| (surplus(node), node)).collect();
-    keep_largest(&mut best, quota(problem, NEW_PER_CENTER + KEPT_PER_CENTER));
+    keep_largest(&mut best, quota(problem, CANDIDATES_PER_CENTER));
     best.into_iter().map(|(_, node)| node).collect()
 }
 
@@ -82,7 +81,7 @@ pub(super) fn thinned(
     merits: &[u64],
     thinning: usize,
 ) -> Vec<Node> {
-    let count = (nodes.len() / thinning).max(quota(problem, REGIONS_PER_CENTER));
+    let count = (nodes.len() / thinning).max(quota(problem, CANDIDATES_PER_CENTER));
     spread_out(estimator, nodes, count, |node| merits[node as usize])
 }
 

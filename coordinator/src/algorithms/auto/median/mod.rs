@@ -26,7 +26,7 @@ const SETTLED_SHARE_OF_EPSILON: f64 = 1.0 / 50.0;
 
 /// By default, and after each call of `try_harder`.
 const LEVELS: [Level; 3] = [
-    Level { passes: 4, gap: 0.002, searched_regions: 3, priced_regions: 8, near_ceiling: 128 },
+    Level { passes: 4, gap: 0.002, searched_regions: 3, priced_regions: 6, near_ceiling: 128 },
     Level { passes: 8, gap: 0.0005, searched_regions: 8, priced_regions: 64, near_ceiling: 1024 },
     Level {
         passes: 16,
@@ -78,12 +78,13 @@ impl Algorithm for AutoMedian {
     }
 
     fn try_harder(&mut self) -> bool {
-        self.level += 1;
-        self.level < LEVELS.len()
+        let can = self.level + 1 < LEVELS.len();
+        self.level += usize::from(can);
+        can
     }
 
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
-        let (estimator, level) = (sample.estimator(), LEVELS[self.level.min(LEVELS.len() - 1)]);
+        let (estimator, level) = (sample.estimator(), LEVELS[self.level]);
         let is_first = self.search.is_none();
         let search = self.search.get_or_insert_with(|| Search::begin(problem, estimator, level));
         let mut pass = search.pass(problem, estimator, level, if is_first { SCOUTING } else { 1 });

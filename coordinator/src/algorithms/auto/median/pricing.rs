@@ -14,12 +14,14 @@ use crate::estimator::{Bars, Effort, Estimator};
 /// A pricing is cheap if it has no more links than this to count, over all worlds.
 const CHEAP_LINK_WORLDS: f64 = 1e11;
 
-/// What a pricing that is not cheap may leave uncounted.
+/// What a costly pricing may leave out.
 pub(super) struct Shortcuts {
     /// All but the most promising of this many neighbours,
     pub(super) thinning: usize,
     /// and candidates that could together add no more than this share to the bound.
     pub(super) slack: f64,
+    /// The linear bounds, if they are known to rule out next to nobody.
+    pub(super) skips_bounds: bool,
 }
 
 pub(super) struct Pricing {
@@ -29,6 +31,7 @@ pub(super) struct Pricing {
     pub(super) kept: Vec<Node>,
     pub(super) new: Vec<Node>,
     pub(super) was_cheap: bool,
+    pub(super) had_useless_bounds: bool,
 }
 
 pub(super) fn price(
@@ -48,7 +51,9 @@ pub(super) fn price(
 
     let sum_of_prices = prices.iter().map(|&price| u64::from(price)).sum::<u64>() as f64;
     let bars = Bars::new(estimator, prices);
-    let mut bounds = estimator.surplus_bounds(&bars);
+    let most = n as u64 * u64::from(estimator.total());
+    let mut bounds =
+        if shortcuts.skips_bounds { vec![most; n] } else { estimator.surplus_bounds(&bars) };
     let doubtful =
         parallel::gather(n, |nodes| nodes.filter(|&node| bounds[node as usize] > cutoff).collect());
     // No other node exceeds the cutoff.
@@ -60,6 +65,7 @@ pub(super) fn price(
     };
     let mut above_prices = top_sum(&bounds);
 
+    let had_useless_bounds = doubtful.len() > n - n / 10;
     let work = doubtful.len() as f64 * bars.open().len() as f64 * f64::from(estimator.total());
     let (was_cheap, mut tried) = (work <= CHEAP_LINK_WORLDS, doubtful.clone());
     if !was_cheap {
@@ -78,5 +84,11 @@ pub(super) fn price(
     tried.retain(|node| bounds[*node as usize] > cutoff && present.binary_search(node).is_err());
     let new = candidates::new(problem, estimator, tried, &bounds, bars.open().len());
     // The factor covers the rounding of the sums, with room to spare.
-    Pricing { bound: (sum_of_prices + above_prices) * (1.0 + 1e-7), kept, new, was_cheap }
+    Pricing {
+        bound: (sum_of_prices + above_prices) * (1.0 + 1e-7),
+        kept,
+        new,
+        was_cheap,
+        had_useless_bounds,
+    }
 }

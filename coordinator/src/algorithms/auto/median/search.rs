@@ -35,6 +35,7 @@ pub(super) struct Search {
     new: Vec<Node>,
     /// About the nodes that one more center would gain in a world.
     margin: f64,
+    has_useless_bounds: bool,
     /// No k centers reach a higher sum of counts on the present sample.
     pub(super) bound: f64,
     /// The average after each greedy step of the first pass.
@@ -79,7 +80,15 @@ impl Search {
         let floors = served.floors(estimator, margin, level.near_ceiling);
         let new = candidates::first(problem, estimator, &served, floors, &merits);
         let margin = margin as f64 / f64::from(estimator.total());
-        Self { served, kept: Vec::new(), new, margin, bound, curve: Vec::new() }
+        Self {
+            served,
+            kept: Vec::new(),
+            new,
+            margin,
+            has_useless_bounds: false,
+            bound,
+            curve: Vec::new(),
+        }
     }
 
     pub(super) fn assignment(&self) -> Assignment {
@@ -138,8 +147,10 @@ impl Search {
         let prices = prices::fit(&set, &nearest, floors, problem, sum, thinning == 1);
         drop(nearest);
         let breadth = (estimator.num_nodes() / problem.k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
+        // Thinned regions are wider, so fewer of them reach as far.
+        let regions = if thinning == 1 { level.priced_regions } else { level.searched_regions };
         let effort = Effort {
-            regions_per_node: level.priced_regions.saturating_mul(breadth),
+            regions_per_node: regions.saturating_mul(breadth),
             deadline: problem.deadline,
         };
         let pricing = price(
@@ -148,8 +159,13 @@ impl Search {
             set,
             prices,
             effort,
-            Shortcuts { thinning, slack: SLACK_PER_GAP * level.gap },
+            Shortcuts {
+                thinning,
+                slack: SLACK_PER_GAP * level.gap,
+                skips_bounds: self.has_useless_bounds,
+            },
         );
+        self.has_useless_bounds = pricing.had_useless_bounds;
         (self.kept, self.new, self.bound) =
             (pricing.kept, pricing.new, self.bound.min(pricing.bound));
         tracing::debug!(
@@ -195,7 +211,7 @@ impl Search {
         let effort =
             Effort { regions_per_node: level.searched_regions, deadline: problem.deadline };
         let floors = self.served.floors(estimator, self.margin(estimator), level.near_ceiling);
-        WorkingSet::new(estimator, candidates, &self.served, floors, effort)
+        WorkingSet::new(estimator, candidates, &self.served, floors, problem.k, effort)
     }
 
     /// As a sum of counts.

@@ -16,7 +16,7 @@ fn swaps_keep_their_books_and_end_above_greedy() {
         let mut served = Served::of(Assignment::to_best(&problem, &sample, &[0]), &sample);
         let floors = served.floors(&sample, 0, 128);
         let set =
-            WorkingSet::new(&sample, sample.nodes(), &served, floors, Effort::full(&deadline));
+            WorkingSet::new(&sample, sample.nodes(), &served, floors, 15, Effort::full(&deadline));
         let mut nearest = Nearest::new(&set, &served.centers);
         let greedy_sum = served.sum() + nearest.fill(15).last().unwrap();
         nearest.swap_while_better(|_| true, &deadline);

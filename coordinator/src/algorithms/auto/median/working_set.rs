@@ -8,12 +8,15 @@ use manyworlds_common::parallel;
 use manyworlds_common::sparse::{Rows, StripedRows, Strips};
 use manyworlds_common::summary::{Count, Entry, PairCounts};
 
+use super::candidates::CANDIDATES_PER_CENTER;
 use super::served::{Served, sum_by};
 use crate::estimator::{Bars, Effort, Estimator, Link};
 
-/// Links kept over all nodes, within the range for each node.
+/// A node keeps enough links to have about this many of the centers among them,
+const CENTERS_IN_VIEW: usize = 2;
+/// and more while they stay within these numbers, over all nodes and for each.
 const MOST_LINKS: usize = 1 << 21;
-const LINKS_PER_NODE: (usize, usize) = (8, 256);
+const MOST_LINKS_PER_NODE: usize = 256;
 
 /// Here a candidate goes by its place among them.
 pub(super) struct WorkingSet {
@@ -32,8 +35,9 @@ pub(super) struct WorkingSet {
     pub(super) dormant: Vec<u64>,
 }
 
-pub(in crate::algorithms::auto) fn links_per_node(num_nodes: usize) -> usize {
-    (MOST_LINKS / num_nodes).clamp(LINKS_PER_NODE.0, LINKS_PER_NODE.1)
+pub(in crate::algorithms::auto) fn links_per_node(num_nodes: usize, k: usize) -> usize {
+    let in_view = CENTERS_IN_VIEW * CANDIDATES_PER_CENTER.min(num_nodes.div_ceil(k.max(1)));
+    (MOST_LINKS / num_nodes).min(MOST_LINKS_PER_NODE).max(in_view)
 }
 
 impl WorkingSet {
@@ -43,12 +47,13 @@ impl WorkingSet {
         mut candidates: Vec<Node>,
         served: &Served,
         floors: Vec<Count>,
+        k: usize,
         effort: Effort,
     ) -> Self {
         candidates.sort_unstable();
         candidates.dedup();
         let (n, strips) = (floors.len(), Strips::new(floors.len()));
-        let (bars, per_node) = (Bars::new(estimator, floors), links_per_node(n));
+        let (bars, per_node) = (Bars::new(estimator, floors), links_per_node(n, k));
         let links = estimator.links_above(&candidates, &bars, per_node, effort);
         candidates.extend(&served.centers);
         candidates.sort_unstable();
