@@ -146,9 +146,24 @@ fn one_huge_cluster_brings_a_hint() {
 
 #[test]
 fn a_threshold_close_to_one_gets_the_worlds_that_it_needs_or_a_warning() {
-    let scratch = Scratch::with_graph("star --nodes 20 --probability 1");
+    let scratch = Scratch::with_graph("star --nodes 20 --probability 0.9999999");
     assert_eq!(scratch.cluster("kcenter graph.txt --threshold 0.99995").1["clusters"], 1);
     assert!(
         scratch.run("kcenter graph.txt --threshold 1").stderr.contains("every node is a center")
     );
+}
+
+#[test]
+fn certain_edges_count_as_certain_with_any_paths() {
+    let scratch = Scratch::with_graph("path --nodes 9 --probability 1");
+    for (flags, centers) in
+        [("", 1), ("--directed", 1), ("--depth 1", 3), ("--depth 2 --directed", 3)]
+    {
+        let (_, summary) = scratch.cluster(&format!("kcenter graph.txt --threshold 1 {flags}"));
+        assert_eq!(
+            (&summary["clusters"], number(&summary, "/objective/lower")),
+            (&centers.into(), 1.0),
+            "{flags}"
+        );
+    }
 }

@@ -102,7 +102,7 @@ fn a_wrong_worker_is_rejected_and_spoils_nothing() {
     let worker = scratch.server("worker");
     for (flaw, cause) in [
         (Flaw::OtherProtocol, "protocol version 3"),
-        (Flaw::OtherSampler, "sampler version 3"),
+        (Flaw::OtherSampler, "sampler version 4"),
         (Flaw::CutsSummaries, "malformed summary"),
     ] {
         let proxy = start_proxy(&runtime, &worker, flaw);

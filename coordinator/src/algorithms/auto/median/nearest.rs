@@ -77,6 +77,12 @@ impl<'a> Nearest<'a> {
         greedy.run(self, k - self.centers.len())
     }
 
+    /// The sum of counts, apart from what no choice of centers changes.
+    pub(super) fn worth(&self) -> u64 {
+        let live = self.set.live.iter().map(|&node| u64::from(self.best(node)[0].count));
+        live.chain(self.centers.iter().map(|&center| self.set.dormant[center as usize])).sum()
+    }
+
     /// About what one more center would gain.
     pub(super) fn margin(&self) -> u64 {
         let candidates: Vec<u32> = (0..self.is_center.len() as u32).collect();

@@ -25,6 +25,13 @@ const LEAST_BOLDNESS: f64 = 0.1;
 
 const LINKS_PER_TASK: usize = 1 << 15;
 
+pub(super) struct Fit {
+    pub(super) prices: Vec<Count>,
+    /// What they give within the working set, and the k candidates that count in it.
+    pub(super) bound: f64,
+    pub(super) favoured: Vec<Node>,
+}
+
 /// Prices for an answer with this `sum`. They are at least `floors`.
 pub(super) fn fit(
     set: &WorkingSet,
@@ -33,7 +40,7 @@ pub(super) fn fit(
     problem: &Problem,
     sum: u64,
     is_thorough: bool,
-) -> Vec<Count> {
+) -> Fit {
     parallel::update(&mut floors, |nodes, floors| {
         for (node, floor) in nodes.map(|node| node as usize).zip(floors) {
             *floor = set.floors[node].max(*floor);
@@ -87,8 +94,19 @@ pub(super) fn fit(
             *price = (*price + step * demand).max(floor);
         }
     }
-    market.ask(&best);
-    market.prices
+    let (bound, mut top) = market.rate(&best);
+    // A center that dormant nodes depend on has no surplus from them, and is wanted all the same.
+    top.retain(|&(_, center)| set.dormant[center as usize] == 0);
+    top.extend(
+        nearest
+            .centers()
+            .iter()
+            .filter(|&&center| set.dormant[center as usize] > 0)
+            .map(|&center| (u64::MAX, center)),
+    );
+    keep_largest(&mut top, problem.k);
+    let favoured = top.into_iter().map(|(_, center)| set.candidates[center as usize]).collect();
+    Fit { prices: market.prices, bound, favoured }
 }
 
 /// For the live nodes, prices that leave each center one of a few even surpluses. The higher a

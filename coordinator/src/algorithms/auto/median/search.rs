@@ -1,6 +1,7 @@
 //! The passes of one k-median search, and what each leaves to the next.
 
 use manyworlds_common::graph::Node;
+use manyworlds_common::summary::Count;
 
 use super::nearest::Nearest;
 use super::pricing::{Shortcuts, price};
@@ -56,26 +57,7 @@ pub(super) struct Pass {
 impl Search {
     /// Starts from the best single center.
     pub(super) fn begin(problem: &Problem, estimator: &dyn Estimator, level: Level) -> Self {
-        let around =
-            |center| Served::of(Assignment::to_best(problem, estimator, &[center]), estimator);
-        // In a giant, no search for the best is needed, unless a source outside it reaches more.
-        let in_giant = problem.is_transitive().then(|| around(estimator.best_connected()));
-        let (served, merits, bound) = match in_giant.filter(|served| served.has_giant(estimator)) {
-            Some(served) => (
-                served,
-                estimator.ceiling_from().iter().map(|&ceiling| ceiling.into()).collect(),
-                f64::INFINITY,
-            ),
-            None => {
-                let row_sums = estimator.row_sums(&estimator.nodes());
-                let (best, bound) = top_row_sums(&row_sums, problem.k);
-                // Many nodes reach a giant in every sampled world. The best-connected is surest to.
-                let (surest, most) = (estimator.best_connected(), row_sums[best[0] as usize]);
-                let luck = most / u64::from(estimator.total()) * LUCKY_WORLDS;
-                let first = if row_sums[surest as usize] + luck >= most { surest } else { best[0] };
-                (around(first), row_sums, bound)
-            }
-        };
+        let (served, merits, bound) = first_center(problem, estimator);
         let margin = served.sum() / (FIRST_GIANT_FROM_ONE_IN * u64::from(level.near_ceiling));
         let floors = served.floors(estimator, margin, level.near_ceiling);
         let new = candidates::first(problem, estimator, &served, floors, &merits);
@@ -123,29 +105,17 @@ impl Search {
             let (sum, gains) = (self.served.sum(), nearest.fill(problem.k));
             self.curve = as_averages([0].iter().chain(&gains).map(|gain| sum + gain), estimator);
         }
-        let total = f64::from(estimator.total());
         if has_grown {
-            nearest
-                .swap_while_better(|node| self.kept.binary_search(&node).is_ok(), problem.deadline);
-            let gain = |&node: &Node| {
-                f64::from(nearest.best(node)[0].count)
-                    - f64::from(self.served.best[node as usize][0].count)
-            };
             pass.gain_from_worlds =
-                Some(set.live.iter().map(gain).sum::<f64>() / total / estimator.num_nodes() as f64);
+                Some(self.swap_among_kept(problem, estimator, &set, &mut nearest));
         }
         nearest.swap_while_better(|_| true, problem.deadline);
         self.served.follow(&set, &nearest, problem, estimator);
         if problem.deadline.has_passed() {
             return pass;
         }
+        let prices = self.fit_prices(problem, estimator, level, &set, nearest, thinning == 1);
 
-        self.margin = nearest.margin() as f64 / total;
-        let floors =
-            self.served.giants_floors(estimator, self.margin(estimator), level.near_ceiling);
-        let sum = self.served.sum();
-        let prices = prices::fit(&set, &nearest, floors, problem, sum, thinning == 1);
-        drop(nearest);
         let breadth = (estimator.num_nodes() / problem.k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
         // Thinned regions are wider, so fewer of them reach as far.
         let regions = if thinning == 1 { level.priced_regions } else { level.searched_regions };
@@ -153,21 +123,19 @@ impl Search {
             regions_per_node: regions.saturating_mul(breadth),
             deadline: problem.deadline,
         };
+        let (slack, skips_bounds) = (SLACK_PER_GAP * level.gap, self.has_useless_bounds);
         let pricing = price(
             problem,
             estimator,
             set,
             prices,
             effort,
-            Shortcuts {
-                thinning,
-                slack: SLACK_PER_GAP * level.gap,
-                skips_bounds: self.has_useless_bounds,
-            },
+            Shortcuts { thinning, slack, skips_bounds },
         );
         self.has_useless_bounds = pricing.had_useless_bounds;
         (self.kept, self.new, self.bound) =
             (pricing.kept, pricing.new, self.bound.min(pricing.bound));
+        let sum = self.served.sum();
         tracing::debug!(
             "on the sample, the bound is {:.4} times the answer, and {} candidates are new",
             self.bound / sum as f64,
@@ -177,6 +145,53 @@ impl Search {
         let hope =
             if self.new.is_empty() { 0.0 } else { gap.min(PROGRESS_TO_COME * (gap_before - gap)) };
         Pass { hope, is_final: thinning == 1, was_cheap: pricing.was_cheap, ..pass }
+    }
+
+    /// Returns what that adds to the average.
+    fn swap_among_kept(
+        &self,
+        problem: &Problem,
+        estimator: &dyn Estimator,
+        set: &WorkingSet,
+        nearest: &mut Nearest,
+    ) -> f64 {
+        nearest.swap_while_better(|node| self.kept.binary_search(&node).is_ok(), problem.deadline);
+        let gain = |&node: &Node| {
+            f64::from(nearest.best(node)[0].count)
+                - f64::from(self.served.best[node as usize][0].count)
+        };
+        set.live.iter().map(gain).sum::<f64>()
+            / f64::from(estimator.total())
+            / estimator.num_nodes() as f64
+    }
+
+    /// Prices for the nodes. If they favour other centers, those get a search of their own: single
+    /// swaps cannot give up one center for two.
+    fn fit_prices(
+        &mut self,
+        problem: &Problem,
+        estimator: &dyn Estimator,
+        level: Level,
+        set: &WorkingSet,
+        nearest: Nearest,
+        is_thorough: bool,
+    ) -> Vec<Count> {
+        self.margin = nearest.margin() as f64 / f64::from(estimator.total());
+        let floors =
+            self.served.giants_floors(estimator, self.margin(estimator), level.near_ceiling);
+        let sum = self.served.sum();
+        let fit = prices::fit(set, &nearest, floors, problem, sum, is_thorough);
+        if is_thorough && fit.bound > (1.0 + level.gap) * sum as f64 {
+            let worth = nearest.worth();
+            drop(nearest);
+            let mut rival = Nearest::new(set, &fit.favoured);
+            rival.fill(problem.k);
+            rival.swap_while_better(|_| true, problem.deadline);
+            if rival.worth() > worth {
+                self.served.follow(set, &rival, problem, estimator);
+            }
+        }
+        fit.prices
     }
 
     /// Searches the candidates that the last pass has found, without pricing again.
@@ -218,4 +233,24 @@ impl Search {
     fn margin(&self, estimator: &dyn Estimator) -> u64 {
         (self.margin * f64::from(estimator.total())) as u64
     }
+}
+
+/// What the best single center serves, a merit for each node as a center, and a first bound.
+fn first_center(problem: &Problem, estimator: &dyn Estimator) -> (Served, Vec<u64>, f64) {
+    let around = |center| Served::of(Assignment::to_best(problem, estimator, &[center]), estimator);
+    let surest = estimator.best_connected();
+    // In a giant, no search for the best is needed, unless a source outside it can reach more.
+    if let Some(served) = problem.is_transitive().then(|| around(surest))
+        && served.has_giant(estimator)
+    {
+        let merits = estimator.ceiling_from().iter().map(|&ceiling| ceiling.into()).collect();
+        return (served, merits, f64::INFINITY);
+    }
+    let row_sums = estimator.row_sums(&estimator.nodes());
+    let (best, bound) = top_row_sums(&row_sums, problem.k);
+    // Many nodes reach a giant in every sampled world, and not all of them in truth.
+    let most = row_sums[best[0] as usize];
+    let luck = most / u64::from(estimator.total()) * LUCKY_WORLDS;
+    let first = if row_sums[surest as usize] + luck >= most { surest } else { best[0] };
+    (around(first), row_sums, bound)
 }
