@@ -5,7 +5,6 @@
 mod algorithms;
 mod certificate;
 mod cli;
-mod clustering_file;
 mod deadline;
 mod dial;
 mod estimator;
@@ -19,17 +18,6 @@ mod source;
 #[cfg(test)]
 mod testing;
 
-use std::io::{self, Write};
-use std::process::ExitCode;
-
-use clap::Parser;
-
-fn main() -> ExitCode {
-    let Err(error) = cli::Cli::parse().run() else { return ExitCode::SUCCESS };
-    if error.is::<output::ClosedPipe>() {
-        return ExitCode::SUCCESS;
-    }
-    // Unlike `eprintln!`, this does not panic if standard error is closed.
-    let _ = writeln!(io::stderr(), "error: {error:#}");
-    ExitCode::from(if failure::is_usage(&error) { 2 } else { 1 })
+fn main() -> std::process::ExitCode {
+    cli::main()
 }

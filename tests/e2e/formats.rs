@@ -37,14 +37,16 @@ fn every_output_format_escapes_labels() {
 #[test]
 fn our_own_files_read_back() {
     let scratch = awkward();
-    for name in ["out.graphml", "out.tsv", "out.mcl"] {
-        scratch.ok(&format!("{RUN} -o {name}"));
+    for name in ["tsv", "graphml", "mcl", "csv", "json", "csv.gz", "json.zst", "xz", "graphml.bz2"]
+    {
+        scratch.ok(&format!("{RUN} -o out.{name}"));
+        let score = scratch.ok(&format!("score graph.csv out.{name}"));
+        assert_eq!(score, scratch.ok("score graph.csv out.tsv"), "{name}");
     }
     assert_eq!(scratch.ok("kmedian out.graphml -k 1 --exact"), scratch.ok(RUN));
     assert!(scratch.read("out.graphml").contains(
         r#"<data key="cluster">1</data><data key="center">=1+1</data><data key="is_center">true"#
     ));
-    assert_eq!(scratch.ok("score graph.csv out.tsv"), scratch.ok("score graph.csv out.mcl"));
 }
 
 #[test]

@@ -21,4 +21,5 @@ mod one_answer;
 mod optima;
 mod paths;
 mod scoring;
+mod typed;
 mod unfit_workers;

@@ -122,7 +122,7 @@ impl GraphBuilder {
         target: &str,
         probability: f64,
     ) -> Result<(), GraphError> {
-        self.pending.push(source, target, probability)?;
+        self.pending.push_value(source, target, check_probability(probability)?)?;
         if self.pending.is_full() { self.flush() } else { Ok(()) }
     }
 
@@ -131,6 +131,39 @@ impl GraphBuilder {
         self.count_edges(lists.iter().map(EdgeList::len).sum())?;
         self.edges.extend(self.interner.intern_lists(lists));
         if self.interner.len() <= MAX_NODES { Ok(()) } else { Err(GraphError::TooLarge) }
+    }
+
+    /// Adds the ends of these edges, and not the edges.
+    pub(crate) fn extend_nodes(&mut self, lists: &[EdgeList]) {
+        if !lists.is_empty() {
+            self.interner.intern_lists(lists);
+        }
+    }
+
+    /// Replaces the value of each edge that came in a list.
+    pub(crate) fn convert_values(&mut self, convert: impl Fn(f64) -> f64 + Sync) {
+        parallel::for_each(self.edges.iter_mut(), |edges| {
+            edges.iter_mut().for_each(|edge| edge.probability = convert(edge.probability));
+        });
+    }
+
+    /// Replaces each label for which `name_of` has another. Earlier handles become void.
+    pub(crate) fn rename<'a>(
+        &mut self,
+        name_of: impl Fn(&str) -> Option<&'a str>,
+    ) -> Result<(), GraphError> {
+        self.flush()?;
+        let old = std::mem::take(&mut self.interner).finish();
+        let mut handles = vec![0; old.handle_limit()];
+        for handle in old.sorted_handles() {
+            let label = old.get(handle);
+            handles[handle as usize] = self.node(name_of(label).unwrap_or(label))?;
+        }
+        for edge in self.edges.iter_mut().flatten() {
+            (edge.source, edge.target) =
+                (handles[edge.source as usize], handles[edge.target as usize]);
+        }
+        Ok(())
     }
 
     /// The nodes so far.
@@ -250,7 +283,7 @@ mod tests {
         let joins =
             |edge: &Edge| neighbours[labels.get(edge.source)].contains(labels.get(edge.target));
         assert!(graph.edges.iter().all(joins));
-        assert_eq!(2 * graph.edges.len(), neighbours.values().map(BTreeSet::len).sum());
+        assert_eq!(2 * graph.edges.len(), neighbours.values().map(BTreeSet::len).sum::<usize>());
     }
 
     #[test]

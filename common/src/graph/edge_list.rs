@@ -12,16 +12,18 @@ pub(crate) struct EdgeList {
 }
 
 impl EdgeList {
+    /// The caller turns every value into a probability before the graph is built.
     #[inline]
-    pub(crate) fn push(
+    pub(crate) fn push_value(
         &mut self,
         source: &str,
         target: &str,
-        probability: f64,
+        value: f64,
     ) -> Result<(), GraphError> {
         check_label(source)?;
         check_label(target)?;
-        self.probabilities.push(check_probability(probability)?);
+        // Equal values need equal bits, so -0 becomes 0.
+        self.probabilities.push(value.abs());
         for label in [source, target] {
             self.labels.push_str(label);
             self.lengths.push(label.len() as u16);
@@ -40,7 +42,7 @@ impl EdgeList {
 }
 
 #[inline]
-pub(crate) fn check_label(label: &str) -> Result<(), GraphError> {
+pub(super) fn check_label(label: &str) -> Result<(), GraphError> {
     let is_unprintable = |letter: char| {
         (letter.is_ascii_control() && !"\t\n".contains(letter))
             || "\u{fffe}\u{ffff}".contains(letter)

@@ -46,6 +46,11 @@ impl Labels {
         (0..self.ends.len() as Node).map(|node| self.get(node))
     }
 
+    /// All names, end to end.
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        self.text.as_bytes()
+    }
+
     /// What `pick` makes of each name, where it makes anything, in order.
     pub(crate) fn filter_map<'a>(
         &'a self,

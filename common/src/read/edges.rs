@@ -1,50 +1,108 @@
 //! Takes edges from any format, and builds the graph.
 
-use super::error::Flaw;
-use super::values::Piece;
-use super::{ReadOptions, ReadReport, doubts};
-use crate::graph::{GraphBuilder, LabelledGraph, Node};
+use super::doubts::{self, PossibleHeader};
+use super::error::{Flaw, flaw, quoted};
+use super::values::{Conversion, Piece, Seen, ValueName};
+use super::{ReadOptions, ReadReport};
+use crate::graph::{GraphBuilder, LabelledGraph};
+
+/// Nodes can exist only because a size line says so, and a short file must not claim too many.
+const MAX_ISOLATED_NODES: u64 = 1_000_000;
 
 pub(super) struct EdgeSink<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) report: ReadReport,
-    pub(super) builder: GraphBuilder,
     /// The first row, if nothing shows whether it is an edge or a header.
-    pub(super) possible_header: Option<[String; 2]>,
-    /// Edges that came one by one, and how values are read by now.
-    pub(super) latest: Piece<'a>,
-    undecided: Vec<(Node, Node)>,
+    pub(super) possible_header: Option<PossibleHeader>,
+    builder: GraphBuilder,
+    /// Edges that came one by one.
+    latest: Piece<'a>,
+    seen: Seen,
+    value_name: ValueName,
 }
 
 impl<'a> EdgeSink<'a> {
     pub(super) fn new(options: &'a ReadOptions) -> Self {
+        let value_name = ValueName::default();
         Self {
             options,
-            report: ReadReport { probability: options.probability, ..ReadReport::default() },
-            builder: GraphBuilder::default(),
+            report: ReadReport {
+                probability: options.probability,
+                complement: options.complement,
+                ..ReadReport::default()
+            },
             possible_header: None,
-            latest: Piece::new(options),
-            undecided: Vec::new(),
+            builder: GraphBuilder::default(),
+            latest: Piece::new(options, value_name.divisor(options)),
+            seen: Seen::default(),
+            value_name,
         }
+    }
+
+    /// For a format that fixes where source, target and value stand.
+    pub(super) fn describe(&mut self, format: &'static str, fields: [&str; 3]) {
+        let count = if self.options.probability.is_some() { 2 } else { 3 };
+        self.report.format = format;
+        self.report.columns = fields[..count].iter().map(|&field| field.to_owned()).collect();
+    }
+
+    /// Notes the name of the values' column, before the first of them.
+    pub(super) fn name_values(&mut self, name: &str) {
+        self.value_name = ValueName(name.to_owned());
+        self.latest.divisor = self.value_name.divisor(self.options);
+        self.report.columns.truncate(2);
+        self.report.columns.push(quoted(name));
     }
 
     /// Where to put one more edge.
     pub(super) fn piece(&mut self) -> Result<&mut Piece<'a>, Flaw> {
-        if self.latest.list.is_full() {
+        if self.latest.is_full() {
             self.flush()?;
         }
         Ok(&mut self.latest)
     }
 
+    /// An empty piece, for [`Self::extend`].
+    pub(super) fn new_piece(&self) -> Piece<'a> {
+        self.latest.next()
+    }
+
     pub(super) fn extend(&mut self, pieces: Vec<Piece>) -> Result<(), Flaw> {
-        let mut lists = Vec::new();
+        let (mut edges, mut dropped) = (Vec::new(), Vec::new());
         for piece in pieces {
-            for [source, target] in piece.undecided {
-                self.undecided.push((self.builder.node(&source)?, self.builder.node(&target)?));
-            }
-            lists.push(piece.list);
+            self.seen.append(piece.seen);
+            edges.push(piece.edges);
+            dropped.extend((piece.dropped.len() > 0).then_some(piece.dropped));
         }
-        Ok(self.builder.extend(&lists)?)
+        self.builder.extend_nodes(&dropped);
+        Ok(self.builder.extend(&edges)?)
+    }
+
+    pub(super) fn node(&mut self, label: &str) -> Result<(), Flaw> {
+        Ok(self.builder.node(label).map(drop)?)
+    }
+
+    /// Adds those of the nodes `1` to `count` that none of `num_edges` edges has named.
+    pub(super) fn numbered_nodes(&mut self, count: u64, num_edges: u64) -> Result<(), Flaw> {
+        let num_named = self.num_nodes()?;
+        if count > num_named + MAX_ISOLATED_NODES.max(num_edges) {
+            return Err(flaw(format!(
+                "the size line claims {count} nodes, over the limit of {MAX_ISOLATED_NODES} without an edge"
+            )));
+        }
+        if num_named < count {
+            (1..=count).try_for_each(|node| self.node(&node.to_string()))?;
+        }
+        Ok(())
+    }
+
+    /// Gives the nodes so far the labels that `name_of` has for them.
+    pub(super) fn rename<'n>(
+        &mut self,
+        name_of: impl Fn(&str) -> Option<&'n str>,
+    ) -> Result<(), Flaw> {
+        self.flush()?;
+        Ok(self.builder.rename(name_of)?)
     }
 
     /// The nodes so far.
@@ -61,12 +119,12 @@ impl<'a> EdgeSink<'a> {
 
     pub(super) fn finish(mut self) -> Result<(LabelledGraph, ReadReport), Flaw> {
         self.flush()?;
-        let Self { options, mut report, mut builder, latest, undecided, possible_header } = self;
-        report.scale = latest.scale.unwrap_or(1.0);
-        for (source, target) in undecided {
-            builder.edge(source, target, 1.0 / report.scale)?;
+        let Self { options, mut report, mut builder, seen, value_name, possible_header, .. } = self;
+        let conversion = Conversion::settle(&seen, &value_name, options, &mut report)?;
+        if conversion != Conversion::NONE {
+            builder.convert_values(|value| conversion.apply(value));
         }
-        let (labelled, built) = builder.build(&options.build)?;
+        let (labelled, mut built) = builder.build(&options.build)?;
         if built.conflicts > 0 && options.build.duplicates.is_none() {
             report.warnings.push(format!(
                 "{} pairs are listed with different probabilities, and got the largest; --duplicates chooses the rule",
@@ -74,7 +132,8 @@ impl<'a> EdgeSink<'a> {
             ));
         }
         report.warnings.extend(doubts::about_labels(&labelled, possible_header));
-        report.build = built;
+        built.below_minimum += seen.num_negative;
+        (report.build, report.invalid) = (built, seen.num_invalid);
         Ok((labelled, report))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::lines::MAX_LINE_BYTES;
 use crate::graph::GraphError;
 
 /// Why a file cannot be read.
@@ -23,6 +24,20 @@ impl Flaw {
     /// Keeps the line that the flaw already has.
     pub(super) fn at(self, line: u64) -> Self {
         Self { line: self.line.or(Some(line)), ..self }
+    }
+
+    /// For a flaw inside a workbook, whose lines the user never sees.
+    pub(super) fn without_line(self) -> Self {
+        Self { line: None, ..self }
+    }
+
+    /// Adds to the message.
+    pub(super) fn and(self, more: &str) -> Self {
+        Self { cause: format!("{}; {more}", self.cause), ..self }
+    }
+
+    pub(super) fn too_long(what: &str) -> Self {
+        flaw(format!("{what} is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20))
     }
 
     pub(super) fn in_file(self, path: &Path) -> ReadError {

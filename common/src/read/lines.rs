@@ -1,9 +1,9 @@
 //! Numbered lines of a text, without copying them.
 
-use super::error::{Flaw, flaw};
+use super::error::Flaw;
 use super::text::{Text, count_lines};
 
-/// Also the limit for a table's record that spans lines, and for one piece of XML.
+/// Also the limit for a table's record that spans lines, and for one piece of a document.
 pub(super) const MAX_LINE_BYTES: usize = 4 << 20;
 
 pub(super) struct Lines<'a> {
@@ -23,11 +23,6 @@ impl<'a> Lines<'a> {
 
     pub(super) fn into_text(self) -> Text<'a> {
         self.text
-    }
-
-    /// The number of the line that `next` returned last.
-    pub(super) fn number(&self) -> u64 {
-        self.number
     }
 
     /// What has been read from the file and not yet passed. It may end in mid-line.
@@ -72,11 +67,7 @@ impl<'a> Lines<'a> {
         let length = loop {
             let end = memchr::memchr(b'\n', self.unread().as_bytes());
             if end.unwrap_or(self.unread().len()) > MAX_LINE_BYTES {
-                return Err(flaw(format!(
-                    "the line is longer than the limit of {} MiB",
-                    MAX_LINE_BYTES >> 20
-                ))
-                .at(self.number + 1));
+                return Err(Flaw::too_long("the line").at(self.number + 1));
             }
             match end {
                 Some(length) => break length,

@@ -1,23 +1,22 @@
-//! Reads graphs from the files that people have.
+//! Reads graphs and clusterings from the files that people have.
 //!
-//! Bytes pass through `container` (compression), `text` (encodings and line ends) and one format
-//! (`table`, `matrix_market` or `graphml`) into `values` and `edges`. Each step works on a stream,
-//! and `pieces` spreads the lines of the first two formats over all cores.
+//! Bytes pass through `container` (compression, archives, workbooks), `text` (encodings and line
+//! ends) and one of the `formats` into `values` and `edges`. Each step works on a stream, and
+//! `pieces` spreads the lines of large tables over all cores.
 //! Where a file allows two readings, it is refused, and the message names the flag that decides.
 
+mod clustering;
 mod container;
 mod doubts;
 mod edges;
 mod error;
-mod foreign;
-mod graphml;
+mod formats;
 mod lines;
-mod matrix_market;
 mod names;
 mod number;
+mod options;
 mod pieces;
 mod report;
-mod table;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -26,35 +25,19 @@ mod values;
 use std::io::Read;
 use std::path::Path;
 
+pub use clustering::{Cluster, ClusteringOptions, ReadClustering};
+pub use container::Compression;
+use container::Content;
 use edges::EdgeSink;
 use error::Flaw;
 pub use error::ReadError;
+pub use formats::InputFormat;
 use lines::Lines;
+pub use options::{ReadOptions, Scale};
 pub use report::ReadReport;
 use text::Text;
 
-use crate::graph::{BuildOptions, LabelledGraph};
-
-/// What the caller knows of a file. Whatever is left open is detected.
-#[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
-    /// Source, target and perhaps probability: names, or numbers from 1.
-    pub columns: Vec<String>,
-    /// Values are divided by this.
-    pub scale: Option<f64>,
-    /// Every edge gets this, whatever the file says.
-    pub probability: Option<f64>,
-    /// The byte between a table's fields. A space stands for any run of spaces and tabs.
-    pub delimiter: Option<u8>,
-    /// Whether a table's first row names its columns.
-    pub header: Option<bool>,
-    /// Read lines that start with `#` or `%` as rows.
-    pub no_comments: bool,
-    /// The name of the text encoding.
-    pub encoding: Option<String>,
-    /// How the edges become a graph.
-    pub build: BuildOptions,
-}
+use crate::graph::{LabelledGraph, Labels};
 
 /// Reads the graph in a file, or on standard input if `path` is `-`.
 pub fn read_graph(
@@ -72,15 +55,24 @@ pub fn parse_graph(
     parse(Box::new(bytes), options).map_err(|flaw| flaw.in_file(Path::new("input")))
 }
 
-/// Reads a whole text file, in any of the containers and encodings that a graph may come in.
-pub fn read_text(path: &Path) -> Result<String, ReadError> {
-    let read = || {
-        let (mut text, mut whole) =
-            (Text::new(container::unpack(open(path)?)?.0, None)?, String::new());
-        while text.read_into(&mut whole)? {}
-        Ok(whole)
-    };
-    read().map_err(|flaw: Flaw| flaw.in_file(path))
+/// Reads a clustering of the nodes with these labels.
+pub fn read_clustering(
+    path: &Path,
+    labels: &Labels,
+    options: &ClusteringOptions,
+) -> Result<ReadClustering, ReadError> {
+    let read = |input| clustering::read(input, labels, options);
+    open(path).and_then(read).map_err(|flaw| flaw.in_file(path))
+}
+
+/// Reads the clustering in `bytes`.
+pub fn parse_clustering(
+    bytes: &[u8],
+    labels: &Labels,
+    options: &ClusteringOptions,
+) -> Result<ReadClustering, ReadError> {
+    clustering::read(Box::new(bytes), labels, options)
+        .map_err(|flaw| flaw.in_file(Path::new("input")))
 }
 
 type Input<'a> = Box<dyn Read + Send + 'a>;
@@ -94,27 +86,21 @@ fn open(path: &Path) -> Result<Input<'static>, Flaw> {
 }
 
 fn parse(input: Input, options: &ReadOptions) -> Result<(LabelledGraph, ReadReport), Flaw> {
-    let (input, compression) = container::unpack(input)?;
-    let mut lines = Lines::new(Text::new(input, options.encoding.as_deref())?)?;
-    let mut sink = EdgeSink::new(options);
-    sink.report.compression = compression;
+    container::open(input, options.sheet.as_deref(), &|content| {
+        let Content { input, packing, is_sheet, warnings } = content;
+        let mut options = options.clone();
+        if is_sheet {
+            (options.delimiter, options.encoding) = (Some(b'\t'), None);
+        }
+        let mut lines = Lines::new(Text::new(input, options.encoding.as_deref())?)?;
+        let mut sink = EdgeSink::new(&options);
+        (sink.report.compression, sink.report.warnings) = (packing, warnings);
 
-    if let Err(flaw) = read_edges(&mut lines, &mut sink) {
-        // No flag mends a damaged archive, so that is the news to give first.
-        return Err(compression.and_then(|_| lines.into_text().find_damage()).unwrap_or(flaw));
-    }
-    lines.into_text().describe(&mut sink.report);
-    sink.finish()
-}
-
-fn read_edges(lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
-    let start = lines.unread().trim_start();
-    foreign::refuse_text(start)?;
-    if graphml::is_xml(start) {
-        graphml::read(lines, sink)
-    } else if matrix_market::has_banner(start) {
-        matrix_market::read(lines, sink)
-    } else {
-        table::read(lines, sink)
-    }
+        if let Err(flaw) = formats::read(&mut lines, &mut sink) {
+            // No flag mends a damaged archive, so that is the news to give first.
+            return Err(packing.and_then(|_| lines.into_text().find_damage()).unwrap_or(flaw));
+        }
+        lines.into_text().describe(&mut sink.report);
+        sink.finish()
+    })
 }

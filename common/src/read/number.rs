@@ -26,7 +26,7 @@ impl Number {
         if let Some(percent) = text.strip_suffix('%') {
             return Some(Self::Percentage(shifted(finite(percent)?, 2)));
         }
-        if let Some(score) = text.split('|').find_map(|part| part.strip_prefix("intact-miscore:")) {
+        if let Some(score) = tagged(text, MISCORE) {
             return finite(score).map(Self::Plain);
         }
         // NumPy 2 writes its scalars like this, also inside NetworkX's dictionaries.
@@ -42,6 +42,26 @@ impl Number {
         let (Self::Plain(value) | Self::Grouped(value) | Self::Percentage(value)) = self;
         value
     }
+}
+
+/// IntAct's score, which needs no asking.
+pub(super) const MISCORE: &str = "intact-miscore";
+
+/// The tags and values of a MITAB field such as `author score:high|score:0.5(note)`.
+pub(super) fn tags(field: &str) -> impl Iterator<Item = (&str, &str)> {
+    field.split('|').filter_map(|part| {
+        let (tag, value) = part.split('(').next()?.rsplit_once(':')?;
+        Some((tag.trim_matches('"'), value.trim_matches('"')))
+    })
+}
+
+pub(super) fn tagged<'a>(field: &'a str, wanted: &str) -> Option<&'a str> {
+    tags(field).find(|&(tag, _)| tag == wanted).map(|(_, value)| value)
+}
+
+/// Whether a cell holds a number that is not whole, as labels hardly ever do.
+pub(super) fn is_fraction(text: &str) -> bool {
+    Number::parse(text).is_some_and(|number| number.value().fract() != 0.0)
 }
 
 /// `value / scale`. For a power of ten it moves the decimal point, so that `12.3` of 100 gives

@@ -1,8 +1,8 @@
 //! Reads lines on all cores, with the result that reading them in order would give.
 //!
-//! The text is cut into pieces, and each is read on the guess that nothing carries over into it:
-//! no open quote, and no news of the values' scale. Where the guess was wrong, the piece is read
-//! again. Meanwhile one thread unpacks and decodes the next pieces.
+//! The text is cut into pieces, and each is read on the guess that no open quote carries over into
+//! it. Where the guess was wrong, the piece is read again. Meanwhile one thread unpacks and decodes
+//! the next pieces.
 
 use super::edges::EdgeSink;
 use super::error::Flaw;
@@ -68,17 +68,16 @@ fn read_texts(
     reader: &mut impl LineReader,
     sink: &mut EdgeSink,
 ) -> Result<(), Flaw> {
-    let guessed_scale = sink.latest.scale;
     let guess = |text: &Text| {
-        let (mut fork, mut piece) = (reader.fork(), sink.latest.next());
+        let (mut fork, mut piece) = (reader.fork(), sink.new_piece());
         read_text(text, &mut fork, &mut piece).map(|()| (fork, piece))
     };
     let guesses = parallel::map(texts.iter(), guess);
 
     let mut pieces = Vec::new();
     for (text, guess) in texts.iter().zip(guesses) {
-        let piece = if reader.is_in_mid_record() || sink.latest.scale != guessed_scale {
-            let mut piece = sink.latest.next();
+        let piece = if reader.is_in_mid_record() {
+            let mut piece = sink.new_piece();
             read_text(text, reader, &mut piece)?;
             piece
         } else {
@@ -86,7 +85,6 @@ fn read_texts(
             reader.absorb(fork);
             piece
         };
-        sink.latest.scale = piece.scale;
         pieces.push(piece);
     }
     sink.extend(pieces)

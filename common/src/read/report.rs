@@ -9,7 +9,7 @@ use crate::graph::BuildReport;
 pub struct ReadReport {
     /// Such as `comma-separated table` or `GraphML`.
     pub format: &'static str,
-    /// Such as `gzip`.
+    /// Such as `gzip`, `zip` or `xlsx`.
     pub compression: Option<&'static str>,
     /// Such as `UTF-8`.
     pub encoding: &'static str,
@@ -19,6 +19,12 @@ pub struct ReadReport {
     pub scale: f64,
     /// The probability that every edge was given instead.
     pub probability: Option<f64>,
+    /// Whether 1 minus each value was taken.
+    pub complement: bool,
+    /// Rows that were dropped because their value is missing or no number.
+    pub invalid: u64,
+    /// Where the nodes got their names from an attribute: the file's id and the name of each.
+    pub ids: Vec<(String, String)>,
     /// Lines above the first edge that are neither comments nor blank: titles, header, sizes.
     pub leading_lines: u64,
     /// What was merged or dropped.
@@ -37,9 +43,13 @@ impl fmt::Display for ReadReport {
             Some(probability) => write!(f, "; probability {probability} for every edge")?,
             None => write!(f, "; scale {}", self.scale)?,
         }
+        if self.complement {
+            write!(f, "; 1 minus each value")?;
+        }
         let BuildReport { repeats, self_loops, impossible, below_minimum, outside_largest, .. } =
             self.build;
         let changes = [
+            (self.invalid, "rows without a number dropped"),
             (repeats, "repeated pairs merged"),
             (self_loops, "self-loops dropped"),
             (impossible, "edges of probability 0 dropped"),

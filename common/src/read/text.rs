@@ -5,7 +5,8 @@ use std::io::Read;
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::{Flaw, flaw};
-use super::{Input, ReadReport, container, foreign};
+use super::formats::foreign;
+use super::{Input, ReadReport, container};
 
 const CHUNK_BYTES: u64 = 1 << 20;
 

@@ -109,7 +109,7 @@ pub fn decode_tally(bytes: &[u8], graph: &Graph, unit: Unit) -> Result<Tally, Ma
         let by_world = list(input, num_worlds, n, |count| count as u32)?;
         let by_node = list(input, n, num_worlds, |count| count as u16)?;
         let totals_agree = by_world.iter().map(|&count| u64::from(count)).sum::<u64>()
-            == by_node.iter().map(|&count| u64::from(count)).sum();
+            == by_node.iter().map(|&count| u64::from(count)).sum::<u64>();
         totals_agree.then_some(Tally { by_node, by_world })
     })
 }

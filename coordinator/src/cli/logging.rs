@@ -1,13 +1,17 @@
 //! Sets up standard error: log lines, and the progress bar that they must not run into.
 
 use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
 
+use clap::ValueEnum;
 use indicatif::ProgressBar;
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use crate::progress::Console;
+
+const FORMAT_VARIABLE: &str = "MANYWORLDS_LOG_FORMAT";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Logging")]
@@ -19,14 +23,39 @@ pub struct LogArgs {
     #[arg(short, long, global = true)]
     verbose: bool,
     /// The form of log lines
-    #[arg(long, global = true, value_enum, default_value_t = LogFormat::Text, env = "MANYWORLDS_LOG_FORMAT")]
-    log_format: LogFormat,
+    #[arg(long, global = true, value_enum, default_value_t = LogFormat::Text, env = FORMAT_VARIABLE)]
+    pub log_format: LogFormat,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum LogFormat {
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum LogFormat {
     Text,
     Json,
+}
+
+impl LogFormat {
+    pub fn report_fatal(self, message: &str) {
+        match self {
+            Self::Json => tracing::error!("{message}"),
+            // Unlike `eprintln!`, this does not panic if standard error is closed.
+            Self::Text => drop(writeln!(io::stderr(), "error: {message}")),
+        }
+    }
+}
+
+/// The flags could not be parsed, so the log's format is looked for among them by hand.
+pub fn report_wrong_call(mistake: &clap::Error) -> ExitCode {
+    let words: Vec<String> =
+        std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let mut words = words.iter().flat_map(|word| word.splitn(2, '='));
+    let given = words.find(|&word| word == "--log-format").and_then(|_| words.next());
+    let name = given.map(str::to_owned).or_else(|| std::env::var(FORMAT_VARIABLE).ok());
+    if !mistake.use_stderr() || name.as_deref() != Some("json") {
+        mistake.exit();
+    }
+    LogArgs { quiet: true, verbose: false, log_format: LogFormat::Json }.start(false);
+    LogFormat::Json.report_fatal(mistake.to_string().trim_start_matches("error: ").trim_end());
+    ExitCode::from(2)
 }
 
 impl LogArgs {

@@ -4,11 +4,14 @@ mod args;
 mod commands;
 mod logging;
 
+use std::process::ExitCode;
+
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{cluster, generate, health, info, jobs, score, serve, worker};
 
-use crate::output::Destination;
+use crate::failure;
+use crate::output::{ClosedPipe, Destination};
 use crate::run::settings::Objective;
 
 /// Clusters uncertain graphs, whose edges exist only with some probability, and proves how good
@@ -27,7 +30,7 @@ Examples:
 
 Exit status: 0 on success, 2 for a wrong call or unusable input, 1 for any other failure."
 )]
-pub struct Cli {
+struct Cli {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
@@ -83,8 +86,24 @@ Examples:
     Completions { shell: clap_complete::Shell },
 }
 
+/// Runs the program, and reports how it failed.
+pub fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(mistake) => return logging::report_wrong_call(&mistake),
+    };
+    let log_format = cli.logging.log_format;
+    match cli.run() {
+        Err(error) if !error.is::<ClosedPipe>() => {
+            log_format.report_fatal(&format!("{error:#}"));
+            ExitCode::from(if failure::is_usage(&error) { 2 } else { 1 })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
 impl Cli {
-    pub fn run(self) -> Result<()> {
+    fn run(self) -> Result<()> {
         let console =
             self.logging.start(matches!(self.command, Command::Worker(_) | Command::Serve(_)));
         match self.command {
@@ -101,7 +120,7 @@ impl Cli {
                 // The generator panics if a write fails, so it gets a buffer.
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "manyworlds", &mut script);
-                Destination::Stdout.write(|out| out.write_all(&script))
+                Destination::STDOUT.write(|out| out.write_all(&script))
             }
         }
     }

@@ -12,7 +12,7 @@ use prost::Message;
 use tonic::Status;
 
 use super::messages::{graph_to_parts, has_ended, state_name};
-use super::store::{JobId, Store};
+use super::store::{JobId, Store, cannot_store};
 use crate::progress::Progress;
 
 /// A long status message can hang a gRPC call.
@@ -76,8 +76,7 @@ impl Queue {
         let mut state = lock(&self.state);
         state.check_room(self.max_queued)?;
         let stored = state.store.insert(spec, hasher.finalize().as_bytes(), graph_to_parts(graph));
-        let id =
-            stored.map_err(|cause| Status::resource_exhausted(cannot_store("the job", &cause)))?;
+        let id = stored.map_err(|cause| cannot_store("the job", &cause))?;
         self.has_work.notify_one();
         tracing::info!(job = id, "accepted");
         state.job(id)
@@ -147,7 +146,9 @@ impl Queue {
             };
             match state.store.set_state(id, JobState::Running, "") {
                 Ok(()) => return Some((id, state.running.entry(id).or_default().clone())),
-                Err(cause) => state.fail(id, cannot_store("the job's state", &cause)),
+                Err(cause) => {
+                    state.fail(id, cannot_store("the job's state", &cause).message().to_owned())
+                }
             }
         }
         None
@@ -161,7 +162,9 @@ impl Queue {
         }
         match result.map(|chunks| state.store.succeed(id, chunks.into_iter())) {
             Ok(Ok(())) => tracing::info!("succeeded"),
-            Ok(Err(cause)) => state.fail(id, cannot_store("the result", &cause)),
+            Ok(Err(cause)) => {
+                state.fail(id, cannot_store("the result", &cause).message().to_owned())
+            }
             Err(cause) => state.fail(id, format!("{cause:#}")),
         }
     }
@@ -217,10 +220,6 @@ impl State {
             self.unsaved_failures.insert(id, error);
         }
     }
-}
-
-fn cannot_store(what: &str, cause: &anyhow::Error) -> String {
-    format!("the server cannot store {what} ({cause}); free space on its disk, or delete old jobs")
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

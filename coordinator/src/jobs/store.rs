@@ -7,7 +7,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use manyworlds_proto::{Job, JobSpec, JobState, ResultChunk, SubmitRequest};
 use prost::Message;
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, ErrorCode, OptionalExtension, params};
+use tonic::Status;
 
 pub type JobId = i64;
 
@@ -31,6 +32,8 @@ impl Store {
         std::fs::create_dir_all(folder)?;
         let lock = File::create(folder.join("lock"))?;
         lock.try_lock().context("another server is using it")?;
+        #[cfg(unix)]
+        keep_private(folder).context("cannot keep other users from reading jobs.sqlite")?;
         let mut db = Connection::open(folder.join("jobs.sqlite"))?;
         let version: u32 = db.pragma_query_value(None, "user_version", |row| row.get(0))?;
         let Some(pending) = MIGRATIONS.get(version as usize..) else {
@@ -170,6 +173,43 @@ impl Store {
     }
 }
 
+/// A token guards the jobs on the network, so other users of this machine must not read them
+/// either. SQLite gives a new journal the permissions of its database.
+#[cfg(unix)]
+fn keep_private(folder: &Path) -> std::io::Result<()> {
+    use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+
+    File::options().append(true).create(true).mode(0o600).open(folder.join("jobs.sqlite"))?;
+    for path in ["jobs.sqlite", "jobs.sqlite-journal"].map(|name| folder.join(name)) {
+        if path.metadata().is_ok_and(|file| file.permissions().mode() & 0o077 != 0)
+            && let Err(cause) = std::fs::set_permissions(&path, PermissionsExt::from_mode(0o600))
+        {
+            // On a shared volume, the file may have another owner.
+            tracing::warn!(
+                "other users can read {}, and that cannot be changed: {cause}",
+                path.display()
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Why `what` could not be stored, and what helps.
+pub fn cannot_store(what: &str, cause: &anyhow::Error) -> Status {
+    let code = cause.downcast_ref().and_then(rusqlite::Error::sqlite_error_code);
+    let message = |advice: &str| format!("the server cannot store {what} ({cause}); {advice}");
+    match code {
+        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Status::aborted(message(
+            "another program holds a lock on its jobs.sqlite, so close that and try again",
+        )),
+        // A write past a quota is an I/O error to SQLite.
+        Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => {
+            Status::resource_exhausted(message("free space on its disk, or delete old jobs"))
+        }
+        _ => Status::internal(message("check its --state-dir")),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -203,6 +243,36 @@ mod tests {
             let expected = if crashes < MAX_CRASHES { JobState::Queued } else { JobState::Failed };
             assert_eq!(store.job(id).unwrap().unwrap().state(), expected);
             store.set_state(id, JobState::Running, "").unwrap();
+        }
+    }
+
+    #[test]
+    fn a_locked_database_is_not_called_a_full_disk() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut store = Store::open(folder.path()).unwrap();
+        store.db.busy_timeout(std::time::Duration::ZERO).unwrap();
+        let other = Connection::open(folder.path().join("jobs.sqlite")).unwrap();
+        other.execute_batch("BEGIN EXCLUSIVE").unwrap();
+        let cause = store.insert(&JobSpec::default(), b"a", [].into_iter()).unwrap_err();
+        let status = cannot_store("the job", &cause);
+        assert!(status.message().contains("holds a lock") && !status.message().contains("disk"));
+        drop(other);
+        submit(&mut store, "a");
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn only_the_owner_can_read_new_or_old_state() {
+        use std::os::unix::fs::PermissionsExt;
+
+        let folder = tempfile::tempdir().unwrap();
+        for _ in ["new", "old"] {
+            submit(&mut Store::open(folder.path()).unwrap(), "a");
+            for path in ["jobs.sqlite", "jobs.sqlite-journal"].map(|name| folder.path().join(name))
+            {
+                assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+                std::fs::set_permissions(path, PermissionsExt::from_mode(0o644)).unwrap();
+            }
         }
     }
 

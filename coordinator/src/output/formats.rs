@@ -8,7 +8,15 @@ use clap::ValueEnum;
 use manyworlds_common::graph::{Edge, Graph};
 
 use super::clustering::{Clustering, Row};
+use super::destination::Name;
 use super::in_order::write_in_order;
+use crate::failure::{Usage, usage};
+
+/// A file with one of these extensions must not hold TSV.
+const OTHER_FORMATS: [&str; 15] = [
+    "gexf", "gml", "xgmml", "xml", "sif", "dot", "gv", "mtx", "cx", "cx2", "cyjs", "jsonl", "yaml",
+    "html", "svg",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -26,9 +34,16 @@ pub enum Format {
 
 impl Format {
     /// The format that the extension names, or else TSV.
-    pub fn of(path: Option<&Path>) -> Self {
-        let extension = path.and_then(Path::extension).and_then(|extension| extension.to_str());
-        extension.and_then(|extension| Self::from_str(extension, true).ok()).unwrap_or(Self::Tsv)
+    pub fn of(path: &Path) -> Result<Self, Usage> {
+        let extension = Name::of(path).extension;
+        if OTHER_FORMATS.contains(&extension.as_str()) {
+            return Err(usage(format!(
+                "cannot write {}: a clustering is not written as .{extension}; name it .tsv, .csv, \
+                 .json, .mcl or .graphml, or say what it holds with --format",
+                path.display()
+            )));
+        }
+        Ok(Self::from_str(&extension, true).unwrap_or(Self::Tsv))
     }
 
     pub fn write(

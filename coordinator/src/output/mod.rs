@@ -10,7 +10,7 @@ mod words;
 use std::io::{self, Write};
 
 pub use clustering::Clustering;
-pub use destination::{ClosedPipe, Destination};
+pub use destination::{ClosedPipe, Destination, remove_drafts_on_signal};
 pub use formats::Format;
 pub use report::write_report;
 pub use words::log_summary;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
+use manyworlds_common::read::Cluster;
 use serde::Serialize;
 
 use super::Context;
@@ -14,13 +15,6 @@ use super::settings::{Budgets, check_share, check_worlds};
 use super::worlds::{Purpose, Worlds};
 use crate::certificate::Interval;
 use crate::estimator::Estimator;
-
-pub struct Cluster {
-    /// `None` asks for the member that is best connected to the others.
-    pub center: Option<Node>,
-    /// The center among them. No node is in two clusters.
-    pub members: Vec<Node>,
-}
 
 pub struct ScoreSettings {
     pub seed: u64,

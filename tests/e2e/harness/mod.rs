@@ -110,12 +110,14 @@ impl Scratch {
 
     /// A command under a limit of the shell's `ulimit`, such as `-v 1000000`.
     pub fn limited_command(&self, limit: &str, arguments: &str) -> Command {
-        let mut command = self.program(Path::new("sh"));
         // With the signal ignored, a write past a file size limit fails as on a full disk.
-        command
-            .arg("-c")
-            .arg(format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" {arguments}"))
-            .arg(&*BINARY);
+        self.shell(&format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" {arguments}"))
+    }
+
+    /// In `script`, `$0` is the binary.
+    pub fn shell(&self, script: &str) -> Command {
+        let mut command = self.program(Path::new("sh"));
+        command.arg("-c").arg(script).arg(&*BINARY);
         command
     }
 

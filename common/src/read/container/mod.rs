@@ -1,51 +1,125 @@
-//! Compression, known by the first bytes and not by the file's name.
-//!
-//! A gzip or zstd stream has no blocks to share out, but one thread unpacks it about ten times as
-//! fast as another reads the text.
+//! Compression, archives and workbooks, known by their first bytes and not by the file's name.
 
+mod allowance;
 mod bzip2;
+mod compression;
+mod ods;
+mod sheet;
+mod xlsx;
 mod xz;
+mod zip;
 
-use std::io::{self, BufReader, Cursor, Read};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::io::{self, Cursor, Read};
+
+use allowance::Allowance;
+pub use compression::Compression;
 
 use super::Input;
-use super::error::Flaw;
+use super::error::{Flaw, flaw};
+use super::names;
 
-/// Real edge lists shrink 3 to 20 times. Past this allowance and ratio, a file is a bomb.
-const FREE_BYTES: u64 = 256 << 20;
-const MAX_RATIO: u64 = 200;
-
-/// Browsers sometimes compress a download again.
+/// Browsers sometimes compress a download again, and supplements hold workbooks in an archive.
 const MAX_LAYERS: usize = 2;
 
-/// The content of `input`, and the name of its outer compression.
-pub(super) fn unpack(input: Input) -> Result<(Input, Option<&'static str>), Flaw> {
-    let packed_bytes = Arc::new(AtomicU64::new(0));
-    let mut input: Input = Box::new(Counted { input, bytes: packed_bytes.clone() });
-    let mut outer = None;
-    for _ in 0..MAX_LAYERS {
-        let (start, whole) = peek(input, 10)?;
-        let (name, decoder): (_, Input) = match start[..] {
-            [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(whole))),
-            [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..]
-            | [b'B', b'Z', b'h', _, 0x17, ..] => {
-                ("bzip2", Box::new(bzip2::Bzip2Decoder::new(whole)))
+/// What is inside all containers.
+pub(super) struct Content<'a> {
+    pub(super) input: Input<'a>,
+    /// The name of the outermost container.
+    pub(super) packing: Option<&'static str>,
+    /// Whether this is a workbook's sheet, as UTF-8 with tabs between the cells.
+    pub(super) is_sheet: bool,
+    pub(super) warnings: Vec<String>,
+}
+
+/// Hands the content of `input` to `read`. `part` names a sheet, or a file in an archive.
+pub(super) fn open<T>(
+    input: Input,
+    part: Option<&str>,
+    read: &dyn Fn(Content) -> Result<T, Flaw>,
+) -> Result<T, Flaw> {
+    let (allowance, input) = Allowance::of(input);
+    Opener { allowance, part, packing: None, num_layers: 0 }.open(input, read)
+}
+
+struct Opener<'a> {
+    allowance: Allowance,
+    /// Until a container has used it.
+    part: Option<&'a str>,
+    packing: Option<&'static str>,
+    num_layers: usize,
+}
+
+impl Opener<'_> {
+    fn open<T>(
+        mut self,
+        input: Input,
+        read: &dyn Fn(Content) -> Result<T, Flaw>,
+    ) -> Result<T, Flaw> {
+        let (start, input) = peek(input, 10)?;
+        if let Some(compression) = Compression::of_content(&start) {
+            self.enter(compression.name())?;
+            let unpacked = self.allowance.watch(compression.decoder(input)?, compression.name());
+            return self.open(unpacked, read);
+        }
+        if !zip::recognises(&start) {
+            if self.part.is_some() {
+                return Err(flaw("--sheet is for a workbook, or a zip archive of several files"));
             }
-            [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-                ("xz", Box::new(xz::XzDecoder::new(BufReader::with_capacity(1 << 20, whole))))
-            }
-            // The second form is a skippable frame, with which pzstd starts.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                ("zstd", Box::new(zstd::Decoder::new(whole)?))
-            }
-            _ => return Ok((whole, outer)),
+            let packing = self.packing;
+            return read(Content { input, packing, is_sheet: false, warnings: Vec::new() });
+        }
+        let bytes = zip::read_whole(input)?;
+        let mut archive = zip::Archive::new(&bytes, &self.allowance)?;
+        let sheet = if xlsx::recognises(&archive) {
+            self.enter("xlsx")?;
+            xlsx::read(&bytes, &mut archive, self.part)?
+        } else if ods::recognises(&archive) {
+            self.enter("ods")?;
+            ods::read(&mut archive, self.part)?
+        } else {
+            self.enter("zip")?;
+            let files = archive.data_files();
+            let file = match &files[..] {
+                // The part may be a sheet inside the only file.
+                [only] if self.part.is_none_or(|part| !only.ends_with(part)) => only,
+                _ => choose(&files, self.part.take(), "file")?,
+            };
+            return self.open(archive.file(file)?, read);
         };
-        input = Box::new(Unpacked { decoder, name, packed_bytes: packed_bytes.clone(), bytes: 0 });
-        outer = outer.or(Some(name));
+        let (input, warnings) = sheet.finish();
+        read(Content { input, packing: self.packing, is_sheet: true, warnings })
     }
-    Ok((input, outer))
+
+    fn enter(&mut self, container: &'static str) -> Result<(), Flaw> {
+        self.num_layers += 1;
+        self.packing.get_or_insert(container);
+        if self.num_layers <= MAX_LAYERS {
+            return Ok(());
+        }
+        Err(flaw(format!(
+            "it is packed more than the limit of {MAX_LAYERS} times; unpack it first"
+        )))
+    }
+}
+
+/// The `wanted` part, or the only one.
+fn choose<'a>(parts: &'a [String], wanted: Option<&str>, kind: &str) -> Result<&'a String, Flaw> {
+    let listed = names::listed(parts);
+    match (wanted, parts) {
+        (_, []) => Err(flaw(format!("it holds no {kind} with data"))),
+        (None, [only]) => Ok(only),
+        (None, _) => {
+            Err(flaw(format!("it has several {kind}s ({listed}); choose one with --sheet NAME")))
+        }
+        (Some(wanted), _) => {
+            let without_folder =
+                || parts.iter().find(|part| part.rsplit('/').next() == Some(wanted));
+            let found = names::position(parts, wanted)?.map(|place| &parts[place]);
+            found
+                .or_else(without_folder)
+                .ok_or_else(|| flaw(format!("--sheet: it has no {kind} `{wanted}`, only {listed}")))
+        }
+    }
 }
 
 /// The first `length` bytes, and a reader that starts with them again.
@@ -53,44 +127,4 @@ pub(super) fn peek(mut input: Input, length: u64) -> io::Result<(Vec<u8>, Input)
     let mut start = Vec::new();
     input.by_ref().take(length).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(input))))
-}
-
-struct Counted<'a> {
-    input: Input<'a>,
-    bytes: Arc<AtomicU64>,
-}
-
-impl Read for Counted<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.input.read(buffer)?;
-        self.bytes.fetch_add(length as u64, Ordering::Relaxed);
-        Ok(length)
-    }
-}
-
-struct Unpacked<'a> {
-    decoder: Input<'a>,
-    name: &'static str,
-    packed_bytes: Arc<AtomicU64>,
-    bytes: u64,
-}
-
-impl Read for Unpacked<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let name = self.name;
-        let damaged = |cause: io::Error| {
-            io::Error::new(
-                cause.kind(),
-                format!("the {name} data is truncated or damaged ({cause})"),
-            )
-        };
-        let length = self.decoder.read(buffer).map_err(damaged)?;
-        self.bytes += length as u64;
-        if self.bytes > FREE_BYTES + MAX_RATIO * self.packed_bytes.load(Ordering::Relaxed) {
-            return Err(io::Error::other(format!(
-                "the {name} data expands more than the limit of {MAX_RATIO} times; if that is right, unpack it first"
-            )));
-        }
-        Ok(length)
-    }
 }

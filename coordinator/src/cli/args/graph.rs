@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use manyworlds_common::graph::{self, BuildOptions, LabelledGraph};
-use manyworlds_common::read::{ReadOptions, ReadReport, read_graph};
+use manyworlds_common::read::{InputFormat, ReadOptions, ReadReport, Scale, read_graph};
 
 use super::parse_probability;
 use crate::failure::usage;
@@ -13,22 +13,28 @@ use crate::progress::Progress;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the graph")]
 pub struct GraphArgs {
-    /// An edge list, table, Matrix Market or GraphML file, compressed or not; - is standard input
+    /// An edge list, table, workbook, matrix or graph file, compressed or not; - is standard input
     #[arg(value_name = "GRAPH", help_heading = None)]
     pub path: PathBuf,
     /// The columns of source, target and probability: names, or numbers from 1
     #[arg(long, value_name = "S,T,P", value_delimiter = ',')]
     columns: Vec<String>,
-    /// Divide the values by this
+    /// Divide the values by this, or with `max` by the largest
     #[arg(long, value_name = "X", value_parser = parse_scale, conflicts_with = "probability")]
-    scale: Option<f64>,
+    scale: Option<Scale>,
+    /// The values are chances of failure: use 1 minus each
+    #[arg(long, conflicts_with = "probability")]
+    complement: bool,
+    /// Drop rows whose value is missing or no number, and a clustering's unknown members
+    #[arg(long)]
+    pub skip_invalid: bool,
     /// Give every edge this probability
     #[arg(long, value_name = "P", value_parser = parse_probability)]
     probability: Option<f64>,
     /// How to merge a pair that is listed again [default: max, with a warning if values differ]
     #[arg(long, value_enum, value_name = "RULE")]
     duplicates: Option<Duplicates>,
-    /// Drop edges below this probability
+    /// Drop edges below this probability, negative values too
     #[arg(long, value_name = "P", value_parser = parse_probability)]
     min_probability: Option<f64>,
     /// Keep only the component with the most nodes
@@ -51,7 +57,15 @@ pub struct GraphArgs {
     no_comments: bool,
     /// The text encoding, such as windows-1251 or gbk [default: detected]
     #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
+    pub encoding: Option<String>,
+    /// The sheet of a workbook, or the file in a zip archive [default: the only one]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The attribute that names the nodes, or `id` [default: detected]
+    #[arg(long, value_name = "ATTRIBUTE")]
+    node_label: Option<String>,
+    #[arg(long, value_name = "NAME", help = format_help())]
+    input_format: Option<InputFormat>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -71,7 +85,7 @@ impl GraphArgs {
     }
 
     /// Reads the graph, and logs how.
-    pub fn read(&self, progress: &dyn Progress) -> Result<LabelledGraph> {
+    pub fn read(&self, progress: &dyn Progress) -> Result<(LabelledGraph, ReadReport)> {
         progress.begin(&format!("reading {}", self.path.display()), 0);
         let (labelled, report) = self.read_silently()?;
         tracing::info!(
@@ -80,7 +94,7 @@ impl GraphArgs {
             labelled.graph.edges().len()
         );
         report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-        Ok(labelled)
+        Ok((labelled, report))
     }
 
     pub fn read_silently(&self) -> Result<(LabelledGraph, ReadReport)> {
@@ -95,7 +109,13 @@ impl GraphArgs {
         });
         let options = ReadOptions {
             columns: self.columns.iter().map(|column| column.trim().to_owned()).collect(),
+            format: self.input_format,
+            sheet: self.sheet.clone(),
+            node_label: self.node_label.clone(),
             scale: self.scale,
+            complement: self.complement,
+            skip_invalid: self.skip_invalid,
+            drop_negative: self.min_probability.is_some(),
             probability: self.probability,
             delimiter: self.delimiter,
             header: (self.header || self.no_header).then_some(self.header),
@@ -112,11 +132,14 @@ impl GraphArgs {
     }
 }
 
-fn parse_scale(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|scale: &f64| scale.is_normal() && *scale > 0.0)
-        .ok_or("expected a number above 0")
+fn format_help() -> String {
+    format!("The file's format: {} [default: detected]", InputFormat::names().join(", "))
+}
+
+fn parse_scale(text: &str) -> Result<Scale, &'static str> {
+    let number = text.parse().ok().filter(|scale: &f64| scale.is_normal() && *scale > 0.0);
+    let largest = text.eq_ignore_ascii_case("max").then_some(Scale::Max);
+    number.map(Scale::By).or(largest).ok_or("expected a number above 0, or max")
 }
 
 fn parse_delimiter(text: &str) -> Result<u8, &'static str> {

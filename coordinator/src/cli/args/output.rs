@@ -6,14 +6,14 @@ use anyhow::{Result, ensure};
 use manyworlds_common::graph::{Graph, Labels};
 
 use crate::failure::usage;
-use crate::output::{self, Clustering, Destination, Format};
+use crate::output::{self, ClosedPipe, Clustering, Destination, Format};
 use crate::progress::Console;
 use crate::run::Outcome;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
-    /// Where to write the clustering [default: standard output]
+    /// Where to write the clustering; .gz, .bz2, .xz and .zst compress it [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// The clustering's format [default: the one that the file's extension names, or else tsv]
@@ -40,26 +40,28 @@ impl OutputArgs {
     pub fn open(&self, inputs: &[&Path]) -> Result<Outputs> {
         let outputs = Outputs {
             clustering: Destination::file_or_stdout(self.output.as_deref())?,
-            format: self.format.unwrap_or_else(|| Format::of(self.output.as_deref())),
+            format: match (self.format, &self.output) {
+                (None, Some(path)) => Format::of(path)?,
+                (format, _) => format.unwrap_or(Format::Tsv),
+            },
             summary: self.summary.as_deref().map(Destination::file).transpose()?,
             report: self.report.as_deref().map(Destination::file).transpose()?,
         };
-        let mut taken: Vec<Destination> = inputs
-            .iter()
-            .filter_map(|path| path.canonicalize().ok())
-            .map(Destination::File)
+        let all: Vec<&Destination> = [&outputs.clustering]
+            .into_iter()
+            .chain(&outputs.summary)
+            .chain(&outputs.report)
             .collect();
-        for destination in
-            [&outputs.clustering].into_iter().chain(&outputs.summary).chain(&outputs.report)
-        {
+        for (place, destination) in all.iter().enumerate() {
             ensure!(
-                matches!(destination, Destination::Special(_)) || !taken.contains(destination),
+                !inputs.iter().any(|input| destination.replaces(input))
+                    && !all[..place].iter().any(|other| destination.collides_with(other)),
                 usage(format!(
                     "cannot write {destination}: this call already uses it for something else"
                 ))
             );
-            taken.push(destination.clone());
         }
+        output::remove_drafts_on_signal()?;
         Ok(outputs)
     }
 }
@@ -86,7 +88,14 @@ impl Outputs {
                 .map(|to| to.write(|out| output::write_report(out, clustering, graph, name))),
             Some(self.clustering.write(|out| self.format.write(out, clustering, graph))),
         ];
-        written.into_iter().flatten().collect::<Result<()>>()?;
+        let (closed, mut failed): (Vec<_>, Vec<_>) = written
+            .into_iter()
+            .flatten()
+            .filter_map(Result::err)
+            .partition(anyhow::Error::is::<ClosedPipe>);
+        let last = failed.pop().or(closed.into_iter().next());
+        failed.iter().for_each(|failure| tracing::error!("{failure:#}"));
+        last.map_or(Ok(()), Err)?;
         output::log_summary(&outcome.summary);
         Ok(())
     }

@@ -127,7 +127,7 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
         None => None,
     };
 
-    let (labelled, name) = (args.graph.read(console)?, args.graph.name());
+    let (labelled, name) = (args.graph.read(console)?.0, args.graph.name());
     let Some((runtime, mut client)) = client else {
         let context = Context {
             job: "direct",
@@ -152,7 +152,7 @@ pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
     let id = runtime.block_on(client.submit(&settings, &labelled, &name))?.id;
     if args.submit.detach {
         console.bar.finish_and_clear();
-        return Destination::Stdout.write(|out| writeln!(out, "{id}"));
+        return Destination::STDOUT.write(|out| writeln!(out, "{id}"));
     }
     tracing::info!("submitted as job {id}, which goes on if this program ends");
     let outcome = runtime.block_on(client.follow(&id, &labelled.labels, console))?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use manyworlds_common::graph::{self, MAX_NODES};
 
-use crate::output::Destination;
+use crate::output::{Destination, remove_drafts_on_signal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,7 +48,9 @@ pub fn run(args: &Args) -> Result<()> {
         Shape::Path => graph::Shape::Path,
         Shape::Star => graph::Shape::Star,
     };
-    Destination::file_or_stdout(args.output.as_deref())?.write(|out| {
+    let destination = Destination::file_or_stdout(args.output.as_deref())?;
+    remove_drafts_on_signal()?;
+    destination.write(|out| {
         graph::generate(shape, args.nodes, args.seed, |edge| {
             writeln!(
                 out,

@@ -37,6 +37,8 @@ pub fn run(args: &Args) -> Result<()> {
             "encoding": report.encoding,
             "columns": report.columns.iter().map(|column| column.trim_matches('`')).collect::<Vec<_>>(),
             "scale": report.scale,
+            "complement": report.complement,
+            "invalid_rows_dropped": report.invalid,
             "leading_lines": report.leading_lines,
             "repeats_merged": report.build.repeats,
             "conflicting_pairs": report.build.conflicts,
@@ -47,7 +49,7 @@ pub fn run(args: &Args) -> Result<()> {
         },
         "warnings": report.warnings,
     });
-    Destination::Stdout.write(|out| {
+    Destination::STDOUT.write(|out| {
         if args.json {
             return write_json(out, &info);
         }

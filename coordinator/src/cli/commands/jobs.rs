@@ -56,27 +56,37 @@ enum Action {
 pub fn run(args: &Args, console: &Console) -> Result<()> {
     let show = |jobs: Vec<Job>, json: bool, is_list: bool| {
         let lines: Vec<Line> = jobs.into_iter().map(Line::from).collect();
-        Destination::Stdout.write(|out| match (json, is_list) {
+        Destination::STDOUT.write(|out| match (json, is_list) {
             (true, true) => write_json(out, &lines),
             (true, false) => write_json(out, &lines.first()),
             (false, _) => write_table(out, &lines),
         })
     };
-    runtime()?.block_on(async {
-        let mut client = Client::connect(&args.coordinator, args.access.credentials()?).await?;
-        match &args.action {
-            Action::List { json } => show(client.list().await?, *json, true),
-            Action::Status { id, json } => show(vec![client.get(id).await?], *json, false),
-            Action::Cancel { id } => show(vec![client.cancel(id).await?], false, false),
-            Action::Delete { id } => client.delete(id).await,
-            Action::Result { id, output } => {
-                let outputs = output.open(&[])?;
+    match &args.action {
+        Action::List { json } => show(ask(args, async |client| client.list().await)?, *json, true),
+        Action::Status { id, json } => {
+            show(vec![ask(args, async |client| client.get(id).await)?], *json, false)
+        }
+        Action::Cancel { id } => {
+            show(vec![ask(args, async |client| client.cancel(id).await)?], false, false)
+        }
+        Action::Delete { id } => ask(args, async |client| client.delete(id).await),
+        Action::Result { id, output } => {
+            // Before the connection, whose descriptor `/dev/fd/N` could otherwise name.
+            let outputs = output.open(&[])?;
+            ask(args, async |client| {
                 let spec = client.get(id).await?.spec.unwrap_or_default();
                 let LabelledGraph { graph, labels } = client.graph(id, spec.directed).await?;
                 let outcome = client.follow(id, &labels, console).await?;
                 outputs.write(&spec.name, &graph, &labels, &outcome, console)
-            }
+            })
         }
+    }
+}
+
+fn ask<T>(args: &Args, request: impl AsyncFnOnce(&mut Client) -> Result<T>) -> Result<T> {
+    runtime()?.block_on(async {
+        request(&mut Client::connect(&args.coordinator, args.access.credentials()?).await?).await
     })
 }
 

@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use anyhow::Result;
 use manyworlds_common::graph::LabelledGraph;
+use manyworlds_common::read::{ClusteringOptions, ReadClustering, read_clustering};
 use manyworlds_common::sampling::Stop;
 
 use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs, runtime};
-use crate::clustering_file::read_clusters;
 use crate::output::{Destination, write_json};
 use crate::progress::Console;
 use crate::run::score::{ScoreSettings, score};
@@ -20,7 +20,7 @@ use crate::run::{CallerMemory, Context};
 pub struct Args {
     #[command(flatten)]
     graph: GraphArgs,
-    /// Our TSV of nodes and centers, or one cluster per line as MCL writes it
+    /// Any of our outputs, a table of nodes and clusters, one cluster per line, or JSON
     #[arg(help_heading = None)]
     clustering: PathBuf,
     /// Count only paths of at most this many edges
@@ -47,8 +47,15 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
     let start = Instant::now();
     args.machine.start_threads()?;
     let workers = args.workers.workers(runtime)?;
-    let LabelledGraph { graph, labels } = args.graph.read(console)?;
-    let clusters = read_clusters(&args.clustering, &labels)?;
+    let (LabelledGraph { graph, labels }, report) = args.graph.read(console)?;
+    let options = ClusteringOptions {
+        skip_invalid: args.graph.skip_invalid,
+        ids: &report.ids,
+        encoding: args.graph.encoding.as_deref(),
+    };
+    let ReadClustering { clusters, warnings } =
+        read_clustering(&args.clustering, &labels, &options)?;
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
 
     let settings = ScoreSettings {
         seed: args.seed,
@@ -74,5 +81,5 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
     if let Some(limit) = score.budget_reached {
         tracing::warn!("the run reached {}, and used fewer worlds; its bounds hold", limit.flag());
     }
-    Destination::Stdout.write(|out| write_json(out, &score))
+    Destination::STDOUT.write(|out| write_json(out, &score))
 }

@@ -3,10 +3,11 @@
 mod closed_forms;
 
 use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::read::Cluster;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::score::{Cluster, ScoreSettings, score};
+use super::score::{ScoreSettings, score};
 use super::settings::{Budgets, Method, Objective, Sampling, Settings};
 use super::*;
 use crate::testing::{PATH_KINDS, brute_force, build, build_with, enumerate, tiny_rows};

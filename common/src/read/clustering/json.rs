@@ -1,0 +1,75 @@
+//! Clusterings as JSON: our own rows, lists of members, or an object by cluster or by node.
+
+use serde_json::Value;
+
+use super::listing::{Listing, Member};
+use super::records::Record;
+use super::resolve::Nodes;
+use super::{FORMS, table};
+use crate::read::error::{Flaw, flaw};
+
+/// cdlib has the first.
+const LIST_NAMES: [&str; 4] = ["communities", "clusters", "partition", "nodes"];
+
+const MAX_COLUMNS: usize = 100;
+
+pub(super) fn list(text: &str, nodes: &Nodes) -> Result<Listing, Flaw> {
+    let whole: Value = serde_json::from_str(text)
+        .map_err(|cause| flaw(format!("the JSON is malformed or truncated: {cause}")))?;
+    let is_list = |inner: &&Value| match inner {
+        Value::Array(items) => items.iter().all(|item| item.is_array() || item.is_object()),
+        other => other.is_object(),
+    };
+    let inner = LIST_NAMES.iter().find_map(|name| whole.get(name).filter(is_list));
+
+    let mut listing = Listing::default();
+    match inner.unwrap_or(&whole) {
+        Value::Array(rows) if rows.first().is_some_and(Value::is_object) => {
+            return of_rows(rows, nodes);
+        }
+        Value::Array(groups) => {
+            groups.iter().try_for_each(|group| add_group(group, &mut listing))?
+        }
+        Value::Object(groups) if groups.values().all(Value::is_array) => {
+            groups.values().try_for_each(|group| add_group(group, &mut listing))?;
+        }
+        Value::Object(clusters)
+            if !clusters.values().any(|value| value.is_array() || value.is_object()) =>
+        {
+            for (label, cluster) in clusters {
+                listing.add_to_cluster(Member { label: label.clone(), line: 0 }, &text_of(cluster));
+            }
+        }
+        _ => return Err(unknown_form()),
+    }
+    Ok(listing)
+}
+
+fn add_group(group: &Value, listing: &mut Listing) -> Result<(), Flaw> {
+    listing.add_group(group.as_array().ok_or_else(unknown_form)?.iter().map(text_of), 0);
+    listing.may_overlap = true;
+    Ok(())
+}
+
+fn of_rows(rows: &[Value], nodes: &Nodes) -> Result<Listing, Flaw> {
+    let first = rows.iter().filter_map(Value::as_object).take(1);
+    let names: Vec<String> = first.flat_map(|row| row.keys().take(MAX_COLUMNS).cloned()).collect();
+    let record = |row: &Value| {
+        let fields =
+            names.iter().map(|name| row.get(name).map(text_of).unwrap_or_default()).collect();
+        Record { line: 0, fields }
+    };
+    table::with_header(&names, &rows.iter().map(record).collect::<Vec<_>>(), nodes)
+}
+
+fn text_of(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
+fn unknown_form() -> Flaw {
+    flaw(format!("this JSON holds no clusters; {FORMS}"))
+}

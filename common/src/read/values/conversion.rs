@@ -1,0 +1,167 @@
+//! Decides what all values of a file mean, or refuses them.
+
+use super::seen::{Seen, TINY};
+use crate::read::error::{Flaw, flaw, quoted};
+use crate::read::names::{self, Meaning};
+use crate::read::number::divide;
+use crate::read::{ReadOptions, ReadReport, Scale};
+
+/// STRING writes its `combined_score` from 0 to 1000 in downloads, and from 0 to 1 elsewhere.
+const STRING_SCALE: f64 = 1000.0;
+
+/// The name of the column or attribute that holds the values. Empty if it has none.
+#[derive(Default)]
+pub(in crate::read) struct ValueName(pub(in crate::read) String);
+
+impl ValueName {
+    /// What the values are divided by as they are read.
+    pub(in crate::read) fn divisor(&self, options: &ReadOptions) -> f64 {
+        match options.scale {
+            Some(Scale::By(scale)) => scale,
+            None if self.0.contains('%') => 100.0,
+            _ => 1.0,
+        }
+    }
+}
+
+/// What is left to do to the values once all are read.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::read) struct Conversion {
+    divisor: f64,
+    complement: bool,
+}
+
+impl Conversion {
+    pub(in crate::read) const NONE: Self = Self { divisor: 1.0, complement: false };
+
+    /// After this, [`Self::apply`] takes each value that was seen into [0, 1].
+    pub(in crate::read) fn settle(
+        seen: &Seen,
+        name: &ValueName,
+        options: &ReadOptions,
+        report: &mut ReadReport,
+    ) -> Result<Self, Flaw> {
+        report.scale = 1.0;
+        if options.probability.is_some() {
+            return Ok(Self::NONE);
+        }
+        let divisor = match options.scale {
+            Some(Scale::Max) if seen.largest.value > 0.0 => seen.largest.value,
+            None if names::plain(&name.0) == "combinedscore" => string_scale(seen)?,
+            _ => 1.0,
+        };
+        report.scale = divisor * name.divisor(options);
+        check_thousands(seen, report.scale, options)?;
+        if seen.largest.value > divisor {
+            return Err(too_large(seen, report.scale, options));
+        }
+        note_invalid(seen, report)?;
+        question_meaning(seen, &name.0, options, report)?;
+        Ok(Self { divisor, complement: options.complement })
+    }
+
+    #[inline]
+    pub(in crate::read) fn apply(self, value: f64) -> f64 {
+        let share = divide(value, self.divisor).min(1.0);
+        // Rounding makes 1 - 0.9 the very number that 0.1 is, and so gives the same worlds.
+        if self.complement { ((1.0 - share) * 1e15).round() / 1e15 } else { share }
+    }
+}
+
+fn string_scale(seen: &Seen) -> Result<f64, Flaw> {
+    if seen.largest.value <= 1.0 {
+        return Ok(1.0);
+    }
+    let Some(line) = seen.first_broken.or(seen.first_share) else { return Ok(STRING_SCALE) };
+    let cause =
+        "combined_score is not in one of STRING's ranges; say what to divide it by with --scale";
+    Err(flaw(cause).at(line))
+}
+
+/// A spreadsheet may have saved a thousand as `1,000` or `1.000`.
+fn check_thousands(seen: &Seen, scale: f64, options: &ReadOptions) -> Result<(), Flaw> {
+    let could_be_largest = options.scale == Some(Scale::Max) && seen.has_bare_number;
+    let comma = seen.least_with_comma.as_ref().filter(|_| scale >= 1000.0 || could_be_largest);
+    let point = seen.least_with_point.as_ref();
+    let point = point.filter(|point| seen.has_bare_number && 1000.0 * point.value <= scale);
+    comma.or(point).map_or(Ok(()), |witness| {
+        Err(flaw(format!(
+            "the mark in {} could separate decimals or thousands; save the numbers without it",
+            quoted(&witness.text)
+        ))
+        .at(witness.line))
+    })
+}
+
+fn too_large(seen: &Seen, scale: f64, options: &ReadOptions) -> Flaw {
+    let divided = if scale == 1.0 { String::new() } else { format!(", divided by {scale},") };
+    let advice = if looks_like_e_values(seen) && !options.complement {
+        "the values look like E-values, which are low for strong links: turn them into \
+         probabilities first, or"
+    } else {
+        "divide the values by it with --scale max, or by another number with --scale X, or"
+    };
+    flaw(format!(
+        "the largest value, {}{divided} is outside [0, 1], so it is no probability; {advice} give \
+         every edge the same with --probability P",
+        quoted(&seen.largest.text) + if scale == 1.0 { "," } else { "" }
+    ))
+    .at(seen.largest.line)
+}
+
+fn looks_like_e_values(seen: &Seen) -> bool {
+    seen.num_tiny > 0 && 10 * seen.num_tiny >= seen.count - seen.num_zeros
+}
+
+fn note_invalid(seen: &Seen, report: &mut ReadReport) -> Result<(), Flaw> {
+    let Some(first) = seen.first_invalid else { return Ok(()) };
+    if seen.count + seen.num_negative == 0 {
+        return Err(names::no_probabilities());
+    }
+    report.warnings.push(format!(
+        "rows whose value is missing or no number were dropped ({}, from line {first} on)",
+        seen.num_invalid
+    ));
+    Ok(())
+}
+
+/// Values can lie in [0, 1], and still not be the chance that an edge exists.
+fn question_meaning(
+    seen: &Seen,
+    name: &str,
+    options: &ReadOptions,
+    report: &mut ReadReport,
+) -> Result<(), Flaw> {
+    let (shown, is_named_by_user) = (quoted(name), options.columns.len() == 3);
+    match names::meaning(name) {
+        Meaning::Opposite if !options.complement => report.warnings.push(format!(
+            "{shown} was read as the chance that an edge exists; if it is the chance that the edge \
+             fails, add --complement"
+        )),
+        Meaning::Unknown if !is_named_by_user => {
+            let has_only_bits = seen.first_share.is_none() && seen.largest.value <= 1.0;
+            if has_only_bits && (seen.num_zeros > 0 || names::is_flag(name)) {
+                return Err(flaw(format!(
+                    "{shown} holds only 0 and 1, like a flag; give every edge the same probability \
+                     with --probability P, or, if the edges with 0 are absent and the others \
+                     certain, name it with --columns SOURCE,TARGET,PROBABILITY"
+                )));
+            }
+            if !options.complement {
+                report.warnings.push(format!(
+                    "{shown} was taken as the probability only because it is the only number; \
+                     --columns confirms that, and --complement reads it as a chance of failure"
+                ));
+            }
+        }
+        _ => {}
+    }
+    if looks_like_e_values(seen) && !options.complement {
+        report.warnings.push(format!(
+            "{} values are below {TINY:e}, like E-values or p-values, which are low for strong \
+             links; if they are, turn them into probabilities first, or use --probability P",
+            seen.num_tiny
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,96 @@
+//! What the values of a file look like, taken together.
+
+use crate::read::number::Number;
+
+/// No measured chance is this small, and most E-values are.
+pub(super) const TINY: f64 = 1e-10;
+
+/// A value, as it was written and where.
+#[derive(Clone, Default)]
+pub(super) struct Witness {
+    pub(super) value: f64,
+    pub(super) text: String,
+    pub(super) line: u64,
+}
+
+#[derive(Default)]
+pub(in crate::read) struct Seen {
+    pub(super) count: u64,
+    pub(super) num_zeros: u64,
+    pub(super) num_tiny: u64,
+    pub(in crate::read) num_negative: u64,
+    pub(in crate::read) num_invalid: u64,
+    pub(super) first_invalid: Option<u64>,
+    /// The first of the largest values.
+    pub(super) largest: Witness,
+    /// The line of the first value between 0 and 1.
+    pub(super) first_share: Option<u64>,
+    /// The line of the first value above 1 that is not whole.
+    pub(super) first_broken: Option<u64>,
+    /// The least of the numbers such as `1,000` and `1.000`, whose mark could separate thousands.
+    pub(super) least_with_comma: Option<Witness>,
+    pub(super) least_with_point: Option<Witness>,
+    /// Whether a number of several digits came without any mark.
+    pub(super) has_bare_number: bool,
+}
+
+impl Seen {
+    #[inline]
+    pub(super) fn note(&mut self, value: f64, text: &str, line: u64) {
+        self.count += 1;
+        if value < TINY {
+            self.num_zeros += u64::from(value == 0.0);
+            self.num_tiny += u64::from(value != 0.0);
+        }
+        if self.first_share.is_none() && value > 0.0 && value < 1.0 {
+            self.first_share = Some(line);
+        }
+        if value > 1.0 && self.first_broken.is_none() && value != (value as u64) as f64 {
+            self.first_broken = Some(line);
+        }
+        if value > self.largest.value {
+            (self.largest.value, self.largest.line) = (value, line);
+            text.clone_into(&mut self.largest.text);
+        }
+    }
+
+    /// For numbers of 1 and more.
+    #[inline]
+    pub(super) fn note_notation(&mut self, number: Number, text: &str, line: u64) {
+        let least = match (number, text.as_bytes()) {
+            (Number::Grouped(_), _) => &mut self.least_with_comma,
+            (Number::Plain(_), [.., b'.', _, _, b'0'..=b'9']) => &mut self.least_with_point,
+            (_, digits) => {
+                self.has_bare_number = self.has_bare_number
+                    || (digits.len() > 1 && digits.iter().all(u8::is_ascii_digit));
+                return;
+            }
+        };
+        if least.as_ref().is_none_or(|least| number.value() < least.value) {
+            *least = Some(Witness { value: number.value(), text: text.to_owned(), line });
+        }
+    }
+
+    /// Adds what was seen further on in the file.
+    pub(in crate::read) fn append(&mut self, later: Self) {
+        self.count += later.count;
+        self.num_zeros += later.num_zeros;
+        self.num_tiny += later.num_tiny;
+        self.num_negative += later.num_negative;
+        self.num_invalid += later.num_invalid;
+        self.first_invalid = self.first_invalid.or(later.first_invalid);
+        self.first_share = self.first_share.or(later.first_share);
+        self.first_broken = self.first_broken.or(later.first_broken);
+        self.has_bare_number |= later.has_bare_number;
+        if later.largest.value > self.largest.value {
+            self.largest = later.largest;
+        }
+        for (least, later) in [
+            (&mut self.least_with_comma, later.least_with_comma),
+            (&mut self.least_with_point, later.least_with_point),
+        ] {
+            *least =
+                least.take().into_iter().chain(later).min_by(|a, b| a.value.total_cmp(&b.value));
+        }
+    }
+}
