@@ -87,9 +87,15 @@ fn open(path: &Path) -> Result<Input<'static>, Flaw> {
 
 fn parse(input: Input, options: &ReadOptions) -> Result<(LabelledGraph, ReadReport), Flaw> {
     container::open(input, options.sheet.as_deref(), &|content| {
-        let Content { input, packing, is_sheet, warnings } = content;
+        let Content { input, packing, sheet_margin, warnings } = content;
         let mut options = options.clone();
-        if is_sheet {
+        if let Some(margin) = sheet_margin {
+            // The user counts columns as the sheet shows them.
+            for column in &mut options.columns {
+                if let Ok(number) = column.parse::<usize>() {
+                    *column = number.saturating_sub(margin).to_string();
+                }
+            }
             (options.delimiter, options.encoding) = (Some(b'\t'), None);
         }
         let mut lines = Lines::new(Text::new(input, options.encoding.as_deref())?)?;

@@ -19,7 +19,7 @@ pub(super) fn list(lines: &mut Lines, nodes: &Nodes) -> Result<Listing, Flaw> {
     let mut table = NodeTable { names: vec!["node".to_owned()], rows: Vec::new() };
     graphml::parse(lines, &mut table)?;
     table.rows.iter_mut().for_each(|row| row.fields.resize(table.names.len(), String::new()));
-    table::with_header(&table.names, &table.rows, nodes)
+    table::with_header(&table.names, &table.rows.iter().collect::<Vec<_>>(), nodes)
 }
 
 impl Visitor for NodeTable {

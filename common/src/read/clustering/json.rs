@@ -1,11 +1,12 @@
 //! Clusterings as JSON: our own rows, lists of members, or an object by cluster or by node.
 
-use serde_json::Value;
+use foldhash::HashSet;
+use serde_json::{Map, Value};
 
 use super::listing::{Listing, Member};
 use super::records::Record;
 use super::resolve::Nodes;
-use super::{FORMS, table};
+use super::{FORMS, table, vector};
 use crate::read::error::{Flaw, flaw};
 
 /// cdlib has the first.
@@ -21,11 +22,26 @@ pub(super) fn list(text: &str, nodes: &Nodes) -> Result<Listing, Flaw> {
         other => other.is_object(),
     };
     let inner = LIST_NAMES.iter().find_map(|name| whole.get(name).filter(is_list));
+    let inner = inner.or(whole.get("membership").filter(|inner| inner.is_array()));
 
     let mut listing = Listing::default();
     match inner.unwrap_or(&whole) {
         Value::Array(rows) if rows.first().is_some_and(Value::is_object) => {
             return of_rows(rows, nodes);
+        }
+        Value::Array(clusters) if clusters.first().is_some_and(Value::is_number) => {
+            return vector::list(&clusters.iter().map(text_of).collect::<Vec<_>>(), nodes);
+        }
+        Value::Object(by_node) if is_by_node(by_node, nodes) => {
+            for (label, clusters) in by_node {
+                for cluster in clusters.as_array().into_iter().flatten() {
+                    listing.add_to_cluster(
+                        Member { label: label.clone(), line: 0 },
+                        &text_of(cluster),
+                    );
+                }
+            }
+            listing.may_overlap = true;
         }
         Value::Array(groups) => {
             groups.iter().try_for_each(|group| add_group(group, &mut listing))?
@@ -45,6 +61,14 @@ pub(super) fn list(text: &str, nodes: &Nodes) -> Result<Listing, Flaw> {
     Ok(listing)
 }
 
+/// cdlib can also list the clusters of each node. Its keys outnumber what they list.
+fn is_by_node(object: &Map<String, Value>, nodes: &Nodes) -> bool {
+    let listed: HashSet<String> =
+        object.values().filter_map(Value::as_array).flatten().map(text_of).collect();
+    listed.len() < object.len()
+        && object.iter().all(|(key, value)| nodes.has(key) && value.is_array())
+}
+
 fn add_group(group: &Value, listing: &mut Listing) -> Result<(), Flaw> {
     listing.add_group(group.as_array().ok_or_else(unknown_form)?.iter().map(text_of), 0);
     listing.may_overlap = true;
@@ -59,7 +83,8 @@ fn of_rows(rows: &[Value], nodes: &Nodes) -> Result<Listing, Flaw> {
             names.iter().map(|name| row.get(name).map(text_of).unwrap_or_default()).collect();
         Record { line: 0, fields }
     };
-    table::with_header(&names, &rows.iter().map(record).collect::<Vec<_>>(), nodes)
+    let records: Vec<Record> = rows.iter().map(record).collect();
+    table::with_header(&names, &records.iter().collect::<Vec<_>>(), nodes)
 }
 
 fn text_of(value: &Value) -> String {

@@ -10,6 +10,7 @@ mod lists;
 mod records;
 mod resolve;
 mod table;
+mod vector;
 
 use listing::Listing;
 use resolve::Nodes;
@@ -96,5 +97,8 @@ fn list(bytes: &[u8], encoding: Option<&str>, nodes: &Nodes) -> Result<Listing, 
         return json::list(text.trim_start(), nodes);
     }
     let records = records::split(text, nodes);
+    if let Some(clusters) = vector::in_records(&records, nodes) {
+        return vector::list(&clusters, nodes);
+    }
     Ok(table::list(&records, nodes)?.unwrap_or_else(|| lists::list(records, nodes)))
 }

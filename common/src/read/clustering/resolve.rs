@@ -33,6 +33,10 @@ impl<'a> Nodes<'a> {
         })
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.count
+    }
+
     pub(super) fn has(&self, label: &str) -> bool {
         self.find(label).is_some()
     }

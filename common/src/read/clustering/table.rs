@@ -8,6 +8,7 @@ use super::records::{Record, members_in};
 use super::resolve::Nodes;
 use crate::read::error::{Flaw, flaw};
 use crate::read::names::{self, plain};
+use crate::read::number::Number;
 
 /// A header is looked for in this many rows.
 const MAX_LEADING_ROWS: usize = 30;
@@ -68,37 +69,43 @@ pub(super) fn lists_members(record: &Record) -> bool {
 }
 
 /// `None` if the records are no table.
-pub(super) fn list(records: &[Record], nodes: &Nodes) -> Result<Option<Listing>, Flaw> {
-    let is_header = |record: &Record| {
-        // A cluster of the nodes `node` and `center` would start our own header.
-        let has_other_words = record.fields.iter().any(|field| !nodes.has(field));
-        let is_ours = record.fields.iter().take(2).eq(["node", "center"]);
-        let has_roles = record.fields.len() > 1 && Key::find(&record.fields).is_some();
-        let names_only =
-            2 * record.fields.iter().filter(|field| nodes.has(field)).count() < record.fields.len();
-        is_ours || (has_other_words && has_roles && names_only && !record.field(0).ends_with(':'))
+pub(super) fn list<'a>(records: &'a [Record], nodes: &Nodes) -> Result<Option<Listing>, Flaw> {
+    let is_leading = |record: &&Record| {
+        is_header(record, nodes)
+            || record.is_comment(nodes)
+            || !record.fields.iter().any(|field| nodes.has(field))
     };
-    let is_leading =
-        |record: &&Record| is_header(record) || !record.fields.iter().any(|field| nodes.has(field));
-    let leading = records.iter().take(MAX_LEADING_ROWS).take_while(is_leading);
-    let widest = leading.enumerate().filter(|(_, record)| is_header(record));
-    let fits = |&(place, header): &(usize, &Record)| {
-        records.get(place + 1).is_none_or(|next| next.fields.len() <= header.fields.len() + 1)
+    let num_leading = records.iter().take(MAX_LEADING_ROWS).take_while(is_leading).count();
+    let width = records.get(num_leading).map(|row| row.fields.len());
+    let names_of = |record: &'a Record| match &record.fields[..] {
+        [mark, names @ ..] if mark == "#" && Some(names.len()) == width => names,
+        names => names,
     };
-    let header = widest.filter(fits).reduce(|first, next| {
-        if next.1.fields.len() > first.1.fields.len() { next } else { first }
-    });
-    match header {
-        Some((place, header)) => {
-            with_header(&header.fields, &records[place + 1..], nodes).map(Some)
-        }
-        None => Ok(of_two_columns(records, nodes)),
-    }
+    // Among titles and comments, the header is as wide as the rows.
+    let misfit = |&place: &usize| names_of(&records[place]).len().abs_diff(width.unwrap_or(0));
+    let header =
+        (0..num_leading).filter(|&place| is_header(&records[place], nodes)).min_by_key(misfit);
+    let Some(place) =
+        header.filter(|&place| width.is_none_or(|width| width <= records[place].fields.len() + 1))
+    else {
+        return Ok(of_two_columns(records, nodes));
+    };
+    let rows = records[place + 1..].iter().filter(|row| !row.is_comment(nodes));
+    with_header(names_of(&records[place]), &rows.collect::<Vec<_>>(), nodes).map(Some)
+}
+
+fn is_header(record: &Record, nodes: &Nodes) -> bool {
+    let fields = &record.fields;
+    let has_names = 2 * fields.iter().filter(|field| nodes.has(field)).count() < fields.len()
+        && fields.iter().all(|field| Number::parse(field).is_none() && !field.ends_with(':'));
+    // Ours counts even in a graph that has nodes of these names.
+    fields.iter().take(2).eq(["node", "center"])
+        || (fields.len() > 1 && has_names && Key::find(fields).is_some())
 }
 
 pub(super) fn with_header(
     names: &[String],
-    rows: &[Record],
+    rows: &[&Record],
     nodes: &Nodes,
 ) -> Result<Listing, Flaw> {
     let mut names = names.to_vec();
@@ -134,7 +141,7 @@ pub(super) fn with_header(
             flaw(format!("expected a node and its center or cluster; {FORMS}")).at(row.line)
         );
     }
-    Ok(by_node(rows.iter(), column, key))
+    Ok(by_node(rows.iter().copied(), column, key))
 }
 
 fn by_node<'a>(rows: impl Iterator<Item = &'a Record>, column: usize, key: Key) -> Listing {
@@ -156,11 +163,14 @@ fn of_two_columns(records: &[Record], nodes: &Nodes) -> Option<Listing> {
     let is_pair = |row: &&Record| {
         row.fields.len() == 2 && row.fields.iter().all(|field| members_in(field, nodes).len() <= 1)
     };
+    // R's header is `x`, and pandas' is `,0`.
+    if rows.len() > 1
+        && (rows[0].field(0).is_empty() || !rows[0].fields.iter().any(|field| nodes.has(field)))
+    {
+        rows.remove(0);
+    }
     if rows.is_empty() || !rows.iter().all(is_pair) {
         return None;
-    }
-    if rows.len() > 1 && !rows[0].fields.iter().any(|field| nodes.has(field)) {
-        rows.remove(0);
     }
     let num_nodes = |column: usize| {
         rows.iter().filter_map(|row| nodes.find(row.field(column))).collect::<HashSet<_>>().len()

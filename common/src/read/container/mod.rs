@@ -26,8 +26,8 @@ pub(super) struct Content<'a> {
     pub(super) input: Input<'a>,
     /// The name of the outermost container.
     pub(super) packing: Option<&'static str>,
-    /// Whether this is a workbook's sheet, as UTF-8 with tabs between the cells.
-    pub(super) is_sheet: bool,
+    /// A workbook's sheet comes as UTF-8 with tabs between its cells, less this many empty columns.
+    pub(super) sheet_margin: Option<usize>,
     pub(super) warnings: Vec<String>,
 }
 
@@ -66,7 +66,7 @@ impl Opener<'_> {
                 return Err(flaw("--sheet is for a workbook, or a zip archive of several files"));
             }
             let packing = self.packing;
-            return read(Content { input, packing, is_sheet: false, warnings: Vec::new() });
+            return read(Content { input, packing, sheet_margin: None, warnings: Vec::new() });
         }
         let bytes = zip::read_whole(input)?;
         let mut archive = zip::Archive::new(&bytes, &self.allowance)?;
@@ -86,8 +86,7 @@ impl Opener<'_> {
             };
             return self.open(archive.file(file)?, read);
         };
-        let (input, warnings) = sheet.finish();
-        read(Content { input, packing: self.packing, is_sheet: true, warnings })
+        read(sheet.into_content(self.packing))
     }
 
     fn enter(&mut self, container: &'static str) -> Result<(), Flaw> {

@@ -2,8 +2,8 @@
 
 use std::io::Cursor;
 
+use super::Content;
 use super::allowance::Allowance;
-use crate::read::Input;
 use crate::read::error::{Flaw, flaw};
 
 /// The size of Excel's grid, which LibreOffice shares.
@@ -52,7 +52,9 @@ impl Sheet {
             self.column = 0;
         }
         self.text.extend((self.column..column).map(|_| '\t'));
-        if cell.starts_with('"') || cell.contains(['\t', '\n', '\r']) {
+        // Quotes also keep a title, which has no tab beside it, from being split at its spaces.
+        let has_spaces = cell.contains(' ') && !cell.starts_with(['#', '%']);
+        if has_spaces || cell.starts_with('"') || cell.contains(['\t', '\n', '\r']) {
             self.text.extend(["\"", &cell.replace('"', "\"\"").replace(['\n', '\r'], " "), "\""]);
         } else {
             self.text.push_str(cell);
@@ -65,8 +67,7 @@ impl Sheet {
         self.first_date.get_or_insert(row + 1);
     }
 
-    /// The text, and warnings.
-    pub(super) fn finish(mut self) -> (Input<'static>, Vec<String>) {
+    pub(super) fn into_content(mut self, packing: Option<&'static str>) -> Content<'static> {
         let mut column = 0;
         self.text.retain(|letter| {
             column = if letter == '\n' { 0 } else { column + 1 };
@@ -78,6 +79,7 @@ impl Sheet {
                  was turned into one"
             )
         });
-        (Box::new(Cursor::new(self.text)), warning.into_iter().collect())
+        let (input, sheet_margin) = (Box::new(Cursor::new(self.text)), Some(self.margin as usize));
+        Content { input, packing, sheet_margin, warnings: warning.into_iter().collect() }
     }
 }

@@ -95,6 +95,8 @@ fn is_cx(text: &str) -> bool {
 pub(super) fn refuse_shaped(start: &Start) -> Result<(), Flaw> {
     let refused = if is_lgl(start) {
         refusal("an LGL file", "load it in igraph with Graph.Read_Lgl, and save it with write_ncol")
+    } else if is_triangle(start) {
+        refusal("a triangular matrix without a header", "add a first row with the nodes' names")
     } else if is_adjacency_list(start) {
         refusal(
             "an adjacency list",
@@ -131,6 +133,14 @@ fn is_lgl(start: &Start) -> bool {
         && hubs.iter().all(|words| words.len() == 2)
         && rows.iter().all(is_neighbour)
         && (rows.iter().any(is_no_edge) || (hubs.len() > 1 && hubs.iter().any(is_listed)))
+}
+
+/// Each row has one number more than the last.
+fn is_triangle(start: &Start) -> bool {
+    let rows = &start.sample.rows;
+    rows.len() > 3
+        && rows.windows(2).all(|pair| pair[1].width == pair[0].width + 1)
+        && rows.iter().flat_map(|row| &row.cells[1..]).all(|cell| Number::parse(cell).is_some())
 }
 
 /// A line for each node, with as many fields as it has neighbours.

@@ -100,7 +100,11 @@ fn read_size(line: &str, is_dense: bool) -> Result<(u64, u64), Flaw> {
     let (rows, columns, entries) = match (numbers.as_deref(), is_dense) {
         (Ok(&[rows, columns, entries]), false) => (rows, columns, entries),
         (Ok(&[rows, columns]), true) => (rows, columns, 0),
-        _ => return Err(flaw("expected the size line: rows, columns and, if sparse, entries")),
+        _ => {
+            return Err(flaw(
+                "expected the size line: rows, columns and, if sparse, entries; if there is none, add --input-format table",
+            ));
+        }
     };
     if rows != columns {
         return Err(flaw(format!(

@@ -109,8 +109,8 @@ fn every_flag_that_is_offered_keeps_the_edges_of_any_format() {
 fn tail_and_head_are_asked_about() {
     let table = "tail,head,weight\na,b,0.5\nb,c,0.125\n";
     assert_reads(table, "", &abc());
-    assert_refused(table, "--directed", &["1,2,3 if from `tail`"]);
-    assert_eq!(arcs(table, "--columns 1,2,3"), "a>b b>c");
+    assert_refused(table, "--directed", &["`--columns tail,head,weight`"]);
+    assert_eq!(arcs(table, "--columns tail,head,weight"), "a>b b>c");
 }
 
 #[test]

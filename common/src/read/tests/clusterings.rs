@@ -70,6 +70,14 @@ fn numbered_nodes_are_told_from_numbered_clusters() {
         "5\t0\n5\t1\n3\t2\n3\t3\n",
         ",node,cluster\n0,3,1\n1,0,0\n2,1,0\n3,2,1\n",
         "[[0, 1], [2, 3]]",
+        "# module level 1\n# node_id module flow\n0 1 0.1\n1 1 0.2\n2 2 0.3\n3 2 0.4\n",
+        "\"x\"\n\"0\" 7\n\"1\" 7\n\"2\" 8\n\"3\" 8\n",
+        ",0\n0,0\n1,0\n2,1\n3,1\n",
+        "*Vertices 4\n1\n1\n2\n2\n",
+        "0\n0\n1\n1\n",
+        r#"{"membership": [0, 0, 1, 1]}"#,
+        r#"{"0": [0], "1": [0], "2": [1], "3": [1]}"#,
+        r#"{"0": [0, 1], "1": [2, 3]}"#,
     ] {
         assert_eq!(read(form, &labels, &Default::default()).as_deref(), Ok("0,1 | 2,3"), "{form}");
     }
@@ -101,7 +109,7 @@ fn a_misfit_is_refused_with_the_forms_that_work() {
         );
         assert_eq!(read(form, &labels(), &skipping).as_deref(), Ok("=z | a,b,c"));
     }
-    for form in ["", "{\"a\": {}}", "p q r\n"] {
+    for form in ["", "{\"a\": {}}", "p q r\n", "1\n1\n1\n2\n2\n"] {
         assert!(read(form, &labels(), &skipping).unwrap_err().contains("one cluster on each line"));
     }
 }

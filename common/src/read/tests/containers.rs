@@ -187,10 +187,22 @@ fn a_workbook_gives_its_one_sheet_or_the_chosen() {
         assert_refused(&both, "", &["`Notes`, `Edges`", "--sheet"]);
         assert_reads(&both, "--sheet edges", &expected);
         assert_reads(zipped(&[("supplement", &both)]), "--sheet edges", &expected);
+        let noted = pack(&[(
+            "Edges",
+            &rows(&[table[0], table[1], table[2], ["Scores from SAINT", "", ""]]),
+        )]);
+        assert_refused(&noted, "--probability 1", &["line 6"]);
+        assert_reads(&noted, "--skip-invalid", &expected);
         let bad = rows(&[table[0], table[1], ["c", "d", "often"]]);
         assert_refused(pack(&[("Edges", &bad)]), "", &["line 5", "often"]);
         assert_refused(pack(&[("Deep", &"<a>".repeat(100))]), "", &["limit"]);
     }
+}
+
+#[test]
+fn columns_are_numbered_as_the_sheet_shows_them() {
+    let rows = xlsx_rows(&[["0.5", "a", "b"], ["0.125", "b", "c"]]);
+    assert_reads(xlsx(&[("Edges", &rows)]), "--columns 3,4,2", &abc());
 }
 
 #[test]

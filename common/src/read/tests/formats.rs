@@ -60,6 +60,7 @@ fn a_few_edges_are_not_taken_for_a_matrix_or_a_list_of_neighbours() {
         ("0 1 0.5\n1 2 0.25\n2 0 0.125\n", ""),
         ("u v w\n0 1 0.5\n1 2 0.25\n2 0 0.125\n", ""),
         ("x y z\n0 1 0.5\n1 2 0.25\n2 0 0.125\n", ""),
+        ("0,1,2\n0,1,0.5\n1,2,0.25\n2,0,0.125\n", ""),
         (",0,1,2\n0,0,1,0.5\n1,1,2,0.25\n2,2,0,0.125\n", ""),
         ("0 1 0.5 7\n1 2 0.25 7\n2 0 0.125 7\n1 0 0.5 7\n", "--columns 1,2,3"),
     ] {
@@ -115,6 +116,8 @@ fn each_format_says_which_edges_are_directed() {
         (NAMED[11], "a>b b>a b>c c>b"),
         (&NAMED[11].replace("false", "true"), "a>b b>c"),
         (NUMBERED[2], "2>1 3>2"),
+        ("0 1 0\n0 0 1\n1 0 0\n", "1>2 2>3 3>1"),
+        ("V1,V2,V3,V4\n0,1,0,0\n0,0,1,0\n0,0,0,0\n1,0,0,0\n", "V1>V2 V2>V3 V4>V1"),
         (NUMBERED[5], "1>2 2>1 2>3 3>2"),
         (NUMBERED[6], "1>2 2>3"),
     ] {
@@ -192,6 +195,7 @@ fn other_formats_are_named() {
         (b"(mclheader\nmcltype matrix\n", "mcxdump"),
         (b"# a\nb\nc\n# b\nc\n", "LGL"),
         (b"# 1\n2 5\n3 4\n# 2\n3 1\n", "LGL"),
+        (b"a\nb 0.5\nc 0.2 0.3\nd 0.1 0.4 0.6\n", "triangular"),
         (b"a b c\nb c\nc d\nd\n", "adjacency list"),
         (b"#write.py\n# GMT Sun Dec 20 2026\n# \na b\nb c\nc\n", "adjacency list"),
         (b",s1,s2,s3\ng1,0.5,0.1,0.2\ng2,0.3,0.4,0.9\n", "matrix"),

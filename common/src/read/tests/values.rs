@@ -29,6 +29,7 @@ fn a_name_that_we_do_not_know_brings_a_warning() {
         assert!(assert_reads(table(name), "--columns 1,2,3", &abc()).warnings.is_empty());
     }
     assert_warns(table("failure"), "--columns 1,2,3", "--complement");
+    assert_warns("from,to,weight,outage\na,b,1.0,0.1\n", "", "all edges are certain");
     assert_warns("a b {'x1y': 0.5}\n", "", "only number");
 }
 

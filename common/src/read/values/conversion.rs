@@ -154,6 +154,13 @@ fn question_meaning(
                 ));
             }
         }
+        // Gephi and NetworkX write it for a graph without weights.
+        _ if names::plain(name) == "weight" && seen.are_all_ones() && !is_named_by_user => {
+            report.warnings.push(format!(
+                "every {shown} is 1, so all edges are certain; --columns chooses other values, and \
+                 --probability P gives every edge the same"
+            ));
+        }
         _ => {}
     }
     if looks_like_e_values(seen) && !options.complement {

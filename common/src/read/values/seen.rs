@@ -54,6 +54,10 @@ impl Seen {
         }
     }
 
+    pub(super) fn are_all_ones(&self) -> bool {
+        self.largest.value == 1.0 && self.num_zeros == 0 && self.first_share.is_none()
+    }
+
     /// For numbers of 1 and more.
     #[inline]
     pub(super) fn note_notation(&mut self, number: Number, text: &str, line: u64) {

@@ -129,7 +129,11 @@ impl Shape {
         let is_symmetric = (0..rows.len()).all(|i| (0..i).all(|j| cell(i, j) == cell(j, i)));
         match rows.len() {
             0..EDGE_FIELDS => false,
-            EDGE_FIELDS => is_symmetric && has_diagonal(0.0),
+            EDGE_FIELDS => {
+                let are_shares =
+                    rows.iter().flat_map(|row| self.values(row)).all(|cell| is_share(cell));
+                has_diagonal(0.0) && (is_symmetric || (are_shares && self.size == EDGE_FIELDS))
+            }
             _ => has_diagonal(0.0) || (is_symmetric && has_diagonal(1.0)),
         }
     }
@@ -154,8 +158,12 @@ fn is_share(cell: &str) -> bool {
 
 /// Words that do not name an edge's fields, or numbers that count up.
 fn could_name_nodes(labels: &[String]) -> bool {
+    // R puts a `V` before the numbers.
     let counts_from = |first: usize| {
-        labels.iter().zip(first..).all(|(label, number)| label.parse() == Ok(number))
+        labels
+            .iter()
+            .zip(first..)
+            .all(|(label, number)| label.trim_start_matches('V').parse() == Ok(number))
     };
     // Among many names, a few can be numbers.
     let num_words = labels.iter().filter(|label| is_word(label)).count();
@@ -163,7 +171,7 @@ fn could_name_nodes(labels: &[String]) -> bool {
     let names_edges = labels.len() <= MAX_EDGE_COLUMNS
         && (names::find_ends(labels).is_some()
             || !matches!(names::find_probability(labels), Ok(None)));
-    !names_edges && (counts_from(0) || counts_from(1) || are_words)
+    counts_from(0) || counts_from(1) || (are_words && !names_edges)
 }
 
 fn is_missing(cell: &str) -> bool {

@@ -51,7 +51,9 @@ fn detect<'a>(sample: &'a Sample, options: &ReadOptions) -> Option<&'a Row> {
         row.cells.len() >= sample.width
             && witness.is_some_and(|column| Number::parse(row.cell(column)).is_some())
     };
-    if is_pandas_default(sample, &sample.rows[0]) || is_pandas_series(sample, &sample.rows[0]) {
+    if is_pandas_default(sample, &sample.rows[0], options)
+        || is_pandas_series(sample, &sample.rows[0])
+    {
         return sample.rows.first();
     }
     let leading: Vec<&Row> =
@@ -124,7 +126,7 @@ fn names_numbers(row: &Row) -> bool {
 }
 
 /// `0,1,2`, with or without an empty cell for the index: pandas' names for unnamed columns.
-fn is_pandas_default(sample: &Sample, row: &Row) -> bool {
+fn is_pandas_default(sample: &Sample, row: &Row, options: &ReadOptions) -> bool {
     let has_index = row.cell(0).is_empty();
     let names = &row.cells[usize::from(has_index)..];
     // Otherwise it could be an edge from node 0 to node 1.
@@ -132,9 +134,15 @@ fn is_pandas_default(sample: &Sample, row: &Row) -> bool {
         below(sample, row).next().is_some()
             && below(sample, row).all(|other| Number::parse(other.cell(0)).is_none())
     };
+    let is_above_probabilities = || {
+        let values = || below(sample, row).map(|other| other.cell(2));
+        options.scale.is_none()
+            && values().any(is_fraction)
+            && values().filter_map(Number::parse).all(|number| number.value() <= 1.0)
+    };
     names.len() > 1
         && names.iter().zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
-        && (has_index || has_named_nodes())
+        && (has_index || has_named_nodes() || (names.len() == 3 && is_above_probabilities()))
 }
 
 /// `level_0,level_1,0` or `,,0`: a matrix that pandas has stacked, whose values have no name.

@@ -96,15 +96,12 @@ impl Layout {
             return Ok(());
         }
         let value = match self.value {
-            Value::Column(column) => format!(",{}", column + 1),
+            Value::Column(column) => format!(",{}", self.name(column).unwrap_or("PROBABILITY")),
             _ => String::new(),
         };
-        let [first, second] = self.ends.map(|column| column + 1);
         Err(flaw(format!(
-            "fields disagree on whether an edge leads from its tail or from its head; give --columns \
-             {first},{second}{value} if it leads from {}, or --columns {second},{first}{value} if from {}",
-            quoted(a),
-            quoted(b)
+            "fields disagree on whether an edge leads from its tail or from its head; name its start \
+             first, with `--columns {a},{b}{value}` or `--columns {b},{a}{value}`"
         )))
     }
 }
@@ -260,7 +257,7 @@ fn by_position(sample: &Sample) -> Result<([usize; 2], Option<usize>), Flaw> {
         (3, []) => {
             let line = sample.regular_rows().next().map_or(1, |row| row.line);
             let cell = quoted(sample.regular_rows().next().map_or("", |row| row.cell(2)));
-            Err(flaw(format!("{cell} is not a probability; if the columns are in another order, {ASK_FOR_COLUMNS}; for Cytoscape's SIF, add --input-format sif")).at(line))
+            Err(flaw(format!("{cell} is not a probability; if the columns are in another order, {ASK_FOR_COLUMNS}; if the middle one is a kind of interaction, add --input-format sif")).at(line))
         }
         (width, _) => Err(flaw(format!(
             "the file has {width} columns and no header, so it is unclear what each holds; {ASK_FOR_COLUMNS}, \

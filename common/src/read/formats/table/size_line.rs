@@ -23,7 +23,8 @@ pub(super) fn settle(
     // Some files list each edge in both directions, and count it once.
     let fits = n >= nodes
         && rows > 0
-        && (rows == m || (rows % 2 == 0 && rows / 2 == m && (!could_be_edge || n == nodes)));
+        && (rows == m
+            || (rows.is_multiple_of(2) && rows / 2 == m && (!could_be_edge || n == nodes)));
     let warning = if sink.options.header == Some(true) && layout.header.is_none() {
         None
     } else if fits && could_be_edge {
