@@ -102,6 +102,11 @@ pub(super) fn refuse_shaped(start: &Start) -> Result<(), Flaw> {
             "an adjacency list",
             "load it in NetworkX with read_adjlist, and save it with write_edgelist",
         )
+    } else if matrix::has_crossed_labels(start) {
+        refusal(
+            "a matrix with further rows or columns",
+            "keep only those of the nodes, with their names in the first row and the first column",
+        )
     } else if matrix::is_oblong(start) && start.options.columns.is_empty() {
         refusal(
             "a matrix whose rows and columns are different things",

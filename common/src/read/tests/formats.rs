@@ -196,6 +196,8 @@ fn other_formats_are_named() {
         (b"# a\nb\nc\n# b\nc\n", "LGL"),
         (b"# 1\n2 5\n3 4\n# 2\n3 1\n", "LGL"),
         (b"a\nb 0.5\nc 0.2 0.3\nd 0.1 0.4 0.6\n", "triangular"),
+        (b",a,b,c,sum\na,0,2,1,3\nb,2,0,0,2\nc,1,0,0,1\nall,3,2,1,6\n", "further rows"),
+        (b",a,b,c,d\na,0,1,1,0\nb,1,0,#DIV/0!,0\nc,1,0,0,1\nd,0,0,1,0\n", "line 3: `#DIV/0!`"),
         (b"a b c\nb c\nc d\nd\n", "adjacency list"),
         (b"#write.py\n# GMT Sun Dec 20 2026\n# \na b\nb c\nc\n", "adjacency list"),
         (b",s1,s2,s3\ng1,0.5,0.1,0.2\ng2,0.3,0.4,0.9\n", "matrix"),

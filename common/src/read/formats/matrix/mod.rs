@@ -4,8 +4,8 @@
 mod shape;
 
 use foldhash::{HashMap, HashSet};
-pub(super) use shape::is_oblong;
 use shape::{Shape, is_same_name};
+pub(super) use shape::{has_crossed_labels, is_oblong};
 
 use super::{Format, Start, refuse_columns};
 use crate::read::ReadOptions;

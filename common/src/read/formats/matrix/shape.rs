@@ -1,5 +1,7 @@
 //! Tells a matrix from an edge list, and finds its labels.
 
+use foldhash::HashSet;
+
 use crate::read::formats::Start;
 use crate::read::formats::table::Row;
 use crate::read::names::{self, squashed};
@@ -76,12 +78,18 @@ impl Shape {
     fn fits_sample(&self, start: &Start) -> bool {
         let rows = self.rows(start);
         let is_value = |cell: &String| Number::parse(cell).is_some() || is_missing(cell);
+        // Such a row is the matrix's even if a cell is bad, and the reader will name that cell.
+        let has_own_column = |row: &Row| {
+            self.size > EDGE_FIELDS
+                && self.has_both_labels()
+                && 2 * self.values(row).iter().filter(|cell| is_value(cell)).count() > self.size
+        };
         let fits_row = |(place, row): (usize, &Row)| {
             let label_fits = |labels: &Vec<String>| {
                 labels.contains(&row.cells[0]) || is_same_name(&row.cells[0], &labels[place])
             };
             self.fits(row.width - usize::from(self.has_row_labels), place)
-                && self.values(row).iter().all(is_value)
+                && (self.values(row).iter().all(is_value) || has_own_column(row))
                 && (!self.has_row_labels || self.column_labels.as_ref().is_none_or(label_fits))
         };
         // Labels on both sides show even a truncated matrix for what it is.
@@ -190,4 +198,16 @@ pub(in crate::read::formats) fn is_oblong(start: &Start) -> bool {
     start.sample.width > EDGE_FIELDS
         && rows().all(|row| row.cells[1..].iter().all(|cell| is_share(cell)))
         && rows().any(|row| is_fraction(row.cell(1)))
+}
+
+/// Whether the first row names most of the other rows, as it does above a matrix.
+pub(in crate::read::formats) fn has_crossed_labels(start: &Start) -> bool {
+    let Some((header, rows)) = start.sample.rows.split_first() else { return false };
+    let labels: HashSet<&String> = header.cells.iter().filter(|cell| is_word(cell)).collect();
+    let named: HashSet<&String> =
+        rows.iter().filter_map(|row| row.cells.iter().find(|cell| labels.contains(cell))).collect();
+    let is_numbers =
+        |row: &&Row| 2 * row.cells.iter().filter(|cell| is_word(cell)).count() < row.width;
+    named.len() >= EDGE_FIELDS
+        && 2 * named.len().min(rows.iter().filter(is_numbers).count()) > rows.len()
 }

@@ -124,7 +124,7 @@ fn attributes(fields: &Map<String, Value>) -> Result<Attributes, Flaw> {
 fn text(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        Value::String(text) => text.clone(),
+        Value::String(text) => text.trim().to_owned(),
         other => other.to_string(),
     }
 }
