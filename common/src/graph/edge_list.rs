@@ -13,7 +13,7 @@ pub(crate) struct EdgeList {
 
 impl EdgeList {
     /// The caller turns every value into a probability before the graph is built.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_value(
         &mut self,
         source: &str,
@@ -41,19 +41,29 @@ impl EdgeList {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn check_label(label: &str) -> Result<(), GraphError> {
+    let is_plain = |byte: u8| (b' '..=b'~').contains(&byte);
+    let bytes = label.as_bytes();
+    // Two overlapping halves, where a loop over a short label would mispredict at its end.
+    let is_plain = match (bytes.first_chunk::<4>(), bytes.last_chunk::<4>()) {
+        (Some(&first), Some(&last)) if bytes.len() <= 8 => {
+            [first, last].as_flattened().iter().fold(true, |all, &byte| all & is_plain(byte))
+        }
+        _ => (1..=MAX_LABEL_BYTES).contains(&bytes.len()) && label.bytes().all(is_plain),
+    };
+    if is_plain { Ok(()) } else { check_unusual_label(label) }
+}
+
+fn check_unusual_label(label: &str) -> Result<(), GraphError> {
     let is_unprintable = |letter: char| {
         (letter.is_ascii_control() && !"\t\n".contains(letter))
             || "\u{fffe}\u{ffff}".contains(letter)
     };
-    let is_plain = |byte: u8| (b' '..=b'~').contains(&byte);
     match label.len() {
         0 => Err(GraphError::EmptyLabel),
-        1..=MAX_LABEL_BYTES if label.bytes().all(is_plain) || !label.contains(is_unprintable) => {
-            Ok(())
-        }
-        1..=MAX_LABEL_BYTES => Err(GraphError::ControlCharacter),
+        1..=MAX_LABEL_BYTES if label.contains(is_unprintable) => Err(GraphError::ControlCharacter),
+        1..=MAX_LABEL_BYTES => Ok(()),
         _ => Err(GraphError::LongLabel),
     }
 }
@@ -65,5 +75,23 @@ pub(super) fn check_probability(probability: f64) -> Result<f64, GraphError> {
         Ok(probability.abs())
     } else {
         Err(GraphError::Probability(probability))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_check_of_a_label_agrees_with_the_full_one() {
+        for (length, odd) in (0..12)
+            .flat_map(|length| "a\t\u{1}\u{7f}é\u{ffff}".chars().map(move |odd| (length, odd)))
+        {
+            for place in 0..=length {
+                let label: String =
+                    (0..length).map(|i| if i == place { odd } else { 'x' }).collect();
+                assert_eq!(check_label(&label), check_unusual_label(&label), "{label:?}");
+            }
+        }
     }
 }

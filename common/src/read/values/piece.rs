@@ -32,7 +32,7 @@ impl<'a> Piece<'a> {
     }
 
     /// `value` is the text of the edge's value, and is ignored under `--probability`.
-    #[inline]
+    #[inline(always)]
     pub(in crate::read) fn edge(
         &mut self,
         [source, target]: [&str; 2],
@@ -43,7 +43,7 @@ impl<'a> Piece<'a> {
     }
 
     /// An edge that leads both ways under `--directed`, unless its file marks it as directed.
-    #[inline]
+    #[inline(always)]
     pub(in crate::read) fn add(
         &mut self,
         [source, target]: [&str; 2],
@@ -66,7 +66,7 @@ impl<'a> Piece<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, number: Number, text: &str, line: u64) -> f64 {
         let value = match number {
             Number::Percentage(share) => share,

@@ -35,7 +35,7 @@ pub(in crate::read) struct Seen {
 }
 
 impl Seen {
-    #[inline]
+    #[inline(always)]
     pub(super) fn note(&mut self, value: f64, text: &str, line: u64) {
         self.count += 1;
         if value < TINY {
@@ -59,7 +59,7 @@ impl Seen {
     }
 
     /// For numbers of 1 and more.
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_notation(&mut self, number: Number, text: &str, line: u64) {
         let least = match (number, text.as_bytes()) {
             (Number::Grouped(_), _) => &mut self.least_with_comma,

@@ -11,7 +11,8 @@ pub(super) const BLANKS: u8 = b' ';
 pub(in crate::read::formats) struct Splitter {
     delimiter: u8,
     quote: u8,
-    csv: csv_core::Reader,
+    /// Made at the first quote, since that takes longer than splitting a small file.
+    csv: Option<csv_core::Reader>,
     /// The fields, end to end, of a record that had quotes to remove.
     unquoted: Option<String>,
     ranges: Vec<Range<usize>>,
@@ -44,13 +45,7 @@ impl<'a> Fields<'a> {
 
 impl Splitter {
     pub(super) fn new(delimiter: u8, quote: u8) -> Self {
-        Self {
-            delimiter,
-            quote,
-            csv: ReaderBuilder::new().delimiter(delimiter).quote(quote).build(),
-            unquoted: None,
-            ranges: Vec::new(),
-        }
+        Self { delimiter, quote, csv: None, unquoted: None, ranges: Vec::new() }
     }
 
     /// `None` if a quote is still open at the end, so that the record goes on in the next line.
@@ -102,7 +97,9 @@ impl Splitter {
     #[cold]
     fn split_quoted(&mut self, record: &str) -> Option<()> {
         self.ranges.clear();
-        self.csv.reset();
+        let build = || ReaderBuilder::new().delimiter(self.delimiter).quote(self.quote).build();
+        let csv = self.csv.get_or_insert_with(build);
+        csv.reset();
         let mut input = record.as_bytes().to_vec();
         input.push(b'\n');
         if self.delimiter == BLANKS {
@@ -112,7 +109,7 @@ impl Splitter {
         loop {
             // A quote opens a field only as its first byte.
             input = &input[input.iter().take_while(|&&byte| byte == b' ').count()..];
-            let (result, read, written) = self.csv.read_field(input, &mut output[length..]);
+            let (result, read, written) = csv.read_field(input, &mut output[length..]);
             let ReadFieldResult::Field { record_end } = result else { return None };
             self.ranges.push(length..length + written);
             (input, length) = (&input[read..], length + written);
