@@ -53,6 +53,20 @@ impl Lanes {
     }
 }
 
+/// For each byte, the places of its set bits.
+pub(crate) static SET_BITS: [[u32; 8]; 256] = {
+    let (mut places, mut byte) = ([[0; 8]; 256], 0usize);
+    while byte < places.len() {
+        let (mut bits, mut count) = (byte, 0);
+        while bits != 0 {
+            places[byte][count] = bits.trailing_zeros();
+            (bits, count) = (bits & (bits - 1), count + 1);
+        }
+        byte += 1;
+    }
+    places
+};
+
 /// Within [`Cpu::run_with`], only the arm for that instruction set is compiled.
 #[allow(unsafe_code)]
 impl Cpu {
@@ -157,6 +171,40 @@ impl Cpu {
         }
     }
 
+    /// For each of the lowest eight binary digits, the lanes in which `values` has it.
+    #[inline(always)]
+    pub(crate) fn low_digits(self, values: Lanes) -> [Mask; 8] {
+        match self.0 {
+            // SAFETY: this level exists only where the processor has AVX-512, with its byte operations.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe {
+                let bytes = _mm512_broadcast_i32x4(_mm512_cvtepi32_epi8(must_cast(values)));
+                let digits = [[1u8; LANES], [2; LANES], [4; LANES], [8; LANES]];
+                let low = _mm512_test_epi8_mask(bytes, must_cast(digits));
+                let high = _mm512_test_epi8_mask(bytes, _mm512_slli_epi32::<4>(must_cast(digits)));
+                must_cast([low, high])
+            },
+            // SAFETY: this level exists only where the processor has AVX2.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe {
+                let [a, b, c, d]: [__m128i; 4] = must_cast(values.map(|value| value & 0xff));
+                let mut bytes = _mm_packus_epi16(_mm_packus_epi32(a, b), _mm_packus_epi32(c, d));
+                let mut masks = [0; 8];
+                for mask in masks.iter_mut().rev() {
+                    (*mask, bytes) = (_mm_movemask_epi8(bytes) as Mask, _mm_add_epi8(bytes, bytes));
+                }
+                masks
+            },
+            Level::Portable => {
+                let mut masks = [0; 8];
+                for (digit, mask) in masks.iter_mut().enumerate() {
+                    *mask = self.have_any(values, 1 << digit);
+                }
+                masks
+            }
+        }
+    }
+
     /// Writes the lanes of `mask` to the start of `room`, and anything to the rest of its first
     /// sixteen places. Returns their number.
     #[inline(always)]
@@ -169,7 +217,21 @@ impl Cpu {
                 let packed = unsafe { _mm512_maskz_compress_epi32(mask, must_cast(values)) };
                 room.copy_from_slice(&must_cast::<_, [u32; LANES]>(packed));
             }
-            _ => {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => {
+                let mut length = 0;
+                for (half, mask) in
+                    must_cast::<_, [__m256i; 2]>(values).into_iter().zip(mask.to_le_bytes())
+                {
+                    // SAFETY: this level exists only where the processor has AVX2.
+                    let packed = unsafe {
+                        _mm256_permutevar8x32_epi32(half, must_cast(SET_BITS[usize::from(mask)]))
+                    };
+                    room[length..][..8].copy_from_slice(&must_cast::<_, [u32; 8]>(packed));
+                    length += mask.count_ones() as usize;
+                }
+            }
+            Level::Portable => {
                 let mut length = 0;
                 for (lane, value) in values.0.into_iter().enumerate() {
                     room[length % LANES] = value;
@@ -178,6 +240,22 @@ impl Cpu {
             }
         }
         mask.count_ones() as usize
+    }
+
+    /// Packs the places that the lanes of `mask` have in this `row`, with rows end to end.
+    #[inline(always)]
+    pub(crate) fn pack_places(self, mask: Mask, row: u32, room: &mut [u32]) -> usize {
+        #[cfg(target_arch = "x86_64")]
+        if matches!(self.0, Level::Avx512) {
+            return self.pack(mask, Lanes::splat(row).flat(), room);
+        }
+        let (room, mut length) = (&mut room[..LANES], 0);
+        for (byte, first) in mask.to_le_bytes().into_iter().zip([0, 8]) {
+            let places = SET_BITS[usize::from(byte)].map(|lane| row * LANES as u32 + first + lane);
+            room[length..][..8].copy_from_slice(&places);
+            length += byte.count_ones() as usize;
+        }
+        length
     }
 
     /// `chosen` in the lanes of `mask`, and `other` in the rest.
@@ -210,6 +288,32 @@ impl Cpu {
             Level::Avx512 => unsafe {
                 must_cast(_mm512_mask_blend_epi32(mask, must_cast(other), must_cast(chosen)))
             },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_and_packing_are_the_same_on_every_cpu_path() {
+        for (cpu, seed) in
+            Cpu::available().into_iter().flat_map(|cpu| (0..500u32).map(move |i| (cpu, i)))
+        {
+            let value = |lane: usize| (seed * 16 + lane as u32).wrapping_mul(0x9e37_79b9) >> 7;
+            let (values, mask) = (Lanes(std::array::from_fn(value)), value(3) as Mask);
+            for (digit, found) in cpu.low_digits(values).into_iter().enumerate() {
+                assert!((0..LANES).all(|i| u32::from(found >> i & 1) == value(i) >> digit & 1));
+            }
+            let mut room = [0; LANES];
+            let length = cpu.pack(mask, values, &mut room);
+            let chosen = (0..LANES).filter(|lane| mask >> lane & 1 == 1).map(value);
+            assert_eq!(room[..length], chosen.collect::<Vec<_>>());
+            let mut places = [0; LANES];
+            cpu.pack(mask, Lanes::splat(seed).flat(), &mut room);
+            assert_eq!(cpu.pack_places(mask, seed, &mut places), length);
+            assert_eq!(places[..length], room[..length]);
         }
     }
 }

@@ -69,20 +69,25 @@ impl Packing {
         }
         let bits = self.strips.length().ilog2() + self.column_bits;
         let digit_bits = bits.div_ceil(bits.div_ceil(MOST_DIGIT_BITS));
-        let mut sorted = vec![Cell::default(); cells.len()];
+        let mask = ((1 << digit_bits) - 1) & ((1 << MOST_DIGIT_BITS) - 1);
+        let digit = |cell: &Cell, shift: u32| (cell.pair() >> shift) as usize & mask;
+        let (mut sorted, mut counts) =
+            (vec![Cell::default(); cells.len()], [0u32; 1 << MOST_DIGIT_BITS]);
+        cells.iter().for_each(|cell| counts[digit(cell, 0)] += 1);
         for shift in (0..bits).step_by(digit_bits as usize) {
-            let mask = ((1 << digit_bits) - 1) & ((1 << MOST_DIGIT_BITS) - 1);
-            let digit = |cell: &Cell| (cell.pair() >> shift) as usize & mask;
-            let mut cursors = [0u32; 1 << MOST_DIGIT_BITS];
-            cells.iter().for_each(|cell| cursors[digit(cell)] += 1);
-            let mut total = 0;
-            for cursor in &mut cursors[..=mask] {
-                total += std::mem::replace(cursor, total);
+            let (mut cursors, mut total) = ([0; 1 << MOST_DIGIT_BITS], 0);
+            for (cursor, count) in cursors.iter_mut().zip(&mut counts[..=mask]) {
+                *cursor = total;
+                total += std::mem::take(count);
             }
+            // The next digit is counted on the way, which hides the waits of both.
             for cell in cells.iter() {
-                let cursor = &mut cursors[digit(cell)];
+                let cursor = &mut cursors[digit(cell, shift)];
                 sorted[*cursor as usize] = *cell;
                 *cursor += 1;
+                if shift + digit_bits < bits {
+                    counts[digit(cell, shift + digit_bits)] += 1;
+                }
             }
             std::mem::swap(cells, &mut sorted);
         }

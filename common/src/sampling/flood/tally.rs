@@ -1,4 +1,4 @@
-//! Builds a tally from floods. Only the components that hold a center are searched.
+//! Builds a tally from floods. As a rule, only the components that hold a center are searched.
 
 use std::ops::Range;
 
@@ -14,6 +14,9 @@ use crate::sampling::hits::Hits;
 use crate::sparse::Strips;
 use crate::summary::Tally;
 use crate::worlds::{Unit, Width, WorldCounters};
+
+/// A second giant leaves at least one edge in each world for this many nodes.
+const NODES_PER_EDGE_OF_A_GIANT: usize = 4;
 
 pub(in crate::sampling) fn tally<W: Floodable>(
     graph: &Graph,
@@ -40,7 +43,7 @@ pub(in crate::sampling) fn tally<W: Floodable>(
             Ok(())
         },
     )?;
-    let mut is_seed = vec![false; rest.nodes.members.len()];
+    let mut is_seed = vec![may_hold_a_giant(&rest, n, crew); rest.nodes.members.len()];
     for (by_world, seeds) in by_thread {
         by_world.add_to(&mut tally.by_world);
         for center in seeds.into_iter().filter(|&center| rest.nodes.contains(center)) {
@@ -68,6 +71,16 @@ pub(in crate::sampling) fn tally<W: Floodable>(
     )?;
     by_thread.into_iter().for_each(|(_, hits)| hits.add_to(&mut tally));
     Ok(tally)
+}
+
+/// Centers tend to lie at the edge of a giant, so a search from one gets in only in some worlds, and
+/// it takes many to find the giant in all. Then it is quicker to start from every node.
+fn may_hold_a_giant<W: Width>(rest: &Rest<W>, num_nodes: usize, crew: &Crew) -> bool {
+    let num_present = crew.cpu.run(
+        #[inline(always)]
+        || rest.present.iter().flatten().map(|worlds| worlds.len() as usize).sum::<usize>(),
+    );
+    num_present / (64 * W::WORDS) >= num_nodes / NODES_PER_EDGE_OF_A_GIANT
 }
 
 /// Also counts the centers, which reach themselves in every world.

@@ -55,7 +55,7 @@ impl<'a> Forests<'a> {
     ) -> Result<(), Halt> {
         let (word, shift) = (task * LANES / 64, task * LANES % 64);
         let (mut present_edges, mut num_started) = ([(0, 0, 0); EDGES_AT_ONCE], 0);
-        let mut clashes = [[0; (EDGES_AT_ONCE + 1) * LANES]; 2];
+        let mut clashes = [0; (EDGES_AT_ONCE + 1) * LANES];
         for (edges, present) in self.graph.edges().chunks(BLOCK_EDGES).zip(&self.present[word]) {
             stop.check()?;
             for (edges, present) in edges.chunks(EDGES_AT_ONCE).zip(present.chunks(EDGES_AT_ONCE)) {
@@ -72,24 +72,32 @@ impl<'a> Forests<'a> {
                         (edge.source, edge.target, present);
                     num_present += usize::from(present != 0);
                 }
-                let present_edges = &present_edges[..num_present];
-                present_edges.iter().for_each(|&(source, _, _)| prefetch(parents, source as usize));
+                let listed = &present_edges[..num_present];
+                listed.iter().for_each(|&(source, _, _)| prefetch(parents, source as usize));
                 let end = edges.last().map_or(0, |edge| edge.target as usize + 1);
                 start_nodes(parents, std::mem::replace(&mut num_started, end)..end);
 
                 let mut num_clashes = 0;
-                for &(source, target, present) in present_edges {
-                    let (theirs, own) = (parents[source as usize], parents[target as usize]);
-                    let adopting = present & cpu.equal(own, Lanes::splat(target));
-                    parents[target as usize] = cpu.select(adopting, theirs, own);
-                    let clashing = present & !adopting & !cpu.equal(own, theirs);
-                    cpu.pack(clashing, theirs.flat(), &mut clashes[0][num_clashes..]);
-                    num_clashes += cpu.pack(clashing, own.flat(), &mut clashes[1][num_clashes..]);
+                for (&(source, target, present), row) in listed.iter().zip(0..) {
+                    // The next edge waits for this parent, so it must not pass through a bit mask.
+                    let theirs = parents[source as usize];
+                    let offered = cpu.select(present, theirs, Lanes::splat(target));
+                    let adopt = |own, offered| if own == target { offered } else { own };
+                    let own = parents[target as usize].zip(offered, adopt);
+                    parents[target as usize] = own;
+                    let clashing = present & !cpu.equal(own, theirs);
+                    num_clashes += cpu.pack_places(clashing, row, &mut clashes[num_clashes..]);
                 }
-                let flat = bytemuck::must_cast_slice_mut(parents);
-                for (&u, &v) in clashes[0][..num_clashes].iter().zip(&clashes[1]) {
-                    let (a, b) = (find(flat, u as usize), find(flat, v as usize));
+                let flat: &mut [Node] = bytemuck::must_cast_slice_mut(parents);
+                for &clash in &clashes[..num_clashes] {
+                    let (row, lane) = (clash as usize / LANES, clash as usize % LANES);
+                    let (source, target, _) = present_edges[row % EDGES_AT_ONCE];
+                    let [u, v] =
+                        [source, target].map(|end| flat[end as usize * LANES + lane] as usize);
+                    let (a, b) = (find(flat, u * LANES + lane), find(flat, v * LANES + lane));
                     flat[a.max(b)] = (a.min(b) / LANES) as Node;
+                    // Its later neighbours then clash less often.
+                    flat[target as usize * LANES + lane] = (a.min(b) / LANES) as Node;
                 }
             }
         }

@@ -136,9 +136,12 @@ fn measure(cpu: Cpu, forest: &mut [Lanes], large_log2: u32) -> ([Vec<Node>; LANE
             let (parents, is_root) =
                 (forest[node], cpu.equal(forest[node], Lanes::splat(node as Node)));
             let above = cpu.gather(forest, !is_root, parents.flat(), parents);
-            let roots = cpu.select(cpu.have_any(above, ROOT), parents, above);
-            forest[node] = cpu.select(is_root, Lanes::splat(ROOT | 1), roots);
-            num_roots = cpu.select(is_root, num_roots.map(|count| count + 1), num_roots);
+            let roots =
+                above.zip(parents, |above, parent| if above & ROOT != 0 { parent } else { above });
+            let mark = |root, parent| if parent == node as Node { ROOT | 1 } else { root };
+            forest[node] = roots.zip(parents, mark);
+            num_roots =
+                num_roots.zip(parents, |count, parent| count + u32::from(parent == node as Node));
             num_joined += cpu.pack(!is_root, roots.flat(), &mut joined[num_joined..]);
         }
         let sizes: &mut [u32] = bytemuck::must_cast_slice_mut(forest);
@@ -179,7 +182,8 @@ fn describe(
     num_planes: usize,
     packing: Packing,
 ) -> Share {
-    let mut planes = vec![0; nodes.len() * num_planes];
+    // Planes are written eight at a time, and the next node overwrites those too many.
+    let mut planes = vec![0; nodes.len() * num_planes + 8];
     let mut cells = Vec::with_capacity(nodes.len() * LANES / 4);
     let (mut states, mut followers) = ([Lanes::splat(0); NODES_AT_ONCE], [0; ROOM]);
     for first in nodes.clone().step_by(NODES_AT_ONCE) {
@@ -191,17 +195,19 @@ fn describe(
             *states = cpu.gather(forest, !cpu.have_any(own, ROOT), own.flat(), own);
         }
         for (node, &states) in run.zip(&states) {
-            let (own, itself) = (forest[node as usize], Lanes::splat(node));
+            let own = forest[node as usize];
             let is_root = cpu.have_any(own, ROOT);
             let is_large = cpu.have_any(states, LARGE);
             // A small component's list of members starts with its root.
-            forest[node as usize] = cpu.select(is_root & !is_large, Lanes::splat(ROOT | node), own);
-            let code = &mut planes[(node - nodes.start) as usize * num_planes..][..num_planes];
-            for (plane, bits) in code.iter_mut().enumerate() {
-                *bits = is_large & cpu.have_any(states, 1 << plane);
+            forest[node as usize] =
+                own.map(|own| if own & !VALUE == ROOT { ROOT | node } else { own });
+            let code = states.map(|state| if state & LARGE != 0 { state } else { 0 });
+            let room = &mut planes[(node - nodes.start) as usize * num_planes..];
+            for plane in (0..num_planes).step_by(8) {
+                room[plane..][..8].copy_from_slice(&cpu.low_digits(code.map(|code| code >> plane)));
             }
             num_followers +=
-                cpu.pack(!is_large & !is_root, itself.flat(), &mut followers[num_followers..]);
+                cpu.pack_places(!is_large & !is_root, node, &mut followers[num_followers..]);
         }
         for &follower in &followers[..num_followers] {
             let node = follower / LANES as u32;
@@ -210,6 +216,7 @@ fn describe(
             });
         }
     }
+    planes.truncate(nodes.len() * num_planes);
     Share { num_planes, planes, cells }
 }
 

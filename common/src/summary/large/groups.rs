@@ -6,12 +6,12 @@
 //!
 //! A bit may also stand for a *group* of centers. Its count then bounds that of each member.
 
-use super::LargeComponents;
-use super::labels::{Numbers, bit_at};
-use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
+use super::labels::{Bytes, Numbers, bit_at, list_places};
+use super::{LargeComponents, MOST_PLANES, digits, members};
+use crate::cpu::{Cpu, LANES, Lanes, prefetch};
 use crate::graph::Node;
 use crate::summary::Count;
-use crate::worlds::{BATCH_WORLDS, WORDS, add_sixteen};
+use crate::worlds::{BATCH_WORLDS, WORDS, Width, WorldSet, add_sixteen};
 
 /// The groups that are counted at once.
 pub const GROUPS: usize = BATCH_WORLDS;
@@ -20,16 +20,13 @@ pub const GROUPS: usize = BATCH_WORLDS;
 const NO_GROUP: u32 = 0;
 const FIRST_OWN_SET: u32 = GROUPS as u32 + 1;
 
-/// Nodes look up their components, and then add the sets. Each table alone fits the first cache.
-const NODES_AT_ONCE: usize = 16;
+/// An entry has one of these bits unless it is in row 0.
+const IN_LARGE: u32 = !(BATCH_WORLDS as u32 - 1);
 
 const NONE: Lanes = Lanes([0; LANES]);
 
 /// The vectors that hold a number for each world.
 const ROW: usize = BATCH_WORLDS / LANES;
-
-/// For each world.
-const SIEVE_WORDS: usize = 16;
 
 /// Which groups each large component of one batch touches.
 pub struct GroupTable {
@@ -38,9 +35,6 @@ pub struct GroupTable {
     sets: Vec<Lanes>,
     /// The entries of `places` that are in use.
     touched: Vec<u32>,
-    /// A bit for each of those, which several may share. Most entries are far away in memory, and
-    /// this tells that they are not in use without fetching them.
-    sieve: Box<[Lanes; SIEVE_WORDS * ROW]>,
 }
 
 impl Default for GroupTable {
@@ -49,12 +43,7 @@ impl Default for GroupTable {
             Lanes(std::array::from_fn(|lane| BELOW[group + 1].0[lane] ^ BELOW[group].0[lane]))
         };
         let sets = [NONE].into_iter().chain((0..GROUPS).map(single)).collect();
-        Self {
-            places: Vec::new(),
-            sets,
-            touched: Vec::new(),
-            sieve: Box::new([NONE; SIEVE_WORDS * ROW]),
-        }
+        Self { places: Vec::new(), sets, touched: Vec::new() }
     }
 }
 
@@ -68,7 +57,6 @@ impl GroupTable {
         assert!(centers.len() <= GROUPS * group_size);
         let places: &mut [u32] = bytemuck::must_cast_slice_mut(&mut self.places);
         self.touched.drain(..).for_each(|entry| places[entry as usize] = NO_GROUP);
-        self.sieve.fill(NONE);
         self.sets.truncate(FIRST_OWN_SET as usize);
         let length = (batch.most_components() + 1) * ROW;
         if self.places.len() < length {
@@ -90,7 +78,7 @@ impl GroupTable {
                     for (row, first) in first_groups.rows_mut().iter_mut().enumerate() {
                         let (new, old) = (entries.rows()[row], before.rows()[row]);
                         let differing = !cpu.equal(new, old);
-                        let ending = differing & cpu.have_any(old, !(BATCH_WORLDS as u32 - 1));
+                        let ending = differing & cpu.have_any(old, IN_LARGE);
                         cpu.pack(ending, old, &mut ended[0][count..]);
                         count += cpu.pack(ending, *first, &mut ended[1][count..]);
                         *first = cpu.select(differing, group, *first);
@@ -116,8 +104,6 @@ impl GroupTable {
             let single = last as u32 + 1;
             if *place == NO_GROUP {
                 self.touched.push(entry);
-                let word = sieve_word(entry) as usize;
-                self.sieve[word / LANES].0[word % LANES] |= 1 << sieve_bit(entry);
             }
             if first == last && (*place == NO_GROUP || *place == single) {
                 *place = single;
@@ -129,45 +115,97 @@ impl GroupTable {
         let run = BELOW[last + 1].zip(BELOW[first], |a, b| a ^ b);
         self.sets[*place as usize] = self.sets[*place as usize].zip(run, |a, b| a | b);
     }
-
-    /// Writes to `room` the places of the sets of `entries`, without the empty set but to fill up
-    /// the last vector. Returns the number of vectors.
-    #[inline(always)]
-    fn look_up(&self, cpu: Cpu, entries: &Numbers, room: &mut [Lanes]) -> usize {
-        let (room, mut length): (&mut [u32], _) = (bytemuck::must_cast_slice_mut(room), 0);
-        for &entries in entries.rows() {
-            let places = cpu.gather(&self.places, Mask::MAX, entries, NONE);
-            length += cpu.pack(cpu.have_any(places, u32::MAX), places, &mut room[length..]);
-        }
-        room[length..][..LANES].fill(NO_GROUP);
-        length.div_ceil(LANES)
-    }
-
-    /// The same with a few empty sets more, and sooner if most entries are not in use.
-    #[inline(always)]
-    fn look_up_sifted(&self, cpu: Cpu, entries: &Numbers, room: &mut [Lanes]) -> usize {
-        let (numbers, mut length): (&mut [u32], _) = (bytemuck::must_cast_slice_mut(room), 0);
-        for &entries in entries.rows() {
-            let words = cpu.gather(&self.sieve[..], Mask::MAX, entries.map(sieve_word), NONE);
-            let bits = words.zip(entries, |word, entry| word >> sieve_bit(entry));
-            length += cpu.pack(cpu.have_any(bits, 1), entries, &mut numbers[length..]);
-        }
-        numbers[length..][..LANES].fill(0);
-        for entries in &mut room[..length.div_ceil(LANES)] {
-            *entries = cpu.gather(&self.places, Mask::MAX, *entries, NONE);
-        }
-        length.div_ceil(LANES)
-    }
 }
 
-#[inline(always)]
-fn sieve_word(entry: u32) -> u32 {
-    entry % (SIEVE_WORDS * BATCH_WORLDS) as u32
+/// The latest large component that each world has had, and its set. Nearby nodes mostly share
+/// their component, and a table is too large for the cache, so only what differs is looked up.
+struct Latest {
+    /// The planes of the components.
+    code: [WorldSet; MOST_PLANES as usize],
+    /// The place of each world's set. Those beyond the worlds stay empty.
+    sets: [u32; 2 * BATCH_WORLDS],
+    /// Whether that set has any group.
+    has_groups: Bytes,
+    /// Scratch space.
+    numbers: [Bytes; 3],
+    worlds: [u16; 2 * BATCH_WORLDS + 8],
+    entries: [u32; BATCH_WORLDS],
 }
 
-#[inline(always)]
-fn sieve_bit(entry: u32) -> u32 {
-    entry / (SIEVE_WORDS * BATCH_WORLDS) as u32 % 32
+impl Latest {
+    fn new() -> Self {
+        Self {
+            code: [WorldSet::NONE; _],
+            sets: [NO_GROUP; _],
+            has_groups: Bytes::default(),
+            numbers: Default::default(),
+            worlds: [0; _],
+            entries: [0; _],
+        }
+    }
+
+    /// Takes over the large components of a node with this `code`.
+    #[inline(always)]
+    fn follow(&mut self, code: &[WorldSet], table: &GroupTable) {
+        let (members, mut differing) = (members(code), WorldSet::NONE);
+        for (&plane, latest) in code.iter().zip(&mut self.code) {
+            let flipped = (plane ^ *latest) & members;
+            (differing, *latest) = (differing | flipped, *latest ^ flipped);
+        }
+        if differing.is_empty() {
+            return;
+        }
+        for (bytes, planes) in self.numbers.iter_mut().zip(digits(code).chunks(8)) {
+            *bytes = Bytes::read(planes);
+        }
+        let places: &[u32] = bytemuck::must_cast_slice(&table.places);
+        let length = list_places(differing, &mut self.worlds);
+        // A loop of its own, so that the cache misses are over when the next begins.
+        for (entry, &world) in self.entries.iter_mut().zip(&self.worlds[..length]) {
+            let ([low, middle, high], world) = (&self.numbers, usize::from(world) % BATCH_WORLDS);
+            let number = low.get(world) | middle.get(world) << 8 | high.get(world) << 16;
+            *entry = ((number + 1) * BATCH_WORLDS + world) as u32;
+            prefetch(places, *entry as usize);
+        }
+        for &entry in &self.entries[..length] {
+            let (set, world) = (places[entry as usize], entry as usize % BATCH_WORLDS);
+            self.sets[world] = set;
+            self.has_groups.set(world, set != NO_GROUP);
+        }
+    }
+
+    /// Adds the sets of `worlds` to the counters. Sixteen sets leave one carry out of the four lowest
+    /// digits, and sixteen of those one out of the next four.
+    #[inline(always)]
+    fn add_to(&mut self, cpu: Cpu, digits: &mut [Lanes], worlds: WorldSet, table: &GroupTable) {
+        let Some((low, rest)) = digits.split_first_chunk_mut() else { return };
+        let Some((middle, high)) = rest.split_first_chunk_mut() else { return };
+        let length = list_places(worlds & self.has_groups.plane(), &mut self.worlds);
+        self.worlds[length..][..16].fill(BATCH_WORLDS as u16);
+        let (mut in_registers, sets) = (*low, &table.sets[..]);
+        for some in self.worlds.as_chunks::<16>().0[..length.div_ceil(16)].chunks(16) {
+            let mut carries = [NONE; 16];
+            for (carry, worlds) in carries.iter_mut().zip(some) {
+                *carry = add_sixteen(
+                    &mut in_registers,
+                    #[inline(always)]
+                    |i| sets[self.sets[usize::from(worlds[i]) % self.sets.len()] as usize],
+                    #[inline(always)]
+                    |a, b, c| cpu.add_bits(a, b, c),
+                );
+            }
+            let mut carry = add_sixteen(
+                middle,
+                |i| carries[i],
+                #[inline(always)]
+                |a, b, c| cpu.add_bits(a, b, c),
+            );
+            for digit in &mut *high {
+                (*digit, carry) = cpu.add_bits(*digit, carry, NONE);
+            }
+        }
+        *low = in_registers;
+    }
 }
 
 /// Entry `i` is the set of the groups below `i`.
@@ -211,28 +249,13 @@ impl GroupCounts {
         cpu.run_with(
             #[inline(always)]
             |cpu| {
-                let (mut entries, mut ends) = (Numbers::ZERO, [0; NODES_AT_ONCE]);
-                let (mut found, mut sifts) = (vec![NONE; NODES_AT_ONCE * ROW + 1], false);
-                let counters = self.digits.chunks_mut(NODES_AT_ONCE * self.num_digits);
-                for (first, counters) in (0..).step_by(NODES_AT_ONCE).zip(counters) {
-                    let mut length = 0;
-                    for (place, end) in (first..nodes.len()).zip(&mut ends) {
-                        batch.prefetch_code(nodes[(place + 2).min(nodes.len() - 1)]);
-                        entries.read(batch.receiving(batch.code(nodes[place])), entry_of);
-                        let room = &mut found[length..];
-                        length += if sifts {
-                            table.look_up_sifted(cpu, &entries, room)
-                        } else {
-                            table.look_up(cpu, &entries, room)
-                        };
-                        *end = length;
-                    }
-                    sifts = length < NODES_AT_ONCE * ROW / 3;
-                    let mut start = 0;
-                    for (digits, &end) in counters.chunks_exact_mut(self.num_digits).zip(&ends) {
-                        add_sets(cpu, digits, &table.sets, &found[start..end]);
-                        start = end;
-                    }
+                let mut latest = Latest::new();
+                let counters = self.digits.chunks_exact_mut(self.num_digits);
+                for (place, (&node, digits)) in nodes.iter().zip(counters).enumerate() {
+                    batch.prefetch_code(nodes[(place + 2).min(nodes.len() - 1)]);
+                    let code = batch.receiving(batch.code(node));
+                    latest.follow(code, table);
+                    latest.add_to(cpu, digits, members(code), table);
                 }
             },
         );
@@ -252,35 +275,4 @@ impl GroupCounts {
             },
         );
     }
-}
-
-/// Adds a set for each of `places` to the counters. Sixteen sets leave one carry out of the four
-/// lowest digits, and sixteen of those one out of the next four.
-#[inline(always)]
-fn add_sets(cpu: Cpu, digits: &mut [Lanes], sets: &[Lanes], places: &[Lanes]) {
-    let Some((low, rest)) = digits.split_first_chunk_mut() else { return };
-    let Some((middle, high)) = rest.split_first_chunk_mut() else { return };
-    let mut in_registers = *low;
-    for some in places.chunks(16) {
-        let mut carries = [NONE; 16];
-        for (carry, places) in carries.iter_mut().zip(some) {
-            *carry = add_sixteen(
-                &mut in_registers,
-                #[inline(always)]
-                |i| sets[places.0[i] as usize],
-                #[inline(always)]
-                |a, b, c| cpu.add_bits(a, b, c),
-            );
-        }
-        let mut carry = add_sixteen(
-            middle,
-            |i| carries[i],
-            #[inline(always)]
-            |a, b, c| cpu.add_bits(a, b, c),
-        );
-        for digit in &mut *high {
-            (*digit, carry) = cpu.add_bits(*digit, carry, NONE);
-        }
-    }
-    *low = in_registers;
 }
