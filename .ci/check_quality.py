@@ -7,6 +7,7 @@ code with manyworlds, are in the folder $SHARED.
 import csv
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 
 SHARED = Path(os.environ["SHARED"])
 PPI = SHARED / "data" / "ppi"
+COMPLEXES = SHARED / "data" / "complexes"
 
 
 class Goal(NamedTuple):
@@ -82,13 +84,32 @@ def check_complexes(binary: str) -> bool:
     return passed
 
 
+def check_communities(binary: str, flags: list[str], goals: dict[str, float]) -> bool:
+    matches = []
+    with tempfile.TemporaryDirectory() as folder:
+        found = Path(folder, "communities.mcl")
+        for name in ("collins", "gavin", "krogan-core", "krogan-extended"):
+            graph = COMPLEXES / f"{name}.txt"
+            call = [binary, "communities", str(graph), "-q", "-o", str(found), *flags]
+            subprocess.run(call, check=True)
+            matches.append(tool("match_complexes.py", graph, COMPLEXES / "mips.txt", found))
+    means = {figure: statistics.mean(match[figure] for match in matches) for figure in goals}
+    passed = all(means[figure] >= goal for figure, goal in goals.items())
+    print(f"{'ok' if passed else 'FAILED'}: communities {' '.join(flags)}: {means}")
+    return passed
+
+
 def main() -> None:
     binary = sys.argv[1]
     with open(PPI / "reference.tsv", encoding="utf-8") as lines:
         rows = list(csv.DictReader(lines, delimiter="\t"))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         checks = [pool.submit(check_row, binary, goal, row) for goal in GOALS for row in rows]
-    results = [check.result() for check in checks] + [check_complexes(binary)]
+    results = [check.result() for check in checks] + [
+        check_complexes(binary),
+        check_communities(binary, [], {"composite": 1.54, "f_measure": 0.40}),
+        check_communities(binary, ["--no-overlap"], {"composite": 1.46}),
+    ]
     print(f"quality: {results.count(True)} passed, {results.count(False)} failed")
     sys.exit(0 if rows and all(results) else 1)
 

@@ -1,5 +1,6 @@
 """Opens reports in headless Chromium. Usage: check_report.py BINARY."""
 
+import itertools
 import shutil
 import subprocess
 import sys
@@ -50,6 +51,37 @@ def check_search_and_selection(page: Page, binary: str, folder: Path) -> None:
         expect(page.locator("#drawing circle").first).to_be_visible()
 
 
+def check_communities(page: Page, binary: str, folder: Path) -> None:
+    graph = folder / "cliques.txt"
+    cliques = {0.8: ["a", "b", "c", "d", "both"], 0.9: ["e", "f", "g", "both"], 0.7: [MARKUP, "q"]}
+    graph.write_text(
+        "".join(
+            f"{first} {second} {chance}\n"
+            for chance, members in cliques.items()
+            for first, second in itertools.combinations(members, 2)
+        )
+    )
+    open_report(page, binary, graph, "communities")
+    expect(page.locator("h1")).to_have_text("2 communities in cliques.txt")
+    expect(page.locator("#sentences")).to_contain_text("not a chance of connection")
+    expect(page.locator("#cohesions rect").first).to_be_attached()
+    expect(page.locator("#outsiders")).to_have_text(f"{MARKUP}, q")
+
+    cohesions = page.locator(f"{VISIBLE_ROWS} td:nth-child(3)")
+    expect(cohesions).to_have_text(["0.800", "0.900"])
+    page.get_by_role("button", name="Cohesion").click()
+    expect(cohesions).to_have_text(["0.900", "0.800"])
+    for wanted, count in [("both", 2), ("g", 1), ("q", 0)]:
+        page.fill("#search", wanted)
+        expect(page.locator(VISIBLE_ROWS)).to_have_count(count)
+    expect(page.locator("#clusters-note")).to_contain_text("q is in no community")
+    expect(page.locator("#drawing circle")).to_have_count(4)
+    expect(page.locator("img, b, i")).to_have_count(0)
+
+    open_report(page, binary, graph, "communities", "--center-cost", "50")
+    expect(page.locator("#outsiders-title")).to_have_text("Nodes in no community: 10")
+
+
 def check_a_million_nodes(page: Page, binary: str, folder: Path) -> None:
     graph = folder / "large.txt"
     subprocess.run([binary, "generate", "star", "--nodes", "1000000", "-o", graph], check=True)
@@ -57,7 +89,7 @@ def check_a_million_nodes(page: Page, binary: str, folder: Path) -> None:
     assert report.stat().st_size < 2_000_000
     expect(page.locator("#clusters-note")).to_contain_text("The 1,000 smallest are left out")
     expect(page.locator("#drawing-note")).to_contain_text("Only the 40 of 998,001 nodes")
-    expect(page.locator("#warnings")).to_contain_text("--depth")
+    expect(page.locator("#warnings")).to_contain_text("manyworlds communities")
     print(f"the report of a million nodes has {report.stat().st_size} bytes")
 
 
@@ -68,7 +100,7 @@ def main() -> None:
         complaints: list[str] = []
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", lambda error: complaints.append(error.message))
-        for check in (check_search_and_selection, check_a_million_nodes):
+        for check in (check_search_and_selection, check_communities, check_a_million_nodes):
             check(page, sys.argv[1], Path(folder))
             assert not complaints, complaints
             print("ok:", check.__name__)

@@ -80,30 +80,59 @@ pub fn large_grid() -> Arc<Graph> {
     build(&generated(Shape::Grid, 3025, 0))
 }
 
+/// Every world of a tiny graph: its chance, and the edges that it has.
+fn all_worlds(graph: &Graph) -> impl Iterator<Item = (f64, Vec<graph::Edge>)> {
+    (0..1u32 << graph.edges().len()).map(|world| {
+        let (mut chance, mut edges) = (1.0, Vec::new());
+        for (place, &edge) in graph.edges().iter().enumerate() {
+            let exists = world >> place & 1 == 1;
+            chance *= if exists { edge.probability } else { 1.0 - edge.probability };
+            edges.extend(exists.then_some(edge));
+        }
+        (chance, edges)
+    })
+}
+
+/// A bit for each node that `start` reaches along at most `depth` of `edges`.
+fn reached(start: usize, edges: &[graph::Edge], depth: u32, directed: bool) -> u64 {
+    let mut reached = 1u64 << start;
+    for _ in 0..depth {
+        let before = reached;
+        for edge in edges {
+            reached |= (before >> edge.source & 1) << edge.target;
+            reached |= (before >> edge.target & u64::from(!directed)) << edge.source;
+        }
+    }
+    reached
+}
+
 /// `[center][node]`: the chance that a path of at most `depth` edges joins them, from every world.
 pub fn enumerate(graph: &Graph, depth: Option<u32>) -> Vec<Vec<f64>> {
-    let (n, edges) = (graph.num_nodes(), graph.edges());
+    let n = graph.num_nodes();
     let mut probabilities = vec![vec![0.0; n]; n];
-    for world in 0..1u32 << edges.len() {
-        let exists = |i: usize| world >> i & 1 == 1;
-        let chance = |(i, edge): (usize, &graph::Edge)| {
-            if exists(i) { edge.probability } else { 1.0 - edge.probability }
-        };
-        let weight: f64 = edges.iter().enumerate().map(chance).product();
+    for (chance, edges) in all_worlds(graph) {
         for (center, row) in probabilities.iter_mut().enumerate() {
-            let mut reached = 1u64 << center;
-            for _ in 0..depth.unwrap_or(n as u32) {
-                let before = reached;
-                for (_, edge) in edges.iter().enumerate().filter(|&(i, _)| exists(i)) {
-                    reached |= (before >> edge.source & 1) << edge.target;
-                    reached |=
-                        (before >> edge.target & u64::from(!graph.is_directed())) << edge.source;
-                }
-            }
-            (0..n).filter(|node| reached >> node & 1 == 1).for_each(|node| row[node] += weight);
+            let reached = reached(center, &edges, depth.unwrap_or(n as u32), graph.is_directed());
+            (0..n).filter(|node| reached >> node & 1 == 1).for_each(|node| row[node] += chance);
         }
     }
     probabilities
+}
+
+/// `[u][v]`: the expected number of neighbours that both have, over the number that either has.
+pub fn enumerate_similarities(graph: &Graph) -> Vec<Vec<f64>> {
+    let n = graph.num_nodes();
+    let mut sums = vec![vec![(0.0, 0.0); n]; n];
+    for (chance, edges) in all_worlds(graph) {
+        let around: Vec<u64> = (0..n).map(|node| reached(node, &edges, 1, false)).collect();
+        for (row, own) in sums.iter_mut().zip(&around) {
+            for ((both, either), other) in row.iter_mut().zip(&around) {
+                *both += chance * f64::from((own & other).count_ones());
+                *either += chance * f64::from((own | other).count_ones());
+            }
+        }
+    }
+    sums.iter().map(|row| row.iter().map(|(both, either)| both / either).collect()).collect()
 }
 
 /// The best average and the best minimum that any `k` centers reach.

@@ -31,7 +31,10 @@ def measure(
     limits = ["--time-limit", f"{seconds}s", "--memory-limit", f"{mebibytes}MiB"]
     usage = ours.once(*run.split(), graph, *limits)
     summary = ours.summary()
-    if summary["clusters"] != summary["k"] or (summary["unassigned"] and not summary["depth"]):
+    is_partition = summary["problem"] != "communities"
+    if is_partition and (
+        summary["clusters"] != summary["k"] or (summary["unassigned"] and not summary["depth"])
+    ):
         raise RuntimeError(f"an invalid clustering of {name}: {summary}")
     foretold = " ".join(warning for warning in summary["warnings"] if "needs at least" in warning)
     excesses = {
@@ -87,6 +90,8 @@ def budgets(inputs: Inputs) -> None:
         ("coauthor 1000000", "kcenter -k 20000", 15, 4096),
         ("coauthor 1000000", "kcenter -k 20000 --threads 16", 60, 800),
         ("coauthor 100000", "kmedian -k 2000 --depth 2", 60, 400),
+        ("coauthor 1000000", "kmedian -k 20000 --depth 2", 6, 4096),
+        ("coauthor 1000000", "communities", 6, 600),
         ("grid 40000", "kmedian -k 200", 3, 4096),
         ("sparse 100000", "kmedian -k 200", 60, 400),
         ("sparse 100000", "kmedian -k 200 --algorithm greedy", 5, 4096),

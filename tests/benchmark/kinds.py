@@ -1,4 +1,4 @@
-"""Graphs without one dominant giant, beside the last release."""
+"""Graphs without one dominant giant, and short paths, beside the last release."""
 
 import csv
 import statistics
@@ -9,8 +9,6 @@ from inputs import Inputs
 from measure import Call, Manyworlds, row, table
 from release import project, side_by_side
 
-# The other rows of the reference are for paths of limited length.
-REAL_ROWS = 10
 SAMPLED_WORLDS = 1024
 
 
@@ -19,8 +17,27 @@ def graph_named(inputs: Inputs, name: str) -> Path:
 
 
 def real_graphs(inputs: Inputs) -> None:
+    reference_rows(inputs, "Without one dominant giant", has_depth=False)
+
+
+def short_paths(inputs: Inputs) -> None:
+    reference_rows(inputs, "Short paths", has_depth=True)
+    table("Short paths on a large graph", "Graph", "Run", "Seconds", "MiB", "Certified ratio")
+    name, command = "coauthor 1000000", "kmedian -k 20000 --depth 2"
+    usage = inputs.ours.timed(*command.split(), inputs.synthetic(name))
+    ratio = inputs.ours.summary()["certified_ratio"]
+    row(
+        f"`{name}`",
+        f"`{command}`",
+        f"{usage.seconds:.1f}",
+        f"{usage.mebibytes:.0f}",
+        f"{ratio:.3f}",
+    )
+
+
+def reference_rows(inputs: Inputs, title: str, has_depth: bool) -> None:
     table(
-        "Without one dominant giant",
+        title,
         "Graph",
         "Run",
         "Release",
@@ -31,8 +48,8 @@ def real_graphs(inputs: Inputs) -> None:
         "Certified ratio, release and now (goal)",
     )
     with open(inputs.data / "data" / "real" / "reference.tsv", encoding="utf-8") as lines:
-        cases = list(csv.DictReader(lines, delimiter="\t"))[:REAL_ROWS]
-    for case in cases:
+        cases = list(csv.DictReader(lines, delimiter="\t"))
+    for case in (case for case in cases if ("--depth" in case["flags"]) == has_depth):
         graph, flags = graph_named(inputs, case["graph"]), case["flags"].split()
         command = [case["problem"], "-k", case["k"], *flags]
         old, new = side_by_side(inputs, [*command, graph])
@@ -43,11 +60,13 @@ def real_graphs(inputs: Inputs) -> None:
         values = []
         for run in (old, new):
             (inputs.ours.folder / "clusters.tsv").write_bytes(run.clusters)
-            values.append(inputs.ours.score(graph, *flags, worlds=worlds)[figure])
+            score = inputs.ours.score(graph, *flags, worlds=None if has_depth else worlds)
+            values.append(score[figure])
         row(
             f"`{case['graph'].removesuffix('.txt.gz')}`",
             f"`{' '.join(command)}`",
-            *(f"{run.usage.seconds:.2f} s, {run.usage.mebibytes:.0f} MiB" for run in (old, new)),
+            old.usage,
+            new.usage,
             f"{old.usage.seconds / new.usage.seconds:.2f} ({case['least_speedup']})",
             f"{values[1]:.4f}",
             f"{values[1] / values[0]:.4f} ({case['least_share']})",

@@ -23,6 +23,9 @@ class Usage:
     mebibytes: float = 0.0
     was_stopped: bool = False
 
+    def __str__(self) -> str:
+        return f"{'stopped at ' * self.was_stopped}{self.seconds:.2f} s, {self.mebibytes:.0f} MiB"
+
 
 def run(call: Call, folder: Path, most_seconds: float = 3600) -> Usage:
     """Stops the process after `most_seconds`. Any other failure is an error."""
@@ -86,8 +89,10 @@ class Manyworlds:
     def summary(self) -> Any:
         return json.loads((self.folder / "summary.json").read_text())
 
-    def score(self, graph: Path, *flags: str, worlds: int = 2048) -> Any:
-        call = [self.binary, "score", graph, "clusters.tsv", "--quiet", "--worlds", worlds, *flags]
+    def score(self, graph: Path, *flags: str, worlds: int | None = 2048) -> Any:
+        """Without `worlds`, short paths are scored exactly."""
+        call: Call = [self.binary, "score", graph, "clusters.tsv", "--quiet", *flags]
+        call = [*call, "--worlds", worlds] if worlds else call
         return json.loads(subprocess.check_output([str(word) for word in call], cwd=self.folder))
 
     @contextmanager

@@ -1,9 +1,8 @@
-"""Against ugraph, MCL and a plain union-find loop."""
+"""Against ugraph and a plain union-find loop."""
 
 import bz2
 import json
 import subprocess
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -58,10 +57,6 @@ def ugraph(
     return usage
 
 
-def describe(usage: Usage) -> str:
-    return f"{'stopped at ' * usage.was_stopped}{usage.seconds:.2f} s, {usage.mebibytes:.0f} MiB"
-
-
 def speed_up(ours: float, peer: Usage) -> str:
     return f"{'over ' * peer.was_stopped}{peer.seconds / ours:.1f}"
 
@@ -83,13 +78,13 @@ def large_graphs(inputs: Inputs) -> None:
         ours = inputs.ours.timed(command, graph, "-k", k)
         summary = inputs.ours.summary()
         cells = [
-            describe(ours),
+            str(ours),
             f"{summary['objective']['estimate']:.4f}",
             f"{summary['certified_ratio']:.3f}",
         ]
         if peer := ugraph(inputs, command, graph, k, most=patience * ours.seconds):
             value = "" if peer.was_stopped else f"{inputs.ours.score(graph)[FIGURES[command]]:.4f}"
-            cells += [describe(peer), value, speed_up(ours.seconds, peer)]
+            cells += [str(peer), value, speed_up(ours.seconds, peer)]
         row(f"`{name}`", f"`{command} -k {k}`", *cells)
 
 
@@ -107,37 +102,6 @@ def protein_networks(inputs: Inputs) -> None:
             f"{ours:.2f} s",
             *([f"{peer.seconds:.2f} s", speed_up(ours, peer)] if inputs.ugraph else []),
         )
-
-
-def complexes(inputs: Inputs) -> None:
-    graph, folder = inputs.protein("TAP_core.txt"), inputs.ours.folder
-
-    def report(name: str, usage: Usage | None, mcl_file: Path | None = None) -> None:
-        if mcl_file:
-            clusters = [line.split() for line in mcl_file.read_text().splitlines()]
-            leave_clustering(
-                folder, ((node, cluster[0]) for cluster in clusters for node in cluster)
-            )
-        call = [
-            inputs.data / "tools" / "complexes.py",
-            inputs.protein("TAP_ground.txt"),
-            folder / "clusters.tsv",
-        ]
-        f1 = json.loads(subprocess.check_output([sys.executable, *call]))["f1"]
-        # MCL names no centers, so it has no average.
-        average = "" if mcl_file else f"{inputs.ours.score(graph, '--depth', '2')['average']:.3f}"
-        row(name, f"{usage.seconds:.2f} s" if usage else "", average, f"{f1:.3f}")
-
-    table("Protein complexes", "Clustering", "Time", "Average at depth 2", "F1")
-    report(
-        "`kmedian -k 547 --depth 2`", inputs.ours.timed("kmedian", graph, "-k", 547, "--depth", 2)
-    )
-    if peer := ugraph(inputs, "kcenter", graph, 547, "--depth", "2"):
-        report("`ugraph-mcpc --depth 2`", peer)
-    if inputs.mcl:
-        call: Call = [inputs.mcl, graph, "--abc", "-I", 2, "-o", "mcl.txt"]
-        report("`mcl -I 2`", median(lambda: run(call, folder)), folder / "mcl.txt")
-    report("The published MCL clustering", None, inputs.protein("TAP_clusters.txt"))
 
 
 def sampling(inputs: Inputs) -> None:

@@ -59,7 +59,7 @@ def same_cores(inputs: Inputs) -> None:
         row(
             f"`{name}`",
             f"`{command}`",
-            *(f"{usage.seconds:.2f} s, {usage.mebibytes:.0f} MiB" for usage, _, _ in runs),
+            *(run.usage for run in runs),
             f"{runs[0][0].seconds / runs[1][0].seconds:.2f}",
             ", ".join(f"{summary['objective']['estimate']:.4f}" for _, summary, _ in runs),
             ", ".join(f"{summary['certified_ratio']:.3f}" for _, summary, _ in runs),

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import budgets
+import communities
 import huge
 import kinds
 import peers
@@ -21,12 +22,14 @@ SECTIONS = [
     release.protein_rows,
     release.many_cores,
     kinds.real_graphs,
+    kinds.short_paths,
+    communities.complexes,
+    communities.against_mcl,
     kinds.certified,
     kinds.sampling_without_a_giant,
     kinds.scaling_without_a_giant,
     peers.large_graphs,
     peers.protein_networks,
-    peers.complexes,
     peers.sampling,
     scaling.algorithms,
     scaling.growth,

@@ -5,6 +5,7 @@ mod bad_input;
 mod budgets;
 mod certify;
 mod clustering;
+mod communities;
 #[cfg(unix)]
 mod faults;
 mod files;

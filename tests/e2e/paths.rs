@@ -88,7 +88,7 @@ fn what_cannot_be_done_is_explained() {
     }
     scratch.ok("generate star --nodes 3000 -o star.txt");
     scratch
-        .run("kmedian star.txt -k 2 --depth 2 --memory-limit 16MiB")
+        .run("kmedian star.txt -k 2 --depth 2 --worlds 512 --memory-limit 16MiB")
         .failed(2, &["--memory-limit", "--depth"]);
 }
 
@@ -140,8 +140,50 @@ fn the_curve_matches_separate_runs_for_each_smaller_k() {
 #[test]
 fn one_huge_cluster_brings_a_hint() {
     let scratch = Scratch::with_graph("random");
-    assert!(scratch.run("kmedian graph.txt -k 50").stderr.contains("--depth"));
+    let hint = scratch.run("kmedian graph.txt -k 50").stderr;
+    assert!(hint.contains("`manyworlds communities`") && hint.contains("--depth"));
     assert!(!scratch.run("kmedian graph.txt -k 50 --depth 1").stderr.contains("--depth"));
+}
+
+#[test]
+fn short_paths_are_exact_on_a_graph_of_any_size_and_whatever_runs_them() {
+    let scratch = Scratch::with_graph("communities --nodes 2000");
+    let worker = scratch.server("worker");
+    let server = scratch.server("serve --state-dir state");
+    for paths in ["--depth 1", "--depth 2", "--depth 2 --directed"] {
+        for command in ["kcenter --threshold 0.3", "kmedian -k 150"] {
+            let run = format!("{command} graph.txt {paths}");
+            let (expected, summary) = scratch.cluster(&run);
+            assert_eq!(
+                (&summary["exact"], number(&summary, "/worlds/selection")),
+                (&true.into(), 0.0)
+            );
+            assert_eq!(summary["objective"]["lower"], summary["objective"]["estimate"]);
+            for flags in [
+                "--exact --threads 1",
+                "--threads 5",
+                &format!("--workers {}", worker.address),
+                &format!("--coordinator {}", server.address),
+            ] {
+                assert!(scratch.ok(&format!("{run} {flags}")) == expected, "{run} {flags}");
+            }
+            scratch.write("clusters.tsv", expected);
+        }
+        let score = |flags| {
+            let call = format!("score graph.txt clusters.tsv {paths} {flags}");
+            serde_json::from_str::<serde_json::Value>(&scratch.ok(&call)).unwrap()
+        };
+        let (exact, sampled) = (score(""), score("--worlds 2048"));
+        let average = number(&exact, "/average");
+        assert!(
+            (average - number(&scratch.json("summary.json"), "/objective/lower")).abs() < 1e-12
+        );
+        assert!(
+            number(&sampled, "/average_lower") < average
+                && average < number(&sampled, "/average_upper")
+        );
+        assert_eq!((&exact["exact"], &sampled["exact"]), (&true.into(), &false.into()));
+    }
 }
 
 #[test]

@@ -42,7 +42,7 @@ impl EdgeList {
 }
 
 #[inline(always)]
-pub(super) fn check_label(label: &str) -> Result<(), GraphError> {
+pub(crate) fn check_label(label: &str) -> Result<(), GraphError> {
     let is_plain = |byte: u8| (b' '..=b'~').contains(&byte);
     let bytes = label.as_bytes();
     // Two overlapping halves, where a loop over a short label would mispredict at its end.

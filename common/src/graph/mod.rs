@@ -14,7 +14,7 @@ mod repeats;
 pub use adjacency::Adjacency;
 pub use builder::{BuildOptions, BuildReport, Duplicates, GraphBuilder, GraphError};
 pub use disjoint_sets::DisjointSets;
-pub(crate) use edge_list::EdgeList;
+pub(crate) use edge_list::{EdgeList, check_label};
 pub use generate::{Shape, generate};
 pub use labels::Labels;
 

@@ -5,6 +5,7 @@
 //! `pieces` spreads the lines of large tables over all cores.
 //! Where a file allows two readings, it is refused, and the message names the flag that decides.
 
+mod aliases;
 mod clustering;
 mod container;
 mod doubts;
@@ -25,6 +26,7 @@ mod values;
 use std::io::Read;
 use std::path::Path;
 
+pub use aliases::Aliases;
 pub use clustering::{Cluster, ClusteringOptions, ReadClustering};
 pub use container::Compression;
 use container::Content;
@@ -73,6 +75,11 @@ pub fn parse_clustering(
 ) -> Result<ReadClustering, ReadError> {
     clustering::read(Box::new(bytes), labels, options)
         .map_err(|flaw| flaw.in_file(Path::new("input")))
+}
+
+/// Reads a table whose rows start with one of these labels, and go on with a name for it.
+pub fn read_aliases(path: &Path, labels: &Labels) -> Result<Aliases, ReadError> {
+    open(path).and_then(|input| aliases::read(input, labels)).map_err(|flaw| flaw.in_file(path))
 }
 
 type Input<'a> = Box<dyn Read + Send + 'a>;

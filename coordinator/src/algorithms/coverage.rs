@@ -1,6 +1,7 @@
 //! The paper's F(C) and L(q, C): how well a growing set of centers serves each node.
 
 use std::cmp::Reverse;
+use std::sync::OnceLock;
 
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::{Count, GROUPS};
@@ -8,7 +9,11 @@ use manyworlds_common::summary::{Count, GROUPS};
 use super::Assignment;
 use super::greedy::Gains;
 use crate::deadline::Deadline;
-use crate::estimator::{Bars, Effort, Estimator};
+use crate::estimator::{Bars, Effort, Estimator, Reach};
+
+/// Neighbours go stale together. So a block of them is evaluated in place of the best candidates
+/// from all over the graph, if it is counted against this many times fewer nodes.
+const LEAST_SAVING: usize = 2;
 
 /// Exact on its estimator until the deadline, after which it overlooks links up to the ceilings.
 pub(super) struct Coverage<'a> {
@@ -18,6 +23,8 @@ pub(super) struct Coverage<'a> {
     bars: Bars,
     centers: Vec<Node>,
     center_of: Vec<Node>,
+    /// Found when it is first needed, and anew as the bars rise.
+    reach: OnceLock<Option<Reach>>,
 }
 
 impl<'a> Coverage<'a> {
@@ -37,7 +44,7 @@ impl<'a> Coverage<'a> {
     /// As if each node already had the count of its bar.
     pub(super) fn above(estimator: &'a dyn Estimator, deadline: &'a Deadline, bars: Bars) -> Self {
         let center_of = vec![NO_NODE; estimator.num_nodes()];
-        Self { estimator, deadline, bars, centers: Vec::new(), center_of }
+        Self { estimator, deadline, bars, centers: Vec::new(), center_of, reach: OnceLock::new() }
     }
 
     pub(super) fn centers(&self) -> &[Node] {
@@ -78,7 +85,12 @@ impl<'a> Coverage<'a> {
     }
 
     fn serve_from(&mut self, centers: &[Node]) {
-        let links = self.estimator.links_above(centers, &self.bars, 1, Effort::full(self.deadline));
+        let reach = self.reach.get().and_then(Option::as_ref);
+        let near = reach.map(|reach| self.bars.near(centers, reach));
+        let bars = near.as_ref().unwrap_or(&self.bars);
+        let links = self.estimator.links_above(centers, bars, 1, Effort::full(self.deadline));
+        // It shares the counts, which would be copied to raise them.
+        drop(near);
         let (center_of, cap) = (&mut self.center_of, self.bars.cap());
         self.bars.raise(self.estimator, |counts| {
             for ((center, node), count) in links.into_iter().flatten() {
@@ -98,9 +110,23 @@ impl Gains for Coverage<'_> {
         self.estimator.surpluses(candidates, &self.bars, Effort::full(self.deadline)).by_center
     }
 
+    fn gains_around(&self, candidate: Node) -> Option<Vec<(Node, u64)>> {
+        let reach =
+            self.reach.get_or_init(|| self.estimator.reach(&self.bars, self.deadline)).as_ref()?;
+        let block = &self.estimator.nearby_order()[reach.block_of(candidate)];
+        let bars = self.bars.near(block, reach);
+        (LEAST_SAVING * bars.open().len() <= self.bars.open().len())
+            .then(|| self.estimator.surpluses(block, &bars, Effort::full(self.deadline)).by_center)
+    }
+
     fn add(&mut self, center: Node) {
         self.serve_from(&[center]);
         self.centers.push(center);
+        // Four times for each doubling of the centers.
+        let count = self.centers.len();
+        if count.is_multiple_of((count.next_power_of_two() / 8).max(1)) {
+            self.reach.take();
+        }
     }
 
     /// With many open nodes, a block of candidates takes little longer than a few.

@@ -3,6 +3,7 @@
 
 mod assignment;
 pub mod auto;
+pub mod communities;
 mod coverage;
 mod greedy;
 pub mod paper;

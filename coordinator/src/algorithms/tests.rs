@@ -1,17 +1,19 @@
 use std::cmp::Reverse;
 use std::time::{Duration, Instant};
 
-use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::graph::{NO_NODE, Node, Shape};
 use manyworlds_common::sampling::Stop;
 use manyworlds_common::summary::Count;
 
 use super::auto::{AutoCenter, AutoMedian};
+use super::coverage::Coverage;
+use super::greedy::Gains;
 use super::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
 use super::*;
-use crate::estimator::Exact;
+use crate::estimator::Enumerated;
 use crate::testing::{
-    Fixed, all_counts, brute_force, build, build_with, enumerate, large_grid, regimes, sampled,
-    tiny_rows,
+    Fixed, all_counts, brute_force, build, build_with, enumerate, generated, large_grid, regimes,
+    sampled, tiny_rows,
 };
 
 fn select(
@@ -65,8 +67,26 @@ fn lazy_and_plain_greedy_pick_the_textbooks_centers() {
     }
     check(&large_grid(), &sampled(&large_grid(), 1), 5);
     for graph in (0..40).map(|seed| build(&tiny_rows(seed))) {
-        check(&graph, &Exact::new(&graph, None).unwrap(), graph.num_nodes());
+        check(&graph, &Enumerated::new(&graph, None).unwrap(), graph.num_nodes());
     }
+}
+
+#[test]
+fn lazy_greedy_picks_the_same_centers_where_it_evaluates_block_by_block() {
+    let rows = generated(Shape::Grid, 4900, 0).into_iter().map(|(a, b, p)| (a, b, 0.85 * p));
+    let graph = build(&rows.collect::<Vec<_>>());
+    let (sample, deadline) = (sampled(&graph, 1), Deadline::never());
+    let [lazy, plain] =
+        [true, false].map(|lazy| select(GreedyMedian { lazy }, &graph, &sample, 20));
+    assert_eq!((&lazy.centers, &lazy.counts), (&plain.centers, &plain.counts));
+
+    let mut coverage = Coverage::new(&sample, &deadline);
+    coverage.add_all(&lazy.centers);
+    let mut around = coverage.gains_around(0).unwrap();
+    around.sort_unstable();
+    let mut gains = coverage.gains(&around.iter().map(|&(node, _)| node).collect::<Vec<_>>());
+    gains.sort_unstable();
+    assert_eq!(around, gains);
 }
 
 #[test]
@@ -143,7 +163,7 @@ fn past_the_deadline_every_algorithm_gives_k_centers_and_claims_nothing_of_them(
             assert_is_valid(&assignment, &sample);
             assert_eq!(assignment.centers.len(), 7);
             // Only the bound from row sums does not depend on the search.
-            let (_, bound) = paper::top_row_sums(&sample.row_sums(&sample.nodes()), 7);
+            let (_, bound) = paper::top_row_sums(&sample.row_sum_bounds(), 7);
             assert_eq!(fixed.1.len(), usize::from([0, 6].contains(&i)));
             assert!(
                 fixed

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{cluster, generate, health, info, jobs, score, serve, worker};
+use commands::{cluster, communities, generate, health, info, jobs, score, serve, worker};
 
 use crate::failure;
 use crate::output::{ClosedPipe, Destination};
@@ -26,6 +26,7 @@ Examples:
   manyworlds info graph.txt
   manyworlds kmedian graph.txt -k 50 -o clusters.tsv --summary summary.json
   manyworlds kcenter graph.txt -k 50 --workers host1:7301,host2:7301
+  manyworlds communities graph.txt -o communities.csv
   manyworlds score graph.txt clusters.tsv
 
 Exit status: 0 on success, 2 for a wrong call or unusable input, 1 for any other failure."
@@ -53,6 +54,16 @@ Examples:
   manyworlds kcenter graph.txt --threshold 0.5
   manyworlds kcenter graph.txt -k 5 --algorithm bicriteria")]
     Kcenter(cluster::Args),
+    /// Find overlapping communities, such as protein complexes, without choosing k
+    #[command(after_help = "\
+Its link is a similarity, the expected share of neighbours that two nodes have in common. It is not a
+chance of connection.
+
+Examples:
+  manyworlds communities graph.txt -o communities.csv --report report.html
+  manyworlds communities links.txt.gz --names protein.info.txt.gz -o communities.graphml
+  manyworlds communities graph.txt --no-overlap --format mcl")]
+    Communities(communities::Args),
     /// Rate any clustering on fresh worlds, as JSON
     #[command(after_help = "Example:\n  manyworlds score graph.txt clusters.tsv")]
     Score(score::Args),
@@ -109,6 +120,7 @@ impl Cli {
         match self.command {
             Command::Kmedian(args) => cluster::run(Objective::KMedian, &args, &console),
             Command::Kcenter(args) => cluster::run(Objective::KCenter, &args, &console),
+            Command::Communities(args) => communities::run(&args, &console),
             Command::Score(args) => score::run(&args, &console),
             Command::Info(args) => info::run(&args),
             Command::Generate(args) => generate::run(&args),

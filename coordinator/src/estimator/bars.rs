@@ -1,13 +1,15 @@
 //! The count that a link into each node must exceed to be of interest.
 
+use std::sync::Arc;
+
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::Count;
 
-use super::Estimator;
+use super::{Estimator, Reach};
 
 pub struct Bars {
-    counts: Vec<Count>,
+    counts: Arc<Vec<Count>>,
     /// Links count only up to this.
     cap: Count,
     /// The nodes whose bar is below their ceiling and the cap, in ascending order. One center in a
@@ -24,7 +26,12 @@ impl Bars {
         let ceilings = estimator.ceiling_into();
         let is_open = |&node: &Node| counts[node as usize] < ceilings[node as usize].min(cap);
         let open = parallel::gather(counts.len(), |nodes| nodes.filter(is_open).collect());
-        Self { counts, cap, open }
+        Self { counts: Arc::new(counts), cap, open }
+    }
+
+    /// The same bars, for questions about `centers` alone.
+    pub fn near(&self, centers: &[Node], reach: &Reach) -> Self {
+        Self { counts: self.counts.clone(), cap: self.cap, open: reach.among(&self.open, centers) }
     }
 
     #[inline(always)]
@@ -45,12 +52,12 @@ impl Bars {
     }
 
     pub fn into_counts(self) -> Vec<Count> {
-        self.counts
+        Arc::unwrap_or_clone(self.counts)
     }
 
     /// Lets `raise` raise any bars.
     pub fn raise(&mut self, estimator: &dyn Estimator, raise: impl FnOnce(&mut [Count])) {
-        raise(&mut self.counts);
+        raise(&mut Arc::make_mut(&mut self.counts)[..]);
         let (counts, ceilings) = (&self.counts, estimator.ceiling_into());
         self.open.retain(|&node| counts[node as usize] < ceilings[node as usize].min(self.cap));
     }

@@ -1,16 +1,20 @@
 //! The one interface through which algorithms read connection probabilities.
 
 mod bars;
-mod exact;
+mod enumerated;
+mod reach;
 mod sampled;
+mod short_paths;
 #[cfg(test)]
 mod tests;
 
 pub use bars::Bars;
-pub use exact::Exact;
+pub use enumerated::Enumerated;
 use manyworlds_common::graph::Node;
 use manyworlds_common::summary::{Count, Entry};
+pub use reach::Reach;
 pub use sampled::Sampled;
+pub use short_paths::{Groups, Measure, ShortPaths};
 
 use crate::deadline::Deadline;
 
@@ -28,8 +32,14 @@ pub trait Estimator: Sync {
     /// The count of each link.
     fn counts(&self, links: &[Link]) -> Vec<Count>;
 
-    /// For each node of `nodes`, the sum of its counts to all of them, itself included.
-    fn row_sums(&self, nodes: &[Node]) -> Vec<u64>;
+    /// For each node of `nodes`, the sum of its counts to all of them, itself included. If the
+    /// deadline is hit, sums may be too low.
+    fn row_sums(&self, nodes: &[Node], deadline: &Deadline) -> Vec<u64>;
+
+    /// An upper bound on the sum of every node's counts, in about linear time.
+    fn row_sum_bounds(&self) -> Vec<u64> {
+        self.row_sums(&self.nodes(), &Deadline::never())
+    }
 
     /// The links from `centers` that are above their bar, in any order. Of a node's links, all but
     /// the `per_node` strongest may be left out.
@@ -41,11 +51,26 @@ pub trait Estimator: Sync {
         effort: Effort,
     ) -> Vec<Vec<(Link, Count)>>;
 
-    /// For each of some nodes, the centers whose count to it is above the bar given with it.
-    fn links_into(&self, nodes: &[(Node, Count)]) -> Vec<Vec<Entry>>;
+    /// For each of some nodes, the centers whose count to it is above the bar given with it. All but
+    /// the `per_node` strongest may be left out, and if the deadline is hit, any.
+    fn links_into(
+        &self,
+        nodes: &[(Node, Count)],
+        per_node: usize,
+        deadline: &Deadline,
+    ) -> Vec<Vec<Entry>>;
 
     /// The surpluses of `centers`.
     fn surpluses(&self, centers: &[Node], bars: &Bars, effort: Effort) -> Surpluses;
+
+    /// Takes about as long as the surpluses of a few centers, and makes later ones much quicker.
+    /// `None` if it would not.
+    fn reach(&self, _bars: &Bars, _deadline: &Deadline) -> Option<Reach> {
+        None
+    }
+
+    /// Whether the surpluses of `centers` would take no more than about a second.
+    fn are_cheap(&self, centers: &[Node], bars: &Bars) -> bool;
 
     /// An upper bound on the surplus of every node, in about linear time.
     fn surplus_bounds(&self, bars: &Bars) -> Vec<u64>;
@@ -75,13 +100,29 @@ pub trait Estimator: Sync {
     }
 }
 
+/// An estimator without sampling error. Its counts are its values, rounded up.
+pub trait Oracle: Estimator {
+    fn value(&self, link: Link) -> f64;
+}
+
+/// What the counts of an [`Oracle`] are out of.
+const EXACT_TOTAL: Count = 1 << 30;
+
+/// Rounds up, so that bounds on counts stay bounds. `ceil` would be a call on older processors.
+#[inline(always)]
+fn exact_count(value: f64) -> Count {
+    let scaled = value * f64::from(EXACT_TOTAL);
+    let floor = scaled as i32;
+    (floor + i32::from(f64::from(floor) < scaled)) as Count
+}
+
 /// How much an estimator may leave out to save time.
 #[derive(Clone, Copy)]
 pub struct Effort<'a> {
     /// Centers are taken region by region. If more than this many regions might exceed a node's
     /// bar, the bar is raised until no more do.
     pub regions_per_node: usize,
-    /// Once it has passed, only links above the ceilings are looked for.
+    /// Once it has passed, only links that are cheap to find are looked for.
     pub deadline: &'a Deadline,
 }
 

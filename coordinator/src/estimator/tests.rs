@@ -8,8 +8,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::testing::{
-    PATH_KINDS, Rows, all_counts, build, build_with, enumerate, generated, large_grid, regimes,
-    sampled, sampled_to_depth, summaries, tiny_rows,
+    PATH_KINDS, Rows, all_counts, build, build_with, enumerate, enumerate_similarities, generated,
+    large_grid, regimes, sampled, sampled_to_depth, summaries, tiny_rows,
 };
 
 fn tiny_graphs() -> Vec<Rows> {
@@ -30,14 +30,14 @@ fn the_oracle_and_the_estimates_agree_with_a_full_enumeration() {
     {
         let graph = build_with(rows, directed);
         let (exact, sample) =
-            (Exact::new(&graph, depth).unwrap(), sampled_to_depth(&graph, depth, 64));
+            (Enumerated::new(&graph, depth).unwrap(), sampled_to_depth(&graph, depth, 64));
         assert_keeps_its_contract(&exact);
         assert_keeps_its_contract(&sample);
         let (worlds, counts) = (f64::from(sample.total()), all_counts(&sample));
         for (center, row) in enumerate(&graph, depth).into_iter().enumerate() {
             for (node, truth) in row.into_iter().enumerate() {
                 assert!(
-                    (exact.probability((center as Node, node as Node)) - truth).abs() < 1e-12,
+                    (exact.value((center as Node, node as Node)) - truth).abs() < 1e-12,
                     "{rows:?}"
                 );
                 let deviation = (truth * (1.0 - truth).abs() / worlds).sqrt();
@@ -56,14 +56,69 @@ fn the_oracle_takes_24_uncertain_edges_and_any_number_of_certain_ones() {
     let ring =
         |length: u32| (0..length).map(|node| (node, (node + 1) % length, 0.9)).collect::<Rows>();
     let graph = build(&[ring(24), (100..5000).map(|node| (0, node, 1.0)).collect()].concat());
-    let exact = Exact::new(&graph, None).unwrap();
-    let least =
-        exact.nodes().into_iter().map(|node| exact.probability((0, node))).fold(1.0, f64::min);
+    let exact = Enumerated::new(&graph, None).unwrap();
+    let least = exact.nodes().into_iter().map(|node| exact.value((0, node))).fold(1.0, f64::min);
     assert!((least - (2.0 * 0.9f64.powi(12) - 0.9f64.powi(24))).abs() < 1e-12);
     assert!(
-        Exact::new(&build(&ring(25)), None)
+        Enumerated::new(&build(&ring(25)), None)
             .is_err_and(|error| error.to_string().contains("at most 24"))
     );
+}
+
+#[test]
+fn short_paths_equal_a_full_enumeration() {
+    for (rows, directed) in tiny_graphs().iter().flat_map(|rows| [(rows, false), (rows, true)]) {
+        let graph = build_with(rows, directed);
+        let counted = |&value: &f64| if value < 0.05 { 0.0 } else { value };
+        let similarities = enumerate_similarities(&graph);
+        for (measure, truths) in [
+            (Measure::OneEdge, enumerate(&graph, Some(1))),
+            (Measure::TwoEdges, enumerate(&graph, Some(2))),
+            (
+                Measure::SharedNeighbours,
+                similarities.iter().map(|row| row.iter().map(counted).collect()).collect(),
+            ),
+        ] {
+            let exact = ShortPaths::new(&graph, measure, u64::MAX);
+            assert_keeps_its_contract(&exact);
+            for (row, center) in truths.iter().zip(0..) {
+                for (truth, node) in row.iter().zip(0..) {
+                    let error = exact.value((center, node)) - truth;
+                    assert!(error.abs() <= 1e-11 * truth, "{measure:?} on {rows:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn rows_of_short_paths_agree_with_their_links_whether_kept_or_not() {
+    let with_direction = build_with(&generated(Shape::Communities, 300, 1), true);
+    for graph in regimes()[..4].iter().chain([&with_direction]) {
+        for measure in [Measure::OneEdge, Measure::TwoEdges, Measure::SharedNeighbours] {
+            for kept_bytes in [0, 20_000] {
+                assert_keeps_its_contract(&ShortPaths::new(graph, measure, kept_bytes));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_hub_does_not_make_the_links_that_are_held_quadratic() {
+    let graph = build(&generated(Shape::Star, 3000, 0));
+    let (exact, deadline) = (ShortPaths::new(&graph, Measure::TwoEdges, 0), Deadline::never());
+    let (nodes, bars) = (exact.nodes(), Bars::new(&exact, vec![0; graph.num_nodes()]));
+    let links = exact.links_above(&nodes, &bars, 3, Effort::full(&deadline)).concat();
+    assert!(links.len() < nodes.len().pow(2) / 100);
+    let best = |mut counts: Vec<Count>| {
+        counts.sort_unstable_by_key(|&count| Reverse(count));
+        counts[..3].to_vec()
+    };
+    for node in nodes.iter().copied().step_by(97) {
+        let found = links.iter().filter(|link| link.0.1 == node).map(|link| link.1).collect();
+        let column: Vec<Link> = nodes.iter().map(|&center| (center, node)).collect();
+        assert_eq!(best(found), best(exact.counts(&column)));
+    }
 }
 
 /// Holds every other answer of `estimator` to its plain counts.
@@ -73,7 +128,10 @@ fn assert_keeps_its_contract(estimator: &dyn Estimator) {
     let thirds: Vec<Node> = nodes.iter().copied().rev().step_by(3).collect();
     for among in [&nodes[..], &thirds, &thirds[..thirds.len().min(9)]] {
         let sum = |&u: &Node| among.iter().map(|&v| u64::from(count(u, v))).sum::<u64>();
-        assert_eq!(estimator.row_sums(among), among.iter().map(sum).collect::<Vec<_>>());
+        assert_eq!(
+            estimator.row_sums(among, &Deadline::never()),
+            among.iter().map(sum).collect::<Vec<_>>()
+        );
     }
     let mut order = estimator.nearby_order().to_vec();
     order.sort_unstable();
@@ -87,7 +145,9 @@ fn assert_keeps_its_contract(estimator: &dyn Estimator) {
         nodes.iter().map(|&v| served(v).max(estimator.ceiling_into()[v as usize])).collect();
     for (bars, cap) in [(low.clone(), total), (low, total / 2), (high, total)] {
         let wanted: Vec<_> = thirds.iter().take(600).map(|&v| (v, bars[v as usize])).collect();
-        for (&(v, bar), mut column) in wanted.iter().zip(estimator.links_into(&wanted)) {
+        for (&(v, bar), mut column) in
+            wanted.iter().zip(estimator.links_into(&wanted, usize::MAX, &Deadline::never()))
+        {
             column.sort_unstable_by_key(|entry| entry.node);
             let all = nodes.iter().map(|&u| Entry { node: u, count: count(u, v) });
             assert_eq!(column, all.filter(|entry| entry.count > bar).collect::<Vec<_>>());

@@ -11,12 +11,11 @@ use manyworlds_proto::{
 };
 use tonic::{Code, Status};
 
-use super::messages::{GraphReceiver, chunks_to_outcome, graph_to_parts, settings_to_spec};
+use super::messages::{GraphReceiver, chunks_to_answer, graph_to_parts, task_to_spec};
 use crate::dial::{self, Address, Connection, Credentials};
 use crate::failure::usage;
 use crate::progress::Progress;
-use crate::run::Outcome;
-use crate::run::settings::Settings;
+use crate::run::{Answer, Task};
 
 /// How long a client that follows a job waits for a lost server to return.
 const RECONNECT_PATIENCE: Duration = Duration::from_secs(60);
@@ -36,12 +35,12 @@ impl Client {
 
     pub async fn submit(
         &mut self,
-        settings: &Settings,
+        task: &Task,
         labelled: &LabelledGraph,
         name: &str,
     ) -> Result<Job> {
         let first = SubmitRequest {
-            spec: Some(settings_to_spec(settings, &labelled.graph, name)),
+            spec: Some(task_to_spec(task, &labelled.graph, name)),
             ..Default::default()
         };
         let messages: Vec<_> = [first].into_iter().chain(graph_to_parts(labelled)).collect();
@@ -87,12 +86,12 @@ impl Client {
         id: &str,
         labels: &Labels,
         progress: &dyn Progress,
-    ) -> Result<Outcome> {
+    ) -> Result<Answer> {
         let mut lost_at = None;
         loop {
             let status = match self.follow_once(id, progress, &mut lost_at).await {
                 Ok((job, chunks)) => match job.state() {
-                    JobState::Succeeded => return chunks_to_outcome(&chunks, labels),
+                    JobState::Succeeded => return chunks_to_answer(&chunks, labels),
                     JobState::Cancelled => bail!("job {id} was cancelled"),
                     _ => bail!("job {id} failed: {}", job.error),
                 },

@@ -9,11 +9,11 @@ use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::LabelledGraph;
 use manyworlds_proto::ResultChunk;
 
-use super::messages::{GraphReceiver, outcome_to_chunks, spec_to_settings};
+use super::messages::{GraphReceiver, answer_to_chunks, spec_to_task};
 use super::queue::{Queue, Running};
 use super::store::JobId;
 use crate::progress::Progress;
-use crate::run::{CallerMemory, Context, cluster};
+use crate::run::{CallerMemory, Context};
 use crate::source::Workers;
 
 #[derive(Clone)]
@@ -41,7 +41,7 @@ impl Runner {
     fn run(&self, queue: &Queue, id: JobId, running: &Running) -> Result<Vec<ResultChunk>> {
         let (job, start) = (queue.job(id)?, Instant::now());
         let spec = job.spec.unwrap_or_default();
-        let settings = spec_to_settings(&spec)?;
+        let task = spec_to_task(&spec)?;
         running.begin("loading the graph", 0);
         let mut receiver = GraphReceiver::default();
         for part in (0..).map_while(|part| queue.graph_part(id, part).transpose()) {
@@ -57,7 +57,6 @@ impl Runner {
             stop: running.stop.clone(),
             memory: CallerMemory { held: labels.num_bytes() as u64, peak: 0 },
         };
-        let outcome = cluster(&Arc::new(graph), &settings, &context)?;
-        Ok(outcome_to_chunks(&labels, &outcome)?.collect())
+        answer_to_chunks(&labels, &task.run(&Arc::new(graph), &context)?)
     }
 }

@@ -12,7 +12,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::Limits;
-use super::messages::{GraphReceiver, has_ended, settings_to_spec, spec_to_settings};
+use super::messages::{GraphReceiver, has_ended, spec_to_task, task_to_spec};
 use super::queue::Queue;
 use super::store::JobId;
 use crate::failure::is_usage;
@@ -99,7 +99,7 @@ impl Jobs for JobService {
         let mut spec =
             spec.ok_or_else(|| Status::invalid_argument("the first message has no spec"))?;
         spec.memory_limit_bytes = Some(self.limits.job_memory.grant(spec.memory_limit_bytes)?);
-        let settings = spec_to_settings(&spec).map_err(to_status)?;
+        let task = spec_to_task(&spec).map_err(to_status)?;
         let announced = GraphReceiver::bytes_for(spec.num_nodes, spec.num_edges);
         self.limits.check_graph(announced)?;
         let turns = announced.div_ceil(self.limits.graph_bytes / MAX_UPLOADS as u64 + 1).max(1);
@@ -118,8 +118,8 @@ impl Jobs for JobService {
         receiver.check_complete(&spec).map_err(to_status)?;
         let accept = move |queue: &Queue| {
             let labelled = receiver.finish(spec.directed)?;
-            settings.check_against(&labelled.graph)?;
-            queue.submit(&settings_to_spec(&settings, &labelled.graph, &spec.name), &labelled)
+            task.check_against(&labelled.graph)?;
+            queue.submit(&task_to_spec(&task, &labelled.graph, &spec.name), &labelled)
         };
         ask(&self.queue, accept).await.map(Response::new)
     }

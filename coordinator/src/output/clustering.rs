@@ -1,62 +1,189 @@
-//! A clustering, by node and by cluster, under the input's labels.
+//! An answer, by node and by cluster, under the labels that it is to be written with.
 
 use std::cmp::Reverse;
 
 use manyworlds_common::graph::{Labels, NO_NODE, Node};
+use manyworlds_common::sparse::Rows;
+use serde::Serialize;
 
-use crate::run::Outcome;
+use crate::algorithms::communities::Community;
+use crate::run::{Answer, Outcome};
 
-#[derive(Clone, Copy)]
 pub struct Clustering<'a> {
     pub labels: &'a Labels,
-    pub outcome: &'a Outcome,
+    pub answer: &'a Answer,
+    /// All nodes, in the order of their labels.
+    pub nodes: Vec<Node>,
+    kind: Kind<'a>,
 }
 
-#[derive(serde::Serialize)]
+enum Kind<'a> {
+    Partition(&'a Outcome),
+    Cover {
+        /// The largest first.
+        communities: Vec<&'a Community>,
+        /// Each node's places in that list and its similarities, with its main community first.
+        by_node: Rows<(u32, f64)>,
+    },
+}
+
+/// A node, with one of its clusters or with none.
+#[derive(Serialize)]
 pub struct Row<'a> {
     pub node: &'a str,
     pub center: Option<&'a str>,
-    pub probability: f64,
+    #[serde(flatten)]
+    pub link: Link,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(untagged)]
+pub enum Link {
+    Chance {
+        probability: f64,
+    },
+    Membership(Membership),
+    /// The fields of a membership, all null.
+    Outside {
+        similarity: (),
+        community: (),
+        size: (),
+        cohesion: (),
+        is_main: (),
+    },
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Membership {
+    pub similarity: f64,
+    /// From 1.
+    pub community: u32,
+    pub size: usize,
+    pub cohesion: f64,
+    /// Of the node's communities, this has the center that it is most similar to.
+    pub is_main: bool,
+}
+
+pub struct Cluster {
+    /// The center, and then the others in the order of their labels, each with the value of its link.
+    pub members: Vec<(Node, f64)>,
+    pub cohesion: Option<f64>,
 }
 
 impl<'a> Clustering<'a> {
-    pub fn row(self, node: Node) -> Row<'a> {
-        let center = self.outcome.center_of[node as usize];
-        Row {
-            node: self.labels.get(node),
-            center: (center != NO_NODE).then(|| self.labels.get(center)),
-            probability: self.outcome.probabilities[node as usize],
-        }
+    pub fn new(labels: &'a Labels, answer: &'a Answer) -> Self {
+        let nodes = labels.sorted_nodes();
+        let kind = match answer {
+            Answer::Clusters(outcome) => Kind::Partition(outcome),
+            Answer::Communities(found) => Kind::cover(&found.list, labels),
+        };
+        Self { labels, answer, nodes, kind }
+    }
+
+    pub fn is_cover(&self) -> bool {
+        matches!(self.kind, Kind::Cover { .. })
     }
 
     /// Fetches all rows before any is used, so that their cache misses overlap.
-    pub fn rows_of(self, nodes: &[Node]) -> Vec<Row<'a>> {
-        nodes.iter().map(|&node| self.row(node)).collect()
-    }
-
-    /// In the order of the labels.
-    pub fn rows(self) -> impl Iterator<Item = Row<'a>> {
-        self.labels.sorted_nodes().into_iter().map(move |node| self.row(node))
-    }
-
-    /// The largest first. Each starts with its center, and goes on in the order of the labels.
-    pub fn clusters(self) -> Vec<Vec<Node>> {
-        let (center_of, nodes) = (&self.outcome.center_of, self.labels.sorted_nodes());
-        let mut places = vec![usize::MAX; nodes.len()];
-        let mut clusters = Vec::new();
-        for &center in nodes.iter().filter(|&&node| center_of[node as usize] == node) {
-            places[center as usize] = clusters.len();
-            clusters.push(vec![center]);
-        }
-        for node in nodes.into_iter().filter(|&node| center_of[node as usize] != node) {
-            if let Some(cluster) = places
-                .get(center_of[node as usize] as usize)
-                .and_then(|&place| clusters.get_mut(place))
-            {
-                cluster.push(node);
+    pub fn rows_of(&self, nodes: &[Node]) -> Vec<Row<'a>> {
+        let (labels, mut rows) = (self.labels, Vec::with_capacity(nodes.len()));
+        for &node in nodes {
+            let row = |center: Node, link| Row {
+                node: labels.get(node),
+                center: (center != NO_NODE).then(|| labels.get(center)),
+                link,
+            };
+            match &self.kind {
+                Kind::Partition(outcome) => {
+                    let probability = outcome.probabilities[node as usize];
+                    rows.push(row(outcome.center_of[node as usize], Link::Chance { probability }));
+                }
+                Kind::Cover { by_node, .. } if by_node.row(node).is_empty() => {
+                    let link = Link::Outside {
+                        similarity: (),
+                        community: (),
+                        size: (),
+                        cohesion: (),
+                        is_main: (),
+                    };
+                    rows.push(row(NO_NODE, link));
+                }
+                Kind::Cover { communities, by_node } => {
+                    for (rank, &(place, similarity)) in by_node.row(node).iter().enumerate() {
+                        let community = communities[place as usize];
+                        let membership = Membership {
+                            similarity,
+                            community: place + 1,
+                            size: community.members.len(),
+                            cohesion: community.cohesion,
+                            is_main: rank == 0,
+                        };
+                        rows.push(row(community.center(), Link::Membership(membership)));
+                    }
+                }
             }
         }
-        clusters.sort_by_key(|cluster| Reverse(cluster.len()));
+        rows
+    }
+
+    /// The largest first, and then by the labels of their centers.
+    pub fn clusters(&self) -> Vec<Cluster> {
+        match &self.kind {
+            Kind::Partition(outcome) => self.parts(outcome),
+            Kind::Cover { communities, by_node } => {
+                let start = |community: &&Community| Cluster {
+                    members: vec![community.members[0]],
+                    cohesion: Some(community.cohesion),
+                };
+                let mut clusters: Vec<Cluster> = communities.iter().map(start).collect();
+                for &node in &self.nodes {
+                    for &(place, similarity) in by_node.row(node) {
+                        let members = &mut clusters[place as usize].members;
+                        members.extend((members[0].0 != node).then_some((node, similarity)));
+                    }
+                }
+                clusters
+            }
+        }
+    }
+
+    fn parts(&self, Outcome { center_of, probabilities, .. }: &Outcome) -> Vec<Cluster> {
+        let is_center = |&&node: &&Node| center_of[node as usize] == node;
+        let (mut places, mut clusters) = (vec![usize::MAX; center_of.len()], Vec::new());
+        for &center in self.nodes.iter().filter(is_center) {
+            places[center as usize] = clusters.len();
+            let members = vec![(center, probabilities[center as usize])];
+            clusters.push(Cluster { members, cohesion: None });
+        }
+        for &node in self.nodes.iter().filter(|node| !is_center(node)) {
+            let place = places.get(center_of[node as usize] as usize);
+            if let Some(cluster) = place.and_then(|&place| clusters.get_mut(place)) {
+                cluster.members.push((node, probabilities[node as usize]));
+            }
+        }
+        clusters.sort_by_key(|cluster| Reverse(cluster.members.len()));
         clusters
+    }
+}
+
+impl<'a> Kind<'a> {
+    fn cover(list: &'a [Community], labels: &Labels) -> Self {
+        let mut communities: Vec<&Community> = list.iter().collect();
+        communities.sort_unstable_by_key(|community| {
+            (Reverse(community.members.len()), labels.get(community.center()))
+        });
+        let mut cells = Vec::new();
+        for (community, place) in communities.iter().zip(0u32..) {
+            let members = community.members.iter();
+            cells.extend(members.map(|&(node, similarity)| (node, (place, similarity))));
+        }
+        cells.sort_unstable_by_key(|&(node, (place, similarity))| {
+            let is_center = communities[place as usize].center() == node;
+            (node, !is_center, Reverse(similarity.to_bits()), place)
+        });
+        Self::Cover {
+            by_node: Rows::from_cells(labels.iter().len(), cells.into_iter()),
+            communities,
+        }
     }
 }

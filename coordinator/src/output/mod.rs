@@ -9,7 +9,7 @@ mod words;
 
 use std::io::{self, Write};
 
-pub use clustering::Clustering;
+pub use clustering::{Clustering, Link, Row};
 pub use destination::{ClosedPipe, Destination, remove_drafts_on_signal};
 pub use formats::Format;
 pub use report::write_report;

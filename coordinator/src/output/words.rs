@@ -1,14 +1,55 @@
 //! A summary in plain words. Bounds are rounded outwards, so that they still hold as printed.
 
-use crate::run::Summary;
+use crate::run::communities::CommunitySummary;
 use crate::run::settings::Objective;
+use crate::run::{Answer, Summary};
 
-pub fn log_summary(summary: &Summary) {
-    for sentence in certificate_in_words(summary).into_iter().chain(advice(summary)) {
-        tracing::info!("{sentence}");
-    }
-    for warning in &summary.warnings {
-        tracing::warn!("{warning}");
+pub fn log_summary(answer: &Answer) {
+    let Words { sentences, advice, warnings, .. } = Words::of(answer);
+    sentences.iter().chain(&advice).for_each(|sentence| tracing::info!("{sentence}"));
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+}
+
+pub(super) struct Words<'a> {
+    pub(super) figures: Figures,
+    pub(super) sentences: Vec<String>,
+    pub(super) advice: Option<String>,
+    pub(super) warnings: &'a [String],
+}
+
+impl<'a> Words<'a> {
+    pub(super) fn of(answer: &'a Answer) -> Self {
+        match answer {
+            Answer::Clusters(outcome) => {
+                let summary = &outcome.summary;
+                let Summary { objective, optimum_upper, certified_ratio, warnings, .. } = summary;
+                let figures = Figures::new(
+                    objective.estimate,
+                    objective.lower,
+                    *optimum_upper,
+                    *certified_ratio,
+                );
+                let sentences = certificate_in_words(summary, &figures).into();
+                Self { figures, sentences, advice: advice(summary), warnings }
+            }
+            Answer::Communities(found) => {
+                let CommunitySummary {
+                    objective, optimum_upper, certified_ratio, warnings, ..
+                } = &found.summary;
+                let figures = Figures::new(
+                    objective.estimate,
+                    objective.lower,
+                    *optimum_upper,
+                    *certified_ratio,
+                );
+                Self {
+                    sentences: communities_in_words(&found.summary, &figures),
+                    figures,
+                    advice: None,
+                    warnings,
+                }
+            }
+        }
     }
 }
 
@@ -21,19 +62,37 @@ pub(super) struct Figures {
 }
 
 impl Figures {
-    pub(super) fn of(summary: &Summary) -> Self {
+    fn new(estimate: f64, lower: f64, upper: f64, ratio: f64) -> Self {
         Self {
-            estimate: rounded(summary.objective.estimate, f64::round),
-            lower: rounded(summary.objective.lower, f64::floor),
-            upper: rounded(summary.optimum_upper, f64::ceil),
-            percent: (summary.certified_ratio * 1000.0).floor() / 10.0,
+            estimate: rounded(estimate, f64::round),
+            lower: rounded(lower, f64::floor),
+            upper: rounded(upper, f64::ceil),
+            percent: (ratio * 1000.0).floor() / 10.0,
         }
     }
 }
 
-pub(super) fn certificate_in_words(summary: &Summary) -> [String; 3] {
+fn communities_in_words(summary: &CommunitySummary, figures: &Figures) -> Vec<String> {
+    let CommunitySummary { nodes, k, clusters, unassigned, overlapping, .. } = summary;
+    let Figures { estimate, upper, percent, .. } = figures;
+    let several = if summary.overlap {
+        format!("{overlapping} are in more than one, and ")
+    } else {
+        String::new()
+    };
+    let mut sentences = vec![
+        format!("{clusters} communities hold {} of the {nodes} nodes; {several}{unassigned} are in none", nodes - unassigned),
+        "a link is a similarity, the expected share of neighbours that two nodes have in common, and not a chance of connection".to_owned(),
+    ];
+    sentences.extend((*k > 0).then(|| format!(
+        "the {k} centers that were worth their cost have an average similarity of {estimate} to their nodes, and no {k} reach more than {upper}; that certifies {percent}% for the choice of centers, and nothing about the members"
+    )));
+    sentences
+}
+
+fn certificate_in_words(summary: &Summary, figures: &Figures) -> [String; 3] {
     let Summary { worlds, clusters, k, delta, .. } = summary;
-    let Figures { estimate, lower, upper, percent } = Figures::of(summary);
+    let Figures { estimate, lower, upper, percent } = figures;
     let figure = match summary.problem {
         Objective::KMedian => "average",
         Objective::KCenter => "least",
@@ -62,11 +121,15 @@ pub(super) fn certificate_in_words(summary: &Summary) -> [String; 3] {
     ]
 }
 
-pub(super) fn advice(summary: &Summary) -> Option<String> {
+fn advice(summary: &Summary) -> Option<String> {
     let Summary { nodes, largest_cluster, clusters, depth, .. } = summary;
-    let remedy = if depth.is_some() { "a smaller --depth" } else { "--depth 2 or 3" };
-    (*clusters > 1 && 2 * largest_cluster > *nodes && *depth != Some(1)).then(|| {
-        format!("one cluster holds {largest_cluster} of the {nodes} nodes; {remedy} counts only short paths, and gives local clusters")
+    let remedy = match depth {
+        None => ", or count only short paths with --depth 2",
+        Some(1) => "",
+        Some(_) => ", or give a smaller --depth",
+    };
+    (*clusters > 1 && 2 * largest_cluster > *nodes).then(|| {
+        format!("one cluster holds {largest_cluster} of the {nodes} nodes; for groups such as protein complexes, run `manyworlds communities`{remedy}")
     })
 }
 

@@ -1,22 +1,22 @@
-//! What a run's figures rest on: sampled worlds, or the exact oracle.
+//! What a run's figures rest on: sampled worlds, or exact links.
 
 use anyhow::Result;
-use manyworlds_common::graph::NO_NODE;
 use manyworlds_common::summary::Count;
 
 use super::Context;
 use super::budget::Budget;
+use super::computed::{Computed, values};
 use super::goal::Standing;
 use super::settings::{Objective, Sampling, Settings};
 use super::worlds::{Validation, Worlds};
 use crate::algorithms::{Assignment, Sample};
 use crate::certificate::{Evidence, Interval, share_of_round};
-use crate::estimator::{Estimator, Exact};
+use crate::estimator::Estimator;
 
 const FEWEST_VALIDATED: u64 = 2048;
 
 pub(super) enum Kind<'a> {
-    Exact(Exact),
+    Exact(Computed),
     Sampled(Box<Worlds<'a>>),
 }
 
@@ -123,12 +123,8 @@ impl<'a> Basis<'a> {
 
     pub(super) fn validate(&mut self, assignment: &Assignment) -> Result<Verdict> {
         match &mut self.kind {
-            Kind::Exact(exact) => {
-                let probability = |(&center, node)| {
-                    if center == NO_NODE { 0.0 } else { exact.probability((center, node)) }
-                };
-                let probabilities: Vec<f64> =
-                    assignment.center_of.iter().zip(0..).map(probability).collect();
+            Kind::Exact(computed) => {
+                let probabilities = values(computed.oracle.as_ref(), &assignment.center_of);
                 let value = match self.settings.objective {
                     Objective::KMedian => {
                         probabilities.iter().sum::<f64>() / probabilities.len() as f64
@@ -183,7 +179,7 @@ fn start_validation(
 impl Sample for Basis<'_> {
     fn estimator(&self) -> &dyn Estimator {
         match &self.kind {
-            Kind::Exact(exact) => exact,
+            Kind::Exact(computed) => computed.oracle.as_ref(),
             Kind::Sampled(worlds) => worlds.sample(),
         }
     }

@@ -12,7 +12,7 @@ use super::settings::Budgets;
 pub(super) const BATCH: u64 = BATCH_WORLDS as u64;
 
 /// Algorithms may run until this share of the time limit. The rest is for validation and output.
-const SELECTION_SHARE_OF_TIME: f64 = 0.8;
+pub(super) const SELECTION_SHARE_OF_TIME: f64 = 0.8;
 
 /// A budget that a run can reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -161,14 +161,7 @@ impl Planner {
     /// A warning, if the smallest run takes more memory than the limit. `peak_so_far` is what
     /// reading took.
     pub(super) fn lacks_memory(&self, sample: SampleSize, peak_so_far: u64) -> Option<String> {
-        let needed = self.footprint.peak(sample).max(peak_so_far);
-        (needed > self.memory_limit).then(|| {
-            format!(
-                "this run needs at least about {}, which is over its --memory-limit of {}",
-                ByteSize(needed),
-                ByteSize(self.memory_limit)
-            )
-        })
+        lacks_memory(self.footprint.peak(sample).max(peak_so_far), self.memory_limit)
     }
 
     /// A warning, if the smallest run takes longer than the limit. The first batch began at
@@ -188,4 +181,14 @@ impl Planner {
     fn time_left(&self) -> Duration {
         self.time_limit.saturating_sub(self.start.elapsed())
     }
+}
+
+/// A warning, if `needed` is over the `limit`.
+pub(super) fn lacks_memory(needed: u64, limit: u64) -> Option<String> {
+    let (needed, limit) = (ByteSize(needed), ByteSize(limit));
+    (needed > limit).then(|| {
+        format!(
+            "this run needs at least about {needed}, which is over its --memory-limit of {limit}"
+        )
+    })
 }

@@ -6,6 +6,7 @@ use anyhow::Result;
 use manyworlds_common::graph::Graph;
 
 use super::basis::{Basis, Kind};
+use super::computed::{Computed, selection_time};
 use super::conclusion::conclude;
 use super::goal::Need;
 use super::outcome::Outcome;
@@ -16,7 +17,6 @@ use crate::algorithms::auto::{AutoCenter, AutoMedian};
 use crate::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
 use crate::algorithms::{Algorithm, Problem, Sample, Selection};
 use crate::deadline::Deadline;
-use crate::estimator::Exact;
 
 /// An adaptive sample starts with about this many nodes and edges, summed over its worlds, so a
 /// small graph gets the many worlds that tighten its certificate and cost it next to nothing.
@@ -31,7 +31,7 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
     let algorithm = algorithm(settings)?;
     let kind = first_sample(graph, settings, context, algorithm.takes_a_second_round())?;
     let allowed = match &kind {
-        Kind::Exact(_) => settings.budgets.time,
+        Kind::Exact(_) => selection_time(graph, settings.budgets),
         Kind::Sampled(worlds) => worlds.planner.selection_time(),
     };
     let deadline = Deadline::new(context.start, allowed, context.stop.clone());
@@ -165,10 +165,14 @@ fn first_sample<'a>(
     context: &'a Context,
     will_double: bool,
 ) -> Result<Kind<'a>> {
+    if settings.is_exact() {
+        context.progress.begin("choosing centers", 0);
+        let Settings { depth, k, budgets, .. } = *settings;
+        return Computed::chances(graph, depth, k, budgets, context).map(Kind::Exact);
+    }
     let (first, most) = match settings.sampling {
-        Sampling::Exact => return Ok(Kind::Exact(Exact::new(graph, settings.depth)?)),
         Sampling::Fixed(worlds) => (worlds, worlds),
-        Sampling::Adaptive => (first_worlds(graph, settings), u64::MAX),
+        _ => (first_worlds(graph, settings), u64::MAX),
     };
     let mut worlds = Worlds::new(
         context,

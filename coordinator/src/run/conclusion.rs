@@ -21,7 +21,9 @@ pub(super) fn conclude(
     let standing = basis.standing(&selection.assignment, Some(&verdict));
     let Selection { assignment, curve: steps, .. } = selection;
     let (selection, budget, workers) = match &basis.kind {
-        Kind::Exact(_) => (0, None, Vec::new()),
+        Kind::Exact(computed) => {
+            (0, computed.shortfall.as_ref().map(|_| Budget::MemoryLimit), Vec::new())
+        }
         Kind::Sampled(worlds) => {
             (worlds.sample().total().into(), worlds.limit_reached, worlds.source().worker_stats())
         }
@@ -46,7 +48,7 @@ pub(super) fn conclude(
         seed: settings.seed,
         epsilon: settings.epsilon,
         delta: settings.delta,
-        exact: settings.sampling == Sampling::Exact,
+        exact: settings.is_exact(),
         worlds: WorldCounts { selection, validation: verdict.num_worlds },
         objective: Achieved { estimate: verdict.objective.estimate, lower },
         optimum_upper: upper,
@@ -59,8 +61,9 @@ pub(super) fn conclude(
         workers,
         curve: curve(settings.objective, &steps),
     };
-    if let Kind::Sampled(worlds) = &basis.kind {
-        summary.warnings.clone_from(&worlds.shortfalls);
+    match &basis.kind {
+        Kind::Exact(computed) => summary.warnings.extend(computed.shortfall.clone()),
+        Kind::Sampled(worlds) => summary.warnings.clone_from(&worlds.shortfalls),
     }
     summary.warnings.extend(warnings(&summary));
     summary.warnings.extend(shortfall(&summary, settings, standing));

@@ -53,7 +53,7 @@ pub(super) struct Footprint {
 }
 
 impl Footprint {
-    fn of_graph(graph: &Graph) -> u64 {
+    pub(super) fn of_graph(graph: &Graph) -> u64 {
         PROCESS_BYTES
             + size_of_val(graph.edges()) as u64
             + BYTES_PER_NODE * graph.num_nodes() as u64

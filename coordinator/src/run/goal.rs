@@ -1,6 +1,6 @@
 //! Decides whether a run with a certificate in hand should go on, and how.
 
-use super::settings::{Objective, Sampling, Settings};
+use super::settings::{Objective, Settings};
 
 /// Worlds are cheap while the sample has no more nodes and edges than this, over all of them.
 const CHEAP_SAMPLE_SIZE: f64 = (1 << 28) as f64;
@@ -55,7 +55,7 @@ impl Standing {
 
     pub(super) fn proves_guarantee(self, settings: &Settings) -> bool {
         // An exact run can meet its theorem with equality, while the oracle's counts are rounded up.
-        let rounding = if settings.sampling == Sampling::Exact { 1e-6 } else { 0.0 };
+        let rounding = if settings.is_exact() { 1e-6 } else { 0.0 };
         self.lower >= settings.promise(self.upper) * (1.0 - rounding)
     }
 

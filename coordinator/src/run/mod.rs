@@ -4,12 +4,15 @@ mod background;
 mod basis;
 mod budget;
 mod cluster;
+pub mod communities;
+mod computed;
 mod conclusion;
 mod footprint;
 mod goal;
 mod outcome;
 pub mod score;
 pub mod settings;
+mod task;
 #[cfg(test)]
 mod tests;
 mod threshold;
@@ -18,11 +21,11 @@ mod worlds;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub use cluster::cluster;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{Graph, Labels};
 use manyworlds_common::sampling::{Paths, Sampler, Stop};
 pub use outcome::{Outcome, Summary};
+pub use task::{Answer, Task};
 
 use crate::memory;
 use crate::progress::Progress;

@@ -1,4 +1,4 @@
-//! Rates any clustering on fresh worlds.
+//! Rates any clustering: on fresh worlds, or exactly if paths are short.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
@@ -11,15 +11,18 @@ use serde::Serialize;
 
 use super::Context;
 use super::budget::Budget;
+use super::computed::{Computed, values};
 use super::settings::{Budgets, check_share, check_worlds};
 use super::worlds::{Purpose, Worlds};
 use crate::certificate::Interval;
-use crate::estimator::Estimator;
+use crate::deadline::Deadline;
+use crate::estimator::{Estimator, Measure};
 
 pub struct ScoreSettings {
     pub seed: u64,
     pub depth: Option<u32>,
-    pub worlds: u64,
+    /// `None` takes the default number, or none if paths are short.
+    pub worlds: Option<u64>,
     pub delta: f64,
     pub budgets: Budgets,
 }
@@ -30,6 +33,7 @@ pub struct Score {
     pub clusters: usize,
     /// Nodes in no cluster. They score 0.
     pub unassigned: usize,
+    pub exact: bool,
     pub worlds: u64,
     pub delta: f64,
     pub average: f64,
@@ -38,7 +42,8 @@ pub struct Score {
     pub minimum: f64,
     pub minimum_lower: f64,
     pub minimum_upper: f64,
-    /// The mean connection probability of two nodes in one cluster, if there is such a pair.
+    /// The mean connection probability of two nodes in one cluster, if there is such a pair, and
+    /// time to work it out.
     pub within_clusters: Option<f64>,
     /// The same for all other pairs.
     pub between_clusters: Option<f64>,
@@ -46,6 +51,8 @@ pub struct Score {
     pub pairwise_worlds: u64,
     pub budget_reached: Option<Budget>,
 }
+
+const DEFAULT_WORLDS: u64 = 8192;
 
 /// Pair averages settle much sooner than a minimum does, and their worlds must be kept in memory.
 const MAX_PAIRWISE_WORLDS: u64 = 4096;
@@ -59,10 +66,48 @@ pub fn score(
     settings: &ScoreSettings,
     context: &Context,
 ) -> Result<Score> {
-    check_worlds("--worlds", settings.worlds)?;
+    check_worlds("--worlds", settings.worlds.unwrap_or(DEFAULT_WORLDS))?;
     check_worlds("--max-worlds", settings.budgets.max_worlds)?;
     check_share("--delta", settings.delta)?;
-    let num_worlds = settings.worlds.min(settings.budgets.max_worlds);
+    match Measure::of_depth(settings.depth).filter(|_| settings.worlds.is_none()) {
+        Some(measure) => exactly(graph, measure, clusters, settings, context),
+        None => on_worlds(graph, clusters, settings, context),
+    }
+}
+
+fn exactly(
+    graph: &Graph,
+    measure: Measure,
+    clusters: &[Cluster],
+    settings: &ScoreSettings,
+    context: &Context,
+) -> Result<Score> {
+    context.progress.begin("working out the links", 0);
+    let Computed { oracle, .. } =
+        Computed::short_paths(graph, measure, None, settings.budgets, context);
+    let deadline = Deadline::new(context.start, settings.budgets.time, context.stop.clone());
+    let pairs = Pairs::within(oracle.as_ref(), clusters, &deadline);
+    let links = values(oracle.as_ref(), &pairs.center_of);
+    let average = Interval::exactly(links.iter().sum::<f64>() / links.len() as f64);
+    let minimum = Interval::exactly(links.into_iter().fold(1.0, f64::min));
+    let means =
+        pairs.means(oracle.as_ref(), &deadline).map(|mean| mean.filter(|_| !deadline.was_hit()));
+    context.stop.check()?;
+    Ok(Score {
+        exact: true,
+        budget_reached: deadline.was_hit().then_some(Budget::TimeLimit),
+        ..Score::new(&pairs, settings, average, minimum, means)
+    })
+}
+
+fn on_worlds(
+    graph: &Arc<Graph>,
+    clusters: &[Cluster],
+    settings: &ScoreSettings,
+    context: &Context,
+) -> Result<Score> {
+    let wanted_worlds = settings.worlds.unwrap_or(DEFAULT_WORLDS);
+    let num_worlds = wanted_worlds.min(settings.budgets.max_worlds);
     let pairwise_worlds = num_worlds.min(MAX_PAIRWISE_WORLDS);
     let mut worlds = Worlds::new(
         context,
@@ -75,57 +120,109 @@ pub fn score(
     );
     worlds.start(pairwise_worlds as f64, false)?;
 
-    let estimator = worlds.sample();
-    let (n, total) = (graph.num_nodes(), u128::from(estimator.total()));
-    let off_diagonal = |sums: &[u64]| sums.iter().map(|&sum| u128::from(sum) - total).sum::<u128>();
-    let num_pairs = |size: usize| size as u128 * (size as u128 - 1);
-    let rate = |cluster: &Cluster| {
-        let sums = estimator.row_sums(&cluster.members);
-        let best =
-            cluster.members.iter().zip(&sums).max_by_key(|&(&node, &sum)| (sum, Reverse(node)));
-        (cluster.center.or(best.map(|(&node, _)| node)).unwrap_or(NO_NODE), off_diagonal(&sums))
-    };
-    let (centers, counts_within): (Vec<Node>, Vec<u128>) =
-        parallel::map(clusters.iter(), rate).into_iter().unzip();
-    let count_within: u128 = counts_within.into_iter().sum();
-    let pairs_within: u128 = clusters.iter().map(|cluster| num_pairs(cluster.members.len())).sum();
-    let mean =
-        |count: u128, pairs: u128| (pairs > 0).then(|| count as f64 / (pairs * total) as f64);
-
-    let mut center_of = vec![NO_NODE; n];
-    for (cluster, center) in clusters.iter().zip(centers) {
-        cluster.members.iter().for_each(|&node| center_of[node as usize] = center);
-    }
+    let never = Deadline::never();
+    let pairs = Pairs::within(worlds.sample(), clusters, &never);
     let is_early = worlds.can_validate_early();
-    let early =
-        is_early.then(|| worlds.start_validation(&center_of, num_worlds, true)).transpose()?;
-    let count_between =
-        off_diagonal(&worlds.sample().row_sums(&worlds.sample().nodes())) - count_within;
+    let early = is_early
+        .then(|| worlds.start_validation(&pairs.center_of, num_worlds, true))
+        .transpose()?;
+    let means = pairs.means(worlds.sample(), &never);
     let validation =
-        early.map_or_else(|| worlds.start_validation(&center_of, num_worlds, false), Ok)?;
+        early.map_or_else(|| worlds.start_validation(&pairs.center_of, num_worlds, false), Ok)?;
     let measurement = validation.finish(context)?;
     // Four bounds hold together.
-    let Interval { estimate: average, lower: average_lower, upper: average_upper } =
-        measurement.average(settings.delta / 4.0);
-    let Interval { estimate: minimum, lower: minimum_lower, upper: minimum_upper } =
-        measurement.minimum(settings.delta / 4.0);
+    let delta = settings.delta / 4.0;
     Ok(Score {
-        nodes: n,
-        clusters: clusters.len(),
-        unassigned: center_of.iter().filter(|&&center| center == NO_NODE).count(),
         worlds: measurement.num_worlds(),
-        delta: settings.delta,
-        average,
-        average_lower,
-        average_upper,
-        minimum,
-        minimum_lower,
-        minimum_upper,
-        within_clusters: mean(count_within, pairs_within),
-        between_clusters: mean(count_between, num_pairs(n) - pairs_within),
-        pairwise_worlds: total as u64,
+        pairwise_worlds: worlds.sample().total().into(),
         budget_reached: worlds
             .limit_reached
-            .or((num_worlds < settings.worlds).then_some(Budget::MaxWorlds)),
+            .or((num_worlds < wanted_worlds).then_some(Budget::MaxWorlds)),
+        ..Score::new(
+            &pairs,
+            settings,
+            measurement.average(delta),
+            measurement.minimum(delta),
+            means,
+        )
     })
+}
+
+impl Score {
+    fn new(
+        pairs: &Pairs,
+        settings: &ScoreSettings,
+        average: Interval,
+        minimum: Interval,
+        [within_clusters, between_clusters]: [Option<f64>; 2],
+    ) -> Self {
+        Self {
+            nodes: pairs.center_of.len(),
+            clusters: pairs.clusters.len(),
+            unassigned: pairs.center_of.iter().filter(|&&center| center == NO_NODE).count(),
+            exact: false,
+            worlds: 0,
+            delta: settings.delta,
+            average: average.estimate,
+            average_lower: average.lower,
+            average_upper: average.upper,
+            minimum: minimum.estimate,
+            minimum_lower: minimum.lower,
+            minimum_upper: minimum.upper,
+            within_clusters,
+            between_clusters,
+            pairwise_worlds: 0,
+            budget_reached: None,
+        }
+    }
+}
+
+/// What the pairs within the clusters show.
+struct Pairs<'a> {
+    clusters: &'a [Cluster],
+    /// A cluster that names no center has its best-connected member.
+    center_of: Vec<Node>,
+    count_within: u128,
+}
+
+impl<'a> Pairs<'a> {
+    fn within(estimator: &dyn Estimator, clusters: &'a [Cluster], deadline: &Deadline) -> Self {
+        let rate = |cluster: &Cluster| {
+            let sums = estimator.row_sums(&cluster.members, deadline);
+            let best =
+                cluster.members.iter().zip(&sums).max_by_key(|&(&node, &sum)| (sum, Reverse(node)));
+            let center = cluster.center.or(best.map(|(&node, _)| node)).unwrap_or(NO_NODE);
+            (center, off_diagonal(estimator, &sums))
+        };
+        let (mut center_of, mut count_within) = (vec![NO_NODE; estimator.num_nodes()], 0);
+        for (cluster, (center, count)) in clusters.iter().zip(parallel::map(clusters.iter(), rate))
+        {
+            cluster.members.iter().for_each(|&node| center_of[node as usize] = center);
+            count_within += count;
+        }
+        Self { clusters, center_of, count_within }
+    }
+
+    /// Of the pairs within clusters, and of all others.
+    fn means(&self, estimator: &dyn Estimator, deadline: &Deadline) -> [Option<f64>; 2] {
+        let num_pairs = |size: usize| size as u128 * (size as u128 - 1);
+        let within: u128 =
+            self.clusters.iter().map(|cluster| num_pairs(cluster.members.len())).sum();
+        let count_of_all =
+            off_diagonal(estimator, &estimator.row_sums(&estimator.nodes(), deadline));
+        let total = u128::from(estimator.total());
+        let mean =
+            |count: u128, pairs: u128| (pairs > 0).then(|| count as f64 / (pairs * total) as f64);
+        [
+            mean(self.count_within, within),
+            mean(
+                count_of_all.saturating_sub(self.count_within),
+                num_pairs(self.center_of.len()) - within,
+            ),
+        ]
+    }
+}
+
+fn off_diagonal(estimator: &dyn Estimator, row_sums: &[u64]) -> u128 {
+    row_sums.iter().map(|&sum| u128::from(sum - u64::from(estimator.total()))).sum()
 }

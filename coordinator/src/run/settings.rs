@@ -7,7 +7,7 @@ use manyworlds_common::graph::Graph;
 use serde::{Deserialize, Serialize};
 
 use crate::algorithms::centers_needed;
-use crate::estimator::Exact;
+use crate::estimator::{Enumerated, Measure};
 use crate::failure::usage;
 use crate::memory;
 
@@ -57,7 +57,7 @@ impl std::fmt::Display for Method {
     }
 }
 
-/// Where selection gets its probabilities.
+/// Where selection is asked to get its probabilities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sampling {
     Adaptive,
@@ -108,6 +108,15 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Whether the run samples nothing. Short paths need no worlds, unless they are asked for.
+    pub fn is_exact(&self) -> bool {
+        match self.sampling {
+            Sampling::Adaptive => Measure::of_depth(self.depth).is_some(),
+            Sampling::Fixed(_) => false,
+            Sampling::Exact => true,
+        }
+    }
+
     /// The checks that need no graph.
     pub fn check(&self) -> Result<()> {
         match self.threshold {
@@ -156,8 +165,8 @@ impl Settings {
         self.check()?;
         let (k, n) = (self.k, graph.num_nodes());
         ensure!(k <= n, usage(format!("k is {k}, but the graph has only {n} nodes")));
-        if self.sampling == Sampling::Exact {
-            Exact::check(graph, self.depth)?;
+        if self.sampling == Sampling::Exact && Measure::of_depth(self.depth).is_none() {
+            Enumerated::check(graph, self.depth)?;
         }
         let is_restricted = self.depth.is_some() || graph.is_directed();
         ensure!(
@@ -241,12 +250,12 @@ impl Settings {
         if let Some(threshold) = self.threshold {
             return threshold;
         }
-        let is_exact = self.sampling == Sampling::Exact;
-        let epsilon = if is_exact && !matches!(self.method, Method::Auto | Method::Bicriteria) {
-            0.0
-        } else {
-            self.epsilon
-        };
+        let epsilon =
+            if self.is_exact() && !matches!(self.method, Method::Auto | Method::Bicriteria) {
+                0.0
+            } else {
+                self.epsilon
+            };
         match (self.objective, self.method) {
             (Objective::KMedian, Method::TopK) => (1.0 - epsilon) * optimum / self.k as f64,
             (Objective::KMedian, _) => (1.0 - 1.0 / std::f64::consts::E - epsilon) * optimum,

@@ -141,7 +141,18 @@ pub(super) fn with_header(
             flaw(format!("expected a node and its center or cluster; {FORMS}")).at(row.line)
         );
     }
-    Ok(by_node(rows.iter().copied(), column, key))
+    // Our communities have a row for each membership.
+    let Some(main) = position(&names, &["ismain"]) else {
+        return Ok(by_node(rows.iter().copied(), column, key));
+    };
+    let is_other = |row: &Record| row.field(main).eq_ignore_ascii_case("false");
+    let mut listing = by_node(rows.iter().copied().filter(|row| !is_other(row)), column, key);
+    if rows.iter().any(|row| is_other(row)) {
+        listing
+            .warnings
+            .push("a node in several communities counts only in its main one".to_owned());
+    }
+    Ok(listing)
 }
 
 fn by_node<'a>(rows: impl Iterator<Item = &'a Record>, column: usize, key: Key) -> Listing {

@@ -13,4 +13,4 @@ mod tests;
 
 pub use center::{AutoCenter, Fewest};
 pub use cost::{finishing_time, working_bytes};
-pub use median::AutoMedian;
+pub use median::{AutoMedian, improve};

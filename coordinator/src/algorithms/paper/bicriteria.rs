@@ -71,7 +71,7 @@ impl Algorithm for Bicriteria {
             sample.grow_to(self.worlds_for(threshold, round, problem.graph.num_nodes()))?;
             let estimator = sample.estimator();
             if summed_at != estimator.total() {
-                (row_sums, summed_at) = (estimator.row_sums(&estimator.nodes()), estimator.total());
+                (row_sums, summed_at) = (estimator.row_sum_bounds(), estimator.total());
             }
             let cap =
                 ((1.0 - self.epsilon3) * threshold * f64::from(estimator.total())).ceil() as Count;

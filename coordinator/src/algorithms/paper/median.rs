@@ -19,13 +19,12 @@ pub struct GreedyMedian {
 impl Algorithm for GreedyMedian {
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
         let estimator = sample.estimator();
-        let nodes = estimator.nodes();
         let greedy = if self.lazy {
             // GetFirstNode: component sizes give every first gain without visiting a pair.
-            let sums = estimator.row_sums(&nodes);
+            let sums = estimator.row_sum_bounds();
             Greedy::lazy(sums.len(), |node| Some(sums[node as usize]))
         } else {
-            Greedy::Plain(nodes)
+            Greedy::Plain(estimator.nodes())
         };
         let mut coverage = Coverage::new(estimator, problem.deadline);
         let mut curve = as_averages(greedy.run(&mut coverage, problem.k).into_iter(), estimator);
@@ -51,9 +50,13 @@ pub struct TopK;
 impl Algorithm for TopK {
     fn select(&mut self, problem: &Problem, sample: &mut dyn Sample) -> Result<Selection> {
         let estimator = sample.estimator();
-        let (centers, bound) = top_row_sums(&estimator.row_sums(&estimator.nodes()), problem.k);
+        let sums = estimator.row_sums(&estimator.nodes(), problem.deadline);
+        let (centers, bound) = top_row_sums(&sums, problem.k);
+        let are_complete = !problem.deadline.was_hit();
         let assignment = Assignment::to_best(problem, estimator, &centers);
-        sample.record(Evidence::SumAtMost(bound));
+        if are_complete {
+            sample.record(Evidence::SumAtMost(bound));
+        }
         Ok(assignment.into())
     }
 

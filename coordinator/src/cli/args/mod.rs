@@ -5,12 +5,14 @@ mod graph;
 mod machine;
 mod network;
 mod output;
+mod submit;
 
 pub use budgets::BudgetArgs;
 pub use graph::GraphArgs;
 pub use machine::MachineArgs;
 pub use network::{CredentialArgs, ListenArgs, PeerArgs, WorkerArgs, runtime, shutdown_signal};
-pub use output::OutputArgs;
+pub use output::{OutputArgs, read_names};
+pub use submit::SubmitArgs;
 
 pub fn parse_probability(text: &str) -> Result<f64, &'static str> {
     text.parse()

@@ -1,14 +1,16 @@
 //! Flags that say where a result goes.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use manyworlds_common::graph::{Graph, Labels};
+use manyworlds_common::read::{Aliases, read_aliases};
 
 use crate::failure::usage;
 use crate::output::{self, ClosedPipe, Clustering, Destination, Format};
 use crate::progress::Console;
-use crate::run::Outcome;
+use crate::run::Answer;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -25,6 +27,9 @@ pub struct OutputArgs {
     /// Where to write a report, as one HTML file that needs no network
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    /// Write nodes under their names in this table of labels and names, such as STRING's protein.info
+    #[arg(long, value_name = "FILE")]
+    names: Option<PathBuf>,
 }
 
 /// Places that are known to be writable.
@@ -33,6 +38,7 @@ pub struct Outputs {
     format: Format,
     summary: Option<Destination>,
     report: Option<Destination>,
+    names: Option<PathBuf>,
 }
 
 impl OutputArgs {
@@ -46,6 +52,7 @@ impl OutputArgs {
             },
             summary: self.summary.as_deref().map(Destination::file).transpose()?,
             report: self.report.as_deref().map(Destination::file).transpose()?,
+            names: self.names.clone(),
         };
         let all: Vec<&Destination> = [&outputs.clustering]
             .into_iter()
@@ -54,7 +61,11 @@ impl OutputArgs {
             .collect();
         for (place, destination) in all.iter().enumerate() {
             ensure!(
-                !inputs.iter().any(|input| destination.replaces(input))
+                !inputs
+                    .iter()
+                    .copied()
+                    .chain(self.names.as_deref())
+                    .any(|input| destination.replaces(input))
                     && !all[..place].iter().any(|other| destination.collides_with(other)),
                 usage(format!(
                     "cannot write {destination}: this call already uses it for something else"
@@ -66,23 +77,38 @@ impl OutputArgs {
     }
 }
 
+/// The name of each node, from the file of `--names`.
+pub fn read_names(path: &Path, labels: &Labels) -> Result<Labels> {
+    let Aliases { names, warnings } = read_aliases(path, labels)?;
+    warnings.iter().for_each(|warning| tracing::warn!("{}: {warning}", path.display()));
+    Ok(names)
+}
+
 impl Outputs {
+    /// What to call the nodes that have these `labels`.
+    pub fn names<'a>(&self, labels: &'a Labels) -> Result<Cow<'a, Labels>> {
+        Ok(match &self.names {
+            Some(path) => Cow::Owned(read_names(path, labels)?),
+            None => Cow::Borrowed(labels),
+        })
+    }
+
     /// `name` is what the report calls the graph.
     pub fn write(
         &self,
         name: &str,
         graph: &Graph,
         labels: &Labels,
-        outcome: &Outcome,
+        answer: &Answer,
         console: &Console,
     ) -> Result<()> {
         console.bar.finish_and_clear();
-        let clustering = Clustering { labels, outcome };
+        let clustering = &Clustering::new(labels, answer);
         // One failed write, or a closed pipe, must not cost the other results.
         let written = [
             self.summary
                 .as_ref()
-                .map(|to| to.write(|out| output::write_json(out, &outcome.summary))),
+                .map(|to| to.write(|out| output::write_json(out, &answer.summary()))),
             self.report
                 .as_ref()
                 .map(|to| to.write(|out| output::write_report(out, clustering, graph, name))),
@@ -96,7 +122,7 @@ impl Outputs {
         let last = failed.pop().or(closed.into_iter().next());
         failed.iter().for_each(|failure| tracing::error!("{failure:#}"));
         last.map_or(Ok(()), Err)?;
-        output::log_summary(&outcome.summary);
+        output::log_summary(answer);
         Ok(())
     }
 }

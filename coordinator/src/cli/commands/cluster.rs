@@ -1,20 +1,15 @@
 //! `manyworlds kmedian` and `manyworlds kcenter`
 
-use std::sync::Arc;
-use std::time::Instant;
-
 use anyhow::Result;
-use manyworlds_common::sampling::Stop;
 
-use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, OutputArgs, WorkerArgs, runtime};
-use crate::dial::Address;
-use crate::jobs::Client;
-use crate::output::Destination;
-use crate::progress::{Console, Progress};
+use super::task::Call;
+use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, OutputArgs, SubmitArgs, WorkerArgs};
+use crate::progress::Console;
+use crate::run::Task;
 use crate::run::settings::{DEFAULT_DELTA, DEFAULT_EPSILON, Method, Objective, Sampling, Settings};
-use crate::run::{CallerMemory, Context, cluster};
 
 #[derive(clap::Args)]
+#[command(mut_arg("coordinator", |arg| arg.conflicts_with("workers")))]
 pub struct Args {
     /// The number of centers
     #[arg(short, required_unless_present = "threshold")]
@@ -22,7 +17,7 @@ pub struct Args {
     /// kcenter only, in place of -k: as few centers as connect every node with this probability
     #[arg(long, value_name = "Q", conflicts_with = "k")]
     threshold: Option<f64>,
-    /// Count only paths of at most this many edges
+    /// Count only paths of at most this many edges. With 1 or 2, links are exact and nothing is sampled
     #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..))]
     depth: Option<u32>,
     /// How to choose them. kmedian: auto, greedy, plain-greedy, top-k. kcenter: auto, farthest-first, bicriteria
@@ -48,17 +43,6 @@ pub struct Args {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Submitting a job")]
-struct SubmitArgs {
-    /// Run on this `manyworlds serve`, and follow the job
-    #[arg(long, value_name = "HOST:PORT", conflicts_with = "workers")]
-    coordinator: Option<Address>,
-    /// Print the job's id and leave; `manyworlds jobs result` fetches the result
-    #[arg(long, requires = "coordinator", conflicts_with_all = ["output", "format", "summary", "report"])]
-    detach: bool,
-}
-
-#[derive(clap::Args)]
 #[command(next_help_heading = "Accuracy")]
 struct AccuracyArgs {
     /// Go on until the answer is certified to reach this share of the optimum, such as 0.99
@@ -73,7 +57,7 @@ struct AccuracyArgs {
     /// Select on this many worlds, rounded up to a multiple of 512 [default: adaptive]
     #[arg(long, value_name = "N")]
     worlds: Option<u64>,
-    /// Use exact probabilities, for graphs of up to 24 uncertain edges
+    /// Use exact probabilities, for graphs of up to 24 uncertain edges, or any with --depth 1 or 2
     #[arg(long, conflicts_with_all = ["worlds", "workers"])]
     exact: bool,
     /// The paper's ε1, for farthest-first and bicriteria [default: a part of ε]
@@ -113,48 +97,8 @@ impl Args {
 }
 
 pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
-    let start = Instant::now();
-    let settings = args.settings(objective);
-    settings.check()?;
-    let outputs = args.output.open(&[&args.graph.path])?;
-    args.machine.start_threads()?;
-    let workers = args.workers.workers(runtime)?;
-    let client = match &args.submit.coordinator {
-        Some(address) => {
-            let (runtime, credentials) = (runtime()?, args.workers.access.credentials()?);
-            Some((runtime, runtime.block_on(Client::connect(address, credentials))?))
-        }
-        None => None,
-    };
-
-    let (labelled, name) = (args.graph.read(console)?.0, args.graph.name());
-    let Some((runtime, mut client)) = client else {
-        let context = Context {
-            job: "direct",
-            start,
-            cpu: args.machine.cpu,
-            workers: workers.as_ref(),
-            progress: console,
-            stop: Stop::default(),
-            memory: CallerMemory::after_reading(&labelled.labels),
-        };
-        let graph = Arc::new(labelled.graph);
-        return outputs.write(
-            &name,
-            &graph,
-            &labelled.labels,
-            &cluster(&graph, &settings, &context)?,
-            console,
-        );
-    };
-
-    console.begin("uploading the graph", 0);
-    let id = runtime.block_on(client.submit(&settings, &labelled, &name))?.id;
-    if args.submit.detach {
-        console.bar.finish_and_clear();
-        return Destination::STDOUT.write(|out| writeln!(out, "{id}"));
-    }
-    tracing::info!("submitted as job {id}, which goes on if this program ends");
-    let outcome = runtime.block_on(client.follow(&id, &labelled.labels, console))?;
-    outputs.write(&name, &labelled.graph, &labelled.labels, &outcome, console)
+    let Args { graph, output, machine, submit, workers, .. } = args;
+    let task = Task::Clusters(args.settings(objective));
+    Call { task, graph, output, machine, submit, access: &workers.access, workers: Some(workers) }
+        .run(console)
 }

@@ -77,8 +77,9 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
             ask(args, async |client| {
                 let spec = client.get(id).await?.spec.unwrap_or_default();
                 let LabelledGraph { graph, labels } = client.graph(id, spec.directed).await?;
-                let outcome = client.follow(id, &labels, console).await?;
-                outputs.write(&spec.name, &graph, &labels, &outcome, console)
+                let names = outputs.names(&labels)?;
+                let answer = client.follow(id, &labels, console).await?;
+                outputs.write(&spec.name, &graph, &names, &answer, console)
             })
         }
     }
@@ -114,7 +115,11 @@ impl From<Job> for Line {
             id: job.id,
             state,
             submitted: humantime::format_rfc3339_seconds(submitted).to_string(),
-            problem: if spec.problem() == Problem::Kcenter { "kcenter" } else { "kmedian" },
+            problem: match spec.problem() {
+                Problem::Kcenter => "kcenter",
+                Problem::Communities => "communities",
+                _ => "kmedian",
+            },
             algorithm: spec.algorithm,
             k: spec.k,
             nodes: spec.num_nodes,
@@ -134,14 +139,14 @@ impl From<Job> for Line {
 fn write_table(out: &mut dyn Write, lines: &[Line]) -> io::Result<()> {
     writeln!(
         out,
-        "{:<6} {:<9}  {:<20}  {:<7} {:>7} {:>10}  name",
+        "{:<6} {:<9}  {:<20}  {:<11} {:>7} {:>10}  name",
         "id", "state", "submitted", "problem", "k", "nodes"
     )?;
     for Line { id, state, submitted, problem, k, nodes, name, progress, error, .. } in lines {
         // Another user chose the name, so it must not reach the terminal raw.
         writeln!(
             out,
-            "{id:<6} {state:<9}  {submitted:<20}  {problem:<7} {k:>7} {nodes:>10}  {}",
+            "{id:<6} {state:<9}  {submitted:<20}  {problem:<11} {k:>7} {nodes:>10}  {}",
             name.escape_debug()
         )?;
         for detail in progress.iter().chain(error).flat_map(|text| text.lines()) {

@@ -1,10 +1,12 @@
 //! One file for each command.
 
 pub mod cluster;
+pub mod communities;
 pub mod generate;
 pub mod health;
 pub mod info;
 pub mod jobs;
 pub mod score;
 pub mod serve;
+mod task;
 pub mod worker;

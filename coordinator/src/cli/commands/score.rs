@@ -9,7 +9,7 @@ use manyworlds_common::graph::LabelledGraph;
 use manyworlds_common::read::{ClusteringOptions, ReadClustering, read_clustering};
 use manyworlds_common::sampling::Stop;
 
-use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs, runtime};
+use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs, read_names, runtime};
 use crate::output::{Destination, write_json};
 use crate::progress::Console;
 use crate::run::score::{ScoreSettings, score};
@@ -26,9 +26,12 @@ pub struct Args {
     /// Count only paths of at most this many edges
     #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..), help_heading = None)]
     depth: Option<u32>,
-    /// The number of worlds to measure on
-    #[arg(long, value_name = "N", default_value_t = 8192, help_heading = None)]
-    worlds: u64,
+    /// The number of worlds to measure on [default: 8192, or with --depth 1 or 2 exact links]
+    #[arg(long, value_name = "N", help_heading = None)]
+    worlds: Option<u64>,
+    /// The file of names that the clustering was written with
+    #[arg(long, value_name = "FILE", help_heading = None)]
+    names: Option<PathBuf>,
     /// The chance that any of the stated bounds is wrong
     #[arg(long, value_name = "D", default_value_t = DEFAULT_DELTA, help_heading = None)]
     delta: f64,
@@ -47,7 +50,11 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
     let start = Instant::now();
     args.machine.start_threads()?;
     let workers = args.workers.workers(runtime)?;
-    let (LabelledGraph { graph, labels }, report) = args.graph.read(console)?;
+    let (LabelledGraph { graph, labels }, mut report) = args.graph.read(console)?;
+    if let Some(path) = &args.names {
+        let owned = |(name, label): (&str, &str)| (name.to_owned(), label.to_owned());
+        report.ids = read_names(path, &labels)?.iter().zip(labels.iter()).map(owned).collect();
+    }
     let options = ClusteringOptions {
         skip_invalid: args.graph.skip_invalid,
         ids: &report.ids,
@@ -79,7 +86,8 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
         tracing::warn!("{} nodes of the graph are in no cluster, and score 0", score.unassigned);
     }
     if let Some(limit) = score.budget_reached {
-        tracing::warn!("the run reached {}, and used fewer worlds; its bounds hold", limit.flag());
+        let cost = if score.exact { "left out the pairs" } else { "used fewer worlds" };
+        tracing::warn!("the run reached {}, and {cost}; its bounds hold", limit.flag());
     }
     Destination::STDOUT.write(|out| write_json(out, &score))
 }

@@ -14,9 +14,12 @@ use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::{Count, GROUPS, GroupCounts, GroupTable};
 
 use super::Sampled;
+use super::nearby::Nearby;
 use super::pairs::Proposals;
 use super::scan::{Scan, Sink};
-use crate::estimator::{Bars, Effort, Estimator};
+use crate::deadline::Deadline;
+use crate::estimator::reach::RegionSet;
+use crate::estimator::{Bars, Effort, Estimator, Reach};
 
 /// With no more blocks than this, finding their nodes takes about as long as it saves.
 const FEW_BLOCKS: usize = 2;
@@ -26,6 +29,9 @@ const NODES_PER_TASK: (usize, usize) = (1 << 10, 1 << 13);
 
 /// Those that are counted against all groups: their counters stay in cache from batch to batch.
 const NODES_PER_SORTING_TASK: usize = 1 << 9;
+
+/// With fewer open nodes, a [`Reach`] saves less than filling a table takes.
+const FEWEST_OPEN_FOR_REACH: usize = 8 * GROUPS;
 
 /// A node, and its bar, which may have been raised.
 type Target = (Node, Count);
@@ -49,7 +55,7 @@ pub(super) fn scan<S: Sink>(
     let mut centers = centers.to_vec();
     let regions = if centers.len() <= FEW_BLOCKS * GROUPS {
         let mut targets = Rows::default();
-        targets.push_row(bars.open().iter().map(|&node| (node, bars.of(node))));
+        targets.push_row(open_nodes(sample, bars).into_iter().map(|node| (node, bars.of(node))));
         Regions { length: centers.len(), targets: vec![targets], raised: 0 }
     } else {
         let places = &sample.nearby().places;
@@ -76,63 +82,117 @@ pub(super) fn scan<S: Sink>(
     Scan { centers, parts, raised: regions.raised, is_complete }
 }
 
+/// Nearby nodes are counted sooner, so they are put in that order unless it has yet to be found.
+fn open_nodes(sample: &Sampled, bars: &Bars) -> Vec<Node> {
+    let mut open = bars.open().to_vec();
+    if let Some(nearby) = sample.nearby.get() {
+        open.sort_unstable_by_key(|&node| nearby.places[node as usize]);
+    }
+    open
+}
+
+/// Counts the open nodes against `centers`, in groups of `group_size`. Each task has a state of its
+/// own, and `take` adds a node's counts to it.
+fn count_groups<T: Send + Default>(
+    sample: &Sampled,
+    (centers, group_size): (&[Node], usize),
+    bars: &Bars,
+    deadline: &Deadline,
+    take: impl Fn(&mut T, Node, &[Count; GROUPS]) + Sync,
+) -> Vec<T> {
+    let tables = parallel::map(sample.large.iter(), |large| {
+        let mut table = GroupTable::default();
+        table.fill(large, centers, group_size, sample.cpu);
+        table
+    });
+    let mut ceilings = [0; GROUPS];
+    for (ceiling, group) in ceilings.iter_mut().zip(centers.chunks(group_size)) {
+        let of_members = group.iter().map(|&center| sample.ceiling_from()[center as usize]);
+        *ceiling = of_members.max().unwrap_or(0).min(bars.cap());
+    }
+    parallel::map(open_nodes(sample, bars).chunks(NODES_PER_SORTING_TASK), |nodes| {
+        let nodes = if deadline.has_passed() { &[] } else { nodes };
+        let (mut counts, mut state) = (GroupCounts::default(), T::default());
+        counts.reset(nodes.len(), sample.total());
+        for (large, table) in sample.large.iter().zip(&tables) {
+            counts.add(large, table, nodes, sample.cpu);
+        }
+        counts.visit(
+            sample.cpu,
+            #[inline(always)]
+            |place, counts| {
+                counts.iter_mut().zip(ceilings).for_each(|(count, most)| *count = most.min(*count));
+                take(&mut state, nodes[place], counts);
+            },
+        );
+        state
+    })
+}
+
+pub(super) fn reach(sample: &Sampled, bars: &Bars, deadline: &Deadline) -> Option<Reach> {
+    if bars.open().len() < FEWEST_OPEN_FOR_REACH {
+        return None;
+    }
+    let Nearby { order, places } = sample.nearby();
+    let group_size = order.len().div_ceil(GROUPS);
+    let take = |found: &mut Vec<(Node, RegionSet)>, node, counts: &[Count; GROUPS]| {
+        let (mut regions, bar) = (RegionSet::default(), bars.of(node));
+        for (word, counts) in regions.iter_mut().zip(counts.as_chunks::<64>().0) {
+            *word = (0..64).fold(0, |word, bit| word | u64::from(counts[bit] > bar) << bit);
+        }
+        found.push((node, regions));
+    };
+    let mut regions_into = vec![RegionSet::default(); order.len()];
+    for (node, regions) in
+        count_groups(sample, (order, group_size), bars, deadline, take).into_iter().flatten()
+    {
+        regions_into[node as usize] = regions;
+    }
+    Some(Reach { places: places.clone(), region_length: group_size, regions_into })
+}
+
+/// The nodes of one task, each with the regions that might serve it.
+#[derive(Default)]
+struct Sorted {
+    cells: Vec<(u32, Target)>,
+    raised: u64,
+    /// Scratch space.
+    above: Vec<(Reverse<Count>, u32)>,
+}
+
 impl Regions {
     fn find(sample: &Sampled, centers: &[Node], bars: &Bars, effort: Effort) -> Self {
         let group_size = centers.len().div_ceil(GROUPS).next_power_of_two();
         let length = group_size.max(GROUPS);
         let num_regions = centers.len().div_ceil(length);
-        let tables = parallel::map(sample.large.iter(), |large| {
-            let mut table = GroupTable::default();
-            table.fill(large, centers, group_size, sample.cpu);
-            table
-        });
-        let mut ceilings = [0; GROUPS];
-        for (ceiling, group) in ceilings.iter_mut().zip(centers.chunks(group_size)) {
-            let of_members = group.iter().map(|&center| sample.ceiling_from()[center as usize]);
-            *ceiling = of_members.max().unwrap_or(0).min(bars.cap());
-        }
-
-        let mut open = sample.nearby().order.clone();
-        open.retain(|&node| bars.of(node) < sample.ceiling_into[node as usize].min(bars.cap()));
-        let sort_nodes = |nodes: &[Node]| {
-            let nodes = if effort.deadline.has_passed() { &[] } else { nodes };
-            let mut counts = GroupCounts::default();
-            counts.reset(nodes.len(), sample.total());
-            for (large, table) in sample.large.iter().zip(&tables) {
-                counts.add(large, table, nodes, sample.cpu);
-            }
-            let (mut cells, mut raised, mut above) = (Vec::new(), 0, Vec::new());
-            counts.visit(
-                sample.cpu,
-                #[inline(always)]
-                |place, counts| {
-                    let (node, mut bar) = (nodes[place], bars.of(nodes[place]));
-                    counts
-                        .iter_mut()
-                        .zip(ceilings)
-                        .for_each(|(count, most)| *count = most.min(*count));
-                    above.clear();
-                    for (groups, region) in
-                        counts.chunks(length / group_size).zip(0..num_regions as u32)
-                    {
-                        let most = groups.iter().fold(0, |most, &count| count.max(most));
-                        above.extend((most > bar).then_some((Reverse(most), region)));
-                    }
-                    if above.len() > effort.regions_per_node {
-                        let (_, &mut (Reverse(most), _), _) =
-                            above.select_nth_unstable(effort.regions_per_node);
-                        above.truncate(effort.regions_per_node);
-                        raised += u64::from(most - bar);
-                        bar = most;
-                    }
-                    cells.extend(above.iter().map(|&(_, region)| (region, (node, bar))));
-                },
-            );
-            (Rows::from_cells(num_regions, cells.into_iter()), raised)
-        };
-        let (targets, raised): (Vec<_>, Vec<u64>) =
-            parallel::map(open.chunks(NODES_PER_SORTING_TASK), sort_nodes).into_iter().unzip();
-        Self { length, targets, raised: raised.into_iter().sum() }
+        let sorted = count_groups(
+            sample,
+            (centers, group_size),
+            bars,
+            effort.deadline,
+            #[inline(always)]
+            |Sorted { cells, raised, above }: &mut Sorted, node, counts| {
+                let mut bar = bars.of(node);
+                above.clear();
+                for (groups, region) in
+                    counts.chunks(length / group_size).zip(0..num_regions as u32)
+                {
+                    let most = groups.iter().fold(0, |most, &count| count.max(most));
+                    above.extend((most > bar).then_some((Reverse(most), region)));
+                }
+                if above.len() > effort.regions_per_node {
+                    let (_, &mut (Reverse(most), _), _) =
+                        above.select_nth_unstable(effort.regions_per_node);
+                    above.truncate(effort.regions_per_node);
+                    *raised += u64::from(most - bar);
+                    bar = most;
+                }
+                cells.extend(above.iter().map(|&(_, region)| (region, (node, bar))));
+            },
+        );
+        let raised = sorted.iter().map(|sorted| sorted.raised).sum();
+        let into_rows = |sorted: Sorted| Rows::from_cells(num_regions, sorted.cells.into_iter());
+        Self { length, targets: parallel::map(sorted.into_iter(), into_rows), raised }
     }
 }
 

@@ -22,7 +22,11 @@ use manyworlds_common::summary::{Count, Entry, LargeComponents, Spans, SummarySu
 use manyworlds_common::worlds::BATCH_WORLDS;
 use nearby::Nearby;
 
-use super::{Bars, Effort, Estimator, Link, Surpluses};
+use super::{Bars, Effort, Estimator, Link, Reach, Surpluses};
+use crate::deadline::Deadline;
+
+/// Links that are cheap to count, over all worlds.
+const CHEAP_LINK_WORLDS: f64 = 1e11;
 
 /// Comparisons of two nodes in one batch that are worth a task of their own.
 const TASK_SIZE: usize = 1 << 15;
@@ -153,7 +157,7 @@ impl Estimator for Sampled {
         counts
     }
 
-    fn row_sums(&self, nodes: &[Node]) -> Vec<u64> {
+    fn row_sums(&self, nodes: &[Node], _: &Deadline) -> Vec<u64> {
         sums::row_sums(self, nodes)
     }
 
@@ -167,12 +171,26 @@ impl Estimator for Sampled {
         scan::links_above(self, centers, bars, per_node, effort)
     }
 
-    fn links_into(&self, nodes: &[(Node, Count)]) -> Vec<Vec<Entry>> {
-        scan::links_into(self, nodes)
+    fn links_into(
+        &self,
+        nodes: &[(Node, Count)],
+        _: usize,
+        deadline: &Deadline,
+    ) -> Vec<Vec<Entry>> {
+        scan::links_into(self, nodes, deadline)
     }
 
     fn surpluses(&self, centers: &[Node], bars: &Bars, effort: Effort) -> Surpluses {
         scan::surpluses(self, centers, bars, effort)
+    }
+
+    fn reach(&self, bars: &Bars, deadline: &Deadline) -> Option<Reach> {
+        blocks::reach(self, bars, deadline)
+    }
+
+    fn are_cheap(&self, centers: &[Node], bars: &Bars) -> bool {
+        centers.len() as f64 * bars.open().len() as f64 * f64::from(self.total())
+            <= CHEAP_LINK_WORLDS
     }
 
     fn surplus_bounds(&self, bars: &Bars) -> Vec<u64> {

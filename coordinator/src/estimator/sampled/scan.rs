@@ -87,15 +87,24 @@ pub(super) fn links_above(
     parts.into_iter().map(name).collect()
 }
 
-pub(super) fn links_into(sample: &Sampled, nodes: &[(Node, Count)]) -> Vec<Vec<Entry>> {
+pub(super) fn links_into(
+    sample: &Sampled,
+    nodes: &[(Node, Count)],
+    deadline: &Deadline,
+) -> Vec<Vec<Entry>> {
     let is_open = |&(node, bar): &(Node, Count)| bar < sample.ceiling_into[node as usize];
     // Without direction a column is a row, and rows are found many at once.
     let is_row = |wanted: &(Node, Count)| is_open(wanted) && sample.ceiling_from.is_none();
     let length =
         (super::TASK_SIZE / 16 / sample.large.len()).clamp(1, sample.listed.rows_per_task());
     let columns = parallel::map(nodes.chunks(length), |nodes| {
-        let column =
-            |wanted| if is_row(wanted) { Vec::new() } else { pairs::column(sample, *wanted) };
+        let column = |wanted| {
+            if is_row(wanted) || deadline.has_passed() {
+                Vec::new()
+            } else {
+                pairs::column(sample, *wanted)
+            }
+        };
         nodes.iter().map(column).collect::<Vec<_>>()
     });
     let mut columns: Vec<_> = columns.into_iter().flatten().collect();
@@ -105,9 +114,8 @@ pub(super) fn links_into(sample: &Sampled, nodes: &[(Node, Count)]) -> Vec<Vec<E
     let places: foldhash::HashMap<Node, usize> =
         rows.clone().map(|(place, &(node, _))| (node, place)).collect();
     let centers: Vec<Node> = rows.map(|(_, &(node, _))| node).collect();
-    let (bars, never) =
-        (Bars::new(sample, vec![lowest_bar; sample.num_nodes()]), Deadline::never());
-    let links = links_above(sample, &centers, &bars, usize::MAX, Effort::full(&never));
+    let bars = Bars::new(sample, vec![lowest_bar; sample.num_nodes()]);
+    let links = links_above(sample, &centers, &bars, usize::MAX, Effort::full(deadline));
     for ((node, center), count) in links.into_iter().flatten() {
         let place = places[&node];
         columns[place].extend((count > nodes[place].1).then_some(Entry { node: center, count }));

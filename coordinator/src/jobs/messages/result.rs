@@ -1,36 +1,57 @@
 //! A job's result as a stream of `ResultChunk` messages.
 
-use anyhow::{Context, Result};
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result, ensure};
 use foldhash::HashMap;
 use manyworlds_common::graph::{Labels, NO_NODE, Node};
-use manyworlds_proto::{ResultChunk, ResultRow};
+use manyworlds_common::parallel::ITEMS_PER_TASK;
+use manyworlds_proto::{self as proto, ResultChunk, ResultRow};
 
 use super::in_chunks;
-use crate::output::Clustering;
-use crate::run::Outcome;
+use crate::algorithms::communities::Community;
+use crate::output::{Clustering, Link, Row};
+use crate::run::communities::Communities;
+use crate::run::{Answer, Outcome};
 
-pub fn outcome_to_chunks<'a>(
-    labels: &'a Labels,
-    outcome: &'a Outcome,
-) -> Result<impl Iterator<Item = ResultChunk> + 'a> {
-    let json: Vec<char> = serde_json::to_string(&outcome.summary)?.chars().collect();
-    let summary = in_chunks(json.into_iter(), |letter| letter.len_utf8());
-    let rows = Clustering { labels, outcome }.rows().map(|row| ResultRow {
-        node: row.node.to_owned(),
-        center: row.center.unwrap_or_default().to_owned(),
-        probability: row.probability,
+/// The most that a row takes beside its labels.
+const ROW_BYTES: usize = 48;
+
+pub fn answer_to_chunks(labels: &Labels, answer: &Answer) -> Result<Vec<ResultChunk>> {
+    let json: Vec<char> = serde_json::to_string(&answer.summary())?.chars().collect();
+    let summary = in_chunks(json.into_iter(), |letter| letter.len_utf8()).map(|letters| {
+        ResultChunk { summary_json: letters.into_iter().collect(), rows: Vec::new() }
     });
-    let rows = in_chunks(rows, |row| row.node.len() + row.center.len() + 20);
-    let summary = summary.map(|letters| ResultChunk {
-        summary_json: letters.into_iter().collect(),
-        rows: Vec::new(),
-    });
-    Ok(summary.chain(rows.map(|rows| ResultChunk { rows, ..Default::default() })))
+    let clustering = Clustering::new(labels, answer);
+    let rows = clustering.nodes.chunks(ITEMS_PER_TASK).flat_map(|nodes| clustering.rows_of(nodes));
+    let rows = in_chunks(rows.map(to_message), |row| row.node.len() + row.center.len() + ROW_BYTES);
+    Ok(summary.chain(rows.map(|rows| ResultChunk { rows, ..Default::default() })).collect())
+}
+
+fn to_message(Row { node, center, link }: Row) -> ResultRow {
+    let (node, center) = (node.to_owned(), center.unwrap_or_default().to_owned());
+    let mut row = ResultRow { node, center, ..Default::default() };
+    match link {
+        Link::Chance { probability } => row.probability = probability,
+        Link::Membership(own) => {
+            row.membership = Some(proto::Membership {
+                similarity: own.similarity,
+                community: own.community,
+                size: own.size as u32,
+                cohesion: own.cohesion,
+                is_main: own.is_main,
+            });
+        }
+        Link::Outside { .. } => {}
+    }
+    row
 }
 
 /// The result, with its nodes numbered as in `labels`.
-pub fn chunks_to_outcome(chunks: &[ResultChunk], labels: &Labels) -> Result<Outcome> {
+pub fn chunks_to_answer(chunks: &[ResultChunk], labels: &Labels) -> Result<Answer> {
+    const DAMAGED: &str = "the result's summary is damaged";
     let json: String = chunks.iter().map(|chunk| chunk.summary_json.as_str()).collect();
+    let summary: serde_json::Value = serde_json::from_str(&json).context(DAMAGED)?;
     let nodes: HashMap<&str, Node> = labels.iter().zip(0..).collect();
     let number = |label: &str| {
         nodes
@@ -38,16 +59,41 @@ pub fn chunks_to_outcome(chunks: &[ResultChunk], labels: &Labels) -> Result<Outc
             .copied()
             .with_context(|| format!("the result names an unknown node `{label}`"))
     };
+    let rows = chunks.iter().flat_map(|chunk| &chunk.rows);
+    if summary["problem"] == "communities" {
+        let (list, summary) =
+            (communities(rows, number)?, serde_json::from_value(summary).context(DAMAGED)?);
+        return Ok(Answer::Communities(Communities { list, summary }));
+    }
     let mut outcome = Outcome {
         center_of: vec![NO_NODE; labels.iter().len()],
         probabilities: vec![0.0; labels.iter().len()],
-        summary: serde_json::from_str(&json).context("the result's summary is damaged")?,
+        summary: serde_json::from_value(summary).context(DAMAGED)?,
     };
-    for row in chunks.iter().flat_map(|chunk| &chunk.rows) {
+    for row in rows {
         let node = number(&row.node)? as usize;
         outcome.center_of[node] =
             if row.center.is_empty() { NO_NODE } else { number(&row.center)? };
         outcome.probabilities[node] = row.probability;
     }
-    Ok(outcome)
+    Ok(Answer::Clusters(outcome))
+}
+
+fn communities<'a>(
+    rows: impl Iterator<Item = &'a ResultRow>,
+    number: impl Fn(&str) -> Result<Node>,
+) -> Result<Vec<Community>> {
+    let mut by_center = BTreeMap::new();
+    for row in rows {
+        let Some(proto::Membership { similarity, cohesion, .. }) = row.membership else { continue };
+        let (node, center) = (number(&row.node)?, number(&row.center)?);
+        let Community { members, .. } =
+            by_center.entry(center).or_insert_with(|| Community { members: Vec::new(), cohesion });
+        members.insert(if node == center { 0 } else { members.len() }, (node, similarity));
+    }
+    ensure!(
+        by_center.iter().all(|(&center, community)| community.center() == center),
+        "the result has a community without its center"
+    );
+    Ok(by_center.into_values().collect())
 }

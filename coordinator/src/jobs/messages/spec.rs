@@ -8,13 +8,32 @@ use manyworlds_common::graph::Graph;
 use manyworlds_proto::{JobSpec, Problem};
 
 use crate::failure::usage;
+use crate::run::Task;
+use crate::run::communities::{CommunitySettings, DEFAULT_MIN_SIZE};
 use crate::run::settings::{
     Budgets, DEFAULT_DELTA, DEFAULT_EPSILON, Method, Objective, Sampling, Settings,
 };
 
 const MAX_NAME_BYTES: usize = 256;
 
-pub fn settings_to_spec(settings: &Settings, graph: &Graph, name: &str) -> JobSpec {
+pub fn task_to_spec(task: &Task, graph: &Graph, name: &str) -> JobSpec {
+    let (own, budgets) = match task {
+        Task::Clusters(settings) => (clusters_to_spec(settings), settings.budgets),
+        Task::Communities(settings) => (communities_to_spec(settings), settings.budgets),
+    };
+    JobSpec {
+        directed: graph.is_directed(),
+        max_worlds: Some(budgets.max_worlds),
+        time_limit_seconds: Some(budgets.time.as_secs_f64()),
+        memory_limit_bytes: budgets.memory_bytes,
+        name: name[..name.floor_char_boundary(MAX_NAME_BYTES)].to_owned(),
+        num_nodes: graph.num_nodes() as u64,
+        num_edges: graph.edges().len() as u64,
+        ..own
+    }
+}
+
+fn clusters_to_spec(settings: &Settings) -> JobSpec {
     let [epsilon1, epsilon2, epsilon3] = settings.epsilon_parts;
     let problem = match settings.objective {
         Objective::KMedian => Problem::Kmedian,
@@ -26,7 +45,6 @@ pub fn settings_to_spec(settings: &Settings, graph: &Graph, name: &str) -> JobSp
         threshold: settings.threshold,
         certify: settings.certify,
         depth: settings.depth,
-        directed: graph.is_directed(),
         algorithm: settings.method.to_string(),
         seed: settings.seed,
         epsilon: Some(settings.epsilon),
@@ -36,28 +54,62 @@ pub fn settings_to_spec(settings: &Settings, graph: &Graph, name: &str) -> JobSp
         epsilon3,
         worlds: if let Sampling::Fixed(worlds) = settings.sampling { Some(worlds) } else { None },
         exact: settings.sampling == Sampling::Exact,
-        max_worlds: Some(settings.budgets.max_worlds),
-        time_limit_seconds: Some(settings.budgets.time.as_secs_f64()),
-        memory_limit_bytes: settings.budgets.memory_bytes,
-        name: name[..name.floor_char_boundary(MAX_NAME_BYTES)].to_owned(),
-        num_nodes: graph.num_nodes() as u64,
-        num_edges: graph.edges().len() as u64,
+        ..JobSpec::default()
     }
 }
 
-pub fn spec_to_settings(spec: &JobSpec) -> Result<Settings> {
+fn communities_to_spec(settings: &CommunitySettings) -> JobSpec {
+    JobSpec {
+        problem: Problem::Communities.into(),
+        no_overlap: !settings.overlap,
+        center_cost: Some(settings.center_cost()),
+        min_size: Some(settings.min_size as u64),
+        min_cohesion: Some(settings.min_cohesion()),
+        ..JobSpec::default()
+    }
+}
+
+pub fn spec_to_task(spec: &JobSpec) -> Result<Task> {
     ensure!(
         spec.name.len() <= MAX_NAME_BYTES,
         usage(format!("a job's name may have {MAX_NAME_BYTES} bytes"))
     );
     let defaults = Budgets::default();
     let time = spec.time_limit_seconds.map_or(Ok(defaults.time), Duration::try_from_secs_f64);
-    let settings = Settings {
-        objective: match spec.problem() {
-            Problem::Kmedian => Objective::KMedian,
-            Problem::Kcenter => Objective::KCenter,
-            Problem::Unspecified => bail!(usage("the job names no problem")),
-        },
+    let budgets = Budgets {
+        max_worlds: spec.max_worlds.unwrap_or(defaults.max_worlds),
+        time: time.map_err(|_| usage("the time limit is not a number of seconds"))?,
+        memory_bytes: spec.memory_limit_bytes,
+    };
+    let task = match spec.problem() {
+        Problem::Kmedian => Task::Clusters(spec_to_clusters(spec, Objective::KMedian, budgets)?),
+        Problem::Kcenter => Task::Clusters(spec_to_clusters(spec, Objective::KCenter, budgets)?),
+        Problem::Communities => Task::Communities(spec_to_communities(spec, budgets)?),
+        Problem::Unspecified => bail!(usage("the job names no problem")),
+    };
+    task.check()?;
+    Ok(task)
+}
+
+fn spec_to_communities(spec: &JobSpec, budgets: Budgets) -> Result<CommunitySettings> {
+    ensure!(
+        spec.k == 0 && spec.threshold.is_none() && spec.depth.is_none(),
+        usage("communities take no k, threshold or depth")
+    );
+    Ok(CommunitySettings {
+        overlap: !spec.no_overlap,
+        center_cost: spec.center_cost,
+        min_size: spec
+            .min_size
+            .map_or(DEFAULT_MIN_SIZE, |size| size.try_into().unwrap_or(usize::MAX)),
+        min_cohesion: spec.min_cohesion,
+        budgets,
+    })
+}
+
+fn spec_to_clusters(spec: &JobSpec, objective: Objective, budgets: Budgets) -> Result<Settings> {
+    Ok(Settings {
+        objective,
         method: match spec.algorithm.as_str() {
             "" => Method::Auto,
             name => Method::from_str(name, false)
@@ -76,12 +128,6 @@ pub fn spec_to_settings(spec: &JobSpec) -> Result<Settings> {
             (true, None) => Sampling::Exact,
             (false, worlds) => worlds.map_or(Sampling::Adaptive, Sampling::Fixed),
         },
-        budgets: Budgets {
-            max_worlds: spec.max_worlds.unwrap_or(defaults.max_worlds),
-            time: time.map_err(|_| usage("the time limit is not a number of seconds"))?,
-            memory_bytes: spec.memory_limit_bytes,
-        },
-    };
-    settings.check()?;
-    Ok(settings)
+        budgets,
+    })
 }

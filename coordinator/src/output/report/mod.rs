@@ -7,19 +7,23 @@ use std::io::{self, Write};
 use manyworlds_common::graph::{Adjacency, Graph, Node};
 use serde_json::{Value, json};
 
-use super::clustering::Clustering;
-use super::words;
+use super::clustering::{Cluster, Clustering};
+use super::words::Words;
+use crate::run::{Answer, Outcome};
 
 const MAX_CLUSTERS: usize = 1000;
+/// Communities are small, and a proteome has a few thousand.
+const MAX_COMMUNITIES: usize = 5000;
+const MAX_OUTSIDERS: usize = 20_000;
 const MAX_SEARCHABLE_NODES: usize = 40_000;
 const MAX_WEAKEST_NODES: usize = 12;
 const MAX_CURVE_POINTS: usize = 300;
 const MAX_LABEL_LETTERS: usize = 60;
-const PROBABILITY_BINS: usize = 20;
+const BINS: usize = 20;
 
 pub fn write_report(
     out: &mut dyn Write,
-    clustering: Clustering,
+    clustering: &Clustering,
     graph: &Graph,
     name: &str,
 ) -> io::Result<()> {
@@ -34,36 +38,64 @@ pub fn write_report(
     )
 }
 
-fn content(clustering: Clustering, graph: &Graph, name: &str) -> Value {
-    let (summary, probabilities) = (&clustering.outcome.summary, &clustering.outcome.probabilities);
-    let clusters = clustering.clusters();
-    let listed = &clusters[..clusters.len().min(MAX_CLUSTERS)];
-    let label = |node: Node| shortened(clustering.labels.get(node));
-    let probability = |node: Node| probabilities[node as usize];
+fn content(clustering: &Clustering, graph: &Graph, name: &str) -> Value {
+    let (clusters, words) = (clustering.clusters(), Words::of(clustering.answer));
+    let (own, most) = match clustering.answer {
+        Answer::Clusters(outcome) => (of_partition(clustering, outcome), MAX_CLUSTERS),
+        Answer::Communities(_) => (of_communities(clustering, &clusters), MAX_COMMUNITIES),
+    };
+    json!({
+        "name": shortened(name),
+        "directed": graph.is_directed(),
+        "nodes": graph.num_nodes(),
+        "edges": graph.edges().len(),
+        "numClusters": clusters.len(),
+        "numMembers": clusters.iter().map(|cluster| cluster.members.len()).sum::<usize>(),
+        "certificate": words.figures,
+        "sentences": words.sentences,
+        "warnings": words.warnings.iter().chain(&words.advice).collect::<Vec<_>>(),
+        "sizes": histogram(clusters.iter().map(|cluster| cluster.members.len().ilog2() as usize), 1),
+        "clusters": described(clustering, graph, &clusters[..clusters.len().min(most)]),
+        "own": own,
+    })
+}
 
+fn described(clustering: &Clustering, graph: &Graph, clusters: &[Cluster]) -> Vec<Value> {
+    let label = |node: Node| shortened(clustering.labels.get(node));
     // Smaller clusters take their names first, and the larger ones share what is left.
     let (adjacency, mut names_left) = (Adjacency::both_ways(graph), MAX_SEARCHABLE_NODES);
-    let describe = |(place, members): (usize, &Vec<Node>)| {
+    let describe = |(place, Cluster { members, cohesion }): (usize, &Cluster)| {
         let searchable = members.len().min(names_left / (place + 1));
         names_left -= searchable;
-        let drawing = drawing::of(graph, &adjacency, clustering.outcome, members);
-        let links = || members.iter().map(|&node| probability(node));
+        let drawing = drawing::of(graph, &adjacency, members);
+        let links = || members.iter().map(|&(_, link)| link);
         json!({
             "size": members.len(),
             "average": rounded(links().sum::<f64>() / members.len() as f64),
             "minimum": rounded(links().fold(1.0, f64::min)),
-            "names": members[..searchable].iter().map(|&node| label(node)).collect::<Vec<_>>(),
-            "nodes": drawing.nodes.iter().map(|&node| (label(node), rounded(probability(node)))).collect::<Vec<_>>(),
+            "cohesion": cohesion.map(rounded),
+            "names": members[..searchable].iter().map(|&(node, _)| label(node)).collect::<Vec<_>>(),
+            "nodes": drawing.nodes.iter().map(|&(node, link)| (label(node), rounded(link))).collect::<Vec<_>>(),
             "edges": drawing.edges.iter().map(|&(from, to, probability)| (from, to, rounded(probability))).collect::<Vec<_>>(),
             "edgesLeftOut": drawing.num_edges_left_out,
         })
     };
-    let mut described: Vec<Value> = listed.iter().enumerate().rev().map(describe).collect();
+    let mut described: Vec<Value> = clusters.iter().enumerate().rev().map(describe).collect();
     described.reverse();
+    described
+}
 
-    let mut weakest = clustering.labels.sorted_nodes();
+fn of_partition(
+    clustering: &Clustering,
+    Outcome { summary, probabilities, .. }: &Outcome,
+) -> Value {
+    let probability = |node: Node| probabilities[node as usize];
+    let mut weakest = clustering.nodes.clone();
     weakest.sort_by(|&a, &b| probability(a).total_cmp(&probability(b)));
-    let weakest = weakest.into_iter().take(MAX_WEAKEST_NODES).map(|node| clustering.row(node));
+    weakest.truncate(MAX_WEAKEST_NODES);
+    let rows = clustering.rows_of(&weakest).into_iter().zip(&weakest);
+    let rows = rows
+        .map(|(row, &node)| (shortened(row.node), row.center.map(shortened), probability(node)));
     let curve = summary.curve.as_ref().map(|curve| {
         let (last, stride) =
             (curve.objective.len(), curve.objective.len().div_ceil(MAX_CURVE_POINTS));
@@ -72,22 +104,34 @@ fn content(clustering: Clustering, graph: &Graph, name: &str) -> Value {
         json!({"order": curve.order, "points": points.collect::<Vec<_>>()})
     });
     json!({
-        "name": shortened(name),
         "problem": summary.problem,
-        "directed": summary.directed,
         "depth": summary.depth,
-        "nodes": summary.nodes,
-        "edges": summary.edges,
-        "numClusters": clusters.len(),
-        "certificate": words::Figures::of(summary),
-        "sentences": words::certificate_in_words(summary),
-        "warnings": summary.warnings.iter().cloned().chain(words::advice(summary)).collect::<Vec<_>>(),
         "curve": curve,
-        "sizes": histogram(clusters.iter().map(|members| members.len().ilog2() as usize), 1),
-        "spread": histogram(probabilities.iter().map(|p| ((p * PROBABILITY_BINS as f64) as usize).min(PROBABILITY_BINS - 1)), PROBABILITY_BINS),
-        "weakest": weakest.map(|row| (shortened(row.node), row.center.map(shortened), row.probability)).collect::<Vec<_>>(),
-        "clusters": described,
+        "spread": spread(probabilities.iter().copied()),
+        "weakest": rows.collect::<Vec<_>>(),
     })
+}
+
+fn of_communities(clustering: &Clustering, communities: &[Cluster]) -> Value {
+    let mut is_member = vec![false; clustering.nodes.len()];
+    let members =
+        |skipped| communities.iter().flat_map(move |community| &community.members[skipped..]);
+    members(0).for_each(|&(node, _)| is_member[node as usize] = true);
+    let outsiders = clustering.nodes.iter().filter(|&&node| !is_member[node as usize]);
+    let names =
+        outsiders.clone().take(MAX_OUTSIDERS).map(|&node| shortened(clustering.labels.get(node)));
+    json!({
+        "problem": "communities",
+        "cohesions": spread(communities.iter().filter_map(|community| community.cohesion)),
+        "spread": spread(members(1).map(|&(_, similarity)| similarity)),
+        "numOutsiders": outsiders.count(),
+        "outsiders": names.collect::<Vec<_>>(),
+    })
+}
+
+/// Of values from 0 to 1.
+fn spread(values: impl Iterator<Item = f64>) -> Vec<usize> {
+    histogram(values.map(|value| ((value * BINS as f64) as usize).min(BINS - 1)), BINS)
 }
 
 fn histogram(bins: impl Iterator<Item = usize>, least_length: usize) -> Vec<usize> {

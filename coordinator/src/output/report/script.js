@@ -3,9 +3,14 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
+const { own } = data;
+const areCommunities = own.problem === "communities";
+const [kind, kinds] = areCommunities ? ["community", "communities"] : ["cluster", "clusters"];
 const whole = (number) => number.toLocaleString("en");
 const brief = new Intl.NumberFormat("en", { notation: "compact" }).format;
-const capitalised = (sentence) => `${sentence[0].toUpperCase()}${sentence.slice(1)}.`;
+const capital = (text) => `${text[0].toUpperCase()}${text.slice(1)}`;
+const capitalised = (sentence) => `${capital(sentence)}.`;
+const query = () => byId("search").value.trim().toLowerCase();
 
 function add(parent, tag, attributes = {}, ...content) {
   const element = document.createElementNS(parent.namespaceURI, tag);
@@ -21,12 +26,12 @@ function addRow(body, cells, attributes) {
 }
 
 function showCertificate() {
-  const problem = data.problem === "kmedian" ? "k-median" : "k-center";
+  const problem = { kmedian: "k-median", kcenter: "k-center" }[own.problem] ?? own.problem;
   document.title = `${data.name}: ${problem}`;
-  byId("title").append(`${whole(data.numClusters)} clusters in ${data.name}`);
-  const paths = data.depth ? `paths of at most ${data.depth} edges` : "paths of any length";
+  byId("title").append(`${whole(data.numClusters)} ${kinds} in ${data.name}`);
+  const paths = own.depth ? `paths of at most ${own.depth} edges` : "paths of any length";
   const edges = `${whole(data.edges)} ${data.directed ? "directed edges" : "edges"}`;
-  byId("subtitle").append([`manyworlds ${problem}`, `${whole(data.nodes)} nodes`, edges, paths].join(" · "));
+  byId("subtitle").append([`manyworlds ${problem}`, `${whole(data.nodes)} nodes`, edges, areCommunities ? "shared neighbours" : paths].join(" · "));
   byId("ratio").append(`${data.certificate.percent}%`);
   for (const sentence of data.sentences) add(byId("sentences"), "p", {}, capitalised(sentence));
   for (const warning of data.warnings) add(byId("warnings"), "p", {}, capitalised(warning));
@@ -34,8 +39,8 @@ function showCertificate() {
   const { lower, upper } = data.certificate;
   const [gauge, x] = [byId("gauge"), (value) => 10 + 320 * value];
   const label = (value) => Math.min(Math.max(x(value), 90), 250);
-  for (const [kind, value] of [["track", 1], ["gap", upper], ["bar", lower]]) {
-    add(gauge, "rect", { class: kind, x: x(0), y: 35, width: 320 * value, height: 14, rx: 2 });
+  for (const [part, value] of [["track", 1], ["gap", upper], ["bar", lower]]) {
+    add(gauge, "rect", { class: part, x: x(0), y: 35, width: 320 * value, height: 14, rx: 2 });
   }
   add(gauge, "text", { class: "name", x: label(lower), y: 25 }, `This answer: at least ${lower}`);
   add(gauge, "text", { x: label(upper), y: 67 }, `Best possible: at most ${upper}`);
@@ -74,8 +79,8 @@ function showBars(svg, counts, boundary, labelEvery) {
 }
 
 function showCurve() {
-  if (!data.curve) return byId("curve-note").append("This algorithm gives no curve over k.");
-  const [svg, { points, order }] = [byId("curve"), data.curve];
+  if (!own.curve) return byId("curve-note").append("This algorithm gives no curve over k.");
+  const [svg, { points, order }] = [byId("curve"), own.curve];
   const [k, values] = [points.at(-1)[0], points.map((point) => point[1])];
   const y = addScale(svg, Math.min(...values), Math.max(...values), 0.001);
   const x = (centers) => PLOT.left + ((centers - 1) / Math.max(k - 1, 1)) * (PLOT.right - PLOT.left - 8);
@@ -84,7 +89,7 @@ function showCurve() {
   for (const centers of new Set([0, 1, 2, 3, 4].map((i) => Math.max(1, Math.round((k * i) / 4))))) {
     add(svg, "text", { x: x(centers), y: PLOT.bottom + 15 }, whole(centers));
   }
-  const figure = data.problem === "kmedian" ? "average" : "least";
+  const figure = own.problem === "kmedian" ? "average" : "least";
   byId("curve-note").append(`The ${figure} chance with only the first k centers of the ${order} order. It is an estimate, and is not certified.`);
 }
 
@@ -121,7 +126,7 @@ function layOut(count, edges) {
 
 const MOST_LABELLED_EDGES = 45;
 
-function showCluster(cluster, query) {
+function showCluster(cluster) {
   const [svg, { nodes, edges, size, edgesLeftOut }] = [byId("drawing"), cluster];
   svg.replaceChildren();
   const marker = add(svg, "marker", { id: "arrow", markerUnits: "userSpaceOnUse", orient: "auto", refX: 20, refY: 5, markerWidth: 10, markerHeight: 10 });
@@ -137,30 +142,48 @@ function showCluster(cluster, query) {
     add(svg, "text", { class: "value", x: between("x"), y: between("y") + 3 }, probability.toFixed(2));
   }
   nodes.forEach(([name, probability], i) => {
-    const kind = `node ${i ? "bar" : "center"} ${query && name.toLowerCase().includes(query) ? "found" : ""}`;
-    const dot = add(svg, "circle", { class: kind, cx: at[i].x, cy: at[i].y, r: i ? 4 + 5 * probability : 12 });
+    const look = `node ${i ? "bar" : "center"} ${query() && name.toLowerCase().includes(query()) ? "found" : ""}`;
+    const dot = add(svg, "circle", { class: look, cx: at[i].x, cy: at[i].y, r: i ? 4 + 5 * probability : 12 });
     add(dot, "title", {}, `${name}: ${probability}`);
   });
   nodes.forEach(([name], i) => add(svg, "text", { class: "name", x: at[i].x, y: at[i].y - 14 }, name));
 
-  byId("drawing-title").replaceChildren(`The cluster of ${nodes[0][0]}`);
+  byId("drawing-title").replaceChildren(`The ${kind} of ${nodes[0][0]}`);
   byId("drawing-note").replaceChildren(
-    "The center is orange. Larger nodes are more often connected to it, and thicker edges are more probable; point at one for its figure. Paths may also run through other clusters. ",
+    `The center is orange. Larger nodes are more ${areCommunities ? "similar" : "often connected"} to it, and thicker edges are more probable; point at one for its figure. `,
+    areCommunities ? "" : "Paths may also run through other clusters. ",
     nodes.length < size ? `Only the ${nodes.length} of ${whole(size)} nodes nearest the center are drawn. ` : "",
     edgesLeftOut ? `${edgesLeftOut} weaker edges are left out.` : "",
   );
 }
 
+const COLUMNS = areCommunities
+  ? { Nodes: "size", Cohesion: "cohesion", Similarity: "average" }
+  : { Nodes: "size", Average: "average", Least: "minimum" };
+
+// A click on a heading ranks the clusters by that column.
+function showColumns(entries) {
+  add(byId("columns"), "th", {}, "Center");
+  for (const [title, field] of Object.entries(COLUMNS)) {
+    const heading = add(byId("columns"), "th", field === "size" ? { "aria-sort": "descending" } : {});
+    add(heading, "button", { title: "Rank by this" }, title).addEventListener("click", () => {
+      for (const other of byId("columns").children) other.removeAttribute("aria-sort");
+      heading.setAttribute("aria-sort", "descending");
+      entries.sort((a, b) => b.cluster[field] - a.cluster[field] || b.cluster.size - a.cluster.size);
+      byId("clusters").append(...entries.map((entry) => entry.row));
+    });
+  }
+}
+
 function showClusters() {
-  const query = () => byId("search").value.trim().toLowerCase();
   let selected;
   const select = (entry) => {
     selected?.row.removeAttribute("aria-selected");
     (selected = entry).row.setAttribute("aria-selected", "true");
-    showCluster(entry.cluster, query());
+    showCluster(entry.cluster);
   };
   const entries = data.clusters.map((cluster) => {
-    const cells = [cluster.nodes[0][0], whole(cluster.size), cluster.average.toFixed(3), cluster.minimum.toFixed(3)];
+    const cells = [cluster.nodes[0][0], ...Object.values(COLUMNS).map((field) => (field === "size" ? whole(cluster.size) : cluster[field].toFixed(3)))];
     const names = [...cluster.names, ...cluster.nodes.map((node) => node[0])].map((name) => name.toLowerCase());
     const entry = { cluster, names, row: addRow(byId("clusters"), cells, { tabindex: 0 }) };
     entry.row.addEventListener("focus", () => select(entry));
@@ -173,20 +196,39 @@ function showClusters() {
     const best = matches.find((entry) => entry.names.includes(wanted)) ?? matches[0];
     if (best) select(best);
     byId("clusters-note").replaceChildren(
-      `${whole(matches.length)} of ${whole(entries.length)} clusters shown. `,
+      `${whole(matches.length)} of ${whole(entries.length)} ${kinds} shown. `,
       entries.length < data.numClusters ? `The ${whole(data.numClusters - entries.length)} smallest are left out. ` : "",
-      searchable < data.nodes ? `Search covers ${whole(searchable)} of ${whole(data.nodes)} nodes; the clustering file has them all.` : "",
+      own.outsiders?.some((name) => name.toLowerCase() === wanted) ? `${byId("search").value.trim()} is in no community. ` : "",
+      searchable < data.numMembers ? `Search covers ${whole(searchable)} of ${whole(data.numMembers)} members; the clustering file has them all.` : "",
     );
   };
+  showColumns(entries);
   byId("search").addEventListener("input", filter);
   filter();
 }
 
+function showOutsiders() {
+  const filter = () => byId("outsiders").replaceChildren(own.outsiders.filter((name) => name.toLowerCase().includes(query())).join(", "));
+  byId("outsiders-title").append(`Nodes in no community: ${whole(own.numOutsiders)}`);
+  if (own.outsiders.length < own.numOutsiders) byId("outsiders-note").append(`Only the first ${whole(own.outsiders.length)} are listed; the tables have them all.`);
+  byId("search").addEventListener("input", filter);
+  filter();
+}
+
+const showShares = (svg, counts) => showBars(svg, counts, (i) => i / counts.length, 4);
+
+for (const part of document.querySelectorAll(`[data-for]:not([data-for="${kinds}"])`)) part.remove();
+for (const place of document.querySelectorAll(".kinds")) place.append(capital(kinds));
 showCertificate();
-showCurve();
 showBars(byId("sizes"), data.sizes, (i) => brief(2 ** i), Math.ceil(data.sizes.length / 10));
-showBars(byId("spread"), data.spread, (i) => i / data.spread.length, 4);
+showShares(byId("spread"), own.spread);
 showClusters();
-for (const [node, center, probability] of data.weakest) {
-  addRow(byId("weakest"), [node, center ?? "no center reaches it", probability.toPrecision(3)]);
+if (areCommunities) {
+  showShares(byId("cohesions"), own.cohesions);
+  showOutsiders();
+} else {
+  showCurve();
+  for (const [node, center, probability] of own.weakest) {
+    addRow(byId("weakest"), [node, center ?? "no center reaches it", probability.toPrecision(3)]);
+  }
 }

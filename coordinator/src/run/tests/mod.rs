@@ -1,12 +1,14 @@
 //! Whole runs on tiny graphs, against the true optimum.
 
 mod closed_forms;
+mod communities;
 
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::read::Cluster;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::cluster::cluster;
 use super::score::{ScoreSettings, score};
 use super::settings::{Budgets, Method, Objective, Sampling, Settings};
 use super::*;
@@ -165,7 +167,7 @@ fn scores_agree_with_a_full_enumeration() {
         let settings = ScoreSettings {
             seed,
             depth: None,
-            worlds: 16_384,
+            worlds: Some(16_384),
             delta: 1e-4,
             budgets: Budgets::default(),
         };
@@ -185,6 +187,37 @@ fn scores_agree_with_a_full_enumeration() {
                 .filter(|(u, v)| (u % 2 == v % 2) == same);
             let mean = pairs.clone().map(|(u, v)| p[u][v]).sum::<f64>() / pairs.count() as f64;
             assert!((figure.unwrap() - mean).abs() < 0.03);
+        }
+    }
+}
+
+#[test]
+fn scores_of_short_paths_are_exact() {
+    for (seed, depth, directed) in (0..20).map(|seed| (seed, 1 + seed as u32 % 2, seed % 4 < 2)) {
+        let graph = build_with(&tiny_rows(seed), directed);
+        let (p, n) = (enumerate(&graph, Some(depth)), graph.num_nodes());
+        let members = |parity| (0..n as Node).filter(|node| node % 2 == parity).collect();
+        let clusters =
+            [0, 1].map(|center| Cluster { center: Some(center), members: members(center) });
+        let budgets = Budgets::default();
+        let settings =
+            ScoreSettings { seed, depth: Some(depth), worlds: None, delta: 0.5, budgets };
+        let score = score(&graph, &clusters, &settings, &context()).unwrap();
+
+        let links = || (0..n).map(|node| p[node % 2][node]);
+        let mean_of_pairs = |same: bool| {
+            let pairs = (0..n).flat_map(|u| (0..n).map(move |v| (u, v)));
+            let pairs = pairs.filter(|(u, v)| u != v && (u % 2 == v % 2) == same);
+            pairs.clone().map(|(u, v)| p[u][v]).sum::<f64>() / pairs.count() as f64
+        };
+        assert!(score.exact && score.worlds == 0 && score.average_lower == score.average_upper);
+        for (figure, truth) in [
+            (score.average, links().sum::<f64>() / n as f64),
+            (score.minimum, links().fold(1.0, f64::min)),
+            (score.within_clusters.unwrap(), mean_of_pairs(true)),
+            (score.between_clusters.unwrap(), mean_of_pairs(false)),
+        ] {
+            assert!((figure - truth).abs() < 1e-8, "{figure} is not {truth} with seed {seed}");
         }
     }
 }

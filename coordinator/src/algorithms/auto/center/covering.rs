@@ -78,7 +78,8 @@ impl<'a> Covering<'a> {
         let Some(limit) = limit.checked_sub(usize::from(self.kept.is_some())) else { return false };
         let mut centers = self.centers.clone();
         while !self.problem.deadline.has_passed() {
-            let cover = self.demands.cover(self.estimator, threshold, &self.given);
+            let cover =
+                self.demands.cover(self.estimator, threshold, &self.given, self.problem.deadline);
             let Some(sets) = self.solve(&cover, &centers, limit, method) else { break };
             let found = sets
                 .into_iter()
@@ -94,7 +95,7 @@ impl<'a> Covering<'a> {
             if overlooked.is_empty() || self.problem.deadline.has_passed() {
                 break;
             }
-            self.demands.add_witnesses(self.estimator, &overlooked);
+            self.demands.add_witnesses(self.estimator, &overlooked, self.problem.deadline);
         }
         false
     }

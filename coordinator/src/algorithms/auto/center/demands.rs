@@ -10,6 +10,7 @@ use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
 use super::cover::Cover;
+use crate::deadline::Deadline;
 use crate::estimator::Estimator;
 
 /// Nodes with a low ceiling keep only their strongest links, if they could exceed this many in all.
@@ -51,7 +52,12 @@ struct Column {
 
 impl Demands {
     /// For thresholds above `reached`, with the witnesses of a smaller sample.
-    pub(super) fn new(estimator: &dyn Estimator, reached: Count, before: Option<Self>) -> Self {
+    pub(super) fn new(
+        estimator: &dyn Estimator,
+        reached: Count,
+        before: Option<Self>,
+        deadline: &Deadline,
+    ) -> Self {
         let mut demands = Self {
             total: estimator.total(),
             reached,
@@ -62,7 +68,7 @@ impl Demands {
             num_witness_links: 0,
         };
         if let Some(witnesses) = before.map(|before| before.witnesses) {
-            demands.add_witnesses(estimator, &witnesses);
+            demands.add_witnesses(estimator, &witnesses, deadline);
         }
         demands
     }
@@ -89,32 +95,34 @@ impl Demands {
         estimator: &dyn Estimator,
         threshold: Count,
         given: &[Count],
+        deadline: &Deadline,
     ) -> Cover {
-        self.cover_of(estimator, threshold, |column| {
+        self.extend_to(estimator, threshold, deadline);
+        self.cover_of(threshold, |column| {
             column.bar < threshold && given[column.node as usize] < threshold
         })
     }
 
     /// A problem that any centers solve which give `threshold` to all nodes.
-    pub(super) fn certain_cover(&mut self, estimator: &dyn Estimator, threshold: Count) -> Cover {
-        self.cover_of(estimator, threshold, |column| column.complete_above < threshold)
-    }
-
-    fn cover_of(
+    pub(super) fn certain_cover(
         &mut self,
         estimator: &dyn Estimator,
         threshold: Count,
-        is_wanted: impl Fn(&Column) -> bool,
+        deadline: &Deadline,
     ) -> Cover {
-        self.extend_to(estimator, threshold);
+        self.extend_to(estimator, threshold, deadline);
+        self.cover_of(threshold, |column| column.complete_above < threshold)
+    }
+
+    fn cover_of(&self, threshold: Count, is_wanted: impl Fn(&Column) -> bool) -> Cover {
         let elements = self.columns.iter().filter(|column| is_wanted(column)).map(|column| {
             let strong = column.links.partition_point(|entry| entry.count >= threshold);
             column.links[..strong].iter().map(|entry| entry.node)
         });
-        Cover::new(estimator.num_nodes(), elements)
+        Cover::new(self.is_witness.len(), elements)
     }
 
-    fn extend_to(&mut self, estimator: &dyn Estimator, threshold: Count) {
+    fn extend_to(&mut self, estimator: &dyn Estimator, threshold: Count, deadline: &Deadline) {
         if threshold <= self.horizon {
             return;
         }
@@ -130,6 +138,7 @@ impl Demands {
                 estimator,
                 &wanted,
                 (MOST_LINKS / n).max(FEWEST_LINKS_PER_NODE),
+                deadline,
             ));
         }
     }
@@ -144,7 +153,12 @@ impl Demands {
             .clamp(NEW_WITNESSES.0, NEW_WITNESSES.1.max(count))
     }
 
-    pub(super) fn add_witnesses(&mut self, estimator: &dyn Estimator, nodes: &[Node]) {
+    pub(super) fn add_witnesses(
+        &mut self,
+        estimator: &dyn Estimator,
+        nodes: &[Node],
+        deadline: &Deadline,
+    ) {
         nodes.iter().for_each(|&node| self.is_witness[node as usize] = true);
         self.witnesses.extend(nodes);
         // A column that such a node has had was of use only above its ceiling.
@@ -152,21 +166,28 @@ impl Demands {
         self.columns
             .retain(|column| column.bar <= reached || !self.is_witness[column.node as usize]);
         let wanted: Vec<_> = nodes.iter().map(|&node| (node, reached)).collect();
-        let new = columns(estimator, &wanted, usize::MAX);
+        let new = columns(estimator, &wanted, usize::MAX, deadline);
         self.num_witness_links += new.iter().map(|column| column.links.len()).sum::<usize>();
         self.columns.extend(new);
     }
 }
 
 /// The columns of some nodes above their bars, each with at most `most` links.
-fn columns(estimator: &dyn Estimator, wanted: &[(Node, Count)], most: usize) -> Vec<Column> {
-    let column = |(&(node, bar), links): (&(Node, Count), Vec<Entry>)| Column {
-        node,
-        bar,
-        complete_above: bar,
-        links,
+fn columns(
+    estimator: &dyn Estimator,
+    wanted: &[(Node, Count)],
+    most: usize,
+    deadline: &Deadline,
+) -> Vec<Column> {
+    let found = estimator.links_into(wanted, most.saturating_add(1), deadline);
+    let (is_complete, total) = (!deadline.was_hit(), estimator.total());
+    let column = |(&(node, bar), links): (&(Node, Count), Vec<Entry>)| match is_complete {
+        true => Column { node, bar, complete_above: bar, links },
+        false => {
+            Column { node, bar, complete_above: total, links: vec![Entry { node, count: total }] }
+        }
     };
-    let mut columns: Vec<_> = wanted.iter().zip(estimator.links_into(wanted)).map(column).collect();
+    let mut columns: Vec<_> = wanted.iter().zip(found).map(column).collect();
     parallel::for_each(columns.chunks_mut(wanted.len() / 64 + 64), |columns| {
         for Column { node, complete_above, links, .. } in columns {
             // A node's link to itself goes first, even among other certain links.

@@ -21,7 +21,7 @@ impl Fewest {
         estimator: &dyn Estimator,
         threshold: Count,
     ) -> (Self, Assignment) {
-        let mut demands = Demands::new(estimator, threshold - 1, None);
+        let mut demands = Demands::new(estimator, threshold - 1, None, problem.deadline);
         let first = estimator.best_connected();
         let mut covering = Covering::new(problem, estimator, &mut demands, &[first], 1);
         covering.keep(Some(first));

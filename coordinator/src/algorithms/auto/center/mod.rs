@@ -93,7 +93,7 @@ impl Algorithm for AutoCenter {
 
         let estimator = sample.estimator();
         let links_before = old_demands.as_ref().map_or(0, Demands::num_links);
-        let mut demands = Demands::new(estimator, best.minimum(), old_demands);
+        let mut demands = Demands::new(estimator, best.minimum(), old_demands, problem.deadline);
         let mut covering =
             Covering::new(problem, estimator, &mut demands, &best.centers, self.patience);
         if raise_threshold(problem, estimator, &mut covering) {
@@ -179,12 +179,8 @@ fn bound_minimum(
     {
         // High thresholds make large problems, so they are approached by doubling.
         let threshold = possible + step.min((out_of_reach - possible) / 2);
-        if demands.certain_cover(estimator, threshold).sets_needed(
-            problem.k,
-            patience,
-            problem.deadline,
-        ) <= problem.k
-        {
+        let cover = demands.certain_cover(estimator, threshold, problem.deadline);
+        if cover.sets_needed(problem.k, patience, problem.deadline) <= problem.k {
             (possible, step) = (threshold, (2 * step).min(estimator.total()));
         } else {
             out_of_reach = threshold;

@@ -3,17 +3,17 @@ use manyworlds_common::graph::Node;
 use super::cover::Cover;
 use super::cover_search::CoverSearch;
 use crate::deadline::Deadline;
-use crate::estimator::{Estimator, Exact};
+use crate::estimator::{Enumerated, Estimator};
 use crate::testing::{build, tiny_rows};
 
 #[test]
 fn covers_lie_between_their_bound_and_greedy() {
     for graph in (0..60).map(|seed| build(&tiny_rows(seed))) {
-        let exact = Exact::new(&graph, None).unwrap();
+        let exact = Enumerated::new(&graph, None).unwrap();
         for tenths in 1..=10 {
             let wanted: Vec<_> =
                 exact.nodes().into_iter().map(|node| (node, exact.total() / 10 * tenths)).collect();
-            let columns = exact.links_into(&wanted);
+            let columns = exact.links_into(&wanted, usize::MAX, &Deadline::never());
             let cover = Cover::new(
                 wanted.len(),
                 columns.iter().map(|column| column.iter().map(|entry| entry.node)),

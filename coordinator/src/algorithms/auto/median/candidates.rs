@@ -22,15 +22,19 @@ fn quota(problem: &Problem, per_center: usize) -> usize {
     per_center * problem.k.max(FEWEST_CENTERS)
 }
 
-/// At least k candidates, for a search that has one center. `merits` rate each node as a center.
+/// At least k candidates to start with. `merits` rate each node as a center.
 pub(super) fn first(
     problem: &Problem,
     estimator: &dyn Estimator,
     served: &Served,
     floors: Vec<Count>,
-    merits: &[u64],
+    merits: impl FnOnce() -> Vec<u64>,
 ) -> Vec<Node> {
     let (n, ceilings) = (floors.len(), estimator.ceiling_into());
+    if n <= quota(problem, CANDIDATES_PER_CENTER) {
+        return estimator.nodes();
+    }
+    let merits = merits();
     // What a node gains outside large components takes little time to bound.
     let bars = parallel::tabulate(n, |node| {
         served.best[node as usize][0].count.max(ceilings[node as usize])

@@ -5,6 +5,7 @@
 //! for the next pass.
 
 mod candidates;
+mod cheap;
 mod nearest;
 mod prices;
 mod pricing;
@@ -16,24 +17,41 @@ mod working_set;
 
 use anyhow::Result;
 use search::Search;
+use served::Served;
 pub(super) use working_set::links_per_node;
 
-use crate::algorithms::{Algorithm, Problem, Sample, Selection};
+use crate::algorithms::{Algorithm, Assignment, Problem, Sample, Selection};
 use crate::certificate::Evidence;
+use crate::estimator::Estimator;
 
 /// The sample stops growing once doubling it raises the average by less than this share of ε.
 const SETTLED_SHARE_OF_EPSILON: f64 = 1.0 / 50.0;
 
 /// By default, and after each call of `try_harder`.
 const LEVELS: [Level; 3] = [
-    Level { passes: 4, gap: 0.002, searched_regions: 3, priced_regions: 6, near_ceiling: 128 },
-    Level { passes: 8, gap: 0.0005, searched_regions: 8, priced_regions: 64, near_ceiling: 1024 },
+    Level {
+        passes: 4,
+        gap: 0.002,
+        searched_regions: 3,
+        priced_regions: 6,
+        near_ceiling: 128,
+        is_thorough: true,
+    },
+    Level {
+        passes: 8,
+        gap: 0.0005,
+        searched_regions: 8,
+        priced_regions: 64,
+        near_ceiling: 1024,
+        is_thorough: true,
+    },
     Level {
         passes: 16,
         gap: 0.0001,
         searched_regions: 32,
         priced_regions: usize::MAX,
         near_ceiling: 8192,
+        is_thorough: true,
     },
 ];
 
@@ -52,6 +70,8 @@ struct Level {
     priced_regions: usize,
     /// A count has met its ceiling if it is short by at most one part in this many.
     near_ceiling: u32,
+    /// Whether swaps get many rounds, prices many steps, and the centers that prices favour a search.
+    is_thorough: bool,
 }
 
 pub struct AutoMedian {
@@ -117,4 +137,24 @@ impl Algorithm for AutoMedian {
     fn bound(&mut self, _: &Problem, _: &mut dyn Sample) -> Result<()> {
         Ok(())
     }
+}
+
+/// Swaps the k centers of `assignment` for better ones in one pass, and drops those that then add
+/// less than `cost` to the sum of counts. Its bound holds for any k centers, and so for fewer.
+pub fn improve(
+    problem: &Problem,
+    estimator: &dyn Estimator,
+    assignment: Assignment,
+    cost: u64,
+) -> (Assignment, Evidence) {
+    if assignment.centers.is_empty() {
+        return (assignment, Evidence::SumAtMost(0.0));
+    }
+    let served = Served::of(assignment, estimator);
+    let level = Level { is_thorough: false, ..LEVELS[0] };
+    let mut search =
+        Search::around(problem, estimator, level, served, || estimator.row_sum_bounds());
+    search.pass(problem, estimator, level, 1);
+    cheap::drop_cheap_centers(&mut search.served, cost);
+    (search.assignment(), Evidence::SumAtMost(search.bound))
 }

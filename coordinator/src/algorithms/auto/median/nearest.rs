@@ -11,9 +11,6 @@ use super::working_set::WorkingSet;
 use crate::algorithms::greedy::{Gains, Greedy};
 use crate::deadline::Deadline;
 
-/// Later rounds over the candidates find next to nothing.
-const MOST_SWAP_ROUNDS: usize = 8;
-
 /// A round screens the candidates in waves, each on the centers that the waves before it left.
 const WAVES: usize = 8;
 
@@ -93,6 +90,7 @@ impl<'a> Nearest<'a> {
     pub(super) fn swap_while_better(
         &mut self,
         is_allowed: impl Fn(Node) -> bool,
+        most_rounds: usize,
         deadline: &Deadline,
     ) {
         let allowed = self.set.candidates.iter().zip(0..).filter(|&(&node, _)| is_allowed(node));
@@ -102,7 +100,7 @@ impl<'a> Nearest<'a> {
         let waves: Vec<Vec<u32>> = (0..WAVES)
             .map(|wave| allowed.iter().copied().skip(wave).step_by(WAVES).collect())
             .collect();
-        for _ in 0..MOST_SWAP_ROUNDS {
+        for _ in 0..most_rounds {
             let mut cheapest = std::mem::take(&mut self.centers);
             cheapest
                 .sort_unstable_by_key(|&center| Reverse((self.losses[center as usize], center)));

@@ -11,9 +11,6 @@ use super::working_set::WorkingSet;
 use crate::algorithms::Problem;
 use crate::estimator::{Bars, Effort, Estimator};
 
-/// A pricing is cheap if it has no more links than this to count, over all worlds.
-const CHEAP_LINK_WORLDS: f64 = 1e11;
-
 /// What a costly pricing may leave out.
 pub(super) struct Shortcuts {
     /// All but the most promising of this many neighbours,
@@ -66,8 +63,7 @@ pub(super) fn price(
     let mut above_prices = top_sum(&bounds);
 
     let had_useless_bounds = doubtful.len() > n - n / 10;
-    let work = doubtful.len() as f64 * bars.open().len() as f64 * f64::from(estimator.total());
-    let (was_cheap, mut tried) = (work <= CHEAP_LINK_WORLDS, doubtful.clone());
+    let (was_cheap, mut tried) = (estimator.are_cheap(&doubtful, &bars), doubtful.clone());
     if !was_cheap {
         let slack = (shortcuts.slack * (sum_of_prices / k as f64 + cutoff as f64)) as u64;
         tried.retain(|&node| bounds[node as usize] > cutoff + slack);

@@ -23,6 +23,10 @@ const MOST_BREADTH: usize = 4;
 /// Further passes are expected to close the gap by up to this many times what the latest did.
 const PROGRESS_TO_COME: f64 = 2.0;
 
+/// Later rounds over the candidates find next to nothing, and the first two find most.
+const SWAP_ROUNDS: usize = 8;
+const QUICK_SWAP_ROUNDS: usize = 2;
+
 /// A lead of this many worlds' worth can be luck.
 const LUCKY_WORLDS: u64 = 8;
 
@@ -30,7 +34,7 @@ const LUCKY_WORLDS: u64 = 8;
 const SLACK_PER_GAP: f64 = 5.0;
 
 pub(super) struct Search {
-    served: Served,
+    pub(super) served: Served,
     /// The candidates that have been tried, in ascending order, and those that have not.
     kept: Vec<Node>,
     new: Vec<Node>,
@@ -45,7 +49,7 @@ pub(super) struct Search {
 
 /// What a pass has shown.
 pub(super) struct Pass {
-    /// The share of the answer that the new candidates could add to it, or take off the bound.
+    /// The share of the answer that another pass could add to it, or take off the bound.
     pub(super) hope: f64,
     /// Whether its bound is one to end with.
     pub(super) is_final: bool,
@@ -58,9 +62,20 @@ impl Search {
     /// Starts from the best single center.
     pub(super) fn begin(problem: &Problem, estimator: &dyn Estimator, level: Level) -> Self {
         let (served, merits, bound) = first_center(problem, estimator);
+        Self { bound, ..Self::around(problem, estimator, level, served, || merits) }
+    }
+
+    /// Starts from any centers. `merits` rate each node as a center.
+    pub(super) fn around(
+        problem: &Problem,
+        estimator: &dyn Estimator,
+        level: Level,
+        served: Served,
+        merits: impl FnOnce() -> Vec<u64>,
+    ) -> Self {
         let margin = served.sum() / (FIRST_GIANT_FROM_ONE_IN * u64::from(level.near_ceiling));
         let floors = served.floors(estimator, margin, level.near_ceiling);
-        let new = candidates::first(problem, estimator, &served, floors, &merits);
+        let new = candidates::first(problem, estimator, &served, floors, merits);
         let margin = margin as f64 / f64::from(estimator.total());
         Self {
             served,
@@ -68,7 +83,7 @@ impl Search {
             new,
             margin,
             has_useless_bounds: false,
-            bound,
+            bound: f64::INFINITY,
             curve: Vec::new(),
         }
     }
@@ -89,7 +104,8 @@ impl Search {
         if has_grown {
             self.bound = f64::INFINITY;
         }
-        let gap_before = self.bound / self.served.sum() as f64 - 1.0;
+        let sum_before = self.served.sum() as f64;
+        let gap_before = self.bound / sum_before - 1.0;
         let mut pass = Pass { hope: 0.0, is_final: true, was_cheap: false, gain_from_worlds: None };
         if self.served.centers.len() == problem.k && problem.deadline.has_passed() {
             return pass;
@@ -109,12 +125,14 @@ impl Search {
             pass.gain_from_worlds =
                 Some(self.swap_among_kept(problem, estimator, &set, &mut nearest));
         }
-        nearest.swap_while_better(|_| true, problem.deadline);
+        let rounds = if level.is_thorough { SWAP_ROUNDS } else { QUICK_SWAP_ROUNDS };
+        nearest.swap_while_better(|_| true, rounds, problem.deadline);
         self.served.follow(&set, &nearest, problem, estimator);
         if problem.deadline.has_passed() {
             return pass;
         }
-        let prices = self.fit_prices(problem, estimator, level, &set, nearest, thinning == 1);
+        let is_thorough = level.is_thorough && thinning == 1;
+        let prices = self.fit_prices(problem, estimator, level, &set, nearest, is_thorough);
 
         let breadth = (estimator.num_nodes() / problem.k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
         // Thinned regions are wider, so fewer of them reach as far.
@@ -142,8 +160,9 @@ impl Search {
             self.new.len()
         );
         let gap = self.bound / sum as f64 - 1.0;
-        let hope =
-            if self.new.is_empty() { 0.0 } else { gap.min(PROGRESS_TO_COME * (gap_before - gap)) };
+        // Around centers that have moved, the same candidates show other links.
+        let has_seen_all = self.new.is_empty() && sum as f64 <= (1.0 + level.gap) * sum_before;
+        let hope = if has_seen_all { 0.0 } else { gap.min(PROGRESS_TO_COME * (gap_before - gap)) };
         Pass { hope, is_final: thinning == 1, was_cheap: pricing.was_cheap, ..pass }
     }
 
@@ -155,7 +174,11 @@ impl Search {
         set: &WorkingSet,
         nearest: &mut Nearest,
     ) -> f64 {
-        nearest.swap_while_better(|node| self.kept.binary_search(&node).is_ok(), problem.deadline);
+        nearest.swap_while_better(
+            |node| self.kept.binary_search(&node).is_ok(),
+            SWAP_ROUNDS,
+            problem.deadline,
+        );
         let gain = |&node: &Node| {
             f64::from(nearest.best(node)[0].count)
                 - f64::from(self.served.best[node as usize][0].count)
@@ -186,7 +209,7 @@ impl Search {
             drop(nearest);
             let mut rival = Nearest::new(set, &fit.favoured);
             rival.fill(problem.k);
-            rival.swap_while_better(|_| true, problem.deadline);
+            rival.swap_while_better(|_| true, SWAP_ROUNDS, problem.deadline);
             if rival.worth() > worth {
                 self.served.follow(set, &rival, problem, estimator);
             }
@@ -201,7 +224,7 @@ impl Search {
         }
         let set = self.working_set(problem, estimator, level, self.new.clone());
         let mut nearest = Nearest::new(&set, &self.served.centers);
-        nearest.swap_while_better(|_| true, problem.deadline);
+        nearest.swap_while_better(|_| true, SWAP_ROUNDS, problem.deadline);
         self.served.follow(&set, &nearest, problem, estimator);
     }
 
@@ -246,7 +269,7 @@ fn first_center(problem: &Problem, estimator: &dyn Estimator) -> (Served, Vec<u6
         let merits = estimator.ceiling_from().iter().map(|&ceiling| ceiling.into()).collect();
         return (served, merits, f64::INFINITY);
     }
-    let row_sums = estimator.row_sums(&estimator.nodes());
+    let row_sums = estimator.row_sum_bounds();
     let (best, bound) = top_row_sums(&row_sums, problem.k);
     // Many nodes reach a giant in every sampled world, and not all of them in truth.
     let most = row_sums[best[0] as usize];

@@ -101,7 +101,8 @@ impl Served {
         let worth = sum_by(self.best.len(), self.centers.len(), &numbers, |node| {
             Some(self.best[node as usize][0]).filter(|link| at_ceiling(node, link))
         });
-        let least = (margin * u64::from(near_ceiling)).max(1 + self.sum() / LEAST_SHARE_OF_GIANT);
+        let least =
+            margin.saturating_mul(near_ceiling.into()).max(1 + self.sum() / LEAST_SHARE_OF_GIANT);
         let of_giants: Vec<Node> = self
             .centers
             .iter()

@@ -19,7 +19,7 @@ fn swaps_keep_their_books_and_end_above_greedy() {
             WorkingSet::new(&sample, sample.nodes(), &served, floors, 15, Effort::full(&deadline));
         let mut nearest = Nearest::new(&set, &served.centers);
         let greedy_sum = served.sum() + nearest.fill(15).last().unwrap();
-        nearest.swap_while_better(|_| true, &deadline);
+        nearest.swap_while_better(|_| true, 8, &deadline);
         served.follow(&set, &nearest, &problem, &sample);
         let afresh = Nearest::new(&set, &served.centers);
         assert!(

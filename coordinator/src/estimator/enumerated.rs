@@ -9,16 +9,14 @@ use manyworlds_common::parallel;
 use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::{Count, Entry};
 
-use super::{Bars, Effort, Estimator, Link, Surpluses};
+use super::{Bars, EXACT_TOTAL, Effort, Estimator, Link, Oracle, Surpluses, exact_count};
+use crate::deadline::Deadline;
 use crate::failure::usage;
 
 /// The work can double with each edge.
 const MAX_UNCERTAIN_EDGES: usize = 24;
 
-/// Probabilities are rounded up to multiples of `1 / SCALE`, so bounds on counts stay bounds.
-const SCALE: Count = 1 << 30;
-
-pub struct Exact {
+pub struct Enumerated {
     /// Nodes that certain edges join form a class. Those that uncertain edges touch come first.
     classes: Vec<usize>,
     /// Between the classes that uncertain edges touch.
@@ -28,7 +26,7 @@ pub struct Exact {
     members: Rows<Node>,
 }
 
-impl Exact {
+impl Enumerated {
     /// Refuses a graph that is beyond the oracle.
     pub fn check(graph: &Graph, depth: Option<u32>) -> Result<()> {
         let uncertain =
@@ -37,7 +35,7 @@ impl Exact {
             uncertain <= MAX_UNCERTAIN_EDGES,
             usage(format!(
                 "--exact takes at most {MAX_UNCERTAIN_EDGES} uncertain edges (with --depth or --directed, edges of \
-                 any kind), and this graph has {uncertain}; leave the flag out to sample"
+                 any kind), and this graph has {uncertain}; leave the flag out to sample, or give --depth 1 or 2"
             ))
         );
         Ok(())
@@ -82,13 +80,8 @@ impl Exact {
             probabilities: parallel::map(0..steps.len(), from),
             members: Rows::from_cells(numbers.len().max(steps.len()), cells),
             classes,
-            ceiling: vec![SCALE; graph.num_nodes()],
+            ceiling: vec![EXACT_TOTAL; graph.num_nodes()],
         })
-    }
-
-    /// The chance that `center` reaches `node`.
-    pub fn probability(&self, (center, node): Link) -> f64 {
-        self.between(self.classes[center as usize], self.classes[node as usize])
     }
 
     /// The classes that may be connected to `class`.
@@ -100,7 +93,7 @@ impl Exact {
     /// The links of a center in `class`.
     fn row(&self, class: usize) -> impl Iterator<Item = Entry> {
         self.related(class).flat_map(move |to| {
-            let count = to_count(self.between(class, to));
+            let count = exact_count(self.between(class, to));
             self.members.row(to as u32).iter().map(move |&node| Entry { node, count })
         })
     }
@@ -152,27 +145,29 @@ impl Search<'_> {
     }
 }
 
-fn to_count(probability: f64) -> Count {
-    (probability * f64::from(SCALE)).ceil() as Count
+impl Oracle for Enumerated {
+    fn value(&self, (center, node): Link) -> f64 {
+        self.between(self.classes[center as usize], self.classes[node as usize])
+    }
 }
 
-impl Estimator for Exact {
+impl Estimator for Enumerated {
     fn total(&self) -> Count {
-        SCALE
+        EXACT_TOTAL
     }
 
     fn counts(&self, links: &[Link]) -> Vec<Count> {
-        links.iter().map(|&link| to_count(self.probability(link))).collect()
+        links.iter().map(|&link| exact_count(self.value(link))).collect()
     }
 
-    fn row_sums(&self, nodes: &[Node]) -> Vec<u64> {
+    fn row_sums(&self, nodes: &[Node], _: &Deadline) -> Vec<u64> {
         let mut sizes = BTreeMap::new();
         nodes.iter().for_each(|&node| *sizes.entry(self.classes[node as usize]).or_insert(0) += 1);
         let row_sum = |&node: &Node| {
             let class = self.classes[node as usize];
             sizes
                 .range(self.related(class))
-                .map(|(&to, size)| size * u64::from(to_count(self.between(class, to))))
+                .map(|(&to, size)| size * u64::from(exact_count(self.between(class, to))))
                 .sum::<u64>()
         };
         nodes.iter().map(row_sum).collect()
@@ -190,7 +185,7 @@ impl Estimator for Exact {
         let links_of = |&center: &Node| {
             let class = self.classes[center as usize];
             let num_taken = taken.entry(class).and_modify(|count| *count += 1).or_insert(1);
-            let own = Entry { node: center, count: SCALE };
+            let own = Entry { node: center, count: EXACT_TOTAL };
             let row: Vec<_> =
                 if *num_taken > per_node { vec![own] } else { self.row(class).collect() };
             let links =
@@ -200,12 +195,12 @@ impl Estimator for Exact {
         centers.iter().map(links_of).collect()
     }
 
-    fn links_into(&self, nodes: &[(Node, Count)]) -> Vec<Vec<Entry>> {
+    fn links_into(&self, nodes: &[(Node, Count)], _: usize, _: &Deadline) -> Vec<Vec<Entry>> {
         let column = |&(node, bar): &(Node, Count)| {
             let classes = self.related(self.classes[node as usize]);
             let centers = classes.flat_map(|class| self.members.row(class as u32));
             let entry =
-                |&center| Entry { node: center, count: to_count(self.probability((center, node))) };
+                |&center| Entry { node: center, count: exact_count(self.value((center, node))) };
             centers.map(entry).filter(|entry| entry.count > bar).collect()
         };
         nodes.iter().map(column).collect()
@@ -218,6 +213,10 @@ impl Estimator for Exact {
             (center, *known.entry(class).or_insert_with(|| self.surplus(class, bars)))
         };
         Surpluses { by_center: centers.iter().map(surplus).collect(), raised: 0, is_complete: true }
+    }
+
+    fn are_cheap(&self, _: &[Node], _: &Bars) -> bool {
+        true
     }
 
     fn surplus_bounds(&self, bars: &Bars) -> Vec<u64> {

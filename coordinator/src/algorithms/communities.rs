@@ -1,0 +1,123 @@
+//! Communities without a k: centers that are worth their cost, and the nodes that are like them.
+//!
+//! Links here are similarities of neighbourhoods. `docs/communities.md` describes the method.
+
+use foldhash::HashSet;
+use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::summary::Count;
+
+use super::coverage::Coverage;
+use super::greedy::{Gains, Greedy};
+use super::{Assignment, Problem};
+use crate::deadline::Deadline;
+use crate::estimator::{Estimator, Groups, ShortPaths};
+
+/// A node belongs to a core if it is this similar to its center, and joins another community if it
+/// is this similar to that one's core, on average.
+const LEAST_SIMILARITY: f64 = 0.14;
+
+/// To join, it also needs this share of the edges to the core that the core's own nodes have. Two
+/// small cliques with one node in common would otherwise become one.
+const LEAST_SHARE_OF_EDGES: f64 = 0.5;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Community {
+    /// With the similarity of each to the center, which is the first.
+    pub members: Vec<(Node, f64)>,
+    /// The mean chance of an edge between two members; 1 if there are no two.
+    pub cohesion: f64,
+}
+
+impl Community {
+    pub fn center(&self) -> Node {
+        self.members[0].0
+    }
+}
+
+/// Which communities to form, and to keep.
+#[derive(Clone, Copy)]
+pub struct Rules {
+    pub overlap: bool,
+    pub min_size: usize,
+    pub min_cohesion: f64,
+}
+
+/// Adds the best center for as long as it raises the sum of the nodes' best counts by `cost`.
+pub fn centers_worth(cost: u64, estimator: &dyn Estimator, deadline: &Deadline) -> Assignment {
+    let (mut coverage, mut gains) =
+        (Coverage::new(estimator, deadline), vec![0; estimator.num_nodes()]);
+    for (node, gain) in coverage.gains(&estimator.nodes()) {
+        gains[node as usize] = gain;
+    }
+    let mut greedy = Greedy::lazy(gains.len(), |node| Some(gains[node as usize]));
+    while !deadline.has_passed() && greedy.step_for(cost, &mut coverage).is_some() {}
+    coverage.into_assignment()
+}
+
+/// The communities around the centers of `assignment`. No two have the same members.
+pub fn form(
+    problem: &Problem,
+    similarities: &ShortPaths,
+    assignment: &Assignment,
+    rules: Rules,
+) -> Vec<Community> {
+    let least = (LEAST_SIMILARITY * f64::from(similarities.total())) as Count;
+    let deadline = problem.deadline;
+    let describe = |groups: &mut Groups, core: &[Node]| {
+        let mut nodes = core.to_vec();
+        if rules.overlap {
+            let members = core.iter().copied().take_while(|_| !deadline.has_passed());
+            let similar = groups.reached_by(members, u64::from(least) * core.len() as u64);
+            nodes.extend(attached(groups, core, similar));
+        }
+        nodes.sort_unstable();
+        nodes.dedup();
+        let cohesion = match nodes.len() {
+            size if size < rules.min_size => return None,
+            1 => 1.0,
+            size => groups.steps_within(&nodes) / (size * (size - 1)) as f64,
+        };
+        let others = nodes.iter().copied().filter(|&node| node != core[0]);
+        let members = (cohesion >= rules.min_cohesion)
+            .then(|| groups.similarities(core[0], core[..1].iter().copied().chain(others)))?;
+        Some((nodes, Community { members, cohesion }))
+    };
+    let found = similarities.map_groups(&cores(assignment, least), deadline, describe);
+    let mut seen = HashSet::default();
+    found
+        .into_iter()
+        .flatten()
+        .filter_map(|(nodes, community)| seen.insert(nodes).then_some(community))
+        .collect()
+}
+
+/// Those of `nodes` that have enough edges to `core`.
+fn attached(groups: &mut Groups, core: &[Node], nodes: Vec<Node>) -> Vec<Node> {
+    if core.len() == 1 {
+        return nodes;
+    }
+    let edges = groups.steps_to(core, &[core, &nodes].concat());
+    let (own, of_nodes) = edges.split_at(core.len());
+    let least = LEAST_SHARE_OF_EDGES * own.iter().sum::<f64>() / core.len() as f64;
+    nodes
+        .into_iter()
+        .zip(of_nodes)
+        .filter(|&(_, &edges)| edges >= least)
+        .map(|(node, _)| node)
+        .collect()
+}
+
+/// Each center, and then the nodes that have it as their best with a count of `least` or more.
+fn cores(assignment: &Assignment, least: Count) -> Vec<Vec<Node>> {
+    let mut centers = assignment.centers.clone();
+    centers.sort_unstable();
+    let mut places = vec![NO_NODE; assignment.center_of.len()];
+    centers.iter().zip(0..).for_each(|(&center, place)| places[center as usize] = place);
+    let mut cores: Vec<Vec<Node>> = centers.into_iter().map(|center| vec![center]).collect();
+    for (center, node) in assignment.links() {
+        if center != node && assignment.counts[node as usize] >= least {
+            cores[places[center as usize] as usize].push(node);
+        }
+    }
+    cores
+}

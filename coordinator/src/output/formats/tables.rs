@@ -1,0 +1,102 @@
+//! The formats with a row for each node, membership or cluster.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use super::Decimal;
+use crate::output::clustering::{Cluster, Clustering, Link, Membership, Row};
+use crate::output::in_order::write_in_order;
+
+fn columns(clustering: &Clustering) -> &'static [&'static str] {
+    if clustering.is_cover() {
+        &["node", "center", "similarity", "community", "size", "cohesion", "is_main"]
+    } else {
+        &["node", "center", "probability"]
+    }
+}
+
+/// The fields after the center, and the end of the line.
+fn write_link(text: &mut Vec<u8>, link: Link, gap: char) -> io::Result<()> {
+    match link {
+        Link::Chance { probability } => writeln!(text, "{}", Decimal(probability)),
+        Link::Membership(Membership { similarity, community, size, cohesion, is_main }) => {
+            let (similarity, cohesion) = (Decimal(similarity), Decimal(cohesion));
+            writeln!(text, "{similarity}{gap}{community}{gap}{size}{gap}{cohesion}{gap}{is_main}")
+        }
+        Link::Outside { .. } => writeln!(text, "{gap}{gap}{gap}{gap}"),
+    }
+}
+
+pub(super) fn write_tsv(out: &mut dyn Write, clustering: &Clustering) -> io::Result<()> {
+    writeln!(out, "{}", columns(clustering).join("\t"))?;
+    write_in_order(out, &clustering.nodes, |text, _, nodes| {
+        for Row { node, center, link } in clustering.rows_of(nodes) {
+            for label in [node, center.unwrap_or_default()] {
+                text.extend_from_slice(between_tabs(label).as_bytes());
+                text.push(b'\t');
+            }
+            write_link(text, link, '\t')?;
+        }
+        Ok(())
+    })
+}
+
+/// One list, as `serde_json` would print it whole.
+pub(super) fn write_json(out: &mut dyn Write, clustering: &Clustering) -> io::Result<()> {
+    write_in_order(out, &clustering.nodes, |text, first, nodes| {
+        serde_json::to_writer_pretty(&mut *text, &clustering.rows_of(nodes))?;
+        text.truncate(text.len() - "\n]".len());
+        if first > 0 {
+            text[0] = b',';
+        }
+        Ok(())
+    })?;
+    out.write_all(b"\n]\n")
+}
+
+/// Quotes only where it must, so that tools which just split at tabs see labels as typed.
+fn between_tabs(label: &str) -> Cow<'_, str> {
+    if label.starts_with('"') || label.bytes().any(|byte| byte.is_ascii_control()) {
+        format!("\"{}\"", label.replace('"', "\"\"")).into()
+    } else {
+        label.into()
+    }
+}
+
+pub(super) fn write_csv(out: &mut dyn Write, clustering: &Clustering) -> io::Result<()> {
+    // Without the mark, Excel takes UTF-8 for the local code page.
+    if !clustering.labels.iter().all(str::is_ascii) {
+        out.write_all("\u{feff}".as_bytes())?;
+    }
+    let as_text = |label: &str| {
+        let mark = if label.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+        if label.contains([',', '"', '\n', '\r']) {
+            format!("\"{mark}{}\"", label.replace('"', "\"\""))
+        } else {
+            format!("{mark}{label}")
+        }
+    };
+    writeln!(out, "{}", columns(clustering).join(","))?;
+    write_in_order(out, &clustering.nodes, |text, _, nodes| {
+        for Row { node, center, link } in clustering.rows_of(nodes) {
+            write!(text, "{},{},", as_text(node), as_text(center.unwrap_or_default()))?;
+            write_link(text, link, ',')?;
+        }
+        Ok(())
+    })
+}
+
+pub(super) fn write_mcl(out: &mut dyn Write, clustering: &Clustering) -> io::Result<()> {
+    let mut members = Vec::with_capacity(clustering.labels.iter().len());
+    for Cluster { members: cluster, .. } in clustering.clusters() {
+        let end = |place| if place + 1 == cluster.len() { b'\n' } else { b'\t' };
+        members.extend(cluster.iter().enumerate().map(|(place, &(node, _))| (node, end(place))));
+    }
+    write_in_order(out, &members, |text, _, members| {
+        for &(node, end) in members {
+            text.extend_from_slice(between_tabs(clustering.labels.get(node)).as_bytes());
+            text.push(end);
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,78 @@
+//! Sets up the links of a run that samples nothing.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use manyworlds_common::graph::{Graph, NO_NODE, Node};
+use manyworlds_common::parallel;
+
+use super::Context;
+use super::budget::{SELECTION_SHARE_OF_TIME, lacks_memory};
+use super::footprint::Footprint;
+use super::settings::Budgets;
+use crate::algorithms::auto;
+use crate::estimator::{Enumerated, Measure, Oracle, ShortPaths};
+
+/// Of the memory that is left over, one part in this many keeps rows, up to a fixed amount and
+/// some more for each edge.
+const SPARE_PER_KEPT_BYTE: u64 = 4;
+const MOST_KEPT_BYTES: (u64, u64) = (64 << 20, 48);
+
+pub(super) struct Computed<O: ?Sized = dyn Oracle> {
+    pub(super) oracle: Box<O>,
+    /// What the run said at its start that it needs, beyond its memory limit.
+    pub(super) shortfall: Option<String>,
+}
+
+impl Computed {
+    /// The chances of connection, for a search for about `k` centers.
+    pub(super) fn chances(
+        graph: &Graph,
+        depth: Option<u32>,
+        k: usize,
+        budgets: Budgets,
+        context: &Context,
+    ) -> Result<Self> {
+        let Some(measure) = Measure::of_depth(depth) else {
+            return Ok(Self { oracle: Box::new(Enumerated::new(graph, depth)?), shortfall: None });
+        };
+        let Computed { oracle, shortfall } =
+            Computed::short_paths(graph, measure, Some(k), budgets, context);
+        Ok(Self { oracle, shortfall })
+    }
+}
+
+impl Computed<ShortPaths> {
+    /// `k` is for a run that will search for centers.
+    pub(super) fn short_paths(
+        graph: &Graph,
+        measure: Measure,
+        k: Option<usize>,
+        budgets: Budgets,
+        context: &Context,
+    ) -> Self {
+        let needed = Footprint::of_graph(graph)
+            + context.memory.held
+            + ShortPaths::num_bytes(graph)
+            + k.map_or(0, |k| auto::working_bytes(graph, k, false, 0));
+        let shortfall = lacks_memory(needed.max(context.memory.peak), budgets.memory());
+        shortfall.iter().for_each(|warning| tracing::warn!("{warning}"));
+        let most = MOST_KEPT_BYTES.0 + MOST_KEPT_BYTES.1 * graph.edges().len() as u64;
+        let kept = budgets.memory().saturating_sub(needed) / SPARE_PER_KEPT_BYTE;
+        Self { oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))), shortfall }
+    }
+}
+
+/// How long from the start the algorithms may run.
+pub(super) fn selection_time(graph: &Graph, budgets: Budgets) -> Duration {
+    let latest = budgets.time.saturating_sub(auto::finishing_time(graph, false));
+    budgets.time.mul_f64(SELECTION_SHARE_OF_TIME).min(latest)
+}
+
+/// The value of each node's link to its center, or 0 if it has none.
+pub(super) fn values(oracle: &dyn Oracle, center_of: &[Node]) -> Vec<f64> {
+    parallel::tabulate(center_of.len(), |node| match center_of[node as usize] {
+        NO_NODE => 0.0,
+        center => oracle.value((center, node)),
+    })
+}

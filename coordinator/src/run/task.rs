@@ -1,0 +1,66 @@
+//! Any job that a command or a server runs, and what comes of it.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use manyworlds_common::graph::Graph;
+use serde::Serialize;
+
+use super::Context;
+use super::cluster::cluster;
+use super::communities::{Communities, CommunitySettings, communities};
+use super::outcome::Outcome;
+use super::settings::Settings;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Task {
+    Clusters(Settings),
+    Communities(CommunitySettings),
+}
+
+pub enum Answer {
+    Clusters(Outcome),
+    Communities(Communities),
+}
+
+impl Task {
+    /// The checks that need no graph.
+    pub fn check(&self) -> Result<()> {
+        match self {
+            Self::Clusters(settings) => settings.check(),
+            Self::Communities(settings) => settings.check(),
+        }
+    }
+
+    pub fn check_against(&self, graph: &Graph) -> Result<()> {
+        match self {
+            Self::Clusters(settings) => settings.check_against(graph),
+            Self::Communities(settings) => settings.check(),
+        }
+    }
+
+    pub fn run(&self, graph: &Arc<Graph>, context: &Context) -> Result<Answer> {
+        match self {
+            Self::Clusters(settings) => cluster(graph, settings, context).map(Answer::Clusters),
+            Self::Communities(settings) => {
+                communities(graph, settings, context).map(Answer::Communities)
+            }
+        }
+    }
+}
+
+impl Answer {
+    /// The `--summary` file.
+    pub fn summary(&self) -> impl Serialize {
+        #[derive(Serialize)]
+        #[serde(untagged)]
+        enum Either<A, B> {
+            Clusters(A),
+            Communities(B),
+        }
+        match self {
+            Self::Clusters(outcome) => Either::Clusters(&outcome.summary),
+            Self::Communities(communities) => Either::Communities(&communities.summary),
+        }
+    }
+}
