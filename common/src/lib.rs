@@ -10,6 +10,7 @@ pub mod parallel;
 pub mod read;
 pub mod sampling;
 pub mod sparse;
+mod stop;
 pub mod summary;
 pub mod wire;
 pub mod worlds;

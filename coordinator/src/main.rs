@@ -1,23 +1,5 @@
-//! `manyworlds`: certified k-median and k-center clustering of uncertain graphs.
-//!
-//! `docs/architecture.md` is the map of this crate.
-
-mod algorithms;
-mod certificate;
-mod cli;
-mod deadline;
-mod dial;
-mod estimator;
-mod failure;
-mod jobs;
-mod memory;
-mod output;
-mod progress;
-mod run;
-mod source;
-#[cfg(test)]
-mod testing;
+//! The `manyworlds` command.
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    manyworlds::run_command(std::env::args_os().collect()).into()
 }

@@ -1,4 +1,7 @@
-//! The gRPC protocols of manyworlds, generated from the files under `manyworlds/v1`.
+//! The gRPC protocols of manyworlds, generated from the files under `manyworlds/v1`, and how
+//! they travel.
+
+pub mod transport;
 
 #[allow(missing_docs)]
 mod generated {

@@ -5,12 +5,12 @@
 mod budget;
 mod cache;
 mod compute;
-pub mod server;
 mod service;
 mod upload;
 
 use manyworlds_common::cpu::Cpu;
 use manyworlds_proto::sampler_server::SamplerServer;
+use manyworlds_proto::transport;
 
 /// What a worker may use.
 #[derive(Clone, Copy, Debug)]
@@ -27,10 +27,10 @@ pub struct Resources {
 
 /// Samples for coordinators until `shutdown` resolves.
 pub async fn serve(
-    listener: server::Listener,
+    listener: transport::Listener,
     resources: Resources,
     shutdown: impl Future<Output = ()>,
-) -> Result<(), server::ServeError> {
+) -> Result<(), transport::ServeError> {
     let service = service::SamplerService::new(resources);
     let janitor = tokio::spawn(service.release_idle_memory());
     let served = listener.serve(SamplerServer::new(service), shutdown).await;

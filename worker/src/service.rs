@@ -17,8 +17,9 @@ use tracing::Instrument;
 use crate::budget::Reservation;
 use crate::cache::{Cached, GraphCache};
 use crate::compute::Compute;
-use crate::server::next_message;
+use crate::upload::invalid;
 use crate::{Resources, upload};
+use manyworlds_proto::transport::next_message;
 
 /// Requests that may be running or waiting. A coordinator sends one for each thread, plus one.
 const MAX_REQUESTS: usize = 1024;
@@ -204,8 +205,4 @@ fn halted(halt: Halt) -> Status {
     tracing::debug!("stopped: {halt}");
     // Only a caller that is still there can see this, so the cause is the limit.
     Status::out_of_range(halt.to_string())
-}
-
-pub(crate) fn invalid(cause: impl ToString) -> Status {
-    Status::invalid_argument(cause.to_string())
 }

@@ -11,8 +11,7 @@ use tonic::{Status, Streaming};
 
 use crate::cache::GraphCache;
 use crate::compute::{Compute, off_the_network};
-use crate::server::next_message;
-use crate::service::invalid;
+use manyworlds_proto::transport::next_message;
 
 pub(crate) async fn receive(
     mut messages: Streaming<UploadGraphRequest>,
@@ -54,4 +53,8 @@ pub(crate) async fn receive(
     tracing::info!(nodes = num_nodes, edges = num_edges, "received a graph");
     cache.insert(digest, sampler, memory);
     Ok(())
+}
+
+pub(crate) fn invalid(cause: impl ToString) -> Status {
+    Status::invalid_argument(cause.to_string())
 }

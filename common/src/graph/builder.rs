@@ -12,6 +12,7 @@ const EDGES_PER_LIST: usize = 1 << 15;
 
 /// What to do with a pair of nodes that is listed more than once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Duplicates {
     /// Keep the largest probability.
     Max,
@@ -19,6 +20,19 @@ pub enum Duplicates {
     Mean,
     /// Take each listing as a separate chance for the edge to exist.
     Independent,
+}
+
+impl std::str::FromStr for Duplicates {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        match name {
+            "max" => Ok(Self::Max),
+            "mean" => Ok(Self::Mean),
+            "independent" => Ok(Self::Independent),
+            _ => Err("expected max, mean or independent"),
+        }
+    }
 }
 
 /// How edges become a graph.
@@ -131,6 +145,13 @@ impl GraphBuilder {
         self.count_edges(lists.iter().map(EdgeList::len).sum())?;
         self.edges.extend(self.interner.intern_lists(lists));
         if self.interner.len() <= MAX_NODES { Ok(()) } else { Err(GraphError::TooLarge) }
+    }
+
+    /// Adds edges between handles, whose values are yet to be converted.
+    pub(crate) fn extend_numbered(&mut self, edges: Vec<Edge>) -> Result<(), GraphError> {
+        self.count_edges(edges.len())?;
+        self.edges.push(edges);
+        Ok(())
     }
 
     /// Adds the ends of these edges, and not the edges.

@@ -71,8 +71,9 @@ impl Labels {
         self.text.len() + size_of_val(self.ends.as_slice())
     }
 
+    /// Adds a name, and returns its node.
     #[inline]
-    pub(super) fn push(&mut self, label: &str) -> Node {
+    pub fn push(&mut self, label: &str) -> Node {
         self.text.push_str(label);
         self.ends.push(self.text.len());
         (self.ends.len() - 1) as Node
@@ -95,7 +96,9 @@ pub(super) fn sorted_by_name<'a>(
 ) -> Vec<u32> {
     let mut keyed =
         parallel::tabulate(items.len(), |i| (prefix(name(items[i as usize])), items[i as usize]));
-    keyed.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| name(a.1).cmp(name(b.1))));
+    parallel::with_rayon(|| {
+        keyed.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| name(a.1).cmp(name(b.1))))
+    });
     parallel::tabulate(keyed.len(), |i| keyed[i as usize].1)
 }
 

@@ -100,6 +100,11 @@ impl Graph {
         self.directed
     }
 
+    /// Whether paths of at most `depth` edges connect just the nodes of each component.
+    pub fn is_transitive(&self, depth: Option<u32>) -> bool {
+        depth.is_none() && !self.directed
+    }
+
     /// Every edge, once.
     pub fn edges(&self) -> &[Edge] {
         &self.edges

@@ -76,7 +76,7 @@ fn twins(labels: &Labels) -> Vec<String> {
     }
     let mut keyed =
         parallel::tabulate(labels.iter().len(), |node| (folded_hash(labels.get(node)), node));
-    keyed.par_sort_unstable();
+    parallel::with_rayon(|| keyed.par_sort_unstable());
     let (in_form, in_case): (Vec<_>, Vec<_>) = keyed
         .windows(2)
         .filter(|pair| pair[0].0 == pair[1].0)

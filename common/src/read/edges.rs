@@ -3,8 +3,8 @@
 use super::doubts::{self, PossibleHeader};
 use super::error::{Flaw, flaw, quoted};
 use super::values::{Conversion, Piece, Seen, ValueName};
-use super::{ReadOptions, ReadReport};
-use crate::graph::{GraphBuilder, LabelledGraph};
+use super::{ReadOptions, ReadReport, names};
+use crate::graph::{Edge, GraphBuilder, LabelledGraph, Labels, Node};
 
 /// Nodes can exist only because a size line says so, and a short file must not claim too many.
 const MAX_ISOLATED_NODES: u64 = 1_000_000;
@@ -14,6 +14,8 @@ pub(super) struct EdgeSink<'a> {
     pub(super) report: ReadReport,
     /// The first row, if nothing shows whether it is an edge or a header.
     pub(super) possible_header: Option<PossibleHeader>,
+    /// What the numbers of lines count.
+    pub(super) place_word: &'static str,
     builder: GraphBuilder,
     /// Edges that came one by one.
     latest: Piece<'a>,
@@ -32,6 +34,7 @@ impl<'a> EdgeSink<'a> {
                 ..ReadReport::default()
             },
             possible_header: None,
+            place_word: "line",
             builder: GraphBuilder::default(),
             latest: Piece::new(options, value_name.divisor(options)),
             seen: Seen::default(),
@@ -82,6 +85,24 @@ impl<'a> EdgeSink<'a> {
         Ok(self.builder.node(label).map(drop)?)
     }
 
+    /// The handle of each of these nodes, which must be the first.
+    pub(super) fn distinct_nodes(&mut self, labels: &Labels) -> Result<Vec<Node>, Flaw> {
+        let add = |(place, label)| {
+            let handle = self.builder.node(label)?;
+            if self.builder.num_nodes()? > place {
+                return Ok(handle);
+            }
+            Err(flaw(format!("the label {} is given twice", quoted(label))))
+        };
+        labels.iter().enumerate().map(add).collect()
+    }
+
+    /// Adds edges between such handles. `piece` has seen their values.
+    pub(super) fn extend_numbered(&mut self, edges: Vec<Edge>, piece: Piece) -> Result<(), Flaw> {
+        self.seen.append(piece.seen);
+        Ok(self.builder.extend_numbered(edges)?)
+    }
+
     /// Adds those of the nodes `1` to `count` that none of `num_edges` edges has named.
     pub(super) fn numbered_nodes(&mut self, count: u64, num_edges: u64) -> Result<(), Flaw> {
         let num_named = self.num_nodes()?;
@@ -119,7 +140,27 @@ impl<'a> EdgeSink<'a> {
 
     pub(super) fn finish(mut self) -> Result<(LabelledGraph, ReadReport), Flaw> {
         self.flush()?;
-        let Self { options, mut report, mut builder, seen, value_name, possible_header, .. } = self;
+        let Self {
+            options,
+            mut report,
+            mut builder,
+            seen,
+            value_name,
+            possible_header,
+            place_word,
+            ..
+        } = self;
+        if let (Some(wanted), None) = (&options.value_name, options.probability)
+            && names::position(std::slice::from_ref(&value_name.0), wanted)?.is_none()
+        {
+            return Err(flaw(format!("it has no values that are named {}", quoted(wanted))));
+        }
+        report.warnings.extend(seen.first_invalid.map(|first| {
+            format!(
+                "rows whose value is missing or no number were dropped ({}, from {place_word} {first} on)",
+                seen.num_invalid
+            )
+        }));
         let conversion = Conversion::settle(&seen, &value_name, options, &mut report)?;
         if conversion != Conversion::NONE {
             builder.convert_values(|value| conversion.apply(value));

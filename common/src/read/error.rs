@@ -36,8 +36,17 @@ impl Flaw {
         Self { cause: format!("{}; {more}", self.cause), ..self }
     }
 
+    pub(super) fn unclosed_quote() -> Self {
+        flaw("a quote opens here and never closes")
+    }
+
     pub(super) fn too_long(what: &str) -> Self {
         flaw(format!("{what} is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20))
+    }
+
+    /// For input that is no file. `describe` gets the line.
+    pub(super) fn at_place(self, describe: impl FnOnce(Option<u64>) -> String) -> ReadError {
+        ReadError { file: describe(self.line), flaw: self.without_line() }
     }
 
     pub(super) fn in_file(self, path: &Path) -> ReadError {

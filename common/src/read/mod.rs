@@ -6,6 +6,7 @@
 //! Where a file allows two readings, it is refused, and the message names the flag that decides.
 
 mod aliases;
+mod arrays;
 mod clustering;
 mod container;
 mod doubts;
@@ -27,6 +28,7 @@ use std::io::Read;
 use std::path::Path;
 
 pub use aliases::Aliases;
+pub use arrays::{Arrays, graph_of_arrays};
 pub use clustering::{Cluster, ClusteringOptions, ReadClustering};
 pub use container::Compression;
 use container::Content;
@@ -40,13 +42,15 @@ pub use report::ReadReport;
 use text::Text;
 
 use crate::graph::{LabelledGraph, Labels};
+use crate::stop::Stop;
 
 /// Reads the graph in a file, or on standard input if `path` is `-`.
 pub fn read_graph(
     path: &Path,
     options: &ReadOptions,
 ) -> Result<(LabelledGraph, ReadReport), ReadError> {
-    open(path).and_then(|input| parse(input, options)).map_err(|flaw| flaw.in_file(path))
+    let read = |input| parse(Box::new(Stoppable(input, &options.stop)), options);
+    open(path).and_then(read).map_err(|flaw| flaw.in_file(path))
 }
 
 /// Reads the graph in `bytes`.
@@ -77,12 +81,52 @@ pub fn parse_clustering(
         .map_err(|flaw| flaw.in_file(Path::new("input")))
 }
 
+/// Finds the nodes that `lists` name. A node in several counts in the first.
+pub fn clustering_of_lists(
+    lists: &[Vec<String>],
+    start_with_centers: bool,
+    labels: &Labels,
+    skip_invalid: bool,
+) -> Result<ReadClustering, ReadError> {
+    clustering::of_lists(lists, start_with_centers, labels, skip_invalid)
+        .map_err(|flaw| flaw.at_place(|_| "the clusters".to_owned()))
+}
+
+/// The columns of the ends and of the values, in a table whose header and first rows are this CSV.
+pub fn find_columns(
+    csv: &str,
+    options: &ReadOptions,
+) -> Result<([usize; 2], Option<usize>), ReadError> {
+    let options = ReadOptions { delimiter: Some(b','), no_comments: true, ..options.clone() };
+    formats::find_columns(csv, &options).map_err(|flaw| flaw.at_place(|_| "the table".to_owned()))
+}
+
+/// The values among attributes with these names, of which those at the places `numeric` hold numbers.
+pub fn find_values(
+    names: &[String],
+    numeric: &[usize],
+    options: &ReadOptions,
+) -> Result<Option<usize>, ReadError> {
+    let found =
+        options.probability.is_none().then(|| names::choose_probability(names, numeric, options));
+    found.transpose().map_err(|flaw| flaw.at_place(|_| "the graph".to_owned()))
+}
+
 /// Reads a table whose rows start with one of these labels, and go on with a name for it.
 pub fn read_aliases(path: &Path, labels: &Labels) -> Result<Aliases, ReadError> {
     open(path).and_then(|input| aliases::read(input, labels)).map_err(|flaw| flaw.in_file(path))
 }
 
 type Input<'a> = Box<dyn Read + Send + 'a>;
+
+struct Stoppable<'a>(Input<'a>, &'a Stop);
+
+impl Read for Stoppable<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.1.check().map_err(std::io::Error::other)?;
+        self.0.read(buffer)
+    }
+}
 
 fn open(path: &Path) -> Result<Input<'static>, Flaw> {
     Ok(if path == Path::new("-") {

@@ -2,6 +2,7 @@
 
 use super::InputFormat;
 use crate::graph::BuildOptions;
+use crate::stop::Stop;
 
 /// Whatever is left open is detected.
 #[derive(Clone, Debug, Default)]
@@ -12,6 +13,8 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// Source, target and perhaps probability: names, or numbers from 1.
     pub columns: Vec<String>,
+    /// Without `columns`: the name of the column or attribute that holds the values.
+    pub value_name: Option<String>,
     /// The attribute that names the nodes, or `id`.
     pub node_label: Option<String>,
     /// What values are divided by.
@@ -34,13 +37,32 @@ pub struct ReadOptions {
     pub encoding: Option<String>,
     /// How the edges become a graph.
     pub build: BuildOptions,
+    /// Ends the reading with an error.
+    pub stop: Stop,
+}
+
+impl ReadOptions {
+    /// The column or attribute of the values, if the caller has chosen it.
+    pub(super) fn value_column(&self) -> Option<&String> {
+        self.columns.get(2).or(self.value_name.as_ref())
+    }
 }
 
 /// What values are divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Scale {
     /// A number above 0.
     By(f64),
     /// The largest of them.
     Max,
+}
+
+impl std::str::FromStr for Scale {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let largest = text.eq_ignore_ascii_case("max").then_some(Self::Max);
+        text.parse().map(Self::By).ok().or(largest).ok_or("expected a number above 0, or max")
+    }
 }

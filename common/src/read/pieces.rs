@@ -42,7 +42,9 @@ pub(super) fn read(
     let count = (PIECES_PER_THREAD * parallel::num_threads()).clamp(PIECES.0, PIECES.1);
     let (mut texts, mut more) = take(lines, count);
     while matches!(more, Ok(true)) {
-        let (next, done) = rayon::join(|| take(lines, count), || read_texts(&texts, reader, sink));
+        let (next, done) = parallel::with_rayon(|| {
+            rayon::join(|| take(lines, count), || read_texts(&texts, reader, sink))
+        });
         done?;
         (texts, more) = next;
     }

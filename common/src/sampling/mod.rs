@@ -12,7 +12,6 @@ mod hits;
 mod lanes;
 mod plan;
 mod reach;
-mod stop;
 #[cfg(test)]
 mod tests;
 
@@ -25,11 +24,11 @@ use flood::Floodable;
 use plan::{Method, Plan};
 use reach::Routes;
 pub use reach::Searches;
-pub use stop::{Halt, Stop};
 
 use crate::cpu::Cpu;
 use crate::graph::{Graph, Node};
 use crate::parallel::lock;
+pub use crate::stop::{Halt, Stop};
 use crate::summary::{Summary, Tally};
 use crate::worlds::{QuarterSet, Split, Unit, WorldSet};
 
@@ -52,11 +51,6 @@ impl Paths {
 
     /// The memory for each pair while a unit is sampled and sent.
     pub const BYTES_PER_PAIR: u64 = 12;
-
-    /// Whether being connected is the same as lying in one component.
-    pub fn follow_components(self, graph: &Graph) -> bool {
-        self.depth.is_none() && !graph.is_directed()
-    }
 
     /// Whether summaries leave the pairs to [`Searches`].
     pub fn need_searches(self, graph: &Graph) -> bool {
@@ -189,7 +183,7 @@ impl Sampler {
 
     /// How components are found, if they are what connects nodes.
     fn method(&self, paths: Paths) -> Option<Method> {
-        paths.follow_components(&self.graph).then_some(self.plan.method)
+        self.graph.is_transitive(paths.depth).then_some(self.plan.method)
     }
 
     fn routes(&self) -> Arc<Routes> {

@@ -64,7 +64,11 @@ impl Plan {
             for size in sizes.into_iter().map(|size| size as usize).filter(|&size| size > 1) {
                 pairs_by_log2[size.ilog2() as usize] += size * (size - 1) / 2;
                 count_by_log2[size.ilog2() as usize] += 1;
-                *(if size >= n / 8 { &mut in_giants } else { &mut in_others }) += size;
+                if size >= n / 8 {
+                    in_giants += size;
+                } else {
+                    in_others += size;
+                }
             }
         }
 

@@ -52,7 +52,7 @@ impl<'a> Problem<'a> {
 
     /// Whether two nodes that a center reaches are thereby connected to each other.
     fn is_transitive(&self) -> bool {
-        self.depth.is_none() && !self.graph.is_directed()
+        self.graph.is_transitive(self.depth)
     }
 
     /// Built on demand, because a graph with one giant component rarely needs it.

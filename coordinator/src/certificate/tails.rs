@@ -32,8 +32,11 @@ pub fn successes_needed(p: f64, trials: u64, delta: f64) -> u64 {
     let (mut too_few, mut enough) = (0u64, trials + 1);
     while enough - too_few > 1 {
         let middle = too_few.midpoint(enough);
-        *(if binomial_lower(middle, trials, delta) >= p { &mut enough } else { &mut too_few }) =
-            middle;
+        if binomial_lower(middle, trials, delta) >= p {
+            enough = middle;
+        } else {
+            too_few = middle;
+        }
     }
     enough
 }
@@ -81,7 +84,11 @@ pub fn betting_lower(mean: f64, variance: f64, trials: u64, delta: f64) -> f64 {
 fn boundary(mut ruled_out: f64, mut plausible: f64, is_ruled_out: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..36 {
         let middle = (ruled_out + plausible) / 2.0;
-        *(if is_ruled_out(middle) { &mut ruled_out } else { &mut plausible }) = middle;
+        if is_ruled_out(middle) {
+            ruled_out = middle;
+        } else {
+            plausible = middle;
+        }
     }
     ruled_out
 }

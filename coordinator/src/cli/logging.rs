@@ -1,7 +1,7 @@
 //! Sets up standard error: log lines, and the progress bar that they must not run into.
 
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
-use std::process::ExitCode;
 
 use clap::ValueEnum;
 use indicatif::ProgressBar;
@@ -9,7 +9,7 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use crate::progress::Console;
+use super::console::Console;
 
 const FORMAT_VARIABLE: &str = "MANYWORLDS_LOG_FORMAT";
 
@@ -44,18 +44,19 @@ impl LogFormat {
 }
 
 /// The flags could not be parsed, so the log's format is looked for among them by hand.
-pub fn report_wrong_call(mistake: &clap::Error) -> ExitCode {
-    let words: Vec<String> =
-        std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+pub fn report_wrong_call(mistake: &clap::Error, arguments: &[OsString]) -> u8 {
+    let words: Vec<_> = arguments.iter().map(|word| word.to_string_lossy()).collect();
     let mut words = words.iter().flat_map(|word| word.splitn(2, '='));
     let given = words.find(|&word| word == "--log-format").and_then(|_| words.next());
     let name = given.map(str::to_owned).or_else(|| std::env::var(FORMAT_VARIABLE).ok());
     if !mistake.use_stderr() || name.as_deref() != Some("json") {
-        mistake.exit();
+        // A closed pipe is no reason to say more.
+        drop(mistake.print());
+        return if mistake.use_stderr() { 2 } else { 0 };
     }
     LogArgs { quiet: true, verbose: false, log_format: LogFormat::Json }.start(false);
     LogFormat::Json.report_fatal(mistake.to_string().trim_start_matches("error: ").trim_end());
-    ExitCode::from(2)
+    2
 }
 
 impl LogArgs {
@@ -82,10 +83,9 @@ impl LogArgs {
             LogFormat::Text => lines.with_timer(Elapsed(std::time::Instant::now())).boxed(),
         };
         // Libraries stay silent: their lines can hold request headers.
-        tracing_subscriber::registry()
-            .with(lines)
-            .with(Targets::new().with_target("manyworlds", level))
-            .init();
+        let ours = Targets::new().with_target("manyworlds", level);
+        // A program that embeds the command may have a log of its own.
+        drop(tracing_subscriber::registry().with(lines).with(ours).try_init());
         Console { bar }
     }
 }

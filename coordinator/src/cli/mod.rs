@@ -1,18 +1,22 @@
-//! The command line: flags become checked settings here, and nowhere else.
+//! The command line: it turns flags into the library's options, and results into output.
 
 mod args;
 mod commands;
+mod console;
 mod logging;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{cluster, communities, generate, health, info, jobs, score, serve, worker};
+use commands::{cluster, communities, generate, health, info, jobs, score};
+#[cfg(feature = "servers")]
+use commands::{serve, worker};
 
-use crate::failure;
 use crate::output::{ClosedPipe, Destination};
 use crate::run::settings::Objective;
+use crate::{Error, ErrorKind, failure};
 
 /// Clusters uncertain graphs, whose edges exist only with some probability, and proves how good
 /// the answer is.
@@ -77,11 +81,13 @@ Examples:
     #[command(
         after_help = "Example:\n  manyworlds worker --listen 0.0.0.0:7301 --token-file token.txt"
     )]
+    #[cfg(feature = "servers")]
     Worker(worker::Args),
     /// Run a coordinator that accepts jobs, and keeps them across restarts
     #[command(
         after_help = "Example:\n  manyworlds serve --state-dir state --workers host1:7301,host2:7301"
     )]
+    #[cfg(feature = "servers")]
     Serve(serve::Args),
     /// List, show, fetch, cancel or delete submitted jobs
     #[command(after_help = "\
@@ -97,26 +103,39 @@ Examples:
     Completions { shell: clap_complete::Shell },
 }
 
-/// Runs the program, and reports how it failed.
-pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
+/// Runs the `manyworlds` command, and returns its exit status. The first argument is its name.
+///
+/// It sets up the threads, the log and the signals of the whole process, so call it once, from `main`.
+pub fn run_command(arguments: Vec<OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
-        Err(mistake) => return logging::report_wrong_call(&mistake),
+        Err(mistake) => return logging::report_wrong_call(&mistake, &arguments),
     };
     let log_format = cli.logging.log_format;
     match cli.run() {
         Err(error) if !error.is::<ClosedPipe>() => {
             log_format.report_fatal(&format!("{error:#}"));
-            ExitCode::from(if failure::is_usage(&error) { 2 } else { 1 })
+            let kind = error.downcast_ref().map(Error::kind);
+            let is_usage = matches!(kind, Some(ErrorKind::Input | ErrorKind::Options));
+            if is_usage || failure::is_usage(&error) { 2 } else { 1 }
         }
-        _ => ExitCode::SUCCESS,
+        _ => 0,
+    }
+}
+
+impl Command {
+    fn is_server(&self) -> bool {
+        #[cfg(feature = "servers")]
+        if matches!(self, Self::Worker(_) | Self::Serve(_)) {
+            return true;
+        }
+        false
     }
 }
 
 impl Cli {
     fn run(self) -> Result<()> {
-        let console =
-            self.logging.start(matches!(self.command, Command::Worker(_) | Command::Serve(_)));
+        let console = Arc::new(self.logging.start(self.command.is_server()));
         match self.command {
             Command::Kmedian(args) => cluster::run(Objective::KMedian, &args, &console),
             Command::Kcenter(args) => cluster::run(Objective::KCenter, &args, &console),
@@ -124,7 +143,9 @@ impl Cli {
             Command::Score(args) => score::run(&args, &console),
             Command::Info(args) => info::run(&args),
             Command::Generate(args) => generate::run(&args),
+            #[cfg(feature = "servers")]
             Command::Worker(args) => worker::run(&args),
+            #[cfg(feature = "servers")]
             Command::Serve(args) => serve::run(&args),
             Command::Jobs(args) => jobs::run(&args, &console),
             Command::Health(args) => health::run(&args),

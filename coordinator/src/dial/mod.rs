@@ -1,16 +1,20 @@
 //! Opens gRPC connections, to workers or to a coordinator.
 
+mod access;
 mod address;
+mod runtime;
 mod socket;
 
 use std::error::Error;
 use std::net::SocketAddr;
 use std::time::Instant;
 
+pub use access::{AUTHORITY_VARIABLE, TOKEN_FILE_VARIABLE, read_pem, token, trust};
 pub use address::Address;
 use anyhow::{Context, Result, anyhow, bail};
 use hyper_util::rt::TokioIo;
-use manyworlds_worker::server::{self, PeerTimeout, Token, Watched};
+use manyworlds_proto::transport::{self, PeerTimeout, Token, Watched};
+pub use runtime::runtime;
 use tokio::sync::oneshot;
 use tokio_rustls::TlsConnector;
 use tonic::service::Interceptor;
@@ -74,9 +78,9 @@ impl Credentials {
             .http2_keep_alive_interval(self.peer_timeout.ping_interval())
             .keep_alive_timeout(PeerTimeout::FOR_PINGS)
             .keep_alive_while_idle(true)
-            .max_frame_size(server::MAX_FRAME_BYTES)
+            .max_frame_size(transport::MAX_FRAME_BYTES)
             .initial_stream_window_size(STREAM_WINDOW_BYTES)
-            .initial_connection_window_size(server::CONNECTION_WINDOW_BYTES))
+            .initial_connection_window_size(transport::CONNECTION_WINDOW_BYTES))
     }
 
     /// Connects to the first machine behind `name` that answers.

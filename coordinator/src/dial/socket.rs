@@ -4,7 +4,7 @@ use std::io;
 use std::net::SocketAddr;
 
 use anyhow::{Result, anyhow};
-use manyworlds_worker::server::Socket;
+use manyworlds_proto::transport::Socket;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 use tokio_rustls::rustls;

@@ -111,7 +111,7 @@ impl Enumerated {
 
 /// Whether the ends of `edge` are connected to just the same nodes in every world.
 fn can_contract(graph: &Graph, depth: Option<u32>, edge: &Edge) -> bool {
-    edge.probability == 1.0 && depth.is_none() && !graph.is_directed()
+    edge.probability == 1.0 && graph.is_transitive(depth)
 }
 
 /// A breadth-first search that decides each edge only when it needs it, and follows both outcomes.

@@ -1,10 +1,10 @@
-//! Calls a `manyworlds serve` from the command line.
+//! Calls a `manyworlds serve`.
 
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use futures::TryStreamExt;
-use manyworlds_common::graph::{LabelledGraph, Labels};
+use manyworlds_common::graph::{Graph, LabelledGraph, Labels};
 use manyworlds_proto::jobs_client::JobsClient;
 use manyworlds_proto::{
     Job, JobProgress, JobRequest, JobState, ListRequest, ResultChunk, SubmitRequest,
@@ -36,14 +36,13 @@ impl Client {
     pub async fn submit(
         &mut self,
         task: &Task,
-        labelled: &LabelledGraph,
+        graph: &Graph,
+        labels: &Labels,
         name: &str,
     ) -> Result<Job> {
-        let first = SubmitRequest {
-            spec: Some(task_to_spec(task, &labelled.graph, name)),
-            ..Default::default()
-        };
-        let messages: Vec<_> = [first].into_iter().chain(graph_to_parts(labelled)).collect();
+        let first =
+            SubmitRequest { spec: Some(task_to_spec(task, graph, name)), ..Default::default() };
+        let messages: Vec<_> = [first].into_iter().chain(graph_to_parts(graph, labels)).collect();
         let answer = self.jobs.submit(futures::stream::iter(messages)).await;
         Ok(self.explain(answer)?.into_inner())
     }

@@ -1,19 +1,21 @@
-//! Writes results: to files, to standard output, and in words to the log.
+//! Writes results: as tables, as a report, and in words.
 
-mod clustering;
 mod destination;
 mod formats;
 mod in_order;
+mod listing;
 mod report;
 mod words;
 
 use std::io::{self, Write};
 
-pub use clustering::{Clustering, Link, Row};
-pub use destination::{ClosedPipe, Destination, remove_drafts_on_signal};
+#[cfg(feature = "cli")]
+pub use destination::remove_drafts_on_signal;
+pub use destination::{ClosedPipe, Destination};
 pub use formats::Format;
-pub use report::write_report;
-pub use words::log_summary;
+pub use listing::{Cluster, Link, Listing, Row};
+pub use report::report;
+pub use words::Words;
 
 pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, value)?;

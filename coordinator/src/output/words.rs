@@ -4,52 +4,23 @@ use crate::run::communities::CommunitySummary;
 use crate::run::settings::Objective;
 use crate::run::{Answer, Summary};
 
-pub fn log_summary(answer: &Answer) {
-    let Words { sentences, advice, warnings, .. } = Words::of(answer);
-    sentences.iter().chain(&advice).for_each(|sentence| tracing::info!("{sentence}"));
-    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-}
-
-pub(super) struct Words<'a> {
+pub struct Words {
     pub(super) figures: Figures,
-    pub(super) sentences: Vec<String>,
-    pub(super) advice: Option<String>,
-    pub(super) warnings: &'a [String],
+    pub sentences: Vec<String>,
+    pub advice: Option<String>,
 }
 
-impl<'a> Words<'a> {
-    pub(super) fn of(answer: &'a Answer) -> Self {
-        match answer {
+impl Words {
+    pub fn of(answer: &Answer) -> Self {
+        let (objective, upper, ratio) = answer.certificate();
+        let figures = Figures::new(objective.estimate, objective.lower, upper, ratio);
+        let (sentences, advice) = match answer {
             Answer::Clusters(outcome) => {
-                let summary = &outcome.summary;
-                let Summary { objective, optimum_upper, certified_ratio, warnings, .. } = summary;
-                let figures = Figures::new(
-                    objective.estimate,
-                    objective.lower,
-                    *optimum_upper,
-                    *certified_ratio,
-                );
-                let sentences = certificate_in_words(summary, &figures).into();
-                Self { figures, sentences, advice: advice(summary), warnings }
+                (certificate_in_words(&outcome.summary, &figures).into(), advice(&outcome.summary))
             }
-            Answer::Communities(found) => {
-                let CommunitySummary {
-                    objective, optimum_upper, certified_ratio, warnings, ..
-                } = &found.summary;
-                let figures = Figures::new(
-                    objective.estimate,
-                    objective.lower,
-                    *optimum_upper,
-                    *certified_ratio,
-                );
-                Self {
-                    sentences: communities_in_words(&found.summary, &figures),
-                    figures,
-                    advice: None,
-                    warnings,
-                }
-            }
-        }
+            Answer::Communities(found) => (communities_in_words(&found.summary, &figures), None),
+        };
+        Self { figures, sentences, advice }
     }
 }
 

@@ -5,6 +5,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use manyworlds_common::parallel::Pool;
 use manyworlds_common::sampling::Stop;
 use manyworlds_common::worlds::Unit;
 
@@ -25,11 +26,12 @@ impl<T: Send + 'static> Background<T> {
     ) -> Result<Self> {
         let (sender, finished_units) = mpsc::channel();
         let (stop, span) = (Stop::default(), tracing::Span::current());
-        let obeyed = stop.clone();
+        let (obeyed, pool) = (stop.clone(), Pool::current());
         let timed = move || {
             let (_span, start) = (span.entered(), Instant::now());
             // Nobody listens once the work has been given up.
-            let result = work(obeyed, &|unit| sender.send(unit).unwrap_or_default())?;
+            let result =
+                pool.enter(|| work(obeyed, &|unit| sender.send(unit).unwrap_or_default()))?;
             Ok((result, start.elapsed()))
         };
         let thread = std::thread::Builder::new().name("sampling".to_owned()).spawn(timed);

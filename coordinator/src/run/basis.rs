@@ -4,11 +4,12 @@ use anyhow::Result;
 use manyworlds_common::summary::Count;
 
 use super::Context;
-use super::budget::Budget;
+use super::budget::{Budget, Step};
 use super::computed::{Computed, values};
 use super::goal::Standing;
 use super::settings::{Objective, Sampling, Settings};
-use super::worlds::{Validation, Worlds};
+use super::validation::Validation;
+use super::worlds::Worlds;
 use crate::algorithms::{Assignment, Sample};
 use crate::certificate::{Evidence, Interval, share_of_round};
 use crate::estimator::Estimator;
@@ -64,24 +65,30 @@ impl<'a> Basis<'a> {
         basis
     }
 
-    /// Whether this is an adaptive run whose budgets allow a step towards `num_worlds`.
-    pub(super) fn can_grow_to(&mut self, num_worlds: f64) -> bool {
-        match (&mut self.kind, self.settings.sampling) {
-            (Kind::Sampled(worlds), Sampling::Adaptive) => worlds.ask_for(num_worlds).is_some(),
-            _ => false,
+    /// `Enough` unless the run is adaptive.
+    fn next_step(&self, num_worlds: f64) -> Step {
+        match (&self.kind, self.settings.sampling) {
+            (Kind::Sampled(worlds), Sampling::Adaptive) => worlds.next_step(num_worlds),
+            _ => Step::Enough,
         }
     }
 
-    /// The same, for worlds that the run can do without.
-    pub(super) fn may_grow_to(&mut self, num_worlds: f64) -> bool {
-        match (&mut self.kind, self.settings.sampling) {
-            (Kind::Sampled(worlds), Sampling::Adaptive) => worlds.ask_if_allowed(num_worlds),
-            _ => false,
-        }
+    /// Whether the run gets a step towards `num_worlds`. A budget that refuses it has been reached.
+    pub(super) fn insist_on(&mut self, num_worlds: f64) -> bool {
+        let step = self.next_step(num_worlds);
+        let Kind::Sampled(worlds) = &mut self.kind else { return false };
+        worlds.planner.insist_on(step).is_some()
+    }
+
+    /// The same, for worlds that the run can do without. Only a budget that depends on the machine
+    /// then counts as reached, since it explains why answers may differ.
+    pub(super) fn wish_for(&mut self, num_worlds: f64) -> bool {
+        !matches!(self.next_step(num_worlds), Step::Blocked(Budget::MaxWorlds))
+            && self.insist_on(num_worlds)
     }
 
     pub(super) fn is_short_of_time(&self) -> bool {
-        matches!(&self.kind, Kind::Sampled(worlds) if worlds.limit_reached == Some(Budget::TimeLimit))
+        matches!(&self.kind, Kind::Sampled(worlds) if worlds.planner.reached == Some(Budget::TimeLimit))
     }
 
     pub(super) fn standing(&self, assignment: &Assignment, verdict: Option<&Verdict>) -> Standing {
@@ -164,7 +171,7 @@ fn start_validation(
 ) -> Result<Validation> {
     let total = u64::from(worlds.sample().total());
     let num_worlds =
-        match (worlds.limit_reached, settings.objective, settings.sampling, settings.certify) {
+        match (worlds.planner.reached, settings.objective, settings.sampling, settings.certify) {
             // Time that was too short for a larger sample can still buy fresh worlds.
             (Some(Budget::TimeLimit), ..) => 4 * total,
             // The bound on one clustering's average closes in much sooner than that on the optimum.
@@ -185,7 +192,7 @@ impl Sample for Basis<'_> {
     }
 
     fn grow_to(&mut self, num_worlds: f64) -> Result<()> {
-        if self.can_grow_to(num_worlds)
+        if self.insist_on(num_worlds)
             && let Kind::Sampled(worlds) = &mut self.kind
         {
             self.sample_upper = 1.0;
@@ -196,11 +203,7 @@ impl Sample for Basis<'_> {
     }
 
     fn can_double(&self) -> bool {
-        let (Kind::Sampled(worlds), Sampling::Adaptive) = (&self.kind, self.settings.sampling)
-        else {
-            return false;
-        };
-        worlds.has_room_for(2.0 * f64::from(worlds.sample().total()))
+        matches!(self.next_step(2.0 * f64::from(self.estimator().total())), Step::Grow(_))
     }
 
     fn record(&mut self, evidence: Evidence) {

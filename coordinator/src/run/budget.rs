@@ -3,28 +3,36 @@
 use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
-use manyworlds_common::worlds::BATCH_WORLDS;
+use manyworlds_common::sampling::Paths;
+use manyworlds_common::worlds::{BATCH_WORLDS, WORDS};
 use serde::{Deserialize, Serialize};
 
 use super::footprint::{Footprint, SampleSize};
 use super::settings::Budgets;
+use crate::source::WorldSource;
 
 pub(super) const BATCH: u64 = BATCH_WORLDS as u64;
 
 /// Algorithms may run until this share of the time limit. The rest is for validation and output.
 pub(super) const SELECTION_SHARE_OF_TIME: f64 = 0.8;
 
+const MOST_FIRST_BATCHES: u64 = 16;
+
 /// A budget that a run can reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Budget {
+    /// [`Budgets::max_worlds`].
     MaxWorlds,
+    /// [`Budgets::time`].
     TimeLimit,
+    /// [`Budgets::memory_bytes`].
     MemoryLimit,
 }
 
 impl Budget {
-    pub fn flag(self) -> &'static str {
+    pub(crate) fn flag(self) -> &'static str {
         match self {
             Self::MaxWorlds => "--max-worlds",
             Self::TimeLimit => "--time-limit",
@@ -33,6 +41,7 @@ impl Budget {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Step {
     /// The sample is as large as was asked.
     Enough,
@@ -44,8 +53,8 @@ pub(super) enum Step {
 pub(super) struct Planner {
     start: Instant,
     time_limit: Duration,
-    pub(super) memory_limit: u64,
-    pub(super) footprint: Footprint,
+    memory_limit: u64,
+    footprint: Footprint,
     /// The only sizes, in batches, that the sample may have. δ is split over them beforehand,
     /// so it does not matter how the run picks among them.
     ladder: Vec<u64>,
@@ -53,6 +62,10 @@ pub(super) struct Planner {
     /// Of the latest step, which is the largest, and so the best guide.
     time_per_batch: Duration,
     grown_at: Instant,
+    /// The latest budget that has refused the run something.
+    pub(super) reached: Option<Budget>,
+    /// What the run said at its start that it needs, beyond its budgets.
+    pub(super) shortfalls: Vec<String>,
 }
 
 impl Planner {
@@ -79,6 +92,8 @@ impl Planner {
             finishing_time,
             time_per_batch: Duration::ZERO,
             grown_at: Instant::now(),
+            reached: None,
+            shortfalls: Vec::new(),
         }
     }
 
@@ -101,17 +116,69 @@ impl Planner {
         self.grown_at = Instant::now();
     }
 
-    /// Whether `batches` can be ordered before any has been measured. `batch` is what one is
-    /// expected to hold, and `generous_time` is far more than one should take.
-    pub(super) fn can_start_with(
+    pub(super) fn note_shortfall(&mut self, budget: Budget, warning: Option<String>) {
+        if let Some(warning) = warning {
+            self.shortfalls.push(warning);
+            self.reached = Some(budget);
+        }
+    }
+
+    /// The batches of the first step, and whether its order has the second too. It is only as large
+    /// as is safe before anything has been measured. `batch` is what one is expected to hold.
+    pub(super) fn first_steps(
         &self,
-        batches: u64,
+        source: &dyn WorldSource,
+        paths: Paths,
         batch: SampleSize,
-        generous_time: Duration,
-    ) -> bool {
-        self.ladder.contains(&batches)
-            && self.footprint.peak(batch.grown_to(batches)) <= self.memory_limit
-            && generous_time.saturating_mul(2 * batches as u32) < self.time_left()
+        num_worlds: f64,
+        will_double: bool,
+    ) -> (u64, bool) {
+        let generous_time = source.sampler().generous_time(paths, BATCH)
+            / source.num_threads().min(2 * WORDS) as u32;
+        // The pairs of short paths cannot be foretold.
+        let most = if paths.depth.is_none() { MOST_FIRST_BATCHES } else { 2 };
+        let is_safe = |batches| {
+            batches <= most
+                && self.ladder.contains(&batches)
+                && self.peak(batch.grown_to(batches)) <= self.memory_limit
+                && generous_time.saturating_mul(2 * batches as u32) < self.time_left()
+        };
+        let mut first = 1;
+        while ((first * BATCH) as f64) < num_worlds && is_safe(2 * first) {
+            first *= 2;
+        }
+        // A few workers can draw the second round's worlds during the first selection. Otherwise, one
+        // order for both gives more threads a unit each, and wide units take less work.
+        let overlaps = source.is_remote() && source.num_threads() as u64 <= 4 * first;
+        let is_enough = (first * BATCH) as f64 >= num_worlds;
+        (first, will_double && is_enough && !overlaps && is_safe(2 * first))
+    }
+
+    /// The batches of a `step` that the run needs. If a budget prevents it, the run has reached that.
+    pub(super) fn insist_on(&mut self, step: Step) -> Option<u64> {
+        match step {
+            Step::Enough => None,
+            Step::Grow(batches) => Some(batches),
+            Step::Blocked(budget) => {
+                self.reached = Some(budget);
+                None
+            }
+        }
+    }
+
+    /// The least memory in which `sample` can be drawn and used.
+    pub(super) fn peak(&self, sample: SampleSize) -> u64 {
+        self.footprint.peak(sample)
+    }
+
+    /// The memory for the units that draw `sample`, perhaps beside the algorithms.
+    pub(super) fn spare(&self, sample: SampleSize, is_selecting: bool) -> u64 {
+        self.footprint.spare(self.memory_limit, sample, is_selecting)
+    }
+
+    /// Whether there is memory to draw units while the algorithms run.
+    pub(super) fn allows_overlap(&self, sample: SampleSize) -> bool {
+        self.footprint.allows_overlap(self.memory_limit, sample)
     }
 
     /// The longest step from `sample` towards `num_worlds` that the budgets allow.
@@ -153,9 +220,13 @@ impl Planner {
         share.min(self.time_limit.saturating_sub(self.time_per_batch + self.finishing_time))
     }
 
-    /// The batches that there is time to validate on, and at least 1.
-    pub(super) fn affordable_batches(&self) -> u64 {
-        (self.time_left().div_duration_f64(self.time_per_batch) as u64).max(1)
+    /// As many of `batches` as there is time to validate on, and at least 1.
+    pub(super) fn grant_validation(&mut self, batches: u64) -> u64 {
+        let affordable = (self.time_left().div_duration_f64(self.time_per_batch) as u64).max(1);
+        if affordable < batches {
+            self.reached = Some(Budget::TimeLimit);
+        }
+        batches.min(affordable)
     }
 
     /// A warning, if the smallest run takes more memory than the limit. `peak_so_far` is what

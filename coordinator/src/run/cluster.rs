@@ -77,9 +77,9 @@ impl Run<'_> {
         let (settings, graph) = (self.settings, self.problem.graph);
         let hoped = self.basis.standing(&selection.assignment, None);
         let cheap = || hoped.cheap_worlds(settings, graph.num_nodes() + graph.edges().len());
-        let wanted = selection.wanted_worlds.filter(|&worlds| self.basis.can_grow_to(worlds));
+        let wanted = selection.wanted_worlds.filter(|&worlds| self.basis.insist_on(worlds));
         if let Some(worlds) =
-            wanted.or_else(|| cheap().filter(|&worlds| self.basis.may_grow_to(worlds)))
+            wanted.or_else(|| cheap().filter(|&worlds| self.basis.wish_for(worlds)))
         {
             drop(selection);
             return self.basis.grow_to(worlds).map(|()| None);
@@ -114,7 +114,7 @@ impl Run<'_> {
     /// Does what is needed for a better certificate, and returns whether there was anything to do.
     fn meet(&mut self, need: Need, selection: &Selection) -> Result<bool> {
         match need {
-            Need::Worlds(worlds) if !selection.is_stuck && self.basis.can_grow_to(worlds) => {
+            Need::Worlds(worlds) if !selection.is_stuck && self.basis.insist_on(worlds) => {
                 self.basis.grow_to(worlds).map(|()| true)
             }
             Need::Effort if !selection.is_stuck => Ok(self.try_harder()),

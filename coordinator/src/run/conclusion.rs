@@ -25,7 +25,7 @@ pub(super) fn conclude(
             (0, computed.shortfall.as_ref().map(|_| Budget::MemoryLimit), Vec::new())
         }
         Kind::Sampled(worlds) => {
-            (worlds.sample().total().into(), worlds.limit_reached, worlds.source().worker_stats())
+            (worlds.sample().total().into(), worlds.planner.reached, worlds.source().worker_stats())
         }
     };
     let mut sizes = vec![0; assignment.center_of.len()];
@@ -63,7 +63,7 @@ pub(super) fn conclude(
     };
     match &basis.kind {
         Kind::Exact(computed) => summary.warnings.extend(computed.shortfall.clone()),
-        Kind::Sampled(worlds) => summary.warnings.clone_from(&worlds.shortfalls),
+        Kind::Sampled(worlds) => summary.warnings.clone_from(&worlds.planner.shortfalls),
     }
     summary.warnings.extend(warnings(&summary));
     summary.warnings.extend(shortfall(&summary, settings, standing));

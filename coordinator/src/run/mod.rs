@@ -16,20 +16,23 @@ mod task;
 #[cfg(test)]
 mod tests;
 mod threshold;
+mod validation;
 mod worlds;
 
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use budget::Budget;
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::{Graph, Labels};
+use manyworlds_common::graph::Graph;
 use manyworlds_common::sampling::{Paths, Sampler, Stop};
 pub use outcome::{Outcome, Summary};
 pub use task::{Answer, Task};
 
-use crate::memory;
 use crate::progress::Progress;
-use crate::source::{LocalSource, RemoteSource, Workers, WorldSource};
+use crate::source::{LocalSource, WorldSource};
+#[cfg(feature = "remote")]
+use crate::source::{RemoteSource, Workers};
 
 /// The surroundings of a run. None of them changes its answer, unless it reaches a budget.
 pub struct Context<'a> {
@@ -39,6 +42,7 @@ pub struct Context<'a> {
     pub start: Instant,
     pub cpu: Cpu,
     /// `None` samples in this process.
+    #[cfg(feature = "remote")]
     pub workers: Option<&'a Workers>,
     pub progress: &'a dyn Progress,
     pub stop: Stop,
@@ -54,21 +58,21 @@ pub struct CallerMemory {
     pub peak: u64,
 }
 
-impl CallerMemory {
-    /// For a process that has read one graph, and done nothing else.
-    pub fn after_reading(labels: &Labels) -> Self {
-        Self { held: labels.num_bytes() as u64, peak: memory::peak().unwrap_or(0) }
-    }
-}
-
 impl Context<'_> {
+    pub fn has_workers(&self) -> bool {
+        #[cfg(feature = "remote")]
+        if self.workers.is_some() {
+            return true;
+        }
+        false
+    }
+
     fn open_source(&self, graph: &Arc<Graph>, seed: u64, paths: Paths) -> Arc<dyn WorldSource> {
         let (graph, cpu) = (graph.clone(), self.cpu);
-        match self.workers {
-            Some(workers) => {
-                Arc::new(RemoteSource::new(workers, graph, cpu, seed, paths, self.job))
-            }
-            None => Arc::new(LocalSource::new(Sampler::new(graph, cpu), seed, paths)),
+        #[cfg(feature = "remote")]
+        if let Some(workers) = self.workers {
+            return Arc::new(RemoteSource::new(workers, graph, cpu, seed, paths, self.job));
         }
+        Arc::new(LocalSource::new(Sampler::new(graph, cpu), seed, paths))
     }
 }

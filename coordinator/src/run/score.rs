@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
 use manyworlds_common::read::Cluster;
@@ -17,6 +17,7 @@ use super::worlds::{Purpose, Worlds};
 use crate::certificate::Interval;
 use crate::deadline::Deadline;
 use crate::estimator::{Estimator, Measure};
+use crate::failure::usage;
 
 pub struct ScoreSettings {
     pub seed: u64,
@@ -27,20 +28,34 @@ pub struct ScoreSettings {
     pub budgets: Budgets,
 }
 
-#[derive(Serialize)]
+/// How well a clustering connects nodes to their centers. The four bounds hold together with a
+/// probability of 1 − δ. It serialises to what `manyworlds score` prints.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Score {
+    /// Those of the graph.
     pub nodes: usize,
+    /// Those that were rated.
     pub clusters: usize,
     /// Nodes in no cluster. They score 0.
     pub unassigned: usize,
+    /// Whether the figures were worked out, and not sampled.
     pub exact: bool,
+    /// The worlds behind the average and the minimum.
     pub worlds: u64,
+    /// δ.
     pub delta: f64,
+    /// The mean chance that a node is connected to its center.
     pub average: f64,
+    /// Its true value is at least this,
     pub average_lower: f64,
+    /// and at most this.
     pub average_upper: f64,
+    /// The least such chance.
     pub minimum: f64,
+    /// Its true value is at least this,
     pub minimum_lower: f64,
+    /// and at most this.
     pub minimum_upper: f64,
     /// The mean connection probability of two nodes in one cluster, if there is such a pair, and
     /// time to work it out.
@@ -49,7 +64,11 @@ pub struct Score {
     pub between_clusters: Option<f64>,
     /// The worlds behind those two, on which missing centers were also chosen.
     pub pairwise_worlds: u64,
+    /// The budget that cut the work short, if any did.
     pub budget_reached: Option<Budget>,
+    /// What was dropped or left out. They are not serialised.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
 }
 
 const DEFAULT_WORLDS: u64 = 8192;
@@ -69,10 +88,22 @@ pub fn score(
     check_worlds("--worlds", settings.worlds.unwrap_or(DEFAULT_WORLDS))?;
     check_worlds("--max-worlds", settings.budgets.max_worlds)?;
     check_share("--delta", settings.delta)?;
-    match Measure::of_depth(settings.depth).filter(|_| settings.worlds.is_none()) {
-        Some(measure) => exactly(graph, measure, clusters, settings, context),
-        None => on_worlds(graph, clusters, settings, context),
+    ensure!(settings.depth != Some(0), usage("--depth must be at least 1"));
+    let mut score = match Measure::of_depth(settings.depth).filter(|_| settings.worlds.is_none()) {
+        Some(measure) => exactly(graph, measure, clusters, settings, context)?,
+        None => on_worlds(graph, clusters, settings, context)?,
+    };
+    if score.unassigned > 0 {
+        let count = score.unassigned;
+        score.warnings.push(format!("{count} nodes of the graph are in no cluster, and score 0"));
     }
+    if let Some(limit) = score.budget_reached {
+        let cost = if score.exact { "left out the pairs" } else { "used fewer worlds" };
+        score
+            .warnings
+            .push(format!("the run reached {}, and {cost}; its bounds hold", limit.flag()));
+    }
+    Ok(score)
 }
 
 fn exactly(
@@ -136,7 +167,8 @@ fn on_worlds(
         worlds: measurement.num_worlds(),
         pairwise_worlds: worlds.sample().total().into(),
         budget_reached: worlds
-            .limit_reached
+            .planner
+            .reached
             .or((num_worlds < wanted_worlds).then_some(Budget::MaxWorlds)),
         ..Score::new(
             &pairs,
@@ -173,6 +205,7 @@ impl Score {
             between_clusters,
             pairwise_worlds: 0,
             budget_reached: None,
+            warnings: Vec::new(),
         }
     }
 }

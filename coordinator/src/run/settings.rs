@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use manyworlds_common::graph::Graph;
 use serde::{Deserialize, Serialize};
 
 use crate::algorithms::centers_needed;
 use crate::estimator::{Enumerated, Measure};
-use crate::failure::usage;
+use crate::failure::{find_named, usage};
 use crate::memory;
 
 pub const DEFAULT_EPSILON: f64 = 0.1;
@@ -24,8 +24,10 @@ pub enum Objective {
     KCenter,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+/// How centers are chosen. It parses from, and prints as, the name that `--algorithm` takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Method {
     /// Exactly k centers, and the best answer we can find
     Auto,
@@ -50,10 +52,31 @@ impl Objective {
     }
 }
 
+impl Method {
+    pub(crate) const NAMED: [(&str, Self); 6] = [
+        ("auto", Self::Auto),
+        ("greedy", Self::Greedy),
+        ("plain-greedy", Self::PlainGreedy),
+        ("top-k", Self::TopK),
+        ("farthest-first", Self::FarthestFirst),
+        ("bicriteria", Self::Bicriteria),
+    ];
+}
+
 impl std::fmt::Display for Method {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        clap::ValueEnum::to_possible_value(self)
-            .map_or(Ok(()), |value| f.write_str(value.get_name()))
+        Self::NAMED
+            .iter()
+            .filter(|named| named.1 == *self)
+            .try_for_each(|named| f.write_str(named.0))
+    }
+}
+
+impl std::str::FromStr for Method {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        find_named(&Self::NAMED, name)
     }
 }
 
@@ -65,17 +88,31 @@ pub enum Sampling {
     Exact,
 }
 
+impl Sampling {
+    pub fn new(exact: bool, worlds: Option<u64>) -> Result<Self> {
+        match (exact, worlds) {
+            (true, Some(_)) => bail!(usage("--exact samples no worlds, so it takes no --worlds")),
+            (true, None) => Ok(Self::Exact),
+            (false, worlds) => Ok(worlds.map_or(Self::Adaptive, Self::Fixed)),
+        }
+    }
+}
+
+/// What one run may use.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Budgets {
+    /// The most worlds to select on; by default 2²⁰.
     pub max_worlds: u64,
+    /// The time to aim for; by default an hour.
     pub time: Duration,
-    /// `None` leaves it to the machine that runs the job.
+    /// The memory to aim for. `None` is half of what the process that runs it has.
     pub memory_bytes: Option<u64>,
 }
 
 impl Budgets {
     /// By default half of what the process has, which leaves room for workers beside it.
-    pub fn memory(&self) -> u64 {
+    pub(crate) fn memory(&self) -> u64 {
         self.memory_bytes.unwrap_or_else(|| memory::share(4))
     }
 }
@@ -168,7 +205,7 @@ impl Settings {
         if self.sampling == Sampling::Exact && Measure::of_depth(self.depth).is_none() {
             Enumerated::check(graph, self.depth)?;
         }
-        let is_restricted = self.depth.is_some() || graph.is_directed();
+        let is_restricted = !graph.is_transitive(self.depth);
         ensure!(
             !(is_restricted && self.method == Method::FarthestFirst),
             usage(

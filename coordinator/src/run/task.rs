@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::Context;
 use super::cluster::cluster;
 use super::communities::{Communities, CommunitySettings, communities};
-use super::outcome::Outcome;
+use super::outcome::{Achieved, Outcome};
 use super::settings::Settings;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +50,25 @@ impl Task {
 }
 
 impl Answer {
+    /// The objective, the bound on the optimum, and the certified ratio.
+    pub fn certificate(&self) -> (Achieved, f64, f64) {
+        match self {
+            Self::Clusters(Outcome { summary, .. }) => {
+                (summary.objective, summary.optimum_upper, summary.certified_ratio)
+            }
+            Self::Communities(Communities { summary, .. }) => {
+                (summary.objective, summary.optimum_upper, summary.certified_ratio)
+            }
+        }
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        match self {
+            Self::Clusters(outcome) => &outcome.summary.warnings,
+            Self::Communities(communities) => &communities.summary.warnings,
+        }
+    }
+
     /// The `--summary` file.
     pub fn summary(&self) -> impl Serialize {
         #[derive(Serialize)]

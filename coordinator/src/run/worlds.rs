@@ -1,5 +1,5 @@
-//! Draws the worlds of one run: a growing sample for selection, and fresh worlds for each
-//! validation. Workers can be set to either before the run needs the result.
+//! Draws the worlds of one run, as far as its planner allows: a growing sample for selection, and
+//! fresh worlds for each validation. Workers can be set to either before the run needs the result.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -16,15 +16,13 @@ use super::background::Background;
 use super::budget::{BATCH, Budget, Planner, Step};
 use super::footprint::{Footprint, SampleSize};
 use super::settings::Budgets;
+use super::validation::Validation;
 use crate::algorithms::auto;
-use crate::certificate::Measurement;
 use crate::estimator::{Estimator, Sampled};
 use crate::source::{Order, WorldSource};
 
 /// For the clusters, and for the sums of their members' rows.
 const SCORING_BYTES_PER_NODE: u64 = 48;
-
-const MOST_FIRST_BATCHES: u64 = 16;
 
 const SMALL_RUN_BYTES: u64 = 64 << 20;
 
@@ -48,9 +46,6 @@ pub(super) struct Worlds<'a> {
     pub(super) planner: Planner,
     sample: Sampled,
     batches_validated: u64,
-    pub(super) limit_reached: Option<Budget>,
-    /// What the run said at its start that it needs, beyond its budgets.
-    pub(super) shortfalls: Vec<String>,
 }
 
 /// Worlds that the sample is to gain.
@@ -58,12 +53,6 @@ enum Growth {
     /// The batches that the sample will have, and the sums of the one or two steps that lead there.
     UnderWay(u64, Background<(SummarySum, Option<SummarySum>)>),
     Drawn(Box<SummarySum>),
-}
-
-/// A validation that is under way.
-pub(super) struct Validation {
-    num_worlds: u64,
-    work: Background<Measurement>,
 }
 
 impl<'a> Worlds<'a> {
@@ -102,8 +91,6 @@ impl<'a> Worlds<'a> {
             planner: Planner::new(context.start, budgets, footprint, most_worlds, finishing),
             sample: Sampled::new(graph, paths, seed, context.cpu),
             batches_validated: 0,
-            limit_reached: None,
-            shortfalls: Vec::new(),
         }
     }
 
@@ -131,7 +118,13 @@ impl<'a> Worlds<'a> {
     /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least. Says
     /// as soon as it is known if they are too small even for that.
     pub(super) fn start(&mut self, num_worlds: f64, will_double: bool) -> Result<()> {
-        let steps = self.first_steps(num_worlds, will_double);
+        let steps = self.planner.first_steps(
+            self.source(),
+            self.paths,
+            self.size(),
+            num_worlds,
+            will_double,
+        );
         let (is_least, at_once) = (steps == (1, false), self.source.num_threads().min(WORDS));
         let warn = |warning: &String| tracing::warn!("{warning}");
         let lacks_memory = |worlds: &Self| {
@@ -149,12 +142,8 @@ impl<'a> Worlds<'a> {
             }
         })?;
         let memory = memory.or_else(|| lacks_memory(self));
-        for (budget, warning) in [(Budget::MemoryLimit, memory), (Budget::TimeLimit, time)] {
-            if let Some(warning) = warning {
-                self.shortfalls.push(warning);
-                self.limit_reached = Some(budget);
-            }
-        }
+        self.planner.note_shortfall(Budget::MemoryLimit, memory);
+        self.planner.note_shortfall(Budget::TimeLimit, time);
 
         self.grow_to(num_worlds)?;
         if will_double && self.growth.is_none() {
@@ -163,31 +152,14 @@ impl<'a> Worlds<'a> {
         Ok(())
     }
 
-    /// The batches of the first step, and whether its order has the second too. It is only as large as is safe before
-    /// anything has been measured.
-    fn first_steps(&self, num_worlds: f64, will_double: bool) -> (u64, bool) {
-        let sampler = self.source.sampler();
-        let generous_time = sampler.generous_time(self.paths, BATCH)
-            / self.source.num_threads().min(2 * WORDS) as u32;
-        // The pairs of short paths cannot be foretold.
-        let most = if self.paths.depth.is_none() { MOST_FIRST_BATCHES } else { 2 };
-        let is_safe = |batches| {
-            batches <= most && self.planner.can_start_with(batches, self.size(), generous_time)
-        };
-        let mut first = 1;
-        while ((first * BATCH) as f64) < num_worlds && is_safe(2 * first) {
-            first *= 2;
-        }
-        // A few workers can draw the second round's worlds during the first selection. Otherwise, one
-        // order for both gives more threads a unit each, and wide units take less work.
-        let overlaps = self.source.is_remote() && self.source.num_threads() as u64 <= 4 * first;
-        let is_enough = (first * BATCH) as f64 >= num_worlds;
-        (first, will_double && is_enough && !overlaps && is_safe(2 * first))
+    /// The longest step towards `num_worlds` that the budgets allow.
+    pub(super) fn next_step(&self, num_worlds: f64) -> Step {
+        self.planner.next_step(num_worlds, self.size())
     }
 
     /// Grows the sample towards `num_worlds`.
     pub(super) fn grow_to(&mut self, num_worlds: f64) -> Result<()> {
-        while let Some(batches) = self.ask_for(num_worlds) {
+        while let Some(batches) = self.planner.insist_on(self.next_step(num_worlds)) {
             let growth = self
                 .growth
                 .take()
@@ -197,33 +169,9 @@ impl<'a> Worlds<'a> {
         Ok(())
     }
 
-    /// The batches of the next step towards `num_worlds`. If a budget prevents one, the run has
-    /// thereby reached that budget.
-    pub(super) fn ask_for(&mut self, num_worlds: f64) -> Option<u64> {
-        match self.planner.next_step(num_worlds, self.size()) {
-            Step::Enough => None,
-            Step::Grow(batches) => Some(batches),
-            Step::Blocked(budget) => {
-                self.limit_reached = Some(budget);
-                None
-            }
-        }
-    }
-
-    /// The same for worlds that the run can do without. Only a budget that depends on the machine
-    /// then counts as reached, since it explains why answers may differ.
-    pub(super) fn ask_if_allowed(&mut self, num_worlds: f64) -> bool {
-        let step = self.planner.next_step(num_worlds, self.size());
-        !matches!(step, Step::Blocked(Budget::MaxWorlds)) && self.ask_for(num_worlds).is_some()
-    }
-
-    pub(super) fn has_room_for(&self, num_worlds: f64) -> bool {
-        matches!(self.planner.next_step(num_worlds, self.size()), Step::Grow(_))
-    }
-
     /// Sets idle workers to a step that the run is sure to ask for, budgets allowing.
     fn grow_early(&mut self, num_worlds: f64) -> Result<()> {
-        if let Step::Grow(batches) = self.planner.next_step(num_worlds, self.size())
+        if let Step::Grow(batches) = self.next_step(num_worlds)
             && self.can_overlap(self.size().grown_to(batches))
         {
             self.growth = Some(self.start_growth((batches, false), true)?);
@@ -233,8 +181,7 @@ impl<'a> Worlds<'a> {
 
     /// Whether to sample while the run computes. In this process, that would gain nothing.
     fn can_overlap(&self, sample: SampleSize) -> bool {
-        self.source.is_remote()
-            && self.planner.footprint.allows_overlap(self.planner.memory_limit, sample)
+        self.source.is_remote() && self.planner.allows_overlap(sample)
     }
 
     pub(super) fn can_validate_early(&self) -> bool {
@@ -247,7 +194,7 @@ impl<'a> Worlds<'a> {
         let end = if is_doubled { 2 * first } else { first };
         let batches = u64::from(self.sample.total()) / BATCH..end;
         let (source, memory) =
-            (self.source.clone(), self.spare(self.size().grown_to(end), is_selecting));
+            (self.source.clone(), self.planner.spare(self.size().grown_to(end), is_selecting));
         let work = Background::start(move |stop, report| {
             let new_sum = || SummarySum::new(source.sampler().graph());
             let (mut sum, mut second) = (new_sum(), is_doubled.then(new_sum));
@@ -262,11 +209,6 @@ impl<'a> Worlds<'a> {
             Ok((sum, second))
         })?;
         Ok(Growth::UnderWay(end, work))
-    }
-
-    /// The memory for the units that draw `sample`.
-    fn spare(&self, sample: SampleSize, is_selecting: bool) -> u64 {
-        self.planner.footprint.spare(self.planner.memory_limit, sample, is_selecting)
     }
 
     /// Takes one step. Tells `watch` how many worlds are done, whenever that changes.
@@ -301,7 +243,7 @@ impl<'a> Worlds<'a> {
 
     /// Between phases. A small run would lose more time, in getting its memory back, than it is worth.
     fn release_freed(&self) {
-        if self.planner.footprint.peak(self.size()) > SMALL_RUN_BYTES {
+        if self.planner.peak(self.size()) > SMALL_RUN_BYTES {
             heap::release_freed();
         }
     }
@@ -317,36 +259,11 @@ impl<'a> Worlds<'a> {
     ) -> Result<Validation> {
         self.growth = None;
         self.release_freed();
-        let mut batches = num_worlds.div_ceil(BATCH);
-        let affordable = self.planner.affordable_batches();
-        if affordable < batches {
-            (batches, self.limit_reached) = (affordable, Some(Budget::TimeLimit));
-        }
+        let batches = self.planner.grant_validation(num_worlds.div_ceil(BATCH));
         let range = self.batches_validated..self.batches_validated + batches;
         self.batches_validated = range.end;
 
-        let memory = self.spare(self.size(), is_selecting);
-        let (source, center_of) = (self.source.clone(), center_of.to_vec());
-        let work = Background::start(move |stop, report| {
-            let mut measurement = Measurement::new(center_of.len());
-            source.tally(
-                &center_of,
-                Order { batches: range, memory, stop },
-                &mut |unit, tally| {
-                    measurement.add(&tally);
-                    report(unit);
-                },
-            )?;
-            Ok(measurement)
-        })?;
-        Ok(Validation { num_worlds: batches * BATCH, work })
-    }
-}
-
-impl Validation {
-    pub(super) fn finish(self, context: &Context) -> Result<Measurement> {
-        let Self { num_worlds, work } = self;
-        context.progress.begin(&format!("validating on {num_worlds} fresh worlds"), num_worlds);
-        Ok(work.wait(&context.stop, |unit| context.progress.advance(unit.num_worlds() as u64))?.0)
+        let memory = self.planner.spare(self.size(), is_selecting);
+        Validation::start(self.source.clone(), center_of, range, memory)
     }
 }

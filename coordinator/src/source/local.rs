@@ -5,7 +5,7 @@ use std::sync::{Mutex, Once};
 use anyhow::Result;
 use bytesize::ByteSize;
 use manyworlds_common::graph::Node;
-use manyworlds_common::parallel::{self, lock};
+use manyworlds_common::parallel::{self, Pool, lock};
 use manyworlds_common::sampling::{Halt, Paths, Sampler, Takers, UnderWay};
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::worlds::{Split, Stream, Unit};
@@ -64,9 +64,10 @@ impl LocalSource {
 
         let (units, sink) = (Mutex::new(Ok(units)), Mutex::new(sink));
         let next_unit = || lock(&units).as_mut().ok()?.next();
+        let pool = Pool::current();
         let lead = |_: UnderWay| {
             while let Some(unit) = next_unit() {
-                let _turn = Turn::wait(sampler.threads_per_unit());
+                let _turn = pool.is_shared().then(|| Turn::wait(sampler.threads_per_unit()));
                 match sample(unit) {
                     Ok(result) => lock(&sink)(unit, result),
                     Err(halt) => *lock(&units) = Err(halt),
@@ -79,7 +80,9 @@ impl LocalSource {
             let own = leaders.pop();
             for leader in leaders {
                 // With fewer threads than wanted, the others take the work.
-                drop(std::thread::Builder::new().spawn_scoped(scope, || lead(leader)));
+                drop(
+                    std::thread::Builder::new().spawn_scoped(scope, || pool.enter(|| lead(leader))),
+                );
             }
             own.into_iter().for_each(lead);
         });

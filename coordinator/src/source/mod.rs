@@ -1,6 +1,7 @@
 //! Where worlds come from: this process, or workers.
 
 mod local;
+#[cfg(feature = "remote")]
 mod remote;
 mod turns;
 
@@ -12,7 +13,9 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::sampling::{Sampler, Stop};
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::worlds::{Stream, Unit};
-pub use remote::{RemoteSource, WorkerStats, Workers};
+#[cfg(feature = "remote")]
+pub use remote::{RemoteSource, Workers};
+use serde::{Deserialize, Serialize};
 
 /// Some batches to sample.
 pub struct Order {
@@ -20,6 +23,18 @@ pub struct Order {
     /// What the units under way may take of this process's memory. One unit is always allowed.
     pub memory: u64,
     pub stop: Stop,
+}
+
+/// One worker's part in a job.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct WorkerStats {
+    pub address: String,
+    /// Units, whole batches or parts, whose answer was used.
+    pub batches: u64,
+    /// Units that it took and lost.
+    pub retries: u64,
+    pub bytes_sent: u64,
+    pub bytes_received: u64,
 }
 
 /// Takes the result of each unit.

@@ -1,5 +1,6 @@
 //! GraphML whose nodes have a center or a cluster, read as a table of its nodes.
 
+use super::MAX_COLUMNS;
 use super::listing::Listing;
 use super::records::Record;
 use super::resolve::Nodes;
@@ -7,8 +8,6 @@ use super::table;
 use crate::read::error::Flaw;
 use crate::read::formats::{Attributes, Visitor, graphml};
 use crate::read::lines::Lines;
-
-const MAX_COLUMNS: usize = 100;
 
 struct NodeTable {
     names: Vec<String>,

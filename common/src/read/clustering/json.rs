@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 use serde_json::{Map, Value};
 
+use super::MAX_COLUMNS;
 use super::listing::{Listing, Member};
 use super::records::Record;
 use super::resolve::Nodes;
@@ -11,8 +12,6 @@ use crate::read::error::{Flaw, flaw};
 
 /// cdlib has the first.
 const LIST_NAMES: [&str; 4] = ["communities", "clusters", "partition", "nodes"];
-
-const MAX_COLUMNS: usize = 100;
 
 pub(super) fn list(text: &str, nodes: &Nodes) -> Result<Listing, Flaw> {
     let whole: Value = serde_json::from_str(text)

@@ -14,6 +14,8 @@ pub(super) struct Listing {
     pub(super) unassigned: Vec<Member>,
     /// Whether the form is one that overlapping clusters are written in.
     pub(super) may_overlap: bool,
+    /// Then it has no form that could have been mistaken.
+    pub(super) is_in_memory: bool,
     pub(super) warnings: Vec<String>,
     places: HashMap<String, usize>,
 }

@@ -22,6 +22,9 @@ use super::text::Text;
 use super::{Input, container};
 use crate::graph::{Labels, Node};
 
+/// Further attributes of a document's nodes are passed over.
+const MAX_COLUMNS: usize = 100;
+
 const FORMS: &str = "a clustering is a table with a column of nodes and one of centers or \
     clusters; or one cluster on each line, with or without a name; or the same as JSON; or our GraphML";
 
@@ -83,6 +86,21 @@ pub(super) fn read(
         }
     }
     best.unwrap_or_else(|| Err(flaw(FORMS))).map(|(read, _)| read)
+}
+
+pub(super) fn of_lists(
+    lists: &[Vec<String>],
+    start_with_centers: bool,
+    labels: &Labels,
+    skip_invalid: bool,
+) -> Result<ReadClustering, Flaw> {
+    let mut listing = Listing::default();
+    (listing.may_overlap, listing.is_in_memory) = (true, true);
+    lists.iter().for_each(|list| listing.add_group(list.iter().cloned(), 0));
+    for (group, list) in listing.groups.iter_mut().zip(lists) {
+        group.center = list.first().filter(|_| start_with_centers).cloned();
+    }
+    Ok(resolve::clusters(listing, &Nodes::by_name(labels), skip_invalid)?.0)
 }
 
 fn list(bytes: &[u8], encoding: Option<&str>, nodes: &Nodes) -> Result<Listing, Flaw> {

@@ -48,6 +48,16 @@ pub(super) fn clusters(
     nodes: &Nodes,
     skip_invalid: bool,
 ) -> Result<(ReadClustering, usize), Flaw> {
+    let is_in_memory = listing.is_in_memory;
+    resolve(listing, nodes, skip_invalid)
+        .map_err(|flaw| if is_in_memory { flaw } else { flaw.and(FORMS) })
+}
+
+fn resolve(
+    listing: Listing,
+    nodes: &Nodes,
+    skip_invalid: bool,
+) -> Result<(ReadClustering, usize), Flaw> {
     let Listing { groups, unassigned, may_overlap, mut warnings, .. } = listing;
     let mut roll = Roll {
         nodes,
@@ -80,7 +90,7 @@ pub(super) fn clusters(
         roll.call(member)?;
     }
     if clusters.is_empty() {
-        return Err(flaw(format!("it holds no cluster of the graph's nodes; {FORMS}")));
+        return Err(flaw("it holds no cluster of the graph's nodes"));
     }
     for (members, what) in [
         (&roll.unknown, "members that are no nodes of the graph were dropped"),
@@ -119,7 +129,7 @@ impl<'a> Roll<'a> {
             Some(_) => {
                 let cause =
                     format!("{} is listed twice; --skip-invalid keeps the first", quoted(label));
-                return Err(placed(flaw(cause).and(FORMS)));
+                return Err(placed(flaw(cause)));
             }
             None if self.may_skip_unknown => self.unknown.push(label),
             None => return Err(placed(unknown(label))),
@@ -130,5 +140,4 @@ impl<'a> Roll<'a> {
 
 fn unknown(label: &str) -> Flaw {
     flaw(format!("{} is not a node of the graph; --skip-invalid drops such members", quoted(label)))
-        .and(FORMS)
 }

@@ -32,7 +32,7 @@ const CLUSTER_STEMS: [&str; 9] = [
 
 /// What assigns the nodes.
 #[derive(Clone, Copy)]
-pub(super) enum Key {
+enum Key {
     Center(usize),
     Cluster(usize),
 }

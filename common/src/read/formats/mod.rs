@@ -21,6 +21,7 @@ use std::str::FromStr;
 
 pub(super) use document::{Attributes, Visitor};
 use start::Start;
+pub(super) use table::find_columns;
 
 use super::edges::EdgeSink;
 use super::error::{Flaw, flaw};
@@ -50,21 +51,16 @@ const SHAPED: [&Format; 3] = [&metis::FORMAT, &matrix::FORMAT, &sif::FORMAT];
 
 pub(super) fn read(lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
     let start = Start::of(lines, sink.options)?;
-    if let Some(InputFormat(format)) = sink.options.format {
-        return (format.read)(&start, lines, sink);
+    let format = sink.options.format.map_or_else(|| detect(&start), |given| Ok(given.0))?;
+    (format.read)(&start, lines, sink)
+}
+
+fn detect(start: &Start) -> Result<&'static Format, Flaw> {
+    foreign::refuse_signed(start)?;
+    match SIGNED.into_iter().chain(SHAPED).find(|format| (format.recognises)(start)) {
+        Some(format) => Ok(format),
+        None => foreign::refuse_shaped(start).map(|()| &table::FORMAT),
     }
-    foreign::refuse_signed(&start)?;
-    let recognising = |formats: &[&'static Format]| {
-        formats.iter().copied().find(|format| (format.recognises)(&start))
-    };
-    if let Some(format) = recognising(&SIGNED) {
-        return (format.read)(&start, lines, sink);
-    }
-    if let Some(format) = recognising(&SHAPED) {
-        return (format.read)(&start, lines, sink);
-    }
-    foreign::refuse_shaped(&start)?;
-    (table::FORMAT.read)(&start, lines, sink)
 }
 
 /// Labels such as `[a]` and `{x}` also start with a bracket.

@@ -110,7 +110,7 @@ fn read(start: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Fla
         } else {
             splitter.split(line).map(|fields| fields.to_vec())
         };
-        let cells = cells.ok_or_else(|| flaw("a quote opens here and never closes"));
+        let cells = cells.ok_or_else(Flaw::unclosed_quote);
         cells
             .and_then(|cells| read_row(&cells, is_reversed == Some(true), sink))
             .map_err(|flaw| flaw.at(number))?;

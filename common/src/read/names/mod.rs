@@ -5,7 +5,8 @@ mod probability;
 
 pub(super) use ends::{are_tail_and_head, find_ends, find_paired, name_a_direction};
 pub(super) use probability::{
-    Meaning, choose_probability, find_probability, is_flag, meaning, no_probabilities,
+    Meaning, choose_probability, find_probability, include_a_probability, is_flag, meaning,
+    no_probabilities,
 };
 
 use super::error::{Flaw, flaw, quoted};

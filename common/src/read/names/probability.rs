@@ -122,6 +122,11 @@ pub(in crate::read) fn find_probability(names: &[String]) -> Result<Option<usize
     Ok(None)
 }
 
+/// Whether any column's name marks it as the probability, rightly or not.
+pub(in crate::read) fn include_a_probability(names: &[String]) -> bool {
+    !matches!(find_probability(names), Ok(None))
+}
+
 /// The values among columns or attributes: those that the user names, those that their name marks,
 /// or the only numbers.
 pub(in crate::read) fn choose_probability(
@@ -129,10 +134,11 @@ pub(in crate::read) fn choose_probability(
     numeric: &[usize],
     options: &ReadOptions,
 ) -> Result<usize, Flaw> {
-    if let Some(wanted) = options.columns.get(2) {
+    if let Some(wanted) = options.value_column() {
         return position(names, wanted)?.ok_or_else(|| {
             let (wanted, known) = (quoted(wanted), listed(names));
-            flaw(format!("--columns: edges have no attribute {wanted}; they have {known}"))
+            let flag = if options.columns.is_empty() { "" } else { "--columns: " };
+            flaw(format!("{flag}edges have no attribute {wanted}; they have {known}"))
         });
     }
     let opposite: Vec<usize> =

@@ -55,7 +55,9 @@ impl Conversion {
         if seen.largest.value > divisor {
             return Err(too_large(seen, report.scale, options));
         }
-        note_invalid(seen, report)?;
+        if seen.num_invalid > 0 && seen.count + seen.num_negative == 0 {
+            return Err(names::no_probabilities());
+        }
         question_meaning(seen, &name.0, options, report)?;
         Ok(Self { divisor, complement: options.complement })
     }
@@ -113,18 +115,6 @@ fn looks_like_e_values(seen: &Seen) -> bool {
     seen.num_tiny > 0 && 10 * seen.num_tiny >= seen.count - seen.num_zeros
 }
 
-fn note_invalid(seen: &Seen, report: &mut ReadReport) -> Result<(), Flaw> {
-    let Some(first) = seen.first_invalid else { return Ok(()) };
-    if seen.count + seen.num_negative == 0 {
-        return Err(names::no_probabilities());
-    }
-    report.warnings.push(format!(
-        "rows whose value is missing or no number were dropped ({}, from line {first} on)",
-        seen.num_invalid
-    ));
-    Ok(())
-}
-
 /// Values can lie in [0, 1], and still not be the chance that an edge exists.
 fn question_meaning(
     seen: &Seen,
@@ -132,7 +122,7 @@ fn question_meaning(
     options: &ReadOptions,
     report: &mut ReadReport,
 ) -> Result<(), Flaw> {
-    let (shown, is_named_by_user) = (quoted(name), options.columns.len() == 3);
+    let (shown, is_named_by_user) = (quoted(name), options.value_column().is_some());
     match names::meaning(name) {
         Meaning::Opposite if !options.complement => report.warnings.push(format!(
             "{shown} was read as the chance that an edge exists; if it is the chance that the edge \

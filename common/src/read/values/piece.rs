@@ -55,7 +55,10 @@ impl<'a> Piece<'a> {
             Some(probability) => probability,
             None => match Number::parse(text) {
                 Some(number) if number.value() >= 0.0 => self.value(number, text, line),
-                Some(_) => return self.negative([source, target], text),
+                Some(_) => {
+                    self.negative(text)?;
+                    return Ok(self.dropped.push_value(source, target, 0.0)?);
+                }
                 None => return self.invalid(text, line),
             },
         };
@@ -64,6 +67,22 @@ impl<'a> Piece<'a> {
             self.edges.push_value(target, source, value)?;
         }
         Ok(())
+    }
+
+    /// For a value that is a number already, and an edge that the caller keeps. `None` drops it.
+    #[inline]
+    pub(in crate::read) fn number(&mut self, value: f64, line: u64) -> Result<Option<f64>, Flaw> {
+        match self.options.probability {
+            Some(probability) => Ok(Some(probability.abs())),
+            None if value.is_nan() => self.invalid("", line).map(|()| None),
+            None if value.is_infinite() => self.invalid(&value.to_string(), line).map(|()| None),
+            None if value < 0.0 => self.negative(&format!("{value:?}")).map(|()| None),
+            None => {
+                let value = divide(value.abs(), self.divisor);
+                self.seen.note(value, "", line);
+                Ok(Some(value))
+            }
+        }
     }
 
     #[inline(always)]
@@ -80,10 +99,10 @@ impl<'a> Piece<'a> {
     }
 
     #[cold]
-    fn negative(&mut self, [source, target]: [&str; 2], text: &str) -> Result<(), Flaw> {
+    fn negative(&mut self, text: &str) -> Result<(), Flaw> {
         if self.options.drop_negative && !self.options.complement {
             self.seen.num_negative += 1;
-            return Ok(self.dropped.push_value(source, target, 0.0)?);
+            return Ok(());
         }
         let advice = "drop the negative values with --min-probability 0, or ";
         Err(flaw(format!(

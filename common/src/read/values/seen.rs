@@ -20,7 +20,7 @@ pub(in crate::read) struct Seen {
     pub(super) num_tiny: u64,
     pub(in crate::read) num_negative: u64,
     pub(in crate::read) num_invalid: u64,
-    pub(super) first_invalid: Option<u64>,
+    pub(in crate::read) first_invalid: Option<u64>,
     /// The first of the largest values.
     pub(super) largest: Witness,
     /// The line of the first value between 0 and 1.
@@ -51,6 +51,13 @@ impl Seen {
         if value > self.largest.value {
             (self.largest.value, self.largest.line) = (value, line);
             text.clone_into(&mut self.largest.text);
+        }
+    }
+
+    /// For values that came without text. `text_at` gets the line of the largest.
+    pub(in crate::read) fn spell_largest(&mut self, text_at: impl FnOnce(u64) -> String) {
+        if self.largest.value > 0.0 {
+            self.largest.text = text_at(self.largest.line);
         }
     }
 

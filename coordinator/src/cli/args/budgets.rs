@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 
-use crate::run::settings::Budgets;
+use crate::Budgets;
 
 #[derive(clap::Args)]
 #[command(

@@ -1,7 +1,14 @@
 //! Flags that say how to use this machine. None of them changes an answer.
 
+use std::sync::Arc;
+use std::time::Instant;
+
 use anyhow::Result;
 use manyworlds_common::cpu::Cpu;
+
+use crate::api::WholeProcess;
+use crate::cli::console::Console;
+use crate::{Budgets, Remote, Runner};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "This machine")]
@@ -20,6 +27,24 @@ impl MachineArgs {
             || std::thread::available_parallelism().map_or(1, usize::from),
             usize::from,
         )
+    }
+
+    /// One that has this process to itself, from now on.
+    pub fn runner(
+        &self,
+        budgets: Budgets,
+        remote: Remote,
+        console: &Arc<Console>,
+    ) -> Result<Runner> {
+        let process = Some(WholeProcess { start: Instant::now(), cpu: self.cpu });
+        self.start_threads()?;
+        Ok(Runner {
+            budgets,
+            remote,
+            progress: Some(console.clone()),
+            process,
+            ..Runner::default()
+        })
     }
 
     pub fn start_threads(&self) -> Result<()> {

@@ -2,21 +2,27 @@
 
 mod budgets;
 mod graph;
+#[cfg(feature = "servers")]
+mod listen;
 mod machine;
 mod network;
 mod output;
 mod submit;
 
 pub use budgets::BudgetArgs;
-pub use graph::GraphArgs;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+pub use graph::{GraphArgs, named};
+#[cfg(feature = "servers")]
+pub use listen::{ListenArgs, shutdown_signal};
 pub use machine::MachineArgs;
-pub use network::{CredentialArgs, ListenArgs, PeerArgs, WorkerArgs, runtime, shutdown_signal};
-pub use output::{OutputArgs, read_names};
+pub use network::{CredentialArgs, PeerArgs, WorkerArgs};
+pub use output::OutputArgs;
 pub use submit::SubmitArgs;
 
-pub fn parse_probability(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|value| (0.0..=1.0).contains(value))
-        .ok_or("expected a probability from 0 to 1")
+/// Takes the name of a choice, and lets help and completions list them.
+pub fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let names = PossibleValuesParser::new(choices.iter().map(|choice| choice.0));
+    names.try_map(|name| crate::failure::find_named(choices, &name))
 }

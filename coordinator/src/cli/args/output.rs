@@ -1,16 +1,14 @@
 //! Flags that say where a result goes.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use manyworlds_common::graph::{Graph, Labels};
-use manyworlds_common::read::{Aliases, read_aliases};
 
+use super::one_of;
+use crate::cli::console::Console;
 use crate::failure::usage;
-use crate::output::{self, ClosedPipe, Clustering, Destination, Format};
-use crate::progress::Console;
-use crate::run::Answer;
+use crate::output::{self, ClosedPipe, Destination};
+use crate::{Clustering, Format};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -18,8 +16,9 @@ pub struct OutputArgs {
     /// Where to write the clustering; .gz, .bz2, .xz and .zst compress it [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The clustering's format [default: the one that the file's extension names, or else tsv]
-    #[arg(long, value_enum)]
+    /// The clustering's format. mcl has a cluster on each line, and graphml is for Cytoscape and Gephi
+    /// [default: the one that the file's extension names, or else tsv]
+    #[arg(long, value_parser = one_of(&Format::NAMED))]
     format: Option<Format>,
     /// Where to write the summary and its certificate, as JSON
     #[arg(long, value_name = "FILE")]
@@ -29,7 +28,7 @@ pub struct OutputArgs {
     report: Option<PathBuf>,
     /// Write nodes under their names in this table of labels and names, such as STRING's protein.info
     #[arg(long, value_name = "FILE")]
-    names: Option<PathBuf>,
+    pub names: Option<PathBuf>,
 }
 
 /// Places that are known to be writable.
@@ -38,7 +37,6 @@ pub struct Outputs {
     format: Format,
     summary: Option<Destination>,
     report: Option<Destination>,
-    names: Option<PathBuf>,
 }
 
 impl OutputArgs {
@@ -52,7 +50,6 @@ impl OutputArgs {
             },
             summary: self.summary.as_deref().map(Destination::file).transpose()?,
             report: self.report.as_deref().map(Destination::file).transpose()?,
-            names: self.names.clone(),
         };
         let all: Vec<&Destination> = [&outputs.clustering]
             .into_iter()
@@ -77,42 +74,18 @@ impl OutputArgs {
     }
 }
 
-/// The name of each node, from the file of `--names`.
-pub fn read_names(path: &Path, labels: &Labels) -> Result<Labels> {
-    let Aliases { names, warnings } = read_aliases(path, labels)?;
-    warnings.iter().for_each(|warning| tracing::warn!("{}: {warning}", path.display()));
-    Ok(names)
-}
-
 impl Outputs {
-    /// What to call the nodes that have these `labels`.
-    pub fn names<'a>(&self, labels: &'a Labels) -> Result<Cow<'a, Labels>> {
-        Ok(match &self.names {
-            Some(path) => Cow::Owned(read_names(path, labels)?),
-            None => Cow::Borrowed(labels),
-        })
-    }
-
-    /// `name` is what the report calls the graph.
-    pub fn write(
-        &self,
-        name: &str,
-        graph: &Graph,
-        labels: &Labels,
-        answer: &Answer,
-        console: &Console,
-    ) -> Result<()> {
+    pub fn write(&self, clustering: &Clustering, console: &Console) -> Result<()> {
         console.bar.finish_and_clear();
-        let clustering = &Clustering::new(labels, answer);
         // One failed write, or a closed pipe, must not cost the other results.
         let written = [
             self.summary
                 .as_ref()
-                .map(|to| to.write(|out| output::write_json(out, &answer.summary()))),
+                .map(|to| to.write(|out| output::write_json(out, &clustering.answer().summary()))),
             self.report
                 .as_ref()
-                .map(|to| to.write(|out| output::write_report(out, clustering, graph, name))),
-            Some(self.clustering.write(|out| self.format.write(out, clustering, graph))),
+                .map(|to| to.write(|out| out.write_all(clustering.report_html().as_bytes()))),
+            Some(self.clustering.write(|out| clustering.format(out, self.format))),
         ];
         let (closed, mut failed): (Vec<_>, Vec<_>) = written
             .into_iter()
@@ -122,7 +95,8 @@ impl Outputs {
         let last = failed.pop().or(closed.into_iter().next());
         failed.iter().for_each(|failure| tracing::error!("{failure:#}"));
         last.map_or(Ok(()), Err)?;
-        output::log_summary(answer);
+        clustering.to_string().lines().for_each(|sentence| tracing::info!("{sentence}"));
+        clustering.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         Ok(())
     }
 }

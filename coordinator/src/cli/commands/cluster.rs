@@ -1,12 +1,16 @@
 //! `manyworlds kmedian` and `manyworlds kcenter`
 
+use std::sync::Arc;
+
 use anyhow::Result;
 
 use super::task::Call;
-use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, OutputArgs, SubmitArgs, WorkerArgs};
-use crate::progress::Console;
-use crate::run::Task;
-use crate::run::settings::{DEFAULT_DELTA, DEFAULT_EPSILON, Method, Objective, Sampling, Settings};
+use crate::cli::args::{
+    BudgetArgs, GraphArgs, MachineArgs, OutputArgs, SubmitArgs, WorkerArgs, one_of,
+};
+use crate::cli::console::Console;
+use crate::run::settings::Objective;
+use crate::{Algorithm, ClusterOptions};
 
 #[derive(clap::Args)]
 #[command(mut_arg("coordinator", |arg| arg.conflicts_with("workers")))]
@@ -21,8 +25,8 @@ pub struct Args {
     #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..))]
     depth: Option<u32>,
     /// How to choose them. kmedian: auto, greedy, plain-greedy, top-k. kcenter: auto, farthest-first, bicriteria
-    #[arg(long, value_enum, value_name = "NAME", default_value_t = Method::Auto, hide_possible_values = true)]
-    algorithm: Method,
+    #[arg(long, value_parser = one_of(&Algorithm::NAMED), value_name = "NAME", default_value_t = Algorithm::Auto, hide_possible_values = true)]
+    algorithm: Algorithm,
     /// Fixes the answer, within one release
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -49,10 +53,10 @@ struct AccuracyArgs {
     #[arg(long, value_name = "R", conflicts_with = "threshold")]
     certify: Option<f64>,
     /// The slack in the guarantee. A smaller one asks for more worlds
-    #[arg(long, value_name = "E", default_value_t = DEFAULT_EPSILON)]
+    #[arg(long, value_name = "E", default_value_t = ClusterOptions::default().epsilon)]
     epsilon: f64,
     /// The chance that the certificate is wrong
-    #[arg(long, value_name = "D", default_value_t = DEFAULT_DELTA)]
+    #[arg(long, value_name = "D", default_value_t = ClusterOptions::default().delta)]
     delta: f64,
     /// Select on this many worlds, rounded up to a multiple of 512 [default: adaptive]
     #[arg(long, value_name = "N")]
@@ -72,33 +76,28 @@ struct AccuracyArgs {
 }
 
 impl Args {
-    fn settings(&self, objective: Objective) -> Settings {
+    fn options(&self) -> ClusterOptions {
+        let Self { depth, algorithm, seed, .. } = *self;
         let AccuracyArgs { certify, epsilon, delta, worlds, exact, epsilon1, epsilon2, epsilon3 } =
             self.accuracy;
-        Settings {
-            objective,
-            method: self.algorithm,
-            k: self.k.unwrap_or(0),
-            threshold: self.threshold,
+        let epsilon_parts = [epsilon1, epsilon2, epsilon3];
+        ClusterOptions {
+            depth,
+            algorithm,
+            seed,
             certify,
-            depth: self.depth,
-            seed: self.seed,
             epsilon,
-            epsilon_parts: [epsilon1, epsilon2, epsilon3],
+            epsilon_parts,
             delta,
-            sampling: if exact {
-                Sampling::Exact
-            } else {
-                worlds.map_or(Sampling::Adaptive, Sampling::Fixed)
-            },
-            budgets: self.budgets.budgets(),
+            worlds,
+            exact,
         }
     }
 }
 
-pub fn run(objective: Objective, args: &Args, console: &Console) -> Result<()> {
-    let Args { graph, output, machine, submit, workers, .. } = args;
-    let task = Task::Clusters(args.settings(objective));
-    Call { task, graph, output, machine, submit, access: &workers.access, workers: Some(workers) }
-        .run(console)
+pub fn run(objective: Objective, args: &Args, console: &Arc<Console>) -> Result<()> {
+    let Args { k, threshold, graph, output, machine, submit, .. } = args;
+    let runner = machine.runner(args.budgets.budgets(), args.workers.remote(), console)?;
+    let task = args.options().task(objective, (k.unwrap_or(0), *threshold), runner.budgets)?;
+    Call { task, graph, output, submit }.run(runner, console)
 }

@@ -1,14 +1,15 @@
 //! `manyworlds communities`
 
+use std::sync::Arc;
+
 use anyhow::Result;
 
 use super::task::Call;
+use crate::CommunityOptions;
 use crate::cli::args::{
     BudgetArgs, CredentialArgs, GraphArgs, MachineArgs, OutputArgs, SubmitArgs,
 };
-use crate::progress::Console;
-use crate::run::Task;
-use crate::run::communities::{CommunitySettings, DEFAULT_MIN_SIZE};
+use crate::cli::console::Console;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -20,7 +21,7 @@ pub struct Args {
     #[arg(long, value_name = "C")]
     center_cost: Option<f64>,
     /// Leave out communities with fewer nodes
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_MIN_SIZE)]
+    #[arg(long, value_name = "N", default_value_t = CommunityOptions::default().min_size)]
     min_size: usize,
     /// Leave out communities in which two members have a lower mean chance of an edge
     /// [default: 0.3, or 0.2 with --no-overlap]
@@ -43,14 +44,10 @@ pub struct Args {
     access: CredentialArgs,
 }
 
-pub fn run(args: &Args, console: &Console) -> Result<()> {
+pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
+    let Args { no_overlap, center_cost, min_size, min_cohesion, .. } = *args;
     let Args { graph, output, machine, submit, access, .. } = args;
-    let task = Task::Communities(CommunitySettings {
-        overlap: !args.no_overlap,
-        center_cost: args.center_cost,
-        min_size: args.min_size,
-        min_cohesion: args.min_cohesion,
-        budgets: args.budgets.budgets(),
-    });
-    Call { task, graph, output, machine, submit, access, workers: None }.run(console)
+    let runner = machine.runner(args.budgets.budgets(), access.remote(), console)?;
+    let options = CommunityOptions { overlap: !no_overlap, center_cost, min_size, min_cohesion };
+    Call { task: options.task(runner.budgets), graph, output, submit }.run(runner, console)
 }

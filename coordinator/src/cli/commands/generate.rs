@@ -16,7 +16,7 @@ pub struct Args {
     #[arg(short, long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(2..=MAX_NODES as i64))]
     nodes: u32,
     /// Give every edge this probability [default: random ones]
-    #[arg(long, value_name = "P", value_parser = crate::cli::args::parse_probability)]
+    #[arg(long, value_name = "P", value_parser = parse_probability)]
     probability: Option<f64>,
     /// Fixes the graph
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -61,4 +61,11 @@ pub fn run(args: &Args) -> Result<()> {
             )
         })
     })
+}
+
+fn parse_probability(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value| (0.0..=1.0).contains(value))
+        .ok_or("expected a probability from 0 to 1")
 }

@@ -5,8 +5,8 @@ use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
-use crate::cli::args::{CredentialArgs, runtime};
-use crate::dial::{self, Address};
+use crate::cli::args::CredentialArgs;
+use crate::dial::{self, Address, runtime};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,7 +19,8 @@ pub struct Args {
 
 pub fn run(Args { address, access }: &Args) -> Result<()> {
     runtime()?.block_on(async {
-        let mut client = HealthClient::new(access.credentials()?.connect_any(address).await?);
+        let mut client =
+            HealthClient::new(access.remote().credentials()?.connect_any(address).await?);
         let answer = client.check(HealthCheckRequest::default()).await;
         let status = answer
             .map_err(|status| anyhow!("{address}: {}", dial::describe(&status)))?

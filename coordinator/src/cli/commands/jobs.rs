@@ -1,18 +1,20 @@
 //! `manyworlds jobs`
 
 use std::io::{self, Write};
+use std::sync::Arc;
 use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::Result;
-use manyworlds_common::graph::LabelledGraph;
 use manyworlds_proto::{Job, Problem};
 use serde::Serialize;
 
-use crate::cli::args::{CredentialArgs, OutputArgs, runtime};
+use crate::Runner;
+use crate::api::Coordinator;
+use crate::cli::args::{CredentialArgs, OutputArgs, named};
+use crate::cli::console::Console;
 use crate::dial::Address;
 use crate::jobs::{Client, state_name};
 use crate::output::{Destination, write_json};
-use crate::progress::Console;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -53,7 +55,7 @@ enum Action {
     Delete { id: String },
 }
 
-pub fn run(args: &Args, console: &Console) -> Result<()> {
+pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
     let show = |jobs: Vec<Job>, json: bool, is_list: bool| {
         let lines: Vec<Line> = jobs.into_iter().map(Line::from).collect();
         Destination::STDOUT.write(|out| match (json, is_list) {
@@ -74,21 +76,21 @@ pub fn run(args: &Args, console: &Console) -> Result<()> {
         Action::Result { id, output } => {
             // Before the connection, whose descriptor `/dev/fd/N` could otherwise name.
             let outputs = output.open(&[])?;
-            ask(args, async |client| {
-                let spec = client.get(id).await?.spec.unwrap_or_default();
-                let LabelledGraph { graph, labels } = client.graph(id, spec.directed).await?;
-                let names = outputs.names(&labels)?;
-                let answer = client.follow(id, &labels, console).await?;
-                outputs.write(&spec.name, &graph, &names, &answer, console)
-            })
+            let runner = Runner { progress: Some(console.clone()), ..Runner::default() };
+            let mut coordinator = connect(args)?;
+            let graph = named(coordinator.graph(&runner, id)?, output.names.as_deref())?;
+            outputs.write(&coordinator.follow(&runner, &graph, id)?, console)
         }
     }
 }
 
+fn connect(args: &Args) -> Result<Coordinator> {
+    Coordinator::connect(&args.coordinator, &args.access.remote())
+}
+
 fn ask<T>(args: &Args, request: impl AsyncFnOnce(&mut Client) -> Result<T>) -> Result<T> {
-    runtime()?.block_on(async {
-        request(&mut Client::connect(&args.coordinator, args.access.credentials()?).await?).await
-    })
+    let Coordinator { runtime, mut client } = connect(args)?;
+    runtime.block_on(request(&mut client))
 }
 
 #[derive(Serialize)]

@@ -7,6 +7,8 @@ pub mod health;
 pub mod info;
 pub mod jobs;
 pub mod score;
+#[cfg(feature = "servers")]
 pub mod serve;
 mod task;
+#[cfg(feature = "servers")]
 pub mod worker;

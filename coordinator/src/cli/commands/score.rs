@@ -2,19 +2,13 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
 
 use anyhow::Result;
-use manyworlds_common::graph::LabelledGraph;
-use manyworlds_common::read::{ClusteringOptions, ReadClustering, read_clustering};
-use manyworlds_common::sampling::Stop;
 
-use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs, read_names, runtime};
+use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs};
+use crate::cli::console::Console;
 use crate::output::{Destination, write_json};
-use crate::progress::Console;
-use crate::run::score::{ScoreSettings, score};
-use crate::run::settings::DEFAULT_DELTA;
-use crate::run::{CallerMemory, Context};
+use crate::{Groups, ScoreOptions};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -33,7 +27,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = None)]
     names: Option<PathBuf>,
     /// The chance that any of the stated bounds is wrong
-    #[arg(long, value_name = "D", default_value_t = DEFAULT_DELTA, help_heading = None)]
+    #[arg(long, value_name = "D", default_value_t = ScoreOptions::default().delta, help_heading = None)]
     delta: f64,
     /// Fixes the worlds
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = None)]
@@ -46,48 +40,14 @@ pub struct Args {
     workers: WorkerArgs,
 }
 
-pub fn run(args: &Args, console: &Console) -> Result<()> {
-    let start = Instant::now();
-    args.machine.start_threads()?;
-    let workers = args.workers.workers(runtime)?;
-    let (LabelledGraph { graph, labels }, mut report) = args.graph.read(console)?;
-    if let Some(path) = &args.names {
-        let owned = |(name, label): (&str, &str)| (name.to_owned(), label.to_owned());
-        report.ids = read_names(path, &labels)?.iter().zip(labels.iter()).map(owned).collect();
-    }
-    let options = ClusteringOptions {
-        skip_invalid: args.graph.skip_invalid,
-        ids: &report.ids,
-        encoding: args.graph.encoding.as_deref(),
-    };
-    let ReadClustering { clusters, warnings } =
-        read_clustering(&args.clustering, &labels, &options)?;
-    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-
-    let settings = ScoreSettings {
-        seed: args.seed,
-        depth: args.depth,
-        worlds: args.worlds,
-        delta: args.delta,
-        budgets: args.budgets.budgets(),
-    };
-    let context = Context {
-        job: "score",
-        start,
-        cpu: args.machine.cpu,
-        workers: workers.as_ref(),
-        progress: console,
-        stop: Stop::default(),
-        memory: CallerMemory::after_reading(&labels),
-    };
-    let score = score(&Arc::new(graph), &clusters, &settings, &context)?;
+pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
+    let Args { depth, worlds, delta, seed, .. } = *args;
+    let options =
+        ScoreOptions { depth, worlds, delta, seed, skip_invalid: args.graph.skip_invalid };
+    let runner = args.machine.runner(args.budgets.budgets(), args.workers.remote(), console)?;
+    let graph = args.graph.read(&runner, args.names.as_deref())?;
+    let score = runner.score(&graph, &Groups::in_file(&args.clustering), &options)?;
     console.bar.finish_and_clear();
-    if score.unassigned > 0 {
-        tracing::warn!("{} nodes of the graph are in no cluster, and score 0", score.unassigned);
-    }
-    if let Some(limit) = score.budget_reached {
-        let cost = if score.exact { "left out the pairs" } else { "used fewer worlds" };
-        tracing::warn!("the run reached {}, and {cost}; its bounds hold", limit.flag());
-    }
+    score.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     Destination::STDOUT.write(|out| write_json(out, &score))
 }

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use bytesize::ByteSize;
 
-use crate::cli::args::{ListenArgs, MachineArgs, WorkerArgs, runtime, shutdown_signal};
-use crate::dial::Address;
-use crate::jobs::{self, JobMemory, Limits, Runner};
+use crate::cli::args::{ListenArgs, MachineArgs, WorkerArgs, shutdown_signal};
+use crate::dial::{Address, runtime};
+use crate::jobs::server::{self, JobMemory, Limits, Runner};
 use crate::memory;
 
 #[derive(clap::Args)]
@@ -51,10 +51,10 @@ pub fn run(args: &Args) -> Result<()> {
         ),
     };
     let runtime = runtime()?;
-    let runner = Runner { cpu: args.machine.cpu, workers: args.workers.workers(|| Ok(runtime))? };
+    let runner = Runner { cpu: args.machine.cpu, workers: args.workers.remote().workers()? };
     runtime.block_on(async {
         let shutdown = shutdown_signal()?;
         let listener = args.access.bind(&args.listen, &args.workers.access.token).await?;
-        jobs::serve(listener, &args.state_dir, limits, runner, shutdown).await
+        server::serve(listener, &args.state_dir, limits, runner, shutdown).await
     })
 }

@@ -1,69 +1,41 @@
 //! What the commands that cluster share: read the graph, run here or on a server, and write.
 
-use std::sync::Arc;
-use std::time::Instant;
-
 use anyhow::Result;
-use manyworlds_common::sampling::Stop;
 
-use crate::cli::args::{
-    CredentialArgs, GraphArgs, MachineArgs, OutputArgs, SubmitArgs, WorkerArgs, runtime,
-};
-use crate::jobs::Client;
+use crate::Runner;
+use crate::cli::args::{GraphArgs, OutputArgs, SubmitArgs};
+use crate::cli::console::Console;
+use crate::dial::Address;
 use crate::output::Destination;
-use crate::progress::{Console, Progress};
-use crate::run::{CallerMemory, Context, Task};
+use crate::run::Task;
 
 pub(super) struct Call<'a> {
     pub(super) task: Task,
     pub(super) graph: &'a GraphArgs,
     pub(super) output: &'a OutputArgs,
-    pub(super) machine: &'a MachineArgs,
     pub(super) submit: &'a SubmitArgs,
-    pub(super) access: &'a CredentialArgs,
-    pub(super) workers: Option<&'a WorkerArgs>,
 }
 
 impl Call<'_> {
-    pub(super) fn run(self, console: &Console) -> Result<()> {
-        let start = Instant::now();
-        self.task.check()?;
-        let outputs = self.output.open(&[&self.graph.path])?;
-        self.machine.start_threads()?;
-        let workers = self.workers.map_or(Ok(None), |args| args.workers(runtime))?;
-        let client = match &self.submit.coordinator {
-            Some(address) => {
-                let (runtime, credentials) = (runtime()?, self.access.credentials()?);
-                Some((runtime, runtime.block_on(Client::connect(address, credentials))?))
+    /// All that can fail without the graph does so before it is read.
+    pub(super) fn run(self, mut runner: Runner, console: &Console) -> Result<()> {
+        let Self { task, output, submit, .. } = &self;
+        task.check()?;
+        let outputs = output.open(&[&self.graph.path])?;
+        runner.remote.coordinator = submit.coordinator.as_ref().map(Address::to_string);
+        runner.remote.workers()?;
+        let coordinator = runner.remote.coordinator()?;
+
+        let graph = self.graph.read(&runner, output.names.as_deref())?;
+        let clustering = match coordinator {
+            None => runner.run(&graph, task)?,
+            Some(mut coordinator) if submit.detach => {
+                let id = coordinator.submit(&runner, &graph, task)?;
+                console.bar.finish_and_clear();
+                return Destination::STDOUT.write(|out| writeln!(out, "{id}"));
             }
-            None => None,
+            Some(coordinator) => coordinator.run(&runner, &graph, task)?,
         };
-
-        let (labelled, name) = (self.graph.read(console)?.0, self.graph.name());
-        let names = outputs.names(&labelled.labels)?;
-        let Some((runtime, mut client)) = client else {
-            let context = Context {
-                job: "direct",
-                start,
-                cpu: self.machine.cpu,
-                workers: workers.as_ref(),
-                progress: console,
-                stop: Stop::default(),
-                memory: CallerMemory::after_reading(&labelled.labels),
-            };
-            let graph = Arc::new(labelled.graph);
-            let answer = self.task.run(&graph, &context)?;
-            return outputs.write(&name, &graph, &names, &answer, console);
-        };
-
-        console.begin("uploading the graph", 0);
-        let id = runtime.block_on(client.submit(&self.task, &labelled, &name))?.id;
-        if self.submit.detach {
-            console.bar.finish_and_clear();
-            return Destination::STDOUT.write(|out| writeln!(out, "{id}"));
-        }
-        tracing::info!("submitted as job {id}, which goes on if this program ends");
-        let answer = runtime.block_on(client.follow(&id, &labelled.labels, console))?;
-        outputs.write(&name, &labelled.graph, &names, &answer, console)
+        outputs.write(&clustering, console)
     }
 }

@@ -4,8 +4,8 @@ use anyhow::Result;
 use bytesize::ByteSize;
 use manyworlds_worker::Resources;
 
-use crate::cli::args::{ListenArgs, MachineArgs, PeerArgs, runtime, shutdown_signal};
-use crate::dial::Address;
+use crate::cli::args::{ListenArgs, MachineArgs, PeerArgs, shutdown_signal};
+use crate::dial::{Address, runtime};
 use crate::memory;
 
 #[derive(clap::Args)]

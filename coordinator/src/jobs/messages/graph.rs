@@ -1,15 +1,15 @@
 //! A graph as a stream of `SubmitRequest` messages.
 
 use anyhow::{Result, ensure};
-use manyworlds_common::graph::{BuildOptions, Edge, GraphBuilder, LabelledGraph, Node};
+use manyworlds_common::graph::{
+    BuildOptions, Edge, Graph, GraphBuilder, LabelledGraph, Labels, Node,
+};
 use manyworlds_proto::{CHUNK_BYTES, JobSpec, SubmitRequest};
 
 use super::in_chunks;
 use crate::failure::usage;
 
-pub fn graph_to_parts(
-    LabelledGraph { graph, labels }: &LabelledGraph,
-) -> impl Iterator<Item = SubmitRequest> {
+pub fn graph_to_parts(graph: &Graph, labels: &Labels) -> impl Iterator<Item = SubmitRequest> {
     let labels = in_chunks(labels.iter().map(str::to_owned), |label| label.len() + 4);
     let edges = graph.edges().chunks(CHUNK_BYTES / size_of::<Edge>()).map(|edges| SubmitRequest {
         sources: edges.iter().map(|edge| edge.source).collect(),

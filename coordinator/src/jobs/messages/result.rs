@@ -10,7 +10,7 @@ use manyworlds_proto::{self as proto, ResultChunk, ResultRow};
 
 use super::in_chunks;
 use crate::algorithms::communities::Community;
-use crate::output::{Clustering, Link, Row};
+use crate::output::{Link, Listing, Row};
 use crate::run::communities::Communities;
 use crate::run::{Answer, Outcome};
 
@@ -22,8 +22,8 @@ pub fn answer_to_chunks(labels: &Labels, answer: &Answer) -> Result<Vec<ResultCh
     let summary = in_chunks(json.into_iter(), |letter| letter.len_utf8()).map(|letters| {
         ResultChunk { summary_json: letters.into_iter().collect(), rows: Vec::new() }
     });
-    let clustering = Clustering::new(labels, answer);
-    let rows = clustering.nodes.chunks(ITEMS_PER_TASK).flat_map(|nodes| clustering.rows_of(nodes));
+    let listing = Listing::new(labels, answer);
+    let rows = listing.nodes.chunks(ITEMS_PER_TASK).flat_map(|nodes| listing.rows_of(nodes));
     let rows = in_chunks(rows.map(to_message), |row| row.node.len() + row.center.len() + ROW_BYTES);
     Ok(summary.chain(rows.map(|rows| ResultChunk { rows, ..Default::default() })).collect())
 }

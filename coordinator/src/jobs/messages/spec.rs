@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
-use clap::ValueEnum;
 use manyworlds_common::graph::Graph;
 use manyworlds_proto::{JobSpec, Problem};
 
@@ -112,8 +111,9 @@ fn spec_to_clusters(spec: &JobSpec, objective: Objective, budgets: Budgets) -> R
         objective,
         method: match spec.algorithm.as_str() {
             "" => Method::Auto,
-            name => Method::from_str(name, false)
-                .map_err(|_| usage(format!("there is no algorithm `{name:.40}`")))?,
+            name => {
+                name.parse().map_err(|_| usage(format!("there is no algorithm `{name:.40}`")))?
+            }
         },
         k: spec.k.try_into().unwrap_or(usize::MAX),
         threshold: spec.threshold,
@@ -123,11 +123,7 @@ fn spec_to_clusters(spec: &JobSpec, objective: Objective, budgets: Budgets) -> R
         epsilon: spec.epsilon.unwrap_or(DEFAULT_EPSILON),
         epsilon_parts: [spec.epsilon1, spec.epsilon2, spec.epsilon3],
         delta: spec.delta.unwrap_or(DEFAULT_DELTA),
-        sampling: match (spec.exact, spec.worlds) {
-            (true, Some(_)) => bail!(usage("an exact job samples no worlds")),
-            (true, None) => Sampling::Exact,
-            (false, worlds) => worlds.map_or(Sampling::Adaptive, Sampling::Fixed),
-        },
+        sampling: Sampling::new(spec.exact, spec.worlds)?,
         budgets,
     })
 }

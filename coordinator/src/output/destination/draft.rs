@@ -50,7 +50,7 @@ impl Drop for Draft {
 }
 
 /// From now on, a signal that ends the program first removes the drafts.
-#[cfg(unix)]
+#[cfg(all(feature = "cli", unix))]
 pub fn remove_drafts_on_signal() -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
@@ -80,7 +80,7 @@ pub fn remove_drafts_on_signal() -> io::Result<()> {
         .try_for_each(|signal| handle.add_signal(signal))
 }
 
-#[cfg(not(unix))]
+#[cfg(all(feature = "cli", not(unix)))]
 pub fn remove_drafts_on_signal() -> io::Result<()> {
     Ok(())
 }

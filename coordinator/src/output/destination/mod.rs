@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use draft::Draft;
+#[cfg(feature = "cli")]
 pub use draft::remove_drafts_on_signal;
 use manyworlds_common::read::Compression;
 pub use name::Name;

@@ -7,8 +7,8 @@ use manyworlds_common::graph::{Edge, Graph};
 use manyworlds_common::sparse::Rows;
 
 use super::Decimal;
-use crate::output::clustering::{Clustering, Link, Membership, Row};
 use crate::output::in_order::write_in_order;
+use crate::output::listing::{Link, Listing, Membership, Row};
 
 const START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
@@ -39,8 +39,8 @@ fn escape(label: &str) -> Cow<'_, str> {
     }
 }
 
-pub(super) fn write(out: &mut dyn Write, clustering: &Clustering, graph: &Graph) -> io::Result<()> {
-    let clusters = clustering.clusters();
+pub(super) fn write(out: &mut dyn Write, listing: &Listing, graph: &Graph) -> io::Result<()> {
+    let clusters = listing.clusters();
     let cells = clusters
         .iter()
         .zip(1u32..)
@@ -48,13 +48,13 @@ pub(super) fn write(out: &mut dyn Write, clustering: &Clustering, graph: &Graph)
     // Each node's clusters, in ascending order.
     let numbers = Rows::from_cells(graph.num_nodes(), cells);
 
-    let keys = if clustering.is_cover() { COMMUNITY_KEYS } else { CLUSTER_KEYS };
+    let keys = if listing.is_cover() { COMMUNITY_KEYS } else { CLUSTER_KEYS };
     let direction = if graph.is_directed() { "directed" } else { "undirected" };
     writeln!(out, "{START}\n{keys}\n{EDGE_KEYS}\n  <graph edgedefault=\"{direction}\">")?;
-    write_in_order(out, &clustering.nodes, |text, _, nodes| {
-        nodes.iter().try_for_each(|&node| {
-            write_node(text, &clustering.rows_of(&[node])[0], numbers.row(node))
-        })
+    write_in_order(out, &listing.nodes, |text, _, nodes| {
+        nodes
+            .iter()
+            .try_for_each(|&node| write_node(text, &listing.rows_of(&[node])[0], numbers.row(node)))
     })?;
     write_in_order(out, graph.edges(), |text, _, edges| {
         for &Edge { source, target, probability } in edges {
@@ -62,7 +62,7 @@ pub(super) fn write(out: &mut dyn Write, clustering: &Clustering, graph: &Graph)
                 .row(source)
                 .iter()
                 .any(|number| numbers.row(target).binary_search(number).is_ok());
-            let [source, target] = [source, target].map(|node| escape(clustering.labels.get(node)));
+            let [source, target] = [source, target].map(|node| escape(listing.labels.get(node)));
             write!(text, r#"    <edge source="{source}" target="{target}">"#)?;
             writeln!(
                 text,

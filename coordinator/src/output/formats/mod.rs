@@ -6,12 +6,11 @@ mod tables;
 use std::io::{self, Write};
 use std::path::Path;
 
-use clap::ValueEnum;
 use manyworlds_common::graph::Graph;
 
-use super::clustering::Clustering;
 use super::destination::Name;
-use crate::failure::{Usage, usage};
+use super::listing::Listing;
+use crate::failure::{Usage, find_named, usage};
 
 /// A file with one of these extensions must not hold TSV.
 const OTHER_FORMATS: [&str; 15] = [
@@ -19,7 +18,9 @@ const OTHER_FORMATS: [&str; 15] = [
     "html", "svg",
 ];
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+/// The format of a clustering's file. It parses from the name that `--format` takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
     /// Each node with its center and their link, with tabs
     Tsv,
@@ -33,9 +34,25 @@ pub enum Format {
     Graphml,
 }
 
+impl std::str::FromStr for Format {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        find_named(&Self::NAMED, name)
+    }
+}
+
 impl Format {
+    pub(crate) const NAMED: [(&str, Self); 5] = [
+        ("tsv", Self::Tsv),
+        ("csv", Self::Csv),
+        ("json", Self::Json),
+        ("mcl", Self::Mcl),
+        ("graphml", Self::Graphml),
+    ];
+
     /// The format that the extension names, or else TSV.
-    pub fn of(path: &Path) -> Result<Self, Usage> {
+    pub(crate) fn of(path: &Path) -> Result<Self, Usage> {
         let extension = Name::of(path).extension;
         if OTHER_FORMATS.contains(&extension.as_str()) {
             return Err(usage(format!(
@@ -44,21 +61,21 @@ impl Format {
                 path.display()
             )));
         }
-        Ok(Self::from_str(&extension, true).unwrap_or(Self::Tsv))
+        Ok(extension.parse().unwrap_or(Self::Tsv))
     }
 
-    pub fn write(
+    pub(crate) fn write(
         self,
         out: &mut dyn Write,
-        clustering: &Clustering,
+        listing: &Listing,
         graph: &Graph,
     ) -> io::Result<()> {
         match self {
-            Self::Tsv => tables::write_tsv(out, clustering),
-            Self::Csv => tables::write_csv(out, clustering),
-            Self::Json => tables::write_json(out, clustering),
-            Self::Mcl => tables::write_mcl(out, clustering),
-            Self::Graphml => graphml::write(out, clustering, graph),
+            Self::Tsv => tables::write_tsv(out, listing),
+            Self::Csv => tables::write_csv(out, listing),
+            Self::Json => tables::write_json(out, listing),
+            Self::Mcl => tables::write_mcl(out, listing),
+            Self::Graphml => graphml::write(out, listing, graph),
         }
     }
 }

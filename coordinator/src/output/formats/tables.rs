@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::Decimal;
-use crate::output::clustering::{Cluster, Clustering, Link, Membership, Row};
 use crate::output::in_order::write_in_order;
+use crate::output::listing::{Cluster, Link, Listing, Membership, Row};
 
-fn columns(clustering: &Clustering) -> &'static [&'static str] {
-    if clustering.is_cover() {
+fn columns(listing: &Listing) -> &'static [&'static str] {
+    if listing.is_cover() {
         &["node", "center", "similarity", "community", "size", "cohesion", "is_main"]
     } else {
         &["node", "center", "probability"]
@@ -27,10 +27,10 @@ fn write_link(text: &mut Vec<u8>, link: Link, gap: char) -> io::Result<()> {
     }
 }
 
-pub(super) fn write_tsv(out: &mut dyn Write, clustering: &Clustering) -> io::Result<()> {
-    writeln!(out, "{}", columns(clustering).join("\t"))?;
-    write_in_order(out, &clustering.nodes, |text, _, nodes| {
-        for Row { node, center, link } in clustering.rows_of(nodes) {
+pub(super) fn write_tsv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+    writeln!(out, "{}", columns(listing).join("\t"))?;
+    write_in_order(out, &listing.nodes, |text, _, nodes| {
+        for Row { node, center, link } in listing.rows_of(nodes) {
             for label in [node, center.unwrap_or_default()] {
                 text.extend_from_slice(between_tabs(label).as_bytes());
                 text.push(b'\t');
@@ -42,9 +42,9 @@ pub(super) fn write_tsv(out: &mut dyn Write, clustering: &Clustering) -> io::Res
 }
 
 /// One list, as `serde_json` would print it whole.
-pub(super) fn write_json(out: &mut dyn Write, clustering: &Clustering) -> io::Result<()> {
-    write_in_order(out, &clustering.nodes, |text, first, nodes| {
-        serde_json::to_writer_pretty(&mut *text, &clustering.rows_of(nodes))?;
+pub(super) fn write_json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+    write_in_order(out, &listing.nodes, |text, first, nodes| {
+        serde_json::to_writer_pretty(&mut *text, &listing.rows_of(nodes))?;
         text.truncate(text.len() - "\n]".len());
         if first > 0 {
             text[0] = b',';
@@ -63,9 +63,9 @@ fn between_tabs(label: &str) -> Cow<'_, str> {
     }
 }
 
-pub(super) fn write_csv(out: &mut dyn Write, clustering: &Clustering) -> io::Result<()> {
+pub(super) fn write_csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     // Without the mark, Excel takes UTF-8 for the local code page.
-    if !clustering.labels.iter().all(str::is_ascii) {
+    if !listing.labels.iter().all(str::is_ascii) {
         out.write_all("\u{feff}".as_bytes())?;
     }
     let as_text = |label: &str| {
@@ -76,9 +76,9 @@ pub(super) fn write_csv(out: &mut dyn Write, clustering: &Clustering) -> io::Res
             format!("{mark}{label}")
         }
     };
-    writeln!(out, "{}", columns(clustering).join(","))?;
-    write_in_order(out, &clustering.nodes, |text, _, nodes| {
-        for Row { node, center, link } in clustering.rows_of(nodes) {
+    writeln!(out, "{}", columns(listing).join(","))?;
+    write_in_order(out, &listing.nodes, |text, _, nodes| {
+        for Row { node, center, link } in listing.rows_of(nodes) {
             write!(text, "{},{},", as_text(node), as_text(center.unwrap_or_default()))?;
             write_link(text, link, ',')?;
         }
@@ -86,15 +86,15 @@ pub(super) fn write_csv(out: &mut dyn Write, clustering: &Clustering) -> io::Res
     })
 }
 
-pub(super) fn write_mcl(out: &mut dyn Write, clustering: &Clustering) -> io::Result<()> {
-    let mut members = Vec::with_capacity(clustering.labels.iter().len());
-    for Cluster { members: cluster, .. } in clustering.clusters() {
+pub(super) fn write_mcl(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+    let mut members = Vec::with_capacity(listing.labels.iter().len());
+    for Cluster { members: cluster, .. } in listing.clusters() {
         let end = |place| if place + 1 == cluster.len() { b'\n' } else { b'\t' };
         members.extend(cluster.iter().enumerate().map(|(place, &(node, _))| (node, end(place))));
     }
     write_in_order(out, &members, |text, _, members| {
         for &(node, end) in members {
-            text.extend_from_slice(between_tabs(clustering.labels.get(node)).as_bytes());
+            text.extend_from_slice(between_tabs(listing.labels.get(node)).as_bytes());
             text.push(end);
         }
         Ok(())

@@ -2,12 +2,10 @@
 
 mod drawing;
 
-use std::io::{self, Write};
-
 use manyworlds_common::graph::{Adjacency, Graph, Node};
 use serde_json::{Value, json};
 
-use super::clustering::{Cluster, Clustering};
+use super::listing::{Cluster, Listing};
 use super::words::Words;
 use crate::run::{Answer, Outcome};
 
@@ -21,16 +19,10 @@ const MAX_CURVE_POINTS: usize = 300;
 const MAX_LABEL_LETTERS: usize = 60;
 const BINS: usize = 20;
 
-pub fn write_report(
-    out: &mut dyn Write,
-    clustering: &Clustering,
-    graph: &Graph,
-    name: &str,
-) -> io::Result<()> {
+pub fn report(listing: &Listing, graph: &Graph, name: &str) -> String {
     // With `<` escaped, no label can end the script element that holds the data.
-    let data = content(clustering, graph, name).to_string().replace('<', "\\u003c");
-    write!(
-        out,
+    let data = content(listing, graph, name).to_string().replace('<', "\\u003c");
+    format!(
         include_str!("page.html"),
         style = include_str!("style.css"),
         script = include_str!("script.js"),
@@ -38,11 +30,11 @@ pub fn write_report(
     )
 }
 
-fn content(clustering: &Clustering, graph: &Graph, name: &str) -> Value {
-    let (clusters, words) = (clustering.clusters(), Words::of(clustering.answer));
-    let (own, most) = match clustering.answer {
-        Answer::Clusters(outcome) => (of_partition(clustering, outcome), MAX_CLUSTERS),
-        Answer::Communities(_) => (of_communities(clustering, &clusters), MAX_COMMUNITIES),
+fn content(listing: &Listing, graph: &Graph, name: &str) -> Value {
+    let (clusters, words) = (listing.clusters(), Words::of(listing.answer));
+    let (own, most) = match listing.answer {
+        Answer::Clusters(outcome) => (of_partition(listing, outcome), MAX_CLUSTERS),
+        Answer::Communities(_) => (of_communities(listing, &clusters), MAX_COMMUNITIES),
     };
     json!({
         "name": shortened(name),
@@ -53,15 +45,15 @@ fn content(clustering: &Clustering, graph: &Graph, name: &str) -> Value {
         "numMembers": clusters.iter().map(|cluster| cluster.members.len()).sum::<usize>(),
         "certificate": words.figures,
         "sentences": words.sentences,
-        "warnings": words.warnings.iter().chain(&words.advice).collect::<Vec<_>>(),
+        "warnings": listing.answer.warnings().iter().chain(&words.advice).collect::<Vec<_>>(),
         "sizes": histogram(clusters.iter().map(|cluster| cluster.members.len().ilog2() as usize), 1),
-        "clusters": described(clustering, graph, &clusters[..clusters.len().min(most)]),
+        "clusters": described(listing, graph, &clusters[..clusters.len().min(most)]),
         "own": own,
     })
 }
 
-fn described(clustering: &Clustering, graph: &Graph, clusters: &[Cluster]) -> Vec<Value> {
-    let label = |node: Node| shortened(clustering.labels.get(node));
+fn described(listing: &Listing, graph: &Graph, clusters: &[Cluster]) -> Vec<Value> {
+    let label = |node: Node| shortened(listing.labels.get(node));
     // Smaller clusters take their names first, and the larger ones share what is left.
     let (adjacency, mut names_left) = (Adjacency::both_ways(graph), MAX_SEARCHABLE_NODES);
     let describe = |(place, Cluster { members, cohesion }): (usize, &Cluster)| {
@@ -85,15 +77,12 @@ fn described(clustering: &Clustering, graph: &Graph, clusters: &[Cluster]) -> Ve
     described
 }
 
-fn of_partition(
-    clustering: &Clustering,
-    Outcome { summary, probabilities, .. }: &Outcome,
-) -> Value {
+fn of_partition(listing: &Listing, Outcome { summary, probabilities, .. }: &Outcome) -> Value {
     let probability = |node: Node| probabilities[node as usize];
-    let mut weakest = clustering.nodes.clone();
+    let mut weakest = listing.nodes.clone();
     weakest.sort_by(|&a, &b| probability(a).total_cmp(&probability(b)));
     weakest.truncate(MAX_WEAKEST_NODES);
-    let rows = clustering.rows_of(&weakest).into_iter().zip(&weakest);
+    let rows = listing.rows_of(&weakest).into_iter().zip(&weakest);
     let rows = rows
         .map(|(row, &node)| (shortened(row.node), row.center.map(shortened), probability(node)));
     let curve = summary.curve.as_ref().map(|curve| {
@@ -112,14 +101,14 @@ fn of_partition(
     })
 }
 
-fn of_communities(clustering: &Clustering, communities: &[Cluster]) -> Value {
-    let mut is_member = vec![false; clustering.nodes.len()];
+fn of_communities(listing: &Listing, communities: &[Cluster]) -> Value {
+    let mut is_member = vec![false; listing.nodes.len()];
     let members =
         |skipped| communities.iter().flat_map(move |community| &community.members[skipped..]);
     members(0).for_each(|&(node, _)| is_member[node as usize] = true);
-    let outsiders = clustering.nodes.iter().filter(|&&node| !is_member[node as usize]);
+    let outsiders = listing.nodes.iter().filter(|&&node| !is_member[node as usize]);
     let names =
-        outsiders.clone().take(MAX_OUTSIDERS).map(|&node| shortened(clustering.labels.get(node)));
+        outsiders.clone().take(MAX_OUTSIDERS).map(|&node| shortened(listing.labels.get(node)));
     json!({
         "problem": "communities",
         "cohesions": spread(communities.iter().filter_map(|community| community.cohesion)),

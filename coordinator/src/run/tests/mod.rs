@@ -12,21 +12,15 @@ use super::cluster::cluster;
 use super::score::{ScoreSettings, score};
 use super::settings::{Budgets, Method, Objective, Sampling, Settings};
 use super::*;
+use crate::progress::Silent;
 use crate::testing::{PATH_KINDS, brute_force, build, build_with, enumerate, tiny_rows};
-
-struct Silent;
-
-impl Progress for Silent {
-    fn begin(&self, _: &str, _: u64) {}
-
-    fn advance(&self, _: u64) {}
-}
 
 fn context() -> Context<'static> {
     Context {
         job: "test",
         start: Instant::now(),
         cpu: Cpu::best(),
+        #[cfg(feature = "remote")]
         workers: None,
         progress: &Silent,
         stop: Stop::default(),

@@ -145,8 +145,9 @@ impl Link {
                 }
                 answer => {
                     let (answer, graph) = (answer?, self.upload.graph.clone());
-                    let decoded =
-                        tokio::task::spawn_blocking(move || decode(&answer, &graph, unit)).await;
+                    let pool = self.upload.pool.clone();
+                    let decode = move || pool.enter(|| decode(&answer, &graph, unit));
+                    let decoded = tokio::task::spawn_blocking(decode).await;
                     return decoded
                         .map_err(Fault::passing)?
                         .map_err(|error| Fault::lasting(format!("it sent a {error}")));

@@ -23,12 +23,11 @@ use manyworlds_common::wire;
 use manyworlds_common::worlds::{Split, Stream, Unit};
 use manyworlds_proto as proto;
 use roster::Roster;
-pub use roster::WorkerStats;
 use round::Round;
 use tokio::runtime::Handle;
 use upload::Upload;
 
-use super::{Order, Sink, WorldSource};
+use super::{Order, Sink, WorkerStats, WorldSource};
 use crate::dial::{Address, Credentials};
 
 /// How to reach the workers.

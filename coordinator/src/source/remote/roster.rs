@@ -7,13 +7,13 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use serde::{Deserialize, Serialize};
 use tokio::task::JoinSet;
 
 use super::Workers;
 use super::link::{Fault, Link, Traffic};
 use super::upload::Upload;
 use crate::dial::Address;
+use crate::source::WorkerStats;
 
 /// How often to look at the clock when nothing happens.
 const TICK: Duration = Duration::from_millis(50);
@@ -25,18 +25,6 @@ const UNFIT_RETRY_DELAY: Duration = Duration::from_secs(30);
 
 /// A unit that kills every worker that takes it must not go round for ever.
 const LOSSES_PER_WORKER: usize = 10;
-
-/// One worker's part in a job.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct WorkerStats {
-    pub address: String,
-    /// Units, whole batches or parts, whose answer was used.
-    pub batches: u64,
-    /// Units that it took and lost.
-    pub retries: u64,
-    pub bytes_sent: u64,
-    pub bytes_received: u64,
-}
 
 #[derive(Default)]
 enum State {

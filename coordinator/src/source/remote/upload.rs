@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use manyworlds_common::graph::Graph;
+use manyworlds_common::parallel::Pool;
 use manyworlds_common::sampling::Sampler;
 use manyworlds_common::wire::{self, GraphHeading};
 use manyworlds_proto::{GraphHeader, UploadGraphRequest};
 
 pub(super) struct Upload {
     pub(super) graph: Arc<Graph>,
+    /// That of the run, on which answers about the graph are decoded.
+    pub(super) pool: Pool,
     header: GraphHeader,
     blocks: Vec<Bytes>,
 }
@@ -27,7 +30,12 @@ impl Upload {
             directed,
             plan: plan.into(),
         };
-        Self { graph, header, blocks: blocks.into_iter().map(Bytes::from).collect() }
+        Self {
+            graph,
+            pool: Pool::current(),
+            header,
+            blocks: blocks.into_iter().map(Bytes::from).collect(),
+        }
     }
 
     pub(super) fn digest(&self) -> Bytes {

@@ -48,7 +48,7 @@ fn read(start: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Fla
     let mut splitter = start.sample.splitter();
     while let Some((line, number)) = lines.next()? {
         if number >= first_line && !super::table::is_comment(line, sink.options) {
-            let unclosed = || flaw("a quote opens here and never closes").at(number);
+            let unclosed = || Flaw::unclosed_quote().at(number);
             let fields = splitter.split(line).ok_or_else(unclosed)?;
             let cells: Vec<&str> = (0..fields.len()).map(|column| fields.get(column)).collect();
             matrix.read_row(&cells, number, sink).map_err(|flaw| flaw.at(number))?;

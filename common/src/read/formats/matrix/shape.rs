@@ -177,8 +177,7 @@ fn could_name_nodes(labels: &[String]) -> bool {
     let num_words = labels.iter().filter(|label| is_word(label)).count();
     let are_words = num_words == labels.len() || num_words > EDGE_FIELDS;
     let names_edges = labels.len() <= MAX_EDGE_COLUMNS
-        && (names::find_ends(labels).is_some()
-            || !matches!(names::find_probability(labels), Ok(None)));
+        && (names::find_ends(labels).is_some() || names::include_a_probability(labels));
     counts_from(0) || counts_from(1) || (are_words && !names_edges)
 }
 

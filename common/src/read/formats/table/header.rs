@@ -22,7 +22,7 @@ impl Header {
 
     /// Whether its names alone show that it is a header.
     pub(super) fn is_plain(&self) -> bool {
-        known_ends(&self.cells).is_some() || names_probability(&self.cells)
+        known_ends(&self.cells).is_some() || names::include_a_probability(&self.cells)
     }
 }
 
@@ -63,7 +63,7 @@ fn detect<'a>(sample: &'a Sample, options: &ReadOptions) -> Option<&'a Row> {
         options.columns.iter().filter(|column| column.parse::<usize>().is_err()).collect();
     let has_known_names = |row: &Row| match wanted[..] {
         [] => known_ends(&row.cells).is_some_and(|ends| {
-            names_probability(&row.cells) || !resemble_labels(sample, row, ends)
+            names::include_a_probability(&row.cells) || !resemble_labels(sample, row, ends)
         }),
         _ => wanted.iter().all(|name| !matches!(names::position(&row.cells, name), Ok(None))),
     };
@@ -75,13 +75,16 @@ fn detect<'a>(sample: &'a Sample, options: &ReadOptions) -> Option<&'a Row> {
         let is_named = !is_placeholder(name) && !row.cells.iter().any(|cell| holds_number(cell));
         row.cells.len() + shift >= sample.width
             && is_named
-            && (names_probability(&row.cells) || !shares_labels(sample, row))
+            && (names::include_a_probability(&row.cells) || !shares_labels(sample, row))
     });
     // Prose can hold the words "from" and "to", so a comment must also fit the columns.
     let fits = |row: &&Row| {
         (row.cells.len() == sample.width
-            || (row.cells.len(), sample.width) == (3, 2) && names_probability(&row.cells[2..]))
-            && (has_known_names(row) || names_probability(&row.cells) || names_numbers(row))
+            || (row.cells.len(), sample.width) == (3, 2)
+                && names::include_a_probability(&row.cells[2..]))
+            && (has_known_names(row)
+                || names::include_a_probability(&row.cells)
+                || names_numbers(row))
     };
     let in_comment = || sample.comments.iter().rev().find(fits);
     let is_wide = |row: &Row| row.cells.len() + 1 >= sample.width;
@@ -113,10 +116,6 @@ fn words_above_numbers<'a>(sample: &'a Sample, options: &ReadOptions) -> Option<
 /// Also a number behind a word, as in `about 0.5`, but not the one in `Column 3`.
 fn holds_number(cell: &str) -> bool {
     Number::parse(cell).is_some() || cell.split(' ').any(is_fraction)
-}
-
-fn names_probability(cells: &[String]) -> bool {
-    !matches!(names::find_probability(cells), Ok(None))
 }
 
 /// Whether the row's last name says that the values are no probabilities, as in `# u v cost`.

@@ -124,9 +124,8 @@ fn type_column(sample: &Sample, names: Option<&[String]>) -> Option<usize> {
 /// Whole numbers there could be further neighbours, unless the header says otherwise.
 fn has_optional_value(sample: &Sample, names: Option<&[String]>) -> bool {
     let with_width = |width: usize| sample.rows.iter().filter(move |row| row.cells.len() == width);
-    let is_named = names.is_some_and(|names| {
-        names.len() == 3 && !matches!(names::find_probability(&names[2..]), Ok(None))
-    });
+    let is_named =
+        names.is_some_and(|names| names.len() == 3 && names::include_a_probability(&names[2..]));
     // A short first row alone is a size line.
     let has_short_rows = sample.rows.iter().skip(1).any(|row| row.cells.len() == 2);
     has_short_rows
@@ -134,7 +133,7 @@ fn has_optional_value(sample: &Sample, names: Option<&[String]>) -> bool {
         && (is_named || with_width(3).any(|row| is_fraction(row.cell(2))))
 }
 
-fn choose_columns(
+pub(super) fn choose_columns(
     sample: &Sample,
     names: Option<&[String]>,
     is_mitab: bool,
@@ -204,7 +203,7 @@ fn by_names(
     {
         Some(ends) => ends,
         // Unknown names will do if nothing else could be the ends.
-        None => match (&others[..], names::find_probability(names)?) {
+        None => match (&others[..], named_value(names, options)?) {
             (&[a, b], None) => [a, b],
             (&[a, b, c], Some(value)) if value == a => [b, c],
             (&[a, b, c], Some(value)) if value == b => [a, c],
@@ -224,6 +223,13 @@ fn by_names(
     others.retain(|column| !ends.contains(column) && sample.is_numeric(*column));
     let choose = || names::choose_probability(names, &others, options);
     Ok((ends, options.probability.is_none().then(choose).transpose()?))
+}
+
+fn named_value(names: &[String], options: &ReadOptions) -> Result<Option<usize>, Flaw> {
+    match options.value_name {
+        Some(_) => names::choose_probability(names, &[], options).map(Some),
+        None => names::find_probability(names),
+    }
 }
 
 /// The only two columns that pair up, as `bus0` and `bus1` do, if they could hold nodes.

@@ -63,6 +63,24 @@ fn read(
     })
 }
 
+/// The columns of the ends and of the values, in a table with a header that starts with `text`.
+pub(in crate::read) fn find_columns(
+    text: &str,
+    options: &ReadOptions,
+) -> Result<([usize; 2], Option<usize>), Flaw> {
+    let sample = Sample::of(text, options);
+    let header = sample.rows.first().ok_or_else(|| flaw("it has no columns"))?;
+    match layout::choose_columns(&sample, Some(&header.cells), false, options)? {
+        (ends @ [source, target], Value::Column(column)) if source != target => {
+            Ok((ends, Some(column)))
+        }
+        (ends @ [source, target], Value::Unused) if source != target => Ok((ends, None)),
+        _ => Err(flaw(
+            "the ends and the probability each need a column of their own; name them with --columns SOURCE,TARGET,PROBABILITY",
+        )),
+    }
+}
+
 fn describe(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
     sink.report.format = match sample.delimiter {
         _ if sample.keys.is_some() => "NetworkX edge list",

@@ -12,8 +12,6 @@ use crate::read::number::{MISCORE, Number, is_fraction, tagged};
 use crate::read::pieces::LineReader;
 use crate::read::values::Piece;
 
-const UNCLOSED_QUOTE: &str = "a quote opens here and never closes";
-
 pub(super) struct RowReader<'a> {
     rules: Rules<'a>,
     splitter: Splitter,
@@ -96,7 +94,7 @@ impl<'a> RowReader<'a> {
         piece: &mut Piece,
     ) -> Result<(), Flaw> {
         if record.len() > MAX_LINE_BYTES {
-            return Err(flaw(UNCLOSED_QUOTE));
+            return Err(Flaw::unclosed_quote());
         }
         record.extend(["\n", line]);
         // Only an odd number of quotes can close the open one, and splitting anew is slow.
@@ -156,7 +154,7 @@ impl<'a> RowReader<'a> {
     /// Returns the number of rows that were edges.
     pub(super) fn finish(mut self, sink: &mut EdgeSink) -> Result<u64, Flaw> {
         if let Some((_, first)) = self.unfinished {
-            return Err(flaw(UNCLOSED_QUOTE).at(first));
+            return Err(Flaw::unclosed_quote().at(first));
         }
         if let Some(&(_, first)) = self.doubtful.first().filter(|_| !self.has_marked_label) {
             let count = std::mem::take(&mut self.doubtful).len();

@@ -1,5 +1,5 @@
-//! What every manyworlds server has in common: who may call it, TLS, health, reflection,
-//! liveness and shutdown. The coordinator's job service uses it too.
+//! What the servers of both protocols, and their clients, have in common: who may call, TLS,
+//! health, reflection, liveness and shutdown.
 
 mod connection;
 mod incoming;
@@ -117,7 +117,7 @@ impl Listener {
         health.set_service_status(S::NAME, ServingStatus::Serving).await;
         let reflection = || {
             tonic_reflection::server::Builder::configure()
-                .register_encoded_file_descriptor_set(manyworlds_proto::DESCRIPTORS)
+                .register_encoded_file_descriptor_set(crate::DESCRIPTORS)
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
                 .with_service_name(S::NAME)
                 .with_service_name("grpc.health.v1.Health")

@@ -6,16 +6,16 @@ use std::time::Duration;
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
 use manyworlds_proto::jobs_server::Jobs;
+use manyworlds_proto::transport::next_message;
 use manyworlds_proto::{DeleteResponse, Job, JobRequest, ListRequest, ResultChunk, SubmitRequest};
-use manyworlds_worker::server::next_message;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::Limits;
-use super::messages::{GraphReceiver, has_ended, spec_to_task, task_to_spec};
 use super::queue::Queue;
 use super::store::JobId;
 use crate::failure::is_usage;
+use crate::jobs::messages::{GraphReceiver, has_ended, spec_to_task, task_to_spec};
 
 /// Uploads, watches and downloads that may be open at once.
 const MAX_STREAMS: usize = 1024;

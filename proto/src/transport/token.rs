@@ -1,6 +1,5 @@
 //! The shared secret that callers present as `authorization: Bearer TOKEN`.
 
-use manyworlds_common::wire::digest;
 use subtle::ConstantTimeEq;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::{Request, Status};
@@ -39,7 +38,7 @@ impl Token {
     pub(super) fn verify(&self, request: Request<()>) -> Result<Request<()>, Status> {
         let given = request.metadata().get(HEADER).map_or(&[][..], |value| value.as_bytes());
         // Comparing hashes keeps even the token's length out of the timing.
-        if digest(given).ct_eq(&digest(self.0.as_bytes())).into() {
+        if blake3::hash(given).as_bytes().ct_eq(blake3::hash(self.0.as_bytes()).as_bytes()).into() {
             Ok(request)
         } else {
             Err(Status::unauthenticated(

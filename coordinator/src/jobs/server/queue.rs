@@ -2,17 +2,18 @@
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use manyworlds_common::graph::LabelledGraph;
+use manyworlds_common::parallel::lock;
 use manyworlds_common::sampling::Stop;
 use manyworlds_proto::{Job, JobProgress, JobSpec, JobState, ResultChunk, SubmitRequest};
 use prost::Message;
 use tonic::Status;
 
-use super::messages::{graph_to_parts, has_ended, state_name};
 use super::store::{JobId, Store, cannot_store};
+use crate::jobs::messages::{graph_to_parts, has_ended, state_name};
 use crate::progress::Progress;
 
 /// A long status message can hang a gRPC call.
@@ -70,12 +71,16 @@ impl Queue {
 
     pub fn submit(&self, spec: &JobSpec, graph: &LabelledGraph) -> Result<Job> {
         let mut hasher = blake3::Hasher::new();
-        for part in graph_to_parts(graph) {
+        for part in graph_to_parts(&graph.graph, &graph.labels) {
             hasher.update(&part.encode_length_delimited_to_vec());
         }
         let mut state = lock(&self.state);
         state.check_room(self.max_queued)?;
-        let stored = state.store.insert(spec, hasher.finalize().as_bytes(), graph_to_parts(graph));
+        let stored = state.store.insert(
+            spec,
+            hasher.finalize().as_bytes(),
+            graph_to_parts(&graph.graph, &graph.labels),
+        );
         let id = stored.map_err(|cause| cannot_store("the job", &cause))?;
         self.has_work.notify_one();
         tracing::info!(job = id, "accepted");
@@ -220,8 +225,4 @@ impl State {
             self.unsaved_failures.insert(id, error);
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::algorithms::communities::Community;
 use crate::run::{Answer, Outcome};
 
-pub struct Clustering<'a> {
+pub struct Listing<'a> {
     pub labels: &'a Labels,
     pub answer: &'a Answer,
     /// All nodes, in the order of their labels.
@@ -70,7 +70,7 @@ pub struct Cluster {
     pub cohesion: Option<f64>,
 }
 
-impl<'a> Clustering<'a> {
+impl<'a> Listing<'a> {
     pub fn new(labels: &'a Labels, answer: &'a Answer) -> Self {
         let nodes = labels.sorted_nodes();
         let kind = match answer {
@@ -82,6 +82,14 @@ impl<'a> Clustering<'a> {
 
     pub fn is_cover(&self) -> bool {
         matches!(self.kind, Kind::Cover { .. })
+    }
+
+    /// Whether the cluster at this place of [`Self::clusters`] is the only or main one of its member.
+    pub fn is_main(&self, member: Node, place: u32) -> bool {
+        match &self.kind {
+            Kind::Partition(_) => true,
+            Kind::Cover { by_node, .. } => by_node.row(member)[0].0 == place,
+        }
     }
 
     /// Fetches all rows before any is used, so that their cache misses overlap.

@@ -9,9 +9,9 @@ use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::LabelledGraph;
 use manyworlds_proto::ResultChunk;
 
-use super::messages::{GraphReceiver, answer_to_chunks, spec_to_task};
 use super::queue::{Queue, Running};
 use super::store::JobId;
+use crate::jobs::messages::{GraphReceiver, answer_to_chunks, spec_to_task};
 use crate::progress::Progress;
 use crate::run::{CallerMemory, Context};
 use crate::source::Workers;

@@ -1,32 +1,20 @@
-//! Shares tasks among the calling thread and rayon's pool.
+//! Shares tasks among the calling thread and a pool.
 //!
 //! Tasks are handed out one at a time and in order, and how work is cut into tasks never depends on
 //! the number of threads. Rayon's own iterators would do, but each use of one compiles to tens of
 //! kilobytes, and together they doubled the time of a build.
 
+mod pool;
+
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytemuck::Zeroable;
+pub(crate) use pool::with_rayon;
+pub use pool::{Pool, num_threads, together};
 
 /// Cheap steps on fewer nodes or edges than this are not worth another thread.
 pub const ITEMS_PER_TASK: usize = 1 << 13;
-
-/// The threads that may compute at once.
-pub fn num_threads() -> usize {
-    rayon::current_num_threads()
-}
-
-/// Runs `member` on `size` threads, this one among them.
-pub fn together(size: usize, member: &(dyn Fn() + Sync)) {
-    if size <= 1 {
-        return member();
-    }
-    rayon::in_place_scope(|scope| {
-        (1..size).for_each(|_| scope.spawn(|_| member()));
-        member();
-    });
-}
 
 /// Does `work` for each task.
 pub fn for_each<T>(tasks: impl ExactSizeIterator<Item = T> + Send, work: impl Fn(T) + Sync) {

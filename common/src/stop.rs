@@ -13,7 +13,7 @@ pub enum Halt {
     /// It was told to stop.
     #[error("cancelled")]
     Cancelled,
-    /// A batch passed [`super::Paths::max_pairs`].
+    /// A batch passed the most pairs that it may list.
     #[error(
         "these paths connect more than {0} pairs of nodes, which is all that --memory-limit has \
          room for; raise it, or count fewer paths with a smaller --depth"

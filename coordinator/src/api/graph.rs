@@ -1,0 +1,225 @@
+//! An uncertain graph with the labels of its nodes.
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashMap;
+use manyworlds_common::graph::{self, LabelledGraph, Labels, Node};
+use manyworlds_common::read::{Aliases, ReadReport, read_aliases};
+use serde_json::json;
+
+use super::runner::Threads;
+use super::{Error, ReadOptions, Result, Runner};
+
+/// An uncertain graph. It never changes, its clones share it, and any number of runs may use it.
+///
+/// Nodes are numbered from 0: in the order in which they were given, or for a file in the order of
+/// their labels. An answer depends on the labels, and not on that order.
+#[derive(Clone)]
+pub struct Graph(pub(super) Arc<Parts>);
+
+pub(super) struct Parts {
+    pub(super) graph: Arc<graph::Graph>,
+    /// What the nodes are known by, also to a server.
+    pub(super) labels: Arc<Labels>,
+    /// What they are shown as: the same, unless they were given other names.
+    pub(super) names: Arc<Labels>,
+    /// What a report calls the graph.
+    pub(super) title: String,
+    pub(super) report: ReadReport,
+    pub(super) encoding: Option<String>,
+    pub(super) threads: Threads,
+    /// The caller's labels, in the caller's order.
+    given: Option<Labels>,
+    order: OnceLock<Vec<Node>>,
+}
+
+/// Edges in memory, between nodes that are numbered from 0.
+///
+/// ```
+/// use manyworlds::{Edges, ReadOptions, Runner};
+///
+/// let edges = Edges::new(["a", "b", "alone"], vec![0], vec![1], vec![0.5]);
+/// let graph = Runner::default().build(edges, &ReadOptions::default())?;
+/// assert_eq!((graph.num_nodes(), graph.num_edges(), graph.label(2)), (3, 1, "alone"));
+/// # Ok::<(), manyworlds::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Edges {
+    pub(super) labels: Labels,
+    pub(super) ends: [Vec<u32>; 2],
+    pub(super) values: Vec<f64>,
+    /// What the values are called. A name such as STRING's `combined_score` says how to read them.
+    pub value_name: String,
+    /// Each edge leads both ways, even in a directed graph.
+    pub are_mutual: bool,
+}
+
+impl Edges {
+    /// Edge i leads from `sources[i]` to `targets[i]`, which are places in `labels`. `values` may be
+    /// empty if [`ReadOptions::probability`] is set.
+    pub fn new(
+        labels: impl IntoIterator<Item = impl AsRef<str>>,
+        sources: Vec<u32>,
+        targets: Vec<u32>,
+        values: Vec<f64>,
+    ) -> Self {
+        let mut own = Labels::default();
+        for label in labels {
+            own.push(label.as_ref());
+        }
+        let ends = [sources, targets];
+        Self { labels: own, ends, values, value_name: String::new(), are_mutual: false }
+    }
+}
+
+impl Graph {
+    /// Reads a file in any format that the command reads. [`Runner::read`] can also be cancelled.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        Runner::default().read(path, options)
+    }
+
+    /// Builds a graph from the labels of each edge's ends, and its value.
+    pub fn from_edges<L: AsRef<str>>(
+        edges: impl IntoIterator<Item = (L, L, f64)>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let mut numbers: HashMap<String, u32> = HashMap::default();
+        let mut own = Edges::new([""; 0], Vec::new(), Vec::new(), Vec::new());
+        for (source, target, value) in edges {
+            for (label, ends) in [source.as_ref(), target.as_ref()].into_iter().zip(&mut own.ends) {
+                let number = numbers.get(label).copied().unwrap_or_else(|| {
+                    *numbers.entry(label.to_owned()).or_insert(own.labels.push(label))
+                });
+                ends.push(number);
+            }
+            own.values.push(value);
+        }
+        Runner::default().build(own, options)
+    }
+
+    /// The same graph under other labels, from a table whose rows start with a label and its name,
+    /// such as STRING's `protein.info`. Answers stay the same, and nodes are numbered anew.
+    pub fn with_names(&self, path: impl AsRef<Path>) -> Result<Self> {
+        let (path, Parts { graph, labels, title, report, encoding, threads, .. }) =
+            (path.as_ref(), &*self.0);
+        let Aliases { names, warnings } =
+            threads.run(|| read_aliases(path, labels)).map_err(Error::local)?;
+        let mut report = report.clone();
+        report.warnings.extend(warnings.iter().map(|text| format!("{}: {text}", path.display())));
+        report.ids =
+            names.iter().zip(labels.iter()).map(|(a, b)| (a.to_owned(), b.to_owned())).collect();
+        Ok(Self(Arc::new(Parts {
+            graph: graph.clone(),
+            labels: labels.clone(),
+            names: Arc::new(names),
+            title: title.clone(),
+            report,
+            encoding: encoding.clone(),
+            threads: *threads,
+            given: None,
+            order: OnceLock::new(),
+        })))
+    }
+
+    /// The number of nodes, at least 1.
+    pub fn num_nodes(&self) -> usize {
+        self.0.graph.num_nodes()
+    }
+
+    /// The number of edges, after repeats were merged and loops dropped.
+    pub fn num_edges(&self) -> usize {
+        self.0.graph.edges().len()
+    }
+
+    /// Whether an edge leads only from its source to its target.
+    pub fn is_directed(&self) -> bool {
+        self.0.graph.is_directed()
+    }
+
+    /// The label of a node. It panics unless `node` is below [`Self::num_nodes`].
+    pub fn label(&self, node: usize) -> &str {
+        self.0.names.get(self.order()[node])
+    }
+
+    /// The label of each node in turn.
+    pub fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.order().iter().map(|&node| self.0.names.get(node))
+    }
+
+    /// Decisions in reading that deserve a second look.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.report.warnings
+    }
+
+    /// What `manyworlds info --json` prints.
+    pub fn info_json(&self) -> String {
+        self.info().to_string()
+    }
+
+    pub(crate) fn info(&self) -> serde_json::Value {
+        let Parts { graph, report, threads, .. } = &*self.0;
+        let probabilities = || graph.edges().iter().map(|edge| edge.probability);
+        let (min, max) = (probabilities().reduce(f64::min), probabilities().reduce(f64::max));
+        let mean = min.map(|_| probabilities().sum::<f64>() / self.num_edges() as f64);
+        json!({
+            "nodes": self.num_nodes(),
+            "edges": self.num_edges(),
+            "components": threads.run(|| graph.num_components()),
+            "directed": self.is_directed(),
+            "probability": {"min": min, "mean": mean, "max": max},
+            "read": {
+                "format": report.format,
+                "compression": report.compression,
+                "encoding": report.encoding,
+                "columns": report.columns.iter().map(|column| column.trim_matches('`')).collect::<Vec<_>>(),
+                "scale": report.scale,
+                "complement": report.complement,
+                "invalid_rows_dropped": report.invalid,
+                "leading_lines": report.leading_lines,
+                "repeats_merged": report.build.repeats,
+                "conflicting_pairs": report.build.conflicts,
+                "self_loops_dropped": report.build.self_loops,
+                "zero_edges_dropped": report.build.impossible,
+                "weak_edges_dropped": report.build.below_minimum,
+                "nodes_dropped": report.build.outside_largest,
+            },
+            "warnings": report.warnings,
+        })
+    }
+
+    pub(crate) fn report(&self) -> &ReadReport {
+        &self.0.report
+    }
+
+    /// The engine's node for each of the caller's.
+    pub(super) fn order(&self) -> &[Node] {
+        let Parts { names, given, threads, order, .. } = &*self.0;
+        order.get_or_init(|| match given {
+            Some(given) => {
+                let nodes: HashMap<&str, Node> = names.iter().zip(0..).collect();
+                given.iter().filter_map(|label| nodes.get(label).copied()).collect()
+            }
+            None => threads.run(|| names.sorted_nodes()),
+        })
+    }
+}
+
+impl Parts {
+    pub(super) fn new(
+        (LabelledGraph { graph, labels }, report): (LabelledGraph, ReadReport),
+        title: String,
+        given: Option<Labels>,
+        threads: Threads,
+    ) -> Self {
+        let (graph, labels, order) = (Arc::new(graph), Arc::new(labels), OnceLock::new());
+        let names = labels.clone();
+        Self { graph, labels, names, title, report, encoding: None, threads, given, order }
+    }
+}
+
+impl std::fmt::Debug for Graph {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Graph({} nodes, {} edges)", self.num_nodes(), self.num_edges())
+    }
+}

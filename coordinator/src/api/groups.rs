@@ -1,0 +1,63 @@
+//! A clustering to be rated, from anywhere.
+
+use std::path::PathBuf;
+
+use manyworlds_common::read::{self, ClusteringOptions, ReadClustering, ReadError};
+
+use super::graph::Parts;
+use super::{Cluster, Clustering};
+
+/// Groups of nodes, by their labels, for [`Runner::score`](crate::Runner::score).
+#[derive(Clone, Debug)]
+pub struct Groups(Source);
+
+#[derive(Clone, Debug)]
+enum Source {
+    File(PathBuf),
+    Lists { lists: Vec<Vec<String>>, start_with_centers: bool },
+}
+
+impl Groups {
+    /// Each group gets its best-connected member for a center. A node in several counts in the first.
+    pub fn new(
+        groups: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<String>>>,
+    ) -> Self {
+        let lists =
+            groups.into_iter().map(|group| group.into_iter().map(Into::into).collect()).collect();
+        Self(Source::Lists { lists, start_with_centers: false })
+    }
+
+    /// The groups in a file of any form that `manyworlds score` reads. It is read when they are rated.
+    pub fn in_file(path: impl Into<PathBuf>) -> Self {
+        Self(Source::File(path.into()))
+    }
+
+    pub(super) fn resolve(
+        &self,
+        graph: &Parts,
+        skip_invalid: bool,
+    ) -> Result<ReadClustering, ReadError> {
+        match &self.0 {
+            Source::File(path) => {
+                let (ids, encoding) = (&graph.report.ids[..], graph.encoding.as_deref());
+                let options = ClusteringOptions { skip_invalid, ids, encoding };
+                read::read_clustering(path, &graph.labels, &options)
+            }
+            Source::Lists { lists, start_with_centers } => {
+                read::clustering_of_lists(lists, *start_with_centers, &graph.names, skip_invalid)
+            }
+        }
+    }
+}
+
+/// Keeps the centers. A node in several communities counts in its main one.
+impl From<&Clustering> for Groups {
+    fn from(clustering: &Clustering) -> Self {
+        let list = |cluster: &Cluster| {
+            let members = cluster.members.iter().filter(|member| member.is_main);
+            members.map(|member| clustering.graph().label(member.node).to_owned()).collect()
+        };
+        let lists = clustering.clusters().iter().map(list).collect();
+        Self(Source::Lists { lists, start_with_centers: true })
+    }
+}

@@ -1,0 +1,225 @@
+//! Where, and within which limits, work is done.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use manyworlds_common::cpu::Cpu;
+use manyworlds_common::parallel::Pool;
+use manyworlds_common::read::{self, Arrays, ReadError};
+use manyworlds_common::sampling::Stop;
+
+use super::graph::Parts;
+use super::{
+    ClusterOptions, Clustering, CommunityOptions, Edges, Error, ErrorKind, Graph, Groups,
+    ReadOptions, Result, ScoreOptions,
+};
+use crate::memory;
+use crate::progress::{Progress, Silent};
+use crate::run::score::{Score, ScoreSettings, score};
+use crate::run::settings::{Budgets, Objective};
+use crate::run::{CallerMemory, Context, Task};
+
+/// Reads, clusters and rates graphs. Nothing in it changes an answer, unless a budget is reached.
+///
+/// Each call blocks, and computes on threads of its own, so several may run at once. From an async
+/// task, make it where blocking is allowed.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// use manyworlds::{ClusterOptions, Graph, Groups, ReadOptions, Runner, ScoreOptions};
+///
+/// let path = [("a", "b", 0.5), ("b", "c", 0.5)];
+/// let graph = Graph::from_edges(path, &ReadOptions::default())?;
+/// let mut runner = Runner::default();
+/// runner.budgets.time = Duration::from_secs(10);
+///
+/// let mut options = ClusterOptions::default();
+/// options.depth = Some(2);
+/// let clustering = runner.kcenter(&graph, 1, &options)?;
+/// assert_eq!(clustering.certificate().lower, 0.5);
+///
+/// let score = runner.score(&graph, &Groups::from(&clustering), &ScoreOptions::default())?;
+/// assert!(score.minimum_lower < 0.5 && 0.5 < score.minimum_upper);
+/// # Ok::<(), manyworlds::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Runner {
+    /// On reaching one, a run returns its best answer so far, and warns.
+    pub budgets: Budgets,
+    /// The threads to compute on; by default, one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// Is told what each call is doing.
+    pub progress: Option<Arc<dyn Progress>>,
+    /// Ends the calls early.
+    pub cancel: Cancel,
+    /// Other machines to use.
+    #[cfg(feature = "remote")]
+    pub remote: super::Remote,
+    pub(crate) process: Option<WholeProcess>,
+}
+
+/// For a command, whose budgets cover its process from the start.
+#[derive(Clone, Copy)]
+pub(crate) struct WholeProcess {
+    pub(crate) start: Instant,
+    pub(crate) cpu: Cpu,
+}
+
+/// Ends the calls of a [`Runner`] from another thread, with [`ErrorKind::Cancelled`]. Clones share it.
+///
+/// ```
+/// use manyworlds::{ClusterOptions, ErrorKind, Graph, ReadOptions, Runner};
+///
+/// let graph = Graph::from_edges([("a", "b", 0.5)], &ReadOptions::default())?;
+/// let runner = Runner::default();
+/// runner.cancel.clone().cancel();
+/// let error = runner.kmedian(&graph, 1, &ClusterOptions::default()).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Cancelled);
+/// # Ok::<(), manyworlds::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(pub(super) Stop);
+
+impl Cancel {
+    /// Ends the calls that are under way, and all later ones.
+    pub fn cancel(&self) {
+        self.0.raise();
+    }
+}
+
+/// What to compute on.
+#[derive(Clone, Copy)]
+pub(super) enum Threads {
+    OfProcess,
+    /// Started for each call, which also keeps a forked process working.
+    Own(Option<NonZeroUsize>),
+}
+
+impl Threads {
+    pub(super) fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        match self {
+            Self::OfProcess => work(),
+            Self::Own(count) => Pool::new(count).enter(work),
+        }
+    }
+}
+
+impl Runner {
+    /// Reads a file in any format that the command reads.
+    pub fn read(&self, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Graph> {
+        let path = path.as_ref();
+        self.watcher().begin(&format!("reading {}", path.display()), 0);
+        let read = self.load(options, |options| read::read_graph(path, options))?;
+        let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let mut parts = Parts::new(read, title, None, self.pool());
+        parts.encoding.clone_from(&options.encoding);
+        Ok(Graph(Arc::new(parts)))
+    }
+
+    /// Builds a graph from edges in memory. A node without edges stays.
+    pub fn build(&self, edges: Edges, options: &ReadOptions) -> Result<Graph> {
+        let Edges { labels, ends, values, value_name, are_mutual } = edges;
+        self.watcher().begin("building the graph", 0);
+        let arrays = Arrays { labels: &labels, ends, values, value_name, are_mutual };
+        let built = self.load(options, |options| read::graph_of_arrays(arrays, options))?;
+        Ok(Graph(Arc::new(Parts::new(built, "a graph".to_owned(), Some(labels), self.pool()))))
+    }
+
+    /// Chooses `k` centers that maximise the average chance of a node being connected to its center.
+    pub fn kmedian(&self, graph: &Graph, k: usize, options: &ClusterOptions) -> Result<Clustering> {
+        let task = options.task(Objective::KMedian, (k, None), self.budgets);
+        self.run(graph, &task.map_err(Error::local)?)
+    }
+
+    /// Chooses `k` centers that maximise the least such chance.
+    pub fn kcenter(&self, graph: &Graph, k: usize, options: &ClusterOptions) -> Result<Clustering> {
+        let task = options.task(Objective::KCenter, (k, None), self.budgets);
+        self.run(graph, &task.map_err(Error::local)?)
+    }
+
+    /// Finds few centers that give every node a chance of at least `threshold`.
+    pub fn kcenter_threshold(
+        &self,
+        graph: &Graph,
+        threshold: f64,
+        options: &ClusterOptions,
+    ) -> Result<Clustering> {
+        let task = options.task(Objective::KCenter, (0, Some(threshold)), self.budgets);
+        self.run(graph, &task.map_err(Error::local)?)
+    }
+
+    /// Finds groups of nodes that share their neighbours, such as protein complexes.
+    pub fn communities(&self, graph: &Graph, options: &CommunityOptions) -> Result<Clustering> {
+        self.run(graph, &options.task(self.budgets))
+    }
+
+    /// Rates any clustering, on worlds that no run has seen.
+    pub fn score(&self, graph: &Graph, groups: &Groups, options: &ScoreOptions) -> Result<Score> {
+        let ScoreOptions { depth, worlds, delta, seed, skip_invalid } = *options;
+        let settings = ScoreSettings { seed, depth, worlds, delta, budgets: self.budgets };
+        self.compute(graph, |context| {
+            let read = groups.resolve(&graph.0, skip_invalid)?;
+            let mut score = score(&graph.0.graph, &read.clusters, &settings, context)?;
+            score.warnings.splice(..0, read.warnings);
+            Ok(score)
+        })
+    }
+
+    pub(crate) fn run(&self, graph: &Graph, task: &Task) -> Result<Clustering> {
+        task.check().map_err(Error::local)?;
+        #[cfg(feature = "remote")]
+        if let Some(coordinator) = self.remote.coordinator()? {
+            return coordinator.run(self, graph, task);
+        }
+        let answer = self.compute(graph, |context| task.run(&graph.0.graph, context))?;
+        Ok(Clustering::new(graph, answer))
+    }
+
+    pub(super) fn watcher(&self) -> &dyn Progress {
+        self.progress.as_deref().unwrap_or(&Silent)
+    }
+
+    pub(super) fn pool(&self) -> Threads {
+        if self.process.is_some() { Threads::OfProcess } else { Threads::Own(self.threads) }
+    }
+
+    fn load<T>(
+        &self,
+        options: &ReadOptions,
+        read: impl FnOnce(&read::ReadOptions) -> std::result::Result<T, ReadError>,
+    ) -> Result<T> {
+        let options = read::ReadOptions { stop: self.cancel.0.clone(), ..options.checked()? };
+        let result = self.pool().run(|| read(&options));
+        options.stop.check().map_err(Error::local)?;
+        result.map_err(Error::local)
+    }
+
+    fn compute<T>(
+        &self,
+        graph: &Graph,
+        work: impl FnOnce(&Context) -> anyhow::Result<T>,
+    ) -> Result<T> {
+        #[cfg(feature = "remote")]
+        let workers = self.remote.workers()?;
+        let context = Context {
+            job: "direct",
+            start: self.process.map_or_else(Instant::now, |process| process.start),
+            cpu: self.process.map_or_else(Cpu::best, |process| process.cpu),
+            #[cfg(feature = "remote")]
+            workers: workers.as_ref(),
+            progress: self.watcher(),
+            stop: self.cancel.0.clone(),
+            memory: CallerMemory {
+                held: graph.0.labels.num_bytes() as u64,
+                peak: self.process.and_then(|_| memory::peak()).unwrap_or(0),
+            },
+        };
+        let result = self.pool().run(|| work(&context));
+        context.stop.check().map_err(Error::local)?;
+        let otherwise = if context.has_workers() { ErrorKind::Remote } else { ErrorKind::Other };
+        result.map_err(|cause| Error::new(cause, otherwise))
+    }
+}

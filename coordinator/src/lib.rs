@@ -1,0 +1,68 @@
+//! Clusters uncertain graphs, whose edges exist only with some probability, and proves how good
+//! the answer is.
+//!
+//! Read or build a [`Graph`], give it to a [`Runner`], and use or write the [`Clustering`]:
+//!
+//! ```
+//! use manyworlds::{ClusterOptions, Graph, ReadOptions, Runner};
+//!
+//! let edges = [("a", "b", 0.9), ("b", "c", 0.8), ("c", "x", 0.1), ("x", "y", 0.7)];
+//! let graph = Graph::from_edges(edges, &ReadOptions::default())?;
+//! let clustering = Runner::default().kmedian(&graph, 2, &ClusterOptions::default())?;
+//!
+//! let largest = &clustering.clusters()[0];
+//! assert_eq!((graph.label(largest.center()), largest.members.len()), ("b", 3));
+//! assert!(clustering.certificate().ratio > 0.95);
+//! # Ok::<(), manyworlds::Error>(())
+//! ```
+//!
+//! Options are structs that later releases may add fields to. Start from their `default()`, and set
+//! what you need. Their fields mean what the command's flags of the same names mean, and messages
+//! name them by those flags. Events of a run go to [`tracing`](https://docs.rs/tracing).
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `remote` | `Runner::remote`: sampling on workers, and runs on a coordinator |
+//! | `cli` | The `manyworlds` command, and `remote` |
+//! | `servers` | Its `worker` and `serve` commands, and with them SQLite |
+//!
+//! All three are on by default.
+
+// Lints see the whole crate. With less of it, some of what is shared goes unused.
+#![cfg_attr(not(feature = "servers"), allow(dead_code, unused_imports))]
+
+mod algorithms;
+mod api;
+mod certificate;
+#[cfg(feature = "cli")]
+mod cli;
+mod deadline;
+#[cfg(feature = "remote")]
+mod dial;
+mod estimator;
+mod failure;
+#[cfg(feature = "remote")]
+mod jobs;
+mod memory;
+mod output;
+mod progress;
+mod run;
+mod source;
+#[cfg(test)]
+mod testing;
+
+#[cfg(feature = "remote")]
+pub use api::Remote;
+pub use api::{
+    Cancel, Certificate, Cluster, ClusterOptions, Clustering, CommunityOptions, Edges, Error,
+    ErrorKind, Graph, Groups, Member, ReadOptions, Result, Runner, ScoreOptions,
+};
+#[cfg(feature = "cli")]
+pub use cli::run_command;
+pub use manyworlds_common::graph::Duplicates;
+pub use manyworlds_common::read::Scale;
+pub use output::Format;
+pub use progress::Progress;
+pub use run::Budget;
+pub use run::score::Score;
+pub use run::settings::{Budgets, Method as Algorithm};

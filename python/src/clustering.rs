@@ -1,0 +1,53 @@
+//! A result, in forms that cross to Python without an object for each node.
+
+use std::path::PathBuf;
+
+use manyworlds::Member;
+use pyo3::prelude::*;
+
+use crate::job::raise;
+use crate::keywords::parse;
+
+#[pyclass(frozen, module = "manyworlds._native")]
+pub struct Clustering(pub manyworlds::Clustering);
+
+#[pymethods]
+impl Clustering {
+    /// One packed record for each member of each cluster in turn, as `_result.py` unpacks them.
+    fn memberships(&self, py: Python<'_>) -> Vec<u8> {
+        py.detach(|| {
+            let mut records = Vec::new();
+            for (cluster, number) in self.0.clusters().iter().zip(0u32..) {
+                for &Member { node, link, is_main, .. } in &cluster.members {
+                    records.extend(link.to_ne_bytes());
+                    records.extend((node as u32).to_ne_bytes());
+                    records.extend(number.to_ne_bytes());
+                    records.push(is_main.into());
+                }
+            }
+            records
+        })
+    }
+
+    /// Empty unless they are communities.
+    fn cohesions(&self, py: Python<'_>) -> Vec<f64> {
+        py.detach(|| self.0.clusters().iter().filter_map(|cluster| cluster.cohesion).collect())
+    }
+
+    fn summary(&self) -> String {
+        self.0.summary_json()
+    }
+
+    fn words(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn report(&self, py: Python<'_>) -> String {
+        py.detach(|| self.0.report_html())
+    }
+
+    fn write(&self, py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<()> {
+        let format = format.map(|name| parse("format", name)).transpose()?;
+        py.detach(|| self.0.write(path, format)).map_err(raise)
+    }
+}

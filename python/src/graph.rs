@@ -1,0 +1,100 @@
+//! Reads and builds graphs.
+
+use std::path::PathBuf;
+
+use manyworlds::Edges;
+use pyo3::buffer::PyBuffer;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::job::{Job, raise};
+use crate::keywords::Keywords;
+
+#[pyclass(frozen, module = "manyworlds._native")]
+pub struct Graph(pub manyworlds::Graph);
+
+#[pymethods]
+impl Graph {
+    fn num_nodes(&self) -> usize {
+        self.0.num_nodes()
+    }
+
+    fn num_edges(&self) -> usize {
+        self.0.num_edges()
+    }
+
+    fn is_directed(&self) -> bool {
+        self.0.is_directed()
+    }
+
+    fn labels(&self, py: Python<'_>) -> Vec<&str> {
+        py.detach(|| self.0.labels().collect())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+
+    fn info(&self, py: Python<'_>) -> String {
+        py.detach(|| self.0.info_json())
+    }
+}
+
+/// The label of each node, or the number of nodes that are labelled by their place.
+#[derive(FromPyObject)]
+pub enum Labels {
+    Numbered(u32),
+    Given(Vec<String>),
+}
+
+#[pyfunction]
+pub fn read(path: PathBuf, keywords: &Bound<PyDict>) -> PyResult<Job> {
+    let keywords = Keywords::new(keywords)?;
+    let (runner, options) = (keywords.local_runner()?, keywords.reading()?);
+    let names: Option<PathBuf> = keywords.take("names")?;
+    keywords.finish()?;
+    Job::start(runner, move |runner| {
+        let graph = runner.read(path, &options)?;
+        names.map_or(Ok(graph.clone()), |names| graph.with_names(names)).map(Graph)
+    })
+}
+
+#[pyfunction]
+pub fn build(
+    labels: Labels,
+    arrays: (PyBuffer<u32>, PyBuffer<u32>, PyBuffer<f64>),
+    value_name: String,
+    are_mutual: bool,
+    keywords: &Bound<PyDict>,
+) -> PyResult<Job> {
+    let (py, keywords) = (keywords.py(), Keywords::new(keywords)?);
+    let (runner, options) = (keywords.local_runner()?, keywords.reading()?);
+    keywords.finish()?;
+    // Copies, because other threads may change the arrays.
+    let (sources, targets, values) =
+        (arrays.0.to_vec(py)?, arrays.1.to_vec(py)?, arrays.2.to_vec(py)?);
+    Job::start(runner, move |runner| {
+        let mut edges = match labels {
+            Labels::Numbered(count) => {
+                Edges::new((0..count).map(|node| node.to_string()), sources, targets, values)
+            }
+            Labels::Given(labels) => Edges::new(labels, sources, targets, values),
+        };
+        (edges.value_name, edges.are_mutual) = (value_name, are_mutual);
+        runner.build(edges, &options).map(Graph)
+    })
+}
+
+#[pyfunction]
+pub fn find_columns(csv: &str, keywords: &Bound<PyDict>) -> PyResult<([usize; 2], Option<usize>)> {
+    Keywords::new(keywords)?.reading()?.find_columns(csv).map_err(raise)
+}
+
+#[pyfunction]
+pub fn find_values(
+    names: Vec<String>,
+    numeric: Vec<usize>,
+    keywords: &Bound<PyDict>,
+) -> PyResult<Option<usize>> {
+    Keywords::new(keywords)?.reading()?.find_values(&names, &numeric).map_err(raise)
+}

@@ -1,0 +1,154 @@
+//! Turns keyword arguments into the library's options.
+
+use std::fmt::Display;
+use std::str::FromStr;
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use manyworlds::{ClusterOptions, CommunityOptions, ReadOptions, Runner, ScoreOptions};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+/// Each is taken out as it is used, and `None` stands for the default.
+pub struct Keywords<'py>(Bound<'py, PyDict>);
+
+impl<'py> Keywords<'py> {
+    pub fn new(keywords: &Bound<'py, PyDict>) -> PyResult<Self> {
+        keywords.copy().map(Self)
+    }
+
+    /// Refuses any that nothing has used.
+    pub fn finish(self) -> PyResult<()> {
+        self.0.keys().iter().next().map_or(Ok(()), |name| {
+            Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'")))
+        })
+    }
+
+    pub fn take<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {
+        let value = self.0.call_method1("pop", (name, self.0.py().None()))?;
+        value.extract::<Option<T>>().map_err(|cause| {
+            let cause: PyErr = cause.into();
+            let message = format!("{name}={value:?}: {}", cause.value(value.py()));
+            if cause.is_instance_of::<PyTypeError>(value.py()) {
+                PyTypeError::new_err(message)
+            } else {
+                PyValueError::new_err(message)
+            }
+        })
+    }
+
+    fn set<T: FromPyObjectOwned<'py>>(&self, name: &str, field: &mut T) -> PyResult<()> {
+        self.take(name).map(|value| value.into_iter().for_each(|value| *field = value))
+    }
+
+    /// From the text of any value, so that a number or a string will do.
+    fn parsed<T: FromStr<Err: Display>>(&self, name: &str) -> PyResult<Option<T>> {
+        let value: Option<Bound<PyAny>> = self.take(name)?;
+        value.map(|value| parse(name, &value.to_string())).transpose()
+    }
+
+    /// From seconds, a `timedelta`, or a text such as `10min`.
+    fn duration(&self, name: &str) -> PyResult<Option<Duration>> {
+        let convert = |value: Bound<PyAny>| {
+            let seconds = || Duration::try_from_secs_f64(value.extract().ok()?).ok();
+            let spelled = || parse::<humantime::Duration>(name, &value.to_string()).map(Into::into);
+            seconds().or_else(|| value.extract().ok()).map_or_else(spelled, Ok)
+        };
+        self.take(name)?.map(convert).transpose()
+    }
+
+    pub fn reading(&self) -> PyResult<ReadOptions> {
+        let mut options = ReadOptions::default();
+        self.set("directed", &mut options.directed)?;
+        self.set("complement", &mut options.complement)?;
+        self.set("skip_invalid", &mut options.skip_invalid)?;
+        self.set("largest_component", &mut options.largest_component)?;
+        self.set("no_comments", &mut options.no_comments)?;
+        options.weight = self.parsed("weight")?;
+        options.scale = self.parsed("scale")?;
+        options.probability = self.take("probability")?;
+        options.min_probability = self.take("min_probability")?;
+        options.duplicates = self.parsed("duplicates")?;
+        options.columns = self.texts("columns")?;
+        options.input_format = self.take("input_format")?;
+        options.delimiter = self.take("delimiter")?;
+        options.header = self.take("header")?;
+        options.encoding = self.take("encoding")?;
+        options.sheet = self.take("sheet")?;
+        options.node_label = self.take("node_label")?;
+        Ok(options)
+    }
+
+    /// From a sequence, or one string with commas.
+    fn texts(&self, name: &str) -> PyResult<Vec<String>> {
+        let Some(value) = self.take::<Bound<PyAny>>(name)? else { return Ok(Vec::new()) };
+        match value.extract::<String>() {
+            Ok(text) => Ok(text.split(',').map(str::to_owned).collect()),
+            Err(_) => value.try_iter()?.map(|item| Ok(item?.to_string())).collect(),
+        }
+    }
+
+    pub fn local_runner(&self) -> PyResult<Runner> {
+        let mut runner = Runner::default();
+        runner.threads = self.parsed("threads")?;
+        Ok(runner)
+    }
+
+    pub fn runner(&self) -> PyResult<Runner> {
+        let mut runner = self.local_runner()?;
+        let (budgets, remote) = (&mut runner.budgets, &mut runner.remote);
+        self.set("max_worlds", &mut budgets.max_worlds)?;
+        budgets.time = self.duration("time_limit")?.unwrap_or(budgets.time);
+        budgets.memory_bytes = self.parsed::<ByteSize>("memory_limit")?.map(|size| size.0);
+        remote.workers = self.texts("workers")?;
+        remote.coordinator = self.take("coordinator")?;
+        remote.worker_grace = self.duration("worker_grace")?.unwrap_or(remote.worker_grace);
+        remote.peer_timeout = self.duration("peer_timeout")?.unwrap_or(remote.peer_timeout);
+        remote.token = self.take("token")?;
+        remote.token_file = self.take("token_file")?;
+        remote.tls_ca = self.take("tls_ca")?;
+        Ok(runner)
+    }
+
+    pub fn clustering(&self) -> PyResult<ClusterOptions> {
+        let mut options = ClusterOptions::default();
+        self.set("seed", &mut options.seed)?;
+        self.set("epsilon", &mut options.epsilon)?;
+        self.set("delta", &mut options.delta)?;
+        self.set("exact", &mut options.exact)?;
+        options.algorithm = self.parsed("algorithm")?.unwrap_or(options.algorithm);
+        options.depth = self.take("depth")?;
+        options.certify = self.take("certify")?;
+        options.worlds = self.take("worlds")?;
+        options.epsilon_parts =
+            [self.take("epsilon1")?, self.take("epsilon2")?, self.take("epsilon3")?];
+        Ok(options)
+    }
+
+    pub fn communities(&self) -> PyResult<CommunityOptions> {
+        let mut options = CommunityOptions::default();
+        self.set("overlap", &mut options.overlap)?;
+        options.overlap &= !self.take("no_overlap")?.unwrap_or(false);
+        self.set("min_size", &mut options.min_size)?;
+        options.center_cost = self.take("center_cost")?;
+        options.min_cohesion = self.take("min_cohesion")?;
+        // Nothing is sampled, but one set of keywords may serve all functions.
+        self.take::<u64>("seed")?;
+        Ok(options)
+    }
+
+    pub fn scoring(&self) -> PyResult<ScoreOptions> {
+        let mut options = ScoreOptions::default();
+        self.set("seed", &mut options.seed)?;
+        self.set("delta", &mut options.delta)?;
+        self.set("skip_invalid", &mut options.skip_invalid)?;
+        options.depth = self.take("depth")?;
+        options.worlds = self.take("worlds")?;
+        Ok(options)
+    }
+}
+
+pub fn parse<T: FromStr<Err: Display>>(name: &str, text: &str) -> PyResult<T> {
+    text.parse().map_err(|cause| PyValueError::new_err(format!("{name}='{text}': {cause}")))
+}

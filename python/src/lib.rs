@@ -1,0 +1,34 @@
+//! `manyworlds._native`: converts arguments and results, and leaves all else to the library.
+
+mod clustering;
+mod graph;
+mod job;
+mod keywords;
+mod log;
+mod runs;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::clustering::Clustering;
+    #[pymodule_export]
+    use crate::graph::{Graph, build, find_columns, find_values, read};
+    #[pymodule_export]
+    use crate::job::Job;
+    #[pymodule_export]
+    use crate::log::take_warnings;
+    #[pymodule_export]
+    use crate::runs::{communities, kcenter, kmedian, score};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| manyworlds::run_command(arguments))
+    }
+}
