@@ -1,7 +1,7 @@
 """Holds default runs on public protein networks to the best known answers.
 
-Usage: check_quality.py BINARY. The graphs, the reference values and the judge, which shares no
-code with manyworlds, are in the folder $SHARED.
+Usage: check_quality.py BINARY. The graphs and the reference values are in the folder $SHARED.
+The judge shares no code with manyworlds.
 """
 
 import csv
@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 SHARED = Path(os.environ["SHARED"])
+TOOLS = Path(__file__).resolve().parents[1] / "tests" / "benchmark" / "tools"
 PPI = SHARED / "data" / "ppi"
 COMPLEXES = SHARED / "data" / "complexes"
 
@@ -31,9 +32,7 @@ GOALS = [Goal("kmedian", "average", 0.998, 0.95), Goal("kcenter", "minimum", 0.9
 
 
 def tool(name: str, *arguments: str | Path) -> Any:
-    return json.loads(
-        subprocess.check_output([sys.executable, SHARED / "tools" / name, *arguments])
-    )
+    return json.loads(subprocess.check_output([sys.executable, TOOLS / name, *arguments]))
 
 
 def check_row(binary: str, goal: Goal, row: dict[str, str]) -> bool:
@@ -78,7 +77,7 @@ def check_complexes(binary: str) -> bool:
         average = json.loads(subprocess.check_output([*call, "--summary", "-"]))["objective"][
             "lower"
         ]
-        f1 = tool("complexes.py", PPI / "TAP_ground.txt", clustering)["f1"]
+        f1 = tool("match_pairs.py", PPI / "TAP_ground.txt", clustering)["f1"]
     passed: bool = average >= 0.81 and f1 >= 0.40
     print(f"{'ok' if passed else 'FAILED'}: complexes: average at least {average:.3f}, F1 {f1}")
     return passed

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from inputs import Inputs
+from inputs import TOOLS, Inputs, MissingInputError
 from measure import Call, Usage, median, row, run, table
 
 NETWORKS = ["collins", "gavin", "krogan-core", "krogan-extended"]
@@ -21,15 +21,15 @@ def ours(inputs: Inputs, graph: Path, *flags: str) -> Usage:
 
 def mcl(inputs: Inputs, graph: Path) -> Usage:
     if inputs.mcl is None:
-        sys.exit("this section needs --mcl")
+        raise MissingInputError("--mcl")
     return run([inputs.mcl, graph, "--abc", "-I", 2, "-o", "found.mcl"], inputs.ours.folder)
 
 
 def complexes(inputs: Inputs) -> None:
-    folder = inputs.data / "data" / "complexes"
+    folder = inputs.public("complexes")
 
     def match(graph: Path) -> Any:
-        tool = inputs.data / "tools" / "match_complexes.py"
+        tool = TOOLS / "match_complexes.py"
         call = [tool, graph, folder / "mips.txt", inputs.ours.folder / "found.mcl"]
         return json.loads(subprocess.check_output([sys.executable, *call]))
 
@@ -55,7 +55,7 @@ def complexes(inputs: Inputs) -> None:
 def against_mcl(inputs: Inputs) -> None:
     # MCL reads no compressed file, so both get the plain one.
     humap = inputs.ours.folder / "humap.txt"
-    humap.write_bytes(gzip.decompress((inputs.data / "data/real/humap.txt.gz").read_bytes()))
+    humap.write_bytes(gzip.decompress(inputs.public("real", "humap.txt.gz").read_bytes()))
     small, large = map(inputs.synthetic, ["coauthor 100000", "coauthor 1000000"])
 
     def timed(graph: Path) -> Usage:

@@ -8,11 +8,17 @@ from pathlib import Path
 
 from measure import Manyworlds
 
+TOOLS = Path(__file__).resolve().parent / "tools"
+
+
+class MissingInputError(Exception):
+    """It names the flag that a section needs."""
+
 
 @dataclass
 class Inputs:
     ours: Manyworlds
-    data: Path
+    data: Path | None
     graphs: Path
     release: Path | None
     ugraph: Path | None
@@ -20,7 +26,7 @@ class Inputs:
 
     def last_release(self) -> Manyworlds:
         if self.release is None:
-            sys.exit("this section needs --release")
+            raise MissingInputError("--release")
         return Manyworlds(self.release, self.ours.folder)
 
     def synthetic(self, name: str) -> Path:
@@ -28,13 +34,18 @@ class Inputs:
         path = self.graphs / f"{name.replace(' ', '-')}.txt"
         if not path.exists():
             with open(path.with_suffix(".part"), "w", encoding="utf-8") as out:
-                call = [sys.executable, str(self.data / "tools" / "make_graph.py"), *name.split()]
+                call = [sys.executable, str(TOOLS / "make_graph.py"), *name.split()]
                 subprocess.run(call, stdout=out, check=True)
             path.with_suffix(".part").rename(path)
         return path
 
+    def public(self, *parts: str) -> Path:
+        if self.data is None:
+            raise MissingInputError("--data")
+        return self.data.joinpath("data", *parts)
+
     def protein(self, name: str) -> Path:
-        return self.data / "data" / "ppi" / name
+        return self.public("ppi", name)
 
     def protein_rows(self) -> list[dict[str, str]]:
         with open(self.protein("reference.tsv"), encoding="utf-8") as lines:

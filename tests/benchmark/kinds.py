@@ -13,7 +13,7 @@ SAMPLED_WORLDS = 1024
 
 
 def graph_named(inputs: Inputs, name: str) -> Path:
-    return inputs.data / "data" / "real" / name if name.endswith(".gz") else inputs.synthetic(name)
+    return inputs.public("real", name) if name.endswith(".gz") else inputs.synthetic(name)
 
 
 def real_graphs(inputs: Inputs) -> None:
@@ -47,7 +47,7 @@ def reference_rows(inputs: Inputs, title: str, has_depth: bool) -> None:
         "Share of the release's (goal)",
         "Certified ratio, release and now (goal)",
     )
-    with open(inputs.data / "data" / "real" / "reference.tsv", encoding="utf-8") as lines:
+    with open(inputs.public("real", "reference.tsv"), encoding="utf-8") as lines:
         cases = list(csv.DictReader(lines, delimiter="\t"))
     for case in (case for case in cases if ("--depth" in case["flags"]) == has_depth):
         graph, flags = graph_named(inputs, case["graph"]), case["flags"].split()
@@ -135,7 +135,7 @@ def scaling_without_a_giant(inputs: Inputs) -> None:
     table("`us-roads`, projected", "Threads", "CPU seconds", "Projected seconds")
     job: Call = ["kmedian", graph_named(inputs, "us-roads.txt.gz"), "-k", 200]
     for threads in (1, 16):
-        figures = project(inputs, ours, [*job, "--threads", threads], [])
+        figures = project(ours, [*job, "--threads", threads], [])
         row(threads, figures["cpu_seconds"], figures["projected_seconds"])
     table("Four times the grid", "Graph", "k", "Seconds", "MiB")
     usages = []

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from typing import Any, NamedTuple
 
-from inputs import Inputs
+from inputs import TOOLS, Inputs
 from measure import Call, Manyworlds, Usage, row, table
 
 CASES = [
@@ -95,10 +95,10 @@ def protein_rows(inputs: Inputs) -> None:
         )
 
 
-def project(inputs: Inputs, program: Manyworlds, call: Call, others: list[int]) -> Any:
+def project(program: Manyworlds, call: Call, others: list[int]) -> Any:
     watched = [word for process in others for word in ("--with", process)]
     outputs = ["--quiet", "-o", "clusters.tsv", "--summary", "summary.json"]
-    tool = [sys.executable, inputs.data / "tools" / "many_cores.py", *watched, "--"]
+    tool = [sys.executable, TOOLS / "many_cores.py", *watched, "--"]
     words = [str(word) for word in (*tool, program.binary, *call, *outputs)]
     return json.loads(subprocess.check_output(words, cwd=program.folder))
 
@@ -129,7 +129,7 @@ def many_cores(inputs: Inputs) -> None:
                     ("16 threads", ours, ["--threads", "16"], []),
                     ("16 workers", ours, through_workers, workers.ids),
                 ]:
-                    figures = project(inputs, program, [*job, *flags], others)
+                    figures = project(program, [*job, *flags], others)
                     runs.setdefault(name, []).append((figures, program.summary()))
                     if program is ours:
                         answers.add((ours.folder / "clusters.tsv").read_bytes())

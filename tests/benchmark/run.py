@@ -9,15 +9,17 @@ import budgets
 import communities
 import huge
 import kinds
+import module
 import peers
 import release
 import scaling
-from inputs import Inputs
+from inputs import Inputs, MissingInputError
 from measure import Manyworlds
 
 ROOT = Path(__file__).resolve().parents[2]
 
 SECTIONS = [
+    scaling.headline,
     release.same_cores,
     release.protein_rows,
     release.many_cores,
@@ -31,6 +33,7 @@ SECTIONS = [
     peers.large_graphs,
     peers.protein_networks,
     peers.sampling,
+    module.from_python,
     scaling.algorithms,
     scaling.growth,
     budgets.shapes,
@@ -45,7 +48,7 @@ def absolute(text: str) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=absolute, help="the folder of data sets and graph makers")
+    parser.add_argument("--data", type=absolute, help="the folder of public data sets")
     parser.add_argument(
         "--graphs",
         type=absolute,
@@ -57,8 +60,6 @@ def main() -> None:
     parser.add_argument("--mcl", type=absolute, help="the mcl binary")
     parser.add_argument("--only", nargs="+", choices=[section.__name__ for section in SECTIONS])
     args = parser.parse_args()
-    if args.data is None and args.only != ["shapes"]:
-        parser.error("give --data, or run the one section that needs none with --only shapes")
 
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
     args.graphs.mkdir(parents=True, exist_ok=True)
@@ -67,7 +68,10 @@ def main() -> None:
         inputs = Inputs(ours, args.data, args.graphs, args.release, args.ugraph, args.mcl)
         for section in SECTIONS:
             if args.only is None or section.__name__ in args.only:
-                section(inputs)
+                try:
+                    section(inputs)
+                except MissingInputError as flag:
+                    print(f"\n`{section.__name__}` is left out: it needs {flag}.")
 
 
 if __name__ == "__main__":

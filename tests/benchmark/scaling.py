@@ -1,7 +1,33 @@
 """How time and memory follow the graph's size, and the algorithm."""
 
-from inputs import Inputs
+import json
+import subprocess
+import sys
+
+from inputs import TOOLS, Inputs
 from measure import row, table
+
+
+def headline(inputs: Inputs) -> None:
+    """Needs nothing but this repository."""
+    table("Headline", "Graph", "k", "Now", "Average", "By the judge", "Certified ratio")
+    for name, k, worlds in [
+        ("coauthor 100000", 2000, 256),
+        ("coauthor 1000000", 1818, 32),
+        ("grid 40000", 200, 1024),
+    ]:
+        graph = inputs.synthetic(name)
+        usage, summary = inputs.ours.timed("kmedian", graph, "-k", k), inputs.ours.summary()
+        call = [TOOLS / "judge.py", graph, "clusters.tsv", "--worlds", worlds]
+        judged = subprocess.check_output([sys.executable, *map(str, call)], cwd=inputs.ours.folder)
+        row(
+            f"`{name}`",
+            k,
+            usage,
+            f"{summary['objective']['estimate']:.4f}",
+            f"{json.loads(judged)['average']:.4f} on {worlds} worlds",
+            f"{summary['certified_ratio']:.3f}",
+        )
 
 
 def growth(inputs: Inputs) -> None:
