@@ -1,0 +1,29 @@
+"""Certified clustering, and overlapping communities, for uncertain graphs.
+
+>>> import manyworlds as mw
+>>> result = mw.kmedian([("a", "b", 0.9), ("b", "c", 0.8), ("x", "y", 0.7)], k=2)
+>>> result.clusters[0]
+['b', 'a', 'c']
+"""
+
+from pkgutil import extend_path
+
+from manyworlds._graph import Graph, read
+from manyworlds._messages import ManyworldsWarning
+from manyworlds._native import VERSION
+from manyworlds._result import Result
+from manyworlds._runs import communities, kcenter, kmedian, score
+
+# Code that is generated from jobs.proto is named `manyworlds.v1`, and must still be found.
+__path__ = extend_path(__path__, __name__)
+__version__ = VERSION
+__all__ = [
+    "Graph",
+    "ManyworldsWarning",
+    "Result",
+    "communities",
+    "kcenter",
+    "kmedian",
+    "read",
+    "score",
+]

@@ -1,0 +1,220 @@
+"""Turns each kind of input into arrays of edges. It imports no library that the caller has not."""
+
+import itertools
+import math
+import sys
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from manyworlds import _native
+from manyworlds._messages import translated
+
+# As many as the readers of files look at.
+SAMPLE_ROWS = 200
+
+Keywords = dict[str, Any]
+
+
+@dataclass
+class Edges:
+    nodes: Sequence[Hashable]
+    # Places in `nodes`.
+    sources: ArrayLike
+    targets: ArrayLike
+    values: ArrayLike
+    value_name: str = ""
+    # `None` if the input does not say.
+    is_directed: bool | None = None
+    has_columns: bool = False
+
+
+def is_a(source: object, module: str, kind: str) -> bool:
+    return module in sys.modules and isinstance(source, getattr(sys.modules[module], kind))
+
+
+def edges_of(source: Any, keywords: Keywords) -> Edges:
+    if is_a(source, "networkx", "Graph"):
+        return of_networkx(source, keywords)
+    if is_a(source, "igraph", "Graph"):
+        return of_igraph(source, keywords)
+    if is_a(source, "pandas", "DataFrame"):
+        return of_table(source, keywords)
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
+        return of_matrix(source, keywords)
+    if isinstance(source, np.ndarray):
+        return of_array(source, keywords)
+    if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
+        return of_tuples(source, keywords)
+    raise TypeError(
+        "expected a path, a NetworkX or igraph graph, a matrix, a pandas table of edges, or an "
+        f"iterable of (u, v, p), and not {type(source).__name__}"
+    )
+
+
+def number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def numbers(values: Any) -> NDArray[np.float64]:
+    """What is no number counts as missing."""
+    if np.iscomplexobj(values):
+        raise ValueError("complex numbers are no probabilities")
+    try:
+        return np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        return np.array([number(value) for value in values], dtype=np.float64)
+
+
+def attribute_values(
+    names: Iterable[Hashable], values_of: Callable[[Any], Iterable[Any]], keywords: Keywords
+) -> tuple[NDArray[np.float64], str]:
+    """Those of the attribute that holds the probabilities, and its name."""
+
+    def is_numeric(name: Hashable) -> bool:
+        given = (value for value in values_of(name) if value is not None)
+        return isinstance(next(given, None), Real)
+
+    known = list(names)
+    numeric = [place for place, name in enumerate(known) if is_numeric(name)]
+    with translated(has_columns=False):
+        place = _native.find_values([str(name) for name in known], numeric, keywords)
+    if place is None:
+        return np.empty(0), ""
+    return numbers(list(values_of(known[place]))), str(known[place])
+
+
+def of_attributed(
+    nodes: Iterable[Hashable], rows: Sequence[Sequence[Any]], keywords: Keywords
+) -> Edges:
+    """From rows of two nodes and a dictionary."""
+    names = dict.fromkeys(itertools.chain.from_iterable(row[2] for row in rows))
+    edges = of_pairs(nodes, rows)
+    if rows:
+        edges.values, edges.value_name = attribute_values(
+            names, lambda name: (row[2].get(name) for row in rows), keywords
+        )
+    return edges
+
+
+def of_pairs(nodes: Iterable[Hashable], rows: Sequence[Sequence[Any]]) -> Edges:
+    places = {node: place for place, node in enumerate(nodes)}
+    ends = [places.setdefault(node, len(places)) for row in rows for node in (row[0], row[1])]
+    return Edges(list(places), ends[::2], ends[1::2], [])
+
+
+def of_networkx(graph: Any, keywords: Keywords) -> Edges:
+    edges = of_attributed(graph.nodes, list(graph.edges(data=True)), keywords)
+    edges.is_directed = graph.is_directed()
+    return edges
+
+
+def of_igraph(graph: Any, keywords: Keywords) -> Edges:
+    """Vertices go by their `name`, if they have one, and else by their index."""
+    attribute = keywords.get("node_label") or ("name" if graph.is_named() else "id")
+    nodes: Sequence[Hashable] = range(graph.vcount())
+    if attribute in graph.vs.attributes() and (attribute != "id" or keywords.get("node_label")):
+        nodes = graph.vs[attribute]
+        if len(set(nodes)) < len(nodes):
+            raise ValueError(f"some vertices have the same `{attribute}`; give node_label='id'")
+    elif attribute != "id":
+        raise ValueError(f"node_label: vertices have no attribute `{attribute}`")
+    ends = np.array(graph.get_edgelist(), dtype=np.uint32).reshape(-1, 2)
+    edges = Edges(nodes, ends[:, 0], ends[:, 1], [], is_directed=graph.is_directed())
+    if len(ends):
+        edges.values, edges.value_name = attribute_values(
+            graph.es.attributes(), graph.es.get_attribute_values, keywords
+        )
+    return edges
+
+
+def of_table(table: Any, keywords: Keywords) -> Edges:
+    pandas = sys.modules["pandas"]
+    if table.empty:
+        raise ValueError("the graph is empty")
+    if table.index.equals(table.columns) and not isinstance(table.index, pandas.RangeIndex):
+        edges = of_matrix(table.to_numpy(), keywords)
+        edges.nodes = table.index.tolist()
+        return edges
+    (source, target), value = find_columns(table, keywords)
+    both = pandas.concat([table.iloc[:, source], table.iloc[:, target]], ignore_index=True)
+    places, nodes = both.factorize()
+    if (missing := np.flatnonzero(places < 0)).size:
+        raise ValueError(f"row {table.index[missing[0] % len(table)]!r}: a node's name is missing")
+    edges = Edges(nodes.tolist(), places[: len(table)], places[len(table) :], [], has_columns=True)
+    if value is not None:
+        values = pandas.to_numeric(table.iloc[:, value], errors="coerce")
+        edges.values = values.to_numpy(dtype=np.float64, na_value=np.nan)
+        edges.value_name = table.columns[value] if isinstance(table.columns[value], str) else ""
+    return edges
+
+
+def find_columns(table: Any, keywords: Keywords) -> tuple[list[int], int | None]:
+    """A column's own label comes before a number from 1, since pandas numbers them from 0."""
+    labels = list(table.columns)
+
+    def spelled(column: Any) -> Any:
+        is_own_number = not isinstance(column, str) and column in labels
+        return f"column{column}" if is_own_number else column
+
+    head = table.head(SAMPLE_ROWS).set_axis([spelled(label) for label in labels], axis="columns")
+    if not isinstance(columns := keywords.get("columns"), str | None):
+        keywords["columns"] = [spelled(column) for column in columns]
+    with translated():
+        own = keywords | {"weight": spelled(keywords.get("weight"))}
+        found = _native.find_columns(head.to_csv(index=False, lineterminator="\n"), own)
+    if not isinstance(keywords.get("weight"), str):
+        keywords.pop("weight", None)
+    return found
+
+
+def of_matrix(matrix: Any, keywords: Keywords) -> Edges:
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"a matrix must be square, and this one has the shape {matrix.shape}")
+    if isinstance(matrix, np.ndarray):
+        sources, targets = np.nonzero(matrix)
+        values = np.asarray(matrix)[sources, targets]
+    else:
+        # Entries that are stored twice add up, as everywhere in SciPy.
+        cells = (matrix.tocsr() if matrix.format == "coo" else matrix).tocoo()
+        sources, targets, values = cells.row, cells.col, cells.data
+    is_edge = values != 0
+    # Its two halves are not two chances.
+    if keywords.get("duplicates") == "independent" and not keywords.get("directed"):
+        is_edge &= (sources <= targets) | bool((matrix != matrix.T).sum())
+    if not is_edge.all():
+        sources, targets, values = sources[is_edge], targets[is_edge], values[is_edge]
+    return Edges(range(matrix.shape[0]), sources, targets, numbers(values))
+
+
+def of_array(array: NDArray[Any], keywords: Keywords) -> Edges:
+    """A square one of numbers is a matrix. Any other holds an edge in each row."""
+    if array.ndim != 2 or array.dtype.kind not in "biufc":
+        return of_tuples(array.tolist(), keywords)
+    if array.shape[0] == array.shape[1] or array.shape[1] not in (2, 3):
+        return of_matrix(array, keywords)
+    ends = np.asarray(array)[:, :2]
+    if not np.all(np.isfinite(ends) & (ends == np.round(ends))):
+        raise ValueError("an array must be a square matrix, or have rows of two nodes and a value")
+    nodes, places = np.unique(ends.astype(np.int64).ravel(), return_inverse=True)
+    return Edges(nodes.tolist(), places[::2], places[1::2], numbers(array[:, 2:]).ravel())
+
+
+def of_tuples(source: Iterable[Any], keywords: Keywords) -> Edges:
+    rows = list(source)
+    widths = {len(row) if isinstance(row, tuple | list | np.ndarray) else 0 for row in rows}
+    if not widths <= {2, 3}:
+        raise ValueError("each edge must be (u, v, p), or (u, v) with probability=P")
+    if widths == {3} and all(isinstance(row[2], Mapping) for row in rows):
+        return of_attributed([], rows, keywords)
+    edges = of_pairs([], rows)
+    if 3 in widths:
+        edges.values = numbers([row[2] if len(row) == 3 else None for row in rows])
+    return edges

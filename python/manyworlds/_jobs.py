@@ -1,0 +1,53 @@
+"""Waits for the library's work without the GIL, and ends it on Ctrl-C."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from manyworlds import _native
+from manyworlds._messages import in_python, translated, warn
+from manyworlds._progress import ProgressLine
+
+T = TypeVar("T")
+
+TICK_SECONDS = 0.05
+# Work that takes longer to stop does so after the exception has been raised.
+STOPPING_SECONDS = 0.6
+
+
+def with_environment(keywords: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    """Fills in keywords that the caller left open from the command's variables."""
+    variables = {name: os.environ.get(f"MANYWORLDS_{name.upper()}") or None for name in names}
+    return {**keywords, **{name: variables[name] for name in names if keywords.get(name) is None}}
+
+
+def complete(
+    start: Callable[[dict[str, Any]], _native.Job[T]],
+    keywords: Mapping[str, Any],
+    warnings_of: Callable[[T], Iterable[str]],
+    has_columns: bool = True,
+) -> T:
+    own = with_environment(keywords, "threads")
+    line, issued = ProgressLine(own.pop("progress", None)), set[str]()
+
+    def issue(messages: Iterable[str]) -> None:
+        for message in messages:
+            if message not in issued:
+                issued.add(message)
+                line.clear()
+                warn(in_python(message, has_columns))
+
+    job = start(own)
+    try:
+        with translated(has_columns):
+            while (result := job.wait(TICK_SECONDS)) is None:
+                issue(_native.take_warnings())
+                line.show(*job.progress())
+    except BaseException:
+        job.cancel(STOPPING_SECONDS)
+        _native.take_warnings()
+        raise
+    finally:
+        line.clear()
+    issue([*_native.take_warnings(), *warnings_of(result)])
+    return result

@@ -1,0 +1,79 @@
+"""The keywords that the functions take. Each means what the command's flag of that name means."""
+
+from collections.abc import Hashable, Sequence
+from datetime import timedelta
+from os import PathLike
+from typing import Literal, TypedDict
+
+Path = str | PathLike[str]
+# A number is in seconds, and a text is such as "10min".
+Time = float | str | timedelta
+
+
+class Machine(TypedDict, total=False):
+    threads: int | None
+    progress: bool | None
+
+
+class Reading(TypedDict, total=False):
+    weight: Hashable
+    directed: bool | None
+    scale: float | Literal["max"] | None
+    complement: bool
+    probability: float | None
+    skip_invalid: bool
+    min_probability: float | None
+    duplicates: Literal["max", "mean", "independent"] | None
+    largest_component: bool
+    columns: str | Sequence[str | int] | None
+    node_label: str | None
+    input_format: str | None
+    delimiter: str | None
+    header: bool | None
+    no_comments: bool
+    encoding: str | None
+    sheet: str | None
+    names: Path | None
+
+
+class ReadOptions(Reading, Machine, total=False):
+    pass
+
+
+class RunOptions(ReadOptions, total=False):
+    seed: int
+    max_worlds: int
+    time_limit: Time | None
+    memory_limit: int | str | None
+    token: str | None
+    token_file: Path | None
+    tls_ca: Path | None
+    peer_timeout: Time | None
+
+
+class ScoreOptions(RunOptions, total=False):
+    depth: int | None
+    worlds: int | None
+    delta: float
+    workers: str | Sequence[str] | None
+    worker_grace: Time | None
+
+
+class ClusterOptions(ScoreOptions, total=False):
+    algorithm: Literal["auto", "greedy", "plain-greedy", "top-k", "farthest-first", "bicriteria"]
+    certify: float | None
+    epsilon: float
+    epsilon1: float | None
+    epsilon2: float | None
+    epsilon3: float | None
+    exact: bool
+    coordinator: str | None
+
+
+class CommunityOptions(RunOptions, total=False):
+    overlap: bool
+    no_overlap: bool
+    center_cost: float | None
+    min_size: int
+    min_cohesion: float | None
+    coordinator: str | None

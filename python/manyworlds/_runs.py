@@ -1,0 +1,89 @@
+"""The functions that cluster and rate a graph."""
+
+import json
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, Unpack
+
+from manyworlds import _native
+from manyworlds._graph import Graph, graph_and_rest
+from manyworlds._jobs import complete, with_environment
+from manyworlds._options import ClusterOptions, CommunityOptions, Path, ScoreOptions
+from manyworlds._result import Result
+
+Start = Callable[[_native.Graph, dict[str, Any]], _native.Job[_native.Clustering]]
+
+
+def kmedian(graph: Any, k: int, **options: Unpack[ClusterOptions]) -> Result:
+    """Chooses k centers that maximise the average chance of a node being connected to its center.
+
+    `graph` is a `Graph`, or anything that `Graph` takes. The keywords are the command's flags, such
+    as `depth=2`, `seed=7`, `certify=0.99`, `time_limit=30`, `workers=["host:7301"]` and
+    `coordinator="host:7300"`.
+    """
+    return run(_native.kmedian, graph, {**options, "k": k})
+
+
+def kcenter(
+    graph: Any,
+    k: int | None = None,
+    *,
+    threshold: float | None = None,
+    **options: Unpack[ClusterOptions],
+) -> Result:
+    """Chooses k centers that maximise the least chance of a node being connected to its center.
+
+    With `threshold` in place of k, it finds few centers that give every node that chance. The other
+    arguments are those of `kmedian`.
+    """
+    return run(_native.kcenter, graph, {**options, "k": k, "threshold": threshold})
+
+
+def communities(graph: Any, **options: Unpack[CommunityOptions]) -> Result:
+    """Finds overlapping groups of nodes that share their neighbours, such as protein complexes.
+
+    `overlap=False` puts each node in at most one. A higher `center_cost` gives fewer and larger
+    ones, and `min_size` and `min_cohesion` say which to keep.
+    """
+    return run(_native.communities, graph, options)
+
+
+def score(
+    graph: Any,
+    clusters: Result | Iterable[Iterable[Hashable]] | Path,
+    **options: Unpack[ScoreOptions],
+) -> dict[str, Any]:
+    """Rates any clustering, and returns what `manyworlds score` prints.
+
+    `clusters` is a result, a file, or lists of nodes. Each list gets its best-connected member for
+    a center.
+    """
+    skip_invalid = options.pop("skip_invalid", None) if isinstance(graph, Graph) else None
+    loaded, keywords = graph_and_rest(graph, options)
+    keywords["skip_invalid"] = skip_invalid or options.get("skip_invalid")
+    groups: _native.Clustering | list[list[str]] | Path
+    if isinstance(clusters, Result):
+        groups = clusters._native
+    elif isinstance(clusters, str | os.PathLike):
+        groups = clusters
+    else:
+        lists = list(clusters)
+        if not all(isinstance(group, Iterable) and not isinstance(group, str) for group in lists):
+            raise ValueError("clusters must be a result, a file, or lists of nodes")
+        groups = loaded._labelled(lists)
+    text, _ = complete(
+        lambda own: _native.score(loaded._native, groups, own),
+        with_environment(keywords, "memory_limit"),
+        lambda scored: scored[1],
+    )
+    return dict(json.loads(text))
+
+
+def run(start: Start, source: Any, options: Mapping[str, Any]) -> Result:
+    graph, keywords = graph_and_rest(source, options)
+    clustering = complete(
+        lambda own: start(graph._native, own),
+        with_environment(keywords, "memory_limit"),
+        lambda found: json.loads(found.summary())["warnings"],
+    )
+    return Result(graph, clustering)
