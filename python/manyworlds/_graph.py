@@ -72,6 +72,11 @@ class Graph:
     @cached_property
     def nodes(self) -> list[Any]:
         """The caller's nodes in the caller's order. For a file, its labels, sorted."""
+        # A copy, so that sorting it cannot reach the results.
+        return list(self._nodes)
+
+    @cached_property
+    def _nodes(self) -> list[Any]:
         if self._given is None:
             return self._native.labels()
         if len(self._given) == self.num_nodes:
@@ -108,7 +113,11 @@ class Graph:
 
 def read(source: Any, **options: Unpack[ReadOptions]) -> Graph:
     """Loads a file, or anything else that `Graph` takes."""
-    return Graph(source, **options)
+    return (
+        graph_and_rest(source, options)[0]
+        if isinstance(source, Graph)
+        else Graph(source, **options)
+    )
 
 
 def label_of(node: Hashable) -> str:

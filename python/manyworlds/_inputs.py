@@ -4,7 +4,8 @@ import itertools
 import math
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from manyworlds import _native
-from manyworlds._messages import translated
+from manyworlds._messages import translated, warn
 
 # As many as the readers of files look at.
 SAMPLE_ROWS = 200
@@ -48,6 +49,8 @@ def edges_of(source: Any, keywords: Keywords) -> Edges:
         return of_matrix(source, keywords)
     if isinstance(source, np.ndarray):
         return of_array(source, keywords)
+    if is_a(source, "networkx.classes.reportviews", "OutEdgeView"):
+        return of_tuples(source(data=True), keywords)
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
         return of_tuples(source, keywords)
     raise TypeError(
@@ -65,12 +68,14 @@ def number(value: Any) -> float:
 
 def numbers(values: Any) -> NDArray[np.float64]:
     """What is no number counts as missing."""
-    if np.iscomplexobj(values):
+    if isinstance(values, np.ndarray) and np.iscomplexobj(values):
         raise ValueError("complex numbers are no probabilities")
-    try:
-        return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        return np.array([number(value) for value in values], dtype=np.float64)
+    if np.ma.isMaskedArray(values):
+        return np.asarray(np.ma.filled(values.astype(np.float64), np.nan))
+    with suppress(TypeError, ValueError):
+        if (converted := np.asarray(values, dtype=np.float64)).ndim == 1:
+            return converted
+    return np.array([number(value) for value in values], dtype=np.float64)
 
 
 def attribute_values(
@@ -139,21 +144,49 @@ def of_table(table: Any, keywords: Keywords) -> Edges:
     pandas = sys.modules["pandas"]
     if table.empty:
         raise ValueError("the graph is empty")
-    if table.index.equals(table.columns) and not isinstance(table.index, pandas.RangeIndex):
-        edges = of_matrix(table.to_numpy(), keywords)
-        edges.nodes = table.index.tolist()
-        return edges
+    if is_matrix(table):
+        cells = table.loc[table.columns].to_numpy(dtype=np.float64, na_value=np.nan)
+        return replace(of_matrix(cells, keywords), nodes=table.columns.tolist())
+    # An index with a name, or with texts, holds data, as after `set_index` or `groupby`.
+    if any(table.index.names) or not pandas.api.types.is_numeric_dtype(table.index.dtype):
+        table = table.reset_index(allow_duplicates=True)
     (source, target), value = find_columns(table, keywords)
     both = pandas.concat([table.iloc[:, source], table.iloc[:, target]], ignore_index=True)
     places, nodes = both.factorize()
     if (missing := np.flatnonzero(places < 0)).size:
         raise ValueError(f"row {table.index[missing[0] % len(table)]!r}: a node's name is missing")
+    refuse_unfit(nodes.tolist())
     edges = Edges(nodes.tolist(), places[: len(table)], places[len(table) :], [], has_columns=True)
     if value is not None:
         values = pandas.to_numeric(table.iloc[:, value], errors="coerce")
         edges.values = values.to_numpy(dtype=np.float64, na_value=np.nan)
         edges.value_name = table.columns[value] if isinstance(table.columns[value], str) else ""
     return edges
+
+
+def is_matrix(table: Any) -> bool:
+    """Three numbered rows of three numbers could also be edges, if their ends are whole."""
+    if table.shape[0] != table.shape[1] or set(table.index) != set(table.columns):
+        return False
+    if list(table.columns) != [0, 1, 2]:
+        return True
+    ends = numbers(table.iloc[:, :2].to_numpy().ravel())
+    return bool(np.any(ends % 1 > 0))
+
+
+def refuse_unfit(nodes: Iterable[Hashable]) -> None:
+    """For nodes that were picked out of rows, where these show a gap or a wrong column."""
+    texts: dict[str, Hashable] = {}
+    for node in nodes:
+        if node is None or (isinstance(node, float | np.floating) and math.isnan(node)):
+            raise ValueError("a node's name is missing")
+        if isinstance(node, float | np.floating) and not float(node).is_integer():
+            raise ValueError(
+                f"{node} is no name for a node; give a matrix as a NumPy array, and for a table "
+                "name the ends with columns=(source, target)"
+            )
+        if (twin := texts.setdefault(str(node), node)) is not node:
+            warn(f"{twin!r} and {node!r} were read as different nodes")
 
 
 def find_columns(table: Any, keywords: Keywords) -> tuple[list[int], int | None]:
@@ -185,7 +218,7 @@ def of_matrix(matrix: Any, keywords: Keywords) -> Edges:
         # Entries that are stored twice add up, as everywhere in SciPy.
         cells = (matrix.tocsr() if matrix.format == "coo" else matrix).tocoo()
         sources, targets, values = cells.row, cells.col, cells.data
-    is_edge = values != 0
+    is_edge = (values != 0) & (sources != targets)
     # Its two halves are not two chances.
     if keywords.get("duplicates") == "independent" and not keywords.get("directed"):
         is_edge &= (sources <= targets) | bool((matrix != matrix.T).sum())
@@ -204,7 +237,8 @@ def of_array(array: NDArray[Any], keywords: Keywords) -> Edges:
     if not np.all(np.isfinite(ends) & (ends == np.round(ends))):
         raise ValueError("an array must be a square matrix, or have rows of two nodes and a value")
     nodes, places = np.unique(ends.astype(np.int64).ravel(), return_inverse=True)
-    return Edges(nodes.tolist(), places[::2], places[1::2], numbers(array[:, 2:]).ravel())
+    values = array[:, 2:].ravel()
+    return Edges(nodes.tolist(), places[::2], places[1::2], numbers(values))
 
 
 def of_tuples(source: Iterable[Any], keywords: Keywords) -> Edges:
@@ -213,8 +247,10 @@ def of_tuples(source: Iterable[Any], keywords: Keywords) -> Edges:
     if not widths <= {2, 3}:
         raise ValueError("each edge must be (u, v, p), or (u, v) with probability=P")
     if widths == {3} and all(isinstance(row[2], Mapping) for row in rows):
-        return of_attributed([], rows, keywords)
-    edges = of_pairs([], rows)
-    if 3 in widths:
-        edges.values = numbers([row[2] if len(row) == 3 else None for row in rows])
+        edges = of_attributed([], rows, keywords)
+    else:
+        edges = of_pairs([], rows)
+        if 3 in widths:
+            edges.values = numbers([row[2] if len(row) == 3 else None for row in rows])
+    refuse_unfit(edges.nodes)
     return edges

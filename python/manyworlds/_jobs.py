@@ -15,10 +15,11 @@ TICK_SECONDS = 0.05
 STOPPING_SECONDS = 0.6
 
 
-def with_environment(keywords: Mapping[str, Any], *names: str) -> dict[str, Any]:
-    """Fills in keywords that the caller left open from the command's variables."""
-    variables = {name: os.environ.get(f"MANYWORLDS_{name.upper()}") or None for name in names}
-    return {**keywords, **{name: variables[name] for name in names if keywords.get(name) is None}}
+def with_environment(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Takes the number of threads from the command's variable, if the caller left it open."""
+    threads = os.environ.get("MANYWORLDS_THREADS")
+    is_open = keywords.get("threads") is None
+    return {**keywords, "threads": int(threads)} if threads and is_open else dict(keywords)
 
 
 def complete(
@@ -27,7 +28,7 @@ def complete(
     warnings_of: Callable[[T], Iterable[str]],
     has_columns: bool = True,
 ) -> T:
-    own = with_environment(keywords, "threads")
+    own = with_environment(keywords)
     line, issued = ProgressLine(own.pop("progress", None)), set[str]()
 
     def issue(messages: Iterable[str]) -> None:

@@ -27,10 +27,10 @@ class Result:
         self.graph = graph
         self._native = native
 
-    @property
+    @cached_property
     def nodes(self) -> list[Any]:
         """All nodes of the graph."""
-        return self.graph.nodes
+        return list(self.graph._nodes)
 
     @cached_property
     def clusters(self) -> list[list[Any]]:
@@ -41,14 +41,14 @@ class Result:
     def centers(self) -> list[Any]:
         """That of each of `clusters`."""
         centers = self._memberships["node"][starts_of(self._memberships)]
-        return [self.nodes[node] for node in centers.tolist()]
+        return [self.graph._nodes[node] for node in centers.tolist()]
 
     @cached_property
     def center_of(self) -> dict[Any, Any]:
         """Each node's center, or None."""
         centers = [*self.centers, None]
         return dict(
-            zip(self.nodes, (centers[label] for label in self.labels.tolist()), strict=True)
+            zip(self.graph._nodes, (centers[label] for label in self.labels.tolist()), strict=True)
         )
 
     @cached_property
@@ -74,7 +74,7 @@ class Result:
     def partition(self) -> list[list[Any]]:
         """Every node once, as modularity needs: the clusters, and then the others one by one."""
         alone = np.flatnonzero(self.labels < 0).tolist()
-        return self._grouped(self._main) + [[self.nodes[node]] for node in alone]
+        return self._grouped(self._main) + [[self.graph._nodes[node]] for node in alone]
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -88,7 +88,7 @@ class Result:
             # With a None among them, pandas would turn whole numbers into floats.
             kind = object if self.summary["unassigned"] else None
             centers = pandas.Series(list(self.center_of.values()), dtype=kind)
-            table = {"node": self.nodes, "center": centers, "probability": self.links}
+            table = {"node": self.graph._nodes, "center": centers, "probability": self.links}
             return pandas.DataFrame(table)
 
         outside = np.zeros(np.count_nonzero(self.labels < 0), MEMBERSHIP)
@@ -100,7 +100,7 @@ class Result:
             return pandas.Series([*values, None], dtype=dtype).array[rows["cluster"]]
 
         is_member = rows["cluster"] < len(self.centers)
-        nodes = self.nodes
+        nodes = self.graph._nodes
         return pandas.DataFrame(
             {
                 "node": [nodes[node] for node in rows["node"].tolist()],
@@ -117,7 +117,7 @@ class Result:
         self, path: Path, format: Literal["tsv", "csv", "json", "mcl", "graphml"] | None = None
     ) -> None:
         """Writes what `-o` would, and for a name that ends in `.html` the report."""
-        if format is None and str(path).lower().endswith(".html"):
+        if format is None and str(path).lower().endswith((".html", ".htm")):
             with open(path, "w", encoding="utf-8", newline="") as out:
                 out.write(self.report())
             return
@@ -137,7 +137,7 @@ class Result:
         return np.compress(self._memberships["is_main"], self._memberships)
 
     def _grouped(self, memberships: NDArray[np.void]) -> list[list[Any]]:
-        nodes = self.nodes
+        nodes = self.graph._nodes
         members = [nodes[node] for node in memberships["node"].tolist()]
         starts = starts_of(memberships).tolist()
         return [members[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False)]

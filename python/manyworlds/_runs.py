@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from manyworlds import _native
 from manyworlds._graph import Graph, graph_and_rest
-from manyworlds._jobs import complete, with_environment
+from manyworlds._jobs import complete
 from manyworlds._options import ClusterOptions, CommunityOptions, Path, ScoreOptions
 from manyworlds._result import Result
 
@@ -73,7 +73,7 @@ def score(
         groups = loaded._labelled(lists)
     text, _ = complete(
         lambda own: _native.score(loaded._native, groups, own),
-        with_environment(keywords, "memory_limit"),
+        with_memory_limit(keywords),
         lambda scored: scored[1],
     )
     return dict(json.loads(text))
@@ -83,7 +83,13 @@ def run(start: Start, source: Any, options: Mapping[str, Any]) -> Result:
     graph, keywords = graph_and_rest(source, options)
     clustering = complete(
         lambda own: start(graph._native, own),
-        with_environment(keywords, "memory_limit"),
+        with_memory_limit(keywords),
         lambda found: json.loads(found.summary())["warnings"],
     )
     return Result(graph, clustering)
+
+
+def with_memory_limit(keywords: dict[str, Any]) -> dict[str, Any]:
+    if keywords.get("memory_limit") is not None:
+        return keywords
+    return keywords | {"memory_limit": os.environ.get("MANYWORLDS_MEMORY_LIMIT") or None}

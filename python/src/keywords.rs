@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 use manyworlds::{ClusterOptions, CommunityOptions, ReadOptions, Runner, ScoreOptions};
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -29,7 +29,13 @@ impl<'py> Keywords<'py> {
         let value = self.0.call_method1("pop", (name, self.0.py().None()))?;
         value.extract::<Option<T>>().map_err(|cause| {
             let cause: PyErr = cause.into();
-            let message = format!("{name}={value:?}: {}", cause.value(value.py()));
+            let is_range = cause.is_instance_of::<PyOverflowError>(value.py());
+            let reason = if is_range {
+                "it is out of range".to_owned()
+            } else {
+                cause.value(value.py()).to_string()
+            };
+            let message = format!("{name}={value:?}: {reason}");
             if cause.is_instance_of::<PyTypeError>(value.py()) {
                 PyTypeError::new_err(message)
             } else {
@@ -51,9 +57,22 @@ impl<'py> Keywords<'py> {
     /// From seconds, a `timedelta`, or a text such as `10min`.
     fn duration(&self, name: &str) -> PyResult<Option<Duration>> {
         let convert = |value: Bound<PyAny>| {
+            if let Ok(text) = value.extract::<String>() {
+                return parse::<humantime::Duration>(name, &text).map(Into::into);
+            }
             let seconds = || Duration::try_from_secs_f64(value.extract().ok()?).ok();
-            let spelled = || parse::<humantime::Duration>(name, &value.to_string()).map(Into::into);
-            seconds().or_else(|| value.extract().ok()).map_or_else(spelled, Ok)
+            seconds().or_else(|| value.extract().ok()).ok_or_else(|| {
+                PyValueError::new_err(format!("{name}={value:?}: expected a time of 0 or more"))
+            })
+        };
+        self.take(name)?.map(convert).transpose()
+    }
+
+    /// From bytes, or a text such as `2GiB`.
+    fn size(&self, name: &str) -> PyResult<Option<u64>> {
+        let convert = |value: Bound<PyAny>| match value.extract::<f64>() {
+            Ok(bytes) if bytes >= 0.0 => Ok(bytes as u64),
+            _ => parse::<ByteSize>(name, &value.to_string()).map(|size| size.0),
         };
         self.take(name)?.map(convert).transpose()
     }
@@ -91,7 +110,7 @@ impl<'py> Keywords<'py> {
 
     pub fn local_runner(&self) -> PyResult<Runner> {
         let mut runner = Runner::default();
-        runner.threads = self.parsed("threads")?;
+        runner.threads = self.take("threads")?;
         Ok(runner)
     }
 
@@ -100,7 +119,7 @@ impl<'py> Keywords<'py> {
         let (budgets, remote) = (&mut runner.budgets, &mut runner.remote);
         self.set("max_worlds", &mut budgets.max_worlds)?;
         budgets.time = self.duration("time_limit")?.unwrap_or(budgets.time);
-        budgets.memory_bytes = self.parsed::<ByteSize>("memory_limit")?.map(|size| size.0);
+        budgets.memory_bytes = self.size("memory_limit")?;
         remote.workers = self.texts("workers")?;
         remote.coordinator = self.take("coordinator")?;
         remote.worker_grace = self.duration("worker_grace")?.unwrap_or(remote.worker_grace);

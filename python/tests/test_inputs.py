@@ -43,6 +43,10 @@ KINDS = {
     "table in another order": lambda edges: table(edges).assign(year=1999).iloc[::-1, ::-1],
     "table without names": pd.DataFrame,
     "table of categories": lambda edges: table(edges).astype({"source": "category"}),
+    "table with an index": lambda edges: table(edges).set_index("source"),
+    "grouped table": lambda edges: table(edges).groupby(["source", "target"]).max(),
+    "edge view": lambda edges: networkx(edges).edges,
+    "numbered matrix": lambda edges: pd.DataFrame(matrix(edges).toarray()).iloc[::-1],
     "labelled matrix": lambda edges: nx.to_pandas_adjacency(networkx(edges), weight="probability"),
 }
 
@@ -118,3 +122,22 @@ def test_a_file_takes_the_reading_flags_and_names(tmp_path):
     graph = mw.read(tmp_path / "links.txt", names=tmp_path / "info.txt", **options)
     assert (graph.nodes, graph.num_edges) == (["BEE", "SEA", "ZED"], 1)
     assert mw.score(graph, [["ZED", "BEE"], ["SEA"]], depth=1)["minimum"] == 0.9
+
+
+def test_gaps_and_twins_are_not_passed_over():
+    masked = np.ma.masked_less([[0, 1, 0.5], [1, 2, -1]], 0)
+    nullable = pd.DataFrame([[None, 0.5], [None, None]], index=["a", "b"], columns=["a", "b"])
+    for source in [masked, nullable.convert_dtypes()]:
+        with pytest.warns(mw.ManyworldsWarning, match="dropped"):
+            assert mw.read(source, skip_invalid=True).num_edges == 1
+    with pytest.warns(mw.ManyworldsWarning, match="2 and '2'"):
+        mw.read(pd.DataFrame({"source": [1, 2], "target": ["2", "3"], "weight": 0.5}))
+    assert mw.read(pd.DataFrame(np.full((3, 3), 0.5))).nodes == [0, 1, 2]
+
+
+def test_sorting_the_nodes_changes_no_result(edges):
+    graph = mw.Graph(edges)
+    before, after = mw.kmedian(graph, 5).center_of, mw.kmedian(graph, 5)
+    graph.nodes.reverse()
+    after.nodes.reverse()
+    assert after.center_of == before

@@ -96,7 +96,7 @@ impl Arrays<'_> {
         };
         match (label(0), label(1)) {
             (Some(source), Some(target)) => format!("the edge from {source} to {target}"),
-            _ => "the graph".to_owned(),
+            _ => "the input".to_owned(),
         }
     }
 }

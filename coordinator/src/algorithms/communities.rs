@@ -84,11 +84,25 @@ pub fn form(
     };
     let found = similarities.map_groups(&cores(assignment, least), deadline, describe);
     let mut seen = HashSet::default();
-    found
+    let distinct = found
         .into_iter()
         .flatten()
-        .filter_map(|(nodes, community)| seen.insert(nodes).then_some(community))
-        .collect()
+        .filter_map(|(nodes, community)| seen.insert(nodes).then_some(community));
+    without_bridges(distinct.collect(), assignment.center_of.len())
+}
+
+/// The nodes that two groups share are worth a center, and its community would span both. So one
+/// is left out if its center lies in two that are more cohesive.
+fn without_bridges(mut communities: Vec<Community>, num_nodes: usize) -> Vec<Community> {
+    let mut two_best = vec![[0.0; 2]; num_nodes];
+    for Community { members, cohesion } in &communities {
+        for &(node, _) in members {
+            let [first, second] = &mut two_best[node as usize];
+            (*first, *second) = (cohesion.max(*first), cohesion.min(*first).max(*second));
+        }
+    }
+    communities.retain(|community| community.cohesion >= two_best[community.center() as usize][1]);
+    communities
 }
 
 /// Those of `nodes` that have enough edges to `core`.

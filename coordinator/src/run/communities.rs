@@ -158,6 +158,8 @@ fn warning(summary: &CommunitySummary) -> Option<String> {
     let CommunitySummary { k, nodes, clusters, center_cost, .. } = *summary;
     if summary.budget_reached == Some(Budget::TimeLimit) {
         Some("the run reached --time-limit; communities may be missing or incomplete".to_owned())
+    } else if summary.edges == 0 {
+        Some("the graph has no edges".to_owned())
     } else if k == 0 {
         Some(format!("no center is worth a --center-cost of {center_cost}; lower it"))
     } else if clusters == 0 && k == nodes {

@@ -137,6 +137,7 @@ pub(in crate::read) fn choose_probability(
     if let Some(wanted) = options.value_column() {
         return position(names, wanted)?.ok_or_else(|| {
             let (wanted, known) = (quoted(wanted), listed(names));
+            let known = if known.is_empty() { "none".to_owned() } else { known };
             let flag = if options.columns.is_empty() { "" } else { "--columns: " };
             flaw(format!("{flag}edges have no attribute {wanted}; they have {known}"))
         });

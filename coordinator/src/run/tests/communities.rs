@@ -1,6 +1,6 @@
 //! `communities`, against its definition in `docs/communities.md`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use manyworlds_common::graph::{Graph, Node, Shape};
 
@@ -64,7 +64,12 @@ fn members_and_cohesions_follow_from_the_centers() {
 
     let (cores, cover) = (with_all_kept(&graph, false, 0.8), with_all_kept(&graph, true, 0.8));
     let centers: Vec<usize> = cores.list.iter().map(|core| core.center() as usize).collect();
-    let mut expected = BTreeSet::new();
+    let cohesion = |nodes: &[usize]| {
+        let pairs = nodes.iter().flat_map(|&u| nodes.iter().map(move |&v| (u, v)));
+        let chances: Vec<f64> = pairs.filter(|(u, v)| u != v).map(|(u, v)| near[u][v]).collect();
+        if nodes.len() > 1 { chances.iter().sum::<f64>() / chances.len() as f64 } else { 1.0 }
+    };
+    let mut center_of = BTreeMap::new();
     for (core, &center) in cores.list.iter().zip(&centers) {
         let is_in_core = |&node: &usize| {
             let is_best = centers.iter().all(|&other| links[other][node] <= links[center][node]);
@@ -81,17 +86,19 @@ fn members_and_cohesions_follow_from_the_centers() {
             members.contains(&node)
                 || (sum >= 0.14 * members.len() as f64 && edges(node) >= usual / 2.0)
         };
-        expected.insert((0..n).filter(joins).collect::<Vec<_>>());
+        center_of.entry((0..n).filter(joins).collect::<Vec<_>>()).or_insert(center);
     }
+    let is_no_bridge = |nodes: &&Vec<usize>| {
+        let around = center_of.keys().filter(|other| other.contains(&center_of[*nodes]));
+        around.filter(|other| cohesion(other) > cohesion(nodes)).count() < 2
+    };
+    let expected: BTreeSet<_> = center_of.keys().filter(is_no_bridge).cloned().collect();
 
     let mut found = BTreeSet::new();
     for community in &cover.list {
         let mut nodes: Vec<_> = community.members.iter().map(|member| member.0 as usize).collect();
         nodes.sort_unstable();
-        let pairs = nodes.iter().flat_map(|&u| nodes.iter().map(move |&v| (u, v)));
-        let chances: Vec<f64> = pairs.filter(|(u, v)| u != v).map(|(u, v)| near[u][v]).collect();
-        let mean = chances.iter().sum::<f64>() / chances.len() as f64;
-        assert!((community.cohesion - if nodes.len() > 1 { mean } else { 1.0 }).abs() < 1e-12);
+        assert!((community.cohesion - cohesion(&nodes)).abs() < 1e-12);
         let is_right = |&(node, value): &(Node, f64)| {
             (value - all[community.center() as usize][node as usize]).abs() < 1e-12
         };
@@ -99,4 +106,17 @@ fn members_and_cohesions_follow_from_the_centers() {
     }
     assert_eq!(found, expected);
     assert!(cover.summary.overlapping > 0 && cores.summary.overlapping == 0);
+}
+
+#[test]
+fn a_chain_of_overlapping_cliques_gives_just_those() {
+    for (size, shared) in [(5, 1), (6, 1), (10, 1), (10, 2), (12, 3), (20, 3)] {
+        let starts = (0..6).map(|clique| clique * (size - shared));
+        let pairs =
+            |first| (first..first + size).flat_map(move |a| (first..a).map(move |b| (a, b, 0.9)));
+        let graph = build(&starts.flat_map(pairs).collect::<Vec<_>>());
+        let Communities { list, summary } = with_all_kept(&graph, true, 0.8);
+        let sizes: Vec<_> = list.iter().map(|community| community.members.len() as u32).collect();
+        assert_eq!((sizes, summary.overlapping as u32), (vec![size; 6], 5 * shared));
+    }
 }
