@@ -163,3 +163,15 @@ fn a_server_without_tls_is_named_as_such() {
             .failed(1, &["it does not serve TLS; leave out --tls-ca"]);
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_token_may_come_through_a_pipe() {
+    let scratch = Scratch::with_graph("path --nodes 30");
+    scratch.write("token", "secret");
+    let worker = scratch.server("worker --token-file token");
+    let run = "kmedian graph.txt -k 3";
+    let piped =
+        format!("cat token | \"$0\" {run} --workers {} --token-file /dev/stdin", worker.address);
+    assert_eq!(crate::harness::finish(&mut scratch.shell(&piped)).succeeded(), scratch.ok(run));
+}

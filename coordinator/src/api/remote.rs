@@ -42,6 +42,7 @@ pub struct Remote {
     pub tls_ca: Option<PathBuf>,
     /// Take the other end for dead after this long without a byte: a second to a day.
     pub peer_timeout: Duration,
+    pub(crate) opened: Option<Workers>,
 }
 
 impl Default for Remote {
@@ -54,6 +55,7 @@ impl Default for Remote {
             token_file: None,
             tls_ca: None,
             peer_timeout: PeerTimeout::default().duration(),
+            opened: None,
         }
     }
 }
@@ -69,7 +71,15 @@ impl Remote {
         })
     }
 
+    /// Reads the credentials now, and not again for the run: a token's file may be a pipe.
+    pub(crate) fn open_workers(&mut self) -> Result<()> {
+        self.workers().map(|workers| self.opened = workers)
+    }
+
     pub(crate) fn workers(&self) -> Result<Option<Workers>> {
+        if self.opened.is_some() {
+            return Ok(self.opened.clone());
+        }
         let open = || {
             let names = self.workers.iter().map(|name| address("--workers", name));
             anyhow::Ok(Workers {

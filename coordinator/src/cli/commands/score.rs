@@ -44,7 +44,8 @@ pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
     let Args { depth, worlds, delta, seed, .. } = *args;
     let options =
         ScoreOptions { depth, worlds, delta, seed, skip_invalid: args.graph.skip_invalid };
-    let runner = args.machine.runner(args.budgets.budgets(), args.workers.remote(), console)?;
+    let mut runner = args.machine.runner(args.budgets.budgets(), args.workers.remote(), console)?;
+    runner.remote.open_workers()?;
     let graph = args.graph.read(&runner, args.names.as_deref())?;
     let score = runner.score(&graph, &Groups::in_file(&args.clustering), &options)?;
     console.bar.finish_and_clear();

@@ -23,7 +23,7 @@ impl Call<'_> {
         task.check()?;
         let outputs = output.open(&[&self.graph.path])?;
         runner.remote.coordinator = submit.coordinator.as_ref().map(Address::to_string);
-        runner.remote.workers()?;
+        runner.remote.open_workers()?;
         let coordinator = runner.remote.coordinator()?;
 
         let graph = self.graph.read(&runner, output.names.as_deref())?;
