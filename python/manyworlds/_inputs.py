@@ -155,8 +155,8 @@ def of_table(table: Any, keywords: Keywords) -> Edges:
     places, nodes = both.factorize()
     if (missing := np.flatnonzero(places < 0)).size:
         raise ValueError(f"row {table.index[missing[0] % len(table)]!r}: a node's name is missing")
-    refuse_unfit(nodes.tolist())
     edges = Edges(nodes.tolist(), places[: len(table)], places[len(table) :], [], has_columns=True)
+    refuse_unfit(edges.nodes)
     if value is not None:
         values = pandas.to_numeric(table.iloc[:, value], errors="coerce")
         edges.values = values.to_numpy(dtype=np.float64, na_value=np.nan)

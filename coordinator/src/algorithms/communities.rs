@@ -6,9 +6,9 @@ use foldhash::HashSet;
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
 
+use super::Assignment;
 use super::coverage::Coverage;
 use super::greedy::{Gains, Greedy};
-use super::{Assignment, Problem};
 use crate::deadline::Deadline;
 use crate::estimator::{Estimator, Groups, ShortPaths};
 
@@ -56,13 +56,12 @@ pub fn centers_worth(cost: u64, estimator: &dyn Estimator, deadline: &Deadline) 
 
 /// The communities around the centers of `assignment`. No two have the same members.
 pub fn form(
-    problem: &Problem,
     similarities: &ShortPaths,
     assignment: &Assignment,
     rules: Rules,
+    deadline: &Deadline,
 ) -> Vec<Community> {
     let least = (LEAST_SIMILARITY * f64::from(similarities.total())) as Count;
-    let deadline = problem.deadline;
     let describe = |groups: &mut Groups, core: &[Node]| {
         let mut nodes = core.to_vec();
         if rules.overlap {

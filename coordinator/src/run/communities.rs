@@ -115,7 +115,7 @@ pub fn communities(
     context.progress.begin("forming communities", 0);
     let late = Deadline::new(context.start, allowed, context.stop.clone());
     let rules = Rules { overlap, min_size, min_cohesion };
-    let list = form(&problem.with_deadline(&late), &oracle, &assignment, rules);
+    let list = form(&oracle, &assignment, rules, &late);
     context.stop.check()?;
 
     let mut memberships = vec![0u8; n];

@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 use manyworlds_common::graph::Node;
 use manyworlds_common::summary::Entry;
 
-use super::served::{NOBODY, Served, sum_by};
+use super::served::{Served, staying, sum_by};
 
 /// Drops centers whose nodes would lose less than `cost` in all with their second-best, the cheapest
 /// first. A center that takes over nodes stays.
@@ -36,7 +36,6 @@ pub(super) fn drop_cheap_centers(served: &mut Served, cost: u64) {
 
     centers.retain(|center| !dropped.contains(center));
     for best in best {
-        let mut staying = best.iter().filter(|entry| !dropped.contains(&entry.node));
-        *best = [(); 2].map(|()| staying.next().copied().unwrap_or(NOBODY));
+        *best = staying(*best, |center| !dropped.contains(&center));
     }
 }

@@ -148,10 +148,7 @@ impl Served {
             for (node, best) in nodes.zip(best) {
                 let before = best[0].count;
                 *best = if set.by_node.row(node).is_empty() {
-                    let mut staying = best
-                        .iter()
-                        .filter(|entry| is_center.get(entry.node as usize) == Some(&true));
-                    [(); 2].map(|()| staying.next().copied().unwrap_or(NOBODY))
+                    staying(*best, |center| is_center.get(center as usize) == Some(&true))
                 } else {
                     nearest.best(node).map(named)
                 };
@@ -181,6 +178,12 @@ impl Served {
             offer(&mut self.best[node as usize], Entry { node: center, count });
         }
     }
+}
+
+/// The links of `best` whose centers stay.
+pub(super) fn staying(best: [Entry; 2], stays: impl Fn(Node) -> bool) -> [Entry; 2] {
+    let mut links = best.into_iter().filter(|entry| stays(entry.node));
+    [(); 2].map(|()| links.next().unwrap_or(NOBODY))
 }
 
 /// Keeps `new` if it is among the two best.
