@@ -27,15 +27,6 @@ impl Lanes {
         Self([value; LANES])
     }
 
-    /// For each lane, the place of its number in the row that it names, with rows end to end.
-    #[inline(always)]
-    pub(crate) fn flat(mut self) -> Self {
-        for (value, lane) in self.0.iter_mut().zip(0..) {
-            *value = value.wrapping_mul(LANES as u32) | lane;
-        }
-        self
-    }
-
     #[inline(always)]
     pub(crate) fn zip(mut self, other: Self, f: impl Fn(u32, u32) -> u32) -> Self {
         for (value, other) in self.0.iter_mut().zip(other.0) {
@@ -54,7 +45,8 @@ impl Lanes {
 }
 
 /// For each byte, the places of its set bits.
-pub(crate) static SET_BITS: [[u32; 8]; 256] = {
+#[cfg(target_arch = "x86_64")]
+static SET_BITS: [[u32; 8]; 256] = {
     let (mut places, mut byte) = ([[0; 8]; 256], 0usize);
     while byte < places.len() {
         let (mut bits, mut count) = (byte, 0);
@@ -65,6 +57,19 @@ pub(crate) static SET_BITS: [[u32; 8]; 256] = {
         byte += 1;
     }
     places
+};
+
+/// For each byte, its bits widened to bytes. A mask that the compiler can see through becomes a
+/// masked store, which takes AMD's processors ten times as long as a plain one.
+#[cfg(target_arch = "x86_64")]
+static SPREAD_BITS: [i64; 256] = {
+    let (mut words, mut cell) = ([0; 256], 0);
+    while cell < 256 * 8 {
+        let (byte, bit) = (cell / 8, cell % 8);
+        words[byte] |= ((byte as i64 >> bit & 1) * 0xff) << (8 * bit);
+        cell += 1;
+    }
+    words
 };
 
 /// Within [`Cpu::run_with`], only the arm for that instruction set is compiled.
@@ -144,33 +149,6 @@ impl Cpu {
         }
     }
 
-    /// The number at each of `places`, with `rows` end to end. The last stands in for any beyond.
-    /// Lanes outside `mask` are those of `other`.
-    ///
-    /// # Panics
-    ///
-    /// If there are no rows.
-    #[inline(always)]
-    pub(crate) fn gather(self, rows: &[Lanes], mask: Mask, places: Lanes, other: Lanes) -> Lanes {
-        let numbers: &[u32] = bytemuck::must_cast_slice(rows);
-        let last = numbers.len().checked_sub(1).expect("there is a row");
-        match self.0 {
-            // SAFETY: this level exists only where the processor has AVX-512. No place is beyond
-            // the last number, so each fits in 31 bits and lies within `numbers`.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 if last < 1 << 31 => unsafe {
-                let places = _mm512_min_epu32(must_cast(places), _mm512_set1_epi32(last as i32));
-                must_cast(_mm512_mask_i32gather_epi32::<4>(
-                    must_cast(other),
-                    mask,
-                    places,
-                    numbers.as_ptr().cast(),
-                ))
-            },
-            _ => self.select(mask, places.map(|place| numbers[last.min(place as usize)]), other),
-        }
-    }
-
     /// For each of the lowest eight binary digits, the lanes in which `values` has it.
     #[inline(always)]
     pub(crate) fn low_digits(self, values: Lanes) -> [Mask; 8] {
@@ -242,22 +220,6 @@ impl Cpu {
         mask.count_ones() as usize
     }
 
-    /// Packs the places that the lanes of `mask` have in this `row`, with rows end to end.
-    #[inline(always)]
-    pub(crate) fn pack_places(self, mask: Mask, row: u32, room: &mut [u32]) -> usize {
-        #[cfg(target_arch = "x86_64")]
-        if matches!(self.0, Level::Avx512) {
-            return self.pack(mask, Lanes::splat(row).flat(), room);
-        }
-        let (room, mut length) = (&mut room[..LANES], 0);
-        for (byte, first) in mask.to_le_bytes().into_iter().zip([0, 8]) {
-            let places = SET_BITS[usize::from(byte)].map(|lane| row * LANES as u32 + first + lane);
-            room[length..][..8].copy_from_slice(&places);
-            length += byte.count_ones() as usize;
-        }
-        length
-    }
-
     /// `chosen` in the lanes of `mask`, and `other` in the rest.
     #[inline(always)]
     pub(crate) fn select(self, mask: Mask, chosen: Lanes, mut other: Lanes) -> Lanes {
@@ -272,15 +234,14 @@ impl Cpu {
             // SAFETY: this level exists only where the processor has AVX2.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe {
-                let ([c0, c1], [o0, o1]): ([__m256; 2], [__m256; 2]) =
+                let ([c0, c1], [o0, o1]): ([__m256i; 2], [__m256i; 2]) =
                     (must_cast(chosen), must_cast(other));
-                // A blend reads each lane's sign, so the lane's bit of the mask is moved there.
-                let shifts = _mm256_setr_epi32(31, 30, 29, 28, 27, 26, 25, 24);
-                let low = _mm256_sllv_epi32(_mm256_set1_epi32(mask.into()), shifts);
-                let high = _mm256_sllv_epi32(_mm256_set1_epi32((mask >> 8).into()), shifts);
+                let [low, high] = mask.to_le_bytes();
+                let low = _mm256_cvtepi8_epi32(_mm_cvtsi64_si128(SPREAD_BITS[usize::from(low)]));
+                let high = _mm256_cvtepi8_epi32(_mm_cvtsi64_si128(SPREAD_BITS[usize::from(high)]));
                 must_cast([
-                    _mm256_blendv_ps(o0, c0, must_cast(low)),
-                    _mm256_blendv_ps(o1, c1, must_cast(high)),
+                    _mm256_or_si256(_mm256_and_si256(low, c0), _mm256_andnot_si256(low, o0)),
+                    _mm256_or_si256(_mm256_and_si256(high, c1), _mm256_andnot_si256(high, o1)),
                 ])
             },
             // SAFETY: this level exists only where the processor has AVX-512.
@@ -310,10 +271,6 @@ mod tests {
             let length = cpu.pack(mask, values, &mut room);
             let chosen = (0..LANES).filter(|lane| mask >> lane & 1 == 1).map(value);
             assert_eq!(room[..length], chosen.collect::<Vec<_>>());
-            let mut places = [0; LANES];
-            cpu.pack(mask, Lanes::splat(seed).flat(), &mut room);
-            assert_eq!(cpu.pack_places(mask, seed, &mut places), length);
-            assert_eq!(places[..length], room[..length]);
         }
     }
 }

@@ -5,7 +5,7 @@
 
 mod lanes;
 
-pub(crate) use lanes::{LANES, Lanes, Mask, SET_BITS};
+pub(crate) use lanes::{LANES, Lanes, Mask};
 
 /// An instruction set that this processor is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -99,7 +99,8 @@ impl Sampler {
             Some(Method::Flood) => n * set + m * (set + 16) / 3,
             Some(Method::Lanes) => {
                 let forests = (threads as u64).min(worlds / LANES as u64);
-                m * set + forests * n * (4 * LANES as u64 + 2)
+                // Beside its values, a forest has a step for most edges, and a few unions for each node.
+                m * set + forests * (n * (4 * LANES as u64 + 24) + 12 * m.min(4 * n))
             }
             None if paths.depth.is_some() => m * set + Routes::num_bytes(n, m),
             // Both searches for a hub can reach every node, and edges may be kept world by world too.

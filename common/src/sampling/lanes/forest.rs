@@ -1,5 +1,6 @@
 //! The union-find forests of 16 worlds.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
@@ -7,7 +8,7 @@ use crate::graph::{Graph, Node};
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::BLOCK_EDGES;
 use crate::sampling::{Halt, Stop};
-use crate::worlds::Unit;
+use crate::worlds::{Unit, for_each_bit};
 
 /// With more nodes, a place in the forests would not fit in 32 bits.
 pub(in crate::sampling) const MOST_NODES: usize = 1 << 27;
@@ -17,92 +18,186 @@ pub(super) const LOOK_AHEAD: usize = 48;
 
 const EDGES_AT_ONCE: usize = 64;
 
+/// How many edges or steps ahead the earlier end is fetched.
+const EDGES_AHEAD: usize = 24;
+
 /// The edges of a unit's worlds. Task `i` is worlds `LANES * i..`.
-pub(super) struct Forests<'a> {
+pub(super) struct Drawn<'a> {
     graph: &'a Graph,
     /// By word, block and edge.
     present: Vec<Vec<Vec<u64>>>,
 }
 
-impl<'a> Forests<'a> {
-    pub(super) fn draw(graph: &'a Graph, unit: Unit, crew: &Crew) -> Result<Self, Halt> {
+impl<'a> Drawn<'a> {
+    pub(super) fn new(graph: &'a Graph, unit: Unit, crew: &Crew) -> Result<Self, Halt> {
         let draw = |word| crew.draw::<u64>(graph, unit.word(word));
         Ok(Self { graph, present: unit.words().map(draw).collect::<Result<_, _>>()? })
     }
+}
 
-    /// Fills `parents`. No node's parent is higher than the node, so one ascending pass then finds
-    /// all roots.
-    pub(super) fn grow(
-        &self,
-        task: usize,
-        parents: &mut Vec<Lanes>,
-        crew: &Crew,
-    ) -> Result<(), Halt> {
-        parents.resize(self.graph.num_nodes(), Lanes::splat(0));
+/// An edge, and the worlds in which it is the first that its `child` has to an earlier node.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    parent: Node,
+    child: Node,
+    worlds: Mask,
+}
+
+/// A root that was put under a lower one. Both go by their place in the values, laid out flat.
+#[derive(Clone, Copy, Default)]
+struct Union {
+    parent: u32,
+    child: u32,
+}
+
+/// Steps and unions together span each component, and its root is its lowest node.
+#[derive(Default)]
+pub(super) struct Forest {
+    /// A number for each node and world.
+    pub(super) values: Vec<Lanes>,
+    /// By child.
+    steps: Vec<Step>,
+    /// In the order in which they were made.
+    unions: Vec<Union>,
+}
+
+impl Forest {
+    /// Makes this the forest of one task. The value of each root is then its own node.
+    pub(super) fn grow(&mut self, drawn: &Drawn, task: usize, crew: &Crew) -> Result<(), Halt> {
+        self.values.resize(drawn.graph.num_nodes(), Lanes::splat(0));
+        self.steps.clear();
+        self.unions.clear();
         crew.cpu.run_with(
             #[inline(always)]
-            |cpu| self.grow_with(cpu, task, parents, crew.stop),
+            |cpu| self.grow_with(cpu, drawn, task, crew.stop),
         )
     }
 
+    /// Meanwhile, a node's value is one of its ancestors.
     #[inline(always)]
-    fn grow_with(
-        &self,
-        cpu: Cpu,
-        task: usize,
-        parents: &mut [Lanes],
-        stop: &Stop,
-    ) -> Result<(), Halt> {
+    fn grow_with(&mut self, cpu: Cpu, drawn: &Drawn, task: usize, stop: &Stop) -> Result<(), Halt> {
         let (word, shift) = (task * LANES / 64, task * LANES % 64);
-        let (mut present_edges, mut num_started) = ([(0, 0, 0); EDGES_AT_ONCE], 0);
-        let mut clashes = [0; (EDGES_AT_ONCE + 1) * LANES];
-        for (edges, present) in self.graph.edges().chunks(BLOCK_EDGES).zip(&self.present[word]) {
+        let (mut latest, mut taken, mut num_started) = (0, 0, 0);
+        let (mut steps, mut clashing) = ([Step::default(); EDGES_AT_ONCE], [0; EDGES_AT_ONCE]);
+        let mut clashes = [[0; 3]; EDGES_AT_ONCE * LANES];
+        let mut unions = [Union::default(); EDGES_AT_ONCE * LANES];
+        for (edges, present) in drawn.graph.edges().chunks(BLOCK_EDGES).zip(&drawn.present[word]) {
             stop.check()?;
-            for (edges, present) in edges.chunks(EDGES_AT_ONCE).zip(present.chunks(EDGES_AT_ONCE)) {
+            for (first, present) in (0..).step_by(EDGES_AT_ONCE).zip(present.chunks(EDGES_AT_ONCE))
+            {
+                let later = edges.get(first + EDGES_AHEAD..).unwrap_or_default();
+                let edges = &edges[first..][..present.len()];
+                let values = &mut self.values[..];
                 (0..EDGES_AT_ONCE)
                     .step_by(4)
                     .for_each(|edge| prefetch(edges, 4 * EDGES_AT_ONCE + edge));
                 (0..EDGES_AT_ONCE)
                     .step_by(8)
                     .for_each(|edge| prefetch(present, 4 * EDGES_AT_ONCE + edge));
-                let mut num_present = 0;
-                for (edge, present) in edges.iter().zip(present) {
-                    let present = (present >> shift) as Mask;
-                    present_edges[num_present % EDGES_AT_ONCE] =
-                        (edge.source, edge.target, present);
-                    num_present += usize::from(present != 0);
-                }
-                let listed = &present_edges[..num_present];
-                listed.iter().for_each(|&(source, _, _)| prefetch(parents, source as usize));
                 let end = edges.last().map_or(0, |edge| edge.target as usize + 1);
-                start_nodes(parents, std::mem::replace(&mut num_started, end)..end);
+                start_nodes(values, std::mem::replace(&mut num_started, end)..end);
 
+                let mut num_steps = 0;
+                clashing.fill(0);
+                for (row, (edge, present)) in edges.iter().zip(present).enumerate() {
+                    if let Some(later) = later.get(row) {
+                        prefetch(values, later.source as usize);
+                    }
+                    let (parent, child, present) =
+                        (edge.source, edge.target, (present >> shift) as Mask);
+                    let before = select_unpredictable(child == latest, taken, 0);
+                    let worlds = present & !before;
+                    (latest, taken) = (child, before | present);
+                    steps[num_steps % EDGES_AT_ONCE] = Step { parent, child, worlds };
+                    num_steps += usize::from(worlds != 0);
+
+                    let theirs = values[parent as usize];
+                    let own = cpu.select(worlds, theirs, values[child as usize]);
+                    values[child as usize] = own;
+                    clashing[row % EDGES_AT_ONCE] = present & !cpu.equal(own, theirs);
+                }
+                self.steps.extend_from_slice(&steps[..num_steps]);
+
+                let flat: &mut [Node] = bytemuck::must_cast_slice_mut(values);
                 let mut num_clashes = 0;
-                for (&(source, target, present), row) in listed.iter().zip(0..) {
-                    // The next edge waits for this parent, so it must not pass through a bit mask.
-                    let theirs = parents[source as usize];
-                    let offered = cpu.select(present, theirs, Lanes::splat(target));
-                    let adopt = |own, offered| if own == target { offered } else { own };
-                    let own = parents[target as usize].zip(offered, adopt);
-                    parents[target as usize] = own;
-                    let clashing = present & !cpu.equal(own, theirs);
-                    num_clashes += cpu.pack_places(clashing, row, &mut clashes[num_clashes..]);
+                for_each_lane(
+                    &clashing,
+                    #[inline(always)]
+                    |row, lane| {
+                        let [source, target] = [edges[row].source, edges[row].target]
+                            .map(|end| end as usize * LANES + lane);
+                        let above = |place: usize| flat[place] * LANES as u32 + lane as u32;
+                        clashes[num_clashes % (EDGES_AT_ONCE * LANES)] =
+                            [above(source), above(target), target as u32];
+                        num_clashes += 1;
+                    },
+                );
+                let mut num_unions = 0;
+                for &[u, v, target] in &clashes[..num_clashes] {
+                    let (a, b) = (find(flat, u), find(flat, v));
+                    let (parent, child) = (a.min(b), a.max(b));
+                    // The later neighbours of the target then clash less often.
+                    for place in [child, u, v, target] {
+                        flat[place as usize] = parent / LANES as u32;
+                    }
+                    unions[num_unions % (EDGES_AT_ONCE * LANES)] = Union { parent, child };
+                    num_unions += usize::from(a != b);
                 }
-                let flat: &mut [Node] = bytemuck::must_cast_slice_mut(parents);
-                for &clash in &clashes[..num_clashes] {
-                    let (row, lane) = (clash as usize / LANES, clash as usize % LANES);
-                    let (source, target, _) = present_edges[row % EDGES_AT_ONCE];
-                    let [u, v] =
-                        [source, target].map(|end| flat[end as usize * LANES + lane] as usize);
-                    let (a, b) = (find(flat, u * LANES + lane), find(flat, v * LANES + lane));
-                    flat[a.max(b)] = (a.min(b) / LANES) as Node;
-                    // Its later neighbours then clash less often.
-                    flat[target as usize * LANES + lane] = (a.min(b) / LANES) as Node;
-                }
+                self.unions.extend_from_slice(&unions[..num_unions]);
             }
         }
-        start_nodes(parents, num_started..self.graph.num_nodes());
+        start_nodes(&mut self.values, num_started..drawn.graph.num_nodes());
         Ok(())
+    }
+
+    /// Gives each root the size of its component, and every other node 0.
+    #[inline(always)]
+    pub(super) fn measure(&mut self, cpu: Cpu) {
+        let (sizes, none) = (&mut self.values[..], Lanes::splat(0));
+        sizes.fill(Lanes::splat(1));
+        for (place, &Step { parent, child, worlds }) in self.steps.iter().enumerate().rev() {
+            prefetch(sizes, self.steps[place.saturating_sub(EDGES_AHEAD)].parent as usize);
+            prefetch(sizes, (child as usize).wrapping_sub(LOOK_AHEAD));
+            let own = sizes[child as usize];
+            let moved = cpu.select(worlds, own, none);
+            sizes[child as usize] = own.zip(moved, |own, moved| own ^ moved);
+            sizes[parent as usize] = sizes[parent as usize].zip(moved, u32::wrapping_add);
+        }
+        let sizes: &mut [u32] = bytemuck::must_cast_slice_mut(sizes);
+        for &Union { parent, child } in &self.unions {
+            sizes[parent as usize] += std::mem::take(&mut sizes[child as usize]);
+        }
+    }
+
+    /// Gives every node the value of its root.
+    #[inline(always)]
+    pub(super) fn spread(&mut self, cpu: Cpu) {
+        let values = &mut self.values[..];
+        let flat: &mut [u32] = bytemuck::must_cast_slice_mut(values);
+        for &Union { parent, child } in self.unions.iter().rev() {
+            flat[child as usize] = flat[parent as usize];
+        }
+        for (place, &Step { parent, child, worlds }) in self.steps.iter().enumerate() {
+            if let Some(later) = self.steps.get(place + EDGES_AHEAD) {
+                prefetch(values, later.parent as usize);
+            }
+            prefetch(values, child as usize + LOOK_AHEAD);
+            values[child as usize] =
+                cpu.select(worlds, values[parent as usize], values[child as usize]);
+        }
+    }
+}
+
+/// Visits the row and the lane of each bit of `masks`.
+#[inline(always)]
+pub(super) fn for_each_lane(masks: &[Mask; 64], mut visit: impl FnMut(usize, usize)) {
+    for (masks, first) in masks.as_chunks::<4>().0.iter().zip((0..).step_by(4)) {
+        let word = masks.iter().rev().fold(0, |word, &mask| word << LANES | u64::from(mask));
+        for_each_bit(
+            word,
+            #[inline(always)]
+            |bit| visit(first + bit / LANES, bit % LANES),
+        );
     }
 }
 
@@ -115,19 +210,20 @@ fn start_nodes(parents: &mut [Lanes], nodes: Range<usize>) {
     }
 }
 
-/// From one node's place in the forests, laid out flat, to that of its root.
+/// From one node's place in the values, laid out flat, to that of its root.
 #[inline(always)]
-fn find(parents: &mut [Node], start: usize) -> usize {
-    let up = |parents: &[Node], place: usize| parents[place] as usize * LANES + start % LANES;
+fn find(parents: &mut [Node], start: u32) -> u32 {
+    let up = |parents: &[Node], place: u32| {
+        parents[place as usize] * LANES as u32 + start % LANES as u32
+    };
     // Most paths are this short, so the loop's branch predicts well.
     let mut place = up(parents, up(parents, start));
     loop {
         let parent = up(parents, place);
         if parent == place {
-            parents[start] = (place / LANES) as Node;
             return place;
         }
-        parents[place] = parents[parent];
+        parents[place as usize] = parents[parent as usize];
         place = up(parents, parent);
     }
 }

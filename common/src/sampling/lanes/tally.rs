@@ -1,6 +1,6 @@
 //! Builds a tally from forests.
 
-use super::forest::{Forests, LOOK_AHEAD};
+use super::forest::{Drawn, Forest, LOOK_AHEAD};
 use crate::cpu::{Cpu, LANES, Lanes, prefetch};
 use crate::graph::{Graph, Node};
 use crate::sampling::Halt;
@@ -14,16 +14,19 @@ pub(in crate::sampling) fn tally(
     centers: &[Node],
     crew: &Crew,
 ) -> Result<Tally, Halt> {
-    let forests = Forests::draw(graph, unit, crew)?;
+    let drawn = Drawn::new(graph, unit, crew)?;
     let mut by_world = vec![0; unit.num_worlds()];
     let by_thread = crew.fold(
         by_world.as_chunks_mut::<LANES>().0.iter_mut().enumerate(),
-        || (Vec::new(), vec![0u16; centers.len()]),
-        |(roots, by_node), (task, by_world)| {
-            forests.grow(task, roots, crew)?;
+        || (Forest::default(), vec![0u16; centers.len()]),
+        |(forest, by_node), (task, by_world)| {
+            forest.grow(&drawn, task, crew)?;
             *by_world = crew.cpu.run_with(
                 #[inline(always)]
-                |cpu| count(cpu, roots, centers, by_node).0,
+                |cpu| {
+                    forest.spread(cpu);
+                    count(cpu, &forest.values, centers, by_node).0
+                },
             );
             Ok(())
         },
@@ -38,17 +41,7 @@ pub(in crate::sampling) fn tally(
 
 /// Adds to each node's hits, and returns each world's.
 #[inline(always)]
-fn count(cpu: Cpu, roots: &mut [Lanes], centers: &[Node], by_node: &mut [u16]) -> Lanes {
-    for node in 0..roots.len() {
-        prefetch(roots, node + LOOK_AHEAD);
-        let parents = roots[node];
-        roots[node] = cpu.gather(
-            roots,
-            !cpu.equal(parents, Lanes::splat(node as Node)),
-            parents.flat(),
-            parents,
-        );
-    }
+fn count(cpu: Cpu, roots: &[Lanes], centers: &[Node], by_node: &mut [u16]) -> Lanes {
     let mut by_world = Lanes::splat(0);
     for (node, (hits, &center)) in by_node.iter_mut().zip(centers).enumerate() {
         prefetch(roots, node + LOOK_AHEAD);

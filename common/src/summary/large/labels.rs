@@ -1,6 +1,6 @@
 //! Turns 512 numbers from bit planes into an array, with word operations alone.
 
-use crate::cpu::{LANES, Lanes, SET_BITS};
+use crate::cpu::{LANES, Lanes};
 use crate::worlds::{BATCH_WORLDS, Width, WorldSet};
 
 /// One number for each bit of a plane, in the order of [`place_of`].
@@ -9,7 +9,8 @@ use crate::worlds::{BATCH_WORLDS, Width, WorldSet};
 pub(super) struct Numbers(pub(super) [u32; BATCH_WORLDS]);
 
 /// Where the number of `bit` ends up.
-const fn place_of(bit: usize) -> usize {
+#[inline(always)]
+pub(super) const fn place_of(bit: usize) -> usize {
     bit % 8 * 64 + bit / 8
 }
 
@@ -78,46 +79,6 @@ impl Bytes {
     pub(super) fn get(&self, place: usize) -> usize {
         bytes(&self.0)[place].into()
     }
-
-    #[inline(always)]
-    pub(super) fn set(&mut self, place: usize, value: bool) {
-        bytemuck::must_cast_mut::<_, [u8; BATCH_WORLDS]>(&mut self.0)[place] = value.into();
-    }
-
-    /// The one plane of bytes that are all 0 or 1.
-    #[inline(always)]
-    pub(super) fn plane(&self) -> WorldSet {
-        let mut plane = WorldSet::NONE;
-        for (shift, &row) in self.0.iter().enumerate() {
-            plane |= WorldSet::from_words(row).map(|word| u64::from_le(word) << shift);
-        }
-        plane
-    }
-}
-
-/// For each byte that starts a plane, the places of its set bits.
-static PLACES_IN_BYTE: [[u16; 8]; 256] = {
-    let (mut places, mut cell) = ([[0; 8]; 256], 0);
-    while cell < 256 * 8 {
-        places[cell / 8][cell % 8] = place_of(SET_BITS[cell / 8][cell % 8] as usize) as u16;
-        cell += 1;
-    }
-    places
-};
-
-/// Writes the places of the bits of `plane` to `room`, and returns their number.
-#[inline(always)]
-pub(super) fn list_places(plane: WorldSet, room: &mut [u16; 2 * BATCH_WORLDS + 8]) -> usize {
-    let mut length = 0;
-    let bytes: [u8; BATCH_WORLDS / 8] = bytemuck::must_cast(plane.map(u64::to_le).words());
-    for (&byte, first) in bytes.iter().zip(0..) {
-        let mut places = PLACES_IN_BYTE[usize::from(byte)];
-        places.iter_mut().for_each(|place| *place += first);
-        // The remainder changes nothing, and spares a check of the bounds.
-        room[length % (2 * BATCH_WORLDS)..][..8].copy_from_slice(&places);
-        length += byte.count_ones() as usize;
-    }
-    length
 }
 
 #[inline(always)]

@@ -1,10 +1,12 @@
 //! The large components of a batch of worlds, as bit planes, and the kernels that read them.
 
+mod counts;
 mod groups;
 mod labels;
 mod weights;
 
-pub use groups::{GROUPS, GroupCounts, GroupTable};
+pub use counts::GroupCounts;
+pub use groups::{GROUPS, GroupTable};
 pub use weights::Weighted;
 
 use super::Planes;
@@ -39,31 +41,24 @@ impl LargeComponents {
         let num_planes = parts.iter().map(|(_, part)| part.num_planes).max().unwrap_or(0);
         let width = WORDS / parts.len();
         // Each strip frees its share of the parts, so the batch never exists twice.
-        let mut by_strip = vec![Vec::new(); strips.count()];
-        for (first_word, part) in parts.into_iter().filter(|(_, part)| part.num_planes > 0) {
+        let mut by_strip = vec![vec![(0, Vec::new()); parts.len()]; strips.count()];
+        for (first_word, part) in parts {
             for (shares, words) in by_strip.iter_mut().zip(part.words) {
-                shares.push((first_word, part.num_planes, words));
+                shares[first_word / width] = (part.num_planes, words);
             }
         }
-        let interleave = |(strip, shares): (Strip, Vec<(usize, usize, Vec<u64>)>)| {
-            let mut planes = vec![WorldSet::NONE; strip.nodes.len() * num_planes];
-            for (place, code) in planes.chunks_exact_mut(num_planes.max(1)).enumerate() {
-                for (first_word, own_planes, words) in &shares {
-                    let words = &words[place * own_planes * width..][..own_planes * width];
-                    for (plane, words) in code.iter_mut().zip(words.chunks_exact(width)) {
-                        let room = &mut plane.as_words_mut()[*first_word..];
-                        // Spelled out, since a call to copy so few bytes takes several times as long.
-                        match *words {
-                            [word] => room[0] = word,
-                            [first, second] => [room[0], room[1]] = [first, second],
-                            _ => room[..WORDS].copy_from_slice(words),
-                        }
-                    }
-                }
+        let join = |(strip, shares): (Strip, Vec<(usize, Vec<u64>)>)| {
+            let widen = |(own_planes, words)| {
+                padded(words, strip.nodes.len(), [own_planes * width, num_planes * width])
+            };
+            let shares: Vec<_> = shares.into_iter().map(widen).collect();
+            match shares.len() {
+                1 => interleave::<1>(&shares),
+                4 => interleave::<4>(&shares),
+                _ => interleave::<WORDS>(&shares),
             }
-            planes
         };
-        let planes = parallel::map(strips.iter().zip(by_strip), interleave);
+        let planes = parallel::map(strips.iter().zip(by_strip), join);
         Self { strips, is_directed, num_planes, planes }
     }
 
@@ -166,6 +161,28 @@ impl LargeComponents {
     fn most_components(&self) -> usize {
         if self.is_directed { 1 } else { 1 << self.num_planes.saturating_sub(1) }
     }
+}
+
+/// Fills rows of one length up to another, with zeros.
+fn padded(words: Vec<u64>, num_rows: usize, [length, wanted]: [usize; 2]) -> Vec<u64> {
+    if length == wanted {
+        return words;
+    }
+    let mut longer = vec![0; num_rows * wanted];
+    for (room, row) in longer.chunks_exact_mut(wanted).zip(words.chunks_exact(length.max(1))) {
+        room[..length].copy_from_slice(row);
+    }
+    longer
+}
+
+/// Each set takes an equal number of words from each of the `parts` in turn.
+fn interleave<const PARTS: usize>(parts: &[Vec<u64>]) -> Vec<WorldSet> {
+    let (width, length) = (WORDS / PARTS, parts[0].len());
+    let parts: [&[u64]; PARTS] = std::array::from_fn(|part| &parts[part][..length]);
+    let word = |set: usize, word: usize| parts[word / width][set * width + word % width];
+    (0..length / width)
+        .map(|set| WorldSet::from_words(std::array::from_fn(|i| word(set, i))))
+        .collect()
 }
 
 #[inline(always)]

@@ -82,11 +82,14 @@ pub(super) fn scan<S: Sink>(
     Scan { centers, parts, raised: regions.raised, is_complete }
 }
 
-/// Nearby nodes are counted sooner, so they are put in that order unless it has yet to be found.
+/// Nearby nodes are counted sooner, so they are put in that order unless finding it costs more.
 fn open_nodes(sample: &Sampled, bars: &Bars) -> Vec<Node> {
     let mut open = bars.open().to_vec();
-    if let Some(nearby) = sample.nearby.get() {
-        open.sort_unstable_by_key(|&node| nearby.places[node as usize]);
+    if sample.nearby.get().is_some()
+        || open.len() * sample.large.len() >= sample.graph.edges().len()
+    {
+        let places = &sample.nearby().places;
+        open.sort_unstable_by_key(|&node| places[node as usize]);
     }
     open
 }
@@ -229,8 +232,11 @@ impl Scanner<'_> {
         }
         let listed = Rows::from_cells(targets.len(), cells.into_iter());
 
-        let num_tasks = targets.len().div_ceil(NODES_PER_TASK.1).max(self.threads_per_block);
-        let length = targets.len().div_ceil(num_tasks).max(NODES_PER_TASK.0);
+        let [most, fewest] =
+            [NODES_PER_TASK.0, NODES_PER_TASK.1].map(|nodes| targets.len().div_ceil(nodes).max(1));
+        // Tasks come in whole turns, so that no thread waits for the last.
+        let num_tasks = fewest.next_multiple_of(self.threads_per_block).min(most);
+        let length = targets.len().div_ceil(num_tasks).max(1);
         let mut sinks = parallel::map(targets.chunks(length).enumerate(), |(task, targets)| {
             let mut sink = new_sink();
             let listed = |place: usize| listed.row((task * length + place) as u32);

@@ -42,7 +42,11 @@ pub(super) fn first(
     let gains = estimator.surplus_bounds(&Bars::new(estimator, bars));
     let is_open = |node: Node| floors[node as usize] < ceilings[node as usize];
     let closed = |node: Node| (!is_open(node)).then_some(gains[node as usize]);
-    let strongest = largest(n, quota(problem, CANDIDATES_PER_CENTER), closed);
+    let is_closed = |&node: &Node| !is_open(node);
+    let num_closed = parallel::map(parallel::ranges(n), |nodes| nodes.filter(is_closed).count());
+    let share =
+        (quota(problem, CANDIDATES_PER_CENTER) * num_closed.iter().sum::<usize>()).div_ceil(n);
+    let strongest = largest(n, share, closed);
 
     let open = Bars::new(estimator, floors).open().to_vec();
     let spread = spread_out(estimator, open, quota(problem, CANDIDATES_PER_CENTER), |node| {
