@@ -19,11 +19,3 @@ pub fn is_usage(error: &anyhow::Error) -> bool {
             || matches!(cause.downcast_ref(), Some(Halt::TooManyPairs(_)))
     })
 }
-
-/// The choice with this name, or a message that lists them.
-pub fn find_named<T: Copy>(choices: &[(&str, T)], name: &str) -> Result<T, String> {
-    choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or_else(|| {
-        let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        format!("expected one of {}", names.join(", "))
-    })
-}

@@ -54,13 +54,11 @@ mod testing;
 #[cfg(feature = "remote")]
 pub use api::Remote;
 pub use api::{
-    Cancel, Certificate, Cluster, ClusterOptions, Clustering, CommunityOptions, Edges, Error,
-    ErrorKind, Graph, Groups, Member, ReadOptions, Result, Runner, ScoreOptions,
+    Cancel, Certificate, Cluster, ClusterOptions, Clustering, CommunityOptions, Duplicates, Edges,
+    Error, ErrorKind, Graph, Groups, Member, ReadOptions, Result, Runner, Scale, ScoreOptions,
 };
 #[cfg(feature = "cli")]
 pub use cli::run_command;
-pub use manyworlds_common::graph::Duplicates;
-pub use manyworlds_common::read::Scale;
 pub use output::Format;
 pub use progress::Progress;
 pub use run::Budget;

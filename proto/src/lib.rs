@@ -5,7 +5,7 @@ pub mod transport;
 
 #[allow(missing_docs)]
 mod generated {
-    tonic::include_proto!("manyworlds.v1");
+    include!("generated/manyworlds.v1.rs");
 }
 
 pub use generated::*;
@@ -17,7 +17,7 @@ pub const PROTOCOL_VERSION: u32 = 2;
 pub const CHUNK_BYTES: usize = 1 << 20;
 
 /// The encoded descriptors of all services, for gRPC reflection.
-pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.bin");
 
 /// Cuts a payload into pieces of [`CHUNK_BYTES`] without copying it. There is at least one.
 pub fn chunks(payload: prost::bytes::Bytes) -> impl Iterator<Item = prost::bytes::Bytes> {

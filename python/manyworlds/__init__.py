@@ -6,21 +6,21 @@
 ['b', 'a', 'c']
 """
 
-from pkgutil import extend_path
+import pkgutil as _pkgutil
 
 from manyworlds._graph import Graph, read
 from manyworlds._messages import ManyworldsWarning
-from manyworlds._native import VERSION
+from manyworlds._native import VERSION as __version__
 from manyworlds._result import Result
 from manyworlds._runs import communities, kcenter, kmedian, score
 
 # Code that is generated from jobs.proto is named `manyworlds.v1`, and must still be found.
-__path__ = extend_path(__path__, __name__)
-__version__ = VERSION
+__path__ = _pkgutil.extend_path(__path__, __name__)
 __all__ = [
     "Graph",
     "ManyworldsWarning",
     "Result",
+    "__version__",
     "communities",
     "kcenter",
     "kmedian",

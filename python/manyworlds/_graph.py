@@ -18,6 +18,9 @@ from manyworlds._options import Machine, Reading, ReadOptions
 MOST_LETTERS = 1000
 UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
+FOR_FILES = ["names", "input_format", "delimiter", "header", "no_comments", "encoding", "sheet"]
+OFF_BY_DEFAULT = {"complement", "skip_invalid", "largest_component", "no_comments"}
+
 
 class MissingFileError(FileNotFoundError, ValueError):
     """Bad input is a ValueError, and a missing file is expected to be a FileNotFoundError."""
@@ -48,8 +51,9 @@ class Graph:
         return complete(lambda own: _native.read(path, own), keywords, _native.Graph.warnings)
 
     def _build(self, source: Any, keywords: dict[str, Any]) -> _native.Graph:
-        if keywords.pop("names", None) is not None:
-            raise ValueError("names is for a file; other inputs keep their own nodes")
+        for name in FOR_FILES:
+            if is_given(name, keywords.pop(name, None)):
+                raise ValueError(f"{name} is for a file, and not for a graph in memory")
         edges = edges_of(source, keywords)
         if keywords.get("directed") is None:
             keywords["directed"] = edges.is_directed
@@ -113,11 +117,15 @@ class Graph:
 
 def read(source: Any, **options: Unpack[ReadOptions]) -> Graph:
     """Loads a file, or anything else that `Graph` takes."""
-    return (
-        graph_and_rest(source, options)[0]
-        if isinstance(source, Graph)
-        else Graph(source, **options)
-    )
+    if not isinstance(source, Graph):
+        return Graph(source, **options)
+    for name in graph_and_rest(source, options)[1].keys() - Machine.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument '{name}'")
+    return source
+
+
+def is_given(name: str, value: Any) -> bool:
+    return value is not None and not (value is False and name in OFF_BY_DEFAULT)
 
 
 def label_of(node: Hashable) -> str:
@@ -151,6 +159,6 @@ def graph_and_rest(source: Any, options: Mapping[str, Any]) -> tuple[Graph, dict
     if reading.get("directed") == source.directed:
         del reading["directed"]
     for name, value in reading.items():
-        if value is not None:
+        if is_given(name, value):
             raise ValueError(f"{name} says how to load a graph; give it to read() or Graph()")
     return source, rest

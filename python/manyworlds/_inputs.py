@@ -39,6 +39,10 @@ def is_a(source: object, module: str, kind: str) -> bool:
 
 
 def edges_of(source: Any, keywords: Keywords) -> Edges:
+    if keywords.get("node_label") is not None and not is_a(source, "igraph", "Graph"):
+        raise ValueError("node_label is for a file or an igraph graph; others keep their own nodes")
+    if keywords.get("columns") is not None and not is_a(source, "pandas", "DataFrame"):
+        raise ValueError("only a file or a pandas table has columns; weight names an attribute")
     if is_a(source, "networkx", "Graph"):
         return of_networkx(source, keywords)
     if is_a(source, "igraph", "Graph"):
@@ -71,7 +75,11 @@ def numbers(values: Any) -> NDArray[np.float64]:
     if isinstance(values, np.ndarray) and np.iscomplexobj(values):
         raise ValueError("complex numbers are no probabilities")
     if np.ma.isMaskedArray(values):
-        return np.asarray(np.ma.filled(values.astype(np.float64), np.nan))
+        return np.where(np.ma.getmaskarray(values), np.nan, numbers(values.data))
+    if isinstance(values, np.ndarray) and values.dtype == np.float32:
+        # Merely widened, 0.7 would fall below min_probability=0.7.
+        rounded = values.astype(np.float64).round(6)
+        return np.where(rounded.astype(np.float32) == values, rounded, values)
     with suppress(TypeError, ValueError):
         if (converted := np.asarray(values, dtype=np.float64)).ndim == 1:
             return converted
@@ -85,7 +93,8 @@ def attribute_values(
 
     def is_numeric(name: Hashable) -> bool:
         given = (value for value in values_of(name) if value is not None)
-        return isinstance(next(given, None), Real)
+        first = next(given, None)
+        return isinstance(first, Real) and not isinstance(first, bool)
 
     known = list(names)
     numeric = [place for place, name in enumerate(known) if is_numeric(name)]
@@ -150,8 +159,12 @@ def of_table(table: Any, keywords: Keywords) -> Edges:
     # An index with a name, or with texts, holds data, as after `set_index` or `groupby`.
     if any(table.index.names) or not pandas.api.types.is_numeric_dtype(table.index.dtype):
         table = table.reset_index(allow_duplicates=True)
-    (source, target), value = find_columns(table, keywords)
-    both = pandas.concat([table.iloc[:, source], table.iloc[:, target]], ignore_index=True)
+    ends, value, kind = find_columns(table, keywords)
+    sources, targets = (as_whole(table.iloc[:, end]) for end in ends)
+    if sources.dtype != targets.dtype:
+        # pandas would make floats of two kinds of whole numbers.
+        sources, targets = sources.astype(object), targets.astype(object)
+    both = pandas.concat([sources, targets], ignore_index=True)
     places, nodes = both.factorize()
     if (missing := np.flatnonzero(places < 0)).size:
         raise ValueError(f"row {table.index[missing[0] % len(table)]!r}: a node's name is missing")
@@ -159,9 +172,30 @@ def of_table(table: Any, keywords: Keywords) -> Edges:
     refuse_unfit(edges.nodes)
     if value is not None:
         values = pandas.to_numeric(table.iloc[:, value], errors="coerce")
-        edges.values = values.to_numpy(dtype=np.float64, na_value=np.nan)
+        width = np.float32 if str(values.dtype).lower() == "float32" else np.float64
+        edges.values = numbers(values.to_numpy(dtype=width, na_value=np.nan))
         edges.value_name = table.columns[value] if isinstance(table.columns[value], str) else ""
+    if kind is not None and keywords.get("directed"):
+        kinds = table.iloc[:, kind].astype(str).str.lower()
+        return with_reverses(edges, np.flatnonzero(kinds.isin(["undirected", "mutual"])))
     return edges
+
+
+def as_whole(column: Any) -> Any:
+    """A column of whole numbers stays one of floats after its gaps are dropped."""
+    is_whole = column.dtype.kind == "f" and bool(np.all(column.to_numpy(na_value=0.5) % 1 == 0))
+    return column.astype(np.int64) if is_whole else column
+
+
+def with_reverses(edges: Edges, places: NDArray[np.intp]) -> Edges:
+    """Adds the reverse of the edges at these places."""
+    sources, targets, values = map(np.asarray, (edges.sources, edges.targets, edges.values))
+    return replace(
+        edges,
+        sources=np.append(sources, targets[places]),
+        targets=np.append(targets, sources[places]),
+        values=np.append(values, values[places]) if len(values) else values,
+    )
 
 
 def is_matrix(table: Any) -> bool:
@@ -170,8 +204,9 @@ def is_matrix(table: Any) -> bool:
         return False
     if list(table.columns) != [0, 1, 2]:
         return True
-    ends = numbers(table.iloc[:, :2].to_numpy().ravel())
-    return bool(np.any(ends % 1 > 0))
+    cells = numbers(table.to_numpy().ravel()).reshape(3, 3)
+    is_adjacency = np.array_equal(cells, cells.T) and not cells.diagonal().any()
+    return is_adjacency or bool(np.any(cells[:, :2] % 1 > 0))
 
 
 def refuse_unfit(nodes: Iterable[Hashable]) -> None:
@@ -189,7 +224,7 @@ def refuse_unfit(nodes: Iterable[Hashable]) -> None:
             warn(f"{twin!r} and {node!r} were read as different nodes")
 
 
-def find_columns(table: Any, keywords: Keywords) -> tuple[list[int], int | None]:
+def find_columns(table: Any, keywords: Keywords) -> tuple[list[int], int | None, int | None]:
     """A column's own label comes before a number from 1, since pandas numbers them from 0."""
     labels = list(table.columns)
 
@@ -219,12 +254,14 @@ def of_matrix(matrix: Any, keywords: Keywords) -> Edges:
         cells = (matrix.tocsr() if matrix.format == "coo" else matrix).tocoo()
         sources, targets, values = cells.row, cells.col, cells.data
     is_edge = (values != 0) & (sources != targets)
-    # Its two halves are not two chances.
-    if keywords.get("duplicates") == "independent" and not keywords.get("directed"):
-        is_edge &= (sources <= targets) | bool((matrix != matrix.T).sum())
+    values = numbers(values)
+    if keywords.get("probability") is not None:
+        is_edge &= ~np.isnan(values) if keywords.get("min_probability") is None else values > 0
+    if keywords.get("complement"):
+        warn("a 0 in the matrix was read as no edge, not as one that never fails")
     if not is_edge.all():
         sources, targets, values = sources[is_edge], targets[is_edge], values[is_edge]
-    return Edges(range(matrix.shape[0]), sources, targets, numbers(values))
+    return Edges(range(matrix.shape[0]), sources, targets, values)
 
 
 def of_array(array: NDArray[Any], keywords: Keywords) -> Edges:

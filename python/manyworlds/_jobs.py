@@ -1,6 +1,5 @@
 """Waits for the library's work without the GIL, and ends it on Ctrl-C."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -15,20 +14,13 @@ TICK_SECONDS = 0.05
 STOPPING_SECONDS = 0.6
 
 
-def with_environment(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """Takes the number of threads from the command's variable, if the caller left it open."""
-    threads = os.environ.get("MANYWORLDS_THREADS")
-    is_open = keywords.get("threads") is None
-    return {**keywords, "threads": int(threads)} if threads and is_open else dict(keywords)
-
-
 def complete(
     start: Callable[[dict[str, Any]], _native.Job[T]],
     keywords: Mapping[str, Any],
     warnings_of: Callable[[T], Iterable[str]],
     has_columns: bool = True,
 ) -> T:
-    own = with_environment(keywords)
+    own = dict(keywords)
     line, issued = ProgressLine(own.pop("progress", None)), set[str]()
 
     def issue(messages: Iterable[str]) -> None:
@@ -42,13 +34,12 @@ def complete(
     try:
         with translated(has_columns):
             while (result := job.wait(TICK_SECONDS)) is None:
-                issue(_native.take_warnings())
+                issue(job.take_warnings())
                 line.show(*job.progress())
     except BaseException:
         job.cancel(STOPPING_SECONDS)
-        _native.take_warnings()
         raise
     finally:
         line.clear()
-    issue([*_native.take_warnings(), *warnings_of(result)])
+    issue([*job.take_warnings(), *warnings_of(result)])
     return result

@@ -11,9 +11,13 @@ SWITCHES = {"complement", "directed", "exact", "header", "largest_component", "n
 SWITCHES |= {"no_overlap", "skip_invalid"}
 WORDS = "max|auto|table|sif|id|independent"
 
+# These are of servers, which Python does not start.
+SERVER_FLAGS = {"cache-limit", "graph-limit", "insecure", "job-memory-limit", "max-queued"}
+SERVER_FLAGS |= {"state-dir", "tls-cert", "tls-key"}
+
 # Labels stand in backquotes, and must stay as they are.
 FLAG = re.compile(
-    r"`(?!--columns )[^`]*`|(?<![\w-])(?:--([a-z][a-z0-9-]*)|-(k)\b)"
+    r"`--(columns|node-label) '?([^`']*)'?`|`[^`]*`|(?<![\w-])(?:--([a-z][a-z0-9-]*)|-(k)\b)"
     rf"(?: (\d+(?:\.\d+)?(?:e-?\d+)?\b|[A-Z][A-Z,]*[A-Z]\b|[A-Z]\b|(?:{WORDS})\b))?"
 )
 
@@ -23,8 +27,10 @@ class ManyworldsWarning(UserWarning):
 
 
 def keyword(match: re.Match[str]) -> str:
-    flag, value = match[1] or match[2], match[3]
-    if flag is None:
+    if match[1]:
+        return f"{match[1].replace('-', '_')}={match[2]!r}"
+    flag, value = match[3] or match[4], match[5]
+    if flag is None or flag in SERVER_FLAGS:
         return match[0]
     name = flag.replace("-", "_")
     if name == "no_header":

@@ -45,6 +45,8 @@ class RunOptions(ReadOptions, total=False):
     max_worlds: int
     time_limit: Time | None
     memory_limit: int | str | None
+    workers: str | Sequence[str] | None
+    worker_grace: Time | None
     token: str | None
     token_file: Path | None
     tls_ca: Path | None
@@ -55,8 +57,6 @@ class ScoreOptions(RunOptions, total=False):
     depth: int | None
     worlds: int | None
     delta: float
-    workers: str | Sequence[str] | None
-    worker_grace: Time | None
 
 
 class ClusterOptions(ScoreOptions, total=False):

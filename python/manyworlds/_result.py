@@ -3,6 +3,7 @@
 import html
 import importlib
 import json
+import re
 from functools import cached_property
 from typing import Any, Literal
 
@@ -20,12 +21,18 @@ MEMBERSHIP = np.dtype([("link", "f8"), ("node", "u4"), ("cluster", "u4"), ("is_m
 class Result:
     """Clusters or communities, with their certificate. A notebook shows it as its report.
 
-    Where communities overlap, `center_of`, `labels` and `links` are of each node's main one.
+    Where communities overlap, `center_of`, `labels` and `links` are of each node's main one. Only
+    a run makes a result. Changing one of its attributes changes no other.
     """
 
     def __init__(self, graph: Graph, native: _native.Clustering) -> None:
-        self.graph = graph
+        self._graph = graph
         self._native = native
+
+    @property
+    def graph(self) -> Graph:
+        """The graph that was clustered."""
+        return self._graph
 
     @cached_property
     def nodes(self) -> list[Any]:
@@ -40,30 +47,22 @@ class Result:
     @cached_property
     def centers(self) -> list[Any]:
         """That of each of `clusters`."""
-        centers = self._memberships["node"][starts_of(self._memberships)]
-        return [self.graph._nodes[node] for node in centers.tolist()]
+        return self._centers()
 
     @cached_property
     def center_of(self) -> dict[Any, Any]:
         """Each node's center, or None."""
-        centers = [*self.centers, None]
-        return dict(
-            zip(self.graph._nodes, (centers[label] for label in self.labels.tolist()), strict=True)
-        )
+        return dict(zip(self.graph._nodes, self._center_of_each(), strict=True))
 
     @cached_property
     def labels(self) -> NDArray[np.int64]:
         """For each of `nodes`, the place of its cluster in `clusters`, or -1."""
-        labels = np.full(self.graph.num_nodes, -1, dtype=np.int64)
-        labels[self._main["node"]] = self._main["cluster"]
-        return labels
+        return self._labels()
 
     @cached_property
     def links(self) -> NDArray[np.float64]:
         """For each of `nodes`, its chance of connection to its center, or its similarity."""
-        links = np.zeros(self.graph.num_nodes)
-        links[self._main["node"]] = self._main["link"]
-        return links
+        return self._links()
 
     @cached_property
     def cohesions(self) -> list[float]:
@@ -73,7 +72,7 @@ class Result:
     @cached_property
     def partition(self) -> list[list[Any]]:
         """Every node once, as modularity needs: the clusters, and then the others one by one."""
-        alone = np.flatnonzero(self.labels < 0).tolist()
+        alone = np.flatnonzero(self._labels() < 0).tolist()
         return self._grouped(self._main) + [[self.graph._nodes[node]] for node in alone]
 
     @cached_property
@@ -84,45 +83,41 @@ class Result:
     def to_pandas(self) -> Any:
         """The columns of the command's table, in the order of `nodes`."""
         pandas = importlib.import_module("pandas")
-        if self.summary["problem"] != "communities":
+        nodes, alone = self.graph._nodes, np.flatnonzero(self._labels() < 0)
+        if json.loads(self._native.summary())["problem"] != "communities":
             # With a None among them, pandas would turn whole numbers into floats.
-            kind = object if self.summary["unassigned"] else None
-            centers = pandas.Series(list(self.center_of.values()), dtype=kind)
-            table = {"node": self.graph._nodes, "center": centers, "probability": self.links}
-            return pandas.DataFrame(table)
+            column = pandas.Series(self._center_of_each(), dtype=object if len(alone) else None)
+            return pandas.DataFrame({"node": nodes, "center": column, "probability": self._links()})
 
-        outside = np.zeros(np.count_nonzero(self.labels < 0), MEMBERSHIP)
-        outside["node"], outside["cluster"] = np.flatnonzero(self.labels < 0), len(self.centers)
+        centers, outside = self._centers(), np.zeros(len(alone), MEMBERSHIP)
+        outside["node"], outside["cluster"] = alone, len(centers)
         rows = np.concatenate([self._memberships, outside])
         rows = rows[np.lexsort((-rows["link"], ~rows["is_main"], rows["node"]))]
 
         def of_community(values: Any, dtype: Any) -> Any:
             return pandas.Series([*values, None], dtype=dtype).array[rows["cluster"]]
 
-        is_member = rows["cluster"] < len(self.centers)
-        nodes = self.graph._nodes
         return pandas.DataFrame(
             {
                 "node": [nodes[node] for node in rows["node"].tolist()],
-                "center": of_community(self.centers, object),
-                "similarity": np.where(is_member, rows["link"], np.nan),
-                "community": of_community(range(1, len(self.centers) + 1), "Int64"),
+                "center": of_community(centers, object),
+                "similarity": np.where(rows["cluster"] < len(centers), rows["link"], np.nan),
+                "community": of_community(range(1, len(centers) + 1), "Int64"),
                 "size": of_community(np.bincount(self._memberships["cluster"]), "Int64"),
-                "cohesion": of_community(self.cohesions, "float64"),
+                "cohesion": of_community(self._native.cohesions(), "float64"),
                 "is_main": rows["is_main"],
             }
         )
 
     def write(
-        self, path: Path, format: Literal["tsv", "csv", "json", "mcl", "graphml"] | None = None
+        self, path: Path, *, format: Literal["tsv", "csv", "json", "mcl", "graphml"] | None = None
     ) -> None:
         """Writes what `-o` would, and for a name that ends in `.html` the report."""
-        if format is None and str(path).lower().endswith((".html", ".htm")):
-            with open(path, "w", encoding="utf-8", newline="") as out:
-                out.write(self.report())
-            return
         with translated():
-            self._native.write(path, format)
+            if format is None and re.search(r"\.html?(\.(gz|bz2|xz|zst))?$", str(path).lower()):
+                self._native.write_report(path)
+            else:
+                self._native.write(path, format)
 
     def report(self) -> str:
         """One page of HTML that needs no network."""
@@ -136,6 +131,24 @@ class Result:
     def _main(self) -> NDArray[np.void]:
         return np.compress(self._memberships["is_main"], self._memberships)
 
+    def _centers(self) -> list[Any]:
+        centers = self._memberships["node"][starts_of(self._memberships)]
+        return [self.graph._nodes[node] for node in centers.tolist()]
+
+    def _center_of_each(self) -> list[Any]:
+        centers = [*self._centers(), None]
+        return [centers[label] for label in self._labels().tolist()]
+
+    def _labels(self) -> NDArray[np.int64]:
+        labels, main = np.full(self.graph.num_nodes, -1, dtype=np.int64), self._main
+        labels[main["node"]] = main["cluster"]
+        return labels
+
+    def _links(self) -> NDArray[np.float64]:
+        links, main = np.zeros(self.graph.num_nodes), self._main
+        links[main["node"]] = main["link"]
+        return links
+
     def _grouped(self, memberships: NDArray[np.void]) -> list[list[Any]]:
         nodes = self.graph._nodes
         members = [nodes[node] for node in memberships["node"].tolist()]
@@ -148,7 +161,10 @@ class Result:
     def _repr_html_(self) -> str:
         # A frame keeps the report's style and script apart from the notebook's.
         look = "width: 100%; height: 900px; border: 0"
-        page = html.escape(self.report())
+        page = self.report()
+        for line in [*self._native.words().splitlines(), *self._native.warnings()]:
+            page = page.replace(line, in_python(line))
+        page = html.escape(page)
         return f'<iframe sandbox="allow-scripts" style="{look}" srcdoc="{page}"></iframe>'
 
 

@@ -3,10 +3,11 @@
 import json
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from manyworlds import _native
 from manyworlds._graph import Graph, graph_and_rest
+from manyworlds._inputs import is_a
 from manyworlds._jobs import complete
 from manyworlds._options import ClusterOptions, CommunityOptions, Path, ScoreOptions
 from manyworlds._result import Result
@@ -68,12 +69,16 @@ def score(
         groups = clusters
     else:
         lists = list(clusters)
+        if is_a(clusters, "igraph", "Clustering"):
+            # Its members are the places of vertices, whatever their names.
+            given = loaded._given or loaded._nodes
+            lists = [[given[cast(int, place)] for place in group] for group in lists]
         if not all(isinstance(group, Iterable) and not isinstance(group, str) for group in lists):
             raise ValueError("clusters must be a result, a file, or lists of nodes")
         groups = loaded._labelled(lists)
     text, _ = complete(
         lambda own: _native.score(loaded._native, groups, own),
-        with_memory_limit(keywords),
+        keywords,
         lambda scored: scored[1],
     )
     return dict(json.loads(text))
@@ -83,13 +88,7 @@ def run(start: Start, source: Any, options: Mapping[str, Any]) -> Result:
     graph, keywords = graph_and_rest(source, options)
     clustering = complete(
         lambda own: start(graph._native, own),
-        with_memory_limit(keywords),
-        lambda found: json.loads(found.summary())["warnings"],
+        keywords,
+        _native.Clustering.warnings,
     )
     return Result(graph, clustering)
-
-
-def with_memory_limit(keywords: dict[str, Any]) -> dict[str, Any]:
-    if keywords.get("memory_limit") is not None:
-        return keywords
-    return keywords | {"memory_limit": os.environ.get("MANYWORLDS_MEMORY_LIMIT") or None}

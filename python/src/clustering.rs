@@ -42,6 +42,14 @@ impl Clustering {
         self.0.to_string()
     }
 
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+
+    fn write_report(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.write_report(path)).map_err(raise)
+    }
+
     fn report(&self, py: Python<'_>) -> String {
         py.detach(|| self.0.report_html())
     }

@@ -55,7 +55,10 @@ pub fn read(path: PathBuf, keywords: &Bound<PyDict>) -> PyResult<Job> {
     keywords.finish()?;
     Job::start(runner, move |runner| {
         let graph = runner.read(path, &options)?;
-        names.map_or(Ok(graph.clone()), |names| graph.with_names(names)).map(Graph)
+        match names {
+            Some(names) => graph.with_names(names).map(Graph),
+            None => Ok(Graph(graph)),
+        }
     })
 }
 
@@ -86,7 +89,10 @@ pub fn build(
 }
 
 #[pyfunction]
-pub fn find_columns(csv: &str, keywords: &Bound<PyDict>) -> PyResult<([usize; 2], Option<usize>)> {
+pub fn find_columns(
+    csv: &str,
+    keywords: &Bound<PyDict>,
+) -> PyResult<([usize; 2], Option<usize>, Option<usize>)> {
     Keywords::new(keywords)?.reading()?.find_columns(csv).map_err(raise)
 }
 

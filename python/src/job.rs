@@ -8,6 +8,9 @@ use manyworlds::{Cancel, ErrorKind, Progress, Runner};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyConnectionError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use tracing::Span;
+
+use crate::log;
 
 /// As much as a main thread has.
 const STACK_BYTES: usize = 8 << 20;
@@ -20,6 +23,7 @@ pub struct Job {
     outcome: Mutex<Receiver<Outcome>>,
     phase: Arc<Phase>,
     cancel: Cancel,
+    call: Span,
 }
 
 /// Its name, and the steps that are done and that it has.
@@ -41,16 +45,16 @@ impl Job {
         mut runner: Runner,
         work: impl FnOnce(&Runner) -> manyworlds::Result<T> + Send + 'static,
     ) -> PyResult<Self> {
-        crate::log::collect_warnings();
+        let call = log::new_call();
         let ((sender, receiver), phase) = (mpsc::channel::<Outcome>(), Arc::new(Phase::default()));
-        let cancel = runner.cancel.clone();
+        let (cancel, span) = (runner.cancel.clone(), call.clone());
         runner.progress = Some(phase.clone());
         std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-            let result = work(&runner);
+            let result = span.in_scope(|| work(&runner));
             // Nobody listens after an interrupt.
             drop(sender.send(Box::new(|py| result.map_err(raise)?.into_py_any(py))));
         })?;
-        Ok(Self { outcome: Mutex::new(receiver), phase, cancel })
+        Ok(Self { outcome: Mutex::new(receiver), phase, cancel, call })
     }
 }
 
@@ -70,6 +74,10 @@ impl Job {
 
     fn progress(&self) -> (String, u64, u64) {
         lock(&self.phase.0).clone()
+    }
+
+    fn take_warnings(&self) -> Vec<String> {
+        log::take_warnings(&self.call)
     }
 
     /// Gives the work up to `seconds` to end. After that it winds down unwatched.

@@ -35,7 +35,8 @@ impl<'py> Keywords<'py> {
             } else {
                 cause.value(value.py()).to_string()
             };
-            let message = format!("{name}={value:?}: {reason}");
+            let shown = if name == "token" { String::new() } else { format!("={value:?}") };
+            let message = format!("{name}{shown}: {reason}");
             if cause.is_instance_of::<PyTypeError>(value.py()) {
                 PyTypeError::new_err(message)
             } else {
@@ -108,8 +109,21 @@ impl<'py> Keywords<'py> {
         }
     }
 
+    /// Gives a keyword that was left open the value of the command's variable.
+    fn fall_back(&self, name: &str, variable: &str) -> PyResult<()> {
+        let is_open = self.0.get_item(name)?.is_none_or(|value| value.is_none());
+        match std::env::var(variable) {
+            Ok(text) if is_open && !text.is_empty() => match text.parse::<u64>() {
+                Ok(number) => self.0.set_item(name, number),
+                Err(_) => self.0.set_item(name, text),
+            },
+            _ => Ok(()),
+        }
+    }
+
     pub fn local_runner(&self) -> PyResult<Runner> {
         let mut runner = Runner::default();
+        self.fall_back("threads", "MANYWORLDS_THREADS")?;
         runner.threads = self.take("threads")?;
         Ok(runner)
     }
@@ -119,6 +133,7 @@ impl<'py> Keywords<'py> {
         let (budgets, remote) = (&mut runner.budgets, &mut runner.remote);
         self.set("max_worlds", &mut budgets.max_worlds)?;
         budgets.time = self.duration("time_limit")?.unwrap_or(budgets.time);
+        self.fall_back("memory_limit", "MANYWORLDS_MEMORY_LIMIT")?;
         budgets.memory_bytes = self.size("memory_limit")?;
         remote.workers = self.texts("workers")?;
         remote.coordinator = self.take("coordinator")?;

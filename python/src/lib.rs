@@ -20,8 +20,6 @@ mod _native {
     #[pymodule_export]
     use crate::job::Job;
     #[pymodule_export]
-    use crate::log::take_warnings;
-    #[pymodule_export]
     use crate::runs::{communities, kcenter, kmedian, score};
 
     #[pymodule_export]

@@ -59,6 +59,11 @@ pub enum Clusters<'py> {
 pub fn score(graph: &Graph, clusters: Clusters, keywords: &Bound<PyDict>) -> PyResult<Job> {
     let (graph, py, keywords) = (graph.0.clone(), keywords.py(), Keywords::new(keywords)?);
     let (runner, options) = (keywords.runner()?, keywords.scoring()?);
+    if runner.remote.coordinator.is_some() {
+        return Err(PyValueError::new_err(
+            "a coordinator does not score; give workers, or neither",
+        ));
+    }
     keywords.finish()?;
     let groups = match clusters {
         Clusters::Result(result) => {

@@ -96,7 +96,8 @@ def test_values_go_by_the_rules_of_files():
     assert mean([("a", "b", 0.1)], complement=True) == 0.9
     assert mean([("a", "b")], probability=0.3) == mean(nx.path_graph(3), probability=0.3) == 0.3
     assert mean([("a", "b", -1), ("b", "c", 0.1), ("c", "d", 0.6)], min_probability=0.2) == 0.6
-    assert mean(np.array([[0, 0.5], [0.5, 0]]), duplicates="independent") == 0.5
+    assert mean(np.array([[0, 0.5], [0.5, 0]]), duplicates="independent") == 0.75
+    assert mean(np.array([[0, 0.7], [0, 0]], dtype=np.float32), min_probability=0.7) == 0.7
     with pytest.warns(mw.ManyworldsWarning, match="1, from edge 2 on"):
         assert mean([("a", "b", 0.5), ("b", "c", None)], skip_invalid=True) == 0.5
 
@@ -135,9 +136,26 @@ def test_gaps_and_twins_are_not_passed_over():
     assert mw.read(pd.DataFrame(np.full((3, 3), 0.5))).nodes == [0, 1, 2]
 
 
-def test_sorting_the_nodes_changes_no_result(edges):
+def test_changing_one_attribute_changes_no_other(edges):
     graph = mw.Graph(edges)
     before, after = mw.kmedian(graph, 5).center_of, mw.kmedian(graph, 5)
     graph.nodes.reverse()
     after.nodes.reverse()
+    after.centers.reverse()
+    after.labels[:] = 0
     assert after.center_of == before
+
+
+def test_a_matrix_has_the_edges_that_its_file_would():
+    cells = np.array([[0, np.nan, 0.8], [0, 0, -0.5], [0, 0, 0]])
+    assert mw.read(cells, probability=0.9).num_edges == 2
+    assert mw.read(cells, probability=0.9, min_probability=0).num_edges == 1
+    assert mw.read(nx.to_pandas_adjacency(nx.path_graph(3))).nodes == [0, 1, 2]
+
+
+def test_a_table_keeps_its_whole_numbers_and_its_undirected_rows():
+    large = 2**53 + 1
+    table = pd.DataFrame({"Source": [1, large], "Target": [2.0, 1.0], "Weight": 0.5})
+    assert [str(node) for node in mw.read(table).nodes] == ["1", str(large), "2"]
+    table["Type"] = ["Undirected", "Directed"]
+    assert mw.read(table, directed=True).num_edges == 3

@@ -22,6 +22,14 @@ MISTAKES = [
     ([("a", None, 0.5)], {}, "name is missing"),
     ([[1, 0.9, 0.1], [0.9, 1, 0.2], [0.1, 0.2, 1]], {}, "0.9 is no name"),
     (pd.DataFrame(np.ones((6, 5))), {}, r"columns=\(source, target, probability\)"),
+    (
+        pd.DataFrame(EDGE, columns=["tail", "head", "p"]),
+        {"directed": True},
+        "columns='tail,head,p'",
+    ),
+    (EDGE, {"columns": (2, 1, 3)}, "only a file or a pandas table"),
+    (EDGE, {"header": False}, "header is for a file"),
+    (nx.Graph([(1, 2, {"p": 0.5})]), {"node_label": "name"}, "node_label is for"),
     ("no such file", {}, "no such file"),
     (EDGE, {"k": 3}, "only 2 nodes"),
     (EDGE, {"k": -1}, "k=-1: it is out of range"),
@@ -51,8 +59,15 @@ def test_other_mistakes_have_their_usual_kinds(tmp_path):
         mw.kcenter(EDGE)
     with pytest.raises(ValueError, match="`c` is not a node"):
         mw.score(EDGE, [["a", "c"]])
-    with pytest.raises(ValueError, match="cannot write"):
-        mw.kmedian(EDGE, 1).write(tmp_path / "absent" / "clusters.tsv")
+    for name in ["clusters.tsv", "report.html"]:
+        with pytest.raises(OSError, match="cannot write"):
+            mw.kmedian(EDGE, 1).write(tmp_path / "absent" / name)
+    with pytest.raises(ValueError, match="does not score"):
+        mw.score(EDGE, [["a"]], coordinator="127.0.0.1:1")
+    with pytest.raises(TypeError, match="min_prob"):
+        mw.read(mw.Graph(EDGE), min_prob=0.7)
+    with pytest.raises(TypeError, match=r"^token: (?!.*secret)"):
+        mw.kmedian(EDGE, 1, token=b"secret")
 
 
 def test_warnings_come_once_and_point_at_the_caller():

@@ -2,6 +2,7 @@ import io
 import json
 
 import cdlib
+import igraph
 import networkx as nx
 import pandas as pd
 import pytest
@@ -71,3 +72,15 @@ def test_the_report_is_the_commands_and_shows_in_a_notebook(graph_file, command,
     assert (tmp_path / "own.html").read_bytes() == (tmp_path / "theirs.html").read_bytes()
     assert result._repr_html_().startswith("<iframe") and "<script" not in result._repr_html_()
     assert f"{len(result.clusters)} communities hold" in repr(result)
+
+
+def test_an_igraph_clustering_is_rated_by_its_vertices():
+    graph = igraph.Graph.TupleList([("z", "y", 0.5), ("b", "a", 0.25)], weights=True)
+    by_names = mw.score(graph, [["z", "y"], ["b", "a"]], depth=1)
+    assert mw.score(graph, graph.connected_components(), depth=1) == by_names
+
+
+def test_a_notebooks_report_speaks_of_keywords(edges):
+    with pytest.warns(mw.ManyworldsWarning):
+        page = mw.kmedian(edges, 3, memory_limit="1KiB")._repr_html_()
+    assert "memory_limit" in page and "--memory-limit" not in page

@@ -21,7 +21,7 @@ CASES = [
     ("dense 20000", "kmedian", 200, 100),
     ("grid 40000", "kmedian", 200, 10),
     ("sparse 100000", "kmedian", 200, 4),
-    ("coauthor 1000000", "kmedian", 1818, 105),
+    ("coauthor 1000000", "kmedian", 1818, 30),
 ]
 
 

@@ -174,4 +174,12 @@ fn a_token_may_come_through_a_pipe() {
     let piped =
         format!("cat token | \"$0\" {run} --workers {} --token-file /dev/stdin", worker.address);
     assert_eq!(crate::harness::finish(&mut scratch.shell(&piped)).succeeded(), scratch.ok(run));
+
+    // A coordinator needs it twice: for its callers, and for its workers.
+    let serve =
+        format!("serve --listen 127.0.0.1:0 --state-dir state --workers {}", worker.address);
+    let piped = format!("mkfifo pipe; cat token >pipe & exec \"$0\" {serve} --token-file pipe");
+    let coordinator = crate::harness::Process::server(scratch.shell(&piped));
+    let submit = format!("{run} --coordinator {} --token-file token", coordinator.address);
+    assert_eq!(scratch.ok(&submit), scratch.ok(run));
 }

@@ -57,7 +57,7 @@ impl GraphCache {
         digest: &[u8],
         heading: GraphHeading,
     ) -> Result<Option<Reservation>, Status> {
-        // The nodes' share is for the trial worlds that plan the sampling.
+        // Nodes count too, since a graph of few edges can have any number.
         let bytes = heading.num_edges * size_of::<Edge>() as u64 + 8 * heading.num_nodes;
         self.budget.check(bytes, "the graph")?;
         while self.get(digest).is_none() {

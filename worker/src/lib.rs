@@ -29,7 +29,7 @@ pub struct Resources {
 pub async fn serve(
     listener: transport::Listener,
     resources: Resources,
-    shutdown: impl Future<Output = ()>,
+    shutdown: impl Future<Output = ()> + Send,
 ) -> Result<(), transport::ServeError> {
     let service = service::SamplerService::new(resources);
     let janitor = tokio::spawn(service.release_idle_memory());

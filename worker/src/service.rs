@@ -19,7 +19,6 @@ use crate::cache::{Cached, GraphCache};
 use crate::compute::Compute;
 use crate::upload::invalid;
 use crate::{Resources, upload};
-use manyworlds_proto::transport::next_message;
 
 /// Requests that may be running or waiting. A coordinator sends one for each thread, plus one.
 const MAX_REQUESTS: usize = 1024;
@@ -182,13 +181,13 @@ impl proto::sampler_server::Sampler for SamplerService {
         request: Request<Streaming<proto::TallyRequest>>,
     ) -> Result<Response<Chunks>, Status> {
         let mut messages = request.into_inner();
-        let first = next_message(&mut messages).await?.unwrap_or_default();
+        let first = messages.message().await?.unwrap_or_default();
         let batch = first.batch.ok_or_else(|| invalid("the request names no batch"))?;
         let admitted = self.admit(batch, Stream::Validation).await?;
         let most_bytes = wire::MOST_CENTER_BYTES * admitted.graph.sampler.graph().num_nodes();
         let mut bytes = Vec::from(first.centers);
         while bytes.len() <= most_bytes
-            && let Some(message) = next_message(&mut messages).await?
+            && let Some(message) = messages.message().await?
         {
             bytes.extend_from_slice(&message.centers);
         }

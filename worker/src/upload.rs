@@ -11,7 +11,6 @@ use tonic::{Status, Streaming};
 
 use crate::cache::GraphCache;
 use crate::compute::{Compute, off_the_network};
-use manyworlds_proto::transport::next_message;
 
 pub(crate) async fn receive(
     mut messages: Streaming<UploadGraphRequest>,
@@ -19,7 +18,7 @@ pub(crate) async fn receive(
     compute: &Compute,
     cpu: Cpu,
 ) -> Result<(), Status> {
-    let header = next_message(&mut messages).await?.and_then(|first| first.header);
+    let header = messages.message().await?.and_then(|first| first.header);
     let GraphHeader { digest, num_nodes, num_edges, directed, plan } =
         header.ok_or_else(|| invalid("the upload has no header"))?;
     let plan = plan.try_into().map_err(|_| invalid("the upload has no plan"))?;
@@ -31,13 +30,13 @@ pub(crate) async fn receive(
     }
     compute.memory.check(Sampler::least_unit_bytes(num_nodes, num_edges), "one unit of work")?;
     let Some(memory) = cache.make_room(&digest, heading).await? else {
-        while next_message(&mut messages).await?.is_some() {}
+        while messages.message().await?.is_some() {}
         return Ok(());
     };
 
     let mut decoder = GraphDecoder::new(heading)
         .map_err(|cause| Status::resource_exhausted(cause.to_string()))?;
-    while let Some(message) = next_message(&mut messages).await? {
+    while let Some(message) = messages.message().await? {
         let add = move || decoder.add(&message.data).map(|()| decoder).map_err(invalid);
         decoder = off_the_network(add).await?;
     }

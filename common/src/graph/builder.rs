@@ -12,7 +12,6 @@ const EDGES_PER_LIST: usize = 1 << 15;
 
 /// What to do with a pair of nodes that is listed more than once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Duplicates {
     /// Keep the largest probability.
     Max,
@@ -20,19 +19,6 @@ pub enum Duplicates {
     Mean,
     /// Take each listing as a separate chance for the edge to exist.
     Independent,
-}
-
-impl std::str::FromStr for Duplicates {
-    type Err = &'static str;
-
-    fn from_str(name: &str) -> Result<Self, Self::Err> {
-        match name {
-            "max" => Ok(Self::Max),
-            "mean" => Ok(Self::Mean),
-            "independent" => Ok(Self::Independent),
-            _ => Err("expected max, mean or independent"),
-        }
-    }
 }
 
 /// How edges become a graph.
@@ -106,8 +92,6 @@ pub struct GraphBuilder {
     /// Between handles, in lists that are short enough to be one task each.
     edges: Vec<Vec<Edge>>,
     num_edges: usize,
-    /// Edges whose labels have not been looked up yet.
-    pending: EdgeList,
 }
 
 impl GraphBuilder {
@@ -128,16 +112,15 @@ impl GraphBuilder {
         self.count_edges(1)
     }
 
-    /// Adds an edge and its ends. Far faster on a large graph than looking up each end first.
-    #[inline]
+    /// Adds an edge and its ends.
     pub fn labelled_edge(
         &mut self,
         source: &str,
         target: &str,
         probability: f64,
     ) -> Result<(), GraphError> {
-        self.pending.push_value(source, target, check_probability(probability)?)?;
-        if self.pending.is_full() { self.flush() } else { Ok(()) }
+        let (source, target) = (self.node(source)?, self.node(target)?);
+        self.edge(source, target, probability)
     }
 
     /// Adds edges and their ends, on all cores.
@@ -173,10 +156,9 @@ impl GraphBuilder {
         &mut self,
         name_of: impl Fn(&str) -> Option<&'a str>,
     ) -> Result<(), GraphError> {
-        self.flush()?;
         let old = std::mem::take(&mut self.interner).finish();
         let mut handles = vec![0; old.handle_limit()];
-        for handle in old.sorted_handles() {
+        for handle in old.handles() {
             let label = old.get(handle);
             handles[handle as usize] = self.node(name_of(label).unwrap_or(label))?;
         }
@@ -188,14 +170,8 @@ impl GraphBuilder {
     }
 
     /// The nodes so far.
-    pub fn num_nodes(&mut self) -> Result<usize, GraphError> {
-        self.flush()?;
-        Ok(self.interner.len())
-    }
-
-    fn flush(&mut self) -> Result<(), GraphError> {
-        let pending = std::mem::take(&mut self.pending);
-        if pending.len() > 0 { self.extend(&[pending]) } else { Ok(()) }
+    pub fn num_nodes(&self) -> usize {
+        self.interner.len()
     }
 
     fn count_edges(&mut self, more: usize) -> Result<(), GraphError> {
@@ -204,11 +180,8 @@ impl GraphBuilder {
     }
 
     /// Merges repeats and numbers the nodes. The order of the calls so far does not matter.
-    pub fn build(
-        mut self,
-        options: &BuildOptions,
-    ) -> Result<(LabelledGraph, BuildReport), GraphError> {
-        let num_listed = match self.num_nodes()? {
+    pub fn build(self, options: &BuildOptions) -> Result<(LabelledGraph, BuildReport), GraphError> {
+        let num_listed = match self.num_nodes() {
             0 => return Err(GraphError::Empty),
             count @ 1..=MAX_NODES => count,
             _ => return Err(GraphError::TooLarge),

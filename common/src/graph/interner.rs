@@ -166,14 +166,17 @@ impl Names {
 
     /// More than any handle.
     pub(super) fn handle_limit(&self) -> usize {
-        self.0.iter().map(|labels| labels.iter().len()).max().unwrap_or(0) * SHARDS as usize
+        self.0.iter().map(Labels::num_nodes).max().unwrap_or(0) * SHARDS as usize
     }
 
-    /// All handles, ordered by the bytes of their labels.
+    pub(super) fn handles(&self) -> impl Iterator<Item = Handle> {
+        self.0.iter().zip(0..SHARDS).flat_map(|(labels, shard)| {
+            (0..labels.num_nodes() as u32).map(move |place| place * SHARDS + shard)
+        })
+    }
+
+    /// Ordered by the bytes of their labels.
     pub(super) fn sorted_handles(&self) -> Vec<Handle> {
-        let handles = self.0.iter().zip(0..SHARDS).flat_map(|(labels, shard)| {
-            (0..labels.iter().len() as u32).map(move |place| place * SHARDS + shard)
-        });
-        sorted_by_name(handles.collect(), &|handle| self.get(handle))
+        sorted_by_name(self.handles().collect(), &|handle| self.get(handle))
     }
 }

@@ -41,6 +41,11 @@ impl Labels {
         &self.text[start..self.ends[node]]
     }
 
+    /// The number of names.
+    pub fn num_nodes(&self) -> usize {
+        self.ends.len()
+    }
+
     /// All names, in the order of their nodes.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
         (0..self.ends.len() as Node).map(|node| self.get(node))

@@ -45,7 +45,7 @@ impl Arrays<'_> {
             return Err(flaw("the sources, the targets and the values differ in length"));
         }
         if let Some(node) = self.ends.iter().flatten().max()
-            && *node as usize >= self.labels.iter().len()
+            && *node as usize >= self.labels.num_nodes()
         {
             return Err(flaw(format!("an edge names node {node}, which has no label")));
         }

@@ -75,7 +75,7 @@ fn twins(labels: &Labels) -> Vec<String> {
         return Vec::new();
     }
     let mut keyed =
-        parallel::tabulate(labels.iter().len(), |node| (folded_hash(labels.get(node)), node));
+        parallel::tabulate(labels.num_nodes(), |node| (folded_hash(labels.get(node)), node));
     parallel::with_rayon(|| keyed.par_sort_unstable());
     let (in_form, in_case): (Vec<_>, Vec<_>) = keyed
         .windows(2)

@@ -89,7 +89,7 @@ impl<'a> EdgeSink<'a> {
     pub(super) fn distinct_nodes(&mut self, labels: &Labels) -> Result<Vec<Node>, Flaw> {
         let add = |(place, label)| {
             let handle = self.builder.node(label)?;
-            if self.builder.num_nodes()? > place {
+            if self.builder.num_nodes() > place {
                 return Ok(handle);
             }
             Err(flaw(format!("the label {} is given twice", quoted(label))))
@@ -129,7 +129,7 @@ impl<'a> EdgeSink<'a> {
     /// The nodes so far.
     pub(super) fn num_nodes(&mut self) -> Result<u64, Flaw> {
         self.flush()?;
-        Ok(self.builder.num_nodes()? as u64)
+        Ok(self.builder.num_nodes() as u64)
     }
 
     fn flush(&mut self) -> Result<(), Flaw> {

@@ -53,14 +53,6 @@ pub fn read_graph(
     open(path).and_then(read).map_err(|flaw| flaw.in_file(path))
 }
 
-/// Reads the graph in `bytes`.
-pub fn parse_graph(
-    bytes: &[u8],
-    options: &ReadOptions,
-) -> Result<(LabelledGraph, ReadReport), ReadError> {
-    parse(Box::new(bytes), options).map_err(|flaw| flaw.in_file(Path::new("input")))
-}
-
 /// Reads a clustering of the nodes with these labels.
 pub fn read_clustering(
     path: &Path,
@@ -69,16 +61,6 @@ pub fn read_clustering(
 ) -> Result<ReadClustering, ReadError> {
     let read = |input| clustering::read(input, labels, options);
     open(path).and_then(read).map_err(|flaw| flaw.in_file(path))
-}
-
-/// Reads the clustering in `bytes`.
-pub fn parse_clustering(
-    bytes: &[u8],
-    labels: &Labels,
-    options: &ClusteringOptions,
-) -> Result<ReadClustering, ReadError> {
-    clustering::read(Box::new(bytes), labels, options)
-        .map_err(|flaw| flaw.in_file(Path::new("input")))
 }
 
 /// Finds the nodes that `lists` name. A node in several counts in the first.
@@ -92,11 +74,11 @@ pub fn clustering_of_lists(
         .map_err(|flaw| flaw.at_place(|_| "the clusters".to_owned()))
 }
 
-/// The columns of the ends and of the values, in a table whose header and first rows are this CSV.
-pub fn find_columns(
-    csv: &str,
-    options: &ReadOptions,
-) -> Result<([usize; 2], Option<usize>), ReadError> {
+/// The columns of the two ends, of the values, and of Gephi's `Type`.
+pub type Columns = ([usize; 2], Option<usize>, Option<usize>);
+
+/// Finds them in a table whose header and first rows are this CSV.
+pub fn find_columns(csv: &str, options: &ReadOptions) -> Result<Columns, ReadError> {
     let options = ReadOptions { delimiter: Some(b','), no_comments: true, ..options.clone() };
     formats::find_columns(csv, &options).map_err(|flaw| flaw.at_place(|_| "the table".to_owned()))
 }

@@ -50,19 +50,9 @@ impl ReadOptions {
 
 /// What values are divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Scale {
     /// A number above 0.
     By(f64),
     /// The largest of them.
     Max,
-}
-
-impl std::str::FromStr for Scale {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let largest = text.eq_ignore_ascii_case("max").then_some(Self::Max);
-        text.parse().map(Self::By).ok().or(largest).ok_or("expected a number above 0, or max")
-    }
 }

@@ -52,7 +52,7 @@ pub struct Member {
 }
 
 /// How good the centers are. Both bounds hold together with a probability of 1 − δ.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Certificate {
     /// The average link, or for k-center the least, as it was measured.
@@ -143,14 +143,17 @@ impl Clustering {
     pub fn write(&self, path: impl AsRef<Path>, format: Option<Format>) -> Result<()> {
         let path = path.as_ref();
         let format = format.map_or_else(|| Format::of(path), Ok).map_err(Error::local)?;
-        let written = Destination::file(path)
-            .and_then(|destination| destination.write(|out| self.format(out, format)));
-        written.map_err(|cause| Error::new(cause, ErrorKind::Write))
+        replace(path, |out| self.format(out, format))
+    }
+
+    /// Replaces a file with [the report](Self::report_html), in the same way.
+    pub fn write_report(&self, path: impl AsRef<Path>) -> Result<()> {
+        replace(path.as_ref(), |out| out.write_all(self.report_html().as_bytes()))
     }
 
     /// Writes to any stream.
     pub fn write_to(&self, mut out: impl Write, format: Format) -> Result<()> {
-        self.format(&mut out, format).map_err(|cause| Error::new(cause, ErrorKind::Write))
+        self.format(&mut out, format).map_err(|cause| Error::of_kind(cause, ErrorKind::Write))
     }
 
     pub(crate) fn format(&self, out: &mut dyn Write, format: Format) -> io::Result<()> {
@@ -162,8 +165,14 @@ impl Clustering {
     }
 
     fn with_listing<R>(&self, work: impl FnOnce(&Listing) -> R) -> R {
-        self.graph.0.threads.run(|| work(&Listing::new(&self.graph.0.names, &self.answer)))
+        let (names, nodes) = (&self.graph.0.names, self.graph.sorted_nodes());
+        self.graph.0.threads.run(|| work(&Listing::new(names, nodes, &self.answer)))
     }
+}
+
+fn replace(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let written = Destination::file(path).and_then(|destination| destination.write(content));
+    written.map_err(|cause| Error::of_kind(cause, ErrorKind::Write))
 }
 
 impl std::fmt::Display for Clustering {

@@ -59,6 +59,10 @@ impl Error {
         Self { kind, cause }
     }
 
+    pub(crate) fn of_kind(cause: impl Into<anyhow::Error>, kind: ErrorKind) -> Self {
+        Self { kind, cause: cause.into() }
+    }
+
     pub(crate) fn local(cause: impl Into<anyhow::Error>) -> Self {
         Self::new(cause, ErrorKind::Other)
     }

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
-use manyworlds_common::graph::{self, LabelledGraph, Labels, Node};
+use manyworlds_common::graph::{self, LabelledGraph, Labels, NO_NODE, Node};
 use manyworlds_common::read::{Aliases, ReadReport, read_aliases};
 use serde_json::json;
 
@@ -32,6 +32,16 @@ pub(super) struct Parts {
     /// The caller's labels, in the caller's order.
     given: Option<Labels>,
     order: OnceLock<Vec<Node>>,
+    sorted: OnceLock<Vec<Node>>,
+}
+
+pub(super) enum Origin {
+    File {
+        title: String,
+        encoding: Option<String>,
+    },
+    /// With the caller's labels.
+    Memory(Labels),
 }
 
 /// Edges in memory, between nodes that are numbered from 0.
@@ -100,6 +110,7 @@ impl Graph {
 
     /// The same graph under other labels, from a table whose rows start with a label and its name,
     /// such as STRING's `protein.info`. Answers stay the same, and nodes are numbered anew.
+    /// It cannot be cancelled.
     pub fn with_names(&self, path: impl AsRef<Path>) -> Result<Self> {
         let (path, Parts { graph, labels, title, report, encoding, threads, .. }) =
             (path.as_ref(), &*self.0);
@@ -119,6 +130,7 @@ impl Graph {
             threads: *threads,
             given: None,
             order: OnceLock::new(),
+            sorted: OnceLock::new(),
         })))
     }
 
@@ -194,27 +206,51 @@ impl Graph {
 
     /// The engine's node for each of the caller's.
     pub(super) fn order(&self) -> &[Node] {
-        let Parts { names, given, threads, order, .. } = &*self.0;
-        order.get_or_init(|| match given {
-            Some(given) => {
-                let nodes: HashMap<&str, Node> = names.iter().zip(0..).collect();
-                given.iter().filter_map(|label| nodes.get(label).copied()).collect()
+        let Parts { names, given: Some(given), threads, order, .. } = &*self.0 else {
+            return self.sorted_nodes();
+        };
+        order.get_or_init(|| {
+            let has_all = names.num_nodes() == given.num_nodes();
+            let mut nodes = self.sorted_nodes().iter().copied().peekable();
+            let mut order = vec![NO_NODE; given.num_nodes()];
+            for place in threads.run(|| given.sorted_nodes()) {
+                let is_same = |&node: &Node| has_all || names.get(node) == given.get(place);
+                order[place as usize] = nodes.next_if(is_same).unwrap_or(NO_NODE);
             }
-            None => threads.run(|| names.sorted_nodes()),
+            order.retain(|&node| node != NO_NODE);
+            order
         })
     }
-}
 
-impl Parts {
+    /// The engine's nodes, in the order of their names.
+    pub(super) fn sorted_nodes(&self) -> &[Node] {
+        let Parts { names, threads, sorted, .. } = &*self.0;
+        sorted.get_or_init(|| threads.run(|| names.sorted_nodes()))
+    }
+
     pub(super) fn new(
         (LabelledGraph { graph, labels }, report): (LabelledGraph, ReadReport),
-        title: String,
-        given: Option<Labels>,
+        origin: Origin,
         threads: Threads,
     ) -> Self {
-        let (graph, labels, order) = (Arc::new(graph), Arc::new(labels), OnceLock::new());
-        let names = labels.clone();
-        Self { graph, labels, names, title, report, encoding: None, threads, given, order }
+        let (title, encoding, given) = match origin {
+            Origin::File { title, encoding } => (title, encoding, None),
+            Origin::Memory(labels) => ("a graph".to_owned(), None, Some(labels)),
+        };
+        let (graph, labels) = (Arc::new(graph), Arc::new(labels));
+        let (names, order, sorted) = (labels.clone(), OnceLock::new(), OnceLock::new());
+        Self(Arc::new(Parts {
+            graph,
+            labels,
+            names,
+            title,
+            report,
+            encoding,
+            threads,
+            given,
+            order,
+            sorted,
+        }))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The public face of the crate. It keeps working in every later release, so it shows none of the
 //! engine's types: not even its numbering of the nodes.
 
+mod choices;
 mod clustering;
 mod error;
 mod graph;
@@ -11,6 +12,9 @@ mod remote;
 mod run_options;
 mod runner;
 
+#[cfg(feature = "cli")]
+pub(crate) use choices::find_named;
+pub use choices::{Duplicates, Scale};
 pub use clustering::{Certificate, Cluster, Clustering, Member};
 pub use error::{Error, ErrorKind, Result};
 pub use graph::{Edges, Graph};

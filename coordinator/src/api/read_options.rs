@@ -1,10 +1,10 @@
 //! What a caller knows of a graph's file or edges.
 
 use anyhow::{bail, ensure};
-use manyworlds_common::graph::{BuildOptions, Duplicates};
-use manyworlds_common::read::{self, Scale};
+use manyworlds_common::graph::BuildOptions;
+use manyworlds_common::read;
 
-use super::{Error, Result};
+use super::{Duplicates, Error, Result, Scale};
 use crate::failure::usage;
 
 /// How edges become a graph. Whatever is left open is detected.
@@ -88,7 +88,7 @@ impl ReadOptions {
             format: format.map_err(|cause| usage(format!("--input-format: {cause}")))?,
             sheet: self.sheet.clone(),
             node_label: self.node_label.clone(),
-            scale: self.scale,
+            scale: self.scale.map(Scale::for_reader),
             complement: self.complement,
             skip_invalid: self.skip_invalid,
             drop_negative: self.min_probability.is_some(),
@@ -99,23 +99,23 @@ impl ReadOptions {
             encoding: self.encoding.clone(),
             build: BuildOptions {
                 directed: self.directed,
-                duplicates: self.duplicates,
+                duplicates: self.duplicates.map(Duplicates::for_reader),
                 min_probability: self.min_probability.unwrap_or(0.0),
                 largest_component: self.largest_component,
             },
             ..Default::default()
         })
     }
+}
 
-    /// The columns of the ends and of the values, in a table whose first rows are this CSV. For the
-    /// Python package of the same release.
-    #[doc(hidden)]
-    pub fn find_columns(&self, csv: &str) -> Result<([usize; 2], Option<usize>)> {
+/// For the Python package of the same release. No promise covers these.
+#[cfg(feature = "unstable-python")]
+#[doc(hidden)]
+impl ReadOptions {
+    pub fn find_columns(&self, csv: &str) -> Result<read::Columns> {
         read::find_columns(csv, &self.checked()?).map_err(Error::local)
     }
 
-    /// The values among attributes with these names, of which some hold numbers. For the same.
-    #[doc(hidden)]
     pub fn find_values(&self, names: &[String], numeric: &[usize]) -> Result<Option<usize>> {
         read::find_values(names, numeric, &self.checked()?).map_err(Error::local)
     }

@@ -1,7 +1,6 @@
 //! Runs that use other machines.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::ensure;
@@ -10,8 +9,8 @@ use manyworlds_common::sampling::{Halt, Stop};
 use manyworlds_proto::transport::PeerTimeout;
 use tokio::runtime::Runtime;
 
-use super::graph::Parts;
-use super::{Clustering, Error, ErrorKind, Graph, Result, Runner};
+use super::graph::{Origin, Parts};
+use super::{Cancel, Clustering, Error, ErrorKind, Graph, Result, Runner};
 use crate::dial::{self, Address, Credentials};
 use crate::failure::usage;
 use crate::jobs::Client;
@@ -93,10 +92,10 @@ impl Remote {
     }
 
     /// Connects, so that a server which is not there is noticed before any work.
-    pub(crate) fn coordinator(&self) -> Result<Option<Coordinator>> {
+    pub(crate) fn coordinator(&self, cancel: &Cancel) -> Result<Option<Coordinator>> {
         let connect = |name| {
             ensure!(self.workers.is_empty(), usage("give --workers or --coordinator, not both"));
-            Coordinator::connect(&address("--coordinator", name)?, self)
+            Coordinator::connect(&address("--coordinator", name)?, self, cancel)
         };
         self.coordinator.as_deref().map(connect).transpose().map_err(remote_error)
     }
@@ -109,12 +108,14 @@ pub(crate) struct Coordinator {
 }
 
 impl Coordinator {
-    pub(crate) fn connect(address: &Address, remote: &Remote) -> anyhow::Result<Self> {
+    pub(crate) fn connect(
+        address: &Address,
+        remote: &Remote,
+        cancel: &Cancel,
+    ) -> anyhow::Result<Self> {
         let runtime = dial::runtime()?;
-        Ok(Self {
-            runtime,
-            client: runtime.block_on(Client::connect(address, remote.credentials()?))?,
-        })
+        let client = until(&cancel.0, Client::connect(address, remote.credentials()?));
+        Ok(Self { runtime, client: runtime.block_on(client)? })
     }
 
     pub(crate) fn run(mut self, runner: &Runner, graph: &Graph, task: &Task) -> Result<Clustering> {
@@ -153,7 +154,8 @@ impl Coordinator {
         let fetched = self.runtime.block_on(async {
             let spec = self.client.get(id).await?.spec.unwrap_or_default();
             let read = (self.client.graph(id, spec.directed).await?, ReadReport::default());
-            anyhow::Ok(Graph(Arc::new(Parts::new(read, spec.name, None, runner.pool()))))
+            let origin = Origin::File { title: spec.name, encoding: None };
+            anyhow::Ok(Graph::new(read, origin, runner.pool()))
         });
         fetched.map_err(remote_error)
     }

@@ -10,7 +10,7 @@ use manyworlds_common::parallel::Pool;
 use manyworlds_common::read::{self, Arrays, ReadError};
 use manyworlds_common::sampling::Stop;
 
-use super::graph::Parts;
+use super::graph::Origin;
 use super::{
     ClusterOptions, Clustering, CommunityOptions, Edges, Error, ErrorKind, Graph, Groups,
     ReadOptions, Result, ScoreOptions,
@@ -114,9 +114,11 @@ impl Runner {
         self.watcher().begin(&format!("reading {}", path.display()), 0);
         let read = self.load(options, |options| read::read_graph(path, options))?;
         let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let mut parts = Parts::new(read, title, None, self.pool());
-        parts.encoding.clone_from(&options.encoding);
-        Ok(Graph(Arc::new(parts)))
+        Ok(Graph::new(
+            read,
+            Origin::File { title, encoding: options.encoding.clone() },
+            self.pool(),
+        ))
     }
 
     /// Builds a graph from edges in memory. A node without edges stays.
@@ -125,7 +127,7 @@ impl Runner {
         self.watcher().begin("building the graph", 0);
         let arrays = Arrays { labels: &labels, ends, values, value_name, are_mutual };
         let built = self.load(options, |options| read::graph_of_arrays(arrays, options))?;
-        Ok(Graph(Arc::new(Parts::new(built, "a graph".to_owned(), Some(labels), self.pool()))))
+        Ok(Graph::new(built, Origin::Memory(labels), self.pool()))
     }
 
     /// Chooses `k` centers that maximise the average chance of a node being connected to its center.
@@ -156,7 +158,7 @@ impl Runner {
         self.run(graph, &options.task(self.budgets))
     }
 
-    /// Rates any clustering, on worlds that no run has seen.
+    /// Rates any clustering, on worlds that no run has seen. It uses workers, and never a coordinator.
     pub fn score(&self, graph: &Graph, groups: &Groups, options: &ScoreOptions) -> Result<Score> {
         let ScoreOptions { depth, worlds, delta, seed, skip_invalid } = *options;
         let settings = ScoreSettings { seed, depth, worlds, delta, budgets: self.budgets };
@@ -171,7 +173,7 @@ impl Runner {
     pub(crate) fn run(&self, graph: &Graph, task: &Task) -> Result<Clustering> {
         task.check().map_err(Error::local)?;
         #[cfg(feature = "remote")]
-        if let Some(coordinator) = self.remote.coordinator()? {
+        if let Some(coordinator) = self.remote.coordinator(&self.cancel)? {
             return coordinator.run(self, graph, task);
         }
         let answer = self.compute(graph, |context| task.run(&graph.0.graph, context))?;

@@ -10,8 +10,8 @@ use crate::failure::usage;
 
 /// There is no flag for the token itself, because anyone on the machine can read a command line.
 const TOKEN_VARIABLE: &str = "MANYWORLDS_TOKEN";
-pub const TOKEN_FILE_VARIABLE: &str = "MANYWORLDS_TOKEN_FILE";
-pub const AUTHORITY_VARIABLE: &str = "MANYWORLDS_TLS_CA";
+const TOKEN_FILE_VARIABLE: &str = "MANYWORLDS_TOKEN_FILE";
+const AUTHORITY_VARIABLE: &str = "MANYWORLDS_TLS_CA";
 
 pub fn token(secret: Option<&str>, file: Option<&Path>) -> Result<Option<Token>> {
     let file = path_or_variable(file, TOKEN_FILE_VARIABLE);

@@ -9,11 +9,10 @@ use std::error::Error;
 use std::net::SocketAddr;
 use std::time::Instant;
 
-pub use access::{AUTHORITY_VARIABLE, TOKEN_FILE_VARIABLE, read_pem, token, trust};
+pub use access::{read_pem, token, trust};
 pub use address::Address;
 use anyhow::{Context, Result, anyhow, bail};
-use hyper_util::rt::TokioIo;
-use manyworlds_proto::transport::{self, PeerTimeout, Token, Watched};
+use manyworlds_proto::transport::{Opener, PeerTimeout, Token, Watched, open_channel};
 pub use runtime::runtime;
 use tokio::sync::oneshot;
 use tokio_rustls::TlsConnector;
@@ -21,9 +20,6 @@ use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Request, Status};
-
-/// Flow-control window of an answer. Answers are read as they come, so it costs no memory.
-const STREAM_WINDOW_BYTES: u32 = 64 << 20;
 
 pub type Connection = InterceptedService<Channel, Credentials>;
 
@@ -48,19 +44,17 @@ impl Credentials {
         let (on_greeting, greeting) = oneshot::channel();
         let mut on_greeting = Some(on_greeting);
         let (credentials, host) = (self.clone(), name.host().to_owned());
-        // A channel calls this again after it has lost its connection. No one waits for those
-        // greetings.
-        let connector = tower::service_fn(move |_| {
+        let open: Opener = Box::new(move || {
+            // No one waits for the greeting of a later connection.
             let on_greeting = on_greeting.take().unwrap_or_else(|| oneshot::channel().0);
             let (credentials, host) = (credentials.clone(), host.clone());
-            async move {
+            Box::pin(async move {
                 let socket = socket::open(&credentials, host, machine).await?;
-                let watched = Watched::to_server(socket, credentials.peer_timeout, on_greeting);
-                anyhow::Ok(TokioIo::new(watched))
-            }
+                Ok(Watched::to_server(socket, credentials.peer_timeout, on_greeting))
+            })
         });
         let started = Instant::now();
-        let channel = self.endpoint(name)?.connect_with_connector(connector).await;
+        let channel = open_channel(self.endpoint(name)?, self.peer_timeout, open).await;
         let channel = channel.map_err(|error| anyhow!(root_cause(&error)))?;
         match greeting.await {
             Ok(()) => Ok(InterceptedService::new(channel, self.clone())),
@@ -74,13 +68,7 @@ impl Credentials {
         // Requests carry the origin. The endpoint's own scheme only keeps tonic from adding TLS.
         let scheme = if self.tls.is_some() { "https" } else { "http" };
         Ok(Endpoint::from_shared(format!("http://{name}"))?
-            .origin(format!("{scheme}://{name}").parse()?)
-            .http2_keep_alive_interval(self.peer_timeout.ping_interval())
-            .keep_alive_timeout(PeerTimeout::FOR_PINGS)
-            .keep_alive_while_idle(true)
-            .max_frame_size(transport::MAX_FRAME_BYTES)
-            .initial_stream_window_size(STREAM_WINDOW_BYTES)
-            .initial_connection_window_size(transport::CONNECTION_WINDOW_BYTES))
+            .origin(format!("{scheme}://{name}").parse()?))
     }
 
     /// Connects to the first machine behind `name` that answers.

@@ -35,7 +35,7 @@ impl Enumerated {
             uncertain <= MAX_UNCERTAIN_EDGES,
             usage(format!(
                 "--exact takes at most {MAX_UNCERTAIN_EDGES} uncertain edges (with --depth or --directed, edges of \
-                 any kind), and this graph has {uncertain}; leave the flag out to sample, or give --depth 1 or 2"
+                 any kind), and this graph has {uncertain}; leave it out to sample, or give --depth 1 or 2"
             ))
         );
         Ok(())

@@ -13,7 +13,7 @@ pub struct Listing<'a> {
     pub labels: &'a Labels,
     pub answer: &'a Answer,
     /// All nodes, in the order of their labels.
-    pub nodes: Vec<Node>,
+    pub nodes: &'a [Node],
     kind: Kind<'a>,
 }
 
@@ -71,8 +71,7 @@ pub struct Cluster {
 }
 
 impl<'a> Listing<'a> {
-    pub fn new(labels: &'a Labels, answer: &'a Answer) -> Self {
-        let nodes = labels.sorted_nodes();
+    pub fn new(labels: &'a Labels, nodes: &'a [Node], answer: &'a Answer) -> Self {
         let kind = match answer {
             Answer::Clusters(outcome) => Kind::Partition(outcome),
             Answer::Communities(found) => Kind::cover(&found.list, labels),
@@ -144,7 +143,7 @@ impl<'a> Listing<'a> {
                     cohesion: Some(community.cohesion),
                 };
                 let mut clusters: Vec<Cluster> = communities.iter().map(start).collect();
-                for &node in &self.nodes {
+                for &node in self.nodes {
                     for &(place, similarity) in by_node.row(node) {
                         let members = &mut clusters[place as usize].members;
                         members.extend((members[0].0 != node).then_some((node, similarity)));
@@ -190,7 +189,7 @@ impl<'a> Kind<'a> {
             (node, !is_center, Reverse(similarity.to_bits()), place)
         });
         Self::Cover {
-            by_node: Rows::from_cells(labels.iter().len(), cells.into_iter()),
+            by_node: Rows::from_cells(labels.num_nodes(), cells.into_iter()),
             communities,
         }
     }

@@ -90,7 +90,7 @@ fn shortfall(summary: &Summary, settings: &Settings, standing: Standing) -> Opti
     let cause = match (standing.need(settings), summary.budget_reached, settings.sampling) {
         (_, Some(budget), _) => format!("{} ended the run first; raise it", budget.flag()),
         (Need::Worlds(_), _, Sampling::Fixed(_)) => {
-            "it takes more worlds than --worlds gives; leave that flag out".to_owned()
+            "it takes more worlds than --worlds gives; leave it out".to_owned()
         }
         _ if standing.on_sample == 0.0 => "no centers were found that reach every node".to_owned(),
         _ if settings.method != Method::Auto => format!("{gap}; try --algorithm auto"),

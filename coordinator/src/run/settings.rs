@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::algorithms::centers_needed;
 use crate::estimator::{Enumerated, Measure};
-use crate::failure::{find_named, usage};
+use crate::failure::usage;
 use crate::memory;
 
 pub const DEFAULT_EPSILON: f64 = 0.1;
@@ -69,14 +69,6 @@ impl std::fmt::Display for Method {
             .iter()
             .filter(|named| named.1 == *self)
             .try_for_each(|named| f.write_str(named.0))
-    }
-}
-
-impl std::str::FromStr for Method {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        find_named(&Self::NAMED, name)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the servers of both protocols, and their clients, have in common: who may call, TLS,
 //! health, reflection, liveness and shutdown.
 
+mod channel;
 mod connection;
 mod incoming;
 mod liveness;
@@ -14,7 +15,10 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use channel::{Opener, open_channel};
 use connection::Client;
+use futures::FutureExt;
+use futures::future::BoxFuture;
 use incoming::connections;
 pub use liveness::{PeerTimeout, Socket, Watched};
 pub use token::{InvalidToken, Token};
@@ -24,10 +28,10 @@ use tokio_rustls::TlsAcceptor;
 use tonic::body::Body;
 use tonic::codegen::{Service, http};
 use tonic::server::NamedService;
-use tonic::service::LayerExt;
 use tonic::service::interceptor::InterceptedService;
+use tonic::service::{Interceptor, LayerExt, Routes};
 use tonic::transport::Server;
-use tonic::{Request, Status, Streaming};
+use tonic::{Request, Status};
 use tonic_health::ServingStatus;
 use tower::util::MapRequestLayer;
 
@@ -36,11 +40,11 @@ use tower::util::MapRequestLayer;
 const STREAM_WINDOW_BYTES: u32 = 16 << 20;
 /// Flow-control window of a connection, at HTTP/2's maximum. Streams that wait for their turn must
 /// not use it up.
-pub const CONNECTION_WINDOW_BYTES: u32 = (1 << 31) - 1;
+const CONNECTION_WINDOW_BYTES: u32 = (1 << 31) - 1;
 
 /// The default of 16 KiB would cost a large summary thousands of frames. Much larger ones would
 /// hold up a thin link's other streams for seconds.
-pub const MAX_FRAME_BYTES: u32 = 128 << 10;
+const MAX_FRAME_BYTES: u32 = 128 << 10;
 
 const MAX_STREAMS_PER_CONNECTION: u32 = 256;
 
@@ -71,7 +75,6 @@ pub enum ServeError {
 }
 
 /// Who may call a server, and how.
-#[derive(Default)]
 pub struct Access {
     /// Every call but a health check must carry this.
     pub token: Option<Token>,
@@ -101,31 +104,54 @@ impl Listener {
         Ok(Self { address: socket.local_addr().map_err(failed)?, socket, access })
     }
 
-    /// Serves `service`, with health and reflection, until `shutdown` resolves.
+    /// Serves `service`, with health and reflection, until `shutdown` resolves. A client's stream
+    /// fails if it stalls.
     pub async fn serve<S>(
         self,
         service: S,
-        shutdown: impl Future<Output = ()>,
+        shutdown: impl Future<Output = ()> + Send,
     ) -> Result<(), ServeError>
     where
         S: Service<http::Request<Body>, Response = http::Response<Body>, Error = Infallible>,
         S: NamedService + Clone + Send + Sync + 'static,
         S::Future: Send + 'static,
     {
+        let peer_timeout = self.access.peer_timeout;
+        let service =
+            MapRequestLayer::new(move |request| stall::fail_when_stalled(request, peer_timeout))
+                .named_layer(service);
+        let routes =
+            Routes::new(InterceptedService::new(service, Guard(self.access.token.clone())));
+        self.serve_routes(S::NAME, routes, shutdown.boxed()).await
+    }
+
+    /// Boxed, so that HTTP/2 is compiled once and here, and not in each caller.
+    #[inline(never)]
+    fn serve_routes<'a>(
+        self,
+        name: &'static str,
+        routes: Routes,
+        shutdown: BoxFuture<'a, ()>,
+    ) -> BoxFuture<'a, Result<(), ServeError>> {
+        self.run(name, routes, shutdown).boxed()
+    }
+
+    async fn run(
+        self,
+        name: &'static str,
+        routes: Routes,
+        shutdown: BoxFuture<'_, ()>,
+    ) -> Result<(), ServeError> {
         let Access { token, tls, peer_timeout, .. } = self.access;
         let (health, health_service) = tonic_health::server::health_reporter();
-        health.set_service_status(S::NAME, ServingStatus::Serving).await;
+        health.set_service_status(name, ServingStatus::Serving).await;
         let reflection = || {
             tonic_reflection::server::Builder::configure()
                 .register_encoded_file_descriptor_set(crate::DESCRIPTORS)
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-                .with_service_name(S::NAME)
+                .with_service_name(name)
                 .with_service_name("grpc.health.v1.Health")
         };
-        let guard = move |request| admit(request, token.as_ref());
-        let service =
-            MapRequestLayer::new(move |request| stall::fail_when_stalled(request, peer_timeout))
-                .named_layer(service);
         let router = Server::builder()
             .http2_keepalive_interval(Some(peer_timeout.ping_interval()))
             .http2_keepalive_timeout(Some(PeerTimeout::FOR_PINGS))
@@ -133,17 +159,17 @@ impl Listener {
             .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
             .max_frame_size(MAX_FRAME_BYTES)
             .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION)
+            .add_routes(routes)
             .add_service(health_service.max_decoding_message_size(MAX_HEALTH_REQUEST_BYTES))
-            .add_service(InterceptedService::new(reflection().build_v1()?, guard.clone()))
-            .add_service(InterceptedService::new(reflection().build_v1alpha()?, guard.clone()))
-            .add_service(InterceptedService::new(service, guard));
+            .add_service(InterceptedService::new(reflection().build_v1()?, Guard(token.clone())))
+            .add_service(InterceptedService::new(reflection().build_v1alpha()?, Guard(token)));
 
         let draining = Notify::new();
         let incoming = connections(self.socket, tls, peer_timeout);
         let stop_accepting = async {
             shutdown.await;
             tracing::info!("shutting down");
-            for name in ["", S::NAME] {
+            for name in ["", name] {
                 health.set_service_status(name, ServingStatus::NotServing).await;
             }
             draining.notify_one();
@@ -157,17 +183,17 @@ impl Listener {
 }
 
 /// Checks the token, and counts the connection among the callers.
-fn admit(mut request: Request<()>, token: Option<&Token>) -> Result<Request<()>, Status> {
-    if let Some(token) = token {
-        request = token.verify(request)?;
-    }
-    if let Some(client) = request.extensions().get::<Arc<Client>>() {
-        client.seat.promote()?;
-    }
-    Ok(request)
-}
+#[derive(Clone)]
+struct Guard(Option<Token>);
 
-/// The next message of a client's stream. A [`Listener`] fails the stream if the client stalls.
-pub async fn next_message<M>(messages: &mut Streaming<M>) -> Result<Option<M>, Status> {
-    messages.message().await
+impl Interceptor for Guard {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        if let Some(token) = &self.0 {
+            request = token.verify(request)?;
+        }
+        if let Some(client) = request.extensions().get::<Arc<Client>>() {
+            client.seat.promote()?;
+        }
+        Ok(request)
+    }
 }

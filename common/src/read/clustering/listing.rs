@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::read::number::Number;
 
 /// What tools write for a node in no cluster.
-const NO_CLUSTER: [&str; 7] = ["", "-1", "NA", "NaN", "nan", "None", "null"];
+const NO_CLUSTER: [&str; 9] = ["", "NA", "N/A", "#N/A", "NaN", "nan", "None", "null", "NULL"];
 
 #[derive(Default)]
 pub(super) struct Listing {
@@ -14,8 +14,6 @@ pub(super) struct Listing {
     pub(super) unassigned: Vec<Member>,
     /// Whether the form is one that overlapping clusters are written in.
     pub(super) may_overlap: bool,
-    /// Then it has no form that could have been mistaken.
-    pub(super) is_in_memory: bool,
     pub(super) warnings: Vec<String>,
     places: HashMap<String, usize>,
 }

@@ -15,7 +15,7 @@ mod vector;
 use listing::Listing;
 use resolve::Nodes;
 
-use super::error::{Flaw, flaw};
+use super::error::Flaw;
 use super::formats::{is_json, xml};
 use super::lines::Lines;
 use super::text::Text;
@@ -71,21 +71,25 @@ pub(super) fn read(
     let by_id = (!options.ids.is_empty()).then(|| by_name.by_id(options.ids));
 
     // The first reading that drops nothing counts, and else the one that keeps the most.
-    let mut best: Option<Result<(ReadClustering, usize), Flaw>> = None;
-    for encoding in [None].into_iter().chain(options.encoding.map(Some)) {
-        for nodes in [&by_name].into_iter().chain(&by_id) {
-            let listing = list(&bytes, encoding, nodes);
-            match listing
-                .and_then(|listing| resolve::clusters(listing, nodes, options.skip_invalid))
-            {
-                Ok((read, 0)) => return Ok(read),
-                Ok((_, dropped)) if matches!(best, Some(Ok((_, fewer))) if fewer <= dropped) => {}
-                Ok(better) => best = Some(Ok(better)),
-                Err(flaw) => drop(best.get_or_insert(Err(flaw))),
-            }
+    let read = |encoding: Option<&str>, nodes: &Nodes| {
+        let listing = list(&bytes, encoding, nodes)?;
+        resolve::clusters(listing, nodes, options.skip_invalid).map_err(|flaw| flaw.and(FORMS))
+    };
+    let mut others = Vec::from_iter(by_id.as_ref().map(|nodes| (None, nodes)));
+    if options.encoding.is_some() {
+        others.extend([&by_name].into_iter().chain(&by_id).map(|nodes| (options.encoding, nodes)));
+    }
+    let mut best = read(None, &by_name);
+    for (encoding, nodes) in others {
+        let fewest = best.as_ref().map_or(usize::MAX, |&(_, dropped)| dropped);
+        if fewest > 0
+            && let Ok((other, dropped)) = read(encoding, nodes)
+            && dropped < fewest
+        {
+            best = Ok((other, dropped));
         }
     }
-    best.unwrap_or_else(|| Err(flaw(FORMS))).map(|(read, _)| read)
+    best.map(|(read, _)| read)
 }
 
 pub(super) fn of_lists(
@@ -95,7 +99,7 @@ pub(super) fn of_lists(
     skip_invalid: bool,
 ) -> Result<ReadClustering, Flaw> {
     let mut listing = Listing::default();
-    (listing.may_overlap, listing.is_in_memory) = (true, true);
+    listing.may_overlap = true;
     lists.iter().for_each(|list| listing.add_group(list.iter().cloned(), 0));
     for (group, list) in listing.groups.iter_mut().zip(lists) {
         group.center = list.first().filter(|_| start_with_centers).cloned();

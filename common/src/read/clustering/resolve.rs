@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::listing::{Listing, Member};
-use super::{Cluster, FORMS, ReadClustering};
+use super::{Cluster, ReadClustering};
 use crate::graph::{Labels, Node};
 use crate::read::error::{Flaw, flaw, quoted};
 
@@ -15,7 +15,7 @@ pub(super) struct Nodes<'a> {
 
 impl<'a> Nodes<'a> {
     pub(super) fn by_name(labels: &'a Labels) -> Self {
-        Self { by_label: labels.iter().zip(0..).collect(), count: labels.iter().len() }
+        Self { by_label: labels.iter().zip(0..).collect(), count: labels.num_nodes() }
     }
 
     pub(super) fn by_id(&self, ids: &'a [(String, String)]) -> Self {
@@ -44,16 +44,6 @@ impl<'a> Nodes<'a> {
 
 /// Also returns the number of members that are no nodes.
 pub(super) fn clusters(
-    listing: Listing,
-    nodes: &Nodes,
-    skip_invalid: bool,
-) -> Result<(ReadClustering, usize), Flaw> {
-    let is_in_memory = listing.is_in_memory;
-    resolve(listing, nodes, skip_invalid)
-        .map_err(|flaw| if is_in_memory { flaw } else { flaw.and(FORMS) })
-}
-
-fn resolve(
     listing: Listing,
     nodes: &Nodes,
     skip_invalid: bool,

@@ -38,7 +38,7 @@ enum Key {
 }
 
 impl Key {
-    pub(super) fn find(names: &[String]) -> Option<Self> {
+    fn find(names: &[String]) -> Option<Self> {
         let is_cluster = |name: &str, stem: &str| {
             // Cytoscape's apps write `__mclCluster`.
             let rest = name.strip_prefix(stem).or(name.ends_with(stem).then_some(""));

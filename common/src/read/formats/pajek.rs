@@ -5,7 +5,7 @@ use super::{Format, Start, miscounted, numbered_node};
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::lines::Lines;
-use crate::read::number::Number;
+use crate::read::number::{Number, is_placeholder};
 
 pub(super) const FORMAT: Format = Format {
     names: &["pajek", "net"],
@@ -77,8 +77,7 @@ impl Network<'_, '_> {
             }
             (Section::Edges { is_directed }, [source, target, rest @ ..]) => {
                 // Words such as `c Blue` say how the edge is drawn.
-                let weight =
-                    rest.first().filter(|word| word.len() > 2 || Number::parse(word).is_some());
+                let weight = rest.first().filter(|word| word.len() > 2 || is_placeholder(word));
                 self.edge([node(source)?, node(target)?], weight.copied(), is_directed, line)
             }
             (Section::Lists { is_directed }, [source, targets @ ..]) => {

@@ -35,6 +35,8 @@ const DIRECTIONS: [(&str, &str); 9] = [
 /// So do these, as in `bus0` and `bus1`. But labels have them too, as in `BRCA1` and `BRCA2`.
 const COUNTERS: [(&str, &str); 7] =
     [("1", "2"), ("a", "b"), ("u", "v"), ("i", "j"), ("0", "1"), ("left", "right"), ("f", "t")];
+/// These come first, and are enough to show the ends after a stem such as `protein`.
+const NUM_USUAL_COUNTERS: usize = 4;
 
 /// Names such as `protein1` and `stringId_B` hold one of these.
 const END_STEMS: [&str; 11] = [
@@ -65,7 +67,7 @@ pub(in crate::read) fn find_ends(names: &[String]) -> Option<[usize; 2]> {
                 .filter(|rest| rest.is_empty() || has_stem(rest) || *rest == "label");
             partners.extend(rest.map(|rest| format!("{second}{rest}")));
         }
-        for (first, second) in END_PAIRS.iter().chain(&COUNTERS[..4]) {
+        for (first, second) in END_PAIRS.iter().chain(&COUNTERS[..NUM_USUAL_COUNTERS]) {
             let stem = name.strip_suffix(first).filter(|stem| has_stem(stem));
             partners.extend(stem.map(|stem| format!("{stem}{second}")));
         }

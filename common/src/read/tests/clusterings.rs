@@ -62,6 +62,12 @@ fn every_form_gives_the_same_clusters() {
 }
 
 #[test]
+fn a_spreadsheets_gap_is_no_cluster() {
+    let table = "node,cluster\na,1\nb,1\nc,#N/A\nx y,#N/A\n=z,NULL\n";
+    assert_eq!(read(table, &labels(), &ClusteringOptions::default()), Ok("a,b".to_owned()));
+}
+
+#[test]
 fn numbered_nodes_are_told_from_numbered_clusters() {
     let labels: Labels = ["0", "1", "2", "3"].into_iter().collect();
     for form in [

@@ -206,3 +206,10 @@ fn other_formats_are_named() {
         assert_refused(content, "", &[name]);
     }
 }
+
+#[test]
+fn a_missing_weight_or_node_is_not_made_up() {
+    assert_refused("*Vertices 3\n*Edges\n1 2 0.5\n2 3 NA\n", "", &["NA"]);
+    let nodes_last = r#"{"links": [{"source": 0, "target": 1, "weight": 0.5}], "nodes": [{"id": "a"}, {"id": "b"}]}"#;
+    assert_refused(nodes_last, "", &["`nodes` must come first"]);
+}

@@ -13,6 +13,22 @@ use std::io::Write;
 use super::*;
 use crate::graph::{BuildOptions, Duplicates, GraphBuilder};
 
+fn parse_graph(
+    bytes: &[u8],
+    options: &ReadOptions,
+) -> Result<(LabelledGraph, ReadReport), ReadError> {
+    parse(Box::new(bytes), options).map_err(|flaw| flaw.in_file(Path::new("input")))
+}
+
+fn parse_clustering(
+    bytes: &[u8],
+    labels: &Labels,
+    options: &ClusteringOptions,
+) -> Result<ReadClustering, ReadError> {
+    clustering::read(Box::new(bytes), labels, options)
+        .map_err(|flaw| flaw.in_file(Path::new("input")))
+}
+
 fn graph_of<L: AsRef<str>>(rows: &[(L, L, f64)]) -> LabelledGraph {
     let mut builder = GraphBuilder::default();
     for (a, b, p) in rows {

@@ -200,6 +200,9 @@ fn a_table_can_mark_edges_as_undirected() {
     let gephi = "Source,Target,Type,Weight\na,b,Undirected,0.5\nb,c,Directed,0.5\n";
     assert_eq!(arcs(gephi, ""), "a>b b>a b>c");
     assert_eq!(arcs("% sym weighted\n1 2 0.5\n", ""), "1>2 2>1");
+    assert_eq!(arcs("% sym unweighted\n1 2\n2 3\n", "--probability 1"), "1>2 2>1 2>3 3>2");
+    let hashtags = "Source,Target,Type,Weight\nc,#a,Directed,0.5\n#a,#b,Undirected,0.5\n";
+    assert_eq!(arcs(hashtags, ""), "#a>#b #b>#a c>#a");
     assert_eq!(arcs("from_bus,to_bus,p\na,b,0.5\n", ""), "a>b");
     assert_eq!(arcs("to_bus,from_bus,p\na,b,0.5\n", ""), "b>a");
 }

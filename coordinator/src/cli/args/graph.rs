@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use manyworlds_common::read::InputFormat;
 
 use crate::{Duplicates, Graph, ReadOptions, Runner, Scale};
@@ -32,7 +31,7 @@ pub struct GraphArgs {
     /// How to merge a pair that is listed again; `independent` takes each listing as a separate chance
     /// [default: max, with a warning if values differ]
     #[arg(long, value_name = "RULE")]
-    #[arg(value_parser = PossibleValuesParser::new(["max", "mean", "independent"]).try_map(|rule| rule.parse::<Duplicates>()))]
+    #[arg(value_parser = super::one_of(&Duplicates::NAMED))]
     duplicates: Option<Duplicates>,
     /// Drop edges below this probability, negative values too
     #[arg(long, value_name = "P")]
@@ -102,7 +101,10 @@ impl GraphArgs {
 
 /// Applies `--names`, and logs the graph's warnings.
 pub fn named(graph: Graph, names: Option<&Path>) -> Result<Graph> {
-    let graph = names.map_or_else(|| Ok(graph.clone()), |path| graph.with_names(path))?;
+    let graph = match names {
+        Some(path) => graph.with_names(path)?,
+        None => graph,
+    };
     graph.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
     Ok(graph)
 }

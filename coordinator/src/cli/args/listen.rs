@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use manyworlds_proto::transport::{Access, Listener, ServeError, tls};
+use manyworlds_proto::transport::{Access, Listener, ServeError, Token, tls};
 
 use super::PeerArgs;
 use crate::dial::{self, Address, read_pem};
@@ -25,7 +25,13 @@ pub struct ListenArgs {
 }
 
 impl ListenArgs {
-    pub async fn bind(&self, address: &Address, token: &PeerArgs) -> Result<Listener> {
+    /// `known` is the token if it has been read already: its file may be a pipe.
+    pub async fn bind(
+        &self,
+        address: &Address,
+        peer: &PeerArgs,
+        known: Option<Token>,
+    ) -> Result<Listener> {
         let tls = match (&self.tls_cert, &self.tls_key) {
             (Some(certificate), Some(key)) => {
                 let acceptor = tls::acceptor(&read_pem(certificate)?, &read_pem(key)?);
@@ -42,10 +48,14 @@ impl ListenArgs {
         let machine: SocketAddr =
             machines.into_iter().min().ok_or_else(|| usage(format!("{address} has no address")))?;
         let access = Access {
-            token: dial::token(None, token.token_file.as_deref())?,
+            token: if known.is_some() {
+                known
+            } else {
+                dial::token(None, peer.token_file.as_deref())?
+            },
             insecure: self.insecure,
             tls,
-            peer_timeout: token.peer_timeout,
+            peer_timeout: peer.peer_timeout,
         };
         Listener::bind(machine, access).await.map_err(|error| match error {
             ServeError::Unprotected(_) => usage(error).into(),

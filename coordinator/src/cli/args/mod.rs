@@ -24,5 +24,5 @@ pub fn one_of<T: Copy + Send + Sync>(
     choices: &'static [(&str, T)],
 ) -> impl TypedValueParser<Value = T> {
     let names = PossibleValuesParser::new(choices.iter().map(|choice| choice.0));
-    names.try_map(|name| crate::failure::find_named(choices, &name))
+    names.try_map(|name| crate::api::find_named(choices, &name))
 }

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use manyworlds_proto::transport::PeerTimeout;
 
 use crate::Remote;
-use crate::dial::{AUTHORITY_VARIABLE, Address, TOKEN_FILE_VARIABLE};
+use crate::dial::Address;
 
 // The flags that both ends of a connection take.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Access")]
 pub struct PeerArgs {
-    /// A file with the cluster's token [default: the variable MANYWORLDS_TOKEN]
-    #[arg(long, global = true, value_name = "FILE", env = TOKEN_FILE_VARIABLE)]
+    /// A file with the cluster's token [default: the variable MANYWORLDS_TOKEN_FILE, or the token in MANYWORLDS_TOKEN]
+    #[arg(long, global = true, value_name = "FILE")]
     pub(super) token_file: Option<PathBuf>,
     /// Take the other end of a connection for dead after this long without a byte from it
     #[arg(long, global = true, value_name = "TIME", env = "MANYWORLDS_PEER_TIMEOUT")]
@@ -30,8 +30,8 @@ fn parse_peer_timeout(text: &str) -> Result<PeerTimeout, &'static str> {
 pub struct CredentialArgs {
     #[command(flatten)]
     pub token: PeerArgs,
-    /// Call servers over TLS, and trust the authority in this PEM file
-    #[arg(long, global = true, value_name = "FILE", env = AUTHORITY_VARIABLE)]
+    /// Call servers over TLS, and trust the authority in this PEM file [default: the variable MANYWORLDS_TLS_CA]
+    #[arg(long, global = true, value_name = "FILE")]
     tls_ca: Option<PathBuf>,
 }
 

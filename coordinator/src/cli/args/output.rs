@@ -94,9 +94,10 @@ impl Outputs {
             .partition(anyhow::Error::is::<ClosedPipe>);
         let last = failed.pop().or(closed.into_iter().next());
         failed.iter().for_each(|failure| tracing::error!("{failure:#}"));
-        last.map_or(Ok(()), Err)?;
-        clustering.to_string().lines().for_each(|sentence| tracing::info!("{sentence}"));
+        if last.is_none() {
+            clustering.to_string().lines().for_each(|sentence| tracing::info!("{sentence}"));
+        }
         clustering.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        Ok(())
+        last.map_or(Ok(()), Err)
     }
 }

@@ -85,7 +85,7 @@ pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
 }
 
 fn connect(args: &Args) -> Result<Coordinator> {
-    Coordinator::connect(&args.coordinator, &args.access.remote())
+    Coordinator::connect(&args.coordinator, &args.access.remote(), &crate::Cancel::default())
 }
 
 fn ask<T>(args: &Args, request: impl AsyncFnOnce(&mut Client) -> Result<T>) -> Result<T> {

@@ -52,9 +52,10 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let runtime = runtime()?;
     let runner = Runner { cpu: args.machine.cpu, workers: args.workers.remote().workers()? };
+    let token = runner.workers.as_ref().and_then(|workers| workers.credentials.token.clone());
     runtime.block_on(async {
         let shutdown = shutdown_signal()?;
-        let listener = args.access.bind(&args.listen, &args.workers.access.token).await?;
+        let listener = args.access.bind(&args.listen, &args.workers.access.token, token).await?;
         server::serve(listener, &args.state_dir, limits, runner, shutdown).await
     })
 }

@@ -24,7 +24,7 @@ impl Call<'_> {
         let outputs = output.open(&[&self.graph.path])?;
         runner.remote.coordinator = submit.coordinator.as_ref().map(Address::to_string);
         runner.remote.open_workers()?;
-        let coordinator = runner.remote.coordinator()?;
+        let coordinator = runner.remote.coordinator(&runner.cancel)?;
 
         let graph = self.graph.read(&runner, output.names.as_deref())?;
         let clustering = match coordinator {

@@ -37,7 +37,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
     runtime()?.block_on(async {
         let shutdown = shutdown_signal()?;
-        let listener = args.access.bind(&args.listen, &args.token).await?;
+        let listener = args.access.bind(&args.listen, &args.token, None).await?;
         Ok(manyworlds_worker::serve(listener, resources, shutdown).await?)
     })
 }

@@ -44,7 +44,7 @@ impl GraphReceiver {
         for label in &part.labels {
             self.handles.push(self.builder.node(label).map_err(usage)?);
             ensure!(
-                self.builder.num_nodes().map_err(usage)? == self.handles.len(),
+                self.builder.num_nodes() == self.handles.len(),
                 usage(format!("the label `{label:.80}` is given twice"))
             );
         }

@@ -18,11 +18,13 @@ use crate::run::{Answer, Outcome};
 const ROW_BYTES: usize = 48;
 
 pub fn answer_to_chunks(labels: &Labels, answer: &Answer) -> Result<Vec<ResultChunk>> {
-    let json: Vec<char> = serde_json::to_string(&answer.summary())?.chars().collect();
-    let summary = in_chunks(json.into_iter(), |letter| letter.len_utf8()).map(|letters| {
-        ResultChunk { summary_json: letters.into_iter().collect(), rows: Vec::new() }
+    let json = serde_json::to_string(&answer.summary())?;
+    let summary = in_chunks(json.chars(), |letter| letter.len_utf8()).map(|letters| ResultChunk {
+        summary_json: letters.into_iter().collect(),
+        rows: Vec::new(),
     });
-    let listing = Listing::new(labels, answer);
+    let nodes = labels.sorted_nodes();
+    let listing = Listing::new(labels, &nodes, answer);
     let rows = listing.nodes.chunks(ITEMS_PER_TASK).flat_map(|nodes| listing.rows_of(nodes));
     let rows = in_chunks(rows.map(to_message), |row| row.node.len() + row.center.len() + ROW_BYTES);
     Ok(summary.chain(rows.map(|rows| ResultChunk { rows, ..Default::default() })).collect())
@@ -66,8 +68,8 @@ pub fn chunks_to_answer(chunks: &[ResultChunk], labels: &Labels) -> Result<Answe
         return Ok(Answer::Communities(Communities { list, summary }));
     }
     let mut outcome = Outcome {
-        center_of: vec![NO_NODE; labels.iter().len()],
-        probabilities: vec![0.0; labels.iter().len()],
+        center_of: vec![NO_NODE; labels.num_nodes()],
+        probabilities: vec![0.0; labels.num_nodes()],
         summary: serde_json::from_value(summary).context(DAMAGED)?,
     };
     for row in rows {

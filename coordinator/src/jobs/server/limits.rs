@@ -10,7 +10,7 @@ const ALWAYS_ACCEPTED_BYTES: u64 = 16 << 30;
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub max_running: usize,
-    /// Jobs that are arriving or waiting.
+    /// Jobs that may wait.
     pub max_queued: usize,
     /// Memory for a graph while it arrives.
     pub graph_bytes: u64,

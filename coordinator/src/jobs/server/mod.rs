@@ -22,7 +22,7 @@ pub async fn serve(
     state_dir: &Path,
     limits: Limits,
     runner: Runner,
-    shutdown: impl Future<Output = ()>,
+    shutdown: impl Future<Output = ()> + Send,
 ) -> Result<()> {
     let queue = Arc::new(queue::Queue::open(state_dir, limits.max_queued)?);
     for _ in 0..limits.max_running {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use manyworlds_common::graph::LabelledGraph;
@@ -18,6 +19,9 @@ use crate::progress::Progress;
 
 /// A long status message can hang a gRPC call.
 const MAX_ERROR_BYTES: usize = 4000;
+
+/// A queue that could not be read may hold jobs, and nothing would announce them.
+const LOOK_AGAIN: Duration = Duration::from_secs(5);
 
 /// Its methods block on the disk. An error that is a [`Status`] is the caller's doing.
 pub struct Queue {
@@ -146,14 +150,13 @@ impl Queue {
                 .queued()
                 .inspect_err(|cause| tracing::error!("cannot read the queue: {cause:#}"));
             let Some(&id) = queued.unwrap_or_default().first() else {
-                state = self.has_work.wait(state).unwrap_or_else(PoisonError::into_inner);
+                let woken = self.has_work.wait_timeout(state, LOOK_AGAIN);
+                state = woken.unwrap_or_else(PoisonError::into_inner).0;
                 continue;
             };
             match state.store.set_state(id, JobState::Running, "") {
                 Ok(()) => return Some((id, state.running.entry(id).or_default().clone())),
-                Err(cause) => {
-                    state.fail(id, cannot_store("the job's state", &cause).message().to_owned())
-                }
+                Err(cause) => state.fail(id, cannot_store("the job's state", &cause).message()),
             }
         }
         None
@@ -167,10 +170,8 @@ impl Queue {
         }
         match result.map(|chunks| state.store.succeed(id, chunks.into_iter())) {
             Ok(Ok(())) => tracing::info!("succeeded"),
-            Ok(Err(cause)) => {
-                state.fail(id, cannot_store("the result", &cause).message().to_owned())
-            }
-            Err(cause) => state.fail(id, format!("{cause:#}")),
+            Ok(Err(cause)) => state.fail(id, cannot_store("the result", &cause).message()),
+            Err(cause) => state.fail(id, &format!("{cause:#}")),
         }
     }
 
@@ -218,11 +219,11 @@ impl State {
         Ok(())
     }
 
-    fn fail(&mut self, id: JobId, mut error: String) {
+    fn fail(&mut self, id: JobId, error: &str) {
         tracing::warn!(job = id, "failed: {error}");
-        error.truncate(error.floor_char_boundary(MAX_ERROR_BYTES));
-        if self.store.set_state(id, JobState::Failed, &error).is_err() {
-            self.unsaved_failures.insert(id, error);
+        let error = &error[..error.floor_char_boundary(MAX_ERROR_BYTES)];
+        if self.store.set_state(id, JobState::Failed, error).is_err() {
+            self.unsaved_failures.insert(id, error.to_owned());
         }
     }
 }

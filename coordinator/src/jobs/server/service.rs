@@ -6,7 +6,6 @@ use std::time::Duration;
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
 use manyworlds_proto::jobs_server::Jobs;
-use manyworlds_proto::transport::next_message;
 use manyworlds_proto::{DeleteResponse, Job, JobRequest, ListRequest, ResultChunk, SubmitRequest};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Response, Status, Streaming};
@@ -94,7 +93,7 @@ impl Jobs for JobService {
         let _stream = self.open_stream()?;
         ask(&self.queue, Queue::check_room).await?;
         let mut messages = request.into_inner();
-        let mut next = next_message(&mut messages).await?;
+        let mut next = messages.message().await?;
         let spec = next.as_mut().and_then(|first| first.spec.take());
         let mut spec =
             spec.ok_or_else(|| Status::invalid_argument("the first message has no spec"))?;
@@ -110,7 +109,7 @@ impl Jobs for JobService {
             bytes += GraphReceiver::bytes_for_part(&part);
             self.limits.check_graph(bytes)?;
             receiver = ask(&self.queue, move |_| receiver.add(&part).map(|()| receiver)).await?;
-            next = next_message(&mut messages).await?;
+            next = messages.message().await?;
         }
         // tonic reports a cancelled upload as a clean end. Yielding lets the server see the reset
         // and drop this call, before half a graph is accepted as a job.

@@ -51,7 +51,7 @@ pub(super) fn write(out: &mut dyn Write, listing: &Listing, graph: &Graph) -> io
     let keys = if listing.is_cover() { COMMUNITY_KEYS } else { CLUSTER_KEYS };
     let direction = if graph.is_directed() { "directed" } else { "undirected" };
     writeln!(out, "{START}\n{keys}\n{EDGE_KEYS}\n  <graph edgedefault=\"{direction}\">")?;
-    write_in_order(out, &listing.nodes, |text, _, nodes| {
+    write_in_order(out, listing.nodes, |text, _, nodes| {
         nodes
             .iter()
             .try_for_each(|&node| write_node(text, &listing.rows_of(&[node])[0], numbers.row(node)))

@@ -10,7 +10,7 @@ use manyworlds_common::graph::Graph;
 
 use super::destination::Name;
 use super::listing::Listing;
-use crate::failure::{Usage, find_named, usage};
+use crate::failure::{Usage, usage};
 
 /// A file with one of these extensions must not hold TSV.
 const OTHER_FORMATS: [&str; 15] = [
@@ -32,14 +32,6 @@ pub enum Format {
     Mcl,
     /// The graph with each node's cluster, for Cytoscape and Gephi
     Graphml,
-}
-
-impl std::str::FromStr for Format {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        find_named(&Self::NAMED, name)
-    }
 }
 
 impl Format {

@@ -29,7 +29,7 @@ fn write_link(text: &mut Vec<u8>, link: Link, gap: char) -> io::Result<()> {
 
 pub(super) fn write_tsv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     writeln!(out, "{}", columns(listing).join("\t"))?;
-    write_in_order(out, &listing.nodes, |text, _, nodes| {
+    write_in_order(out, listing.nodes, |text, _, nodes| {
         for Row { node, center, link } in listing.rows_of(nodes) {
             for label in [node, center.unwrap_or_default()] {
                 text.extend_from_slice(between_tabs(label).as_bytes());
@@ -43,7 +43,7 @@ pub(super) fn write_tsv(out: &mut dyn Write, listing: &Listing) -> io::Result<()
 
 /// One list, as `serde_json` would print it whole.
 pub(super) fn write_json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
-    write_in_order(out, &listing.nodes, |text, first, nodes| {
+    write_in_order(out, listing.nodes, |text, first, nodes| {
         serde_json::to_writer_pretty(&mut *text, &listing.rows_of(nodes))?;
         text.truncate(text.len() - "\n]".len());
         if first > 0 {
@@ -77,7 +77,7 @@ pub(super) fn write_csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()
         }
     };
     writeln!(out, "{}", columns(listing).join(","))?;
-    write_in_order(out, &listing.nodes, |text, _, nodes| {
+    write_in_order(out, listing.nodes, |text, _, nodes| {
         for Row { node, center, link } in listing.rows_of(nodes) {
             write!(text, "{},{},", as_text(node), as_text(center.unwrap_or_default()))?;
             write_link(text, link, ',')?;
@@ -87,7 +87,7 @@ pub(super) fn write_csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()
 }
 
 pub(super) fn write_mcl(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
-    let mut members = Vec::with_capacity(listing.labels.iter().len());
+    let mut members = Vec::with_capacity(listing.labels.num_nodes());
     for Cluster { members: cluster, .. } in listing.clusters() {
         let end = |place| if place + 1 == cluster.len() { b'\n' } else { b'\t' };
         members.extend(cluster.iter().enumerate().map(|(place, &(node, _))| (node, end(place))));

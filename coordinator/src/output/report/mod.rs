@@ -79,7 +79,7 @@ fn described(listing: &Listing, graph: &Graph, clusters: &[Cluster]) -> Vec<Valu
 
 fn of_partition(listing: &Listing, Outcome { summary, probabilities, .. }: &Outcome) -> Value {
     let probability = |node: Node| probabilities[node as usize];
-    let mut weakest = listing.nodes.clone();
+    let mut weakest = listing.nodes.to_vec();
     weakest.sort_by(|&a, &b| probability(a).total_cmp(&probability(b)));
     weakest.truncate(MAX_WEAKEST_NODES);
     let rows = listing.rows_of(&weakest).into_iter().zip(&weakest);

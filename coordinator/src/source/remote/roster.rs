@@ -74,7 +74,7 @@ struct Drought {
     /// The time without a usable worker, in spells that have ended.
     waited: Duration,
     waiting_since: Option<Instant>,
-    /// Workers that were lost with work in hand.
+    /// Workers that were lost after they had joined.
     losses: usize,
     first_loss: Option<Instant>,
 }

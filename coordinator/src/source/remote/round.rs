@@ -139,7 +139,10 @@ impl<'a> Round<'a> {
             } else {
                 None
             };
-            let unit = unit.or_else(|| (load < link.threads).then(|| self.overdue(machine))?)?;
+            let unit = match unit {
+                None if load < link.threads => self.overdue(machine)?,
+                unit => unit?,
+            };
             Some((machine, link.clone(), unit))
         })
     }

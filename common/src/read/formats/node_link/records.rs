@@ -18,6 +18,8 @@ pub(super) struct Records<'a, 'b> {
     /// The nodes' ids, for edges that name their ends by position.
     ids: Vec<String>,
     has_numbers_for_ids: bool,
+    /// Whether an edge has named an end by a number before any node was listed.
+    has_early_numbers: bool,
     /// The positions of the nodes that have no id, by their names.
     positions: foldhash::HashMap<String, usize>,
 }
@@ -26,8 +28,15 @@ impl<'a, 'b> Records<'a, 'b> {
     pub(super) fn new(document: Document<'a, 'b>, columns: &[String]) -> Self {
         let is_name = |column: &String| column.parse::<usize>().is_err();
         let ends = columns.first_chunk().filter(|ends| ends.iter().all(is_name)).cloned();
-        let (ids, positions) = Default::default();
-        Self { document, has_edge_list: false, ends, ids, has_numbers_for_ids: false, positions }
+        Self {
+            document,
+            has_edge_list: false,
+            ends,
+            ids: Vec::new(),
+            has_numbers_for_ids: false,
+            has_early_numbers: false,
+            positions: Default::default(),
+        }
     }
 
     pub(super) fn node(&mut self, record: Value, line: u64) -> Result<(), Flaw> {
@@ -54,6 +63,8 @@ impl<'a, 'b> Records<'a, 'b> {
             Some(keys) => keys,
             None => find_ends(&fields)?,
         };
+        self.has_early_numbers |=
+            self.ids.is_empty() && fields.get(&keys[0]).is_some_and(Value::is_u64);
         let mut end = |key: &String| {
             let value = fields.remove(key);
             value.map(|end| self.id_of(&end)).ok_or_else(|| flaw(format!("an edge has no `{key}`")))
@@ -78,6 +89,12 @@ impl<'a, 'b> Records<'a, 'b> {
     pub(super) fn finish(self) -> Result<(), Flaw> {
         if !self.has_edge_list {
             return Err(unknown_form());
+        }
+        let has_names = !self.has_numbers_for_ids && self.ids.first().is_some_and(|id| id != "0");
+        if self.has_early_numbers && has_names {
+            return Err(flaw(
+                "the edges name nodes by position, so `nodes` must come first; move it up",
+            ));
         }
         self.document.finish()
     }

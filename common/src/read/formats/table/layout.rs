@@ -62,6 +62,7 @@ impl Layout {
             Some(keys) => ([0, 1], choose_attribute(keys, options)?),
             None => choose_columns(sample, names, is_mitab, options)?,
         };
+        check_direction(names.unwrap_or_default(), ends, &value, options)?;
         let konect_kind = konect_kind(sample);
         let mut layout = Self {
             width: names.map_or(sample.width, <[String]>::len),
@@ -79,31 +80,35 @@ impl Layout {
         if sample.keys.is_some() {
             layout.width = 2;
         }
-        layout.check_direction(options).map(|()| layout)
+        Ok(layout)
     }
 
     /// The column's name, if the file gives it one.
     pub(super) fn name(&self, column: usize) -> Option<&str> {
         self.header.as_ref()?.names.get(column).map(String::as_str).filter(|name| !name.is_empty())
     }
+}
 
-    fn check_direction(&self, options: &ReadOptions) -> Result<(), Flaw> {
-        let [a, b] = self.ends.map(|column| self.name(column).unwrap_or_default());
-        if !options.build.directed
-            || !options.columns.is_empty()
-            || !names::are_tail_and_head([a, b])
-        {
-            return Ok(());
-        }
-        let value = match self.value {
-            Value::Column(column) => format!(",{}", self.name(column).unwrap_or("PROBABILITY")),
-            _ => String::new(),
-        };
-        Err(flaw(format!(
-            "fields disagree on whether an edge leads from its tail or from its head; name its start \
-             first, with `--columns {a},{b}{value}` or `--columns {b},{a}{value}`"
-        )))
+pub(super) fn check_direction(
+    titles: &[String],
+    ends: [usize; 2],
+    value: &Value,
+    options: &ReadOptions,
+) -> Result<(), Flaw> {
+    let title =
+        |column: usize| titles.get(column).map(String::as_str).filter(|title| !title.is_empty());
+    let [a, b] = ends.map(|column| title(column).unwrap_or_default());
+    if !options.build.directed || !options.columns.is_empty() || !names::are_tail_and_head([a, b]) {
+        return Ok(());
     }
+    let value = match *value {
+        Value::Column(column) => format!(",{}", title(column).unwrap_or("PROBABILITY")),
+        _ => String::new(),
+    };
+    Err(flaw(format!(
+        "fields disagree on whether an edge leads from its tail or from its head; name its start \
+         first, with `--columns {a},{b}{value}` or `--columns {b},{a}{value}`"
+    )))
 }
 
 /// The first word of KONECT's first line, such as `% sym unweighted`.
@@ -114,7 +119,7 @@ fn konect_kind(sample: &Sample) -> Option<&str> {
     is_konect.then_some(kind)
 }
 
-fn type_column(sample: &Sample, names: Option<&[String]>) -> Option<usize> {
+pub(super) fn type_column(sample: &Sample, names: Option<&[String]>) -> Option<usize> {
     let column = names?.iter().position(|name| names::plain(name) == "type")?;
     let is_direction =
         |cell: &str| ["directed", "undirected", "mutual"].contains(&&*cell.to_lowercase());

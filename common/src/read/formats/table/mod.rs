@@ -21,7 +21,7 @@ use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::lines::Lines;
 use crate::read::number::{MISCORE, Number};
-use crate::read::{ReadOptions, pieces};
+use crate::read::{Columns, ReadOptions, pieces};
 
 pub(super) const FORMAT: Format = Format {
     names: &["table", "csv", "tsv", "edge-list", "xlsx", "ods"],
@@ -63,18 +63,16 @@ fn read(
     })
 }
 
-/// The columns of the ends and of the values, in a table with a header that starts with `text`.
-pub(in crate::read) fn find_columns(
-    text: &str,
-    options: &ReadOptions,
-) -> Result<([usize; 2], Option<usize>), Flaw> {
+/// In a table with a header that starts with `text`.
+pub(in crate::read) fn find_columns(text: &str, options: &ReadOptions) -> Result<Columns, Flaw> {
     let sample = Sample::of(text, options);
-    let header = sample.rows.first().ok_or_else(|| flaw("it has no columns"))?;
-    match layout::choose_columns(&sample, Some(&header.cells), false, options)? {
-        (ends @ [source, target], Value::Column(column)) if source != target => {
-            Ok((ends, Some(column)))
-        }
-        (ends @ [source, target], Value::Unused) if source != target => Ok((ends, None)),
+    let names = &sample.rows.first().ok_or_else(|| flaw("it has no columns"))?.cells[..];
+    let (ends, value) = layout::choose_columns(&sample, Some(names), false, options)?;
+    layout::check_direction(names, ends, &value, options)?;
+    let kind = layout::type_column(&sample, Some(names));
+    match value {
+        Value::Column(column) if ends[0] != ends[1] => Ok((ends, Some(column), kind)),
+        Value::Unused if ends[0] != ends[1] => Ok((ends, None, kind)),
         _ => Err(flaw(
             "the ends and the probability each need a column of their own; name them with --columns SOURCE,TARGET,PROBABILITY",
         )),

@@ -19,7 +19,8 @@ pub(super) struct RowReader<'a> {
     unfinished: Option<(String, u64)>,
     num_edges: u64,
     /// Lines such as `#a b 0.5`: edges that were commented out, or edges from a hashtag.
-    doubtful: Vec<([String; 3], u64)>,
+    /// Each comes with its line, and whether it has a direction.
+    doubtful: Vec<([String; 3], u64, bool)>,
     has_marked_label: bool,
 }
 
@@ -125,7 +126,8 @@ impl<'a> RowReader<'a> {
             };
             if let Some(edge) = edge.filter(is_edge) {
                 self.has_marked_label |= edge[1].starts_with(['#', '%']);
-                self.doubtful.push((edge.map(str::to_owned), line));
+                let is_directed = fields.is_none_or(|fields| rules.is_directed(fields));
+                self.doubtful.push((edge.map(str::to_owned), line, is_directed));
             }
             return Ok(true);
         }
@@ -156,15 +158,16 @@ impl<'a> RowReader<'a> {
         if let Some((_, first)) = self.unfinished {
             return Err(Flaw::unclosed_quote().at(first));
         }
-        if let Some(&(_, first)) = self.doubtful.first().filter(|_| !self.has_marked_label) {
+        if let Some(&(_, first, _)) = self.doubtful.first().filter(|_| !self.has_marked_label) {
             let count = std::mem::take(&mut self.doubtful).len();
             sink.report.warnings.push(format!(
                 "lines that look like edges were skipped as comments ({count}, from line {first} on); --no-comments reads them"
             ));
         }
         // Other rows show that labels in this file can start with a comment mark.
-        for ([source, target, value], line) in &self.doubtful {
-            sink.piece()?.edge([source, target], value, *line).map_err(|flaw| flaw.at(*line))?;
+        for ([source, target, value], line, is_directed) in &self.doubtful {
+            let added = sink.piece()?.add([source, target], value, *line, *is_directed);
+            added.map_err(|flaw| flaw.at(*line))?;
             self.num_edges += 1;
         }
         Ok(self.num_edges)

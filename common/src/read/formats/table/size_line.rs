@@ -1,6 +1,6 @@
 //! A first row of two whole numbers is `n m`, the graph's size, if the rest of the file bears it out.
 
-use super::layout::{Layout, Value};
+use super::layout::{Direction, Layout, Value};
 use super::sample::Row;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw};
@@ -38,7 +38,8 @@ pub(super) fn settle(
             )
         })
     } else if could_be_edge {
-        sink.piece()?.edge(layout.ends.map(|column| row.cell(column)), "", row.line)?;
+        let is_directed = !matches!(layout.direction, Direction::Undirected);
+        sink.piece()?.add(layout.ends.map(|column| row.cell(column)), "", row.line, is_directed)?;
         if resembles_size([n, m], [nodes, rows], sink.num_nodes()? - nodes) {
             sink.report.warnings.push(format!(
                 "the first row, `{n} {m}`, was read as an edge, since the rest has {nodes} nodes and \
