@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from manyworlds import _native
 from manyworlds._inputs import edges_of
@@ -61,8 +62,8 @@ class Graph:
         self._labels = None if isinstance(edges.nodes, range) else labels_of(edges.nodes)
         labels = len(edges.nodes) if self._labels is None else self._labels
         arrays = (
-            np.ascontiguousarray(edges.sources, dtype=np.uint32),
-            np.ascontiguousarray(edges.targets, dtype=np.uint32),
+            as_places(edges.sources),
+            as_places(edges.targets),
             np.ascontiguousarray(edges.values, dtype=np.float64),
         )
         are_mutual = edges.is_directed is False
@@ -126,6 +127,12 @@ def read(source: Any, **options: Unpack[ReadOptions]) -> Graph:
 
 def is_given(name: str, value: Any) -> bool:
     return value is not None and not (value is False and name in OFF_BY_DEFAULT)
+
+
+def as_places(ends: ArrayLike) -> NDArray[np.uint32]:
+    """SciPy's 32-bit indices need no copy."""
+    array = np.ascontiguousarray(ends)
+    return array.view(np.uint32) if array.dtype == np.int32 else array.astype(np.uint32, copy=False)
 
 
 def label_of(node: Hashable) -> str:

@@ -251,7 +251,7 @@ def of_matrix(matrix: Any, keywords: Keywords) -> Edges:
         values = np.asarray(matrix)[sources, targets]
     else:
         # Entries that are stored twice add up, as everywhere in SciPy.
-        cells = (matrix.tocsr() if matrix.format == "coo" else matrix).tocoo()
+        cells = (matrix.tocsr() if matrix.format == "coo" else matrix).tocoo(copy=False)
         sources, targets, values = cells.row, cells.col, cells.data
     is_edge = (values != 0) & (sources != targets)
     values = numbers(values)

@@ -1,5 +1,7 @@
 //! Turns labelled edges, in any order and with repeats, into the one canonical graph.
 
+use std::ops::Range;
+
 use super::edge_list::{EdgeList, check_label, check_probability};
 use super::interner::Interner;
 use super::order::breadth_first;
@@ -135,6 +137,20 @@ impl GraphBuilder {
         self.count_edges(edges.len())?;
         self.edges.push(edges);
         Ok(())
+    }
+
+    /// The same as [`Self::node`] for each of `labels`, on all cores.
+    pub(crate) fn nodes(&mut self, labels: &Labels) -> Result<Vec<Node>, GraphError> {
+        let loops = |nodes: Range<Node>| {
+            let mut list = EdgeList::default();
+            for label in nodes.map(|node| labels.get(node)) {
+                list.push_value(label, label, 0.0)?;
+            }
+            Ok(list)
+        };
+        let lists = parallel::map(parallel::ranges(labels.num_nodes()), loops);
+        let loops = self.interner.intern_lists(&lists.into_iter().collect::<Result<Vec<_>, _>>()?);
+        Ok(loops.into_iter().flatten().map(|edge| edge.source).collect())
     }
 
     /// Adds the ends of these edges, and not the edges.

@@ -87,14 +87,13 @@ impl<'a> EdgeSink<'a> {
 
     /// The handle of each of these nodes, which must be the first.
     pub(super) fn distinct_nodes(&mut self, labels: &Labels) -> Result<Vec<Node>, Flaw> {
-        let add = |(place, label)| {
-            let handle = self.builder.node(label)?;
-            if self.builder.num_nodes() > place {
-                return Ok(handle);
-            }
-            Err(flaw(format!("the label {} is given twice", quoted(label))))
-        };
-        labels.iter().enumerate().map(add).collect()
+        let handles = self.builder.nodes(labels)?;
+        if self.builder.num_nodes() == handles.len() {
+            return Ok(handles);
+        }
+        let mut seen = foldhash::HashSet::default();
+        let twin = labels.iter().find(|&label| !seen.insert(label)).unwrap_or_default();
+        Err(flaw(format!("the label {} is given twice", quoted(twin))))
     }
 
     /// Adds edges between such handles. `piece` has seen their values.

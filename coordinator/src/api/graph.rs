@@ -52,6 +52,10 @@ pub(super) enum Origin {
 /// let edges = Edges::new(["a", "b", "alone"], vec![0], vec![1], vec![0.5]);
 /// let graph = Runner::default().build(edges, &ReadOptions::default())?;
 /// assert_eq!((graph.num_nodes(), graph.num_edges(), graph.label(2)), (3, 1, "alone"));
+///
+/// let twins = Edges::new(["a", "b", "a"], vec![0], vec![1], vec![0.5]);
+/// let error = Runner::default().build(twins, &ReadOptions::default()).unwrap_err();
+/// assert!(error.to_string().contains("`a` is given twice"));
 /// # Ok::<(), manyworlds::Error>(())
 /// ```
 #[derive(Debug)]
