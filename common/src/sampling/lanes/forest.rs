@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
-use crate::graph::{Graph, Node};
+use crate::graph::{Edge, Graph, Node};
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::BLOCK_EDGES;
 use crate::sampling::{Halt, Stop};
@@ -17,6 +17,7 @@ pub(in crate::sampling) const MOST_NODES: usize = 1 << 27;
 pub(super) const LOOK_AHEAD: usize = 48;
 
 const EDGES_AT_ONCE: usize = 64;
+const MOST_CLASHES: usize = EDGES_AT_ONCE * LANES;
 
 /// How many edges or steps ahead the earlier end is fetched.
 const EDGES_AHEAD: usize = 24;
@@ -61,6 +62,27 @@ pub(super) struct Forest {
     unions: Vec<Union>,
 }
 
+/// What one run of edges leaves to the next.
+struct Growth {
+    /// The latest child, and the worlds in which it has taken a step.
+    latest: (Node, Mask),
+    /// Room for lists that are written without a branch.
+    steps: [Step; EDGES_AT_ONCE],
+    clashes: [[u32; 3]; MOST_CLASHES],
+    unions: [Union; MOST_CLASHES],
+}
+
+impl Growth {
+    fn new() -> Self {
+        Self {
+            latest: (0, 0),
+            steps: [Step::default(); _],
+            clashes: [[0; 3]; _],
+            unions: [Union::default(); _],
+        }
+    }
+}
+
 impl Forest {
     /// Makes this the forest of one task. The value of each root is then its own node.
     pub(super) fn grow(&mut self, drawn: &Drawn, task: usize, crew: &Crew) -> Result<(), Halt> {
@@ -77,77 +99,90 @@ impl Forest {
     #[inline(always)]
     fn grow_with(&mut self, cpu: Cpu, drawn: &Drawn, task: usize, stop: &Stop) -> Result<(), Halt> {
         let (word, shift) = (task * LANES / 64, task * LANES % 64);
-        let (mut latest, mut taken, mut num_started) = (0, 0, 0);
-        let (mut steps, mut clashing) = ([Step::default(); EDGES_AT_ONCE], [0; EDGES_AT_ONCE]);
-        let mut clashes = [[0; 3]; EDGES_AT_ONCE * LANES];
-        let mut unions = [Union::default(); EDGES_AT_ONCE * LANES];
+        let (mut growth, mut num_started) = (Growth::new(), 0);
         for (edges, present) in drawn.graph.edges().chunks(BLOCK_EDGES).zip(&drawn.present[word]) {
             stop.check()?;
             for (first, present) in (0..).step_by(EDGES_AT_ONCE).zip(present.chunks(EDGES_AT_ONCE))
             {
-                let later = edges.get(first + EDGES_AHEAD..).unwrap_or_default();
-                let edges = &edges[first..][..present.len()];
-                let values = &mut self.values[..];
+                let edges = &edges[first..];
                 (0..EDGES_AT_ONCE)
                     .step_by(4)
                     .for_each(|edge| prefetch(edges, 4 * EDGES_AT_ONCE + edge));
                 (0..EDGES_AT_ONCE)
                     .step_by(8)
                     .for_each(|edge| prefetch(present, 4 * EDGES_AT_ONCE + edge));
-                let end = edges.last().map_or(0, |edge| edge.target as usize + 1);
-                start_nodes(values, std::mem::replace(&mut num_started, end)..end);
-
-                let mut num_steps = 0;
-                clashing.fill(0);
-                for (row, (edge, present)) in edges.iter().zip(present).enumerate() {
-                    if let Some(later) = later.get(row) {
-                        prefetch(values, later.source as usize);
-                    }
-                    let (parent, child, present) =
-                        (edge.source, edge.target, (present >> shift) as Mask);
-                    let before = select_unpredictable(child == latest, taken, 0);
-                    let worlds = present & !before;
-                    (latest, taken) = (child, before | present);
-                    steps[num_steps % EDGES_AT_ONCE] = Step { parent, child, worlds };
-                    num_steps += usize::from(worlds != 0);
-
-                    let theirs = values[parent as usize];
-                    let own = cpu.select(worlds, theirs, values[child as usize]);
-                    values[child as usize] = own;
-                    clashing[row % EDGES_AT_ONCE] = present & !cpu.equal(own, theirs);
-                }
-                self.steps.extend_from_slice(&steps[..num_steps]);
-
-                let flat: &mut [Node] = bytemuck::must_cast_slice_mut(values);
-                let mut num_clashes = 0;
-                for_each_lane(
-                    &clashing,
-                    #[inline(always)]
-                    |row, lane| {
-                        let [source, target] = [edges[row].source, edges[row].target]
-                            .map(|end| end as usize * LANES + lane);
-                        let above = |place: usize| flat[place] * LANES as u32 + lane as u32;
-                        clashes[num_clashes % (EDGES_AT_ONCE * LANES)] =
-                            [above(source), above(target), target as u32];
-                        num_clashes += 1;
-                    },
-                );
-                let mut num_unions = 0;
-                for &[u, v, target] in &clashes[..num_clashes] {
-                    let (a, b) = (find(flat, u), find(flat, v));
-                    let (parent, child) = (a.min(b), a.max(b));
-                    // The later neighbours of the target then clash less often.
-                    for place in [child, u, v, target] {
-                        flat[place as usize] = parent / LANES as u32;
-                    }
-                    unions[num_unions % (EDGES_AT_ONCE * LANES)] = Union { parent, child };
-                    num_unions += usize::from(a != b);
-                }
-                self.unions.extend_from_slice(&unions[..num_unions]);
+                let end = edges[present.len() - 1].target as usize + 1;
+                start_nodes(&mut self.values, std::mem::replace(&mut num_started, end)..end);
+                let clashing = self.take_steps(cpu, edges, present, shift, &mut growth);
+                self.unite(edges, &clashing, &mut growth);
             }
         }
         start_nodes(&mut self.values, num_started..drawn.graph.num_nodes());
         Ok(())
+    }
+
+    /// Follows as many of `edges` as `present` has words for. Returns the worlds in which each
+    /// *clashes*: it exists, and its ends have different values.
+    #[inline(always)]
+    fn take_steps(
+        &mut self,
+        cpu: Cpu,
+        edges: &[Edge],
+        present: &[u64],
+        shift: usize,
+        growth: &mut Growth,
+    ) -> [Mask; EDGES_AT_ONCE] {
+        let (values, later) = (&mut self.values[..], edges.get(EDGES_AHEAD..).unwrap_or_default());
+        let (mut latest, mut taken) = growth.latest;
+        let (mut clashing, mut num_steps) = ([0; EDGES_AT_ONCE], 0);
+        for (row, (edge, present)) in edges.iter().zip(present).enumerate() {
+            if let Some(later) = later.get(row) {
+                prefetch(values, later.source as usize);
+            }
+            let (parent, child, present) = (edge.source, edge.target, (present >> shift) as Mask);
+            let before = select_unpredictable(child == latest, taken, 0);
+            let worlds = present & !before;
+            (latest, taken) = (child, before | present);
+            growth.steps[num_steps % EDGES_AT_ONCE] = Step { parent, child, worlds };
+            num_steps += usize::from(worlds != 0);
+
+            let theirs = values[parent as usize];
+            let own = cpu.select(worlds, theirs, values[child as usize]);
+            values[child as usize] = own;
+            clashing[row % EDGES_AT_ONCE] = present & !cpu.equal(own, theirs);
+        }
+        growth.latest = (latest, taken);
+        self.steps.extend_from_slice(&growth.steps[..num_steps]);
+        clashing
+    }
+
+    /// Joins the ends of each edge in the worlds in which it clashes.
+    #[inline(always)]
+    fn unite(&mut self, edges: &[Edge], clashing: &[Mask; EDGES_AT_ONCE], growth: &mut Growth) {
+        let flat: &mut [Node] = bytemuck::must_cast_slice_mut(&mut self.values);
+        let (Growth { clashes, unions, .. }, mut num_clashes, mut num_unions) = (growth, 0, 0);
+        for_each_lane(
+            clashing,
+            #[inline(always)]
+            |row, lane| {
+                let [source, target] =
+                    [edges[row].source, edges[row].target].map(|end| end as usize * LANES + lane);
+                let above = |place: usize| flat[place] * LANES as u32 + lane as u32;
+                clashes[num_clashes % MOST_CLASHES] = [above(source), above(target), target as u32];
+                num_clashes += 1;
+            },
+        );
+        for &[u, v, target] in &clashes[..num_clashes] {
+            let (a, b) = (find(flat, u), find(flat, v));
+            let (parent, child) = (a.min(b), a.max(b));
+            // The later neighbours of the target then clash less often.
+            for place in [child, u, v, target] {
+                flat[place as usize] = parent / LANES as u32;
+            }
+            unions[num_unions % MOST_CLASHES] = Union { parent, child };
+            num_unions += usize::from(a != b);
+        }
+        self.unions.extend_from_slice(&unions[..num_unions]);
     }
 
     /// Gives each root the size of its component, and every other node 0.

@@ -4,8 +4,8 @@
 //! masked move. Only where a further edge leads to another parent does a world need a real union,
 //! and near the percolation threshold that is about one edge in ten.
 //!
-//! Both kinds of join are recorded. Playing them backwards adds up each component's size at its
-//! root, and playing them forwards hands the root's number to its members, with no further search.
+//! Both kinds of join are recorded. Played again, they add up each component's size at its root,
+//! and hand the root's number to its members, with no further search.
 
 mod forest;
 mod summary;
