@@ -60,7 +60,7 @@ static SET_BITS: [[u32; 8]; 256] = {
 };
 
 /// For each byte, its bits widened to bytes. A mask that the compiler can see through becomes a
-/// masked store, which takes AMD's processors ten times as long as a plain one.
+/// masked store, which is slow on AMD's processors.
 #[cfg(target_arch = "x86_64")]
 static SPREAD_BITS: [i64; 256] = {
     let (mut words, mut cell) = ([0; 256], 0);

@@ -15,7 +15,7 @@ use crate::worlds::{BATCH_WORLDS, Width, WorldSet, add_sixteen, for_each_bit};
 /// Enough for a count in one batch.
 const BATCH_DIGITS: usize = BATCH_WORLDS.ilog2() as usize + 1;
 
-/// Measured: subtracting takes as long as this many more worlds would.
+/// Subtracting needs a second list, which is taken to cost as much as this many worlds.
 const COST_OF_SUBTRACTING: u32 = 64;
 
 /// For some nodes, the worlds in which each group leads to them through a large component.

@@ -85,8 +85,12 @@ impl Layout {
 
     /// The column's name, if the file gives it one.
     pub(super) fn name(&self, column: usize) -> Option<&str> {
-        self.header.as_ref()?.names.get(column).map(String::as_str).filter(|name| !name.is_empty())
+        title(&self.header.as_ref()?.names, column)
     }
+}
+
+fn title(titles: &[String], column: usize) -> Option<&str> {
+    titles.get(column).map(String::as_str).filter(|title| !title.is_empty())
 }
 
 pub(super) fn check_direction(
@@ -95,14 +99,12 @@ pub(super) fn check_direction(
     value: &Value,
     options: &ReadOptions,
 ) -> Result<(), Flaw> {
-    let title =
-        |column: usize| titles.get(column).map(String::as_str).filter(|title| !title.is_empty());
-    let [a, b] = ends.map(|column| title(column).unwrap_or_default());
+    let [a, b] = ends.map(|column| title(titles, column).unwrap_or_default());
     if !options.build.directed || !options.columns.is_empty() || !names::are_tail_and_head([a, b]) {
         return Ok(());
     }
     let value = match *value {
-        Value::Column(column) => format!(",{}", title(column).unwrap_or("PROBABILITY")),
+        Value::Column(column) => format!(",{}", title(titles, column).unwrap_or("PROBABILITY")),
         _ => String::new(),
     };
     Err(flaw(format!(

@@ -40,15 +40,14 @@ pub(super) fn first(
         served.best[node as usize][0].count.max(ceilings[node as usize])
     });
     let gains = estimator.surplus_bounds(&Bars::new(estimator, bars));
-    let is_open = |node: Node| floors[node as usize] < ceilings[node as usize];
+    let floors = Bars::new(estimator, floors);
+    let is_open = |node: Node| floors.of(node) < ceilings[node as usize];
     let closed = |node: Node| (!is_open(node)).then_some(gains[node as usize]);
-    let is_closed = |&node: &Node| !is_open(node);
-    let num_closed = parallel::map(parallel::ranges(n), |nodes| nodes.filter(is_closed).count());
-    let share =
-        (quota(problem, CANDIDATES_PER_CENTER) * num_closed.iter().sum::<usize>()).div_ceil(n);
+    let open = floors.open().to_vec();
+    let share = (quota(problem, CANDIDATES_PER_CENTER) * (n - open.len())).div_ceil(n);
     let strongest = largest(n, share, closed);
+    drop(floors);
 
-    let open = Bars::new(estimator, floors).open().to_vec();
     let spread = spread_out(estimator, open, quota(problem, CANDIDATES_PER_CENTER), |node| {
         merits[node as usize]
     });
