@@ -66,9 +66,9 @@ class Graph:
             as_places(edges.targets),
             np.ascontiguousarray(edges.values, dtype=np.float64),
         )
-        are_mutual = edges.is_directed is False
+        are_mutual, are_cells = edges.is_directed is False, edges.are_cells
         return complete(
-            lambda own: _native.build(labels, arrays, edges.value_name, are_mutual, own),
+            lambda own: _native.build(labels, arrays, edges.value_name, are_mutual, are_cells, own),
             keywords,
             _native.Graph.warnings,
             edges.has_columns,
@@ -120,8 +120,8 @@ def read(source: Any, **options: Unpack[ReadOptions]) -> Graph:
     """Loads a file, or anything else that `Graph` takes."""
     if not isinstance(source, Graph):
         return Graph(source, **options)
-    for name in graph_and_rest(source, options)[1].keys() - Machine.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument '{name}'")
+    if unknown := graph_and_rest(source, options)[1].keys() - Machine.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
     return source
 
 

@@ -32,6 +32,7 @@ class Edges:
     # `None` if the input does not say.
     is_directed: bool | None = None
     has_columns: bool = False
+    are_cells: bool = False
 
 
 def is_a(source: object, module: str, kind: str) -> bool:
@@ -50,7 +51,7 @@ def edges_of(source: Any, keywords: Keywords) -> Edges:
     if is_a(source, "pandas", "DataFrame"):
         return of_table(source, keywords)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
-        return of_matrix(source, keywords)
+        return of_matrix(source)
     if isinstance(source, np.ndarray):
         return of_array(source, keywords)
     if is_a(source, "networkx.classes.reportviews", "OutEdgeView"):
@@ -155,7 +156,7 @@ def of_table(table: Any, keywords: Keywords) -> Edges:
         raise ValueError("the graph is empty")
     if is_matrix(table):
         cells = table.loc[table.columns].to_numpy(dtype=np.float64, na_value=np.nan)
-        return replace(of_matrix(cells, keywords), nodes=table.columns.tolist())
+        return replace(of_matrix(cells), nodes=table.columns.tolist())
     # An index with a name, or with texts, holds data, as after `set_index` or `groupby`.
     if any(table.index.names) or not pandas.api.types.is_numeric_dtype(table.index.dtype):
         table = table.reset_index(allow_duplicates=True)
@@ -176,8 +177,9 @@ def of_table(table: Any, keywords: Keywords) -> Edges:
         edges.values = numbers(values.to_numpy(dtype=width, na_value=np.nan))
         edges.value_name = table.columns[value] if isinstance(table.columns[value], str) else ""
     if kind is not None and keywords.get("directed"):
-        kinds = table.iloc[:, kind].astype(str).str.lower()
-        return with_reverses(edges, np.flatnonzero(kinds.isin(["undirected", "mutual"])))
+        kinds = table.iloc[:, kind]
+        mutual = [word for word in kinds.unique() if _native.is_mutual(str(word))]
+        return with_reverses(edges, np.flatnonzero(kinds.isin(mutual)))
     return edges
 
 
@@ -243,7 +245,7 @@ def find_columns(table: Any, keywords: Keywords) -> tuple[list[int], int | None,
     return found
 
 
-def of_matrix(matrix: Any, keywords: Keywords) -> Edges:
+def of_matrix(matrix: Any) -> Edges:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"a matrix must be square, and this one has the shape {matrix.shape}")
     if isinstance(matrix, np.ndarray):
@@ -253,15 +255,7 @@ def of_matrix(matrix: Any, keywords: Keywords) -> Edges:
         # Entries that are stored twice add up, as everywhere in SciPy.
         cells = (matrix.tocsr() if matrix.format == "coo" else matrix).tocoo(copy=False)
         sources, targets, values = cells.row, cells.col, cells.data
-    is_edge = (values != 0) & (sources != targets)
-    values = numbers(values)
-    if keywords.get("probability") is not None:
-        is_edge &= ~np.isnan(values) if keywords.get("min_probability") is None else values > 0
-    if keywords.get("complement"):
-        warn("a 0 in the matrix was read as no edge, not as one that never fails")
-    if not is_edge.all():
-        sources, targets, values = sources[is_edge], targets[is_edge], values[is_edge]
-    return Edges(range(matrix.shape[0]), sources, targets, values)
+    return Edges(range(matrix.shape[0]), sources, targets, numbers(values), are_cells=True)
 
 
 def of_array(array: NDArray[Any], keywords: Keywords) -> Edges:
@@ -269,7 +263,7 @@ def of_array(array: NDArray[Any], keywords: Keywords) -> Edges:
     if array.ndim != 2 or array.dtype.kind not in "biufc":
         return of_tuples(array.tolist(), keywords)
     if array.shape[0] == array.shape[1] or array.shape[1] not in (2, 3):
-        return of_matrix(array, keywords)
+        return of_matrix(array)
     ends = np.asarray(array)[:, :2]
     if not np.all(np.isfinite(ends) & (ends == np.round(ends))):
         raise ValueError("an array must be a square matrix, or have rows of two nodes and a value")

@@ -14,6 +14,7 @@ __all__ = [
     "communities",
     "find_columns",
     "find_values",
+    "is_mutual",
     "kcenter",
     "kmedian",
     "read",
@@ -60,6 +61,7 @@ def build(
     arrays: tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float64]],
     value_name: str,
     are_mutual: bool,
+    are_cells: bool,
     keywords: dict[str, Any],
 ) -> Job[Graph]: ...
 def find_columns(
@@ -68,6 +70,7 @@ def find_columns(
 def find_values(
     names: Sequence[str], numeric: Sequence[int], keywords: dict[str, Any]
 ) -> int | None: ...
+def is_mutual(kind: str) -> bool: ...
 def kmedian(graph: Graph, keywords: dict[str, Any]) -> Job[Clustering]: ...
 def kcenter(graph: Graph, keywords: dict[str, Any]) -> Job[Clustering]: ...
 def communities(graph: Graph, keywords: dict[str, Any]) -> Job[Clustering]: ...

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use manyworlds::Edges;
+use manyworlds::{Edges, ReadOptions};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -68,6 +68,7 @@ pub fn build(
     arrays: (PyBuffer<u32>, PyBuffer<u32>, PyBuffer<f64>),
     value_name: String,
     are_mutual: bool,
+    are_cells: bool,
     keywords: &Bound<PyDict>,
 ) -> PyResult<Job> {
     let (py, keywords) = (keywords.py(), Keywords::new(keywords)?);
@@ -83,7 +84,7 @@ pub fn build(
             }
             Labels::Given(labels) => Edges::new(labels, sources, targets, values),
         };
-        (edges.value_name, edges.are_mutual) = (value_name, are_mutual);
+        (edges.value_name, edges.are_mutual, edges.are_cells) = (value_name, are_mutual, are_cells);
         runner.build(edges, &options).map(Graph)
     })
 }
@@ -103,4 +104,9 @@ pub fn find_values(
     keywords: &Bound<PyDict>,
 ) -> PyResult<Option<usize>> {
     Keywords::new(keywords)?.reading()?.find_values(&names, &numeric).map_err(raise)
+}
+
+#[pyfunction]
+pub fn is_mutual(kind: &str) -> bool {
+    ReadOptions::is_mutual(kind)
 }

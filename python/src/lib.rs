@@ -16,7 +16,7 @@ mod _native {
     #[pymodule_export]
     use crate::clustering::Clustering;
     #[pymodule_export]
-    use crate::graph::{Graph, build, find_columns, find_values, read};
+    use crate::graph::{Graph, build, find_columns, find_values, is_mutual, read};
     #[pymodule_export]
     use crate::job::Job;
     #[pymodule_export]

@@ -150,6 +150,9 @@ def test_a_matrix_has_the_edges_that_its_file_would():
     cells = np.array([[0, np.nan, 0.8], [0, 0, -0.5], [0, 0, 0]])
     assert mw.read(cells, probability=0.9).num_edges == 2
     assert mw.read(cells, probability=0.9, min_probability=0).num_edges == 1
+    with pytest.warns(mw.ManyworldsWarning, match="a 0 in the matrix was read as no edge"):
+        costs = mw.read(np.array([[7, 0.25], [0, np.nan]]), complement=True)
+    assert (costs.num_edges, costs.info["probability"]["mean"]) == (1, 0.75)
     assert mw.read(nx.to_pandas_adjacency(nx.path_graph(3))).nodes == [0, 1, 2]
 
 

@@ -2,6 +2,7 @@
 
 use super::edges::EdgeSink;
 use super::error::{Flaw, ReadError, flaw, quoted};
+use super::formats::matrix;
 use super::values::Piece;
 use super::{ReadOptions, ReadReport, names};
 use crate::graph::{Edge, LabelledGraph, Labels, Node};
@@ -21,6 +22,8 @@ pub struct Arrays<'a> {
     pub value_name: String,
     /// Each edge leads both ways.
     pub are_mutual: bool,
+    /// They are the cells of a matrix, and only some of those are edges.
+    pub are_cells: bool,
 }
 
 /// Builds the graph that a file with these edges would give.
@@ -41,7 +44,8 @@ impl Arrays<'_> {
         if has_values && self.values.is_empty() && !sources.is_empty() {
             return Err(names::no_probabilities());
         }
-        if targets.len() != sources.len() || (has_values && self.values.len() != sources.len()) {
+        let needs_values = has_values || self.are_cells;
+        if targets.len() != sources.len() || (needs_values && self.values.len() != sources.len()) {
             return Err(flaw("the sources, the targets and the values differ in length"));
         }
         if let Some(node) = self.ends.iter().flatten().max()
@@ -53,6 +57,9 @@ impl Arrays<'_> {
         (sink.report.encoding, sink.place_word) = ("UTF-8", "edge");
         if has_values && !self.value_name.is_empty() {
             sink.name_values(&self.value_name);
+        }
+        if self.are_cells {
+            matrix::warn_of_zeros(sink);
         }
         let handles = sink.distinct_nodes(self.labels)?;
         let pieces = parallel::map((0..sources.len()).step_by(EDGES_PER_PIECE), |first| {
@@ -77,9 +84,12 @@ impl Arrays<'_> {
         let mut edges = Vec::with_capacity(places.len());
         for place in places {
             let (value, line) = (self.values.get(place).copied().unwrap_or(0.0), place as u64 + 1);
+            let [source, target] = [0, 1].map(|end| handles[self.ends[end][place] as usize]);
+            if self.are_cells && (source == target || !matrix::is_edge_value(value, options)) {
+                continue;
+            }
             let kept = piece.number(value, line).map_err(|flaw| flaw.at(line))?;
             let Some(probability) = kept else { continue };
-            let [source, target] = [0, 1].map(|end| handles[self.ends[end][place] as usize]);
             edges.push(Edge { source, target, probability });
             if self.are_mutual && options.build.directed && source != target {
                 edges.push(Edge { source: target, target: source, probability });

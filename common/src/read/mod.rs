@@ -35,7 +35,7 @@ use container::Content;
 use edges::EdgeSink;
 use error::Flaw;
 pub use error::ReadError;
-pub use formats::InputFormat;
+pub use formats::{InputFormat, is_mutual};
 use lines::Lines;
 pub use options::{ReadOptions, Scale};
 pub use report::ReadReport;

@@ -67,6 +67,9 @@ pub struct Edges {
     pub value_name: String,
     /// Each edge leads both ways, even in a directed graph.
     pub are_mutual: bool,
+    /// They are the cells of a matrix: as in a file, a 0 is no edge and the diagonal is ignored.
+    /// Each needs its value.
+    pub are_cells: bool,
 }
 
 impl Edges {
@@ -83,7 +86,14 @@ impl Edges {
             own.push(label.as_ref());
         }
         let ends = [sources, targets];
-        Self { labels: own, ends, values, value_name: String::new(), are_mutual: false }
+        Self {
+            labels: own,
+            ends,
+            values,
+            value_name: String::new(),
+            are_mutual: false,
+            are_cells: false,
+        }
     }
 }
 

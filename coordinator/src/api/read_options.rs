@@ -119,6 +119,10 @@ impl ReadOptions {
     pub fn find_values(&self, names: &[String], numeric: &[usize]) -> Result<Option<usize>> {
         read::find_values(names, numeric, &self.checked()?).map_err(Error::local)
     }
+
+    pub fn is_mutual(kind: &str) -> bool {
+        read::is_mutual(kind)
+    }
 }
 
 fn delimiter(name: &str) -> anyhow::Result<u8> {

@@ -123,9 +123,9 @@ impl Runner {
 
     /// Builds a graph from edges in memory. A node without edges stays.
     pub fn build(&self, edges: Edges, options: &ReadOptions) -> Result<Graph> {
-        let Edges { labels, ends, values, value_name, are_mutual } = edges;
+        let Edges { labels, ends, values, value_name, are_mutual, are_cells } = edges;
         self.watcher().begin("building the graph", 0);
-        let arrays = Arrays { labels: &labels, ends, values, value_name, are_mutual };
+        let arrays = Arrays { labels: &labels, ends, values, value_name, are_mutual, are_cells };
         let built = self.load(options, |options| read::graph_of_arrays(arrays, options))?;
         Ok(Graph::new(built, Origin::Memory(labels), self.pool()))
     }

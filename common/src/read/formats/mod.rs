@@ -7,7 +7,7 @@ pub(super) mod foreign;
 mod gexf;
 mod gml;
 pub(super) mod graphml;
-mod matrix;
+pub(super) mod matrix;
 mod matrix_market;
 mod metis;
 mod node_link;
@@ -22,6 +22,7 @@ use std::str::FromStr;
 pub(super) use document::{Attributes, Visitor};
 use start::Start;
 pub(super) use table::find_columns;
+pub use table::is_mutual;
 
 use super::edges::EdgeSink;
 use super::error::{Flaw, flaw};

@@ -22,10 +22,21 @@ pub(super) const FORMAT: Format = Format {
 
 /// Whether a cell off the diagonal stands for an edge, or else needs a message.
 pub(super) fn is_edge(cell: &str, options: &ReadOptions) -> bool {
-    match Number::parse(cell).map(Number::value) {
-        Some(value) if options.probability.is_some() && options.drop_negative => value > 0.0,
-        Some(value) => value != 0.0,
-        None => options.probability.is_none() && !cell.is_empty(),
+    !cell.is_empty() && is_edge_value(Number::parse(cell).map_or(f64::NAN, Number::value), options)
+}
+
+/// The same for a cell's number, which is NaN if it has none.
+pub(in crate::read) fn is_edge_value(value: f64, options: &ReadOptions) -> bool {
+    match options.probability {
+        None => value != 0.0,
+        Some(_) => value > 0.0 || (value < 0.0 && !options.drop_negative),
+    }
+}
+
+pub(in crate::read) fn warn_of_zeros(sink: &mut EdgeSink) {
+    if sink.options.complement {
+        let warning = "a 0 in the matrix was read as no edge, not as one that never fails";
+        sink.report.warnings.push(warning.to_owned());
     }
 }
 
@@ -37,11 +48,7 @@ fn read(start: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Fla
         flaw("a matrix must be square, and have the same labels on its rows as on its columns")
     })?;
     sink.report.leading_lines = shape.num_leading_rows as u64;
-    if sink.options.complement {
-        sink.report
-            .warnings
-            .push("a 0 in the matrix was read as no edge, not as one that never fails".to_owned());
-    }
+    warn_of_zeros(sink);
 
     let first_line = start.sample.rows[shape.num_leading_rows].line;
     let mut matrix = Matrix::new(&shape, sink)?;

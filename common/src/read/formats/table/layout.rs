@@ -121,10 +121,14 @@ fn konect_kind(sample: &Sample) -> Option<&str> {
     is_konect.then_some(kind)
 }
 
+/// Whether a cell of Gephi's `Type` column says that its edge leads both ways.
+pub fn is_mutual(kind: &str) -> bool {
+    ["undirected", "mutual"].iter().any(|word| kind.eq_ignore_ascii_case(word))
+}
+
 pub(super) fn type_column(sample: &Sample, names: Option<&[String]>) -> Option<usize> {
     let column = names?.iter().position(|name| names::plain(name) == "type")?;
-    let is_direction =
-        |cell: &str| ["directed", "undirected", "mutual"].contains(&&*cell.to_lowercase());
+    let is_direction = |cell: &str| cell.eq_ignore_ascii_case("directed") || is_mutual(cell);
     sample.rows.iter().any(|row| is_direction(row.cell(column))).then_some(column)
 }
 

@@ -11,6 +11,7 @@ mod sample;
 mod size_line;
 
 use fields::BLANKS;
+pub use layout::is_mutual;
 use layout::{Layout, Value};
 use rows::RowReader;
 pub(super) use sample::{Row, Sample};

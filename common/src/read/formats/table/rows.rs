@@ -1,7 +1,7 @@
 //! Reads a table's rows as edges, and refuses each that does not fit the layout.
 
 use super::fields::{BLANKS, Fields, Splitter, split_interaction};
-use super::layout::{Direction, Layout, Value};
+use super::layout::{Direction, Layout, Value, is_mutual};
 use super::sample::Sample;
 use super::{attributes, comment_text, is_decoration};
 use crate::read::ReadOptions;
@@ -229,9 +229,7 @@ impl Rules<'_> {
         match self.layout.direction {
             Direction::AsListed => true,
             Direction::Undirected => false,
-            Direction::InColumn(column) => !["undirected", "mutual"]
-                .iter()
-                .any(|kind| fields.get(column).eq_ignore_ascii_case(kind)),
+            Direction::InColumn(column) => !is_mutual(fields.get(column)),
         }
     }
 
