@@ -6,7 +6,7 @@ from pathlib import Path
 
 # From the bottom up. `cli` also uses the library's public names.
 LAYERS = {
-    "common": "heap stop cpu parallel sparse graph worlds summary sampling wire read",
+    "common": "heap stop cpu order parallel sparse graph worlds summary sampling wire read",
     "worker": "budget cache compute upload service",
     "coordinator": "failure deadline memory progress certificate estimator algorithms dial source "
     "run output jobs api cli",

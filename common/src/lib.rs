@@ -6,6 +6,7 @@
 pub mod cpu;
 pub mod graph;
 pub mod heap;
+pub mod order;
 pub mod parallel;
 pub mod read;
 pub mod sampling;

@@ -164,6 +164,15 @@ fn a_server_without_tls_is_named_as_such() {
     }
 }
 
+#[test]
+fn an_empty_variable_counts_as_unset() {
+    let scratch = Scratch::with_graph("path --nodes 30");
+    let worker = scratch.server("worker");
+    let mut call = scratch.command(&format!("{JOB} --workers {}", worker.address));
+    call.envs(["TOKEN", "TOKEN_FILE", "TLS_CA"].map(|name| (format!("MANYWORLDS_{name}"), "")));
+    assert_eq!(finish(&mut call).succeeded(), scratch.ok(JOB));
+}
+
 #[cfg(unix)]
 #[test]
 fn a_token_may_come_through_a_pipe() {

@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::harness::{Scratch, finish};
+use crate::harness::{Finished, Scratch, finish};
 
 #[test]
 fn an_unwritable_path_is_reported_before_the_work_starts() {
@@ -97,6 +97,19 @@ fn a_closed_pipe_hides_no_failed_write() {
     let run = finish(call.stdout(writer));
     run.failed(1, &[]);
     assert_eq!(run.stderr.matches("cannot write /dev/full").count(), 2, "{}", run.stderr);
+}
+
+#[test]
+fn a_closed_pipe_hides_no_warning() {
+    let scratch = Scratch::new();
+    scratch.write("graph.txt", "a b 0.5\nc d 0.5\n");
+    let call = "kcenter graph.txt -k 1 --quiet";
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let warnings = |run: Finished| run.stderr.matches("WARN").count();
+    let expected = warnings(scratch.run(call));
+    assert!(expected > 0);
+    assert_eq!(warnings(finish(scratch.command(call).stdout(writer))), expected);
 }
 
 #[cfg(unix)]

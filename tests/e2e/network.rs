@@ -10,11 +10,11 @@ use futures::{StreamExt, TryStreamExt, stream};
 use manyworlds_proto::jobs_client::JobsClient;
 use manyworlds_proto::{JobRequest, JobSpec, Problem, SubmitRequest};
 use tonic::Code;
+use tonic::Status;
 use tonic::body::Body;
 use tonic::codegen::http::Request;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
-use tower::util::MapRequestLayer;
 
 use crate::access::issue_certificate;
 use crate::harness::relay::Relay;
@@ -240,12 +240,11 @@ async fn requests_name_the_host_as_it_was_given() {
     let incoming = TcpIncoming::bind("127.0.0.1:0".parse().unwrap()).unwrap();
     let name = format!("localhost:{}", incoming.local_addr().unwrap().port());
     let (record, uris) = mpsc::channel();
-    let recorder = MapRequestLayer::new(move |request: Request<Body>| {
+    let recorder = tower::service_fn(move |request: Request<Body>| {
         record.send(request.uri().to_string()).unwrap();
-        request
+        async { Ok::<_, Status>(Status::unimplemented("").into_http::<Body>()) }
     });
-    let server = Server::builder().layer(recorder).add_routes(Default::default());
-    tokio::spawn(server.serve_with_incoming(incoming));
+    tokio::spawn(Server::builder().serve_with_incoming(recorder, incoming));
     Scratch::new().run(&format!("health {name}")).failed(1, &[]);
     assert_eq!(uris.try_recv().unwrap(), format!("http://{name}/grpc.health.v1.Health/Check"));
 }

@@ -1,9 +1,9 @@
 //! The paper's F(C) and L(q, C): how well a growing set of centers serves each node.
 
-use std::cmp::Reverse;
 use std::sync::OnceLock;
 
 use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::order;
 use manyworlds_common::summary::{Count, GROUPS};
 
 use super::Assignment;
@@ -74,7 +74,7 @@ impl<'a> Coverage<'a> {
     /// The best-connected go first, in growing lots, since the higher the bars the less is counted.
     pub(super) fn add_all(&mut self, centers: &[Node]) {
         let mut ranked = centers.to_vec();
-        ranked.sort_by_key(|&center| Reverse(self.estimator.ceiling_from()[center as usize]));
+        order::sort_by_key(&mut ranked, |center| !self.estimator.ceiling_from()[center as usize]);
         let (mut rest, mut length) = (&ranked[..], 1);
         while let Some(lot) = rest.split_off(..length.min(rest.len())).filter(|lot| !lot.is_empty())
         {

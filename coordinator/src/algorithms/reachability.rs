@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 use manyworlds_common::graph::{Adjacency, Graph, Node};
+use manyworlds_common::order;
 
 /// One node of each strong component that no edge enters. Every node has a path from one of them.
 pub(super) fn sources(num_nodes: usize, forward: &Adjacency) -> Vec<Node> {
@@ -31,7 +32,7 @@ pub fn centers_needed(graph: &Graph, depth: Option<u32>) -> usize {
     let Some(depth) = depth else { return num_sources };
     let backward = Adjacency::backward(graph);
     let mut nodes: Vec<Node> = (0..graph.num_nodes() as Node).collect();
-    nodes.sort_by_key(|&node| backward.steps(node).len());
+    order::sort_by_key(&mut nodes, |node| backward.steps(node).len() as u32);
     let mut is_claimed = vec![false; nodes.len()];
     let mut needed = 0;
     for node in nodes {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
+use foldhash::HashMap;
 use manyworlds_common::graph::{DisjointSets, Edge, Graph, Node};
 use manyworlds_common::parallel;
 use manyworlds_common::sparse::Rows;
@@ -48,7 +49,7 @@ impl Enumerated {
         let sets = DisjointSets::new(graph.num_nodes());
         certain.iter().for_each(|edge| sets.join(edge.source, edge.target));
         let roots = sets.into_roots();
-        let mut numbers = BTreeMap::new();
+        let mut numbers = HashMap::default();
         let mut class = |node: Node| {
             let next = numbers.len();
             *numbers.entry(roots[node as usize]).or_insert(next)
@@ -181,7 +182,7 @@ impl Estimator for Enumerated {
         _: Effort,
     ) -> Vec<Vec<(Link, Count)>> {
         // The centers of a class have the same links.
-        let mut taken = BTreeMap::new();
+        let mut taken = HashMap::default();
         let links_of = |&center: &Node| {
             let class = self.classes[center as usize];
             let num_taken = taken.entry(class).and_modify(|count| *count += 1).or_insert(1);
@@ -207,7 +208,7 @@ impl Estimator for Enumerated {
     }
 
     fn surpluses(&self, centers: &[Node], bars: &Bars, _: Effort) -> Surpluses {
-        let mut known = BTreeMap::new();
+        let mut known = HashMap::default();
         let surplus = |&center: &Node| {
             let class = self.classes[center as usize];
             (center, *known.entry(class).or_insert_with(|| self.surplus(class, bars)))

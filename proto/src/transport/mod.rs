@@ -5,6 +5,7 @@ mod channel;
 mod connection;
 mod incoming;
 mod liveness;
+mod routes;
 mod seats;
 mod stall;
 pub mod tls;
@@ -21,6 +22,7 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 use incoming::connections;
 pub use liveness::{PeerTimeout, Socket, Watched};
+use routes::{Handler, Route, router};
 pub use token::{InvalidToken, Token};
 use tokio::net::TcpListener;
 use tokio::sync::Notify;
@@ -28,12 +30,12 @@ use tokio_rustls::TlsAcceptor;
 use tonic::body::Body;
 use tonic::codegen::{Service, http};
 use tonic::server::NamedService;
+use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
-use tonic::service::{Interceptor, LayerExt, Routes};
 use tonic::transport::Server;
 use tonic::{Request, Status};
 use tonic_health::ServingStatus;
-use tower::util::MapRequestLayer;
+use tower::ServiceExt;
 
 /// Flow-control window of a request: 1 Gbit/s at a round trip of 100 ms. It is also the memory
 /// that a request can hold while it waits for its turn.
@@ -116,33 +118,21 @@ impl Listener {
         S: NamedService + Clone + Send + Sync + 'static,
         S::Future: Send + 'static,
     {
-        let peer_timeout = self.access.peer_timeout;
-        let service =
-            MapRequestLayer::new(move |request| stall::fail_when_stalled(request, peer_timeout))
-                .named_layer(service);
-        let routes =
-            Routes::new(InterceptedService::new(service, Guard(self.access.token.clone())));
-        self.serve_routes(S::NAME, routes, shutdown.boxed()).await
+        self.serve_route(Route::new(service), shutdown.boxed()).await
     }
 
     /// Boxed, so that HTTP/2 is compiled once and here, and not in each caller.
     #[inline(never)]
-    fn serve_routes<'a>(
+    fn serve_route<'a>(
         self,
-        name: &'static str,
-        routes: Routes,
+        own: Route,
         shutdown: BoxFuture<'a, ()>,
     ) -> BoxFuture<'a, Result<(), ServeError>> {
-        self.run(name, routes, shutdown).boxed()
+        self.run(own, shutdown).boxed()
     }
 
-    async fn run(
-        self,
-        name: &'static str,
-        routes: Routes,
-        shutdown: BoxFuture<'_, ()>,
-    ) -> Result<(), ServeError> {
-        let Access { token, tls, peer_timeout, .. } = self.access;
+    async fn run(self, own: Route, shutdown: BoxFuture<'_, ()>) -> Result<(), ServeError> {
+        let (Access { token, tls, peer_timeout, .. }, name) = (self.access, own.name);
         let (health, health_service) = tonic_health::server::health_reporter();
         health.set_service_status(name, ServingStatus::Serving).await;
         let reflection = || {
@@ -152,17 +142,27 @@ impl Listener {
                 .with_service_name(name)
                 .with_service_name("grpc.health.v1.Health")
         };
-        let router = Server::builder()
+        let guarded = |Route { name, handler }| {
+            let handler = InterceptedService::new(handler, Guard(token.clone()));
+            Route {
+                name,
+                handler: Handler::new(handler.map_response(|reply| reply.map(Body::new))),
+            }
+        };
+        let watch = move |request| stall::fail_when_stalled(request, peer_timeout);
+        let routes = router(Arc::new([
+            guarded(Route { name, handler: Handler::new(own.handler.map_request(watch)) }),
+            guarded(Route::new(reflection().build_v1()?)),
+            guarded(Route::new(reflection().build_v1alpha()?)),
+            Route::new(health_service.max_decoding_message_size(MAX_HEALTH_REQUEST_BYTES)),
+        ]));
+        let server = Server::builder()
             .http2_keepalive_interval(Some(peer_timeout.ping_interval()))
             .http2_keepalive_timeout(Some(PeerTimeout::FOR_PINGS))
             .initial_stream_window_size(STREAM_WINDOW_BYTES)
             .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
             .max_frame_size(MAX_FRAME_BYTES)
-            .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION)
-            .add_routes(routes)
-            .add_service(health_service.max_decoding_message_size(MAX_HEALTH_REQUEST_BYTES))
-            .add_service(InterceptedService::new(reflection().build_v1()?, Guard(token.clone())))
-            .add_service(InterceptedService::new(reflection().build_v1alpha()?, Guard(token)));
+            .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION);
 
         let draining = Notify::new();
         let incoming = connections(self.socket, tls, peer_timeout);
@@ -176,7 +176,7 @@ impl Listener {
         };
         tracing::info!("listening on {}", self.address);
         tokio::select! {
-            served = router.serve_with_incoming_shutdown(incoming, stop_accepting) => Ok(served?),
+            served = server.serve_with_incoming_shutdown(routes, incoming, stop_accepting) => Ok(served?),
             () = async { draining.notified().await; tokio::time::sleep(DRAIN_TIME).await } => Ok(()),
         }
     }

@@ -8,6 +8,7 @@ use manyworlds_common::graph::Node;
 use crate::algorithms::auto::AutoMedian;
 use crate::algorithms::coverage::Coverage;
 use crate::algorithms::greedy::Greedy;
+use crate::algorithms::ranking::Ranking;
 use crate::algorithms::{Algorithm, Assignment, Problem, Sample, Selection, as_averages};
 use crate::certificate::Evidence;
 
@@ -67,11 +68,9 @@ impl Algorithm for TopK {
 
 /// The k best single centers, and the total of their sums, which no k centers exceed together.
 pub(in crate::algorithms) fn top_row_sums(sums: &[u64], k: usize) -> (Vec<Node>, f64) {
-    let mut nodes: Vec<Node> = (0..sums.len() as Node).collect();
-    let rank = |&node: &Node| (Reverse(sums[node as usize]), node);
-    nodes.select_nth_unstable_by_key(k - 1, rank);
-    nodes.truncate(k);
-    nodes.sort_unstable_by_key(rank);
+    let mut ranking = Ranking::new(sums.len(), |node| Some((sums[node as usize], Reverse(node))));
+    let best = std::iter::from_fn(|| ranking.pop()).take(k);
+    let nodes: Vec<Node> = best.map(|(_, Reverse(node))| node).collect();
     let bound = nodes.iter().map(|&node| sums[node as usize] as f64).sum();
     (nodes, bound)
 }

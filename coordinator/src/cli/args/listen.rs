@@ -4,10 +4,9 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use manyworlds_proto::transport::{Access, Listener, ServeError, Token, tls};
+use manyworlds_proto::transport::{Access, Listener, PeerTimeout, ServeError, Token, tls};
 
-use super::PeerArgs;
-use crate::dial::{self, Address, read_pem};
+use crate::dial::{Address, read_pem};
 use crate::failure::usage;
 
 #[derive(clap::Args)]
@@ -25,12 +24,11 @@ pub struct ListenArgs {
 }
 
 impl ListenArgs {
-    /// `known` is the token if it has been read already: its file may be a pipe.
     pub async fn bind(
         &self,
         address: &Address,
-        peer: &PeerArgs,
-        known: Option<Token>,
+        token: Option<Token>,
+        peer_timeout: PeerTimeout,
     ) -> Result<Listener> {
         let tls = match (&self.tls_cert, &self.tls_key) {
             (Some(certificate), Some(key)) => {
@@ -47,16 +45,7 @@ impl ListenArgs {
             .map_err(|cause| usage(format!("cannot find {address}: {cause:#}")))?;
         let machine: SocketAddr =
             machines.into_iter().min().ok_or_else(|| usage(format!("{address} has no address")))?;
-        let access = Access {
-            token: if known.is_some() {
-                known
-            } else {
-                dial::token(None, peer.token_file.as_deref())?
-            },
-            insecure: self.insecure,
-            tls,
-            peer_timeout: peer.peer_timeout,
-        };
+        let access = Access { token, insecure: self.insecure, tls, peer_timeout };
         Listener::bind(machine, access).await.map_err(|error| match error {
             ServeError::Unprotected(_) => usage(error).into(),
             _ => error.into(),

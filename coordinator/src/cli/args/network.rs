@@ -13,11 +13,18 @@ use crate::dial::Address;
 pub struct PeerArgs {
     /// A file with the cluster's token [default: the variable MANYWORLDS_TOKEN_FILE, or the token in MANYWORLDS_TOKEN]
     #[arg(long, global = true, value_name = "FILE")]
-    pub(super) token_file: Option<PathBuf>,
+    token_file: Option<PathBuf>,
     /// Take the other end of a connection for dead after this long without a byte from it
     #[arg(long, global = true, value_name = "TIME", env = "MANYWORLDS_PEER_TIMEOUT")]
     #[arg(default_value = "9s", value_parser = parse_peer_timeout)]
-    pub(super) peer_timeout: PeerTimeout,
+    pub peer_timeout: PeerTimeout,
+}
+
+#[cfg(feature = "servers")]
+impl PeerArgs {
+    pub fn read_token(&self) -> anyhow::Result<Option<manyworlds_proto::transport::Token>> {
+        crate::dial::token(None, self.token_file.as_deref())
+    }
 }
 
 fn parse_peer_timeout(text: &str) -> Result<PeerTimeout, &'static str> {
@@ -29,7 +36,7 @@ fn parse_peer_timeout(text: &str) -> Result<PeerTimeout, &'static str> {
 #[command(next_help_heading = "Access")]
 pub struct CredentialArgs {
     #[command(flatten)]
-    pub token: PeerArgs,
+    pub peer: PeerArgs,
     /// Call servers over TLS, and trust the authority in this PEM file [default: the variable MANYWORLDS_TLS_CA]
     #[arg(long, global = true, value_name = "FILE")]
     tls_ca: Option<PathBuf>,
@@ -38,9 +45,9 @@ pub struct CredentialArgs {
 impl CredentialArgs {
     pub fn remote(&self) -> Remote {
         Remote {
-            token_file: self.token.token_file.clone(),
+            token_file: self.peer.token_file.clone(),
             tls_ca: self.tls_ca.clone(),
-            peer_timeout: self.token.peer_timeout.duration(),
+            peer_timeout: self.peer.peer_timeout.duration(),
             ..Remote::default()
         }
     }

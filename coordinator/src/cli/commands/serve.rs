@@ -52,10 +52,15 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let runtime = runtime()?;
     let runner = Runner { cpu: args.machine.cpu, workers: args.workers.remote().workers()? };
-    let token = runner.workers.as_ref().and_then(|workers| workers.credentials.token.clone());
+    let peer = &args.workers.access.peer;
+    // The token's file may be a pipe, so it is read once.
+    let token = match &runner.workers {
+        Some(workers) => workers.credentials.token.clone(),
+        None => peer.read_token()?,
+    };
     runtime.block_on(async {
         let shutdown = shutdown_signal()?;
-        let listener = args.access.bind(&args.listen, &args.workers.access.token, token).await?;
+        let listener = args.access.bind(&args.listen, token, peer.peer_timeout).await?;
         server::serve(listener, &args.state_dir, limits, runner, shutdown).await
     })
 }

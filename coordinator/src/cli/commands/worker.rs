@@ -22,7 +22,7 @@ pub struct Args {
     #[command(flatten)]
     machine: MachineArgs,
     #[command(flatten)]
-    token: PeerArgs,
+    peer: PeerArgs,
     #[command(flatten)]
     access: ListenArgs,
 }
@@ -35,9 +35,10 @@ pub fn run(args: &Args) -> Result<()> {
         cache_bytes: args.cache_limit.map_or_else(|| memory::share(3), |limit| limit.0),
         sampling_bytes: args.memory_limit.map_or_else(|| memory::share(4), |limit| limit.0),
     };
+    let token = args.peer.read_token()?;
     runtime()?.block_on(async {
         let shutdown = shutdown_signal()?;
-        let listener = args.access.bind(&args.listen, &args.token, None).await?;
-        Ok(manyworlds_worker::serve(listener, resources, shutdown).await?)
+        let listener = args.access.bind(&args.listen, token, args.peer.peer_timeout).await?;
+        Ok(manyworlds_worker::serve(listener, resources, Box::pin(shutdown)).await?)
     })
 }

@@ -9,6 +9,7 @@ use std::sync::Mutex;
 
 use foldhash::HashMap;
 use manyworlds_common::graph::Node;
+use manyworlds_common::order;
 use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::{Count, GROUPS, GroupCounts, GroupTable};
@@ -59,7 +60,7 @@ pub(super) fn scan<S: Sink>(
         Regions { length: centers.len(), targets: vec![targets], raised: 0 }
     } else {
         let places = &sample.nearby().places;
-        centers.sort_unstable_by_key(|&center| places[center as usize]);
+        order::sort_by_key(&mut centers, |center| places[center as usize]);
         Regions::find(sample, &centers, bars, effort)
     };
     let scanner = Scanner {
@@ -89,7 +90,7 @@ fn open_nodes(sample: &Sampled, bars: &Bars) -> Vec<Node> {
         || open.len() * sample.large.len() >= sample.graph.edges().len()
     {
         let places = &sample.nearby().places;
-        open.sort_unstable_by_key(|&node| places[node as usize]);
+        order::sort_by_key(&mut open, |node| places[node as usize]);
     }
     open
 }

@@ -146,17 +146,17 @@ impl Queue {
     pub fn take_next(&self) -> Option<(JobId, Arc<Running>)> {
         let mut state = lock(&self.state);
         while !state.is_closed {
-            let queued = state
-                .queued()
-                .inspect_err(|cause| tracing::error!("cannot read the queue: {cause:#}"));
-            let Some(&id) = queued.unwrap_or_default().first() else {
-                let woken = self.has_work.wait_timeout(state, LOOK_AGAIN);
-                state = woken.unwrap_or_else(PoisonError::into_inner).0;
-                continue;
-            };
-            match state.store.set_state(id, JobState::Running, "") {
-                Ok(()) => return Some((id, state.running.entry(id).or_default().clone())),
-                Err(cause) => state.fail(id, cannot_store("the job's state", &cause).message()),
+            match state.queued().as_deref() {
+                Ok(&[id, ..]) => match state.store.set_state(id, JobState::Running, "") {
+                    Ok(()) => return Some((id, state.running.entry(id).or_default().clone())),
+                    Err(cause) => state.fail(id, cannot_store("the job's state", &cause).message()),
+                },
+                Ok([]) => state = self.has_work.wait(state).unwrap_or_else(PoisonError::into_inner),
+                Err(cause) => {
+                    tracing::error!("cannot read the queue: {cause:#}");
+                    let woken = self.has_work.wait_timeout(state, LOOK_AGAIN);
+                    state = woken.unwrap_or_else(PoisonError::into_inner).0;
+                }
             }
         }
         None
@@ -225,5 +225,26 @@ impl State {
         if self.store.set_state(id, JobState::Failed, error).is_err() {
             self.unsaved_failures.insert(id, error.to_owned());
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_job_is_found_once_the_queue_can_be_read_again() {
+        let folder = tempfile::tempdir().unwrap();
+        let queue = Arc::new(Queue::open(folder.path(), 1).unwrap());
+        let stored = lock(&queue.state).store.insert(&JobSpec::default(), b"", [].into_iter());
+        let db = rusqlite::Connection::open(folder.path().join("jobs.sqlite")).unwrap();
+        db.execute_batch("ALTER TABLE jobs RENAME TO hidden").unwrap();
+        assert!(queue.list().is_err());
+
+        let (taken, receiver) = std::sync::mpsc::channel();
+        std::thread::spawn(move || taken.send(queue.take_next().map(|(id, _)| id)));
+        assert!(receiver.recv_timeout(Duration::from_millis(200)).is_err());
+        db.execute_batch("ALTER TABLE hidden RENAME TO jobs").unwrap();
+        assert_eq!(receiver.recv_timeout(20 * LOOK_AGAIN), Ok(Some(stored.unwrap())));
     }
 }

@@ -221,7 +221,7 @@ impl Roster {
         // Even with no grace at all, every first attempt gets to finish.
         let is_starting = self.config.names.iter().any(|name| !self.lookups.contains_key(name))
             || self.workers.values().any(|worker| worker.fault.is_none());
-        let mut message = if self.config.names.iter().all(|name| self.is_unfit(name)) {
+        let reason = if self.config.names.iter().all(|name| self.is_unfit(name)) {
             "no worker can take this job".to_owned()
         } else if is_futile {
             "workers keep failing before they finish a batch".to_owned()
@@ -233,6 +233,12 @@ impl Roster {
         } else {
             return Ok(());
         };
+        bail!(reason + &self.describe_faults())
+    }
+
+    /// A line for each name that was not found, and for each worker.
+    fn describe_faults(&self) -> String {
+        let mut message = String::new();
         for (name, machines) in &self.lookups {
             if let Err(error) = machines {
                 message += &format!("\n  {name}: {error:#}");
@@ -248,7 +254,7 @@ impl Roster {
             let cause = self.fault(machine).map_or("no answer yet", |fault| &fault.message);
             message += &format!("\n  {machine}{}: {cause}", alias.unwrap_or_default());
         }
-        bail!(message)
+        message
     }
 
     pub(super) fn stats(&self) -> Vec<WorkerStats> {

@@ -119,7 +119,7 @@ impl<'a> Round<'a> {
     }
 
     fn next_assignment(&mut self, roster: &Roster) -> Option<(SocketAddr, Arc<Link>, Unit)> {
-        let mut loads: BTreeMap<SocketAddr, usize> = BTreeMap::new();
+        let mut loads: HashMap<SocketAddr, usize> = HashMap::new();
         self.attempts.values().for_each(|attempt| *loads.entry(attempt.machine).or_default() += 1);
         let mut workers: Vec<_> = roster
             .usable()

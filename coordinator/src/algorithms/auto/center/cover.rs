@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use manyworlds_common::graph::Node;
+use manyworlds_common::order;
 use manyworlds_common::sparse::Rows;
 
 use crate::deadline::Deadline;
@@ -101,12 +102,12 @@ impl Cover {
     /// If the elements have weights and no set holds more than 1, a cover needs as many sets as
     /// the weights add up to. Elements without a set in common are the special case of weight 1.
     pub(super) fn sets_needed(&self, enough: usize, patience: usize, deadline: &Deadline) -> usize {
-        let mut elements: Vec<usize> = (0..self.num_elements()).collect();
-        elements.sort_by_key(|&element| self.sets_of(element).len());
+        let mut elements: Vec<u32> = (0..self.num_elements() as u32).collect();
+        order::sort_by_key(&mut elements, |element| self.sets_of(element as usize).len() as u32);
         let mut is_taken = vec![false; self.centers.len()];
         let mut weights = vec![0.25; elements.len()];
         let mut needed = 0;
-        for element in elements {
+        for element in elements.into_iter().map(|element| element as usize) {
             if !self.sets_of(element).any(|set| is_taken[set]) {
                 self.sets_of(element).for_each(|set| is_taken[set] = true);
                 weights[element] = 1.0;
