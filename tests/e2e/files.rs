@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::harness::{Finished, Scratch, finish};
+use crate::harness::{Scratch, finish};
 
 #[test]
 fn an_unwritable_path_is_reported_before_the_work_starts() {
@@ -101,15 +101,13 @@ fn a_closed_pipe_hides_no_failed_write() {
 
 #[test]
 fn a_closed_pipe_hides_no_warning() {
-    let scratch = Scratch::new();
-    scratch.write("graph.txt", "a b 0.5\nc d 0.5\n");
-    let call = "kcenter graph.txt -k 1 --quiet";
+    let scratch = Scratch::with_graph("path --nodes 30");
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let warnings = |run: Finished| run.stderr.matches("WARN").count();
-    let expected = warnings(scratch.run(call));
-    assert!(expected > 0);
-    assert_eq!(warnings(finish(scratch.command(call).stdout(writer))), expected);
+    let mut call = scratch.command("kmedian graph.txt -k 2 --worlds 512 --certify 0.9999 --quiet");
+    let run = finish(call.stdout(writer));
+    assert_eq!(run.code, Some(0));
+    assert!(run.stderr.contains("--certify 0.9999 was not reached"), "{}", run.stderr);
 }
 
 #[cfg(unix)]
