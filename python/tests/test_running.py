@@ -28,6 +28,9 @@ def closed_port():
 
 
 def interrupt_when(condition):
+    # A run in the background inherits the signal as ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
     def watch():
         while not condition():
             time.sleep(0.02)

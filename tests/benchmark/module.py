@@ -19,6 +19,8 @@ REPEATS = 3
 
 def seconds_to_stop(call: Callable[[], object], after: float) -> float:
     """From Ctrl-C to the exception."""
+    # A run in the background inherits the signal as ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     began = time.perf_counter()
     threading.Timer(after, os.kill, [os.getpid(), signal.SIGINT]).start()
     try:
