@@ -8,8 +8,8 @@ from pathlib import Path
 LAYERS = {
     "common": "heap stop cpu order parallel sparse graph worlds summary sampling wire read",
     "worker": "budget cache compute upload service",
-    "coordinator": "failure deadline memory progress certificate estimator algorithms dial source "
-    "run output jobs api cli",
+    "engine": "deadline certificate estimator algorithms",
+    "coordinator": "failure memory progress dial source run output jobs api cli",
 }
 
 

@@ -2,6 +2,7 @@
 
 use manyworlds_common::read::ReadError;
 use manyworlds_common::sampling::Halt;
+use manyworlds_engine::estimator::TooManyEdges;
 
 /// A wrong call, or input that cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -16,6 +17,7 @@ pub fn is_usage(error: &anyhow::Error) -> bool {
     error.chain().any(|cause| {
         cause.is::<Usage>()
             || cause.is::<ReadError>()
+            || cause.is::<TooManyEdges>()
             || matches!(cause.downcast_ref(), Some(Halt::TooManyPairs(_)))
     })
 }

@@ -31,15 +31,11 @@
 // Lints see the whole crate. With less of it, some of what is shared goes unused.
 #![cfg_attr(not(feature = "servers"), allow(dead_code, unused_imports))]
 
-mod algorithms;
 mod api;
-mod certificate;
 #[cfg(feature = "cli")]
 mod cli;
-mod deadline;
 #[cfg(feature = "remote")]
 mod dial;
-mod estimator;
 mod failure;
 #[cfg(feature = "remote")]
 mod jobs;
@@ -48,8 +44,6 @@ mod output;
 mod progress;
 mod run;
 mod source;
-#[cfg(test)]
-mod testing;
 
 #[cfg(feature = "remote")]
 pub use api::Remote;

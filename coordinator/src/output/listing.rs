@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use manyworlds_common::graph::{Labels, NO_NODE, Node};
 use manyworlds_common::sparse::Rows;
+use manyworlds_engine::algorithms::communities::Community;
 use serde::Serialize;
 
-use crate::algorithms::communities::Community;
 use crate::run::{Answer, Outcome};
 
 pub struct Listing<'a> {

@@ -2,6 +2,9 @@
 
 use anyhow::Result;
 use manyworlds_common::summary::Count;
+use manyworlds_engine::algorithms::{Assignment, Sample};
+use manyworlds_engine::certificate::{Evidence, Interval, share_of_round};
+use manyworlds_engine::estimator::Estimator;
 
 use super::Context;
 use super::budget::{Budget, Step};
@@ -10,9 +13,6 @@ use super::goal::Standing;
 use super::settings::{Objective, Sampling, Settings};
 use super::validation::Validation;
 use super::worlds::Worlds;
-use crate::algorithms::{Assignment, Sample};
-use crate::certificate::{Evidence, Interval, share_of_round};
-use crate::estimator::Estimator;
 
 const FEWEST_VALIDATED: u64 = 2048;
 

@@ -4,6 +4,10 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use manyworlds_common::graph::Graph;
+use manyworlds_engine::algorithms::auto::{AutoCenter, AutoMedian};
+use manyworlds_engine::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
+use manyworlds_engine::algorithms::{Algorithm, Problem, Sample, Selection};
+use manyworlds_engine::deadline::Deadline;
 
 use super::basis::{Basis, Kind};
 use super::computed::{Computed, selection_time};
@@ -13,10 +17,6 @@ use super::outcome::Outcome;
 use super::settings::{Method, Objective, Sampling, Settings};
 use super::worlds::{Purpose, Worlds};
 use super::{Context, threshold};
-use crate::algorithms::auto::{AutoCenter, AutoMedian};
-use crate::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
-use crate::algorithms::{Algorithm, Problem, Sample, Selection};
-use crate::deadline::Deadline;
 
 /// An adaptive sample starts with about this many nodes and edges, summed over its worlds, so a
 /// small graph gets the many worlds that tighten its certificate and cost it next to nothing.

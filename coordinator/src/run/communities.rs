@@ -2,6 +2,10 @@
 
 use anyhow::{Result, ensure};
 use manyworlds_common::graph::Graph;
+use manyworlds_engine::algorithms::communities::{Community, Rules, centers_worth, form};
+use manyworlds_engine::algorithms::{Problem, auto};
+use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::estimator::{Estimator, Measure};
 use serde::{Deserialize, Serialize};
 
 use super::Context;
@@ -9,10 +13,6 @@ use super::budget::Budget;
 use super::computed::{Computed, selection_time};
 use super::outcome::{Achieved, SUMMARY_VERSION, WorldCounts};
 use super::settings::Budgets;
-use crate::algorithms::communities::{Community, Rules, centers_worth, form};
-use crate::algorithms::{Problem, auto};
-use crate::deadline::Deadline;
-use crate::estimator::{Estimator, Measure};
 use crate::failure::usage;
 
 pub const DEFAULT_MIN_SIZE: usize = 3;

@@ -5,13 +5,13 @@ use std::time::Duration;
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
+use manyworlds_engine::algorithms::auto;
+use manyworlds_engine::estimator::{Enumerated, Measure, Oracle, ShortPaths};
 
 use super::Context;
 use super::budget::{SELECTION_SHARE_OF_TIME, lacks_memory};
 use super::footprint::Footprint;
 use super::settings::Budgets;
-use crate::algorithms::auto;
-use crate::estimator::{Enumerated, Measure, Oracle, ShortPaths};
 
 /// Of the memory that is left over, one part in this many keeps rows, up to a fixed amount and
 /// some more for each edge.

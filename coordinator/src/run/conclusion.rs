@@ -1,14 +1,14 @@
 //! Sums up a finished run.
 
 use manyworlds_common::graph::NO_NODE;
+use manyworlds_engine::algorithms::{Problem, Selection};
+use manyworlds_engine::estimator::Estimator;
 
 use super::basis::{Basis, Kind, Verdict};
 use super::budget::Budget;
 use super::goal::{Need, Standing};
 use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
 use super::settings::{Method, Objective, Sampling, Settings};
-use crate::algorithms::{Problem, Selection};
-use crate::estimator::Estimator;
 
 pub(super) fn conclude(
     problem: &Problem,

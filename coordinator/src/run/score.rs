@@ -7,6 +7,9 @@ use anyhow::{Result, ensure};
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
 use manyworlds_common::read::Cluster;
+use manyworlds_engine::certificate::Interval;
+use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::estimator::{Estimator, Measure};
 use serde::Serialize;
 
 use super::Context;
@@ -14,9 +17,6 @@ use super::budget::Budget;
 use super::computed::{Computed, values};
 use super::settings::{Budgets, check_share, check_worlds};
 use super::worlds::{Purpose, Worlds};
-use crate::certificate::Interval;
-use crate::deadline::Deadline;
-use crate::estimator::{Estimator, Measure};
 use crate::failure::usage;
 
 pub struct ScoreSettings {

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use manyworlds_common::graph::Graph;
+use manyworlds_engine::algorithms::centers_needed;
+use manyworlds_engine::estimator::{Enumerated, Measure};
 use serde::{Deserialize, Serialize};
 
-use crate::algorithms::centers_needed;
-use crate::estimator::{Enumerated, Measure};
 use crate::failure::usage;
 use crate::memory;
 

@@ -6,12 +6,12 @@
 use anyhow::Result;
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
+use manyworlds_engine::algorithms::auto::Fewest;
+use manyworlds_engine::algorithms::{Assignment, ProbablePaths, Problem, Sample};
+use manyworlds_engine::certificate::{Interval, tails};
 
 use super::basis::{Basis, Kind, Verdict};
 use super::settings::Settings;
-use crate::algorithms::auto::Fewest;
-use crate::algorithms::{Assignment, ProbablePaths, Problem, Sample};
-use crate::certificate::{Interval, tails};
 
 /// Links are chosen this many standard deviations above what validation will ask for.
 const SAFETY: f64 = 2.0;

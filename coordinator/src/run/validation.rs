@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use manyworlds_common::graph::Node;
+use manyworlds_engine::certificate::Measurement;
 
 use super::Context;
 use super::background::Background;
 use super::budget::BATCH;
-use crate::certificate::Measurement;
 use crate::source::{Order, WorldSource};
 
 pub(super) struct Validation {

@@ -10,6 +10,8 @@ use manyworlds_common::heap;
 use manyworlds_common::sampling::{Paths, Searches};
 use manyworlds_common::summary::SummarySum;
 use manyworlds_common::worlds::WORDS;
+use manyworlds_engine::algorithms::auto;
+use manyworlds_engine::estimator::{Estimator, Sampled};
 
 use super::Context;
 use super::background::Background;
@@ -17,8 +19,6 @@ use super::budget::{BATCH, Budget, Planner, Step};
 use super::footprint::{Footprint, SampleSize};
 use super::settings::Budgets;
 use super::validation::Validation;
-use crate::algorithms::auto;
-use crate::estimator::{Estimator, Sampled};
 use crate::source::{Order, WorldSource};
 
 /// For the clusters, and for the sums of their members' rows.

@@ -6,10 +6,10 @@ use anyhow::{Context, Result, ensure};
 use foldhash::HashMap;
 use manyworlds_common::graph::{Labels, NO_NODE, Node};
 use manyworlds_common::parallel::ITEMS_PER_TASK;
+use manyworlds_engine::algorithms::communities::Community;
 use manyworlds_proto::{self as proto, ResultChunk, ResultRow};
 
 use super::in_chunks;
-use crate::algorithms::communities::Community;
 use crate::output::{Link, Listing, Row};
 use crate::run::communities::Communities;
 use crate::run::{Answer, Outcome};

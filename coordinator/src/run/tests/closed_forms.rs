@@ -1,9 +1,9 @@
 //! Whole runs on trees of hundreds of nodes, where a link's probability is a product along its path.
 
 use manyworlds_common::graph::Adjacency;
+use manyworlds_engine::testing::Rows;
 
 use super::*;
-use crate::testing::Rows;
 
 /// A tree in which each node's parent is an earlier one.
 struct Tree {

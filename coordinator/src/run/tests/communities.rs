@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use manyworlds_common::graph::{Graph, Node, Shape};
+use manyworlds_engine::testing::{
+    brute_force, build, build_with, enumerate_similarities, generated, tiny_rows,
+};
 
 use super::context;
 use crate::run::communities::{Communities, CommunitySettings, communities};
 use crate::run::settings::Budgets;
-use crate::testing::{
-    brute_force, build, build_with, enumerate_similarities, generated, tiny_rows,
-};
 
 /// Keeps every center's community, so that the centers can be read from the answer.
 fn with_all_kept(graph: &Graph, overlap: bool, cost: f64) -> Communities {

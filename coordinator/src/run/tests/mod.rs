@@ -5,6 +5,9 @@ mod communities;
 
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::read::Cluster;
+use manyworlds_engine::testing::{
+    PATH_KINDS, brute_force, build, build_with, enumerate, tiny_rows,
+};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -13,7 +16,6 @@ use super::score::{ScoreSettings, score};
 use super::settings::{Budgets, Method, Objective, Sampling, Settings};
 use super::*;
 use crate::progress::Silent;
-use crate::testing::{PATH_KINDS, brute_force, build, build_with, enumerate, tiny_rows};
 
 fn context() -> Context<'static> {
     Context {

@@ -286,7 +286,7 @@ mod tests {
     use manyworlds_common::sampling::Sampler;
 
     use super::*;
-    use crate::testing::build;
+    use manyworlds_engine::testing::build;
 
     #[tokio::test]
     async fn a_refusal_settles_a_dual_stack_name_but_not_one_of_several_machines() {

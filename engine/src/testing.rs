@@ -1,0 +1,210 @@
+//! Graphs, and slow but obviously right answers, for tests.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use manyworlds_common::cpu::Cpu;
+use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Shape};
+use manyworlds_common::sampling::{Paths, Sampler, Stop};
+use manyworlds_common::summary::{Count, SummarySum};
+use manyworlds_common::worlds::{Split, Stream, Unit};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::algorithms::Sample;
+use crate::certificate::Evidence;
+use crate::estimator::{Estimator, Sampled};
+
+/// The ends of each edge, and its probability.
+pub type Rows = Vec<(u32, u32, f64)>;
+
+/// Whether edges are directed, and the depth.
+pub const PATH_KINDS: [(bool, Option<u32>); 5] =
+    [(false, None), (false, Some(1)), (false, Some(2)), (true, None), (true, Some(2))];
+
+/// An undirected graph, whose nodes are numbered anew.
+pub fn build(rows: &[(u32, u32, f64)]) -> Arc<Graph> {
+    build_with(rows, false)
+}
+
+/// The same, with direction or without.
+pub fn build_with(rows: &[(u32, u32, f64)], directed: bool) -> Arc<Graph> {
+    let mut builder = GraphBuilder::default();
+    for &(a, b, p) in rows {
+        builder.labelled_edge(&a.to_string(), &b.to_string(), p).unwrap();
+    }
+    Arc::new(builder.build(&BuildOptions { directed, ..BuildOptions::default() }).unwrap().0.graph)
+}
+
+/// What `manyworlds generate` writes.
+pub fn generated(shape: Shape, num_nodes: u32, seed: u64) -> Rows {
+    let mut rows = Vec::new();
+    let keep = |edge: graph::Edge| {
+        rows.push((edge.source, edge.target, edge.probability));
+        Ok::<(), ()>(())
+    };
+    graph::generate(shape, num_nodes, seed, keep).unwrap();
+    rows
+}
+
+/// A connected graph of 4 to 8 nodes, some of whose edges are certain.
+pub fn tiny_rows(seed: u64) -> Rows {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let n = rng.random_range(4..=8);
+    let mut ends: Vec<_> = (1..n).map(|node| (rng.random_range(0..node), node)).collect();
+    ends.extend(
+        (0..rng.random_range(0..5)).map(|_| (rng.random_range(0..n), rng.random_range(0..n))),
+    );
+    ends.into_iter().map(|(a, b)| (a, b, rng.random_range(0.15..1.1f64).min(1.0))).collect()
+}
+
+/// Graphs with one giant, with two, and with none.
+pub fn regimes() -> Vec<Arc<Graph>> {
+    let shifted =
+        |rows: Rows| rows.into_iter().map(|(a, b, p)| (a + 1000, b + 1000, p)).collect::<Rows>();
+    let two_giants =
+        [generated(Shape::Random, 160, 1), shifted(generated(Shape::Random, 160, 2))].concat();
+    let faint =
+        generated(Shape::Random, 320, 3).into_iter().map(|(a, b, p)| (a, b, p / 4.0)).collect();
+    let rows = [
+        generated(Shape::Random, 320, 0),
+        generated(Shape::Communities, 320, 0),
+        generated(Shape::Grid, 324, 0),
+        generated(Shape::Star, 320, 0),
+        (0..320).map(|node| (node, node + 1, 0.97)).collect(),
+        [two_giants.clone(), vec![(0, 1000, 0.1)]].concat(),
+        two_giants,
+        faint,
+    ];
+    rows.iter().map(|rows| build(rows)).collect()
+}
+
+/// It has no giant, and enough nodes for several blocks of centers.
+pub fn large_grid() -> Arc<Graph> {
+    build(&generated(Shape::Grid, 3025, 0))
+}
+
+/// Every world of a tiny graph: its chance, and the edges that it has.
+fn all_worlds(graph: &Graph) -> impl Iterator<Item = (f64, Vec<graph::Edge>)> {
+    (0..1u32 << graph.edges().len()).map(|world| {
+        let (mut chance, mut edges) = (1.0, Vec::new());
+        for (place, &edge) in graph.edges().iter().enumerate() {
+            let exists = world >> place & 1 == 1;
+            chance *= if exists { edge.probability } else { 1.0 - edge.probability };
+            edges.extend(exists.then_some(edge));
+        }
+        (chance, edges)
+    })
+}
+
+/// A bit for each node that `start` reaches along at most `depth` of `edges`.
+fn reached(start: usize, edges: &[graph::Edge], depth: u32, directed: bool) -> u64 {
+    let mut reached = 1u64 << start;
+    for _ in 0..depth {
+        let before = reached;
+        for edge in edges {
+            reached |= (before >> edge.source & 1) << edge.target;
+            reached |= (before >> edge.target & u64::from(!directed)) << edge.source;
+        }
+    }
+    reached
+}
+
+/// `[center][node]`: the chance that a path of at most `depth` edges joins them, from every world.
+pub fn enumerate(graph: &Graph, depth: Option<u32>) -> Vec<Vec<f64>> {
+    let n = graph.num_nodes();
+    let mut probabilities = vec![vec![0.0; n]; n];
+    for (chance, edges) in all_worlds(graph) {
+        for (center, row) in probabilities.iter_mut().enumerate() {
+            let reached = reached(center, &edges, depth.unwrap_or(n as u32), graph.is_directed());
+            (0..n).filter(|node| reached >> node & 1 == 1).for_each(|node| row[node] += chance);
+        }
+    }
+    probabilities
+}
+
+/// `[u][v]`: the expected number of neighbours that both have, over the number that either has.
+pub fn enumerate_similarities(graph: &Graph) -> Vec<Vec<f64>> {
+    let n = graph.num_nodes();
+    let mut sums = vec![vec![(0.0, 0.0); n]; n];
+    for (chance, edges) in all_worlds(graph) {
+        let around: Vec<u64> = (0..n).map(|node| reached(node, &edges, 1, false)).collect();
+        for (row, own) in sums.iter_mut().zip(&around) {
+            for ((both, either), other) in row.iter_mut().zip(&around) {
+                *both += chance * f64::from((own & other).count_ones());
+                *either += chance * f64::from((own | other).count_ones());
+            }
+        }
+    }
+    sums.iter().map(|row| row.iter().map(|(both, either)| both / either).collect()).collect()
+}
+
+/// The best average and the best minimum that any `k` centers reach.
+pub fn brute_force(probabilities: &[Vec<f64>], k: usize) -> (f64, f64) {
+    let n = probabilities.len();
+    let value = |centers: u32| {
+        let link = |node: usize| {
+            (0..n)
+                .filter(|center| centers >> center & 1 == 1)
+                .map(|center| probabilities[center][node])
+                .fold(0.0, f64::max)
+        };
+        ((0..n).map(link).sum::<f64>() / n as f64, (0..n).map(link).fold(1.0, f64::min))
+    };
+    let choices = (0..1u32 << n).filter(|centers| centers.count_ones() as usize == k);
+    choices.map(value).fold((0.0, 0.0), |best, value| (value.0.max(best.0), value.1.max(best.1)))
+}
+
+/// The first batches of seed 0.
+pub fn sampled(graph: &Arc<Graph>, num_batches: u64) -> Sampled {
+    sampled_to_depth(graph, None, num_batches)
+}
+
+/// The same, with paths of at most `depth` edges.
+pub fn sampled_to_depth(graph: &Arc<Graph>, depth: Option<u32>, num_batches: u64) -> Sampled {
+    let mut sample = Sampled::new(graph, Paths { depth, ..Paths::ANY }, 0, Cpu::best());
+    sample.add(summaries(graph, depth, 0..num_batches));
+    sample
+}
+
+/// What [`Sampled::add`] takes for those batches.
+pub fn summaries(graph: &Arc<Graph>, depth: Option<u32>, batches: Range<u64>) -> SummarySum {
+    let (sampler, mut sum) = (Sampler::new(graph.clone(), Cpu::best()), SummarySum::new(graph));
+    for unit in Unit::of_batches(0, Stream::Selection, batches, Split::Whole) {
+        sum.add(
+            unit,
+            sampler.summarize(unit, Paths { depth, ..Paths::ANY }, &Stop::default()).unwrap(),
+        );
+    }
+    sum
+}
+
+/// `[center][node]`, for all pairs.
+pub fn all_counts(estimator: &dyn Estimator) -> Vec<Vec<Count>> {
+    let row = |center: Node| {
+        estimator
+            .counts(&estimator.nodes().into_iter().map(|node| (center, node)).collect::<Vec<_>>())
+    };
+    estimator.nodes().into_iter().map(row).collect()
+}
+
+/// A sample that never grows, and keeps what is recorded.
+pub struct Fixed<'a>(pub &'a dyn Estimator, pub Vec<Evidence>);
+
+impl Sample for Fixed<'_> {
+    fn estimator(&self) -> &dyn Estimator {
+        self.0
+    }
+
+    fn grow_to(&mut self, _: f64) -> anyhow::Result<()> {
+        Ok(())
+    }
+
+    fn can_double(&self) -> bool {
+        false
+    }
+
+    fn record(&mut self, evidence: Evidence) {
+        self.1.push(evidence);
+    }
+}
