@@ -8,10 +8,9 @@ mod compute;
 mod service;
 mod upload;
 
-use futures::future::BoxFuture;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_proto::sampler_server::SamplerServer;
-use manyworlds_proto::transport::{Listener, ServeError};
+use manyworlds_proto::transport;
 
 /// What a worker may use.
 #[derive(Clone, Copy, Debug)]
@@ -27,18 +26,14 @@ pub struct Resources {
 }
 
 /// Samples for coordinators until `shutdown` resolves.
-// Boxed, so that it is compiled here, and not in the caller at its level of optimisation.
-#[inline(never)]
-pub fn serve(
-    listener: Listener,
+pub async fn serve(
+    listener: transport::Listener,
     resources: Resources,
-    shutdown: BoxFuture<'static, ()>,
-) -> BoxFuture<'static, Result<(), ServeError>> {
-    Box::pin(async move {
-        let service = service::SamplerService::new(resources);
-        let janitor = tokio::spawn(service.release_idle_memory());
-        let served = listener.serve(SamplerServer::new(service), shutdown).await;
-        janitor.abort();
-        served
-    })
+    shutdown: impl Future<Output = ()> + Send,
+) -> Result<(), transport::ServeError> {
+    let service = service::SamplerService::new(resources);
+    let janitor = tokio::spawn(service.release_idle_memory());
+    let served = listener.serve(SamplerServer::new(service), shutdown).await;
+    janitor.abort();
+    served
 }

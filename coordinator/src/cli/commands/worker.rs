@@ -39,6 +39,6 @@ pub fn run(args: &Args) -> Result<()> {
     runtime()?.block_on(async {
         let shutdown = shutdown_signal()?;
         let listener = args.access.bind(&args.listen, token, args.peer.peer_timeout).await?;
-        Ok(manyworlds_worker::serve(listener, resources, Box::pin(shutdown)).await?)
+        Ok(manyworlds_worker::serve(listener, resources, shutdown).await?)
     })
 }

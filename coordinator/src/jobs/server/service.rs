@@ -188,11 +188,8 @@ where
     F: FnOnce(&Queue) -> anyhow::Result<T> + Send + 'static,
 {
     let queue = queue.clone();
-    let (sender, answer) = tokio::sync::oneshot::channel();
-    // Boxed, so that all requests share one kind of task, and its code.
-    let task: Box<dyn FnOnce() + Send> = Box::new(move || drop(sender.send(work(&queue))));
-    tokio::task::spawn_blocking(task);
-    async { answer.await.map_err(|_| Status::internal("the request failed"))?.map_err(to_status) }
+    let task = tokio::task::spawn_blocking(move || work(&queue));
+    async { task.await.map_err(|_| Status::internal("the request failed"))?.map_err(to_status) }
 }
 
 fn to_status(error: anyhow::Error) -> Status {
