@@ -1,5 +1,5 @@
 //! Hands each call to the service that its path names. tonic's own router would bring in axum,
-//! which takes longer to build than this whole crate.
+//! which lengthens the first build.
 
 use std::convert::Infallible;
 use std::sync::Arc;
