@@ -62,8 +62,9 @@ for container in "$server" "${workers[@]}"; do wait_until is_healthy "$container
 
 id=$("$manyworlds" "${job[@]}" --coordinator "$coordinator" --detach)
 for worker in "${workers[@]}"; do wait_until has_logged "$worker" "received a graph" 1; done
-# With the third worker paused, the job cannot end before both losses are noticed.
-docker pause "${workers[2]}"
+# With the third worker stopped, the job cannot end before both losses are noticed. A signal stops it,
+# since `docker pause` can fail to freeze a busy container under cgroup v1.
+docker kill --signal STOP "${workers[2]}"
 docker kill "${workers[0]}"
 docker network disconnect "${project}_default" "${workers[1]}"
 wait_until has_logged "$server" "is out" 3
@@ -71,7 +72,7 @@ is_running "$id"
 docker rm --force "${workers[0]}" "${workers[1]}"
 newcomer=$(compose run --detach --use-aliases worker)
 wait_until has_logged "$newcomer" "received a graph" 1
-docker unpause "${workers[2]}"
+docker kill --signal CONT "${workers[2]}"
 
 "$manyworlds" jobs result "$id" --coordinator "$coordinator" --quiet -o "$scratch/cluster.tsv"
 cmp "$scratch/embedded.tsv" "$scratch/cluster.tsv"
