@@ -6,7 +6,7 @@ from pathlib import Path
 
 # From the bottom up. `cli` also uses the library's public names.
 LAYERS = {
-    "common": "heap stop cpu order parallel sparse graph worlds summary sampling wire read",
+    "common": "heap stop cpu order parallel sparse graph community worlds summary sampling wire read write",
     "worker": "budget cache compute upload service",
     "engine": "deadline certificate estimator algorithms",
     "coordinator": "failure memory progress dial source run output jobs api cli",

@@ -4,8 +4,10 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::OnceLock;
 
+use manyworlds_common::write::{self, Listing};
+
 use super::{Error, ErrorKind, Graph, Result};
-use crate::output::{self, Destination, Format, Listing, Words};
+use crate::output::{self, Destination, Format, Words};
 use crate::run::Answer;
 
 /// Clusters or communities, with their certificate. Its text says that in words.
@@ -90,7 +92,7 @@ impl Clustering {
                 numbers[node as usize] = number;
             }
             self.with_listing(|listing| {
-                let convert = |(cluster, place): (output::Cluster, u32)| {
+                let convert = |(cluster, place): (write::Cluster, u32)| {
                     let member = |(node, link)| Member {
                         node: numbers[node as usize],
                         link,
@@ -134,7 +136,7 @@ impl Clustering {
     /// What `--report` writes: one page of HTML that needs no network.
     pub fn report_html(&self) -> String {
         self.with_listing(|listing| {
-            output::report(listing, &self.graph.0.graph, &self.graph.0.title)
+            output::report(&self.answer, listing, &self.graph.0.graph, &self.graph.0.title)
         })
     }
 
@@ -166,7 +168,7 @@ impl Clustering {
 
     fn with_listing<R>(&self, work: impl FnOnce(&Listing) -> R) -> R {
         let (names, nodes) = (&self.graph.0.names, self.graph.sorted_nodes());
-        self.graph.0.threads.run(|| work(&Listing::new(names, nodes, &self.answer)))
+        self.graph.0.threads.run(|| work(&self.answer.listing(names, nodes)))
     }
 }
 

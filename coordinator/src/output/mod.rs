@@ -1,9 +1,7 @@
 //! Writes results: as tables, as a report, and in words.
 
 mod destination;
-mod formats;
-mod in_order;
-mod listing;
+mod format;
 mod report;
 mod words;
 
@@ -12,8 +10,7 @@ use std::io::{self, Write};
 #[cfg(feature = "cli")]
 pub use destination::remove_drafts_on_signal;
 pub use destination::{ClosedPipe, Destination};
-pub use formats::Format;
-pub use listing::{Cluster, Link, Listing, Row};
+pub use format::Format;
 pub use report::report;
 pub use words::Words;
 

@@ -1,8 +1,9 @@
 //! A run of `communities`: its settings, its steps, and what it returns.
 
 use anyhow::{Result, ensure};
+use manyworlds_common::community::Community;
 use manyworlds_common::graph::Graph;
-use manyworlds_engine::algorithms::communities::{Community, Rules, centers_worth, form};
+use manyworlds_engine::algorithms::communities::{Rules, centers_worth, form};
 use manyworlds_engine::algorithms::{Problem, auto};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::estimator::{Estimator, Measure};

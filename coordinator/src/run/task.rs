@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use manyworlds_common::graph::Graph;
+use manyworlds_common::graph::{Graph, Labels, Node};
+use manyworlds_common::write::Listing;
 use serde::Serialize;
 
 use super::Context;
@@ -50,6 +51,16 @@ impl Task {
 }
 
 impl Answer {
+    /// `nodes` are all nodes, in the order of their labels.
+    pub fn listing<'a>(&'a self, labels: &'a Labels, nodes: &'a [Node]) -> Listing<'a> {
+        match self {
+            Self::Clusters(Outcome { center_of, probabilities, .. }) => {
+                Listing::of_partition(labels, nodes, center_of, probabilities)
+            }
+            Self::Communities(found) => Listing::of_cover(labels, nodes, &found.list),
+        }
+    }
+
     /// The objective, the bound on the optimum, and the certified ratio.
     pub fn certificate(&self) -> (Achieved, f64, f64) {
         match self {

@@ -3,6 +3,7 @@
 //! Links here are similarities of neighbourhoods. `docs/communities.md` describes the method.
 
 use foldhash::HashSet;
+use manyworlds_common::community::Community;
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
 
@@ -19,22 +20,6 @@ const LEAST_SIMILARITY: f64 = 0.14;
 /// To join, it also needs this share of the edges to the core that the core's own nodes have. Two
 /// small cliques with one node in common would otherwise become one.
 const LEAST_SHARE_OF_EDGES: f64 = 0.5;
-
-/// A center, and the nodes that are like it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Community {
-    /// With the similarity of each to the center, which is the first.
-    pub members: Vec<(Node, f64)>,
-    /// The mean chance of an edge between two members; 1 if there are no two.
-    pub cohesion: f64,
-}
-
-impl Community {
-    /// Its first member.
-    pub fn center(&self) -> Node {
-        self.members[0].0
-    }
-}
 
 /// Which communities to form, and to keep.
 #[derive(Clone, Copy)]

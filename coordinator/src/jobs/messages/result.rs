@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
 use foldhash::HashMap;
+use manyworlds_common::community::Community;
 use manyworlds_common::graph::{Labels, NO_NODE, Node};
 use manyworlds_common::parallel::ITEMS_PER_TASK;
-use manyworlds_engine::algorithms::communities::Community;
+use manyworlds_common::write::{Link, Row};
 use manyworlds_proto::{self as proto, ResultChunk, ResultRow};
 
 use super::in_chunks;
-use crate::output::{Link, Listing, Row};
 use crate::run::communities::Communities;
 use crate::run::{Answer, Outcome};
 
@@ -24,7 +24,7 @@ pub fn answer_to_chunks(labels: &Labels, answer: &Answer) -> Result<Vec<ResultCh
         rows: Vec::new(),
     });
     let nodes = labels.sorted_nodes();
-    let listing = Listing::new(labels, &nodes, answer);
+    let listing = answer.listing(labels, &nodes);
     let rows = listing.nodes.chunks(ITEMS_PER_TASK).flat_map(|nodes| listing.rows_of(nodes));
     let rows = in_chunks(rows.map(to_message), |row| row.node.len() + row.center.len() + ROW_BYTES);
     Ok(summary.chain(rows.map(|rows| ResultChunk { rows, ..Default::default() })).collect())

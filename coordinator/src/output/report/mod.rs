@@ -3,9 +3,9 @@
 mod drawing;
 
 use manyworlds_common::graph::{Adjacency, Graph, Node};
+use manyworlds_common::write::{Cluster, Listing};
 use serde_json::{Value, json};
 
-use super::listing::{Cluster, Listing};
 use super::words::Words;
 use crate::run::{Answer, Outcome};
 
@@ -19,9 +19,9 @@ const MAX_CURVE_POINTS: usize = 300;
 const MAX_LABEL_LETTERS: usize = 60;
 const BINS: usize = 20;
 
-pub fn report(listing: &Listing, graph: &Graph, name: &str) -> String {
+pub fn report(answer: &Answer, listing: &Listing, graph: &Graph, name: &str) -> String {
     // With `<` escaped, no label can end the script element that holds the data.
-    let data = content(listing, graph, name).to_string().replace('<', "\\u003c");
+    let data = content(answer, listing, graph, name).to_string().replace('<', "\\u003c");
     format!(
         include_str!("page.html"),
         style = include_str!("style.css"),
@@ -30,9 +30,9 @@ pub fn report(listing: &Listing, graph: &Graph, name: &str) -> String {
     )
 }
 
-fn content(listing: &Listing, graph: &Graph, name: &str) -> Value {
-    let (clusters, words) = (listing.clusters(), Words::of(listing.answer));
-    let (own, most) = match listing.answer {
+fn content(answer: &Answer, listing: &Listing, graph: &Graph, name: &str) -> Value {
+    let (clusters, words) = (listing.clusters(), Words::of(answer));
+    let (own, most) = match answer {
         Answer::Clusters(outcome) => (of_partition(listing, outcome), MAX_CLUSTERS),
         Answer::Communities(_) => (of_communities(listing, &clusters), MAX_COMMUNITIES),
     };
@@ -45,7 +45,7 @@ fn content(listing: &Listing, graph: &Graph, name: &str) -> Value {
         "numMembers": clusters.iter().map(|cluster| cluster.members.len()).sum::<usize>(),
         "certificate": words.figures,
         "sentences": words.sentences,
-        "warnings": listing.answer.warnings().iter().chain(&words.advice).collect::<Vec<_>>(),
+        "warnings": answer.warnings().iter().chain(&words.advice).collect::<Vec<_>>(),
         "sizes": histogram(clusters.iter().map(|cluster| cluster.members.len().ilog2() as usize), 1),
         "clusters": described(listing, graph, &clusters[..clusters.len().min(most)]),
         "own": own,

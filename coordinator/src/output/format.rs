@@ -1,15 +1,12 @@
 //! The file formats of a clustering.
 
-mod graphml;
-mod tables;
-
 use std::io::{self, Write};
 use std::path::Path;
 
 use manyworlds_common::graph::Graph;
+use manyworlds_common::write::{Listing, graphml, tables};
 
 use super::destination::Name;
-use super::listing::Listing;
 use crate::failure::{Usage, usage};
 
 /// A file with one of these extensions must not hold TSV.
@@ -68,19 +65,6 @@ impl Format {
             Self::Json => tables::write_json(out, listing),
             Self::Mcl => tables::write_mcl(out, listing),
             Self::Graphml => graphml::write(out, listing, graph),
-        }
-    }
-}
-
-/// Six decimals, or an exponent for what they would show as 0.
-struct Decimal(f64);
-
-impl std::fmt::Display for Decimal {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        if self.0 > 0.0 && self.0 < 1e-6 {
-            write!(f, "{:.3e}", self.0)
-        } else {
-            write!(f, "{:.6}", self.0)
         }
     }
 }

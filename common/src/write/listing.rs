@@ -1,24 +1,27 @@
-//! An answer, by node and by cluster, under the labels that it is to be written with.
+//! A clustering, by node and by cluster.
 
 use std::cmp::Reverse;
 
-use manyworlds_common::graph::{Labels, NO_NODE, Node};
-use manyworlds_common::sparse::Rows;
-use manyworlds_engine::algorithms::communities::Community;
 use serde::Serialize;
 
-use crate::run::{Answer, Outcome};
+use crate::community::Community;
+use crate::graph::{Labels, NO_NODE, Node};
+use crate::sparse::Rows;
 
+/// Clusters or communities, ready to be written.
 pub struct Listing<'a> {
+    /// The names to write.
     pub labels: &'a Labels,
-    pub answer: &'a Answer,
     /// All nodes, in the order of their labels.
     pub nodes: &'a [Node],
     kind: Kind<'a>,
 }
 
 enum Kind<'a> {
-    Partition(&'a Outcome),
+    Partition {
+        center_of: &'a [Node],
+        probabilities: &'a [f64],
+    },
     Cover {
         /// The largest first.
         communities: Vec<&'a Community>,
@@ -30,55 +33,71 @@ enum Kind<'a> {
 /// A node, with one of its clusters or with none.
 #[derive(Serialize)]
 pub struct Row<'a> {
+    /// Its label.
     pub node: &'a str,
+    /// The label of that cluster's center.
     pub center: Option<&'a str>,
+    /// The other columns.
     #[serde(flatten)]
     pub link: Link,
 }
 
+/// What ties a node to its center.
 #[derive(Clone, Copy, Serialize)]
 #[serde(untagged)]
 pub enum Link {
+    /// In a partition.
     Chance {
+        /// That the two are connected.
         probability: f64,
     },
+    /// In a community.
     Membership(Membership),
-    /// The fields of a membership, all null.
-    Outside {
-        similarity: (),
-        community: (),
-        size: (),
-        cohesion: (),
-        is_main: (),
-    },
+    /// In no community.
+    #[expect(missing_docs, reason = "these are the fields of a membership, all null")]
+    Outside { similarity: (), community: (), size: (), cohesion: (), is_main: () },
 }
 
+/// A node's place in one community.
 #[derive(Clone, Copy, Serialize)]
 pub struct Membership {
+    /// To the center.
     pub similarity: f64,
     /// From 1.
     pub community: u32,
+    /// Of the community.
     pub size: usize,
+    /// Of the community.
     pub cohesion: f64,
     /// Of the node's communities, this has the center that it is most similar to.
     pub is_main: bool,
 }
 
+/// One part of a partition, or one community.
 pub struct Cluster {
     /// The center, and then the others in the order of their labels, each with the value of its link.
     pub members: Vec<(Node, f64)>,
+    /// Only a community has one.
     pub cohesion: Option<f64>,
 }
 
 impl<'a> Listing<'a> {
-    pub fn new(labels: &'a Labels, nodes: &'a [Node], answer: &'a Answer) -> Self {
-        let kind = match answer {
-            Answer::Clusters(outcome) => Kind::Partition(outcome),
-            Answer::Communities(found) => Kind::cover(&found.list, labels),
-        };
-        Self { labels, answer, nodes, kind }
+    /// Of each node's center, which may be [`NO_NODE`], and its chance of being connected to it.
+    pub fn of_partition(
+        labels: &'a Labels,
+        nodes: &'a [Node],
+        center_of: &'a [Node],
+        probabilities: &'a [f64],
+    ) -> Self {
+        Self { labels, nodes, kind: Kind::Partition { center_of, probabilities } }
     }
 
+    /// Of communities, which may overlap and leave nodes out.
+    pub fn of_cover(labels: &'a Labels, nodes: &'a [Node], communities: &'a [Community]) -> Self {
+        Self { labels, nodes, kind: Kind::cover(communities, labels) }
+    }
+
+    /// Whether it lists communities.
     pub fn is_cover(&self) -> bool {
         matches!(self.kind, Kind::Cover { .. })
     }
@@ -86,7 +105,7 @@ impl<'a> Listing<'a> {
     /// Whether the cluster at this place of [`Self::clusters`] is the only or main one of its member.
     pub fn is_main(&self, member: Node, place: u32) -> bool {
         match &self.kind {
-            Kind::Partition(_) => true,
+            Kind::Partition { .. } => true,
             Kind::Cover { by_node, .. } => by_node.row(member)[0].0 == place,
         }
     }
@@ -101,9 +120,9 @@ impl<'a> Listing<'a> {
                 link,
             };
             match &self.kind {
-                Kind::Partition(outcome) => {
-                    let probability = outcome.probabilities[node as usize];
-                    rows.push(row(outcome.center_of[node as usize], Link::Chance { probability }));
+                Kind::Partition { center_of, probabilities } => {
+                    let probability = probabilities[node as usize];
+                    rows.push(row(center_of[node as usize], Link::Chance { probability }));
                 }
                 Kind::Cover { by_node, .. } if by_node.row(node).is_empty() => {
                     let link = Link::Outside {
@@ -136,7 +155,7 @@ impl<'a> Listing<'a> {
     /// The largest first, and then by the labels of their centers.
     pub fn clusters(&self) -> Vec<Cluster> {
         match &self.kind {
-            Kind::Partition(outcome) => self.parts(outcome),
+            Kind::Partition { center_of, probabilities } => self.parts(center_of, probabilities),
             Kind::Cover { communities, by_node } => {
                 let start = |community: &&Community| Cluster {
                     members: vec![community.members[0]],
@@ -154,7 +173,7 @@ impl<'a> Listing<'a> {
         }
     }
 
-    fn parts(&self, Outcome { center_of, probabilities, .. }: &Outcome) -> Vec<Cluster> {
+    fn parts(&self, center_of: &[Node], probabilities: &[f64]) -> Vec<Cluster> {
         let is_center = |&&node: &&Node| center_of[node as usize] == node;
         let (mut places, mut clusters) = (vec![usize::MAX; center_of.len()], Vec::new());
         for &center in self.nodes.iter().filter(is_center) {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use manyworlds_common::parallel;
+use crate::parallel;
 
 /// Items that are formatted before any is written, which bounds the memory for their text.
 const ITEMS_AT_ONCE: usize = 1 << 18;

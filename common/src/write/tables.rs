@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::Decimal;
-use crate::output::in_order::write_in_order;
-use crate::output::listing::{Cluster, Link, Listing, Membership, Row};
+use super::in_order::write_in_order;
+use super::listing::{Cluster, Link, Listing, Membership, Row};
 
 fn columns(listing: &Listing) -> &'static [&'static str] {
     if listing.is_cover() {
@@ -27,7 +27,8 @@ fn write_link(text: &mut Vec<u8>, link: Link, gap: char) -> io::Result<()> {
     }
 }
 
-pub(super) fn write_tsv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+/// A header, and the rows with tabs.
+pub fn write_tsv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     writeln!(out, "{}", columns(listing).join("\t"))?;
     write_in_order(out, listing.nodes, |text, _, nodes| {
         for Row { node, center, link } in listing.rows_of(nodes) {
@@ -42,7 +43,7 @@ pub(super) fn write_tsv(out: &mut dyn Write, listing: &Listing) -> io::Result<()
 }
 
 /// One list, as `serde_json` would print it whole.
-pub(super) fn write_json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+pub fn write_json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     write_in_order(out, listing.nodes, |text, first, nodes| {
         serde_json::to_writer_pretty(&mut *text, &listing.rows_of(nodes))?;
         text.truncate(text.len() - "\n]".len());
@@ -63,7 +64,8 @@ fn between_tabs(label: &str) -> Cow<'_, str> {
     }
 }
 
-pub(super) fn write_csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+/// For spreadsheets, which must not take a label for a formula.
+pub fn write_csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     // Without the mark, Excel takes UTF-8 for the local code page.
     if !listing.labels.iter().all(str::is_ascii) {
         out.write_all("\u{feff}".as_bytes())?;
@@ -86,7 +88,8 @@ pub(super) fn write_csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()
     })
 }
 
-pub(super) fn write_mcl(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+/// One line for each cluster.
+pub fn write_mcl(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     let mut members = Vec::with_capacity(listing.labels.num_nodes());
     for Cluster { members: cluster, .. } in listing.clusters() {
         let end = |place| if place + 1 == cluster.len() { b'\n' } else { b'\t' };

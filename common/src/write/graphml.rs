@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use manyworlds_common::graph::{Edge, Graph};
-use manyworlds_common::sparse::Rows;
-
 use super::Decimal;
-use crate::output::in_order::write_in_order;
-use crate::output::listing::{Link, Listing, Membership, Row};
+use super::in_order::write_in_order;
+use super::listing::{Link, Listing, Membership, Row};
+use crate::graph::{Edge, Graph};
+use crate::sparse::Rows;
 
 const START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
@@ -31,15 +30,15 @@ const EDGE_KEYS: &str = r#"  <key id="probability" for="edge" attr.name="probabi
 
 /// An XML reader turns plain tabs and line ends in an attribute into spaces.
 fn escape(label: &str) -> Cow<'_, str> {
-    match quick_xml::escape::escape(label) {
-        text if text.contains(['\t', '\n']) => {
-            text.replace('\t', "&#9;").replace('\n', "&#10;").into()
-        }
-        text => text,
+    if label.bytes().any(|byte| matches!(byte, ..b' ' | b'"' | b'&' | b'\'' | b'<' | b'>')) {
+        quick_xml::escape::escape(label).replace('\t', "&#9;").replace('\n', "&#10;").into()
+    } else {
+        label.into()
     }
 }
 
-pub(super) fn write(out: &mut dyn Write, listing: &Listing, graph: &Graph) -> io::Result<()> {
+/// `graph` is the one that `listing` clusters.
+pub fn write(out: &mut dyn Write, listing: &Listing, graph: &Graph) -> io::Result<()> {
     let clusters = listing.clusters();
     let cells = clusters
         .iter()
@@ -62,11 +61,13 @@ pub(super) fn write(out: &mut dyn Write, listing: &Listing, graph: &Graph) -> io
                 .row(source)
                 .iter()
                 .any(|number| numbers.row(target).binary_search(number).is_ok());
-            let [source, target] = [source, target].map(|node| escape(listing.labels.get(node)));
-            write!(text, r#"    <edge source="{source}" target="{target}">"#)?;
+            for (before, end) in [(r#"    <edge source=""#, source), (r#"" target=""#, target)] {
+                text.extend_from_slice(before.as_bytes());
+                text.extend_from_slice(escape(listing.labels.get(end)).as_bytes());
+            }
             writeln!(
                 text,
-                r#"<data key="probability">{probability:?}</data><data key="inside">{is_inside}</data></edge>"#
+                r#""><data key="probability">{probability:?}</data><data key="inside">{is_inside}</data></edge>"#
             )?;
         }
         Ok(())
