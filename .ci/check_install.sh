@@ -8,14 +8,12 @@ trap 'rm -rf "$scratch"' EXIT
 export CARGO_TARGET_DIR=$repository/target CARGO_PROFILE_DEV_DEBUG=false
 
 for crate in target/dist/*.crate; do tar -xzf "$crate" -C "$scratch"; done
-# With other flags, all C code would be built again.
-cp -r .cargo "$scratch"
 cd "$scratch"
 
 # The crates name each other by version, which a registry would resolve.
 {
     echo "[patch.crates-io]"
-    for part in proto common engine worker; do
+    for part in proto common formats engine worker; do
         echo "manyworlds-$part.path = '$(echo "$scratch/manyworlds-$part"-*)'"
     done
 } >patches.toml

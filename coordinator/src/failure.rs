@@ -1,8 +1,8 @@
 //! Tells the caller's mistakes, which exit with status 2, from all other failures.
 
-use manyworlds_common::read::ReadError;
-use manyworlds_common::sampling::Halt;
-use manyworlds_engine::estimator::TooManyEdges;
+use manyworlds_common::stop::Halt;
+use manyworlds_engine::links::TooManyEdges;
+use manyworlds_formats::read::ReadError;
 
 /// A wrong call, or input that cannot be used.
 #[derive(Debug, thiserror::Error)]

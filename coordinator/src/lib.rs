@@ -57,4 +57,4 @@ pub use output::Format;
 pub use progress::Progress;
 pub use run::Budget;
 pub use run::score::Score;
-pub use run::settings::{Budgets, Method as Algorithm};
+pub use run::settings::{Algorithm, Budgets};

@@ -2,18 +2,21 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Shape};
-use manyworlds_common::sampling::{Paths, Sampler, Stop};
+use manyworlds_common::sampling::{Paths, Sampler};
+use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Count, SummarySum};
 use manyworlds_common::worlds::{Split, Stream, Unit};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::algorithms::Sample;
 use crate::certificate::Evidence;
-use crate::estimator::{Estimator, Sampled};
+use crate::deadline::Deadline;
+use crate::links::{Counts, Sampled};
+use crate::search::Sample;
 
 /// The ends of each edge, and its probability.
 pub type Rows = Vec<(u32, u32, f64)>;
@@ -180,7 +183,7 @@ pub fn summaries(graph: &Arc<Graph>, depth: Option<u32>, batches: Range<u64>) ->
 }
 
 /// `[center][node]`, for all pairs.
-pub fn all_counts(estimator: &dyn Estimator) -> Vec<Vec<Count>> {
+pub fn all_counts(estimator: &(impl Counts + ?Sized)) -> Vec<Vec<Count>> {
     let row = |center: Node| {
         estimator
             .counts(&estimator.nodes().into_iter().map(|node| (center, node)).collect::<Vec<_>>())
@@ -188,11 +191,18 @@ pub fn all_counts(estimator: &dyn Estimator) -> Vec<Vec<Count>> {
     estimator.nodes().into_iter().map(row).collect()
 }
 
-/// A sample that never grows, and keeps what is recorded.
-pub struct Fixed<'a>(pub &'a dyn Estimator, pub Vec<Evidence>);
+/// A deadline that is over.
+pub fn passed() -> Deadline {
+    let stop = Stop::default();
+    stop.raise();
+    Deadline::new(Instant::now(), Duration::MAX, stop)
+}
 
-impl Sample for Fixed<'_> {
-    fn estimator(&self) -> &dyn Estimator {
+/// A sample that never grows, and keeps what is recorded.
+pub struct Fixed<'a, E: ?Sized>(pub &'a E, pub Vec<Evidence>);
+
+impl<E: ?Sized> Sample<E> for Fixed<'_, E> {
+    fn estimator(&self) -> &E {
         self.0
     }
 

@@ -1,5 +1,5 @@
 //! Keeps `src/generated` in step with the `.proto` files. It is committed, because the generator
-//! would add a tenth to every first build.
+//! would slow every first build.
 
 use std::path::Path;
 

@@ -1,7 +1,7 @@
 //! A call into the library on a thread of its own, so that Python can watch it and heed Ctrl-C.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use manyworlds::{Cancel, ErrorKind, Progress, Runner};
@@ -10,7 +10,7 @@ use pyo3::exceptions::{PyConnectionError, PyOSError, PyRuntimeError, PyValueErro
 use pyo3::prelude::*;
 use tracing::Span;
 
-use crate::log;
+use crate::{lock, log};
 
 /// As much as a main thread has.
 const STACK_BYTES: usize = 8 << 20;
@@ -95,8 +95,4 @@ pub fn raise(error: manyworlds::Error) -> PyErr {
         ErrorKind::Remote => PyConnectionError::new_err(message),
         _ => PyRuntimeError::new_err(message),
     }
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

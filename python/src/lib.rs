@@ -7,6 +7,8 @@ mod keywords;
 mod log;
 mod runs;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 #[pyo3::pymodule]
 mod _native {
     use std::ffi::OsString;
@@ -29,4 +31,8 @@ mod _native {
     fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         py.detach(|| manyworlds::run_command(arguments))
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

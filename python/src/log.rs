@@ -11,7 +11,7 @@ use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
-use crate::job::lock;
+use crate::lock;
 
 /// Each with the span of its call.
 static WARNINGS: Mutex<Vec<(Id, String)>> = Mutex::new(Vec::new());

@@ -9,7 +9,7 @@ from pathlib import Path
 from inputs import Inputs
 from measure import Call, Usage, median, row, run, table
 
-COMMON = Path(__file__).resolve().parents[2] / "common"
+TESTS = Path(__file__).resolve().parents[1]
 
 PROGRAMS = {"kmedian": "ugraph-acpc", "kcenter": "ugraph-mcpc"}
 FIGURES = {"kmedian": "average", "kcenter": "minimum"}
@@ -124,6 +124,6 @@ def sampling(inputs: Inputs) -> None:
         *(str(inputs.synthetic(name)) for name in names),
     ]
     for name, line in zip(
-        names, subprocess.check_output(call, cwd=COMMON).splitlines(), strict=True
+        names, subprocess.check_output(call, cwd=TESTS).splitlines(), strict=True
     ):
         row(f"`{name}`", *list(json.loads(line).values())[1:])

@@ -28,8 +28,8 @@ async fn a_worker_refuses_and_goes_on() {
     };
     let mut upload = async |num_nodes, num_edges, block: Vec<u8>, repeats| {
         let digest = digest(num_nodes, num_edges, &block).into();
-        let header =
-            GraphHeader { digest, num_nodes, num_edges, directed: false, plan: vec![0, 1, 0, 0] };
+        let plan = Some(Plan { kernel: Kernel::Flood.into(), large_log2: 1, ..Plan::default() });
+        let header = GraphHeader { digest, num_nodes, num_edges, directed: false, plan };
         let first = UploadGraphRequest { header: Some(header), ..Default::default() };
         let blocks =
             std::iter::repeat_n(UploadGraphRequest { header: None, data: block.into() }, repeats);

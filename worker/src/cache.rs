@@ -112,8 +112,12 @@ mod tests {
             Arc::new(builder.build(&Default::default()).unwrap().0.graph),
             Cpu::best(),
         );
-        let mebibyte =
-            GraphHeading { num_nodes: 0, num_edges: 1 << 16, directed: false, plan: [0; 4] };
+        let mebibyte = GraphHeading {
+            num_nodes: 0,
+            num_edges: 1 << 16,
+            directed: false,
+            plan: sampler.plan(),
+        };
         if let Some(memory) = cache.make_room(&[name; 32], mebibyte).await.unwrap() {
             cache.insert([name; 32], sampler, memory);
         }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use manyworlds_common::sampling::{Paths, Stop, UnderWay};
+use manyworlds_common::sampling::{Paths, UnderWay};
+use manyworlds_common::stop::Stop;
 use manyworlds_common::worlds::{Split, Stream};
 use tokio::sync::{Mutex, Semaphore};
 use tonic::Status;

@@ -6,7 +6,8 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures::StreamExt;
 use futures::stream::BoxStream;
-use manyworlds_common::sampling::{Halt, Paths, SAMPLER_VERSION, Sampler, Stop};
+use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler};
+use manyworlds_common::stop::{Halt, Stop};
 use manyworlds_common::worlds::{Split, Stream, Unit};
 use manyworlds_common::{heap, wire};
 use manyworlds_proto as proto;
@@ -23,6 +24,7 @@ use crate::{Resources, upload};
 /// Requests that may be running or waiting. A coordinator sends one for each thread, plus one.
 const MAX_REQUESTS: usize = 1024;
 
+/// Longer than the pauses within a job, which would only have to get the memory back.
 const IDLE_CHECK_INTERVAL: Duration = Duration::from_secs(5);
 
 type Chunks = BoxStream<'static, Result<proto::Chunk, Status>>;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{MAX_EDGES, MAX_NODES};
-use manyworlds_common::sampling::Sampler;
+use manyworlds_common::sampling::{Kernel, Plan, Sampler};
 use manyworlds_common::wire::{GraphDecoder, GraphHeading};
-use manyworlds_proto::{GraphHeader, UploadGraphRequest};
+use manyworlds_proto::{self as proto, GraphHeader, UploadGraphRequest};
 use tonic::{Status, Streaming};
 
 use crate::cache::GraphCache;
@@ -21,7 +21,7 @@ pub(crate) async fn receive(
     let header = messages.message().await?.and_then(|first| first.header);
     let GraphHeader { digest, num_nodes, num_edges, directed, plan } =
         header.ok_or_else(|| invalid("the upload has no header"))?;
-    let plan = plan.try_into().map_err(|_| invalid("the upload has no plan"))?;
+    let plan = plan.and_then(read_plan).ok_or_else(|| invalid("the upload has no plan"))?;
     let heading = GraphHeading { num_nodes, num_edges, directed, plan };
     if !heading.is_within_limits() {
         return Err(Status::out_of_range(format!(
@@ -52,6 +52,16 @@ pub(crate) async fn receive(
     tracing::info!(nodes = num_nodes, edges = num_edges, "received a graph");
     cache.insert(digest, sampler, memory);
     Ok(())
+}
+
+fn read_plan(plan: proto::Plan) -> Option<Plan> {
+    let kernel = match plan.kernel() {
+        proto::Kernel::Flood => Kernel::Flood,
+        proto::Kernel::Lanes => Kernel::Lanes,
+        proto::Kernel::Unspecified => return None,
+    };
+    let proto::Plan { large_log2, num_large, num_pairs, .. } = plan;
+    Some(Plan { kernel, large_log2, num_large, num_pairs })
 }
 
 pub(crate) fn invalid(cause: impl ToString) -> Status {

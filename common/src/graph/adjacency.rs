@@ -4,6 +4,7 @@ use super::{Edge, Graph, Node};
 use crate::parallel;
 use crate::sparse::{StripedRows, Strips};
 
+/// Each task has a bucket for every strip, so it needs many edges to fill them.
 const EDGES_PER_TASK: usize = 1 << 16;
 
 /// For each node, its neighbours and the index of the edge that leads to each.

@@ -7,74 +7,14 @@ use super::interner::Interner;
 use super::order::breadth_first;
 use super::renumber::renumber;
 use super::repeats::merge_repeats;
-use super::{Edge, Graph, LabelledGraph, Labels, MAX_EDGES, MAX_LABEL_BYTES, MAX_NODES, Node};
+use super::{
+    BuildOptions, BuildReport, Edge, Graph, GraphError, LabelledGraph, Labels, MAX_EDGES,
+    MAX_NODES, Node,
+};
 use crate::parallel;
 
+/// A list is one task in every later step, and this many edges fit in a core's cache.
 const EDGES_PER_LIST: usize = 1 << 15;
-
-/// What to do with a pair of nodes that is listed more than once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Duplicates {
-    /// Keep the largest probability.
-    Max,
-    /// Take the mean of the probabilities.
-    Mean,
-    /// Take each listing as a separate chance for the edge to exist.
-    Independent,
-}
-
-/// How edges become a graph.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct BuildOptions {
-    /// Keep each edge's direction.
-    pub directed: bool,
-    /// How to merge repeated pairs. Without a rule, the largest probability is kept.
-    pub duplicates: Option<Duplicates>,
-    /// Drop edges whose merged probability is below this.
-    pub min_probability: f64,
-    /// Keep only the component with the most nodes.
-    pub largest_component: bool,
-}
-
-/// What was merged or dropped on the way.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct BuildReport {
-    /// Listings of a pair beyond its first.
-    pub repeats: u64,
-    /// Pairs whose listings disagree on the probability.
-    pub conflicts: u64,
-    /// Edges from a node to itself.
-    pub self_loops: u64,
-    /// Edges with probability 0.
-    pub impossible: u64,
-    /// Edges below the minimum probability.
-    pub below_minimum: u64,
-    /// Nodes dropped with the smaller components.
-    pub outside_largest: u64,
-}
-
-/// Why edges cannot become a graph.
-#[derive(Debug, PartialEq, thiserror::Error)]
-pub enum GraphError {
-    /// No node was given.
-    #[error("the graph is empty")]
-    Empty,
-    /// An empty label would stand for "no center" in the output.
-    #[error("a node's name is missing")]
-    EmptyLabel,
-    /// Past [`MAX_LABEL_BYTES`].
-    #[error("a node's name is longer than {MAX_LABEL_BYTES} bytes")]
-    LongLabel,
-    /// No output format could carry it safely.
-    #[error("a node's name holds a control character")]
-    ControlCharacter,
-    /// A value is no probability.
-    #[error("the probability {0:?} is outside [0, 1]")]
-    Probability(f64),
-    /// Past [`MAX_NODES`] or [`MAX_EDGES`].
-    #[error("the graph is over the limit of {MAX_NODES} nodes and {MAX_EDGES} edges")]
-    TooLarge,
-}
 
 /// Collects nodes and edges.
 ///
@@ -126,21 +66,21 @@ impl GraphBuilder {
     }
 
     /// Adds edges and their ends, on all cores.
-    pub(crate) fn extend(&mut self, lists: &[EdgeList]) -> Result<(), GraphError> {
-        self.count_edges(lists.iter().map(EdgeList::len).sum())?;
+    pub fn extend(&mut self, lists: &[EdgeList]) -> Result<(), GraphError> {
+        self.count_edges(lists.iter().map(EdgeList::num_edges).sum())?;
         self.edges.extend(self.interner.intern_lists(lists));
         if self.interner.len() <= MAX_NODES { Ok(()) } else { Err(GraphError::TooLarge) }
     }
 
     /// Adds edges between handles, whose values are yet to be converted.
-    pub(crate) fn extend_numbered(&mut self, edges: Vec<Edge>) -> Result<(), GraphError> {
+    pub fn extend_numbered(&mut self, edges: Vec<Edge>) -> Result<(), GraphError> {
         self.count_edges(edges.len())?;
         self.edges.push(edges);
         Ok(())
     }
 
     /// The same as [`Self::node`] for each of `labels`, on all cores.
-    pub(crate) fn nodes(&mut self, labels: &Labels) -> Result<Vec<Node>, GraphError> {
+    pub fn nodes(&mut self, labels: &Labels) -> Result<Vec<Node>, GraphError> {
         let loops = |nodes: Range<Node>| {
             let mut list = EdgeList::default();
             for label in nodes.map(|node| labels.get(node)) {
@@ -154,21 +94,21 @@ impl GraphBuilder {
     }
 
     /// Adds the ends of these edges, and not the edges.
-    pub(crate) fn extend_nodes(&mut self, lists: &[EdgeList]) {
+    pub fn extend_nodes(&mut self, lists: &[EdgeList]) {
         if !lists.is_empty() {
             self.interner.intern_lists(lists);
         }
     }
 
     /// Replaces the value of each edge that came in a list.
-    pub(crate) fn convert_values(&mut self, convert: impl Fn(f64) -> f64 + Sync) {
+    pub fn convert_values(&mut self, convert: impl Fn(f64) -> f64 + Sync) {
         parallel::for_each(self.edges.iter_mut(), |edges| {
             edges.iter_mut().for_each(|edge| edge.probability = convert(edge.probability));
         });
     }
 
     /// Replaces each label for which `name_of` has another. Earlier handles become void.
-    pub(crate) fn rename<'a>(
+    pub fn rename<'a>(
         &mut self,
         name_of: impl Fn(&str) -> Option<&'a str>,
     ) -> Result<(), GraphError> {
@@ -235,6 +175,7 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
+    use crate::graph::Duplicates;
 
     fn build<L: AsRef<str>>(
         rows: &[(L, L, f64)],

@@ -4,7 +4,7 @@ use super::{GraphError, MAX_LABEL_BYTES};
 
 /// Checked edges, in the order in which they came.
 #[derive(Default)]
-pub(crate) struct EdgeList {
+pub struct EdgeList {
     pub(super) labels: String,
     /// The length of each source and target in `labels`.
     pub(super) lengths: Vec<u16>,
@@ -14,12 +14,7 @@ pub(crate) struct EdgeList {
 impl EdgeList {
     /// The caller turns every value into a probability before the graph is built.
     #[inline(always)]
-    pub(crate) fn push_value(
-        &mut self,
-        source: &str,
-        target: &str,
-        value: f64,
-    ) -> Result<(), GraphError> {
+    pub fn push_value(&mut self, source: &str, target: &str, value: f64) -> Result<(), GraphError> {
         check_label(source)?;
         check_label(target)?;
         // Equal values need equal bits, so -0 becomes 0.
@@ -31,18 +26,20 @@ impl EdgeList {
         Ok(())
     }
 
-    pub(crate) fn len(&self) -> usize {
+    /// The edges so far.
+    pub fn num_edges(&self) -> usize {
         self.probabilities.len()
     }
 
     /// Whether the list is long enough to be worth handing to other threads.
-    pub(crate) fn is_full(&self) -> bool {
+    pub fn is_full(&self) -> bool {
         self.labels.len() >= 1 << 20
     }
 }
 
+/// Whether a node may have this name.
 #[inline(always)]
-pub(crate) fn check_label(label: &str) -> Result<(), GraphError> {
+pub fn check_label(label: &str) -> Result<(), GraphError> {
     let is_plain = |byte: u8| (b' '..=b'~').contains(&byte);
     let bytes = label.as_bytes();
     // Two overlapping halves, where a loop over a short label would mispredict at its end.

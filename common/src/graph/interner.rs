@@ -10,6 +10,7 @@ use crate::sparse::Rows;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+/// Enough for every core of a large machine. More would leave each list few labels for a shard.
 const SHARDS: u32 = 64;
 
 /// A label's place in its shard, times [`SHARDS`], plus the shard. Handles differ from run to run.

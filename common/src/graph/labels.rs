@@ -52,12 +52,12 @@ impl Labels {
     }
 
     /// All names, end to end.
-    pub(crate) fn as_bytes(&self) -> &[u8] {
+    pub fn as_bytes(&self) -> &[u8] {
         self.text.as_bytes()
     }
 
     /// What `pick` makes of each name, where it makes anything, in order.
-    pub(crate) fn filter_map<'a>(
+    pub fn filter_map<'a>(
         &'a self,
         pick: impl Fn(&'a str) -> Option<&'a str> + Sync,
     ) -> Vec<&'a str> {

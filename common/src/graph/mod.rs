@@ -4,19 +4,23 @@ mod adjacency;
 mod builder;
 mod disjoint_sets;
 mod edge_list;
+mod error;
 mod generate;
 mod interner;
 mod labels;
+mod options;
 mod order;
 mod renumber;
 mod repeats;
 
 pub use adjacency::Adjacency;
-pub use builder::{BuildOptions, BuildReport, Duplicates, GraphBuilder, GraphError};
+pub use builder::GraphBuilder;
 pub use disjoint_sets::DisjointSets;
-pub(crate) use edge_list::{EdgeList, check_label};
+pub use edge_list::{EdgeList, check_label};
+pub use error::GraphError;
 pub use generate::{Shape, generate};
 pub use labels::Labels;
+pub use options::{BuildOptions, BuildReport, Duplicates};
 
 use crate::parallel;
 

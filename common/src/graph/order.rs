@@ -8,6 +8,7 @@ use super::{Edge, NO_NODE, Node};
 use crate::parallel;
 use crate::sparse::{StripedRows, Strips};
 
+/// A node of the frontier costs a cache miss for each neighbour, so few make a task.
 const FRONTIER_PER_TASK: usize = 1 << 10;
 
 /// Lists the nodes breadth first, one component after another, each from its node with the most
@@ -19,7 +20,7 @@ pub(super) fn breadth_first(
     edges: &[Vec<Edge>],
     largest_only: bool,
 ) -> Vec<Node> {
-    let mut search = Search {
+    let mut search = BreadthFirst {
         neighbours: neighbours(Strips::new(num_nodes), edges),
         finders: parallel::tabulate(num_nodes, |_| AtomicU32::new(NO_NODE)),
         order: Vec::with_capacity(num_nodes),
@@ -54,14 +55,14 @@ fn neighbours(strips: Strips, edges: &[Vec<Edge>]) -> StripedRows<(Node, f32)> {
     StripedRows::gather(strips, parallel::map(edges.iter(), bucket), |&cell| cell)
 }
 
-struct Search {
+struct BreadthFirst {
     neighbours: StripedRows<(Node, f32)>,
     /// The earliest place in `order` of a neighbour that has looked at each node.
     finders: Vec<AtomicU32>,
     order: Vec<Node>,
 }
 
-impl Search {
+impl BreadthFirst {
     /// The strongest node has the lowest.
     fn rank(&self, node: Node) -> (u64, Node) {
         let weights = self.neighbours.row(node).iter().map(|&(_, weight)| f64::from(weight));

@@ -10,8 +10,7 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytemuck::Zeroable;
-pub(crate) use pool::with_rayon;
-pub use pool::{Pool, num_threads, together};
+pub use pool::{Pool, num_threads, together, with_rayon};
 
 /// Cheap steps on fewer nodes or edges than this are not worth another thread.
 pub const ITEMS_PER_TASK: usize = 1 << 13;

@@ -69,7 +69,7 @@ fn spread<'a>(scope: &rayon::Scope<'a>, size: usize, member: &'a (dyn Fn() + Syn
 }
 
 /// For `work` that calls rayon itself.
-pub(crate) fn with_rayon<R: Send>(work: impl FnOnce() -> R + Send) -> R {
+pub fn with_rayon<R: Send>(work: impl FnOnce() -> R + Send) -> R {
     match Pool::current().0 {
         Some(pool) => pool.install(work),
         None => work(),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::plan::Method;
+use super::plan::Kernel;
 use super::reach::Routes;
 use super::{Paths, Sampler};
 use crate::cpu::LANES;
@@ -50,9 +50,9 @@ impl Sampler {
         let all_threads = takers.machines * takers.threads;
         // The measured work of a batch in each split, and how many units gain from running side by
         // side. Threads share a whole batch well if its paths are short.
-        let (is_large, work, side_by_side) = match self.method(paths) {
-            Some(Method::Flood) => (8 * n + m >= SPLIT_FLOOD_FROM, [10, 12, 17], all_threads),
-            Some(Method::Lanes) => (n + m >= SPLIT_OTHERS_FROM, [12, 11, 10], all_threads),
+        let (is_large, work, side_by_side) = match self.kernel(paths) {
+            Some(Kernel::Flood) => (8 * n + m >= SPLIT_FLOOD_FROM, [10, 12, 17], all_threads),
+            Some(Kernel::Lanes) => (n + m >= SPLIT_OTHERS_FROM, [12, 11, 10], all_threads),
             None if paths.depth.is_some() => {
                 (n + m >= SPLIT_OTHERS_FROM, [10, 12, 15], takers.machines)
             }
@@ -69,9 +69,9 @@ impl Sampler {
         best.map_or(Split::Whole, |(split, _)| split)
     }
 
-    /// Whether the trial worlds had one large component, and most edges in it.
+    /// Whether the trial worlds had a giant, and no other large component.
     pub fn has_one_giant(&self, paths: Paths) -> bool {
-        self.method(paths) == Some(Method::Flood) && self.plan.num_large == 1
+        self.kernel(paths) == Some(Kernel::Flood) && self.plan.num_large == 1
     }
 
     /// The fewest threads that a unit should have to itself.
@@ -94,10 +94,10 @@ impl Sampler {
             if is_summary && paths.depth.is_some() { BATCH_WORLDS } else { split.num_worlds() }
                 as u64;
         let set = worlds / 8;
-        let working = match self.method(paths) {
+        let working = match self.kernel(paths) {
             // Measured: up to a third of the edges are left after the first sweep.
-            Some(Method::Flood) => n * set + m * (set + 16) / 3,
-            Some(Method::Lanes) => {
+            Some(Kernel::Flood) => n * set + m * (set + 16) / 3,
+            Some(Kernel::Lanes) => {
                 let forests = (threads as u64).min(worlds / LANES as u64);
                 // Beside its values, a forest has a step for most edges, and a few unions for each node.
                 m * set + forests * (n * (4 * LANES as u64 + 24) + 12 * m.min(4 * n))
@@ -114,7 +114,7 @@ impl Sampler {
     /// The memory that the summary of a unit takes.
     pub fn summary_bytes(&self, paths: Paths, split: Split) -> u64 {
         let (planes, pairs) = self.batch_summary(paths);
-        let pairs = match (self.method(paths), self.pairs_seen(paths, split)) {
+        let pairs = match (self.kernel(paths), self.pairs_seen(paths, split)) {
             (Some(_), _) if split != Split::Whole => pairs * 2 / 3,
             (Some(_), _) => pairs,
             // A row's sum takes as much as a pair.
@@ -128,11 +128,11 @@ impl Sampler {
     /// The bytes of a batch's planes, and the pairs that it lists, as far as the plan foretells.
     pub fn batch_summary(&self, paths: Paths) -> (u64, u64) {
         let plan = &self.plan;
-        let (planes, pairs) = match self.method(paths) {
+        let (planes, pairs) = match self.kernel(paths) {
             // Measured: a batch has up to about 40 times the distinct pairs of one of its worlds.
             Some(_) => (
-                usize::BITS - (2 * plan.num_large).saturating_sub(1).leading_zeros(),
-                40 * plan.num_pairs as u64,
+                u64::BITS - (2 * plan.num_large).saturating_sub(1).leading_zeros(),
+                40 * plan.num_pairs,
             ),
             None => (if paths.depth.is_some() { 0 } else { 2 }, 0),
         };
@@ -147,9 +147,9 @@ impl Sampler {
     /// A time in which one thread of a slow machine would sample `num_worlds`, with much to spare.
     /// It serves until a unit has been timed.
     pub fn generous_time(&self, paths: Paths, num_worlds: u64) -> Duration {
-        let nanoseconds: u64 = match self.method(paths) {
-            Some(Method::Flood) => 5,
-            Some(Method::Lanes) => 50,
+        let nanoseconds: u64 = match self.kernel(paths) {
+            Some(Kernel::Flood) => 5,
+            Some(Kernel::Lanes) => 50,
             None => 300,
         };
         let (n, m) = self.size();

@@ -7,10 +7,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::draws::{BLOCK_EDGES, Draws};
-use super::{Halt, Stop};
 use crate::cpu::Cpu;
 use crate::graph::Graph;
 use crate::parallel::{self, lock};
+use crate::stop::{Halt, Stop};
 use crate::worlds::{Unit, Width};
 
 static UNITS_UNDER_WAY: AtomicUsize = AtomicUsize::new(0);

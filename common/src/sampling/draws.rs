@@ -16,6 +16,7 @@ pub(super) const BLOCK_EDGES: usize = 1 << 12;
 /// Edges that are drawn together, one in each word of a vector.
 pub(super) const GROUP_EDGES: usize = 8;
 
+/// Each flip decides half of the worlds that are still open, so these leave few for a draw of their own.
 const FLIPS: usize = 7;
 
 /// Decides the edges of one block, a group at a time.

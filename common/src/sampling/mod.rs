@@ -7,6 +7,7 @@ mod cost;
 mod crew;
 mod draws;
 mod flood;
+mod giant;
 mod group;
 mod hits;
 mod lanes;
@@ -21,14 +22,14 @@ pub use cost::Takers;
 use crew::Crew;
 pub use crew::UnderWay;
 use flood::Floodable;
-use plan::{Method, Plan};
+pub use plan::{Kernel, Plan};
 use reach::Routes;
 pub use reach::Searches;
 
 use crate::cpu::Cpu;
 use crate::graph::{Graph, Node};
 use crate::parallel::lock;
-pub use crate::stop::{Halt, Stop};
+use crate::stop::{Halt, Stop};
 use crate::summary::{Summary, Tally};
 use crate::worlds::{QuarterSet, Split, Unit, WorldSet};
 
@@ -84,15 +85,14 @@ impl Sampler {
         Self::following(graph, plan, cpu)
     }
 
-    /// The same at no cost, from the [`Self::plan`] of another process. `None` if that is no plan.
-    pub fn with_plan(graph: Arc<Graph>, plan: [u64; 4], cpu: Cpu) -> Option<Self> {
-        let plan = Plan::from_numbers(plan, graph.num_nodes())?;
-        Some(Self::following(graph, plan, cpu))
+    /// The same at no cost, from the [`Self::plan`] of another process. `None` if it cannot be one.
+    pub fn with_plan(graph: Arc<Graph>, plan: Plan, cpu: Cpu) -> Option<Self> {
+        plan.suits(graph.num_nodes()).then(|| Self::following(graph, plan, cpu))
     }
 
-    /// How the graph is sampled. Summaries add up only if their samplers agree on it.
-    pub fn plan(&self) -> [u64; 4] {
-        self.plan.to_numbers()
+    /// How the graph is sampled.
+    pub fn plan(&self) -> Plan {
+        self.plan
     }
 
     fn following(graph: Arc<Graph>, plan: Plan, cpu: Cpu) -> Self {
@@ -130,9 +130,9 @@ impl Sampler {
         crew: &Crew,
     ) -> Result<Summary, Halt> {
         let (graph, large_log2) = (&*self.graph, self.plan.large_log2);
-        match self.method(paths) {
-            Some(Method::Flood) => flood::summarize::<W>(graph, unit, large_log2, crew),
-            Some(Method::Lanes) => lanes::summarize(graph, unit, large_log2, crew),
+        match self.kernel(paths) {
+            Some(Kernel::Flood) => flood::summarize::<W>(graph, unit, large_log2, crew),
+            Some(Kernel::Lanes) => lanes::summarize(graph, unit, large_log2, crew),
             None if paths.depth.is_some() => {
                 reach::list_pairs(graph, &self.routes(), paths, unit, crew)
             }
@@ -169,9 +169,9 @@ impl Sampler {
         crew: &Crew,
     ) -> Result<Tally, Halt> {
         let graph = &*self.graph;
-        match self.method(paths) {
-            Some(Method::Flood) => flood::tally::<W>(graph, unit, centers, crew),
-            Some(Method::Lanes) => lanes::tally(graph, unit, centers, crew),
+        match self.kernel(paths) {
+            Some(Kernel::Flood) => flood::tally::<W>(graph, unit, centers, crew),
+            Some(Kernel::Lanes) => lanes::tally(graph, unit, centers, crew),
             None => reach::tally::<W>(graph, &self.routes(), paths, unit, centers, crew),
         }
     }
@@ -182,8 +182,8 @@ impl Sampler {
     }
 
     /// How components are found, if they are what connects nodes.
-    fn method(&self, paths: Paths) -> Option<Method> {
-        self.graph.is_transitive(paths.depth).then_some(self.plan.method)
+    fn kernel(&self, paths: Paths) -> Option<Kernel> {
+        self.graph.is_transitive(paths.depth).then_some(self.plan.kernel)
     }
 
     fn routes(&self) -> Arc<Routes> {

@@ -4,6 +4,7 @@
 //! graph alone, so a coordinator makes it once, and sends it to its workers with the graph.
 
 use super::draws::{BLOCK_EDGES, Draws};
+use super::giant::least_giant;
 use super::lanes;
 use crate::cpu::Cpu;
 use crate::graph::{DisjointSets, Graph};
@@ -13,24 +14,27 @@ use crate::worlds::{Split, Stream, Unit, for_each_bit};
 
 /// How components are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Method {
+pub enum Kernel {
     /// All worlds at once. Best when most edges lie in giants, and the rest recurs.
     Flood,
     /// Union-find. Best near and below the percolation threshold.
     Lanes,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
-    pub(super) method: Method,
+/// How a graph is sampled. Summaries add up only if their samplers agree on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Plan {
+    /// Finds the components.
+    pub kernel: Kernel,
     /// A component is large from `2^large_log2` nodes on.
-    pub(super) large_log2: u32,
-    /// In an average trial world.
-    pub(super) num_large: usize,
-    /// In the small components of an average trial world.
-    pub(super) num_pairs: usize,
+    pub large_log2: u32,
+    /// The large components of an average trial world.
+    pub num_large: u64,
+    /// The pairs in its small components.
+    pub num_pairs: u64,
 }
 
+/// A small component lists its pairs, and one of this size would list half a million.
 const MAX_LARGE_LOG2: u32 = 10;
 
 /// Trial worlds hold about this many edges together.
@@ -38,6 +42,9 @@ const TRIAL_EDGES: usize = 100_000;
 
 /// A graph this small floods quickly whatever its shape.
 const ALWAYS_FLOOD_NODES: usize = 256;
+
+/// A flood is slow outside giants, so it needs this many nodes in them for each in another component.
+const IN_GIANTS_PER_OTHER: usize = 3;
 
 /// Pairs per world that a flood may count beyond its share per node: on a small graph they recur.
 const FLOOD_SPARE_PAIRS: usize = 5_000;
@@ -64,7 +71,7 @@ impl Plan {
             for size in sizes.into_iter().map(|size| size as usize).filter(|&size| size > 1) {
                 pairs_by_log2[size.ilog2() as usize] += size * (size - 1) / 2;
                 count_by_log2[size.ilog2() as usize] += 1;
-                if size >= n / 8 {
+                if size >= least_giant(n) {
                     in_giants += size;
                 } else {
                     in_others += size;
@@ -74,12 +81,12 @@ impl Plan {
 
         let suits_lanes = (ALWAYS_FLOOD_NODES + 1..=lanes::MOST_NODES).contains(&n);
         let average = |counts: &[usize]| counts.iter().sum::<usize>().div_ceil(num_trials);
-        let floods = !suits_lanes || in_giants >= 3 * in_others;
+        let floods = !suits_lanes || in_giants >= IN_GIANTS_PER_OTHER * in_others;
         let large_log2 = if floods {
             let affordable =
                 |&log2: &usize| average(&pairs_by_log2[..log2]) <= n / 2 + FLOOD_SPARE_PAIRS;
             // A giant is always large: listing its pairs would cost more than its plane.
-            let most = (n / 8).max(2).ilog2().min(MAX_LARGE_LOG2) as usize;
+            let most = least_giant(n).max(2).ilog2().min(MAX_LARGE_LOG2) as usize;
             (1..=most).rev().find(affordable).unwrap_or(1)
         } else {
             let affordable =
@@ -90,35 +97,21 @@ impl Plan {
                 .unwrap_or(FEWEST_LANE_LOG2)
         };
         let large_log2 = large_log2.max(least_large_log2(n) as usize);
-        let method = if floods { Method::Flood } else { Method::Lanes };
+        let kernel = if floods { Kernel::Flood } else { Kernel::Lanes };
         Self {
-            method,
+            kernel,
             large_log2: large_log2 as u32,
-            num_large: average(&count_by_log2[large_log2..]),
-            num_pairs: average(&pairs_by_log2[..large_log2]),
+            num_large: average(&count_by_log2[large_log2..]) as u64,
+            num_pairs: average(&pairs_by_log2[..large_log2]) as u64,
         }
     }
 
-    pub(super) fn to_numbers(self) -> [u64; 4] {
-        let is_lanes = self.method == Method::Lanes;
-        [is_lanes.into(), self.large_log2.into(), self.num_large as u64, self.num_pairs as u64]
-    }
-
-    /// `None` unless a graph of `num_nodes` could have this plan.
-    pub(super) fn from_numbers(numbers: [u64; 4], num_nodes: usize) -> Option<Self> {
-        let ([method, large_log2, num_large, num_pairs], n) = (numbers, num_nodes as u64);
-        let method = match method {
-            0 => Method::Flood,
-            1 if num_nodes <= lanes::MOST_NODES => Method::Lanes,
-            _ => return None,
-        };
-        let is_possible = (least_large_log2(num_nodes).into()..=MAX_LARGE_LOG2.into())
-            .contains(&large_log2)
-            && num_large <= n
-            && num_pairs <= n << MAX_LARGE_LOG2;
-        let (large_log2, num_large, num_pairs) =
-            (large_log2 as u32, num_large as usize, num_pairs as usize);
-        is_possible.then_some(Self { method, large_log2, num_large, num_pairs })
+    /// Whether a graph of `num_nodes` could have this plan.
+    pub(super) fn suits(self, num_nodes: usize) -> bool {
+        (self.kernel == Kernel::Flood || num_nodes <= lanes::MOST_NODES)
+            && (least_large_log2(num_nodes)..=MAX_LARGE_LOG2).contains(&self.large_log2)
+            && self.num_large <= num_nodes as u64
+            && self.num_pairs <= (num_nodes as u64) << MAX_LARGE_LOG2
     }
 }
 

@@ -127,8 +127,8 @@ impl Drawn {
 fn every_sampler(graph: &Arc<Graph>, large_log2s: &[u32]) -> Vec<Sampler> {
     let own = Plan::new(graph, Cpu::best());
     let mut plans = vec![own];
-    for method in [Method::Flood, Method::Lanes] {
-        plans.extend(large_log2s.iter().map(|&large_log2| Plan { method, large_log2, ..own }));
+    for kernel in [Kernel::Flood, Kernel::Lanes] {
+        plans.extend(large_log2s.iter().map(|&large_log2| Plan { kernel, large_log2, ..own }));
     }
     plans
         .into_iter()
@@ -221,7 +221,7 @@ fn summaries_and_tallies_match_a_plain_search() {
                 summed(&sampler, batch(i), Paths::ANY, Split::Whole);
             for (k, most) in [1, 2, 9].into_iter().zip(most) {
                 assert!(spans.most_reached(k) >= most, "graph {i}, {:?}", sampler.plan);
-                let is_tight = sampler.plan.method == Method::Lanes && sampler.plan.large_log2 == 1;
+                let is_tight = sampler.plan.kernel == Kernel::Lanes && sampler.plan.large_log2 == 1;
                 assert!(!is_tight || spans.most_reached(k) <= 2 * most + k as u64, "graph {i}");
             }
             for &u in &nodes {
@@ -297,7 +297,7 @@ fn a_raised_flag_stops_the_unit_and_spoils_no_later_one() {
     }
 }
 
-const PLAN: [u64; 4] = [0, 1, 0, 0];
+const PLAN: Plan = Plan { kernel: Kernel::Flood, large_log2: 1, num_large: 0, num_pairs: 0 };
 
 fn receive(
     heading: wire::GraphHeading,
@@ -468,10 +468,13 @@ fn a_plan_crosses_the_wire_and_an_impossible_one_is_refused() {
             Sampler::with_plan(graph.clone(), plan, Cpu::best()).map(|sampler| sampler.plan())
         };
         assert_eq!(received(plan), Some(plan));
-        assert_ne!(wire::encode_graph(&graph, plan).0, wire::encode_graph(&graph, [9; 4]).0);
-        for place in 0..4 {
-            let mut wrong = plan;
-            wrong[place] = u64::MAX;
+        for wrong in [
+            Plan { large_log2: 0, ..plan },
+            Plan { large_log2: u32::MAX, ..plan },
+            Plan { num_large: u64::MAX, ..plan },
+            Plan { num_pairs: u64::MAX, ..plan },
+        ] {
+            assert_ne!(wire::encode_graph(&graph, plan).0, wire::encode_graph(&graph, wrong).0);
             assert_eq!(received(wrong), None);
         }
     }

@@ -8,10 +8,12 @@ use super::numbers::{decode, put};
 use super::{Digest, Malformed};
 use crate::graph::{Edge, Graph, MAX_EDGES, MAX_NODES, Node};
 use crate::parallel;
+use crate::sampling::Plan;
 
 /// An edge takes at most 19 bytes, so a block fits in a message of 1 MiB.
 const EDGES_PER_BLOCK: usize = 1 << 15;
 
+/// Most files give at most four decimals, which then take two bytes.
 const PROBABILITY_STEPS: u64 = 10_000;
 
 /// What is known of a graph before its edges.
@@ -23,13 +25,13 @@ pub struct GraphHeading {
     pub num_edges: u64,
     /// Whether they are directed.
     pub directed: bool,
-    /// From [`crate::sampling::Sampler::plan`].
-    pub plan: [u64; 4],
+    /// How the graph is sampled.
+    pub plan: Plan,
 }
 
 impl GraphHeading {
     /// The heading of `graph`.
-    pub fn of(graph: &Graph, plan: [u64; 4]) -> Self {
+    pub fn of(graph: &Graph, plan: Plan) -> Self {
         Self {
             num_nodes: graph.num_nodes() as u64,
             num_edges: graph.edges().len() as u64,
@@ -46,18 +48,17 @@ impl GraphHeading {
     /// A graph's digest is the hash of its heading and of the hash of each block.
     fn hasher(self) -> blake3::Hasher {
         let mut hasher = blake3::Hasher::new();
-        hasher.update(
-            [self.num_nodes, self.num_edges, self.directed.into()]
-                .map(u64::to_le_bytes)
-                .as_flattened(),
-        );
-        hasher.update(self.plan.map(u64::to_le_bytes).as_flattened());
+        let Plan { kernel, large_log2, num_large, num_pairs } = self.plan;
+        let of_graph = [self.num_nodes, self.num_edges, self.directed.into()];
+        hasher.update(of_graph.map(u64::to_le_bytes).as_flattened());
+        let of_plan = [kernel as u64, large_log2.into(), num_large, num_pairs];
+        hasher.update(of_plan.map(u64::to_le_bytes).as_flattened());
         hasher
     }
 }
 
 /// The graph's digest and its blocks.
-pub fn encode_graph(graph: &Graph, plan: [u64; 4]) -> (Digest, Vec<Vec<u8>>) {
+pub fn encode_graph(graph: &Graph, plan: Plan) -> (Digest, Vec<Vec<u8>>) {
     let encode = |edges| {
         let block = encode_block(edges);
         (super::digest(&block), block)

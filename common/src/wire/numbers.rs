@@ -1,14 +1,16 @@
 //! Writes and reads single numbers.
 
+use integer_encoding::VarInt;
+
 use super::Malformed;
 
 #[inline(always)]
-pub(super) fn put(bytes: &mut Vec<u8>, mut value: u64) {
-    while value >= 0x80 {
-        bytes.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    bytes.push(value as u8);
+pub(super) fn put(bytes: &mut Vec<u8>, value: u64) {
+    let mut room = [0; 10];
+    let (start, length) = (bytes.len(), value.encode_var(&mut room));
+    // A copy of a fixed length is a move or two, where any other is a call.
+    bytes.extend_from_slice(&room);
+    bytes.truncate(start + length);
 }
 
 /// Runs a decoder, which must use up all the bytes.
@@ -38,20 +40,8 @@ impl<'a> Input<'a> {
     /// The next number, unless it is above `most`.
     #[inline(always)]
     pub(super) fn up_to(&mut self, most: u64) -> Option<u64> {
-        let word = match self.0.first_chunk() {
-            Some(&bytes) => u64::from_le_bytes(bytes),
-            None => self.0.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-        };
-        // A number's length cannot be predicted, so its bytes are pushed together without a branch.
-        let last_bytes = !word & 0x8080_8080_8080_8080;
-        self.0 = self
-            .0
-            .get(last_bytes.trailing_zeros() as usize / 8 + 1..)
-            .filter(|_| last_bytes != 0)?;
-        let mut value = word & (last_bytes ^ (last_bytes - 1));
-        value = value & 0x007f_007f_007f_007f | (value & 0x7f00_7f00_7f00_7f00) >> 1;
-        value = value & 0x0000_3fff_0000_3fff | (value & 0x3fff_0000_3fff_0000) >> 2;
-        value = value & 0x0000_0000_0fff_ffff | (value & 0x0fff_ffff_0000_0000) >> 4;
+        let (value, length) = u64::decode_var(self.0)?;
+        self.0 = &self.0[length..];
         (value <= most).then_some(value)
     }
 

@@ -2,12 +2,13 @@
 
 use std::str::FromStr;
 
-use manyworlds_common::{graph, read};
+use manyworlds_common::graph;
+use manyworlds_formats::read;
 
 use super::{Error, Result};
 use crate::failure::usage;
 use crate::output::Format;
-use crate::run::settings::Method;
+use crate::run::settings::Algorithm;
 
 /// What values are divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,7 +80,7 @@ impl FromStr for Format {
     }
 }
 
-impl FromStr for Method {
+impl FromStr for Algorithm {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {

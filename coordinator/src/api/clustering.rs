@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::OnceLock;
 
-use manyworlds_common::write::{self, Listing};
+use manyworlds_formats::write::{self, Listing};
 
 use super::{Error, ErrorKind, Graph, Result};
 use crate::output::{self, Destination, Format, Words};

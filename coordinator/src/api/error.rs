@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use manyworlds_common::read::ReadError;
-use manyworlds_common::sampling::Halt;
+use manyworlds_common::stop::Halt;
+use manyworlds_formats::read::ReadError;
 
 use crate::failure;
 

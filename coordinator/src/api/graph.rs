@@ -3,13 +3,12 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use foldhash::HashMap;
 use manyworlds_common::graph::{self, LabelledGraph, Labels, NO_NODE, Node};
-use manyworlds_common::read::{Aliases, ReadReport, read_aliases};
+use manyworlds_formats::read::{Aliases, ReadReport, read_aliases};
 use serde_json::json;
 
-use super::runner::Threads;
-use super::{Error, ReadOptions, Result, Runner};
+use super::threads::Threads;
+use super::{Error, Result};
 
 /// An uncertain graph. It never changes, its clones share it, and any number of runs may use it.
 ///
@@ -74,7 +73,7 @@ pub struct Edges {
 
 impl Edges {
     /// Edge i leads from `sources[i]` to `targets[i]`, which are places in `labels`. `values` may be
-    /// empty if [`ReadOptions::probability`] is set.
+    /// empty if [`ReadOptions::probability`](crate::ReadOptions::probability) is set.
     pub fn new(
         labels: impl IntoIterator<Item = impl AsRef<str>>,
         sources: Vec<u32>,
@@ -98,30 +97,6 @@ impl Edges {
 }
 
 impl Graph {
-    /// Reads a file in any format that the command reads. [`Runner::read`] can also be cancelled.
-    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        Runner::default().read(path, options)
-    }
-
-    /// Builds a graph from the labels of each edge's ends, and its value.
-    pub fn from_edges<L: AsRef<str>>(
-        edges: impl IntoIterator<Item = (L, L, f64)>,
-        options: &ReadOptions,
-    ) -> Result<Self> {
-        let mut numbers: HashMap<String, u32> = HashMap::default();
-        let mut own = Edges::new([""; 0], Vec::new(), Vec::new(), Vec::new());
-        for (source, target, value) in edges {
-            for (label, ends) in [source.as_ref(), target.as_ref()].into_iter().zip(&mut own.ends) {
-                let number = numbers.get(label).copied().unwrap_or_else(|| {
-                    *numbers.entry(label.to_owned()).or_insert(own.labels.push(label))
-                });
-                ends.push(number);
-            }
-            own.values.push(value);
-        }
-        Runner::default().build(own, options)
-    }
-
     /// The same graph under other labels, from a table whose rows start with a label and its name,
     /// such as STRING's `protein.info`. Answers stay the same, and nodes are numbered anew.
     /// It cannot be cancelled.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use manyworlds_common::read::{self, ClusteringOptions, ReadClustering, ReadError};
+use manyworlds_formats::read::{self, ClusteringOptions, ReadClustering, ReadError};
 
 use super::graph::Parts;
 use super::{Cluster, Clustering};

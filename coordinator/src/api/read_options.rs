@@ -2,7 +2,7 @@
 
 use anyhow::{bail, ensure};
 use manyworlds_common::graph::BuildOptions;
-use manyworlds_common::read;
+use manyworlds_formats::read;
 
 use super::{Duplicates, Error, Result, Scale};
 use crate::failure::usage;

@@ -3,7 +3,7 @@
 use crate::run::Task;
 use crate::run::communities::{CommunitySettings, DEFAULT_MIN_SIZE};
 use crate::run::settings::{
-    Budgets, DEFAULT_DELTA, DEFAULT_EPSILON, Method, Objective, Sampling, Settings,
+    Algorithm, Budgets, DEFAULT_DELTA, DEFAULT_EPSILON, Objective, Sampling, Settings,
 };
 
 /// For k-median and k-center.
@@ -13,7 +13,7 @@ pub struct ClusterOptions {
     /// Count only paths of at most this many edges. With 1 or 2, links are exact.
     pub depth: Option<u32>,
     /// How to choose the centers.
-    pub algorithm: Method,
+    pub algorithm: Algorithm,
     /// Fixes the answer, within one release.
     pub seed: u64,
     /// Go on until the answer is certified to reach this share of the optimum.
@@ -34,7 +34,7 @@ impl Default for ClusterOptions {
     fn default() -> Self {
         Self {
             depth: None,
-            algorithm: Method::Auto,
+            algorithm: Algorithm::Auto,
             seed: 0,
             certify: None,
             epsilon: DEFAULT_EPSILON,
@@ -57,7 +57,7 @@ impl ClusterOptions {
         let Self { depth, algorithm, seed, certify, epsilon, epsilon_parts, delta, .. } = *self;
         Ok(Task::Clusters(Settings {
             objective,
-            method: algorithm,
+            algorithm: algorithm,
             k,
             threshold,
             certify,

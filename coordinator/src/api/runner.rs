@@ -1,19 +1,17 @@
 //! Where, and within which limits, work is done.
 
 use std::num::NonZeroUsize;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::parallel::Pool;
-use manyworlds_common::read::{self, Arrays, ReadError};
-use manyworlds_common::sampling::Stop;
 
-use super::graph::Origin;
+#[cfg(feature = "remote")]
+use super::coordinator::Coordinator;
+use super::threads::Threads;
 use super::{
-    ClusterOptions, Clustering, CommunityOptions, Edges, Error, ErrorKind, Graph, Groups,
-    ReadOptions, Result, ScoreOptions,
+    Cancel, ClusterOptions, Clustering, CommunityOptions, Error, ErrorKind, Graph, Groups, Result,
+    ScoreOptions,
 };
 use crate::memory;
 use crate::progress::{Progress, Silent};
@@ -68,68 +66,7 @@ pub(crate) struct WholeProcess {
     pub(crate) cpu: Cpu,
 }
 
-/// Ends the calls of a [`Runner`] from another thread, with [`ErrorKind::Cancelled`]. Clones share it.
-///
-/// ```
-/// use manyworlds::{ClusterOptions, ErrorKind, Graph, ReadOptions, Runner};
-///
-/// let graph = Graph::from_edges([("a", "b", 0.5)], &ReadOptions::default())?;
-/// let runner = Runner::default();
-/// runner.cancel.clone().cancel();
-/// let error = runner.kmedian(&graph, 1, &ClusterOptions::default()).unwrap_err();
-/// assert_eq!(error.kind(), ErrorKind::Cancelled);
-/// # Ok::<(), manyworlds::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-pub struct Cancel(pub(super) Stop);
-
-impl Cancel {
-    /// Ends the calls that are under way, and all later ones.
-    pub fn cancel(&self) {
-        self.0.raise();
-    }
-}
-
-/// What to compute on.
-#[derive(Clone, Copy)]
-pub(super) enum Threads {
-    OfProcess,
-    /// Started for each call, which also keeps a forked process working.
-    Own(Option<NonZeroUsize>),
-}
-
-impl Threads {
-    pub(super) fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        match self {
-            Self::OfProcess => work(),
-            Self::Own(count) => Pool::new(count).enter(work),
-        }
-    }
-}
-
 impl Runner {
-    /// Reads a file in any format that the command reads.
-    pub fn read(&self, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Graph> {
-        let path = path.as_ref();
-        self.watcher().begin(&format!("reading {}", path.display()), 0);
-        let read = self.load(options, |options| read::read_graph(path, options))?;
-        let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Graph::new(
-            read,
-            Origin::File { title, encoding: options.encoding.clone() },
-            self.pool(),
-        ))
-    }
-
-    /// Builds a graph from edges in memory. A node without edges stays.
-    pub fn build(&self, edges: Edges, options: &ReadOptions) -> Result<Graph> {
-        let Edges { labels, ends, values, value_name, are_mutual, are_cells } = edges;
-        self.watcher().begin("building the graph", 0);
-        let arrays = Arrays { labels: &labels, ends, values, value_name, are_mutual, are_cells };
-        let built = self.load(options, |options| read::graph_of_arrays(arrays, options))?;
-        Ok(Graph::new(built, Origin::Memory(labels), self.pool()))
-    }
-
     /// Chooses `k` centers that maximise the average chance of a node being connected to its center.
     pub fn kmedian(&self, graph: &Graph, k: usize, options: &ClusterOptions) -> Result<Clustering> {
         let task = options.task(Objective::KMedian, (k, None), self.budgets);
@@ -173,11 +110,17 @@ impl Runner {
     pub(crate) fn run(&self, graph: &Graph, task: &Task) -> Result<Clustering> {
         task.check().map_err(Error::local)?;
         #[cfg(feature = "remote")]
-        if let Some(coordinator) = self.remote.coordinator(&self.cancel)? {
-            return coordinator.run(self, graph, task);
+        if let Some(coordinator) = self.coordinator()? {
+            return coordinator.run(graph, task);
         }
         let answer = self.compute(graph, |context| task.run(&graph.0.graph, context))?;
         Ok(Clustering::new(graph, answer))
+    }
+
+    /// Connects, so that a server which is not there is noticed before any work.
+    #[cfg(feature = "remote")]
+    pub(crate) fn coordinator(&self) -> Result<Option<Coordinator<'_>>> {
+        Coordinator::of(&self.remote, &self.cancel, self.watcher())
     }
 
     pub(super) fn watcher(&self) -> &dyn Progress {
@@ -186,17 +129,6 @@ impl Runner {
 
     pub(super) fn pool(&self) -> Threads {
         if self.process.is_some() { Threads::OfProcess } else { Threads::Own(self.threads) }
-    }
-
-    fn load<T>(
-        &self,
-        options: &ReadOptions,
-        read: impl FnOnce(&read::ReadOptions) -> std::result::Result<T, ReadError>,
-    ) -> Result<T> {
-        let options = read::ReadOptions { stop: self.cancel.0.clone(), ..options.checked()? };
-        let result = self.pool().run(|| read(&options));
-        options.stop.check().map_err(Error::local)?;
-        result.map_err(Error::local)
     }
 
     fn compute<T>(

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
+/// As long as a system's resolver waits for one server.
 const LOOKUP_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A `host:port`, where the host may stand for several machines.

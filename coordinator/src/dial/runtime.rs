@@ -6,6 +6,7 @@ use anyhow::Result;
 use manyworlds_common::parallel::lock;
 use tokio::runtime::{Builder, Runtime};
 
+/// They only move bytes, and these many fill a fast link.
 const MOST_THREADS: usize = 8;
 
 /// With the process that started it, since a forked one has none of its threads.

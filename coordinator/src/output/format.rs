@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use manyworlds_common::graph::Graph;
-use manyworlds_common::write::{Listing, graphml, tables};
+use manyworlds_formats::write::{Listing, graphml, tables};
 
 use super::destination::Name;
 use crate::failure::{Usage, usage};

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use manyworlds_common::parallel::Pool;
-use manyworlds_common::sampling::Stop;
+use manyworlds_common::stop::Stop;
 use manyworlds_common::worlds::Unit;
 
 /// How often a waiting run looks whether it has been cancelled.

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use manyworlds_common::summary::Count;
-use manyworlds_engine::algorithms::{Assignment, Sample};
 use manyworlds_engine::certificate::{Evidence, Interval, share_of_round};
-use manyworlds_engine::estimator::Estimator;
+use manyworlds_engine::links::{AllQueries, Ceilings};
+use manyworlds_engine::search::{Assignment, Sample};
 
 use super::Context;
 use super::budget::{Budget, Step};
@@ -14,6 +14,7 @@ use super::settings::{Objective, Sampling, Settings};
 use super::validation::Validation;
 use super::worlds::Worlds;
 
+/// With fewer worlds, the margin of the lower bound would be most of the certified gap.
 const FEWEST_VALIDATED: u64 = 2048;
 
 pub(super) enum Kind<'a> {
@@ -183,8 +184,8 @@ fn start_validation(
     worlds.start_validation(&assignment.center_of, num_worlds, is_early)
 }
 
-impl Sample for Basis<'_> {
-    fn estimator(&self) -> &dyn Estimator {
+impl Sample<dyn AllQueries> for Basis<'_> {
+    fn estimator(&self) -> &(dyn AllQueries + 'static) {
         match &self.kind {
             Kind::Exact(computed) => computed.oracle.as_ref(),
             Kind::Sampled(worlds) => worlds.sample(),

@@ -16,6 +16,7 @@ pub(super) const BATCH: u64 = BATCH_WORLDS as u64;
 /// Algorithms may run until this share of the time limit. The rest is for validation and output.
 pub(super) const SELECTION_SHARE_OF_TIME: f64 = 0.8;
 
+/// The most that are drawn before the time and size of one have been measured.
 const MOST_FIRST_BATCHES: u64 = 16;
 
 /// A budget that a run can reach.

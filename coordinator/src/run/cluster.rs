@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use manyworlds_common::graph::Graph;
-use manyworlds_engine::algorithms::auto::{AutoCenter, AutoMedian};
-use manyworlds_engine::algorithms::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
-use manyworlds_engine::algorithms::{Algorithm, Problem, Sample, Selection};
 use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::instance::Instance;
+use manyworlds_engine::links::AllQueries;
+use manyworlds_engine::objective::{AutoCenter, AutoMedian};
+use manyworlds_engine::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
+use manyworlds_engine::search::{Sample, Search, Selection};
 
 use super::basis::{Basis, Kind};
 use super::computed::{Computed, selection_time};
 use super::conclusion::conclude;
 use super::goal::Need;
 use super::outcome::Outcome;
-use super::settings::{Method, Objective, Sampling, Settings};
+use super::settings::{Algorithm, Objective, Sampling, Settings};
 use super::worlds::{Purpose, Worlds};
 use super::{Context, threshold};
 
@@ -23,38 +25,39 @@ use super::{Context, threshold};
 const FIRST_SAMPLE_SIZE: usize = 1 << 26;
 const FEWEST_FIRST_WORLDS: usize = 1024;
 
+/// A bound is worth half of the time that is set aside for validation.
 const BOUND_SHARE_OF_TIME: f64 = 0.1;
+/// A smaller gap on the sample is lost in the sampling error.
 const NEARLY_OPTIMAL: f64 = 0.998;
 
 pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Result<Outcome> {
     settings.check_against(graph)?;
-    let algorithm = algorithm(settings)?;
-    let kind = first_sample(graph, settings, context, algorithm.takes_a_second_round())?;
+    let search = search(settings)?;
+    let kind = first_sample(graph, settings, context, search.takes_a_second_round())?;
     let allowed = match &kind {
         Kind::Exact(_) => selection_time(graph, settings.budgets),
         Kind::Sampled(worlds) => worlds.planner.selection_time(),
     };
     let deadline = Deadline::new(context.start, allowed, context.stop.clone());
-    let problem = Problem::new(graph, settings.k, &deadline).with_depth(settings.depth);
+    let instance = Instance::new(graph, settings.k, &deadline).with_depth(settings.depth);
     let mut basis =
-        Basis::new(kind, likely_worlds(graph, settings, algorithm.as_ref()), settings, context);
+        Basis::new(kind, likely_worlds(graph, settings, search.as_ref()), settings, context);
     if let Some(threshold) = settings.threshold {
         let (assignment, verdict) =
-            threshold::cover(&problem.with_k(graph.num_nodes()), settings, &mut basis, threshold)?;
-        let problem = problem.with_k(assignment.centers.len());
-        return Ok(conclude(&problem, settings, &basis, assignment.into(), verdict, false));
+            threshold::cover(&instance.with_k(graph.num_nodes()), settings, &mut basis, threshold)?;
+        let instance = instance.with_k(assignment.centers.len());
+        return Ok(conclude(&instance, settings, &basis, assignment.into(), verdict, false));
     }
-    // A bound is worth a little of the time that is set aside for validation.
     let later = deadline.extended_by(settings.budgets.time.mul_f64(BOUND_SHARE_OF_TIME));
     let mut run = Run {
-        problem: &problem,
-        for_bound: problem.with_deadline(&later),
+        instance: &instance,
+        for_bound: instance.with_deadline(&later),
         settings,
-        algorithm,
+        search,
         basis,
     };
     loop {
-        let selection = run.algorithm.select(&problem, &mut run.basis)?;
+        let selection = run.search.select(&instance, &mut run.basis)?;
         context.stop.check()?;
         if let Some(outcome) = run.follow(selection)? {
             return Ok(outcome);
@@ -64,17 +67,17 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
 }
 
 struct Run<'a> {
-    problem: &'a Problem<'a>,
-    for_bound: Problem<'a>,
+    instance: &'a Instance<'a>,
+    for_bound: Instance<'a>,
     settings: &'a Settings,
-    algorithm: Box<dyn Algorithm>,
+    search: Box<dyn Search<dyn AllQueries>>,
     basis: Basis<'a>,
 }
 
 impl Run<'_> {
     /// Ends the run with `selection`, or prepares for another.
     fn follow(&mut self, mut selection: Selection) -> Result<Option<Outcome>> {
-        let (settings, graph) = (self.settings, self.problem.graph);
+        let (settings, graph) = (self.settings, self.instance.graph);
         let hoped = self.basis.standing(&selection.assignment, None);
         let cheap = || hoped.cheap_worlds(settings, graph.num_nodes() + graph.edges().len());
         let wanted = selection.wanted_worlds.filter(|&worlds| self.basis.insist_on(worlds));
@@ -92,11 +95,11 @@ impl Run<'_> {
             return Ok(None);
         }
 
-        selection.assignment.place_unseen(self.problem);
+        selection.assignment.place_unseen(self.instance);
         if settings.certify.is_none() {
             self.basis.validate_early(&selection.assignment)?;
         }
-        self.algorithm.bound(&self.for_bound, &mut self.basis)?;
+        self.search.bound(&self.for_bound, &mut self.basis)?;
         // Validation cannot mend a bound that is out of reach even without its error.
         let hoped = self.basis.standing(&selection.assignment, None);
         if settings.certify.is_some() && self.meet(hoped.need(settings), &selection)? {
@@ -108,7 +111,7 @@ impl Run<'_> {
             return Ok(None);
         }
         let was_cut_short = self.for_bound.deadline.was_hit();
-        Ok(Some(conclude(self.problem, settings, &self.basis, selection, verdict, was_cut_short)))
+        Ok(Some(conclude(self.instance, settings, &self.basis, selection, verdict, was_cut_short)))
     }
 
     /// Does what is needed for a better certificate, and returns whether there was anything to do.
@@ -123,21 +126,21 @@ impl Run<'_> {
     }
 
     fn try_harder(&mut self) -> bool {
-        !self.problem.deadline.has_passed() && self.algorithm.try_harder()
+        !self.instance.deadline.has_passed() && self.search.try_harder()
     }
 }
 
-fn algorithm(settings: &Settings) -> Result<Box<dyn Algorithm>> {
+fn search(settings: &Settings) -> Result<Box<dyn Search<dyn AllQueries>>> {
     let [epsilon1, epsilon2, epsilon3] = settings.split_epsilon()?;
     let (epsilon, delta) = (settings.epsilon, settings.delta);
-    Ok(match (settings.method, settings.objective) {
-        (Method::Auto, Objective::KMedian) => Box::new(AutoMedian::new(epsilon)),
-        (Method::Auto, Objective::KCenter) => Box::new(AutoCenter::new(epsilon)),
-        (Method::Greedy, _) => Box::new(GreedyMedian { lazy: true }),
-        (Method::PlainGreedy, _) => Box::new(GreedyMedian { lazy: false }),
-        (Method::TopK, _) => Box::new(TopK),
-        (Method::FarthestFirst, _) => Box::new(FarthestFirst::new(epsilon1, epsilon2, delta)),
-        (Method::Bicriteria, _) => Box::new(Bicriteria { epsilon1, epsilon2, epsilon3, delta }),
+    Ok(match (settings.algorithm, settings.objective) {
+        (Algorithm::Auto, Objective::KMedian) => Box::new(AutoMedian::new(epsilon)),
+        (Algorithm::Auto, Objective::KCenter) => Box::new(AutoCenter::new(epsilon)),
+        (Algorithm::Greedy, _) => Box::new(GreedyMedian { lazy: true }),
+        (Algorithm::PlainGreedy, _) => Box::new(GreedyMedian { lazy: false }),
+        (Algorithm::TopK, _) => Box::new(TopK),
+        (Algorithm::FarthestFirst, _) => Box::new(FarthestFirst::new(epsilon1, epsilon2, delta)),
+        (Algorithm::Bicriteria, _) => Box::new(Bicriteria { epsilon1, epsilon2, epsilon3, delta }),
     })
 }
 
@@ -149,12 +152,16 @@ fn first_worlds(graph: &Graph, settings: &Settings) -> u64 {
 }
 
 /// The size at which most such runs end, if there is one.
-fn likely_worlds(graph: &Graph, settings: &Settings, algorithm: &dyn Algorithm) -> Option<u64> {
+fn likely_worlds(
+    graph: &Graph,
+    settings: &Settings,
+    search: &dyn Search<dyn AllQueries>,
+) -> Option<u64> {
     match (settings.sampling, settings.objective, settings.certify) {
         (Sampling::Fixed(worlds), ..) => Some(worlds),
-        (Sampling::Adaptive, Objective::KMedian, None) => Some(
-            first_worlds(graph, settings) * if algorithm.takes_a_second_round() { 2 } else { 1 },
-        ),
+        (Sampling::Adaptive, Objective::KMedian, None) => {
+            Some(first_worlds(graph, settings) * if search.takes_a_second_round() { 2 } else { 1 })
+        }
         _ => None,
     }
 }

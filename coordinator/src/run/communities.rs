@@ -3,10 +3,11 @@
 use anyhow::{Result, ensure};
 use manyworlds_common::community::Community;
 use manyworlds_common::graph::Graph;
-use manyworlds_engine::algorithms::communities::{Rules, centers_worth, form};
-use manyworlds_engine::algorithms::{Problem, auto};
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::estimator::{Estimator, Measure};
+use manyworlds_engine::instance::Instance;
+use manyworlds_engine::links::{Ceilings, Measure};
+use manyworlds_engine::objective;
+use manyworlds_engine::objective::communities::{Rules, centers_worth, form};
 use serde::{Deserialize, Serialize};
 
 use super::Context;
@@ -108,9 +109,9 @@ pub fn communities(
         Deadline::new(context.start, allowed.mul_f64(CENTERS_SHARE_OF_TIME), context.stop.clone());
     let cost = (settings.center_cost() * f64::from(oracle.total())).ceil() as u64;
     let greedy = centers_worth(cost, oracle.as_ref(), &early);
-    let problem = Problem::new(graph, greedy.centers.len(), &early);
-    context.progress.begin(&format!("improving {} centers", problem.k), 0);
-    let (assignment, bound) = auto::improve(&problem, oracle.as_ref(), greedy, cost);
+    let instance = Instance::new(graph, greedy.centers.len(), &early);
+    context.progress.begin(&format!("improving {} centers", instance.k), 0);
+    let (assignment, bound) = objective::improve(&instance, oracle.as_ref(), greedy, cost);
     context.stop.check()?;
 
     context.progress.begin("forming communities", 0);

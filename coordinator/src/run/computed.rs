@@ -5,8 +5,8 @@ use std::time::Duration;
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
-use manyworlds_engine::algorithms::auto;
-use manyworlds_engine::estimator::{Enumerated, Measure, Oracle, ShortPaths};
+use manyworlds_engine::links::{Enumerated, Measure, Oracle, ShortPaths};
+use manyworlds_engine::objective;
 
 use super::Context;
 use super::budget::{SELECTION_SHARE_OF_TIME, lacks_memory};
@@ -54,7 +54,7 @@ impl Computed<ShortPaths> {
         let needed = Footprint::of_graph(graph)
             + context.memory.held
             + ShortPaths::num_bytes(graph)
-            + k.map_or(0, |k| auto::working_bytes(graph, k, false, 0));
+            + k.map_or(0, |k| objective::working_bytes(graph, k, false, 0));
         let shortfall = lacks_memory(needed.max(context.memory.peak), budgets.memory());
         shortfall.iter().for_each(|warning| tracing::warn!("{warning}"));
         let most = MOST_KEPT_BYTES.0 + MOST_KEPT_BYTES.1 * graph.edges().len() as u64;
@@ -65,7 +65,7 @@ impl Computed<ShortPaths> {
 
 /// How long from the start the algorithms may run.
 pub(super) fn selection_time(graph: &Graph, budgets: Budgets) -> Duration {
-    let latest = budgets.time.saturating_sub(auto::finishing_time(graph, false));
+    let latest = budgets.time.saturating_sub(objective::finishing_time(graph, false));
     budgets.time.mul_f64(SELECTION_SHARE_OF_TIME).min(latest)
 }
 

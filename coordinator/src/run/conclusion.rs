@@ -1,17 +1,18 @@
 //! Sums up a finished run.
 
 use manyworlds_common::graph::NO_NODE;
-use manyworlds_engine::algorithms::{Problem, Selection};
-use manyworlds_engine::estimator::Estimator;
+use manyworlds_engine::instance::Instance;
+use manyworlds_engine::links::Ceilings;
+use manyworlds_engine::search::Selection;
 
 use super::basis::{Basis, Kind, Verdict};
 use super::budget::Budget;
 use super::goal::{Need, Standing};
 use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
-use super::settings::{Method, Objective, Sampling, Settings};
+use super::settings::{Algorithm, Objective, Sampling, Settings};
 
 pub(super) fn conclude(
-    problem: &Problem,
+    instance: &Instance,
     settings: &Settings,
     basis: &Basis,
     selection: Selection,
@@ -34,14 +35,14 @@ pub(super) fn conclude(
     let mut summary = Summary {
         format_version: SUMMARY_VERSION,
         problem: settings.objective,
-        algorithm: settings.method,
-        nodes: problem.graph.num_nodes(),
-        edges: problem.graph.edges().len(),
-        k: problem.k,
+        algorithm: settings.algorithm,
+        nodes: instance.graph.num_nodes(),
+        edges: instance.graph.edges().len(),
+        k: instance.k,
         threshold: settings.threshold,
         certify: settings.certify,
         depth: settings.depth,
-        directed: problem.graph.is_directed(),
+        directed: instance.graph.is_directed(),
         clusters: assignment.centers.len(),
         largest_cluster: sizes.into_iter().max().unwrap_or(0),
         unassigned: assignment.center_of.iter().filter(|&&center| center == NO_NODE).count(),
@@ -54,7 +55,7 @@ pub(super) fn conclude(
         optimum_upper: upper,
         certified_ratio: if upper > 0.0 { lower / upper } else { 0.0 },
         guarantee_met: standing.proves_guarantee(settings),
-        budget_reached: (was_cut_short || problem.deadline.was_hit())
+        budget_reached: (was_cut_short || instance.deadline.was_hit())
             .then_some(Budget::TimeLimit)
             .or(budget),
         warnings: Vec::new(),
@@ -72,8 +73,8 @@ pub(super) fn conclude(
 
 fn curve(objective: Objective, steps: &[f64]) -> Option<Curve> {
     let order = match objective {
-        Objective::KMedian => Method::Greedy,
-        Objective::KCenter => Method::FarthestFirst,
+        Objective::KMedian => Algorithm::Greedy,
+        Objective::KCenter => Algorithm::FarthestFirst,
     };
     let rounded = |value: &f64| (1e6 * value).round() / 1e6;
     (!steps.is_empty()).then(|| Curve { order, objective: steps.iter().map(rounded).collect() })
@@ -93,7 +94,7 @@ fn shortfall(summary: &Summary, settings: &Settings, standing: Standing) -> Opti
             "it takes more worlds than --worlds gives; leave it out".to_owned()
         }
         _ if standing.on_sample == 0.0 => "no centers were found that reach every node".to_owned(),
-        _ if settings.method != Method::Auto => format!("{gap}; try --algorithm auto"),
+        _ if settings.algorithm != Algorithm::Auto => format!("{gap}; try --algorithm auto"),
         _ => format!("{gap}, so more worlds would not help"),
     };
     Some(format!("the ratio of --certify {wanted} was not reached: {cause}"))

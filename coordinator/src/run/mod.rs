@@ -25,7 +25,8 @@ use std::time::Instant;
 pub use budget::Budget;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::Graph;
-use manyworlds_common::sampling::{Paths, Sampler, Stop};
+use manyworlds_common::sampling::{Paths, Sampler};
+use manyworlds_common::stop::Stop;
 pub use outcome::{Outcome, Summary};
 pub use task::{Answer, Task};
 

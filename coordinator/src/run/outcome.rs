@@ -5,7 +5,7 @@ use manyworlds_common::graph::Node;
 use serde::{Deserialize, Serialize};
 
 use super::budget::Budget;
-use super::settings::{Method, Objective};
+use super::settings::{Algorithm, Objective};
 use crate::source::WorkerStats;
 
 pub const SUMMARY_VERSION: u32 = 1;
@@ -22,7 +22,7 @@ pub struct Outcome {
 pub struct Summary {
     pub format_version: u32,
     pub problem: Objective,
-    pub algorithm: Method,
+    pub algorithm: Algorithm,
     pub nodes: usize,
     pub edges: usize,
     /// Under a threshold, the number of centers that it took.
@@ -55,7 +55,7 @@ pub struct Summary {
 /// What fewer centers would give, as estimated on the selection sample.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Curve {
-    pub order: Method,
+    pub order: Algorithm,
     /// Entry `i` is for the first `i + 1` centers of that order.
     pub objective: Vec<f64>,
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
-use manyworlds_common::read::Cluster;
 use manyworlds_engine::certificate::Interval;
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::estimator::{Estimator, Measure};
+use manyworlds_engine::links::{Ceilings, Measure, RowSums};
+use manyworlds_formats::read::Cluster;
 use serde::Serialize;
 
 use super::Context;
@@ -71,6 +71,7 @@ pub struct Score {
     pub warnings: Vec<String>,
 }
 
+/// They give a link a standard error of at most 0.006.
 const DEFAULT_WORLDS: u64 = 8192;
 
 /// Pair averages settle much sooner than a minimum does, and their worlds must be kept in memory.
@@ -121,8 +122,7 @@ fn exactly(
     let links = values(oracle.as_ref(), &pairs.center_of);
     let average = Interval::exactly(links.iter().sum::<f64>() / links.len() as f64);
     let minimum = Interval::exactly(links.into_iter().fold(1.0, f64::min));
-    let means =
-        pairs.means(oracle.as_ref(), &deadline).map(|mean| mean.filter(|_| !deadline.was_hit()));
+    let means = pairs.means(oracle.as_ref(), &deadline);
     context.stop.check()?;
     Ok(Score {
         exact: true,
@@ -219,9 +219,9 @@ struct Pairs<'a> {
 }
 
 impl<'a> Pairs<'a> {
-    fn within(estimator: &dyn Estimator, clusters: &'a [Cluster], deadline: &Deadline) -> Self {
+    fn within(estimator: &dyn RowSums, clusters: &'a [Cluster], deadline: &Deadline) -> Self {
         let rate = |cluster: &Cluster| {
-            let sums = estimator.row_sums(&cluster.members, deadline);
+            let sums = estimator.row_sums(&cluster.members, deadline).so_far();
             let best =
                 cluster.members.iter().zip(&sums).max_by_key(|&(&node, &sum)| (sum, Reverse(node)));
             let center = cluster.center.or(best.map(|(&node, _)| node)).unwrap_or(NO_NODE);
@@ -236,13 +236,15 @@ impl<'a> Pairs<'a> {
         Self { clusters, center_of, count_within }
     }
 
-    /// Of the pairs within clusters, and of all others.
-    fn means(&self, estimator: &dyn Estimator, deadline: &Deadline) -> [Option<f64>; 2] {
+    /// Of the pairs within clusters, and of all others, unless the deadline has cut any sum short.
+    fn means(&self, estimator: &dyn RowSums, deadline: &Deadline) -> [Option<f64>; 2] {
         let num_pairs = |size: usize| size as u128 * (size as u128 - 1);
         let within: u128 =
             self.clusters.iter().map(|cluster| num_pairs(cluster.members.len())).sum();
-        let count_of_all =
-            off_diagonal(estimator, &estimator.row_sums(&estimator.nodes(), deadline));
+        let Some(all) = estimator.row_sums(&estimator.nodes(), deadline).whole() else {
+            return [None; 2];
+        };
+        let count_of_all = off_diagonal(estimator, &all);
         let total = u128::from(estimator.total());
         let mean =
             |count: u128, pairs: u128| (pairs > 0).then(|| count as f64 / (pairs * total) as f64);
@@ -256,6 +258,6 @@ impl<'a> Pairs<'a> {
     }
 }
 
-fn off_diagonal(estimator: &dyn Estimator, row_sums: &[u64]) -> u128 {
+fn off_diagonal(estimator: &dyn RowSums, row_sums: &[u64]) -> u128 {
     row_sums.iter().map(|&sum| u128::from(sum - u64::from(estimator.total()))).sum()
 }

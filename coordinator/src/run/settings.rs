@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use manyworlds_common::graph::Graph;
-use manyworlds_engine::algorithms::centers_needed;
-use manyworlds_engine::estimator::{Enumerated, Measure};
+use manyworlds_engine::instance::centers_needed;
+use manyworlds_engine::links::{Enumerated, Measure};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::usage;
@@ -28,7 +28,7 @@ pub enum Objective {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Method {
+pub enum Algorithm {
     /// Exactly k centers, and the best answer we can find
     Auto,
     /// The paper's greedy algorithm, evaluated lazily
@@ -44,15 +44,17 @@ pub enum Method {
 }
 
 impl Objective {
-    pub fn methods(self) -> &'static [Method] {
+    pub fn algorithms(self) -> &'static [Algorithm] {
         match self {
-            Self::KMedian => &[Method::Auto, Method::Greedy, Method::PlainGreedy, Method::TopK],
-            Self::KCenter => &[Method::Auto, Method::FarthestFirst, Method::Bicriteria],
+            Self::KMedian => {
+                &[Algorithm::Auto, Algorithm::Greedy, Algorithm::PlainGreedy, Algorithm::TopK]
+            }
+            Self::KCenter => &[Algorithm::Auto, Algorithm::FarthestFirst, Algorithm::Bicriteria],
         }
     }
 }
 
-impl Method {
+impl Algorithm {
     pub(crate) const NAMED: [(&str, Self); 6] = [
         ("auto", Self::Auto),
         ("greedy", Self::Greedy),
@@ -63,7 +65,7 @@ impl Method {
     ];
 }
 
-impl std::fmt::Display for Method {
+impl std::fmt::Display for Algorithm {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         Self::NAMED
             .iter()
@@ -118,7 +120,7 @@ impl Default for Budgets {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     pub objective: Objective,
-    pub method: Method,
+    pub algorithm: Algorithm,
     /// 0 if there is a threshold.
     pub k: usize,
     /// Asks for as few centers as give every node this probability.
@@ -152,7 +154,7 @@ impl Settings {
             None => ensure!(self.k > 0, usage("k must be at least 1")),
             Some(threshold) => {
                 let is_allowed = self.k == 0
-                    && (self.objective, self.method) == (Objective::KCenter, Method::Auto);
+                    && (self.objective, self.algorithm) == (Objective::KCenter, Algorithm::Auto);
                 ensure!(
                     is_allowed,
                     usage("--threshold is for kcenter with --algorithm auto, in place of -k")
@@ -171,13 +173,13 @@ impl Settings {
             );
         }
         ensure!(self.depth != Some(0), usage("--depth must be at least 1"));
-        let methods = self.objective.methods();
-        let names: Vec<String> = methods.iter().map(Method::to_string).collect();
+        let algorithms = self.objective.algorithms();
+        let names: Vec<String> = algorithms.iter().map(Algorithm::to_string).collect();
         ensure!(
-            methods.contains(&self.method),
+            algorithms.contains(&self.algorithm),
             usage(format!(
                 "--algorithm {} is for the other objective; choose from {}",
-                self.method,
+                self.algorithm,
                 names.join(", ")
             ))
         );
@@ -199,7 +201,7 @@ impl Settings {
         }
         let is_restricted = !graph.is_transitive(self.depth);
         ensure!(
-            !(is_restricted && self.method == Method::FarthestFirst),
+            !(is_restricted && self.algorithm == Algorithm::FarthestFirst),
             usage(
                 "the guarantee of farthest-first needs two nodes of one center to be connected through it, which \
                    --depth and --directed do not allow; use --algorithm auto or bicriteria"
@@ -240,10 +242,10 @@ impl Settings {
         const SUM: Scale = (|part| part, |cost| cost);
         const FACTOR: Scale = (|part| -libm::log1p(-part), |cost| -libm::expm1(-cost));
         const RATIO: Scale = (|part| 2.0 * libm::atanh(part), |cost| libm::tanh(cost / 2.0));
-        let (scales, weights) = match (self.method, self.sampling) {
-            (Method::FarthestFirst, _) => ([SUM; 3], [1.0, 1.0, 0.0]),
-            (Method::Bicriteria, Sampling::Exact) => ([FACTOR; 3], [1.0, 1.0, 0.0]),
-            (Method::Bicriteria, _) => ([FACTOR, FACTOR, RATIO], [1.0, 1.0, 8.0]),
+        let (scales, weights) = match (self.algorithm, self.sampling) {
+            (Algorithm::FarthestFirst, _) => ([SUM; 3], [1.0, 1.0, 0.0]),
+            (Algorithm::Bicriteria, Sampling::Exact) => ([FACTOR; 3], [1.0, 1.0, 0.0]),
+            (Algorithm::Bicriteria, _) => ([FACTOR, FACTOR, RATIO], [1.0, 1.0, 8.0]),
             _ => ([SUM; 3], [0.0; 3]),
         };
         let (mut allowance, mut open_weight) = (scales[0].0(self.epsilon), 0.0);
@@ -252,7 +254,10 @@ impl Settings {
             if let Some(part) = part {
                 ensure!(
                     weights[i] > 0.0,
-                    usage(format!("{flag} has no part in this run of --algorithm {}", self.method))
+                    usage(format!(
+                        "{flag} has no part in this run of --algorithm {}",
+                        self.algorithm
+                    ))
                 );
                 check_share(&flag, part)?;
                 allowance -= scales[i].0(part);
@@ -279,16 +284,17 @@ impl Settings {
         if let Some(threshold) = self.threshold {
             return threshold;
         }
-        let epsilon =
-            if self.is_exact() && !matches!(self.method, Method::Auto | Method::Bicriteria) {
-                0.0
-            } else {
-                self.epsilon
-            };
-        match (self.objective, self.method) {
-            (Objective::KMedian, Method::TopK) => (1.0 - epsilon) * optimum / self.k as f64,
+        let epsilon = if self.is_exact()
+            && !matches!(self.algorithm, Algorithm::Auto | Algorithm::Bicriteria)
+        {
+            0.0
+        } else {
+            self.epsilon
+        };
+        match (self.objective, self.algorithm) {
+            (Objective::KMedian, Algorithm::TopK) => (1.0 - epsilon) * optimum / self.k as f64,
             (Objective::KMedian, _) => (1.0 - 1.0 / std::f64::consts::E - epsilon) * optimum,
-            (Objective::KCenter, Method::Bicriteria) => (1.0 - epsilon) * optimum,
+            (Objective::KCenter, Algorithm::Bicriteria) => (1.0 - epsilon) * optimum,
             (Objective::KCenter, _) => (1.0 - epsilon) * optimum * optimum,
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, Labels, Node};
-use manyworlds_common::write::Listing;
+use manyworlds_formats::write::Listing;
 use serde::Serialize;
 
 use super::Context;

@@ -6,9 +6,10 @@
 use anyhow::Result;
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
-use manyworlds_engine::algorithms::auto::Fewest;
-use manyworlds_engine::algorithms::{Assignment, ProbablePaths, Problem, Sample};
 use manyworlds_engine::certificate::{Interval, tails};
+use manyworlds_engine::instance::{Instance, ProbablePaths};
+use manyworlds_engine::objective::Fewest;
+use manyworlds_engine::search::{Assignment, Sample};
 
 use super::basis::{Basis, Kind, Verdict};
 use super::settings::Settings;
@@ -25,12 +26,12 @@ const CHEAP_SAMPLE_SIZE: usize = 1 << 30;
 const MOST_CHEAP_WORLDS: usize = 1 << 17;
 
 pub(super) fn cover(
-    problem: &Problem,
+    instance: &Instance,
     settings: &Settings,
     basis: &mut Basis,
     threshold: f64,
 ) -> Result<(Assignment, Verdict)> {
-    let n = problem.graph.num_nodes();
+    let n = instance.graph.num_nodes();
     let link_delta = settings.delta / 2.0 / n as f64;
     // Enough worlds to keep the margin above the threshold within ε/2 of it.
     let deviations = (-2.0 * libm::log(link_delta)).sqrt() + SAFETY;
@@ -38,7 +39,7 @@ pub(super) fn cover(
     // Close to 1, even a link that holds in every world takes many worlds to prove.
     let to_prove =
         if threshold < 1.0 { -4.0 * libm::log(link_delta) / (1.0 - threshold) } else { 0.0 };
-    let cheap = (CHEAP_SAMPLE_SIZE / (n + problem.graph.edges().len())).min(MOST_CHEAP_WORLDS);
+    let cheap = (CHEAP_SAMPLE_SIZE / (n + instance.graph.edges().len())).min(MOST_CHEAP_WORLDS);
     basis.grow_to(
         needed.max(to_prove).max((cheap as u64).min(settings.budgets.max_worlds) as f64),
     )?;
@@ -52,7 +53,7 @@ pub(super) fn cover(
         }
     };
     let (fewest, mut assignment) =
-        Fewest::find(problem, basis.estimator(), (count.ceil() as Count).clamp(1, total));
+        Fewest::find(instance, basis.estimator(), (count.ceil() as Count).clamp(1, total));
 
     let Verdict { mut probabilities, num_worlds, .. } = basis.validate(&assignment)?;
     let passing = match num_worlds {
@@ -60,7 +61,7 @@ pub(super) fn cover(
         _ => tails::successes_needed(threshold, num_worlds, link_delta) as f64 / num_worlds as f64,
     };
     let is_certain =
-        mend(problem, &mut assignment, total, |node| probabilities[node as usize] < passing);
+        mend(instance, &mut assignment, total, |node| probabilities[node as usize] < passing);
     for (probability, _) in
         probabilities.iter_mut().zip(&is_certain).filter(|(_, is_certain)| **is_certain)
     {
@@ -72,26 +73,26 @@ pub(super) fn cover(
         let hits = (estimate * num_worlds as f64).round() as u64;
         objective.lower = tails::binomial_lower(hits, num_worlds, link_delta);
     }
-    fewest.bound(&problem.with_k(assignment.centers.len()), basis);
+    fewest.bound(&instance.with_k(assignment.centers.len()), basis);
     Ok((assignment, Verdict { objective, probabilities, num_worlds }))
 }
 
 /// Gives each node whose link falls short a certain one: along certain edges from a center, or else
 /// as a center. Returns for each node whether its link is known to be certain.
 fn mend(
-    problem: &Problem,
+    instance: &Instance,
     assignment: &mut Assignment,
     total: Count,
     falls_short: impl Fn(Node) -> bool,
 ) -> Vec<bool> {
-    let nodes = 0..problem.graph.num_nodes() as Node;
+    let nodes = 0..instance.graph.num_nodes() as Node;
     let mut is_certain: Vec<bool> = nodes.clone().map(|node| assignment.is_center(node)).collect();
     let short: Vec<Node> =
         nodes.filter(|&node| !is_certain[node as usize] && falls_short(node)).collect();
     if short.is_empty() {
         return is_certain;
     }
-    let mut paths = ProbablePaths::certain(problem, &assignment.centers);
+    let mut paths = ProbablePaths::certain(instance, &assignment.centers);
     for node in short {
         if paths.center_of(node) == NO_NODE {
             paths.add(&[node]);

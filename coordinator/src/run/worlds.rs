@@ -10,8 +10,8 @@ use manyworlds_common::heap;
 use manyworlds_common::sampling::{Paths, Searches};
 use manyworlds_common::summary::SummarySum;
 use manyworlds_common::worlds::WORDS;
-use manyworlds_engine::algorithms::auto;
-use manyworlds_engine::estimator::{Estimator, Sampled};
+use manyworlds_engine::links::{Ceilings, Sampled};
+use manyworlds_engine::objective;
 
 use super::Context;
 use super::background::Background;
@@ -24,6 +24,7 @@ use crate::source::{Order, WorldSource};
 /// For the clusters, and for the sums of their members' rows.
 const SCORING_BYTES_PER_NODE: u64 = 48;
 
+/// A smaller run would lose more time, in getting freed memory back, than it is worth.
 const SMALL_RUN_BYTES: u64 = 64 << 20;
 
 /// No path has as many edges as there are nodes, and sampling is far faster without a limit.
@@ -72,13 +73,13 @@ impl<'a> Worlds<'a> {
         let has_one_giant = source.sampler().has_one_giant(paths);
         let (selecting, finishing) = match purpose {
             Purpose::Clustering(k) => (
-                auto::working_bytes(
+                objective::working_bytes(
                     graph,
                     k,
                     has_one_giant,
                     source.sampler().batch_summary(paths).0,
                 ),
-                auto::finishing_time(graph, has_one_giant),
+                objective::finishing_time(graph, has_one_giant),
             ),
             Purpose::Scoring => (SCORING_BYTES_PER_NODE * graph.num_nodes() as u64, Duration::ZERO),
         };
@@ -241,7 +242,7 @@ impl<'a> Worlds<'a> {
         Ok(())
     }
 
-    /// Between phases. A small run would lose more time, in getting its memory back, than it is worth.
+    /// Between phases.
     fn release_freed(&self) {
         if self.planner.peak(self.size()) > SMALL_RUN_BYTES {
             heap::release_freed();

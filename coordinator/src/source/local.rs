@@ -6,7 +6,8 @@ use anyhow::Result;
 use bytesize::ByteSize;
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel::{self, Pool, lock};
-use manyworlds_common::sampling::{Halt, Paths, Sampler, Takers, UnderWay};
+use manyworlds_common::sampling::{Paths, Sampler, Takers, UnderWay};
+use manyworlds_common::stop::Halt;
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::worlds::{Split, Stream, Unit};
 

@@ -10,7 +10,8 @@ use std::ops::Range;
 use anyhow::Result;
 pub use local::LocalSource;
 use manyworlds_common::graph::Node;
-use manyworlds_common::sampling::{Sampler, Stop};
+use manyworlds_common::sampling::Sampler;
+use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::worlds::{Stream, Unit};
 #[cfg(feature = "remote")]

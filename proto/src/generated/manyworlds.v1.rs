@@ -1088,9 +1088,24 @@ pub struct GraphHeader {
     pub num_edges: u64,
     #[prost(bool, tag = "4")]
     pub directed: bool,
-    /// How the graph is to be sampled, so that no worker has to try it out. The digest covers it.
-    #[prost(uint64, repeated, tag = "5")]
-    pub plan: ::prost::alloc::vec::Vec<u64>,
+    /// The digest covers it.
+    #[prost(message, optional, tag = "6")]
+    pub plan: ::core::option::Option<Plan>,
+}
+/// How a graph is to be sampled, so that no worker has to try it out.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Plan {
+    #[prost(enumeration = "Kernel", tag = "1")]
+    pub kernel: i32,
+    /// A component is large from 2^large_log2 nodes on.
+    #[prost(uint32, tag = "2")]
+    pub large_log2: u32,
+    /// The large components of an average trial world.
+    #[prost(uint64, tag = "3")]
+    pub num_large: u64,
+    /// The pairs in its small components.
+    #[prost(uint64, tag = "4")]
+    pub num_pairs: u64,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct UploadGraphResponse {}
@@ -1137,6 +1152,35 @@ pub struct TallyRequest {
 pub struct Chunk {
     #[prost(bytes = "bytes", tag = "1")]
     pub data: ::prost::bytes::Bytes,
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Kernel {
+    Unspecified = 0,
+    Flood = 1,
+    Lanes = 2,
+}
+impl Kernel {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Unspecified => "KERNEL_UNSPECIFIED",
+            Self::Flood => "KERNEL_FLOOD",
+            Self::Lanes => "KERNEL_LANES",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "KERNEL_UNSPECIFIED" => Some(Self::Unspecified),
+            "KERNEL_FLOOD" => Some(Self::Flood),
+            "KERNEL_LANES" => Some(Self::Lanes),
+            _ => None,
+        }
+    }
 }
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
 #[repr(i32)]

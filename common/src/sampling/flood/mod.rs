@@ -2,16 +2,19 @@
 //!
 //! A flood starts at one node and crosses an edge in all worlds where it exists, with a few
 //! bitwise operations. The first flood, from node 0, sweeps over the edge list and takes the giant
-//! (`giant`). The few edges that it leaves are searched from their nodes (`rest`).
+//! (`sweep`). The few edges that it leaves are searched from their nodes (`rest`).
 
 mod claims;
-mod giant;
 mod rest;
 mod slots;
 mod subset;
 mod summary;
+mod sweep;
 mod tally;
 
-pub(super) use slots::Floodable;
 pub(super) use summary::summarize;
+pub(super) use sweep::Floodable;
 pub(super) use tally::tally;
+
+/// How many edges ahead of their use the ends are fetched.
+const LOOK_AHEAD: usize = 24;

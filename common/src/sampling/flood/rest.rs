@@ -5,8 +5,8 @@
 
 use std::collections::VecDeque;
 
+use super::LOOK_AHEAD;
 use super::claims::Claims;
-use super::giant::LOOK_AHEAD;
 use super::subset::Subset;
 use crate::cpu::prefetch;
 use crate::graph::Node;
@@ -111,7 +111,7 @@ impl<W: Width> Rest<W> {
         &self,
         seed: u32,
         is_seed: impl Fn(u32) -> bool,
-        search: &mut Search<W>,
+        search: &mut Scratch<W>,
     ) -> bool {
         let is_lower_seed = |node: u32| node < seed && is_seed(node);
         let (mut open, mut closed) = (W::NONE, self.claims.of::<W>(seed));
@@ -125,7 +125,7 @@ impl<W: Width> Rest<W> {
             return false;
         }
 
-        let Search { group, queue, fresh } = search;
+        let Scratch { group, queue, fresh } = search;
         group.clear();
         let start = group.place(seed);
         group.worlds[start] = open;
@@ -188,7 +188,7 @@ fn cross<W: Width>(u: Node, v: Node, present: &mut W, reached: &mut [W], grown: 
 }
 
 /// One thread's memory for searches.
-pub(super) struct Search<W> {
+pub(super) struct Scratch<W> {
     pub(super) group: Group<W>,
     /// The places of the members that have fresh worlds.
     queue: VecDeque<usize>,
@@ -196,7 +196,7 @@ pub(super) struct Search<W> {
     fresh: Vec<W>,
 }
 
-impl<W: Width> Search<W> {
+impl<W: Width> Scratch<W> {
     pub(super) fn new(rest: &Rest<W>) -> Self {
         Self {
             group: Group::new(rest.nodes.members.len()),

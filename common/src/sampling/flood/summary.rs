@@ -1,14 +1,14 @@
 //! Builds a summary from floods.
 
-use super::giant::flood;
-use super::rest::{Rest, Search};
-use super::slots::Floodable;
+use super::rest::{Rest, Scratch};
+use super::sweep::Floodable;
+use super::sweep::flood;
 use crate::graph::{Graph, Node};
 use crate::parallel;
-use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
 use crate::sampling::group::Group;
 use crate::sparse::{Strip, Strips};
+use crate::stop::Halt;
 use crate::summary::{CellLists, Packing, Planes, Spans, Summary};
 use crate::worlds::{Unit, Width, WorldCounters};
 
@@ -34,7 +34,7 @@ pub(in crate::sampling) fn summarize<W: Floodable>(
     let (reached, rest) = flood::<W>(graph, unit, crew)?;
     let found = crew.fold(
         parallel::ranges(rest.nodes.members.len()),
-        || (Search::new(&rest), new_found()),
+        || (Scratch::new(&rest), new_found()),
         |(search, found), seeds| {
             crew.cpu.run(
                 #[inline(always)]
@@ -57,7 +57,7 @@ pub(in crate::sampling) fn summarize<W: Floodable>(
     drop(rest);
 
     let mut first = new_found();
-    let has_giant = crew.cpu.run(
+    let is_first_large = crew.cpu.run(
         #[inline(always)]
         || {
             let large = large_worlds(&reached, large_log2);
@@ -73,7 +73,8 @@ pub(in crate::sampling) fn summarize<W: Floodable>(
         .unzip();
     let lists = CellLists::by_strip(strips, pairs.into_iter());
     let cells = crew.map(lists.into_iter(), |lists| Ok(Packing::new(strips).join(lists)))?;
-    let planes = planes(strips, &reached, has_giant, large.into_iter().flatten().collect(), crew)?;
+    let planes =
+        planes(strips, &reached, is_first_large, large.into_iter().flatten().collect(), crew)?;
     Ok(Summary { planes, cells, row_sums: Vec::new(), spans })
 }
 
@@ -140,13 +141,13 @@ impl<W: Width> Found<W> {
 fn planes<W: Width>(
     strips: Strips,
     reached: &[W],
-    has_giant: W,
+    is_first_large: W,
     mut others: Vec<Members<W>>,
     crew: &Crew,
 ) -> Result<Planes, Halt> {
     others.sort_unstable_by_key(|members| members[0].0);
     let mut next_number = WorldCounters::up_to(others.len() + 1);
-    next_number.increment(has_giant);
+    next_number.increment(is_first_large);
     let number = |members: &Members<W>| {
         // The seed is a member in every world of its search.
         let worlds = members[0].1;
@@ -158,12 +159,12 @@ fn planes<W: Width>(
     };
     let codes: Vec<Vec<W>> = others.iter().map(number).collect();
     let num_planes =
-        codes.iter().map(Vec::len).fold(usize::from(!has_giant.is_empty()), usize::max);
+        codes.iter().map(Vec::len).fold(usize::from(!is_first_large.is_empty()), usize::max);
 
     let words = crew.map(strips.iter(), |Strip { nodes, .. }| {
         let mut words = vec![0; nodes.len() * num_planes * W::WORDS];
         for (code, node) in words.chunks_exact_mut(num_planes.max(1) * W::WORDS).zip(nodes) {
-            code[..W::WORDS].copy_from_slice((reached[node as usize] & has_giant).as_words());
+            code[..W::WORDS].copy_from_slice((reached[node as usize] & is_first_large).as_words());
         }
         Ok(words)
     })?;

@@ -2,21 +2,19 @@
 
 use std::ops::Range;
 
-use super::giant::flood;
-use super::rest::{Rest, Search};
-use super::slots::Floodable;
+use super::rest::{Rest, Scratch};
+use super::sweep::Floodable;
+use super::sweep::flood;
 use crate::graph::{Graph, Node};
 use crate::parallel;
-use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
+use crate::sampling::giant::least_giant;
 use crate::sampling::group::Group;
 use crate::sampling::hits::Hits;
 use crate::sparse::Strips;
+use crate::stop::Halt;
 use crate::summary::Tally;
 use crate::worlds::{Unit, Width, WorldCounters};
-
-/// A second giant leaves at least one edge in each world for this many nodes.
-const NODES_PER_EDGE_OF_A_GIANT: usize = 4;
 
 pub(in crate::sampling) fn tally<W: Floodable>(
     graph: &Graph,
@@ -33,7 +31,7 @@ pub(in crate::sampling) fn tally<W: Floodable>(
         |(by_world, seeds), (strip, by_node)| {
             crew.cpu.run(
                 #[inline(always)]
-                || count_in_giant(strip.nodes.clone(), centers, &reached, by_node, by_world),
+                || count_in_first(strip.nodes.clone(), centers, &reached, by_node, by_world),
             );
             for &center in &centers[strip.nodes.start as usize..strip.nodes.end as usize] {
                 if seeds.last() != Some(&center) {
@@ -54,7 +52,7 @@ pub(in crate::sampling) fn tally<W: Floodable>(
     let is_seed = |number: u32| is_seed[number as usize];
     let by_thread = crew.fold(
         parallel::ranges(rest.nodes.members.len()),
-        || (Search::new(&rest), Hits::new(n)),
+        || (Scratch::new(&rest), Hits::new(n)),
         |(search, hits), numbers| {
             crew.cpu.run(
                 #[inline(always)]
@@ -80,12 +78,12 @@ fn may_hold_a_giant<W: Width>(rest: &Rest<W>, num_nodes: usize, crew: &Crew) -> 
         #[inline(always)]
         || rest.present.iter().flatten().map(|worlds| worlds.len() as usize).sum::<usize>(),
     );
-    num_present / (64 * W::WORDS) >= num_nodes / NODES_PER_EDGE_OF_A_GIANT
+    num_present / (64 * W::WORDS) >= least_giant(num_nodes)
 }
 
 /// Also counts the centers, which reach themselves in every world.
 #[inline(always)]
-fn count_in_giant<W: Width>(
+fn count_in_first<W: Width>(
     nodes: Range<Node>,
     centers: &[Node],
     reached: &[W],

@@ -7,7 +7,7 @@ use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
 use crate::graph::{Edge, Graph, Node};
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::BLOCK_EDGES;
-use crate::sampling::{Halt, Stop};
+use crate::stop::{Halt, Stop};
 use crate::worlds::{Unit, for_each_bit};
 
 /// With more nodes, a place in the forests would not fit in 32 bits.
@@ -16,6 +16,7 @@ pub(in crate::sampling) const MOST_NODES: usize = 1 << 27;
 /// How many nodes ahead a pass fetches. The processor's own guesses end at each page.
 pub(super) const LOOK_AHEAD: usize = 48;
 
+/// Vector steps and single unions take turns, on this many edges each. Their lists stay in cache.
 const EDGES_AT_ONCE: usize = 64;
 const MOST_CLASHES: usize = EDGES_AT_ONCE * LANES;
 

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::forest::{Drawn, Forest, LOOK_AHEAD, for_each_lane};
 use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
 use crate::graph::{Graph, Node};
-use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
 use crate::sparse::{Rows, Strip, Strips};
+use crate::stop::Halt;
 use crate::summary::{Cell, Packing, Planes, Spans, Summary};
 use crate::worlds::Unit;
 

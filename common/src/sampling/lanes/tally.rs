@@ -3,8 +3,8 @@
 use super::forest::{Drawn, Forest, LOOK_AHEAD};
 use crate::cpu::{Cpu, LANES, Lanes, prefetch};
 use crate::graph::{Graph, Node};
-use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
+use crate::stop::Halt;
 use crate::summary::Tally;
 use crate::worlds::Unit;
 

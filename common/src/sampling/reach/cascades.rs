@@ -4,7 +4,7 @@
 //! looks at each of their edges. Here a world is a bitmap of the edges in the order of their
 //! sources, so a node's edges that exist are a few adjacent bits.
 
-use super::search::{Hubs, Search, Terrain};
+use super::search::{Hubs, Terrain, Traversal};
 use crate::cpu::Cpu;
 use crate::graph::Node;
 use crate::worlds::Width;
@@ -33,7 +33,7 @@ impl Cascades {
         num_nodes: usize,
         cpu: Cpu,
     ) -> Option<Self> {
-        let (mut search, mut visits) = (Search::new(num_nodes), 0);
+        let (mut search, mut visits) = (Traversal::new(num_nodes), 0);
         for source in (0..num_nodes).step_by(num_nodes.div_ceil(TRIED_SOURCES)) {
             search.run(cpu, terrain, source as Node, W::ALL);
             for (node, worlds) in search.reached.iter() {

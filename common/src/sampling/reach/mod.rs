@@ -1,7 +1,7 @@
 //! Who reaches whom, when paths are directed or limited in length.
 //!
 //! Components no longer describe such a world, so each node gets a breadth-first search of its
-//! own. Without a limit, a giant would make that quadratic. So each world first gets a *hub*:
+//! own. Without a limit, a large strong component would make that quadratic. So each world first gets a *hub*:
 //! whoever reaches it reaches all that it reaches, and searches leave those pairs out.
 //!
 //! A search runs in all worlds at once (`search`), or in one after another (`cascades`) where the

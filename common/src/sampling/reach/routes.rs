@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::stages::stages;
 use crate::graph::{Adjacency, Graph, Node};
 
-/// Nodes that are tried as hubs, until each world has one in its giant.
+/// Nodes that are tried as hubs, until each world has one that reaches far.
 const HUBS_TRIED: usize = 8;
 
 pub(in crate::sampling) struct Routes {

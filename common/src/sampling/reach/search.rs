@@ -7,11 +7,15 @@ use std::collections::binary_heap::PeekMut;
 use super::Routes;
 use crate::cpu::Cpu;
 use crate::graph::{Adjacency, Node};
-use crate::sampling::Halt;
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::BLOCK_EDGES;
 use crate::sampling::group::Group;
+use crate::stop::Halt;
 use crate::worlds::{Width, WorldCounters};
+
+/// A hub reaches *far* if it reaches one node in this many. That is well short of a giant: on a
+/// social graph, such a hub already spares the other searches most of their work.
+const FAR_FROM_ONE_IN: usize = 32;
 
 /// Where a search may go.
 pub(super) struct Terrain<'a, W> {
@@ -58,7 +62,7 @@ impl<'a, W: Width> Terrain<'a, W> {
 }
 
 /// One thread's memory for searches.
-pub(super) struct Search<W> {
+pub(super) struct Traversal<W> {
     pub(super) reached: Group<W>,
     /// For each member, the worlds in which it is new on the next level.
     fresh: Vec<W>,
@@ -71,7 +75,7 @@ pub(super) struct Search<W> {
     pub(super) num_steps: u64,
 }
 
-impl<W: Width> Search<W> {
+impl<W: Width> Traversal<W> {
     pub(super) fn new(num_nodes: usize) -> Self {
         Self {
             reached: Group::new(num_nodes),
@@ -175,18 +179,18 @@ impl<W: Width> Hubs<W> {
         if depth.is_some() {
             return Ok(Self::NONE);
         }
-        let giant_log2 = (routes.num_nodes / 32).max(1).ilog2() + 1;
+        let far_log2 = (routes.num_nodes / FAR_FROM_ONE_IN).max(1).ilog2() + 1;
         let (mut sides, mut hubless) = (vec![[W::NONE; 2]; routes.num_nodes], W::ALL);
         for &hub in &routes.hubs {
             let found = crew.map([false, true].into_iter(), |is_backward| {
-                let mut search = Search::new(routes.num_nodes);
+                let mut search = Traversal::new(routes.num_nodes);
                 search.run(
                     crew.cpu,
                     &Terrain::new(routes, present, depth, &Self::NONE).turned(routes, is_backward),
                     hub,
                     hubless,
                 );
-                let (mut sizes, mut large) = (WorldCounters::with_digits(giant_log2), W::NONE);
+                let (mut sizes, mut large) = (WorldCounters::with_digits(far_log2), W::NONE);
                 search.reached.worlds.iter().for_each(|&worlds| large |= sizes.increment(worlds));
                 Ok((search.reached, large))
             })?;

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Routes;
 use super::cascades::{Cascade, Cascades};
-use super::search::{Hubs, Search, Terrain};
+use super::search::{Hubs, Terrain, Traversal};
 use crate::cpu::Cpu;
 use crate::graph::{Graph, Node};
 use crate::parallel::{self, lock};
@@ -29,7 +29,7 @@ struct Batch {
 }
 
 struct Scratch {
-    search: Search<WorldSet>,
+    search: Traversal<WorldSet>,
     cascade: Cascade,
     counter: Counter,
 }
@@ -127,7 +127,7 @@ impl Searches {
         batch: &Batch,
         start: Node,
         is_backward: bool,
-        search: &mut Search<WorldSet>,
+        search: &mut Traversal<WorldSet>,
         counter: &mut Counter,
     ) {
         let terrain = Terrain::new(&self.routes, &batch.present, None, &batch.hubs)
@@ -146,7 +146,7 @@ impl Searches {
     fn with_scratch<T>(&self, work: impl FnOnce(&mut Scratch) -> T) -> T {
         let (idle, n) = (lock(&self.idle).pop(), self.graph.num_nodes());
         let mut scratch = idle.unwrap_or_else(|| Scratch {
-            search: Search::new(n),
+            search: Traversal::new(n),
             cascade: Cascade::new(n),
             counter: Counter { counts: vec![0; n], nodes: vec![0; n + 1], length: 0 },
         });

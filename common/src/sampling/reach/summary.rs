@@ -4,12 +4,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Routes;
 use super::cascades::{Cascade, Cascades};
-use super::search::{Hubs, Search, Terrain};
+use super::search::{Hubs, Terrain, Traversal};
 use crate::graph::{Graph, Node};
+use crate::sampling::Paths;
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::BLOCK_EDGES;
-use crate::sampling::{Halt, Paths};
 use crate::sparse::{Strip, Strips};
+use crate::stop::Halt;
 use crate::summary::{Packing, Planes, Spans, Summary};
 use crate::worlds::{Split, Unit, Width, WorldCounters, WorldSet};
 
@@ -35,7 +36,7 @@ pub(in crate::sampling) fn list_pairs(
     let tasks: Vec<_> = strips.iter().zip(&mut cells).filter(is_wanted).collect();
     crew.fold(
         tasks.into_iter(),
-        || Search::new(graph.num_nodes()),
+        || Traversal::new(graph.num_nodes()),
         |search, (strip, cells)| {
             for source in strip.nodes {
                 crew.stop.check()?;
@@ -102,7 +103,7 @@ fn sum_source_by_source<W: Width>(
     let mut sums = vec![0; strips.num_nodes()];
     crew.fold(
         strips.iter().zip(sums.chunks_mut(strips.length())),
-        || Search::new(strips.num_nodes()),
+        || Traversal::new(strips.num_nodes()),
         |search, (strip, sums)| {
             for (source, sum) in strip.nodes.zip(sums) {
                 crew.stop.check()?;

@@ -1,12 +1,13 @@
 //! Builds a tally from one search for each center.
 
 use super::Routes;
-use super::search::{Hubs, Search, Terrain};
+use super::search::{Hubs, Terrain, Traversal};
 use crate::graph::{Graph, NO_NODE, Node};
+use crate::sampling::Paths;
 use crate::sampling::crew::Crew;
 use crate::sampling::hits::Hits;
-use crate::sampling::{Halt, Paths};
 use crate::sparse::{Rows, Strips};
+use crate::stop::Halt;
 use crate::summary::Tally;
 use crate::worlds::{Unit, Width};
 
@@ -29,7 +30,7 @@ pub(in crate::sampling) fn tally<W: Width>(
 
     let found = crew.fold(
         tasks.chunks(tasks.len() / Strips::new(n).count() + 1),
-        || (Search::new(n), Hits::new(n)),
+        || (Traversal::new(n), Hits::new(n)),
         |(search, hits), centers| {
             for &center in centers {
                 crew.stop.check()?;

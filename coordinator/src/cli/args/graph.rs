@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use manyworlds_common::read::InputFormat;
+use manyworlds_formats::read::InputFormat;
 
 use crate::{Duplicates, Graph, ReadOptions, Runner, Scale};
 

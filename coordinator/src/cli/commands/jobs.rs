@@ -8,13 +8,13 @@ use anyhow::Result;
 use manyworlds_proto::{Job, Problem};
 use serde::Serialize;
 
-use crate::Runner;
 use crate::api::Coordinator;
 use crate::cli::args::{CredentialArgs, OutputArgs, named};
 use crate::cli::console::Console;
 use crate::dial::Address;
 use crate::jobs::{Client, state_name};
 use crate::output::{Destination, write_json};
+use crate::progress::{Progress, Silent};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -76,20 +76,24 @@ pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
         Action::Result { id, output } => {
             // Before the connection, whose descriptor `/dev/fd/N` could otherwise name.
             let outputs = output.open(&[])?;
-            let runner = Runner { progress: Some(console.clone()), ..Runner::default() };
-            let mut coordinator = connect(args)?;
-            let graph = named(coordinator.graph(&runner, id)?, output.names.as_deref())?;
-            outputs.write(&coordinator.follow(&runner, &graph, id)?, console)
+            let mut coordinator = connect(args, console.as_ref())?;
+            let graph = named(coordinator.graph(id)?, output.names.as_deref())?;
+            outputs.write(&coordinator.follow(&graph, id)?, console)
         }
     }
 }
 
-fn connect(args: &Args) -> Result<Coordinator> {
-    Coordinator::connect(&args.coordinator, &args.access.remote(), &crate::Cancel::default())
+fn connect<'a>(args: &Args, progress: &'a dyn Progress) -> Result<Coordinator<'a>> {
+    Coordinator::connect(
+        &args.coordinator,
+        &args.access.remote(),
+        &crate::Cancel::default(),
+        progress,
+    )
 }
 
 fn ask<T>(args: &Args, request: impl AsyncFnOnce(&mut Client) -> Result<T>) -> Result<T> {
-    let Coordinator { runtime, mut client } = connect(args)?;
+    let Coordinator { runtime, mut client, .. } = connect(args, &Silent)?;
     runtime.block_on(request(&mut client))
 }
 

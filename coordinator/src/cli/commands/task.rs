@@ -24,17 +24,17 @@ impl Call<'_> {
         let outputs = output.open(&[&self.graph.path])?;
         runner.remote.coordinator = submit.coordinator.as_ref().map(Address::to_string);
         runner.remote.open_workers()?;
-        let coordinator = runner.remote.coordinator(&runner.cancel)?;
+        let coordinator = runner.coordinator()?;
 
         let graph = self.graph.read(&runner, output.names.as_deref())?;
         let clustering = match coordinator {
             None => runner.run(&graph, task)?,
             Some(mut coordinator) if submit.detach => {
-                let id = coordinator.submit(&runner, &graph, task)?;
+                let id = coordinator.submit(&graph, task)?;
                 console.bar.finish_and_clear();
                 return Destination::STDOUT.write(|out| writeln!(out, "{id}"));
             }
-            Some(coordinator) => coordinator.run(&runner, &graph, task)?,
+            Some(coordinator) => coordinator.run(&graph, task)?,
         };
         outputs.write(&clustering, console)
     }

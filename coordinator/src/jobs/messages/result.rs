@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use manyworlds_common::community::Community;
 use manyworlds_common::graph::{Labels, NO_NODE, Node};
 use manyworlds_common::parallel::ITEMS_PER_TASK;
-use manyworlds_common::write::{Link, Row};
+use manyworlds_formats::write::{Link, Row};
 use manyworlds_proto::{self as proto, ResultChunk, ResultRow};
 
 use super::in_chunks;

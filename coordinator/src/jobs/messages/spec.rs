@@ -10,7 +10,7 @@ use crate::failure::usage;
 use crate::run::Task;
 use crate::run::communities::{CommunitySettings, DEFAULT_MIN_SIZE};
 use crate::run::settings::{
-    Budgets, DEFAULT_DELTA, DEFAULT_EPSILON, Method, Objective, Sampling, Settings,
+    Algorithm, Budgets, DEFAULT_DELTA, DEFAULT_EPSILON, Objective, Sampling, Settings,
 };
 
 const MAX_NAME_BYTES: usize = 256;
@@ -44,7 +44,7 @@ fn clusters_to_spec(settings: &Settings) -> JobSpec {
         threshold: settings.threshold,
         certify: settings.certify,
         depth: settings.depth,
-        algorithm: settings.method.to_string(),
+        algorithm: settings.algorithm.to_string(),
         seed: settings.seed,
         epsilon: Some(settings.epsilon),
         delta: Some(settings.delta),
@@ -109,8 +109,8 @@ fn spec_to_communities(spec: &JobSpec, budgets: Budgets) -> Result<CommunitySett
 fn spec_to_clusters(spec: &JobSpec, objective: Objective, budgets: Budgets) -> Result<Settings> {
     Ok(Settings {
         objective,
-        method: match spec.algorithm.as_str() {
-            "" => Method::Auto,
+        algorithm: match spec.algorithm.as_str() {
+            "" => Algorithm::Auto,
             name => {
                 name.parse().map_err(|_| usage(format!("there is no algorithm `{name:.40}`")))?
             }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use manyworlds_common::graph::LabelledGraph;
 use manyworlds_common::parallel::lock;
-use manyworlds_common::sampling::Stop;
+use manyworlds_common::stop::Stop;
 use manyworlds_proto::{Job, JobProgress, JobSpec, JobState, ResultChunk, SubmitRequest};
 use prost::Message;
 use tonic::Status;

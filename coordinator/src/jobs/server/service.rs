@@ -23,6 +23,7 @@ const MAX_STREAMS: usize = 1024;
 /// others wait, holding one message.
 const MAX_UPLOADS: usize = 4;
 
+/// Smooth enough for a progress bar.
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 type Answers<T> = BoxStream<'static, Result<T, Status>>;

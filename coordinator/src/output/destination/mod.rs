@@ -12,7 +12,7 @@ use anyhow::{Context, Result};
 use draft::Draft;
 #[cfg(feature = "cli")]
 pub use draft::remove_drafts_on_signal;
-use manyworlds_common::read::Compression;
+use manyworlds_formats::read::Compression;
 pub use name::Name;
 use same_file::Handle;
 use stream::Stream;

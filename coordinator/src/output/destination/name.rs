@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use manyworlds_common::read::Compression;
+use manyworlds_formats::read::Compression;
 
 /// Their programs could not open the text that we would put there.
 const BINARY_KINDS: [&str; 24] = [

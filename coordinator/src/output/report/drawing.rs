@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use foldhash::HashMap;
 use manyworlds_common::graph::{Adjacency, Graph, Node};
 
+/// A drawing with more nodes or edges cannot be read.
 const MAX_NODES: usize = 40;
 const MAX_EDGES: usize = 100;
 

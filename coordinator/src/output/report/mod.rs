@@ -3,12 +3,13 @@
 mod drawing;
 
 use manyworlds_common::graph::{Adjacency, Graph, Node};
-use manyworlds_common::write::{Cluster, Listing};
+use manyworlds_formats::write::{Cluster, Listing};
 use serde_json::{Value, json};
 
 use super::words::Words;
 use crate::run::{Answer, Outcome};
 
+/// Keeps the page small enough for a browser. The result file has all.
 const MAX_CLUSTERS: usize = 1000;
 /// Communities are small, and a proteome has a few thousand.
 const MAX_COMMUNITIES: usize = 5000;

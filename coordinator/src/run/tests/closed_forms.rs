@@ -145,8 +145,9 @@ fn cases() -> Vec<(Tree, Vec<usize>)> {
 }
 
 fn auto(objective: Objective, k: usize) -> Settings {
-    let is_wanted =
-        |settings: &Settings| (settings.objective, settings.method) == (objective, Method::Auto);
+    let is_wanted = |settings: &Settings| {
+        (settings.objective, settings.algorithm) == (objective, Algorithm::Auto)
+    };
     Settings {
         delta: 1e-4,
         ..every_algorithm(k, Sampling::Adaptive).into_iter().find(is_wanted).unwrap()

@@ -4,16 +4,16 @@ mod closed_forms;
 mod communities;
 
 use manyworlds_common::graph::{NO_NODE, Node};
-use manyworlds_common::read::Cluster;
 use manyworlds_engine::testing::{
     PATH_KINDS, brute_force, build, build_with, enumerate, tiny_rows,
 };
+use manyworlds_formats::read::Cluster;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::cluster::cluster;
 use super::score::{ScoreSettings, score};
-use super::settings::{Budgets, Method, Objective, Sampling, Settings};
+use super::settings::{Algorithm, Budgets, Objective, Sampling, Settings};
 use super::*;
 use crate::progress::Silent;
 
@@ -31,9 +31,9 @@ fn context() -> Context<'static> {
 }
 
 fn every_algorithm(k: usize, sampling: Sampling) -> Vec<Settings> {
-    let settings = |objective, method| Settings {
+    let settings = |objective, algorithm| Settings {
         objective,
-        method,
+        algorithm,
         k,
         threshold: None,
         certify: None,
@@ -46,7 +46,7 @@ fn every_algorithm(k: usize, sampling: Sampling) -> Vec<Settings> {
         budgets: Budgets::default(),
     };
     let of = |objective: Objective| {
-        objective.methods().iter().map(move |&method| settings(objective, method))
+        objective.algorithms().iter().map(move |&algorithm| settings(objective, algorithm))
     };
     of(Objective::KMedian).chain(of(Objective::KCenter)).collect()
 }
@@ -72,10 +72,10 @@ fn with_the_oracle_each_algorithm_meets_its_theorem() {
             let outcome = cluster(&graph, &settings, &context()).unwrap();
             let (summary, k) = (&outcome.summary, settings.k);
             let (value, optimum) = truth(&probabilities, &settings, &outcome);
-            let promised = match (settings.objective, settings.method) {
-                (_, Method::TopK) => optimum / k as f64,
+            let promised = match (settings.objective, settings.algorithm) {
+                (_, Algorithm::TopK) => optimum / k as f64,
                 (Objective::KMedian, _) => (1.0 - (-1.0f64).exp()) * optimum,
-                (_, Method::Bicriteria) => 0.9 * optimum,
+                (_, Algorithm::Bicriteria) => 0.9 * optimum,
                 (Objective::KCenter, _) => optimum * optimum,
             };
             assert!(value >= promised - 1e-8, "{settings:?} on {graph:?}");
@@ -84,7 +84,7 @@ fn with_the_oracle_each_algorithm_meets_its_theorem() {
                     && summary.optimum_upper >= optimum - 1e-12
             );
             assert!(summary.guarantee_met, "{settings:?} on {graph:?}");
-            if settings.method == Method::Bicriteria {
+            if settings.algorithm == Algorithm::Bicriteria {
                 let factor =
                     (graph.num_nodes() as f64 / settings.split_epsilon().unwrap()[0]).ln().ceil();
                 assert!(summary.clusters <= factor as usize * k);
@@ -117,7 +117,7 @@ fn certificates_are_wrong_in_at_most_a_delta_share_of_runs() {
     let mut num_wrong_in_all = 0;
     let all =
         [Sampling::Fixed(512), Sampling::Adaptive].map(|sampling| every_algorithm(2, sampling));
-    let certified = all[1].iter().filter(|base| base.method == Method::Auto).map(|base| {
+    let certified = all[1].iter().filter(|base| base.algorithm == Algorithm::Auto).map(|base| {
         let budgets = Budgets { max_worlds: 1 << 15, ..base.budgets };
         Settings { certify: Some(0.98), budgets, ..base.clone() }
     });
@@ -139,7 +139,7 @@ fn certificates_are_wrong_in_at_most_a_delta_share_of_runs() {
         let num_wrong = (0..RUNS).filter(|&seed| is_wrong(seed)).count();
         println!(
             "{:?} {} {:?} {:?}: wrong in {num_wrong} of {RUNS}",
-            base.objective, base.method, base.sampling, base.certify
+            base.objective, base.algorithm, base.sampling, base.certify
         );
         assert!(num_wrong as f64 <= base.delta * RUNS as f64);
         num_wrong_in_all += num_wrong;
@@ -220,22 +220,23 @@ fn scores_of_short_paths_are_exact() {
 
 #[test]
 fn the_default_parts_of_epsilon_use_it_up_exactly() {
-    let parts = |method, sampling, given| {
+    let parts = |algorithm, sampling, given| {
         let base = every_algorithm(1, sampling).pop().unwrap();
-        Settings { method, epsilon_parts: given, ..base }.split_epsilon()
+        Settings { algorithm, epsilon_parts: given, ..base }.split_epsilon()
     };
     for given in [[None; 3], [Some(0.02), None, None]] {
-        let [e1, e2, e3] = parts(Method::Bicriteria, Sampling::Adaptive, given).unwrap();
+        let [e1, e2, e3] = parts(Algorithm::Bicriteria, Sampling::Adaptive, given).unwrap();
         assert!((0.9 * (1.0 + e3) - (1.0 - e1) * (1.0 - e2) * (1.0 - e3)).abs() < 1e-12);
-        let [e1, e2, e3] = parts(Method::Bicriteria, Sampling::Exact, given).unwrap();
+        let [e1, e2, e3] = parts(Algorithm::Bicriteria, Sampling::Exact, given).unwrap();
         assert!((0.9 - (1.0 - e1) * (1.0 - e2)).abs() < 1e-12 && e3 == 0.0);
-        let [e1, e2, _] = parts(Method::FarthestFirst, Sampling::Adaptive, given).unwrap();
+        let [e1, e2, _] = parts(Algorithm::FarthestFirst, Sampling::Adaptive, given).unwrap();
         assert!((e1 + e2 - 0.1).abs() < 1e-12);
     }
     assert!(
-        parts(Method::FarthestFirst, Sampling::Adaptive, [Some(0.06), Some(0.06), None]).is_err()
+        parts(Algorithm::FarthestFirst, Sampling::Adaptive, [Some(0.06), Some(0.06), None])
+            .is_err()
     );
-    assert!(parts(Method::Auto, Sampling::Adaptive, [Some(0.01), None, None]).is_err());
+    assert!(parts(Algorithm::Auto, Sampling::Adaptive, [Some(0.01), None, None]).is_err());
 }
 
 #[test]
@@ -247,9 +248,9 @@ fn certificates_hold_under_a_depth_a_direction_or_a_threshold() {
         let mut all = [Sampling::Exact, Sampling::Fixed(2048)]
             .map(|sampling| every_algorithm(2, sampling))
             .concat();
-        all.retain(|settings| settings.method != Method::FarthestFirst);
+        all.retain(|settings| settings.algorithm != Algorithm::FarthestFirst);
         let auto_center = |settings: &&Settings| {
-            (settings.objective, settings.method) == (Objective::KCenter, Method::Auto)
+            (settings.objective, settings.algorithm) == (Objective::KCenter, Algorithm::Auto)
         };
         all.extend(all.clone().iter().filter(auto_center).map(|base| Settings {
             k: 0,

@@ -18,6 +18,7 @@ use tonic::{Code, Status};
 use super::upload::Upload;
 use crate::dial::{self, Address, Connection, Credentials};
 
+/// A worker answers at once however busy it is, so this only ends the wait for another program.
 const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Other jobs can evict a graph between its upload and its use.

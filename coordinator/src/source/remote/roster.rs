@@ -18,6 +18,7 @@ use crate::source::WorkerStats;
 /// How often to look at the clock when nothing happens.
 const TICK: Duration = Duration::from_millis(50);
 
+/// A new worker joins within these times, and neither DNS nor a dead address is flooded.
 const LOOKUP_INTERVAL: Duration = Duration::from_secs(2);
 const RETRY_DELAY: Duration = Duration::from_millis(500);
 /// An unfit worker is asked again now and then, in case it has been replaced.

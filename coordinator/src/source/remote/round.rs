@@ -9,7 +9,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use manyworlds_common::sampling::{Stop, Takers};
+use manyworlds_common::sampling::Takers;
+use manyworlds_common::stop::Stop;
 use manyworlds_common::worlds::Unit;
 use tokio::task::{self, AbortHandle, JoinSet};
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use bytes::Bytes;
 use manyworlds_common::graph::Graph;
 use manyworlds_common::parallel::Pool;
-use manyworlds_common::sampling::Sampler;
+use manyworlds_common::sampling::{Kernel, Plan, Sampler};
 use manyworlds_common::wire::{self, GraphHeading};
-use manyworlds_proto::{GraphHeader, UploadGraphRequest};
+use manyworlds_proto::{self as proto, GraphHeader, UploadGraphRequest};
 
 pub(super) struct Upload {
     pub(super) graph: Arc<Graph>,
@@ -28,7 +28,7 @@ impl Upload {
             num_nodes,
             num_edges,
             directed,
-            plan: plan.into(),
+            plan: Some(plan_message(plan)),
         };
         Self {
             graph,
@@ -52,4 +52,12 @@ impl Upload {
             self.blocks.iter().map(|data| UploadGraphRequest { header: None, data: data.clone() });
         [first].into_iter().chain(blocks).collect()
     }
+}
+
+fn plan_message(Plan { kernel, large_log2, num_large, num_pairs }: Plan) -> proto::Plan {
+    let kernel = match kernel {
+        Kernel::Flood => proto::Kernel::Flood,
+        Kernel::Lanes => proto::Kernel::Lanes,
+    };
+    proto::Plan { kernel: kernel.into(), large_log2, num_large, num_pairs }
 }

@@ -1,0 +1,36 @@
+//! How likely a center is to reach a node: the queries that searches ask, and the *estimators* that
+//! answer them.
+//!
+//! | Estimator | Its counts |
+//! |---|---|
+//! | [`Sampled`] | Worlds of a sample |
+//! | [`ShortPaths`] | Exact, from paths of up to two edges |
+//! | [`Enumerated`] | Exact, from all worlds of a tiny graph |
+
+mod ceilings;
+mod enumerated;
+mod oracle;
+mod prices;
+mod queries;
+mod sampled;
+mod short_paths;
+#[cfg(test)]
+mod tests;
+mod vicinity;
+
+pub use ceilings::Ceilings;
+pub use enumerated::{Enumerated, TooManyEdges};
+use manyworlds_common::graph::Node;
+pub use oracle::Oracle;
+use oracle::{EXACT_TOTAL, exact_count};
+pub use prices::Prices;
+pub use queries::{
+    AllQueries, Counts, FoundLinks, LinksFrom, LinksInto, Priced, Regions, RowSums, Scan,
+    SurplusBounds, Surpluses,
+};
+pub use sampled::Sampled;
+pub use short_paths::{Groups, Measure, ShortPaths};
+pub use vicinity::Vicinity;
+
+/// A center, and a node that it may reach.
+pub type Link = (Node, Node);

@@ -1,0 +1,80 @@
+//! The count that a link into each node must exceed to be of interest.
+
+use std::sync::Arc;
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
+use manyworlds_common::summary::Count;
+
+use super::{Ceilings, Vicinity};
+
+/// One price for each node.
+pub struct Prices {
+    counts: Arc<Vec<Count>>,
+    /// Links count only up to this.
+    cap: Count,
+    /// The nodes whose price is below their ceiling and the cap, in ascending order. One center in a
+    /// giant empties this list, and from then on a center costs only its few other links.
+    open: Vec<Node>,
+}
+
+impl Prices {
+    /// Links count in full.
+    pub fn new(estimator: &(impl Ceilings + ?Sized), counts: Vec<Count>) -> Self {
+        Self::capped(estimator, counts, estimator.total())
+    }
+
+    /// Links count only up to `cap`.
+    pub fn capped(estimator: &(impl Ceilings + ?Sized), counts: Vec<Count>, cap: Count) -> Self {
+        let ceilings = estimator.ceiling_into();
+        let is_open = |&node: &Node| counts[node as usize] < ceilings[node as usize].min(cap);
+        let open = parallel::gather(counts.len(), |nodes| nodes.filter(is_open).collect());
+        Self { counts: Arc::new(counts), cap, open }
+    }
+
+    /// The same prices, for questions about `centers` alone.
+    pub fn near(&self, centers: &[Node], vicinity: &Vicinity) -> Self {
+        Self {
+            counts: self.counts.clone(),
+            cap: self.cap,
+            open: vicinity.among(&self.open, centers),
+        }
+    }
+
+    /// The price of `node`.
+    #[inline(always)]
+    pub fn of(&self, node: Node) -> Count {
+        self.counts[node as usize]
+    }
+
+    /// The most that a link counts for.
+    pub fn cap(&self) -> Count {
+        self.cap
+    }
+
+    /// The nodes whose price a large component could lift a link over.
+    pub fn open(&self) -> &[Node] {
+        &self.open
+    }
+
+    /// All prices, by node.
+    pub fn counts(&self) -> &[Count] {
+        &self.counts
+    }
+
+    /// The same, without a copy if they are not shared.
+    pub fn into_counts(self) -> Vec<Count> {
+        Arc::unwrap_or_clone(self.counts)
+    }
+
+    /// Lets `raise` raise any prices.
+    pub fn raise(
+        &mut self,
+        estimator: &(impl Ceilings + ?Sized),
+        raise: impl FnOnce(&mut [Count]),
+    ) {
+        raise(&mut Arc::make_mut(&mut self.counts)[..]);
+        let (counts, ceilings) = (&self.counts, estimator.ceiling_into());
+        self.open.retain(|&node| counts[node as usize] < ceilings[node as usize].min(self.cap));
+    }
+}

@@ -1,0 +1,225 @@
+//! Estimates from the summaries of sampled worlds.
+//!
+//! A link's count has two parts: the worlds in which a large component joins its ends, and the
+//! *listed* rest. For different nodes `u` and `v`, the first is at most
+//! `min(ceiling_from()[u], ceiling_into()[v])`.
+
+mod blocks;
+mod listed;
+mod nearby;
+mod pairs;
+mod scan;
+mod sink;
+mod sums;
+
+use std::sync::{Arc, OnceLock};
+
+use listed::Listed;
+use manyworlds_common::cpu::Cpu;
+use manyworlds_common::graph::{Graph, Node};
+use manyworlds_common::parallel;
+use manyworlds_common::sampling::Paths;
+use manyworlds_common::summary::{Count, Entry, LargeComponents, Spans, SummarySum, Summed};
+use manyworlds_common::worlds::BATCH_WORLDS;
+use nearby::Nearby;
+
+use super::{
+    Ceilings, Counts, FoundLinks, Link, LinksFrom, LinksInto, Priced, Prices, Regions, RowSums,
+    Scan, SurplusBounds, Surpluses, Vicinity,
+};
+use crate::deadline::{Deadline, Timed};
+
+/// Links that are cheap to count, over all worlds.
+const CHEAP_LINK_WORLDS: f64 = 1e11;
+
+/// Comparisons of two nodes in one batch that are worth a task of their own.
+const TASK_SIZE: usize = 1 << 15;
+
+/// A link's cache misses overlap for these many batches, while a small graph's stay in cache.
+const BATCHES_AT_ONCE: usize = 4;
+const LOOK_AHEAD: usize = 6;
+const CACHE_BYTES: usize = 1 << 20;
+
+/// The sum of all summaries so far.
+pub struct Sampled {
+    graph: Arc<Graph>,
+    cpu: Cpu,
+    large: Vec<LargeComponents>,
+    listed: Listed,
+    ceiling_into: Vec<Count>,
+    /// Only in a directed graph is it another.
+    ceiling_from: Option<Vec<Count>>,
+    spans: Spans,
+    nearby: OnceLock<Nearby>,
+}
+
+impl Sampled {
+    /// It must be given the batches of the selection stream of `seed`, in order.
+    pub fn new(graph: &Arc<Graph>, paths: Paths, seed: u64, cpu: Cpu) -> Self {
+        let n = graph.num_nodes();
+        Self {
+            graph: graph.clone(),
+            cpu,
+            large: Vec::new(),
+            listed: Listed::new(graph, paths, seed, cpu),
+            ceiling_into: vec![0; n],
+            ceiling_from: graph.is_directed().then(|| vec![0; n]),
+            spans: Spans::default(),
+            nearby: OnceLock::new(),
+        }
+    }
+
+    /// Takes in the next batches.
+    pub fn add(&mut self, sum: SummarySum) {
+        let Summed { large, pairs, row_sums, spans } = sum.finish();
+        add_ceilings(self.cpu, &large, &mut self.ceiling_into, false);
+        if let Some(ceiling_from) = &mut self.ceiling_from {
+            add_ceilings(self.cpu, &large, ceiling_from, true);
+        }
+        self.listed.add(&large, pairs, &row_sums);
+        self.spans = self.spans.with(spans);
+        self.large.extend(large);
+    }
+
+    /// The memory that grows in step with the worlds.
+    pub fn plane_bytes(&self) -> u64 {
+        self.large.iter().map(|large| large.num_bytes() as u64).sum()
+    }
+
+    /// The pairs that are kept in a table.
+    pub fn num_pairs(&self) -> u64 {
+        self.listed.num_pairs()
+    }
+
+    /// In none of the worlds do any `k` centers reach a higher share of the nodes.
+    pub fn most_reached(&self, k: usize) -> f64 {
+        (self.spans.most_reached(k) as f64 / self.num_nodes() as f64).min(1.0)
+    }
+
+    fn nearby(&self) -> &Nearby {
+        self.nearby.get_or_init(|| Nearby::new(&self.graph))
+    }
+
+    /// The most that large components can give to a link between two nodes.
+    #[inline(always)]
+    fn most_shared(&self, center: Node, node: Node) -> Count {
+        self.ceiling_from()[center as usize].min(self.ceiling_into[node as usize])
+    }
+
+    /// Adds to the listed part of each link the part through large components.
+    fn complete(&self, links: &[Link], counts: &mut [Count]) {
+        self.cpu.run(
+            #[inline(always)]
+            || {
+                for batches in self.large.chunks(BATCHES_AT_ONCE) {
+                    if batches.iter().all(|large| large.num_planes() == 0) {
+                        continue;
+                    }
+                    let is_in_cache = batches[0].num_bytes() <= CACHE_BYTES / BATCHES_AT_ONCE;
+                    for (i, (count, &(center, node))) in counts.iter_mut().zip(links).enumerate() {
+                        if let Some(later) = links.get(i + LOOK_AHEAD).filter(|_| !is_in_cache) {
+                            let new = if later.1 == node { later.0 } else { later.1 };
+                            batches.iter().for_each(|large| large.prefetch(new));
+                        }
+                        *count += LargeComponents::shared(batches, center, node);
+                    }
+                }
+            },
+        );
+        for (count, &(center, node)) in counts.iter_mut().zip(links) {
+            // A sum over the total takes a false summary; the cap keeps it harmless.
+            *count = if center == node { self.total() } else { self.total().min(*count) };
+        }
+    }
+}
+
+fn add_ceilings(cpu: Cpu, batches: &[LargeComponents], ceilings: &mut [Count], is_outward: bool) {
+    parallel::update(ceilings, |nodes, ceilings| {
+        cpu.run(
+            #[inline(always)]
+            || {
+                for large in batches {
+                    for (node, ceiling) in nodes.clone().zip(&mut *ceilings) {
+                        let (from, into) = large.ceilings(node);
+                        *ceiling += if is_outward { from } else { into };
+                    }
+                }
+            },
+        );
+    });
+}
+
+impl Ceilings for Sampled {
+    fn total(&self) -> Count {
+        (self.large.len() * BATCH_WORLDS) as Count
+    }
+
+    #[inline(always)]
+    fn ceiling_from(&self) -> &[Count] {
+        self.ceiling_from.as_ref().unwrap_or(&self.ceiling_into)
+    }
+
+    fn ceiling_into(&self) -> &[Count] {
+        &self.ceiling_into
+    }
+}
+
+impl Counts for Sampled {
+    fn counts(&self, links: &[Link]) -> Vec<Count> {
+        let mut counts = self.listed.counts(links);
+        let chunk = (TASK_SIZE / self.large.len()).max(256);
+        let tasks = links.chunks(chunk).zip(counts.chunks_mut(chunk));
+        parallel::for_each(tasks, |(links, counts)| self.complete(links, counts));
+        counts
+    }
+}
+
+impl RowSums for Sampled {
+    fn row_sums(&self, nodes: &[Node], _: &Deadline) -> Timed<Vec<u64>> {
+        Timed::Whole(sums::row_sums(self, nodes))
+    }
+}
+
+impl LinksFrom for Sampled {
+    fn links_from(&self, scan: Scan, per_node: usize, deadline: &Deadline) -> Timed<FoundLinks> {
+        scan::links_from(self, scan, per_node, deadline)
+    }
+}
+
+impl LinksInto for Sampled {
+    fn links_into(
+        &self,
+        nodes: &[(Node, Count)],
+        _: usize,
+        deadline: &Deadline,
+    ) -> Timed<Vec<Vec<Entry>>> {
+        scan::links_into(self, nodes, deadline)
+    }
+}
+
+impl Surpluses for Sampled {
+    fn surpluses(&self, scan: Scan, deadline: &Deadline) -> Timed<Priced> {
+        scan::surpluses(self, scan, deadline)
+    }
+
+    fn are_cheap(&self, scan: Scan) -> bool {
+        scan.centers.len() as f64 * scan.prices.open().len() as f64 * f64::from(self.total())
+            <= CHEAP_LINK_WORLDS
+    }
+}
+
+impl SurplusBounds for Sampled {
+    fn surplus_bounds(&self, prices: &Prices) -> Vec<u64> {
+        sums::surplus_bounds(self, prices)
+    }
+}
+
+impl Regions for Sampled {
+    fn nearby_order(&self) -> &[Node] {
+        &self.nearby().order
+    }
+
+    fn vicinity(&self, prices: &Prices, deadline: &Deadline) -> Option<Vicinity> {
+        blocks::vicinity(self, prices, deadline)
+    }
+}

@@ -1,0 +1,104 @@
+//! Finds the links of some centers that are above their prices, and hands them to a sink.
+
+use std::ops::Range;
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
+use manyworlds_common::summary::{Count, Entry, GROUPS};
+
+use super::sink::{Scanned, Sink, Strongest, Sums};
+use super::{Sampled, blocks, pairs};
+use crate::deadline::{Deadline, Timed};
+use crate::links::{Ceilings, FoundLinks, Priced, Prices, Scan};
+
+/// Measured, in cycles for each batch: comparing two nodes, and each of their planes;
+const PAIR_COST: (usize, usize) = (8, 4);
+/// counting a node against a block of centers; and entering a center in the block's table.
+const BLOCK_COST: usize = 1200;
+const TABLE_COST: usize = 2400;
+
+/// `new_sink` is told the number of centers in a task.
+fn run<S: Sink>(
+    sample: &Sampled,
+    scan: Scan,
+    deadline: &Deadline,
+    new_sink: impl Fn(usize) -> S + Sync,
+) -> Timed<Scanned<S>> {
+    let planes = sample.large.first().map_or(0, |large| large.num_planes());
+    let (num_centers, num_open) = (scan.centers.len(), scan.prices.open().len());
+    let by_pairs = (num_centers * num_open).saturating_mul(PAIR_COST.0 + planes * PAIR_COST.1);
+    let by_blocks = num_centers * TABLE_COST + num_centers.div_ceil(GROUPS) * num_open * BLOCK_COST;
+    if by_pairs <= by_blocks || deadline.has_passed() {
+        pairs::scan(sample, scan, deadline, new_sink)
+    } else {
+        blocks::scan(sample, scan, deadline, new_sink)
+    }
+}
+
+pub(super) fn surpluses(sample: &Sampled, scan: Scan, deadline: &Deadline) -> Timed<Priced> {
+    let scanned = run(sample, scan, deadline, |length| Sums(vec![0; length]));
+    scanned.map(|Scanned { centers, parts, raised }| {
+        let mut by_center: Vec<_> = centers.into_iter().map(|center| (center, 0)).collect();
+        for (places, Sums(sums)) in parts {
+            by_center[places].iter_mut().zip(sums).for_each(|((_, sum), more)| *sum += more);
+        }
+        Priced { by_center, raised }
+    })
+}
+
+pub(super) fn links_from(
+    sample: &Sampled,
+    scan: Scan,
+    per_node: usize,
+    deadline: &Deadline,
+) -> Timed<FoundLinks> {
+    let scanned = run(sample, scan, deadline, |_| Strongest { per_node, links: Vec::new() });
+    scanned.map(|Scanned { centers, parts, .. }| {
+        let name = |(places, Strongest { mut links, .. }): (Range<usize>, Strongest)| {
+            for ((center, _), _) in &mut links {
+                *center = centers[places.start + *center as usize];
+            }
+            links.shrink_to_fit();
+            links
+        };
+        parts.into_iter().map(name).collect()
+    })
+}
+
+pub(super) fn links_into(
+    sample: &Sampled,
+    nodes: &[(Node, Count)],
+    deadline: &Deadline,
+) -> Timed<Vec<Vec<Entry>>> {
+    let is_open = |&(node, price): &(Node, Count)| price < sample.ceiling_into[node as usize];
+    // Without direction a column is a row, and rows are found many at once.
+    let is_row = |wanted: &(Node, Count)| is_open(wanted) && sample.ceiling_from.is_none();
+    let length =
+        (super::TASK_SIZE / 16 / sample.large.len()).clamp(1, sample.listed.rows_per_task());
+    let columns = parallel::map(nodes.chunks(length), |nodes| {
+        let column = |wanted| {
+            if is_row(wanted) || deadline.has_passed() {
+                Vec::new()
+            } else {
+                pairs::column(sample, *wanted)
+            }
+        };
+        nodes.iter().map(column).collect::<Vec<_>>()
+    });
+    let mut columns: Vec<_> = columns.into_iter().flatten().collect();
+
+    let rows = nodes.iter().enumerate().filter(|(_, wanted)| is_row(wanted));
+    let Some(lowest_price) = rows.clone().map(|(_, &(_, price))| price).min() else {
+        return deadline.judge(columns);
+    };
+    let places: foldhash::HashMap<Node, usize> =
+        rows.clone().map(|(place, &(node, _))| (node, place)).collect();
+    let centers: Vec<Node> = rows.map(|(_, &(node, _))| node).collect();
+    let prices = Prices::new(sample, vec![lowest_price; sample.num_nodes()]);
+    let links = links_from(sample, Scan::full(&centers, &prices), usize::MAX, deadline).so_far();
+    for ((node, center), count) in links.into_iter().flatten() {
+        let place = places[&node];
+        columns[place].extend((count > nodes[place].1).then_some(Entry { node: center, count }));
+    }
+    deadline.judge(columns)
+}

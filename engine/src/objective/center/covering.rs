@@ -1,0 +1,162 @@
+//! Finds centers that give every node a threshold: covers the watchlist, checks all other nodes, and
+//! adds those that were overlooked to the watchlist.
+
+use foldhash::HashSet;
+use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
+use manyworlds_common::summary::Count;
+
+use super::CenterQueries;
+use super::cover::Cover;
+use super::cover_search::CoverSearch;
+use super::watchlist::Watchlist;
+use crate::instance::Instance;
+use crate::links::Prices;
+use crate::search::{Assignment, Coverage};
+
+/// The nodes that are checked first. Only a cover that serves them is tried on more.
+const FIRST_CHECKED: usize = 1 << 13;
+
+/// A node that exceeds the threshold by less than one part in this many may well be overlooked next.
+const NARROWLY: Count = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Solver {
+    Greedy,
+    /// From the present centers.
+    LocalSearch,
+}
+
+pub(super) struct Covering<'a, E: ?Sized> {
+    instance: &'a Instance<'a>,
+    estimator: &'a E,
+    watchlist: &'a mut Watchlist,
+    patience: usize,
+    centers: Vec<Node>,
+    /// A center that every cover is to have, and its count for each node.
+    kept: Option<Node>,
+    given: Vec<Count>,
+}
+
+impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
+    /// `patience` multiplies the length of a local search.
+    pub(super) fn new(
+        instance: &'a Instance,
+        estimator: &'a E,
+        watchlist: &'a mut Watchlist,
+        centers: &[Node],
+        patience: usize,
+    ) -> Self {
+        let (centers, given) = (centers.to_vec(), vec![0; estimator.num_nodes()]);
+        Self { instance, estimator, watchlist, patience, centers, kept: None, given }
+    }
+
+    /// Those of the latest attempt that succeeded.
+    pub(super) fn centers(&self) -> &[Node] {
+        &self.centers
+    }
+
+    pub(super) fn reached(&self) -> Count {
+        self.watchlist.reached()
+    }
+
+    pub(super) fn keep(&mut self, center: Option<Node>) {
+        self.kept = center;
+        self.given = Assignment::to_best(self.instance, self.estimator, center.as_slice()).counts;
+    }
+
+    /// Tries to give every node `threshold` with at most `limit` centers, and notes it as reached.
+    pub(super) fn attempt(&mut self, threshold: Count, limit: usize, solver: Solver) -> bool {
+        let is_met = self.find(threshold, limit, solver);
+        if is_met {
+            self.watchlist.note_reached(threshold);
+        }
+        is_met
+    }
+
+    /// The same, for a threshold that is to be asked for again.
+    pub(super) fn find(&mut self, threshold: Count, limit: usize, solver: Solver) -> bool {
+        let Some(limit) = limit.checked_sub(usize::from(self.kept.is_some())) else { return false };
+        let mut centers = self.centers.clone();
+        while !self.instance.deadline.has_passed() {
+            let cover = self.watchlist.cover(
+                self.estimator,
+                threshold,
+                &self.given,
+                self.instance.deadline,
+            );
+            let Some(sets) = self.solve(&cover, &centers, limit, solver) else { break };
+            let found = sets
+                .into_iter()
+                .map(|set| cover.centers[set])
+                .filter(|&center| Some(center) != self.kept);
+            centers = self.kept.into_iter().chain(found).collect();
+            let mut overlooked = self.overlooked(&centers, threshold);
+            if overlooked.is_empty() {
+                self.centers = centers;
+                return true;
+            }
+            overlooked.truncate(self.watchlist.witnesses_wanted());
+            if overlooked.is_empty() || self.instance.deadline.has_passed() {
+                break;
+            }
+            self.watchlist.add_witnesses(self.estimator, &overlooked, self.instance.deadline);
+        }
+        false
+    }
+
+    fn solve(
+        &self,
+        cover: &Cover,
+        centers: &[Node],
+        limit: usize,
+        solver: Solver,
+    ) -> Option<Vec<usize>> {
+        if solver == Solver::Greedy {
+            return Some(cover.greedy()).filter(|sets| sets.len() <= limit);
+        }
+        let present: HashSet<Node> = centers.iter().copied().collect();
+        let start: Vec<usize> =
+            (0..cover.centers.len()).filter(|&set| present.contains(&cover.centers[set])).collect();
+        CoverSearch::run(cover, &start, limit, self.patience, self.instance.deadline)
+    }
+
+    /// Nothing if `centers` give `threshold` to all nodes. Else some that they serve worst, in order.
+    fn overlooked(&self, centers: &[Node], threshold: Count) -> Vec<Node> {
+        let (estimator, ceilings) = (self.estimator, self.estimator.ceiling_into());
+        let is_unchecked = |&node: &Node| {
+            (self.given[node as usize] + 1..=ceilings[node as usize]).contains(&threshold)
+                && !self.watchlist.is_witness(node)
+        };
+        let mut unchecked =
+            parallel::gather(ceilings.len(), |nodes| nodes.filter(is_unchecked).collect());
+        let (enough, mut count) =
+            ((threshold + threshold / NARROWLY).min(estimator.total()), FIRST_CHECKED);
+        while !unchecked.is_empty() {
+            if count < unchecked.len() {
+                unchecked
+                    .select_nth_unstable_by_key(count, |&node| (ceilings[node as usize], node));
+            }
+            let mut nodes: Vec<Node> = unchecked.drain(..count.min(unchecked.len())).collect();
+            let mut prices = vec![enough; ceilings.len()];
+            nodes.iter().for_each(|&node| {
+                prices[node as usize] = self.given[node as usize].max(threshold / 2)
+            });
+            let mut coverage = Coverage::above(
+                estimator,
+                self.instance.deadline,
+                Prices::capped(estimator, prices, enough),
+            );
+            coverage.add_all(centers);
+            nodes.retain(|&node| coverage.count(node) < enough);
+            if nodes.iter().any(|&node| coverage.count(node) < threshold) {
+                nodes.sort_unstable_by_key(|&node| {
+                    (coverage.count(node), ceilings[node as usize], node)
+                });
+                return nodes;
+            }
+            count *= 4;
+        }
+        Vec::new()
+    }
+}

@@ -1,0 +1,60 @@
+//! As few centers as we can find that give every node a count.
+
+use manyworlds_common::summary::Count;
+
+use super::covering::{Covering, Solver};
+use super::watchlist::Watchlist;
+use super::{CenterQueries, bound_minimum};
+use crate::instance::Instance;
+use crate::links::LinksInto;
+use crate::search::{Assignment, Sample};
+
+/// Local search first tries to save one in this many centers at a time.
+const FIRST_SAVING: usize = 64;
+
+/// The search behind `--threshold`.
+pub struct Fewest(Watchlist);
+
+impl Fewest {
+    /// `threshold` must be from 1 to the estimator's total. If time runs out, some nodes may stay
+    /// below it.
+    pub fn find(
+        instance: &Instance,
+        estimator: &(impl CenterQueries + ?Sized),
+        threshold: Count,
+    ) -> (Self, Assignment) {
+        let mut watchlist = Watchlist::new(estimator, threshold - 1, None, instance.deadline);
+        let first = estimator.best_connected();
+        let mut covering = Covering::new(instance, estimator, &mut watchlist, &[first], 1);
+        covering.keep(Some(first));
+        if covering.find(threshold, usize::MAX, Solver::Greedy) {
+            save_centers(&mut covering, threshold, FIRST_SAVING);
+            covering.keep(None);
+            save_centers(&mut covering, threshold, usize::MAX);
+        }
+        let assignment = Assignment::to_best(instance, estimator, covering.centers());
+        (Self(watchlist), assignment)
+    }
+
+    /// Records an upper bound on the least count that any k centers reach.
+    pub fn bound<E: LinksInto + ?Sized>(mut self, instance: &Instance, sample: &mut dyn Sample<E>) {
+        bound_minimum(instance, sample, &mut self.0, 1);
+    }
+}
+
+fn save_centers(
+    covering: &mut Covering<impl CenterQueries + ?Sized>,
+    threshold: Count,
+    one_in: usize,
+) {
+    let mut saving = covering.centers().len().div_ceil(one_in);
+    while saving > 0 {
+        if !covering.find(
+            threshold,
+            covering.centers().len().saturating_sub(saving),
+            Solver::LocalSearch,
+        ) {
+            saving /= 2;
+        }
+    }
+}

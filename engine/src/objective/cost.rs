@@ -1,0 +1,32 @@
+//! What a search takes, as measured, for planning within budgets.
+
+use std::time::Duration;
+
+use manyworlds_common::graph::Graph;
+
+use super::median::links_per_node;
+
+/// Measured peaks: of the vectors that a pass has for the nodes, of a center's share of the block
+/// tables, and of a link while the working set is built.
+const BYTES_PER_NODE: usize = 110;
+const BYTES_PER_CENTER: usize = 700;
+const BYTES_PER_LINK: usize = 45;
+
+/// About the memory that a search for `k` centers takes, beyond its share for each listed pair.
+/// The large components of a batch take `plane_bytes`.
+pub fn working_bytes(graph: &Graph, k: usize, has_one_giant: bool, plane_bytes: u64) -> u64 {
+    let (n, m) = (graph.num_nodes(), graph.edges().len());
+    if has_one_giant {
+        return (BYTES_PER_NODE * n) as u64;
+    }
+    // Every node has links in the working set, and blocks of centers have tables.
+    let links = BYTES_PER_LINK * n * links_per_node(n, k);
+    (BYTES_PER_NODE * n + BYTES_PER_CENTER * k.min(n) + links + 24 * m) as u64 + plane_bytes / 8
+}
+
+/// About the time that a search takes once its deadline has passed, with the writing of its result.
+pub fn finishing_time(graph: &Graph, has_one_giant: bool) -> Duration {
+    // Without a giant, nodes are placed by their most probable paths.
+    let per_item = Duration::from_nanos(if has_one_giant { 200 } else { 700 });
+    per_item.mul_f64((graph.num_nodes() + graph.edges().len()) as f64)
+}

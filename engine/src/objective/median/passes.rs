@@ -1,0 +1,299 @@
+//! The passes of one k-median search, and what each leaves to the next.
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::summary::Count;
+
+use super::anchors::{Anchoring, meets_ceilings};
+use super::pricing::{Shortcuts, price};
+use super::served::Served;
+use super::swaps::Swaps;
+use super::working_set::WorkingSet;
+use super::{Level, MedianQueries, candidates, subgradient};
+use crate::instance::Instance;
+use crate::search::{Assignment, as_averages, top_row_sums};
+
+/// Until a margin is known, the first center counts as an anchor if one part in this many of
+/// its worth comes from nodes at their ceilings.
+const FIRST_ANCHOR_FROM_ONE_IN: u64 = 4;
+
+/// A node of a wider cluster than this is near more regions, and gets up to this many times as many.
+const NARROW_CLUSTER: usize = 1024;
+const MOST_BREADTH: usize = 4;
+
+/// Further passes are expected to close the gap by up to this many times what the latest did.
+const PROGRESS_TO_COME: f64 = 2.0;
+
+/// Later rounds over the candidates find next to nothing, and the first two find most.
+const SWAP_ROUNDS: usize = 8;
+const QUICK_SWAP_ROUNDS: usize = 2;
+
+/// A lead of this many worlds' worth can be luck.
+const LUCKY_WORLDS: u64 = 8;
+
+/// What a costly pricing may add to the bound, for each share that is not worth a pass.
+const SLACK_PER_GAP: f64 = 5.0;
+
+pub(super) struct ColumnGeneration {
+    pub(super) served: Served,
+    /// The candidates that have been tried, in ascending order, and those that have not.
+    kept: Vec<Node>,
+    new: Vec<Node>,
+    /// About the nodes that one more center would gain in a world.
+    margin: f64,
+    has_useless_bounds: bool,
+    /// No k centers reach a higher sum of counts on the present sample.
+    pub(super) bound: f64,
+    /// The average after each greedy step of the first pass.
+    pub(super) curve: Vec<f64>,
+}
+
+/// What a pass has shown.
+pub(super) struct Pass {
+    /// The share of the answer that another pass could add to it, or take off the bound.
+    pub(super) hope: f64,
+    /// Whether its bound is one to end with.
+    pub(super) is_final: bool,
+    pub(super) was_cheap: bool,
+    /// If the sample has grown, what that added to the average with the candidates tried before.
+    pub(super) gain_from_worlds: Option<f64>,
+}
+
+impl ColumnGeneration {
+    /// Starts from the best single center.
+    pub(super) fn begin(
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+        level: Level,
+    ) -> Self {
+        let (served, merits, bound) = first_center(instance, estimator);
+        Self { bound, ..Self::around(instance, estimator, level, served, || merits) }
+    }
+
+    /// Starts from any centers. `merits` rate each node as a center.
+    pub(super) fn around(
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+        level: Level,
+        served: Served,
+        merits: impl FnOnce() -> Vec<u64>,
+    ) -> Self {
+        let margin = served.sum() / (FIRST_ANCHOR_FROM_ONE_IN * u64::from(level.near_ceiling));
+        let least_prices =
+            Anchoring { margin, near_ceiling: level.near_ceiling }.least_prices(&served, estimator);
+        let new = candidates::first(instance, estimator, &served, least_prices, merits);
+        let margin = margin as f64 / f64::from(estimator.total());
+        Self {
+            served,
+            kept: Vec::new(),
+            new,
+            margin,
+            has_useless_bounds: false,
+            bound: f64::INFINITY,
+            curve: Vec::new(),
+        }
+    }
+
+    pub(super) fn assignment(&self) -> Assignment {
+        self.served.assignment()
+    }
+
+    /// Searches all candidates in hand, and prices the others, or one in `thinning` of them.
+    pub(super) fn pass(
+        &mut self,
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+        level: Level,
+        thinning: usize,
+    ) -> Pass {
+        let has_grown = self.served.recount(estimator);
+        if has_grown {
+            self.bound = f64::INFINITY;
+        }
+        let sum_before = self.served.sum() as f64;
+        let gap_before = self.bound / sum_before - 1.0;
+        let mut pass = Pass { hope: 0.0, is_final: true, was_cheap: false, gain_from_worlds: None };
+        if self.served.centers.len() == instance.k && instance.deadline.has_passed() {
+            return pass;
+        }
+        let set = self.working_set(
+            instance,
+            estimator,
+            level,
+            [&self.kept[..], &self.new, &self.served.centers].concat(),
+        );
+        let mut swaps = Swaps::new(&set, &self.served.centers);
+        if self.kept.is_empty() {
+            let (sum, gains) = (self.served.sum(), swaps.fill(instance.k));
+            self.curve = as_averages([0].iter().chain(&gains).map(|gain| sum + gain), estimator);
+        }
+        if has_grown {
+            pass.gain_from_worlds =
+                Some(self.swap_among_kept(instance, estimator, &set, &mut swaps));
+        }
+        let rounds = if level.is_thorough { SWAP_ROUNDS } else { QUICK_SWAP_ROUNDS };
+        swaps.swap_while_better(|_| true, rounds, instance.deadline);
+        swaps.hand_over(&mut self.served, instance, estimator);
+        if instance.deadline.has_passed() {
+            return pass;
+        }
+        let is_thorough = level.is_thorough && thinning == 1;
+        let prices = self.fit_prices(instance, estimator, level, &set, swaps, is_thorough);
+
+        let breadth = (estimator.num_nodes() / instance.k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
+        // Thinned regions are wider, so fewer of them reach as far.
+        let regions = if thinning == 1 { level.priced_regions } else { level.searched_regions };
+        let regions_per_node = regions.saturating_mul(breadth);
+        let (slack, skips_bounds) = (SLACK_PER_GAP * level.gap, self.has_useless_bounds);
+        let pricing = price(
+            instance,
+            estimator,
+            set,
+            prices,
+            Shortcuts { thinning, slack, skips_bounds, regions_per_node },
+        );
+        self.has_useless_bounds = pricing.had_useless_bounds;
+        (self.kept, self.new, self.bound) =
+            (pricing.kept, pricing.new, self.bound.min(pricing.bound));
+        let sum = self.served.sum();
+        tracing::debug!(
+            "on the sample, the bound is {:.4} times the answer, and {} candidates are new",
+            self.bound / sum as f64,
+            self.new.len()
+        );
+        let gap = self.bound / sum as f64 - 1.0;
+        // Around centers that have moved, the same candidates show other links.
+        let has_seen_all = self.new.is_empty() && sum as f64 <= (1.0 + level.gap) * sum_before;
+        let hope = if has_seen_all { 0.0 } else { gap.min(PROGRESS_TO_COME * (gap_before - gap)) };
+        Pass { hope, is_final: thinning == 1, was_cheap: pricing.was_cheap, ..pass }
+    }
+
+    /// Returns what that adds to the average.
+    fn swap_among_kept(
+        &self,
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+        set: &WorkingSet,
+        swaps: &mut Swaps,
+    ) -> f64 {
+        swaps.swap_while_better(
+            |node| self.kept.binary_search(&node).is_ok(),
+            SWAP_ROUNDS,
+            instance.deadline,
+        );
+        let gain = |&node: &Node| {
+            f64::from(swaps.best(node)[0].count)
+                - f64::from(self.served.best[node as usize][0].count)
+        };
+        set.live.iter().map(gain).sum::<f64>()
+            / f64::from(estimator.total())
+            / estimator.num_nodes() as f64
+    }
+
+    /// Prices for the nodes. If they favour other centers, those get a search of their own: single
+    /// swaps cannot give up one center for two.
+    fn fit_prices(
+        &mut self,
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+        level: Level,
+        set: &WorkingSet,
+        swaps: Swaps,
+        is_thorough: bool,
+    ) -> Vec<Count> {
+        self.margin = swaps.margin() as f64 / f64::from(estimator.total());
+        let least_prices =
+            self.anchoring(estimator, level).anchored_prices(&self.served, estimator);
+        let sum = self.served.sum();
+        let fit = subgradient::fit(set, &swaps, least_prices, instance, sum, is_thorough);
+        if is_thorough && fit.bound > (1.0 + level.gap) * sum as f64 {
+            let worth = swaps.worth();
+            drop(swaps);
+            let mut rival = Swaps::new(set, &fit.favoured);
+            rival.fill(instance.k);
+            rival.swap_while_better(|_| true, SWAP_ROUNDS, instance.deadline);
+            if rival.worth() > worth {
+                rival.hand_over(&mut self.served, instance, estimator);
+            }
+        }
+        fit.prices
+    }
+
+    /// Searches the candidates that the last pass has found, without pricing again.
+    pub(super) fn try_new(
+        &mut self,
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+        level: Level,
+    ) {
+        if instance.deadline.has_passed() {
+            return;
+        }
+        let set = self.working_set(instance, estimator, level, self.new.clone());
+        let mut swaps = Swaps::new(&set, &self.served.centers);
+        swaps.swap_while_better(|_| true, SWAP_ROUNDS, instance.deadline);
+        swaps.hand_over(&mut self.served, instance, estimator);
+    }
+
+    /// For a search that has hardly begun.
+    pub(super) fn try_even_spread(
+        &mut self,
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+    ) {
+        if meets_ceilings(&self.served, estimator) {
+            return;
+        }
+        let spread = Assignment::evenly_spread(instance, estimator);
+        if spread.sum() > self.served.sum() {
+            (self.served, self.curve) = (Served::of(spread, estimator), Vec::new());
+        }
+    }
+
+    fn working_set(
+        &self,
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+        level: Level,
+        candidates: Vec<Node>,
+    ) -> WorkingSet {
+        let least_prices = self.anchoring(estimator, level).least_prices(&self.served, estimator);
+        WorkingSet::new(
+            estimator,
+            candidates,
+            &self.served,
+            least_prices,
+            instance.k,
+            level.searched_regions,
+            instance.deadline,
+        )
+    }
+
+    fn anchoring(&self, estimator: &(impl MedianQueries + ?Sized), level: Level) -> Anchoring {
+        let margin = (self.margin * f64::from(estimator.total())) as u64;
+        Anchoring { margin, near_ceiling: level.near_ceiling }
+    }
+}
+
+/// What the best single center serves, a merit for each node as a center, and a first bound.
+fn first_center(
+    instance: &Instance,
+    estimator: &(impl MedianQueries + ?Sized),
+) -> (Served, Vec<u64>, f64) {
+    let around =
+        |center| Served::of(Assignment::to_best(instance, estimator, &[center]), estimator);
+    let surest = estimator.best_connected();
+    // In a giant, no search for the best is needed, unless a source outside it can reach more.
+    if let Some(served) = instance.is_transitive().then(|| around(surest))
+        && meets_ceilings(&served, estimator)
+    {
+        let merits = estimator.ceiling_from().iter().map(|&ceiling| ceiling.into()).collect();
+        return (served, merits, f64::INFINITY);
+    }
+    let row_sums = estimator.row_sum_bounds();
+    let (best, bound) = top_row_sums(&row_sums, instance.k);
+    // Many nodes reach a giant in every sampled world, and not all of them in truth.
+    let most = row_sums[best[0] as usize];
+    let luck = most / u64::from(estimator.total()) * LUCKY_WORLDS;
+    let first = if row_sums[surest as usize] + luck >= most { surest } else { best[0] };
+    (around(first), row_sums, bound)
+}

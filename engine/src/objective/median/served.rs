@@ -1,0 +1,110 @@
+//! The present centers, and each node's two best links to them.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use foldhash::HashMap;
+use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::parallel;
+use manyworlds_common::summary::{Count, Entry};
+
+use super::two_best::{NOBODY, offer};
+use crate::instance::Instance;
+use crate::links::{Ceilings, Counts, Link, LinksFrom, Prices, Scan};
+use crate::search::Assignment;
+
+pub(super) struct Served {
+    /// What the counts are out of.
+    total: Count,
+    pub(super) centers: Vec<Node>,
+    pub(super) best: Vec<[Entry; 2]>,
+}
+
+impl Served {
+    pub(super) fn of(assignment: Assignment, estimator: &(impl Ceilings + ?Sized)) -> Self {
+        let Assignment { centers, center_of, counts } = assignment;
+        let link =
+            |node: Node| Entry { node: center_of[node as usize], count: counts[node as usize] };
+        let best = parallel::tabulate(counts.len(), |node| [link(node), NOBODY]);
+        Self { total: estimator.total(), centers, best }
+    }
+
+    /// Counts the same links again if the estimator has grown, and returns whether it has.
+    pub(super) fn recount(&mut self, estimator: &(impl Counts + ?Sized)) -> bool {
+        if std::mem::replace(&mut self.total, estimator.total()) == estimator.total() {
+            return false;
+        }
+        parallel::update(&mut self.best, |nodes, best| {
+            let links =
+                nodes.zip(&*best).flat_map(|(node, best)| best.map(|entry| (entry.node, node)));
+            let links: Vec<Link> = links.filter(|&(center, _)| center != NO_NODE).collect();
+            let entries = best.as_flattened_mut().iter_mut().filter(|entry| entry.node != NO_NODE);
+            entries.zip(estimator.counts(&links)).for_each(|(entry, count)| entry.count = count);
+            best.iter_mut()
+                .filter(|best| best[0].count < best[1].count)
+                .for_each(|best| best.swap(0, 1));
+        });
+        true
+    }
+
+    pub(super) fn sum(&self) -> u64 {
+        let sum =
+            |best: &[[Entry; 2]]| best.iter().map(|best| u64::from(best[0].count)).sum::<u64>();
+        parallel::map(self.best.chunks(8 * parallel::ITEMS_PER_TASK), sum).into_iter().sum()
+    }
+
+    pub(super) fn assignment(&self) -> Assignment {
+        let first = |node: Node| self.best[node as usize][0];
+        let mut center_of = parallel::tabulate(self.best.len(), |node| first(node).node);
+        let counts = parallel::tabulate(self.best.len(), |node| first(node).count);
+        self.centers.iter().for_each(|&center| center_of[center as usize] = center);
+        Assignment { centers: self.centers.clone(), center_of, counts }
+    }
+
+    /// Looks again for the best centers of nodes that have fallen below what the working set shows.
+    pub(super) fn rehouse(
+        &mut self,
+        orphans: &[Node],
+        instance: &Instance,
+        estimator: &(impl LinksFrom + ?Sized),
+    ) {
+        if orphans.is_empty() {
+            return;
+        }
+        let mut prices = vec![self.total; self.best.len()];
+        orphans.iter().for_each(|&node| prices[node as usize] = self.best[node as usize][0].count);
+        let prices = Prices::new(estimator, prices);
+        let links =
+            estimator.links_from(Scan::full(&self.centers, &prices), 2, instance.deadline).so_far();
+        for ((center, node), count) in links.into_iter().flatten() {
+            offer(&mut self.best[node as usize], Entry { node: center, count });
+        }
+    }
+}
+
+/// For each center that has a number, the sum of the counts of the links that `link` gives to it.
+pub(super) fn sum_by(
+    num_nodes: usize,
+    num_centers: usize,
+    numbers: &HashMap<Node, u32>,
+    link: impl Fn(Node) -> Option<Entry> + Sync,
+) -> Vec<u64> {
+    let sums: Vec<AtomicU64> = bytemuck::zeroed_vec(num_centers);
+    let add = |center: Node, sum: u64| {
+        if let Some(&number) = numbers.get(&center) {
+            sums[number as usize].fetch_add(sum, Relaxed);
+        }
+    };
+    parallel::for_each(parallel::ranges(num_nodes), |nodes| {
+        // Most nodes have the center of the node before them.
+        let (mut center, mut sum) = (NO_NODE, 0);
+        for entry in nodes.filter_map(&link).filter(|entry| entry.count > 0) {
+            if entry.node != center {
+                add(std::mem::replace(&mut center, entry.node), std::mem::take(&mut sum));
+            }
+            sum += u64::from(entry.count);
+        }
+        add(center, sum);
+    });
+    sums.into_iter().map(AtomicU64::into_inner).collect()
+}

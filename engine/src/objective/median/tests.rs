@@ -1,0 +1,137 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::summary::Count;
+
+use super::anchors::Anchoring;
+use super::pricing::{Shortcuts, price};
+use super::served::Served;
+use super::swaps::Swaps;
+use super::working_set::WorkingSet;
+use super::*;
+use crate::deadline::{Deadline, Timed};
+use crate::links::{Ceilings, Priced, Prices, Regions, Sampled, Scan, Surpluses};
+use crate::testing::{Fixed, large_grid, regimes, sampled};
+
+#[test]
+fn swaps_keep_their_books_and_end_above_greedy() {
+    let mut num_improved = 0;
+    for graph in regimes() {
+        let (sample, deadline) = (sampled(&graph, 1), Deadline::never());
+        let instance = Instance::new(&graph, 15, &deadline);
+        let mut served = Served::of(Assignment::to_best(&instance, &sample, &[0]), &sample);
+        let least_prices =
+            Anchoring { margin: 0, near_ceiling: 128 }.least_prices(&served, &sample);
+        let set = WorkingSet::new(
+            &sample,
+            sample.nodes(),
+            &served,
+            least_prices,
+            15,
+            usize::MAX,
+            &deadline,
+        );
+        let mut swaps = Swaps::new(&set, &served.centers);
+        let greedy_sum = served.sum() + swaps.fill(15).last().unwrap();
+        swaps.swap_while_better(|_| true, 8, &deadline);
+        swaps.hand_over(&mut served, &instance, &sample);
+        let afresh = Swaps::new(&set, &served.centers);
+        assert!(
+            set.live.iter().all(|&node| swaps.best(node)[0].count == afresh.best(node)[0].count)
+        );
+        assert!(served.centers.len() == 15 && served.sum() >= greedy_sum);
+        num_improved += usize::from(served.sum() > greedy_sum);
+    }
+    assert!(num_improved >= 3);
+}
+
+#[test]
+fn without_a_giant_the_bound_is_close_and_each_node_has_its_best_center() {
+    let graph = large_grid();
+    let (sample, deadline) = (sampled(&graph, 2), Deadline::never());
+    for k in [1, 3, 40, 700] {
+        let (instance, mut fixed) =
+            (Instance::new(&graph, k, &deadline), Fixed(&sample, Vec::new()));
+        let found = AutoMedian::new(0.1).select(&instance, &mut fixed).unwrap().assignment;
+        let [Evidence::SumAtMost(bound)] = fixed.1[..] else { panic!("{:?}", fixed.1) };
+        assert!(
+            (1.0..1.02).contains(&(bound / found.sum() as f64)),
+            "k = {k}: {bound} for {}",
+            found.sum()
+        );
+        assert!(
+            found.sum() as f64
+                >= 0.9999 * Assignment::to_best(&instance, &sample, &found.centers).sum() as f64
+        );
+    }
+}
+
+/// A sample that calls every pricing costly, and notes how many candidates it had to count.
+struct Costly(Sampled, AtomicUsize);
+
+impl Ceilings for Costly {
+    fn total(&self) -> Count {
+        self.0.total()
+    }
+
+    fn ceiling_from(&self) -> &[Count] {
+        self.0.ceiling_from()
+    }
+
+    fn ceiling_into(&self) -> &[Count] {
+        self.0.ceiling_into()
+    }
+}
+
+impl Surpluses for Costly {
+    fn surpluses(&self, scan: Scan, deadline: &Deadline) -> Timed<Priced> {
+        self.1.store(scan.centers.len(), Ordering::Relaxed);
+        self.0.surpluses(scan, deadline)
+    }
+
+    fn are_cheap(&self, _: Scan) -> bool {
+        false
+    }
+}
+
+impl SurplusBounds for Costly {
+    fn surplus_bounds(&self, prices: &Prices) -> Vec<u64> {
+        self.0.surplus_bounds(prices)
+    }
+}
+
+impl Regions for Costly {
+    fn nearby_order(&self) -> &[Node] {
+        self.0.nearby_order()
+    }
+}
+
+#[test]
+fn a_costly_pricing_counts_fewer_candidates_and_its_bound_still_covers_all() {
+    let (graph, deadline, k) = (large_grid(), Deadline::never(), 20);
+    let (instance, costly) =
+        (Instance::new(&graph, k, &deadline), Costly(sampled(&graph, 1), 0.into()));
+    let (sample, nodes) = (&costly.0, costly.nodes());
+    let served = Served::of(Assignment::evenly_spread(&instance, sample), sample);
+    let prices: Vec<Count> = served.best.iter().map(|best| best[0].count).collect();
+
+    let all = sample.surpluses(Scan::full(&nodes, &Prices::new(sample, prices.clone())), &deadline);
+    let mut surpluses: Vec<u64> =
+        all.so_far().by_center.iter().map(|&(_, surplus)| surplus).collect();
+    surpluses.sort_unstable();
+    let exact = (served.sum() + surpluses.iter().rev().take(k).sum::<u64>()) as f64;
+
+    let priced = |thinning, slack| {
+        let some = nodes.iter().copied().step_by(50).collect();
+        let set = WorkingSet::new(sample, some, &served, prices.clone(), k, usize::MAX, &deadline);
+        let shortcuts =
+            Shortcuts { thinning, slack, skips_bounds: false, regions_per_node: usize::MAX };
+        let pricing = price(&instance, &costly, set, prices.clone(), shortcuts);
+        assert!(!pricing.was_cheap && pricing.bound >= exact);
+        (pricing.bound / exact, costly.1.load(Ordering::Relaxed))
+    };
+    let (full, thinned, slack) = (priced(1, 0.0), priced(4, 0.0), priced(1, 5.0));
+    assert!(full.0 < 1.000_001, "{full:?}");
+    assert!(thinned.1 <= full.1 / 3 && thinned.0 > full.0, "{thinned:?} after {full:?}");
+    assert!(slack.1 < full.1 && slack.0 > full.0, "{slack:?} after {full:?}");
+}

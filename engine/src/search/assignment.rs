@@ -1,0 +1,90 @@
+//! Centers, and the center of each node.
+
+use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::parallel;
+use manyworlds_common::summary::Count;
+
+use crate::instance::{Instance, ProbablePaths};
+use crate::links::{Counts, Link};
+
+/// A clustering, with its links as one estimator counts them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assignment {
+    /// In the order in which they were chosen.
+    pub centers: Vec<Node>,
+    /// Each node's center, or `NO_NODE`. A center is its own.
+    pub center_of: Vec<Node>,
+    /// The count of each node's link to its center.
+    pub counts: Vec<Count>,
+}
+
+impl Assignment {
+    pub(crate) fn empty(num_nodes: usize) -> Self {
+        Self {
+            centers: Vec::new(),
+            center_of: vec![NO_NODE; num_nodes],
+            counts: vec![0; num_nodes],
+        }
+    }
+
+    /// `k` centers at even steps through the nodes' order, and for each node the one with the most
+    /// probable path. It takes no search, and is far better than one that has hardly begun.
+    pub fn evenly_spread(instance: &Instance, estimator: &(impl Counts + ?Sized)) -> Self {
+        let (n, k) = (instance.graph.num_nodes() as u64, instance.k as u64);
+        let centers: Vec<Node> = (0..k).map(|i| ((2 * i + 1) * n / (2 * k)) as Node).collect();
+        let mut assignment = Self::empty(n as usize);
+        centers.iter().for_each(|&center| assignment.center_of[center as usize] = center);
+        assignment.centers = centers;
+        assignment.place_unseen(instance);
+        assignment.recounted(estimator)
+    }
+
+    /// Whether it was chosen.
+    pub fn is_center(&self, node: Node) -> bool {
+        self.center_of[node as usize] == node
+    }
+
+    /// The k-median objective, in counts.
+    pub fn sum(&self) -> u64 {
+        self.counts.iter().map(|&count| u64::from(count)).sum()
+    }
+
+    /// The average link probability, if counts are out of `total`.
+    pub fn average(&self, total: Count) -> f64 {
+        self.sum() as f64 / (f64::from(total) * self.counts.len() as f64)
+    }
+
+    /// The k-center objective, as a count.
+    pub fn minimum(&self) -> Count {
+        self.counts.iter().copied().min().unwrap_or(0)
+    }
+
+    /// Those of the nodes that have a center.
+    pub fn links(&self) -> impl Iterator<Item = Link> {
+        self.center_of.iter().copied().zip(0..).filter(|&(center, _)| center != NO_NODE)
+    }
+
+    /// The same links, counted by another estimator.
+    pub fn recounted(mut self, estimator: &(impl Counts + ?Sized)) -> Self {
+        parallel::update(&mut self.counts, |nodes, counts| {
+            let links = nodes.clone().map(|node| (self.center_of[node as usize], node));
+            let links: Vec<Link> = links.filter(|&(center, _)| center != NO_NODE).collect();
+            for (&(_, node), count) in links.iter().zip(estimator.counts(&links)) {
+                counts[(node - nodes.start) as usize] = count;
+            }
+        });
+        self
+    }
+
+    /// Gives each node that no sampled world connects the center with the most probable path.
+    pub fn place_unseen(&mut self, instance: &Instance) {
+        if self.center_of.contains(&NO_NODE) {
+            let paths = ProbablePaths::new(instance, &self.centers);
+            for (center, node) in self.center_of.iter_mut().zip(0..) {
+                if *center == NO_NODE {
+                    *center = paths.center_of(node);
+                }
+            }
+        }
+    }
+}

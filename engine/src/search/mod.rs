@@ -1,0 +1,86 @@
+//! What all searches for centers share: their interface, their answer, and the textbook steps.
+//!
+//! Everything is synchronous, and reads probabilities only through the queries of [`crate::links`].
+//! So exact, fixed-sample and adaptive runs share the code.
+
+mod assignment;
+mod coverage;
+mod farthest;
+mod greedy;
+mod ranking;
+
+use anyhow::Result;
+pub use assignment::Assignment;
+pub(crate) use coverage::Coverage;
+pub use coverage::GreedyQueries;
+pub(crate) use farthest::{traverse, traverse_from};
+pub(crate) use greedy::{Gains, Greedy};
+pub(crate) use ranking::top_row_sums;
+
+use crate::certificate::Evidence;
+use crate::instance::Instance;
+use crate::links::Ceilings;
+
+/// The worlds that selection sees, or the oracle that stands in for them.
+pub trait Sample<E: ?Sized> {
+    /// Its counts as they are now.
+    fn estimator(&self) -> &E;
+
+    /// Adds worlds until there are at least `num_worlds`, as far as the budgets allow. An exact
+    /// or fixed sample stays as it is.
+    fn grow_to(&mut self, num_worlds: f64) -> Result<()>;
+
+    /// Whether the budgets allow twice the worlds, as far as is known.
+    fn can_double(&self) -> bool;
+
+    /// Notes something proved about the present estimator, for the certificate.
+    fn record(&mut self, evidence: Evidence);
+}
+
+/// One way to choose centers, with an estimator `E`. It is called again each time the sample has grown.
+pub trait Search<E: ?Sized> {
+    /// Chooses the centers. It may grow the sample.
+    fn select(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<Selection>;
+
+    /// Whether it always wants the first sample doubled, so that those worlds can be drawn early.
+    fn takes_a_second_round(&self) -> bool {
+        false
+    }
+
+    /// Asks that the next selections take longer and come closer to the optimum of their sample.
+    /// False if they cannot.
+    fn try_harder(&mut self) -> bool {
+        false
+    }
+
+    /// Records the best bound on the optimum that it can, after a selection on this sample.
+    fn bound(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<()>;
+}
+
+/// What a search has found on one sample.
+pub struct Selection {
+    /// The answer so far.
+    pub assignment: Assignment,
+    /// A larger sample that would probably give a better answer.
+    pub wanted_worlds: Option<f64>,
+    /// No sample, however large, would give every node a center.
+    pub is_stuck: bool,
+    /// The objective after each step: in the greedy order for k-median, and in the farthest-first
+    /// order for k-center.
+    pub curve: Vec<f64>,
+}
+
+impl From<Assignment> for Selection {
+    fn from(assignment: Assignment) -> Self {
+        Self { assignment, wanted_worlds: None, is_stuck: false, curve: Vec::new() }
+    }
+}
+
+/// Sums of counts over all nodes, as average probabilities.
+pub(crate) fn as_averages(
+    sums: impl Iterator<Item = u64>,
+    estimator: &(impl Ceilings + ?Sized),
+) -> Vec<f64> {
+    let most = estimator.num_nodes() as f64 * f64::from(estimator.total());
+    sums.map(|sum| sum as f64 / most).collect()
+}

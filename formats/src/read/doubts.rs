@@ -1,0 +1,109 @@
+//! Labels that were read as typed, but probably are not what the user meant.
+
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::HashSet;
+use foldhash::fast::FixedState;
+use rayon::slice::ParallelSliceMut;
+use unicode_normalization::UnicodeNormalization;
+
+use super::error::quoted;
+use manyworlds_common::graph::{Edge, LabelledGraph, Labels, Node};
+use manyworlds_common::parallel;
+
+const PLACEHOLDERS: [&str; 9] = ["-", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"];
+
+/// A first row that was read as an edge, and could also have been a header.
+pub(super) struct PossibleHeader {
+    pub(super) ends: [String; 2],
+    /// An edge with the value 0 leaves only its nodes.
+    pub(super) is_dropped: bool,
+}
+
+/// Warnings.
+pub(super) fn about_labels(
+    labelled: &LabelledGraph,
+    first_row: Option<PossibleHeader>,
+) -> impl Iterator<Item = String> {
+    let labels = &labelled.labels;
+    let header = first_row.and_then(|row| stray_header(labelled, row));
+    [placeholder(labels), number_twins(labels), header].into_iter().flatten().chain(twins(labels))
+}
+
+fn placeholder(labels: &Labels) -> Option<String> {
+    let found = labels.filter_map(|label| PLACEHOLDERS.contains(&label).then_some(label));
+    Some(format!(
+        "{} was read as the name of one node; if it marks missing values, remove those rows or choose other --columns",
+        quoted(found.first()?)
+    ))
+}
+
+fn number_twins(labels: &Labels) -> Option<String> {
+    let whole: HashSet<&str> =
+        labels.filter_map(|label| label.strip_suffix(".0")).into_iter().collect();
+    Some(format!(
+        "{} and the same with `.0` were read as different nodes; if they are one, save the column as whole numbers",
+        quoted(labels.filter_map(|label| whole.get(label).copied()).first()?)
+    ))
+}
+
+/// A header that is read as an edge is a pair of nodes that nothing else touches.
+fn stray_header(
+    LabelledGraph { graph, labels }: &LabelledGraph,
+    PossibleHeader { ends, is_dropped }: PossibleHeader,
+) -> Option<String> {
+    let is_end = |&(label, _): &(&str, Node)| ends.iter().any(|end| end == label);
+    let nodes: Vec<Node> = labels.iter().zip(0..).filter(is_end).map(|(_, node)| node).collect();
+    let touches = |edge: &&Edge| nodes.contains(&edge.source) || nodes.contains(&edge.target);
+    let own_edges = usize::from(!is_dropped);
+    let is_stray = !nodes.is_empty()
+        && graph.edges().len() > own_edges
+        && graph.edges().iter().filter(touches).count() == own_edges;
+    let [a, b] = ends.map(|end| quoted(&end));
+    is_stray.then(|| {
+        format!("the first row was read as an edge, but {a} and {b} are in no other; if it is a header, add --header")
+    })
+}
+
+/// Labels that differ only in their letter case, or in how their accents are encoded.
+fn twins(labels: &Labels) -> Vec<String> {
+    let text = labels.as_bytes();
+    let has = |kind: fn(&u8) -> bool| {
+        text.chunks(256).any(|chunk| chunk.iter().fold(false, |has, byte| has | kind(byte)))
+    };
+    if text.is_ascii() && !(has(u8::is_ascii_uppercase) && has(u8::is_ascii_lowercase)) {
+        return Vec::new();
+    }
+    let mut keyed =
+        parallel::tabulate(labels.num_nodes(), |node| (folded_hash(labels.get(node)), node));
+    parallel::with_rayon(|| keyed.par_sort_unstable());
+    let (in_form, in_case): (Vec<_>, Vec<_>) = keyed
+        .windows(2)
+        .filter(|pair| pair[0].0 == pair[1].0)
+        .map(|pair| [labels.get(pair[0].1), labels.get(pair[1].1)])
+        .filter(|[a, b]| folded(a) == folded(b))
+        .partition(|[a, b]| a.nfkc().eq(b.nfkc()));
+    let warning = |(pairs, difference): (Vec<[&str; 2]>, &str)| {
+        let [a, b] = pairs.first()?.map(quoted);
+        Some(format!(
+            "{a} and {b} differ only in {difference}, and were read as different nodes (such pairs: \
+             {}); if they are one, spell them alike",
+            pairs.len()
+        ))
+    };
+    let kinds = [(in_case, "letter case"), (in_form, "their Unicode form")];
+    kinds.into_iter().filter_map(warning).collect()
+}
+
+fn folded(label: &str) -> String {
+    label.nfkc().flat_map(char::to_lowercase).collect()
+}
+
+fn folded_hash(label: &str) -> u64 {
+    let hash = |bytes: &[u8]| {
+        let mut hasher = FixedState::default().build_hasher();
+        bytes.iter().for_each(|byte| hasher.write_u8(byte.to_ascii_lowercase()));
+        hasher.finish()
+    };
+    if label.is_ascii() { hash(label.as_bytes()) } else { hash(folded(label).as_bytes()) }
+}

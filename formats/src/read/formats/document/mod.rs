@@ -1,0 +1,141 @@
+//! What the formats share that list nodes by id, and edges with attributes.
+//!
+//! A parser tells a [`Visitor`] what it finds. [`Document`] is the visitor that makes a graph of it.
+
+mod node_names;
+mod value_choice;
+
+use node_names::NodeNames;
+pub(super) use node_names::{Naming, is_numbered};
+use value_choice::ValueChoice;
+
+use crate::read::edges::EdgeSink;
+use crate::read::error::{Flaw, MAX_LINE_BYTES, flaw};
+
+/// The names and values of one node or edge.
+#[derive(Default)]
+pub(in crate::read) struct Attributes {
+    entries: Vec<(String, String)>,
+    bytes: usize,
+}
+
+impl Attributes {
+    pub(super) fn push(&mut self, name: &str, value: &str) -> Result<(), Flaw> {
+        self.bytes += name.len() + 1;
+        self.entries.push((name.to_owned(), String::new()));
+        self.append(value)
+    }
+
+    /// Goes on with the latest value.
+    pub(super) fn append(&mut self, text: &str) -> Result<(), Flaw> {
+        self.bytes += text.len();
+        if self.bytes > MAX_LINE_BYTES {
+            return Err(Flaw::too_long("a node or an edge"));
+        }
+        self.entries.last_mut().into_iter().for_each(|(_, value)| value.push_str(text));
+        Ok(())
+    }
+
+    pub(in crate::read) fn iter(&self) -> impl DoubleEndedIterator<Item = (&str, &str)> {
+        self.entries.iter().map(|(name, value)| (name.as_str(), value.trim()))
+    }
+
+    pub(in crate::read) fn get(&self, wanted: &str) -> Option<&str> {
+        self.iter().rfind(|&(name, _)| name == wanted).map(|(_, value)| value)
+    }
+
+    /// Removes an attribute that says what the record is, such as its `id`.
+    pub(super) fn take(&mut self, wanted: &str) -> Option<String> {
+        let place = self.entries.iter().position(|(name, _)| name == wanted)?;
+        Some(self.entries.remove(place).1)
+    }
+}
+
+#[derive(Default)]
+pub(in crate::read) struct Edge {
+    pub(super) ends: [String; 2],
+    /// `None` leaves it to the graph.
+    pub(super) is_directed: Option<bool>,
+    pub(super) attributes: Attributes,
+    pub(super) line: u64,
+}
+
+/// An attribute that the file announces for its edges.
+#[derive(Default)]
+pub(in crate::read) struct Declaration {
+    pub(super) name: String,
+    pub(super) is_numeric: bool,
+    pub(super) default: String,
+}
+
+pub(in crate::read) trait Visitor {
+    fn node(&mut self, id: String, attributes: Attributes, line: u64) -> Result<(), Flaw>;
+
+    fn edge(&mut self, _: Edge) -> Result<(), Flaw> {
+        Ok(())
+    }
+
+    fn declare(&mut self, _: Declaration) -> Result<(), Flaw> {
+        Ok(())
+    }
+}
+
+pub(super) struct Document<'a, 'b> {
+    sink: &'a mut EdgeSink<'b>,
+    nodes: NodeNames<'b>,
+    values: ValueChoice,
+    is_directed: bool,
+    has_edges: bool,
+}
+
+impl<'a, 'b> Document<'a, 'b> {
+    pub(super) fn new(format: &'static str, naming: Naming, sink: &'a mut EdgeSink<'b>) -> Self {
+        sink.report.format = format;
+        sink.report.columns = vec!["source".to_owned(), "target".to_owned()];
+        let nodes = NodeNames::new(naming, sink.options.node_label.as_deref());
+        Self { sink, nodes, values: ValueChoice::default(), is_directed: true, has_edges: false }
+    }
+
+    /// For a format in which an edge without a `weight` has the weight 1, if others have one.
+    pub(super) fn with_weights_of_one(mut self) -> Self {
+        self.values.weight_is_one_by_default = true;
+        self
+    }
+
+    pub(super) fn set_directed(&mut self, is_directed: bool) -> Result<(), Flaw> {
+        if self.has_edges && self.sink.options.build.directed && is_directed != self.is_directed {
+            return Err(flaw("for --directed, `directed` must come before the edges; move it up"));
+        }
+        self.is_directed = is_directed;
+        Ok(())
+    }
+
+    /// For nodes that only a size line lists.
+    pub(super) fn sink(&mut self) -> Result<&mut EdgeSink<'b>, Flaw> {
+        self.values.settle(self.sink)?;
+        Ok(self.sink)
+    }
+
+    pub(super) fn finish(mut self) -> Result<(), Flaw> {
+        self.values.settle(self.sink)?;
+        self.nodes.settle(self.sink)
+    }
+}
+
+impl Visitor for Document<'_, '_> {
+    fn node(&mut self, id: String, attributes: Attributes, _: u64) -> Result<(), Flaw> {
+        self.sink.node(&id)?;
+        self.nodes.add(id, &attributes);
+        Ok(())
+    }
+
+    fn edge(&mut self, mut edge: Edge) -> Result<(), Flaw> {
+        self.has_edges = true;
+        edge.is_directed.get_or_insert(self.is_directed);
+        self.values.add(edge, self.sink)
+    }
+
+    fn declare(&mut self, declaration: Declaration) -> Result<(), Flaw> {
+        self.values.declare(declaration)
+    }
+}
