@@ -1,4 +1,4 @@
-//! The moment at which algorithms must settle for what they have.
+//! The moment at which searches must settle for what they have.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};

@@ -101,7 +101,7 @@ fn a_wrong_worker_is_rejected_and_spoils_nothing() {
     let (scratch, runtime) = (Scratch::with_graph("random"), Runtime::new().unwrap());
     let worker = scratch.server("worker");
     for (flaw, cause) in [
-        (Flaw::OtherProtocol, "protocol version 3"),
+        (Flaw::OtherProtocol, &format!("protocol version {}", PROTOCOL_VERSION + 1)[..]),
         (Flaw::OtherSampler, "sampler version 4"),
         (Flaw::CutsSummaries, "malformed summary"),
     ] {

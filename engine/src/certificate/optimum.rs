@@ -9,7 +9,7 @@ use manyworlds_common::summary::Count;
 
 use super::tails;
 
-/// Something that an algorithm has proved about the counts of one estimator.
+/// Something that a search has proved about the counts of one estimator.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Evidence {
     /// With any k centers, the nodes' counts add up to no more than this.

@@ -52,7 +52,7 @@ impl Prices {
         self.cap
     }
 
-    /// The nodes whose price a large component could lift a link over.
+    /// The nodes whose price a link through large components could exceed.
     pub fn open(&self) -> &[Node] {
         &self.open
     }

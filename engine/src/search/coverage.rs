@@ -60,7 +60,7 @@ impl<'a, E: LinksFrom + ?Sized> Coverage<'a, E> {
         )
     }
 
-    /// As if each node already had the count of its price.
+    /// As if each node already had a link as strong as its price.
     pub(crate) fn above(estimator: &'a E, deadline: &'a Deadline, prices: Prices) -> Self {
         let center_of = vec![NO_NODE; estimator.num_nodes()];
         Self {

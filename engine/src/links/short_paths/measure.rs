@@ -145,7 +145,7 @@ impl Formula {
         if value < 1.0 { value } else { 1.0 }
     }
 
-    /// Whether or not it reaches the least_value.
+    /// Whether or not it is too faint to count.
     pub(super) fn value(&self, (center, node): Link) -> f64 {
         if center == node {
             return 1.0;

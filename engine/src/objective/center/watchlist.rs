@@ -1,6 +1,6 @@
 //! The *watchlist*: the nodes that a cover must look after, each with the centers that could serve it.
 //!
-//! A node whose ceiling is below the threshold has few such centers, so it is always among them.
+//! A node whose ceiling is below the threshold has few such centers, so it is always listed.
 //! Any other may have a whole giant. It joins only once a cover has overlooked it, as a *witness*.
 
 use std::cmp::Reverse;

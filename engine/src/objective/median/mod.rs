@@ -1,14 +1,14 @@
 //! k-median by column generation, on a sample that doubles until the answer stops improving.
 //!
 //! Each *pass* searches a working set of candidates by greedy steps and swaps, puts a price on every
-//! node, and then prices all other candidates. That bounds the optimum, and names the candidates
+//! node, and then rates all other candidates. That bounds the optimum, and names the candidates
 //! for the next pass.
 
 mod anchors;
 mod candidates;
 mod cheap;
 mod passes;
-mod pricing;
+mod rating;
 mod served;
 mod subgradient;
 mod swaps;
@@ -37,7 +37,7 @@ const LEVELS: [Level; 3] = [
         passes: 4,
         gap: 0.002,
         searched_regions: 3,
-        priced_regions: 6,
+        rated_regions: 6,
         near_ceiling: 128,
         is_thorough: true,
     },
@@ -45,7 +45,7 @@ const LEVELS: [Level; 3] = [
         passes: 8,
         gap: 0.0005,
         searched_regions: 8,
-        priced_regions: 64,
+        rated_regions: 64,
         near_ceiling: 1024,
         is_thorough: true,
     },
@@ -53,13 +53,13 @@ const LEVELS: [Level; 3] = [
         passes: 16,
         gap: 0.0001,
         searched_regions: 32,
-        priced_regions: usize::MAX,
+        rated_regions: usize::MAX,
         near_ceiling: 8192,
         is_thorough: true,
     },
 ];
 
-/// The first pricing is for finding candidates, so it counts only one of this many neighbours.
+/// The first rating is for finding candidates, so it counts only one of this many neighbours.
 const SCOUTING: usize = 12;
 
 /// How hard to try.
@@ -69,12 +69,12 @@ struct Level {
     passes: usize,
     /// No further pass is made for less than this share of the answer.
     gap: f64,
-    /// For each node, the regions from which the working set gets links, and those that are priced.
+    /// For each node, the regions from which the working set gets links, and those that are rated.
     searched_regions: usize,
-    priced_regions: usize,
+    rated_regions: usize,
     /// A count has met its ceiling if it is short by at most one part in this many.
     near_ceiling: u32,
-    /// Whether swaps get many rounds, prices many steps, and the centers that prices favour a search.
+    /// Whether swaps and subgradient steps go on for long, and the centers that prices favour are searched.
     is_thorough: bool,
 }
 

@@ -4,7 +4,7 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::summary::Count;
 
 use super::anchors::{Anchoring, meets_ceilings};
-use super::pricing::{Shortcuts, price};
+use super::rating::{Shortcuts, rate};
 use super::served::Served;
 use super::swaps::Swaps;
 use super::working_set::WorkingSet;
@@ -30,7 +30,7 @@ const QUICK_SWAP_ROUNDS: usize = 2;
 /// A lead of this many worlds' worth can be luck.
 const LUCKY_WORLDS: u64 = 8;
 
-/// What a costly pricing may add to the bound, for each share that is not worth a pass.
+/// What a costly rating may add to the bound, for each share that is not worth a pass.
 const SLACK_PER_GAP: f64 = 5.0;
 
 pub(super) struct ColumnGeneration {
@@ -97,7 +97,7 @@ impl ColumnGeneration {
         self.served.assignment()
     }
 
-    /// Searches all candidates in hand, and prices the others, or one in `thinning` of them.
+    /// Searches all candidates in hand, and rates the others, or one in `thinning` of them.
     pub(super) fn pass(
         &mut self,
         instance: &Instance,
@@ -141,19 +141,18 @@ impl ColumnGeneration {
 
         let breadth = (estimator.num_nodes() / instance.k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
         // Thinned regions are wider, so fewer of them reach as far.
-        let regions = if thinning == 1 { level.priced_regions } else { level.searched_regions };
+        let regions = if thinning == 1 { level.rated_regions } else { level.searched_regions };
         let regions_per_node = regions.saturating_mul(breadth);
         let (slack, skips_bounds) = (SLACK_PER_GAP * level.gap, self.has_useless_bounds);
-        let pricing = price(
+        let rating = rate(
             instance,
             estimator,
             set,
             prices,
             Shortcuts { thinning, slack, skips_bounds, regions_per_node },
         );
-        self.has_useless_bounds = pricing.had_useless_bounds;
-        (self.kept, self.new, self.bound) =
-            (pricing.kept, pricing.new, self.bound.min(pricing.bound));
+        self.has_useless_bounds = rating.had_useless_bounds;
+        (self.kept, self.new, self.bound) = (rating.kept, rating.new, self.bound.min(rating.bound));
         let sum = self.served.sum();
         tracing::debug!(
             "on the sample, the bound is {:.4} times the answer, and {} candidates are new",
@@ -164,7 +163,7 @@ impl ColumnGeneration {
         // Around centers that have moved, the same candidates show other links.
         let has_seen_all = self.new.is_empty() && sum as f64 <= (1.0 + level.gap) * sum_before;
         let hope = if has_seen_all { 0.0 } else { gap.min(PROGRESS_TO_COME * (gap_before - gap)) };
-        Pass { hope, is_final: thinning == 1, was_cheap: pricing.was_cheap, ..pass }
+        Pass { hope, is_final: thinning == 1, was_cheap: rating.was_cheap, ..pass }
     }
 
     /// Returns what that adds to the average.
@@ -218,7 +217,7 @@ impl ColumnGeneration {
         fit.prices
     }
 
-    /// Searches the candidates that the last pass has found, without pricing again.
+    /// Searches the candidates that the last pass has found, without rating again.
     pub(super) fn try_new(
         &mut self,
         instance: &Instance,

@@ -4,7 +4,7 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::summary::Count;
 
 use super::anchors::Anchoring;
-use super::pricing::{Shortcuts, price};
+use super::rating::{Shortcuts, rate};
 use super::served::Served;
 use super::swaps::Swaps;
 use super::working_set::WorkingSet;
@@ -66,7 +66,7 @@ fn without_a_giant_the_bound_is_close_and_each_node_has_its_best_center() {
     }
 }
 
-/// A sample that calls every pricing costly, and notes how many candidates it had to count.
+/// A sample that calls every rating costly, and notes how many candidates it had to count.
 struct Costly(Sampled, AtomicUsize);
 
 impl Ceilings for Costly {
@@ -107,7 +107,7 @@ impl Regions for Costly {
 }
 
 #[test]
-fn a_costly_pricing_counts_fewer_candidates_and_its_bound_still_covers_all() {
+fn a_costly_rating_counts_fewer_candidates_and_its_bound_still_covers_all() {
     let (graph, deadline, k) = (large_grid(), Deadline::never(), 20);
     let (instance, costly) =
         (Instance::new(&graph, k, &deadline), Costly(sampled(&graph, 1), 0.into()));
@@ -126,9 +126,9 @@ fn a_costly_pricing_counts_fewer_candidates_and_its_bound_still_covers_all() {
         let set = WorkingSet::new(sample, some, &served, prices.clone(), k, usize::MAX, &deadline);
         let shortcuts =
             Shortcuts { thinning, slack, skips_bounds: false, regions_per_node: usize::MAX };
-        let pricing = price(&instance, &costly, set, prices.clone(), shortcuts);
-        assert!(!pricing.was_cheap && pricing.bound >= exact);
-        (pricing.bound / exact, costly.1.load(Ordering::Relaxed))
+        let rating = rate(&instance, &costly, set, prices.clone(), shortcuts);
+        assert!(!rating.was_cheap && rating.bound >= exact);
+        (rating.bound / exact, costly.1.load(Ordering::Relaxed))
     };
     let (full, thinned, slack) = (priced(1, 0.0), priced(4, 0.0), priced(1, 5.0));
     assert!(full.0 < 1.000_001, "{full:?}");

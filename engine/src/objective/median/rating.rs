@@ -1,4 +1,4 @@
-//! Prices every node as a candidate: bounds its surplus, and counts it where it might be among the
+//! Rates every node as a candidate: bounds its surplus, and counts it where it might be among the
 //! k largest.
 
 use manyworlds_common::graph::Node;
@@ -11,7 +11,7 @@ use super::working_set::WorkingSet;
 use crate::instance::Instance;
 use crate::links::{Prices, Regions, Scan, SurplusBounds, Surpluses};
 
-/// What a costly pricing may leave out.
+/// What a costly rating may leave out.
 pub(super) struct Shortcuts {
     /// All but the most promising of this many neighbours,
     pub(super) thinning: usize,
@@ -23,7 +23,7 @@ pub(super) struct Shortcuts {
     pub(super) regions_per_node: usize,
 }
 
-pub(super) struct Pricing {
+pub(super) struct Rating {
     /// No k centers reach a higher sum of counts.
     pub(super) bound: f64,
     /// For the next pass: the best of the working set, in ascending order, and of all others.
@@ -33,13 +33,13 @@ pub(super) struct Pricing {
     pub(super) had_useless_bounds: bool,
 }
 
-pub(super) fn price(
+pub(super) fn rate(
     instance: &Instance,
     estimator: &(impl Surpluses + SurplusBounds + Regions + ?Sized),
     set: WorkingSet,
     prices: Vec<Count>,
     shortcuts: Shortcuts,
-) -> Pricing {
+) -> Rating {
     let (n, k) = (prices.len(), instance.k);
     let mut within: Vec<_> =
         surpluses(&set, &prices).into_iter().zip(set.candidates.iter().copied()).collect();
@@ -83,7 +83,7 @@ pub(super) fn price(
     tried.retain(|node| bounds[*node as usize] > cutoff && present.binary_search(node).is_err());
     let new = candidates::new(instance, estimator, tried, &bounds, prices.open().len());
     // The factor covers the rounding of the sums, with room to spare.
-    Pricing {
+    Rating {
         bound: (sum_of_prices + above_prices) * (1.0 + 1e-7),
         kept,
         new,
