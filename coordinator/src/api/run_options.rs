@@ -57,7 +57,7 @@ impl ClusterOptions {
         let Self { depth, algorithm, seed, certify, epsilon, epsilon_parts, delta, .. } = *self;
         Ok(Task::Clusters(Settings {
             objective,
-            algorithm: algorithm,
+            algorithm,
             k,
             threshold,
             certify,
