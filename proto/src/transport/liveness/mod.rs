@@ -9,6 +9,9 @@
 //!
 //! Each side announces receipts by sending one after its first frame. A peer that does not, such
 //! as another gRPC library, gets no more of them, and gets the time to read what was sent to it.
+//!
+//! The keepalive timeouts of the HTTP/2 library would be less code. With them, none of the jobs in
+//! our tests over a link of 1 Mbit/s finishes.
 
 mod frames;
 mod patience;
