@@ -19,9 +19,9 @@ Name = tuple[str, ...]
 LAYERS = {
     "proto": "transport",
     "common": "heap stop cpu order parallel sparse graph community worlds summary sampling wire",
-    "formats": "read write",
+    "formats": "report loaded prepared read write",
     "engine": "deadline instance certificate links search objective paper",
-    "worker": "budget cache compute upload service",
+    "worker": "budget cache compute upload disk service",
     "coordinator": "failure memory progress dial source run output jobs api cli",
     "python": "log job keywords graph clustering runs",
 }

@@ -33,7 +33,13 @@ services:
     <<: *manyworlds
     # For the image only. The servers themselves start in any order.
     depends_on: [coordinator]
-    command: [worker, "--listen=0.0.0.0:7301"]
+    command:
+      - worker
+      - --listen=0.0.0.0:7301
+      - --cache-dir=/cache
+      - --cache-dir-limit=${MANYWORLDS_CACHE_DIR_LIMIT:-10GiB}
+    # All replicas share it. A new volume takes its owner from the image's /cache.
+    volumes: ["cache:/cache"]
     mem_limit: ${MANYWORLDS_WORKER_MEMORY:-4g}
     healthcheck:
       test: [CMD, /manyworlds, health, "127.0.0.1:7301"]
@@ -42,3 +48,4 @@ services:
 
 volumes:
   state:
+  cache:

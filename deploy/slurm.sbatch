@@ -1,6 +1,7 @@
 #!/bin/bash
 # Runs one manyworlds command, with a worker on each node of the allocation:
-#   sbatch --nodes=8 deploy/slurm.sbatch kmedian graph.txt -k 1000 -o clusters.tsv
+#   sbatch --nodes=8 deploy/slurm.sbatch kmedian graph.mwg -k 1000 -o clusters.tsv
+# Any graph file will do, but with one from `manyworlds convert` no node waits for the reading.
 #SBATCH --job-name=manyworlds
 #SBATCH --ntasks-per-node=1
 #SBATCH --exclusive
@@ -31,6 +32,9 @@ start_worker() {
         export MANYWORLDS_WORKER_MEMORY_LIMIT=${MANYWORLDS_WORKER_MEMORY_LIMIT:-$((memory / 4))MiB}
         export MANYWORLDS_CACHE_LIMIT=${MANYWORLDS_CACHE_LIMIT:-$((memory * 3 / 16))MiB}
     fi
+    # On each node's own disk, for later jobs. An empty variable turns that off.
+    export MANYWORLDS_CACHE_DIR=${MANYWORLDS_CACHE_DIR-${TMPDIR:-/tmp}/manyworlds-cache-$UID}
+    if [ -z "$MANYWORLDS_CACHE_DIR" ]; then unset MANYWORLDS_CACHE_DIR; fi
     exec "$@"
 }
 export -f start_worker

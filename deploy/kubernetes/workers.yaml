@@ -23,11 +23,11 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      securityContext: {runAsNonRoot: true}
+      securityContext: {runAsNonRoot: true, fsGroup: 65532}
       containers:
         - name: worker
           image: manyworlds:0.1.0
-          args: [worker, "--listen=0.0.0.0:7301"]
+          args: [worker, "--listen=0.0.0.0:7301", --cache-dir=/cache, --cache-dir-limit=10GiB]
           env:
             - name: MANYWORLDS_TOKEN
               valueFrom:
@@ -49,3 +49,9 @@ spec:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: cache, mountPath: /cache}
+      volumes:
+        # With room above --cache-dir-limit for graphs that are arriving.
+        - name: cache
+          emptyDir: {sizeLimit: 12Gi}

@@ -2,5 +2,8 @@
 //!
 //! It knows nothing of sampling or of the algorithms, and a worker does not link it.
 
+mod loaded;
+pub mod prepared;
 pub mod read;
+mod report;
 pub mod write;

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from manyworlds import _native
 from manyworlds._inputs import edges_of
 from manyworlds._jobs import complete
+from manyworlds._messages import translated
 from manyworlds._options import Machine, Reading, ReadOptions
 
 # A longer label, or one with such a character, could not be written to every format.
@@ -106,6 +107,14 @@ class Graph:
     def info(self) -> dict[str, Any]:
         """What `manyworlds info --json` prints."""
         return dict(json.loads(self._native.info()))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes what `manyworlds convert` would: a prepared graph, which `read` opens quickly.
+
+        As from any file, its nodes come back as strings, sorted.
+        """
+        with translated():
+            self._native.save(path)
 
     def _labelled(self, groups: Iterable[Iterable[Hashable]]) -> list[list[str]]:
         known = dict(zip(self._given or [], self._labels or [], strict=False))

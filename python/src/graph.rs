@@ -38,6 +38,10 @@ impl Graph {
     fn info(&self, py: Python<'_>) -> String {
         py.detach(|| self.0.info_json())
     }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.write_prepared(path)).map_err(raise)
+    }
 }
 
 /// The label of each node, or the number of nodes that are labelled by their place.

@@ -23,7 +23,7 @@ const PLAIN_EDGES: usize = 1 << 23;
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
     for path in std::env::args().skip(1).filter(|argument| !argument.starts_with("--")) {
-        let graph = Arc::new(read_graph(Path::new(&path), &Default::default())?.0.graph);
+        let graph = Arc::new(read_graph(Path::new(&path), &Default::default())?.labelled.graph);
         let sampler = Sampler::new(graph.clone(), Cpu::best());
         let split = sampler.best_split(
             Paths::ANY,

@@ -3,6 +3,7 @@
 mod access;
 mod bad_input;
 mod budgets;
+mod cache_dir;
 mod certify;
 mod clustering;
 mod communities;
@@ -21,6 +22,7 @@ mod network;
 mod one_answer;
 mod optima;
 mod paths;
+mod prepared;
 mod scoring;
 mod typed;
 mod unfit_workers;

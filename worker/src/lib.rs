@@ -5,9 +5,11 @@
 mod budget;
 mod cache;
 mod compute;
+mod disk;
 mod service;
 mod upload;
 
+pub use disk::CacheDir;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_proto::sampler_server::SamplerServer;
 use manyworlds_proto::transport;
@@ -29,9 +31,10 @@ pub struct Resources {
 pub async fn serve(
     listener: transport::Listener,
     resources: Resources,
+    cache_dir: Option<CacheDir>,
     shutdown: impl Future<Output = ()> + Send,
 ) -> Result<(), transport::ServeError> {
-    let service = service::SamplerService::new(resources);
+    let service = service::SamplerService::new(resources, cache_dir);
     let janitor = tokio::spawn(service.release_idle_memory());
     let served = listener.serve(SamplerServer::new(service), shutdown).await;
     janitor.abort();

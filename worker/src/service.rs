@@ -15,11 +15,12 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Response, Status, Streaming};
 use tracing::Instrument;
 
+use crate::Resources;
 use crate::budget::Reservation;
 use crate::cache::{Cached, GraphCache};
 use crate::compute::Compute;
+use crate::disk::{CacheDir, DiskCache, Intake};
 use crate::upload::invalid;
-use crate::{Resources, upload};
 
 /// Requests that may be running or waiting. A coordinator sends one for each thread, plus one.
 const MAX_REQUESTS: usize = 1024;
@@ -32,7 +33,8 @@ type Chunks = BoxStream<'static, Result<proto::Chunk, Status>>;
 pub(crate) struct SamplerService {
     resources: Resources,
     cache: Arc<GraphCache>,
-    compute: Compute,
+    disk: DiskCache,
+    compute: Arc<Compute>,
     requests: Arc<Semaphore>,
 }
 
@@ -47,11 +49,15 @@ struct Admitted {
 }
 
 impl SamplerService {
-    pub(crate) fn new(resources: Resources) -> Self {
+    pub(crate) fn new(resources: Resources, cache_dir: Option<CacheDir>) -> Self {
+        let cache = Arc::new(GraphCache::new(resources.cache_bytes));
+        let compute = Arc::new(Compute::new(resources.threads, resources.sampling_bytes));
+        let intake = Intake { cache: cache.clone(), compute: compute.clone(), cpu: resources.cpu };
         Self {
             resources,
-            cache: Arc::new(GraphCache::new(resources.cache_bytes)),
-            compute: Compute::new(resources.threads, resources.sampling_bytes),
+            cache,
+            disk: DiskCache::new(cache_dir, intake),
+            compute,
             requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
         }
     }
@@ -99,6 +105,7 @@ impl SamplerService {
             .find(|&split| split as u32 == num_parts && batch.part < num_parts);
         let (split, part) =
             (split.ok_or_else(|| invalid("the batch has no such part"))?, batch.part as u8);
+        self.disk.restore(&batch.graph_digest).await;
         let graph = self
             .cache
             .get(&batch.graph_digest)
@@ -151,12 +158,14 @@ impl proto::sampler_server::Sampler for SamplerService {
         &self,
         request: Request<proto::DescribeRequest>,
     ) -> Result<Response<proto::DescribeResponse>, Status> {
+        let digest = &request.get_ref().graph_digest;
+        let is_on_disk = self.disk.touch(digest).await;
         Ok(Response::new(proto::DescribeResponse {
             protocol_version: proto::PROTOCOL_VERSION,
             sampler_version: SAMPLER_VERSION,
             threads: self.resources.threads as u32,
             memory_bytes: self.resources.sampling_bytes,
-            has_graph: self.cache.get(&request.get_ref().graph_digest).is_some(),
+            has_graph: self.cache.get(digest).is_some() || is_on_disk,
         }))
     }
 
@@ -165,8 +174,7 @@ impl proto::sampler_server::Sampler for SamplerService {
         request: Request<Streaming<proto::UploadGraphRequest>>,
     ) -> Result<Response<proto::UploadGraphResponse>, Status> {
         let _turn = self.take_turn()?;
-        upload::receive(request.into_inner(), &self.cache, &self.compute, self.resources.cpu)
-            .await?;
+        self.disk.receive(request.into_inner()).await?;
         Ok(Response::new(proto::UploadGraphResponse {}))
     }
 

@@ -2,23 +2,26 @@
 
 use std::sync::Arc;
 
+use futures::{Stream, TryStreamExt};
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{MAX_EDGES, MAX_NODES};
 use manyworlds_common::sampling::{Kernel, Plan, Sampler};
 use manyworlds_common::wire::{GraphDecoder, GraphHeading};
 use manyworlds_proto::{self as proto, GraphHeader, UploadGraphRequest};
-use tonic::{Status, Streaming};
+use tonic::Status;
 
 use crate::cache::GraphCache;
 use crate::compute::{Compute, off_the_network};
 
+/// Returns whether the messages were checked, which they are not if the graph is already here.
 pub(crate) async fn receive(
-    mut messages: Streaming<UploadGraphRequest>,
+    mut messages: impl Stream<Item = Result<UploadGraphRequest, Status>> + Unpin,
+    from: &str,
     cache: &GraphCache,
     compute: &Compute,
     cpu: Cpu,
-) -> Result<(), Status> {
-    let header = messages.message().await?.and_then(|first| first.header);
+) -> Result<bool, Status> {
+    let header = messages.try_next().await?.and_then(|first| first.header);
     let GraphHeader { digest, num_nodes, num_edges, directed, plan } =
         header.ok_or_else(|| invalid("the upload has no header"))?;
     let plan = plan.and_then(read_plan).ok_or_else(|| invalid("the upload has no plan"))?;
@@ -30,13 +33,13 @@ pub(crate) async fn receive(
     }
     compute.memory.check(Sampler::least_unit_bytes(num_nodes, num_edges), "one unit of work")?;
     let Some(memory) = cache.make_room(&digest, heading).await? else {
-        while messages.message().await?.is_some() {}
-        return Ok(());
+        while messages.try_next().await?.is_some() {}
+        return Ok(false);
     };
 
     let mut decoder = GraphDecoder::new(heading)
         .map_err(|cause| Status::resource_exhausted(cause.to_string()))?;
-    while let Some(message) = messages.message().await? {
+    while let Some(message) = messages.try_next().await? {
         let add = move || decoder.add(&message.data).map(|()| decoder).map_err(invalid);
         decoder = off_the_network(add).await?;
     }
@@ -49,9 +52,9 @@ pub(crate) async fn receive(
         Ok((true_digest, sampler.ok_or_else(|| invalid("the plan does not fit the graph"))?))
     })
     .await?;
-    tracing::info!(nodes = num_nodes, edges = num_edges, "received a graph");
+    tracing::info!(nodes = num_nodes, edges = num_edges, from, "received a graph");
     cache.insert(digest, sampler, memory);
-    Ok(())
+    Ok(true)
 }
 
 fn read_plan(plan: proto::Plan) -> Option<Plan> {

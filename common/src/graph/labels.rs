@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::slice::ParallelSliceMut;
 
 use super::Node;
+use super::edge_list::check_label;
 use crate::parallel;
 
 /// The name of each node, exactly as the input gave it.
@@ -26,11 +27,26 @@ impl Labels {
             text: String::with_capacity(parts.iter().map(|part| part.text.len()).sum()),
             ends: Vec::with_capacity(items.len()),
         };
-        for part in parts {
-            labels.ends.extend(part.ends.iter().map(|end| labels.text.len() + end));
-            labels.text.push_str(&part.text);
-        }
+        parts.into_iter().for_each(|part| labels.append(&part));
         labels
+    }
+
+    /// Cuts all of `text` into names of these lengths. `None` unless a node may have each.
+    pub fn split(text: &str, lengths: impl ExactSizeIterator<Item = usize>) -> Option<Self> {
+        let (mut ends, mut rest) = (Vec::with_capacity(lengths.len()), text);
+        for length in lengths {
+            let label;
+            (label, rest) = rest.split_at_checked(length)?;
+            check_label(label).ok()?;
+            ends.push(text.len() - rest.len());
+        }
+        rest.is_empty().then(|| Self { text: text.to_owned(), ends })
+    }
+
+    /// Adds the names of further nodes.
+    pub fn append(&mut self, more: &Self) {
+        self.ends.extend(more.ends.iter().map(|end| self.text.len() + end));
+        self.text.push_str(&more.text);
     }
 
     /// The name of `node`.
@@ -69,6 +85,27 @@ impl Labels {
     /// All nodes, ordered by the bytes of their names.
     pub fn sorted_nodes(&self) -> Vec<Node> {
         sorted_by_name(parallel::tabulate(self.ends.len(), |node| node), &|node| self.get(node))
+    }
+
+    /// Whether all names differ, and `order` is [`Self::sorted_nodes`]. It is much quicker than that.
+    pub fn are_distinct_and_sorted_by(&self, order: &[Node]) -> bool {
+        let ascend = |places: Range<u32>| {
+            let nodes = &order[places.start.saturating_sub(1) as usize..places.end as usize];
+            // Each pass is free of the one before, which lets its cache misses overlap.
+            let span = |&node: &Node| {
+                let end = *self.ends.get(node as usize)?;
+                Some(node.checked_sub(1).map_or(0, |before| self.ends[before as usize])..end)
+            };
+            let Some(spans) = nodes.iter().map(span).collect::<Option<Vec<_>>>() else {
+                return false;
+            };
+            spans.iter().for_each(|span| crate::cpu::prefetch(self.as_bytes(), span.start));
+            let keyed = spans.into_iter().map(|span| &self.text[span]);
+            keyed.map(|name| (prefix(name), name)).is_sorted_by(|a, b| a < b)
+        };
+        // Names that strictly ascend belong to different nodes, so each node is listed once.
+        order.len() == self.ends.len()
+            && !parallel::map(parallel::ranges(order.len()), ascend).contains(&false)
     }
 
     /// The memory that the names take.

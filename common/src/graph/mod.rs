@@ -94,6 +94,21 @@ impl Graph {
         Self { num_nodes, directed, edges }
     }
 
+    /// For parts that came from a file. `None` unless they are within the limits, and the edges
+    /// are valid, distinct and in their order.
+    pub fn checked(num_nodes: usize, directed: bool, edges: Vec<Edge>) -> Option<Self> {
+        let are_sound = |places: std::ops::Range<u32>| {
+            // With the edge before them, so that the order is checked across tasks.
+            let edges = &edges[places.start.saturating_sub(1) as usize..places.end as usize];
+            edges.iter().all(|edge| edge.is_within(num_nodes as u64, directed))
+                && edges.is_sorted_by(|a, b| a.sort_key() < b.sort_key())
+        };
+        let is_sound = (1..=MAX_NODES).contains(&num_nodes)
+            && edges.len() <= MAX_EDGES
+            && !parallel::map(parallel::ranges(edges.len()), are_sound).contains(&false);
+        is_sound.then_some(Self { num_nodes, directed, edges })
+    }
+
     /// The number of nodes, at least 1.
     pub fn num_nodes(&self) -> usize {
         self.num_nodes

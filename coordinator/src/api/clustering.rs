@@ -136,7 +136,7 @@ impl Clustering {
     /// What `--report` writes: one page of HTML that needs no network.
     pub fn report_html(&self) -> String {
         self.with_listing(|listing| {
-            output::report(&self.answer, listing, &self.graph.0.graph, &self.graph.0.title)
+            output::report(&self.answer, listing, &self.graph.0.graph, &self.graph.0.source.title)
         })
     }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use manyworlds_common::stop::{Halt, Stop};
-use manyworlds_formats::read::ReadReport;
+use manyworlds_formats::read::{LoadedGraph, SourceFile};
 use tokio::runtime::Runtime;
 
 use super::graph::{Origin, Parts};
@@ -63,9 +63,9 @@ impl<'a> Coordinator<'a> {
 
     /// Returns the job's id.
     pub(crate) fn submit(&mut self, graph: &Graph, task: &Task) -> Result<String> {
-        let Parts { graph, labels, title, .. } = &*graph.0;
+        let Parts { graph, labels, source, .. } = &*graph.0;
         self.progress.begin("uploading the graph", 0);
-        let submitted = until(&self.stop, self.client.submit(task, graph, labels, title));
+        let submitted = until(&self.stop, self.client.submit(task, graph, labels, &source.title));
         Ok(self.runtime.block_on(submitted).map_err(remote_error)?.id)
     }
 
@@ -85,8 +85,8 @@ impl<'a> Coordinator<'a> {
     pub(crate) fn graph(&mut self, id: &str) -> Result<Graph> {
         let fetched = self.runtime.block_on(async {
             let spec = self.client.get(id).await?.spec.unwrap_or_default();
-            let read = (self.client.graph(id, spec.directed).await?, ReadReport::default());
-            let origin = Origin::File { title: spec.name, encoding: None };
+            let read = LoadedGraph::bare(self.client.graph(id, spec.directed).await?);
+            let origin = Origin::File(SourceFile { title: spec.name, encoding: None });
             anyhow::Ok(Graph::new(read, origin, Threads::Own(None)))
         });
         fetched.map_err(remote_error)

@@ -3,8 +3,10 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use manyworlds_common::graph::{self, LabelledGraph, Labels, NO_NODE, Node};
-use manyworlds_formats::read::{Aliases, ReadReport, read_aliases};
+use manyworlds_common::graph::{self, Labels, NO_NODE, Node};
+use manyworlds_formats::read::{
+    Aliases, LoadedGraph, NodeAttribute, Preparation, ReadReport, SourceFile, read_aliases,
+};
 use serde_json::json;
 
 use super::threads::Threads;
@@ -23,10 +25,9 @@ pub(super) struct Parts {
     pub(super) labels: Arc<Labels>,
     /// What they are shown as: the same, unless they were given other names.
     pub(super) names: Arc<Labels>,
-    /// What a report calls the graph.
-    pub(super) title: String,
+    pub(super) source: SourceFile,
     pub(super) report: ReadReport,
-    pub(super) encoding: Option<String>,
+    pub(super) attributes: Arc<[NodeAttribute]>,
     pub(super) threads: Threads,
     /// The caller's labels, in the caller's order.
     given: Option<Labels>,
@@ -35,10 +36,7 @@ pub(super) struct Parts {
 }
 
 pub(super) enum Origin {
-    File {
-        title: String,
-        encoding: Option<String>,
-    },
+    File(SourceFile),
     /// With the caller's labels.
     Memory(Labels),
 }
@@ -101,7 +99,7 @@ impl Graph {
     /// such as STRING's `protein.info`. Answers stay the same, and nodes are numbered anew.
     /// It cannot be cancelled.
     pub fn with_names(&self, path: impl AsRef<Path>) -> Result<Self> {
-        let (path, Parts { graph, labels, title, report, encoding, threads, .. }) =
+        let (path, Parts { graph, labels, source, report, attributes, threads, .. }) =
             (path.as_ref(), &*self.0);
         let Aliases { names, warnings } =
             threads.run(|| read_aliases(path, labels)).map_err(Error::local)?;
@@ -113,9 +111,9 @@ impl Graph {
             graph: graph.clone(),
             labels: labels.clone(),
             names: Arc::new(names),
-            title: title.clone(),
+            source: source.clone(),
             report,
-            encoding: encoding.clone(),
+            attributes: attributes.clone(),
             threads: *threads,
             given: None,
             order: OnceLock::new(),
@@ -169,6 +167,7 @@ impl Graph {
             "components": threads.run(|| graph.num_components()),
             "directed": self.is_directed(),
             "probability": {"min": min, "mean": mean, "max": max},
+            "node_attributes": self.attribute_names(),
             "read": {
                 "format": report.format,
                 "compression": report.compression,
@@ -187,6 +186,10 @@ impl Graph {
             },
             "warnings": report.warnings,
         })
+    }
+
+    pub(crate) fn attribute_names(&self) -> Vec<&str> {
+        self.0.attributes.iter().map(|attribute| attribute.name.as_str()).collect()
     }
 
     pub(crate) fn report(&self) -> &ReadReport {
@@ -217,27 +220,35 @@ impl Graph {
         sorted.get_or_init(|| threads.run(|| names.sorted_nodes()))
     }
 
-    pub(super) fn new(
-        (LabelledGraph { graph, labels }, report): (LabelledGraph, ReadReport),
-        origin: Origin,
-        threads: Threads,
-    ) -> Self {
-        let (title, encoding, given) = match origin {
-            Origin::File { title, encoding } => (title, encoding, None),
-            Origin::Memory(labels) => ("a graph".to_owned(), None, Some(labels)),
+    pub(super) fn new(loaded: LoadedGraph, origin: Origin, threads: Threads) -> Self {
+        let LoadedGraph { labelled, report, attributes, preparation } = loaded;
+        let (source, given) = match origin {
+            Origin::File(source) => (source, None),
+            Origin::Memory(labels) => {
+                (SourceFile { title: "a graph".to_owned(), encoding: None }, Some(labels))
+            }
         };
-        let (graph, labels) = (Arc::new(graph), Arc::new(labels));
-        let (names, order, sorted) = (labels.clone(), OnceLock::new(), OnceLock::new());
+        let labels = Arc::new(labelled.labels);
+        // A prepared graph stands for its source, also in a report's title.
+        let (source, names, sorted) = match preparation {
+            None => (source, labels.clone(), OnceLock::new()),
+            Some(Preparation { source, names: None, sorted }) => {
+                (source, labels.clone(), sorted.into())
+            }
+            Some(Preparation { source, names: Some((names, sorted)), .. }) => {
+                (source, Arc::new(names), sorted.into())
+            }
+        };
         Self(Arc::new(Parts {
-            graph,
+            graph: Arc::new(labelled.graph),
             labels,
             names,
-            title,
+            source,
             report,
-            encoding,
+            attributes: attributes.into(),
             threads,
             given,
-            order,
+            order: OnceLock::new(),
             sorted,
         }))
     }

@@ -39,7 +39,7 @@ impl Groups {
     ) -> Result<ReadClustering, ReadError> {
         match &self.0 {
             Source::File(path) => {
-                let (ids, encoding) = (&graph.report.ids[..], graph.encoding.as_deref());
+                let (ids, encoding) = (&graph.report.ids[..], graph.source.encoding.as_deref());
                 let options = ClusteringOptions { skip_invalid, ids, encoding };
                 read::read_clustering(path, &graph.labels, &options)
             }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use foldhash::HashMap;
-use manyworlds_formats::read::{self, Arrays, ReadError};
+use manyworlds_formats::read::{self, Arrays, ReadError, SourceFile};
 
 use super::graph::Origin;
 use super::{Edges, Error, Graph, ReadOptions, Result, Runner};
@@ -41,11 +41,8 @@ impl Runner {
         self.watcher().begin(&format!("reading {}", path.display()), 0);
         let read = self.load(options, |options| read::read_graph(path, options))?;
         let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Graph::new(
-            read,
-            Origin::File { title, encoding: options.encoding.clone() },
-            self.pool(),
-        ))
+        let source = SourceFile { title, encoding: options.encoding.clone() };
+        Ok(Graph::new(read, Origin::File(source), self.pool()))
     }
 
     /// Builds a graph from edges in memory. A node without edges stays.

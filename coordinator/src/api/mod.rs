@@ -15,6 +15,7 @@ mod read_options;
 mod remote;
 mod run_options;
 mod runner;
+mod saving;
 mod threads;
 
 pub use cancel::Cancel;

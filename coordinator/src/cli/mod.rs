@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{cluster, communities, generate, health, info, jobs, score};
+use commands::{cluster, communities, convert, generate, health, info, jobs, score};
 #[cfg(feature = "servers")]
 use commands::{serve, worker};
 
@@ -74,6 +74,12 @@ Examples:
     /// Say what a graph file holds, and how it was read
     #[command(after_help = "Example:\n  manyworlds info graph.txt --json")]
     Info(info::Args),
+    /// Read a graph once, and store it in a file that every command opens much faster
+    #[command(after_help = "\
+Examples:
+  manyworlds convert links.txt.gz --min-probability 0.4 -o links.mwg
+  manyworlds kmedian links.mwg -k 500 -o clusters.tsv")]
+    Convert(convert::Args),
     /// Write a synthetic graph
     #[command(after_help = "Example:\n  manyworlds generate communities --nodes 5000 -o graph.txt")]
     Generate(generate::Args),
@@ -142,6 +148,7 @@ impl Cli {
             Command::Communities(args) => communities::run(&args, &console),
             Command::Score(args) => score::run(&args, &console),
             Command::Info(args) => info::run(&args),
+            Command::Convert(args) => convert::run(&args, &console),
             Command::Generate(args) => generate::run(&args),
             #[cfg(feature = "servers")]
             Command::Worker(args) => worker::run(&args),

@@ -4,8 +4,8 @@ use super::edges::EdgeSink;
 use super::error::{Flaw, ReadError, flaw, quoted};
 use super::formats::matrix;
 use super::values::Piece;
-use super::{ReadOptions, ReadReport, names};
-use manyworlds_common::graph::{Edge, LabelledGraph, Labels, Node};
+use super::{LoadedGraph, ReadOptions, names};
+use manyworlds_common::graph::{Edge, Labels, Node};
 use manyworlds_common::parallel;
 
 /// As many as the builder keeps in one list.
@@ -28,10 +28,7 @@ pub struct Arrays<'a> {
 }
 
 /// Builds the graph that a file with these edges would give.
-pub fn graph_of_arrays(
-    arrays: Arrays,
-    options: &ReadOptions,
-) -> Result<(LabelledGraph, ReadReport), ReadError> {
+pub fn graph_of_arrays(arrays: Arrays, options: &ReadOptions) -> Result<LoadedGraph, ReadError> {
     let mut sink = EdgeSink::new(options);
     let built = arrays.add_to(&mut sink).and_then(|()| sink.finish());
     // An edge's place, from 1, has stood in for its line.
@@ -55,7 +52,7 @@ impl Arrays<'_> {
             return Err(flaw(format!("an edge names node {node}, which has no label")));
         }
         sink.describe("edges in memory", ["source", "target", "value"]);
-        (sink.report.encoding, sink.place_word) = ("UTF-8", "edge");
+        (sink.report.encoding, sink.place_word) = ("UTF-8".to_owned(), "edge");
         if has_values && !self.value_name.is_empty() {
             sink.name_values(&self.value_name);
         }

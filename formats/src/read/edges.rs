@@ -2,9 +2,10 @@
 
 use super::doubts::{self, PossibleHeader};
 use super::error::{Flaw, flaw, quoted};
+use super::node_attributes::NodeAttributes;
 use super::values::{Conversion, Piece, Seen, ValueName};
-use super::{ReadOptions, ReadReport, names};
-use manyworlds_common::graph::{Edge, GraphBuilder, LabelledGraph, Labels, Node};
+use super::{LoadedGraph, ReadOptions, ReadReport, names};
+use manyworlds_common::graph::{Edge, GraphBuilder, Labels, Node};
 
 /// Nodes can exist only because a size line says so, and a short file must not claim too many.
 const MAX_ISOLATED_NODES: u64 = 1_000_000;
@@ -16,6 +17,7 @@ pub(super) struct EdgeSink<'a> {
     pub(super) possible_header: Option<PossibleHeader>,
     /// What the numbers of lines count.
     pub(super) place_word: &'static str,
+    pub(super) node_attributes: NodeAttributes,
     builder: GraphBuilder,
     /// Edges that came one by one.
     latest: Piece<'a>,
@@ -35,6 +37,7 @@ impl<'a> EdgeSink<'a> {
             },
             possible_header: None,
             place_word: "line",
+            node_attributes: NodeAttributes::default(),
             builder: GraphBuilder::default(),
             latest: Piece::new(options, value_name.divisor(options)),
             seen: Seen::default(),
@@ -45,7 +48,7 @@ impl<'a> EdgeSink<'a> {
     /// For a format that fixes where source, target and value stand.
     pub(super) fn describe(&mut self, format: &'static str, fields: [&str; 3]) {
         let count = if self.options.probability.is_some() { 2 } else { 3 };
-        self.report.format = format;
+        self.report.format = format.to_owned();
         self.report.columns = fields[..count].iter().map(|&field| field.to_owned()).collect();
     }
 
@@ -137,7 +140,7 @@ impl<'a> EdgeSink<'a> {
         self.extend(vec![full])
     }
 
-    pub(super) fn finish(mut self) -> Result<(LabelledGraph, ReadReport), Flaw> {
+    pub(super) fn finish(mut self) -> Result<LoadedGraph, Flaw> {
         self.flush()?;
         let Self {
             options,
@@ -147,6 +150,7 @@ impl<'a> EdgeSink<'a> {
             value_name,
             possible_header,
             place_word,
+            node_attributes,
             ..
         } = self;
         if let (Some(wanted), None) = (&options.value_name, options.probability)
@@ -174,6 +178,7 @@ impl<'a> EdgeSink<'a> {
         report.warnings.extend(doubts::about_labels(&labelled, possible_header));
         built.below_minimum += seen.num_negative;
         (report.build, report.invalid) = (built, seen.num_invalid);
-        Ok((labelled, report))
+        let attributes = node_attributes.finish(&labelled.labels, &mut report);
+        Ok(LoadedGraph { labelled, report, attributes, preparation: None })
     }
 }

@@ -3,6 +3,7 @@
 //! Bytes pass through `container` (compression, archives, workbooks), `text` (encodings and line
 //! ends) and one of the `formats` into `values` and `edges`. Each step works on a stream, and
 //! `pieces` spreads the lines of large tables over all cores.
+//! A `prepared` graph leaves that path after its container.
 //! Where a file allows two readings, it is refused, and the message names the flag that decides.
 
 mod aliases;
@@ -18,10 +19,11 @@ mod formats;
 mod input;
 mod lines;
 mod names;
+mod node_attributes;
 mod number;
 mod options;
 mod pieces;
-mod report;
+mod prepared;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -39,19 +41,18 @@ use edges::EdgeSink;
 use error::Flaw;
 pub use error::ReadError;
 pub use formats::is_mutual;
-use input::{Input, Stoppable, open};
+use input::{Input, Stoppable, open, peek};
 use lines::Lines;
 pub use options::{InputFormat, ReadOptions, Scale};
-pub use report::ReadReport;
 use text::Text;
 
-use manyworlds_common::graph::{LabelledGraph, Labels};
+pub use crate::loaded::{LoadedGraph, NodeAttribute, Preparation, SourceFile};
+use crate::prepared::SIGNATURE;
+pub use crate::report::ReadReport;
+use manyworlds_common::graph::Labels;
 
 /// Reads the graph in a file, or on standard input if `path` is `-`.
-pub fn read_graph(
-    path: &Path,
-    options: &ReadOptions,
-) -> Result<(LabelledGraph, ReadReport), ReadError> {
+pub fn read_graph(path: &Path, options: &ReadOptions) -> Result<LoadedGraph, ReadError> {
     let read = |input| parse(Box::new(Stoppable(input, &options.stop)), options);
     open(path).and_then(read).map_err(|flaw| flaw.in_file(path))
 }
@@ -102,9 +103,13 @@ pub fn read_aliases(path: &Path, labels: &Labels) -> Result<Aliases, ReadError> 
     open(path).and_then(|input| aliases::read(input, labels)).map_err(|flaw| flaw.in_file(path))
 }
 
-fn parse(input: Input, options: &ReadOptions) -> Result<(LabelledGraph, ReadReport), Flaw> {
+fn parse(input: Input, options: &ReadOptions) -> Result<LoadedGraph, Flaw> {
     container::open(input, options.sheet.as_deref(), &|content| {
         let Content { input, packing, sheet_margin, warnings } = content;
+        let (start, input) = peek(input, SIGNATURE.len() as u64)?;
+        if start == SIGNATURE {
+            return prepared::read(input, options);
+        }
         let mut options = options.clone();
         if let Some(margin) = sheet_margin {
             // The user counts columns as the sheet shows them.
@@ -117,7 +122,7 @@ fn parse(input: Input, options: &ReadOptions) -> Result<(LabelledGraph, ReadRepo
         }
         let mut lines = Lines::new(Text::new(input, options.encoding.as_deref())?)?;
         let mut sink = EdgeSink::new(&options);
-        (sink.report.compression, sink.report.warnings) = (packing, warnings);
+        (sink.report.compression, sink.report.warnings) = (packing.map(str::to_owned), warnings);
 
         if let Err(flaw) = formats::read(&mut lines, &mut sink) {
             // No flag mends a damaged archive, so that is the news to give first.

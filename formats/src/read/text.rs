@@ -133,7 +133,7 @@ impl<'a> Text<'a> {
     }
 
     pub(super) fn describe(&self, report: &mut ReadReport) {
-        report.encoding = self.decoder.as_ref().map_or(UTF_8, Decoder::encoding).name();
+        report.encoding = self.decoder.as_ref().map_or(UTF_8, Decoder::encoding).name().to_owned();
         if self.is_guess {
             report.warnings.push(
                 "the file is not UTF-8, and was read as Windows-1252; --encoding names another"

@@ -10,7 +10,7 @@ use crate::{Duplicates, Graph, ReadOptions, Runner, Scale};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the graph")]
 pub struct GraphArgs {
-    /// An edge list, table, workbook, matrix or graph file, compressed or not; - is standard input
+    /// An edge list, table, workbook, matrix, graph file or prepared graph, compressed or not; - is standard input
     #[arg(value_name = "GRAPH", help_heading = None)]
     pub path: PathBuf,
     /// The columns of source, target and probability: names, or numbers from 1

@@ -29,6 +29,10 @@ pub fn run(args: &Args) -> Result<()> {
         if let [Some(min), Some(mean), Some(max)] = figures {
             writeln!(out, "probability  {min:?} to {max:?}, mean {mean:.4}")?;
         }
+        let attributes = graph.attribute_names();
+        if !attributes.is_empty() {
+            writeln!(out, "attributes   {}", attributes.join(", "))?;
+        }
         writeln!(out, "read as      {}", graph.report())
     })
 }

@@ -2,6 +2,7 @@
 
 pub mod cluster;
 pub mod communities;
+pub mod convert;
 pub mod generate;
 pub mod health;
 pub mod info;

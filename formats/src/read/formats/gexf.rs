@@ -25,7 +25,8 @@ fn read(_: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
             parser.start(tag, line, &mut document).map(|element| parser.open.push(element))
         }
         Step::Text(text) => {
-            if let [.., Element::Declaration(declared), Element::Default] = &mut parser.open[..]
+            if let [.., Element::Declaration { declared, .. }, Element::Default] =
+                &mut parser.open[..]
                 && declared.default.len() < MAX_LINE_BYTES
             {
                 declared.default.push_str(text);
@@ -33,7 +34,11 @@ fn read(_: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
             Ok(())
         }
         Step::Close(_) => match parser.open.pop() {
-            Some(Element::Declaration(declaration)) => document.declare(declaration),
+            Some(Element::Declaration { declared, of_edges: true }) => document.declare(declared),
+            Some(Element::Declaration { declared, of_edges: false }) => {
+                document.declare_for_nodes(&declared);
+                Ok(())
+            }
             Some(Element::Node(id, attributes)) => document.node(id, attributes, line),
             Some(Element::Edge(edge)) => document.edge(edge),
             _ => Ok(()),
@@ -45,7 +50,7 @@ fn read(_: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
 /// An open element.
 enum Element {
     Declarations { of_edges: bool },
-    Declaration(Declaration),
+    Declaration { declared: Declaration, of_edges: bool },
     Default,
     Node(String, Attributes),
     Edge(Edge),
@@ -111,7 +116,7 @@ impl Parser {
         self.titles.insert((of_edges, id), name.clone());
         let is_numeric =
             matches!(&*tag.attribute("type")?, "double" | "float" | "integer" | "long");
-        let declaration = Declaration { name, is_numeric, default: String::new() };
-        Ok(if of_edges { Element::Declaration(declaration) } else { Element::Other })
+        let declared = Declaration { name, is_numeric, default: String::new() };
+        Ok(Element::Declaration { declared, of_edges })
     }
 }

@@ -35,7 +35,7 @@ fn read(_: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
     parse(lines, &mut document)?;
     document.finish()?;
     if !sink.report.ids.is_empty() {
-        sink.report.format = "GraphML, with the nodes' names for their ids";
+        sink.report.format = "GraphML, with the nodes' names for their ids".to_owned();
     }
     Ok(())
 }
@@ -52,7 +52,11 @@ pub(in crate::read) fn parse(lines: &mut Lines, visitor: &mut dyn Visitor) -> Re
 /// An open element.
 enum Element {
     Root,
-    EdgeKey(Declaration),
+    Key {
+        declaration: Declaration,
+        of_nodes: bool,
+        of_edges: bool,
+    },
     Default,
     Graph {
         is_directed: bool,
@@ -79,7 +83,7 @@ impl Parser {
             (None, "graphml") => Element::Root,
             (None, _) => return Err(flaw("this is not GraphML")),
             (Some(Element::Root), "key") => self.add_key(tag)?,
-            (Some(Element::EdgeKey(_)), "default") => Element::Default,
+            (Some(Element::Key { .. }), "default") => Element::Default,
             (Some(Element::Root), "graph") if std::mem::replace(&mut self.has_graph, true) => {
                 return Err(flaw("the file holds more than one graph; export them one by one"));
             }
@@ -121,14 +125,14 @@ impl Parser {
             return Err(flaw(format!("there are more than the limit of {MAX_KEYS} keys")));
         }
         let name = if name.is_empty() { id.clone() } else { name };
-        if !matches!(&*tag.attribute("for")?, "edge" | "all" | "") {
-            self.node_keys.insert(id, name);
-            return Ok(Element::Other);
-        }
-        self.edge_keys.insert(id, name.clone());
+        let owner = tag.attribute("for")?;
+        let [of_nodes, of_edges] = ["node", "edge"].map(|own| [own, "all", ""].contains(&&*owner));
+        let keys = if of_edges { &mut self.edge_keys } else { &mut self.node_keys };
+        keys.insert(id, name.clone());
         let is_numeric =
             matches!(&*tag.attribute("attr.type")?, "double" | "float" | "int" | "long");
-        Ok(Element::EdgeKey(Declaration { name, is_numeric, default: String::new() }))
+        let declaration = Declaration { name, is_numeric, default: String::new() };
+        Ok(Element::Key { declaration, of_nodes, of_edges })
     }
 
     /// Those of the innermost node or edge.
@@ -143,7 +147,9 @@ impl Parser {
 
     fn add_text(&mut self, text: &str) -> Result<(), Flaw> {
         match &mut self.open[..] {
-            [.., Element::EdgeKey(key), Element::Default] if key.default.len() < MAX_LINE_BYTES => {
+            [.., Element::Key { declaration: key, .. }, Element::Default]
+                if key.default.len() < MAX_LINE_BYTES =>
+            {
                 key.default.push_str(text);
                 Ok(())
             }
@@ -154,7 +160,12 @@ impl Parser {
 
     fn end(&mut self, line: u64, visitor: &mut dyn Visitor) -> Result<(), Flaw> {
         match self.open.pop() {
-            Some(Element::EdgeKey(declaration)) => visitor.declare(declaration),
+            Some(Element::Key { declaration, of_nodes, of_edges }) => {
+                if of_nodes {
+                    visitor.declare_for_nodes(&declaration);
+                }
+                if of_edges { visitor.declare(declaration) } else { Ok(()) }
+            }
             Some(Element::Node(id, attributes)) => visitor.node(id, attributes, line),
             Some(Element::Edge(edge)) => visitor.edge(edge),
             _ => Ok(()),

@@ -81,7 +81,7 @@ const EDGES: &[u8] = b"a b 0.5\nb c 0.125\n";
 fn a_zip_archive_gives_its_one_table() {
     let notes: [(&str, &[u8]); 2] = [("net/readme.html", b"<html>"), ("__MACOSX/._edges", b"\0")];
     let one = zipped(&[notes[0], ("net/edges.txt", EDGES), notes[1]]);
-    assert_eq!(assert_reads(&one, "", &abc()).compression, Some("zip"));
+    assert_eq!(assert_reads(&one, "", &abc()).compression.as_deref(), Some("zip"));
     assert_reads(zipped(&[("edges.gz", &compressed(0, EDGES))]), "", &abc());
     assert_refused(&one[..one.len() - 30], "", &["truncated"]);
 

@@ -4,6 +4,8 @@ mod advice;
 mod clusterings;
 mod containers;
 mod formats;
+mod node_attributes;
+mod prepared;
 mod random;
 mod tables;
 mod values;
@@ -11,13 +13,15 @@ mod values;
 use std::io::Write;
 
 use super::*;
-use manyworlds_common::graph::{BuildOptions, Duplicates, GraphBuilder};
+use manyworlds_common::graph::{BuildOptions, Duplicates, GraphBuilder, LabelledGraph};
 
 fn parse_graph(
     bytes: &[u8],
     options: &ReadOptions,
 ) -> Result<(LabelledGraph, ReadReport), ReadError> {
-    parse(Box::new(bytes), options).map_err(|flaw| flaw.in_file(Path::new("input")))
+    let loaded =
+        parse(Box::new(bytes), options).map_err(|flaw| flaw.in_file(Path::new("input")))?;
+    Ok((loaded.labelled, loaded.report))
 }
 
 fn parse_clustering(
@@ -60,6 +64,7 @@ fn options(flags: &str) -> ReadOptions {
             "--header" | "--no-header" => options.header = Some(flag == "--header"),
             "--no-comments" => options.no_comments = true,
             "--directed" => options.build.directed = true,
+            "--largest-component" => options.build.largest_component = true,
             "--mean" => options.build.duplicates = Some(Duplicates::Mean),
             _ => panic!("unknown flag {flag}"),
         }

@@ -60,7 +60,7 @@ pub(in crate::read) struct Edge {
     pub(super) line: u64,
 }
 
-/// An attribute that the file announces for its edges.
+/// An attribute that the file announces.
 #[derive(Default)]
 pub(in crate::read) struct Declaration {
     pub(super) name: String,
@@ -75,9 +75,12 @@ pub(in crate::read) trait Visitor {
         Ok(())
     }
 
+    /// For an attribute of edges.
     fn declare(&mut self, _: Declaration) -> Result<(), Flaw> {
         Ok(())
     }
+
+    fn declare_for_nodes(&mut self, _: &Declaration) {}
 }
 
 pub(super) struct Document<'a, 'b> {
@@ -90,7 +93,7 @@ pub(super) struct Document<'a, 'b> {
 
 impl<'a, 'b> Document<'a, 'b> {
     pub(super) fn new(format: &'static str, naming: Naming, sink: &'a mut EdgeSink<'b>) -> Self {
-        sink.report.format = format;
+        sink.report.format = format.to_owned();
         sink.report.columns = vec!["source".to_owned(), "target".to_owned()];
         let nodes = NodeNames::new(naming, sink.options.node_label.as_deref());
         Self { sink, nodes, values: ValueChoice::default(), is_directed: true, has_edges: false }
@@ -125,6 +128,8 @@ impl<'a, 'b> Document<'a, 'b> {
 impl Visitor for Document<'_, '_> {
     fn node(&mut self, id: String, attributes: Attributes, _: u64) -> Result<(), Flaw> {
         self.sink.node(&id)?;
+        let carried = attributes.iter().filter(|(name, _)| !self.nodes.may_name_nodes(name));
+        self.sink.node_attributes.add(&id, carried);
         self.nodes.add(id, &attributes);
         Ok(())
     }
@@ -137,5 +142,11 @@ impl Visitor for Document<'_, '_> {
 
     fn declare(&mut self, declaration: Declaration) -> Result<(), Flaw> {
         self.values.declare(declaration)
+    }
+
+    fn declare_for_nodes(&mut self, Declaration { name, default, .. }: &Declaration) {
+        if !self.nodes.may_name_nodes(name) {
+            self.sink.node_attributes.declare_default(name, default);
+        }
     }
 }

@@ -47,6 +47,12 @@ impl<'a> NodeNames<'a> {
         Self { naming, wanted, ids, candidates, are_ids_made_up: true, offered }
     }
 
+    /// Such an attribute is no quantity, even where all names are numbers.
+    pub(super) fn may_name_nodes(&self, attribute: &str) -> bool {
+        let mut known = self.naming.attributes.iter().copied().chain(self.wanted);
+        known.any(|own| own.eq_ignore_ascii_case(attribute))
+    }
+
     pub(super) fn add(&mut self, id: String, attributes: &Attributes) {
         self.are_ids_made_up &= (self.naming.is_made_up)(&id, attributes);
         for (attribute, names) in &mut self.candidates {

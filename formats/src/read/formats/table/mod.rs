@@ -83,7 +83,7 @@ pub(in crate::read) fn find_columns(text: &str, options: &ReadOptions) -> Result
 }
 
 fn describe(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
-    sink.report.format = match sample.delimiter {
+    let format = match sample.delimiter {
         _ if sample.keys.is_some() => "NetworkX edge list",
         _ if layout.is_bipartite => {
             "KONECT bipartite graph, with L and R before the numbers of its sides"
@@ -94,6 +94,7 @@ fn describe(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
         b';' => "semicolon-separated table",
         _ => "delimited table",
     };
+    sink.report.format = format.to_owned();
     let title =
         |column: usize| layout.name(column).map_or_else(|| (column + 1).to_string(), quoted);
     sink.report.columns = layout.ends.map(title).into();

@@ -8,11 +8,11 @@ use manyworlds_common::graph::BuildReport;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ReadReport {
     /// Such as `comma-separated table` or `GraphML`.
-    pub format: &'static str,
+    pub format: String,
     /// Such as `gzip`, `zip` or `xlsx`.
-    pub compression: Option<&'static str>,
+    pub compression: Option<String>,
     /// Such as `UTF-8`.
-    pub encoding: &'static str,
+    pub encoding: String,
     /// Where the source, the target and, if it was read, the probability came from.
     pub columns: Vec<String>,
     /// What the values were divided by.
@@ -37,7 +37,7 @@ pub struct ReadReport {
 impl fmt::Display for ReadReport {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}, {}", self.format, self.encoding)?;
-        self.compression.map_or(Ok(()), |compression| write!(f, ", {compression}"))?;
+        self.compression.as_ref().map_or(Ok(()), |compression| write!(f, ", {compression}"))?;
         write!(f, "; columns {}", self.columns.join(", "))?;
         match self.probability {
             Some(probability) => write!(f, "; probability {probability} for every edge")?,

@@ -1,0 +1,12 @@
+graph [
+  node [ id 1 label "Zürich" load 12.5 ]
+  node [ id 2 label "Bern" load 3 ]
+  node [ id 3 label "Basel" ]
+  node [ id 4 label "Chur" load 0 ]
+  node [ id 5 label "Sion" load 1 ]
+  edge [ source 1 target 2 weight 0.9 ]
+  edge [ source 2 target 1 weight 0.8 ]
+  edge [ source 2 target 3 weight 0.25 ]
+  edge [ source 1 target 4 weight 0.5 ]
+  edge [ source 5 target 5 weight 1 ]
+]
