@@ -20,8 +20,8 @@ LAYERS = {
     "proto": "transport",
     "common": "heap stop cpu order parallel sparse graph community worlds summary sampling wire",
     "formats": "report loaded prepared read write",
-    "engine": "deadline instance certificate links search objective paper",
-    "worker": "budget cache compute upload disk service",
+    "engine": "deadline instance certificate links shards search objective paper",
+    "worker": "budget stock cache compute upload disk asking service",
     "coordinator": "failure memory progress dial source run output jobs api cli",
     "python": "log job keywords graph clustering runs",
 }
@@ -32,7 +32,7 @@ BELOW = {
     "common": "",
     "formats": "common",
     "engine": "common",
-    "worker": "proto common",
+    "worker": "proto common engine",
 }
 
 COMMENT_OR_STRING = re.compile(r'//[^\n]*|\'(?:\\.|")\'|"(?:\\.|[^"\\])*"', re.DOTALL)

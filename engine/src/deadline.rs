@@ -33,9 +33,19 @@ impl Deadline {
     pub fn has_passed(&self) -> bool {
         let has_passed = self.start.elapsed() > self.allowed || self.stop.check().is_err();
         if has_passed {
-            self.was_hit.store(true, Ordering::Relaxed);
+            self.note_hit();
         }
         has_passed
+    }
+
+    /// For work that another process has cut short on its behalf.
+    pub fn note_hit(&self) {
+        self.was_hit.store(true, Ordering::Relaxed);
+    }
+
+    /// The time until it passes.
+    pub fn time_left(&self) -> Duration {
+        self.allowed.saturating_sub(self.start.elapsed())
     }
 
     /// Whether any work was cut short.

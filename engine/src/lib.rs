@@ -5,6 +5,7 @@
 //! |---|---|
 //! | What is asked | [`instance`] |
 //! | How likely each link is | [`links`] |
+//! | The same, from parts of a sample that stay where they are drawn | [`shards`] |
 //! | What all searches for centers share | [`search`] |
 //! | Our search for each objective | [`objective`] |
 //! | The paper's searches | [`paper`] |
@@ -19,5 +20,6 @@ pub mod links;
 pub mod objective;
 pub mod paper;
 pub mod search;
+pub mod shards;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;

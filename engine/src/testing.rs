@@ -1,22 +1,23 @@
 //! Graphs, and slow but obviously right answers, for tests.
 
-use std::ops::Range;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Shape};
-use manyworlds_common::sampling::{Paths, Sampler};
+use manyworlds_common::sampling::{Paths, Sampler, Sink};
 use manyworlds_common::stop::Stop;
-use manyworlds_common::summary::{Count, SummarySum};
+use manyworlds_common::summary::{Count, Summary, SummarySum};
 use manyworlds_common::worlds::{Split, Stream, Unit};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::certificate::Evidence;
 use crate::deadline::Deadline;
-use crate::links::{Counts, Sampled};
+use crate::links::{Counts, NearbyOrder, Sampled};
 use crate::search::Sample;
+use crate::shards::{Answer, Holders, Layout, Query, Request, Sharded, Shelf, Supply, wire};
 
 /// The ends of each edge, and its probability.
 pub type Rows = Vec<(u32, u32, f64)>;
@@ -126,6 +127,36 @@ pub fn enumerate(graph: &Graph, depth: Option<u32>) -> Vec<Vec<f64>> {
     probabilities
 }
 
+/// For each world, its chance, and the most nodes that any `k` centers reach in it.
+pub fn enumerate_reach(graph: &Graph, depth: Option<u32>, k: u32) -> Vec<(f64, u32)> {
+    let n = graph.num_nodes();
+    let most = |edges: &[graph::Edge]| {
+        let from = |center| reached(center, edges, depth.unwrap_or(n as u32), graph.is_directed());
+        let each: Vec<u64> = (0..n).map(from).collect();
+        let of = |centers: u32| {
+            (0..n)
+                .filter(|center| centers >> center & 1 == 1)
+                .fold(0, |all, center| all | each[center])
+        };
+        (0..1u32 << n)
+            .filter(|centers| centers.count_ones() == k)
+            .map(|centers| of(centers).count_ones())
+            .max()
+    };
+    all_worlds(graph).map(|(chance, edges)| (chance, most(&edges).unwrap_or(0))).collect()
+}
+
+/// The highest sum of counts into `nodes` that any `k` centers of a tiny graph have.
+pub fn best_sum(counts: &[Vec<Count>], nodes: &[Node], k: usize) -> f64 {
+    let kept = |row: &Vec<Count>| {
+        (0..)
+            .zip(row)
+            .map(|(node, &count)| f64::from(count * u32::from(nodes.contains(&node))))
+            .collect()
+    };
+    brute_force(&counts.iter().map(kept).collect::<Vec<_>>(), k).0 * counts.len() as f64
+}
+
 /// `[u][v]`: the expected number of neighbours that both have, over the number that either has.
 pub fn enumerate_similarities(graph: &Graph) -> Vec<Vec<f64>> {
     let n = graph.num_nodes();
@@ -165,13 +196,18 @@ pub fn sampled(graph: &Arc<Graph>, num_batches: u64) -> Sampled {
 
 /// The same, with paths of at most `depth` edges.
 pub fn sampled_to_depth(graph: &Arc<Graph>, depth: Option<u32>, num_batches: u64) -> Sampled {
-    let mut sample = Sampled::new(graph, Paths { depth, ..Paths::ANY }, 0, Cpu::best());
+    let mut sample =
+        Sampled::new(&NearbyOrder::of(graph), Paths { depth, ..Paths::ANY }, 0, Cpu::best());
     sample.add(summaries(graph, depth, 0..num_batches));
     sample
 }
 
 /// What [`Sampled::add`] takes for those batches.
-pub fn summaries(graph: &Arc<Graph>, depth: Option<u32>, batches: Range<u64>) -> SummarySum {
+pub fn summaries(
+    graph: &Arc<Graph>,
+    depth: Option<u32>,
+    batches: impl Iterator<Item = u64> + Send,
+) -> SummarySum {
     let (sampler, mut sum) = (Sampler::new(graph.clone(), Cpu::best()), SummarySum::new(graph));
     for unit in Unit::of_batches(0, Stream::Selection, batches, Split::Whole) {
         sum.add(
@@ -180,6 +216,85 @@ pub fn summaries(graph: &Arc<Graph>, depth: Option<u32>, batches: Range<u64>) ->
         );
     }
     sum
+}
+
+/// The worlds of seed 0, drawn on this thread.
+pub struct Drawing {
+    sampler: Sampler,
+    paths: Paths,
+    /// The batches that it has been asked for.
+    pub num_drawn: AtomicUsize,
+}
+
+impl Drawing {
+    /// With paths of at most `depth` edges.
+    pub fn new(graph: &Arc<Graph>, depth: Option<u32>) -> Self {
+        Self {
+            sampler: Sampler::new(graph.clone(), Cpu::best()),
+            paths: Paths { depth, ..Paths::ANY },
+            num_drawn: 0.into(),
+        }
+    }
+
+    /// An empty one for these worlds.
+    pub fn shelf(&self) -> Shelf {
+        Shelf::new(NearbyOrder::of(self.sampler.graph()), self.paths, 0, Cpu::best())
+    }
+}
+
+impl Supply for Drawing {
+    fn sampler(&self) -> &Sampler {
+        &self.sampler
+    }
+
+    fn least_bytes(&self) -> u64 {
+        0
+    }
+
+    fn draw(&self, batches: Vec<u64>, _: u64, sink: Sink<Summary>) -> anyhow::Result<()> {
+        self.num_drawn.fetch_add(batches.len(), Ordering::Relaxed);
+        for unit in Unit::of_batches(0, Stream::Selection, batches.into_iter(), Split::Whole) {
+            sink(unit, self.sampler.summarize(unit, self.paths, &Stop::default())?);
+        }
+        Ok(())
+    }
+}
+
+/// Shelves with some memory each, which take the shards in turn, and are asked through the wire.
+struct Shelves(Drawing, Vec<Mutex<Shelf>>, u64);
+
+impl Holders for Shelves {
+    fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> anyhow::Result<Answer> {
+        let (Self(drawing, shelves, memory), mut sum) = (self, Answer::default());
+        let graph = drawing.sampler.graph();
+        let query = &wire::decode_query(&wire::encode(&query)?, graph)?;
+        for (place, shelf) in shelves.iter().enumerate().take(layout.num_shards()).rev() {
+            let shards = (place..layout.num_shards()).step_by(shelves.len()).collect();
+            let answer = shelf.lock().unwrap().answer(
+                Request { query, layout, shards, deadline },
+                drawing,
+                *memory,
+            )?;
+            sum.add(wire::decode_answer(&wire::encode(&answer)?, query, shards, graph)?);
+        }
+        Ok(sum)
+    }
+}
+
+/// The first batches of seed 0, in shards on `num_shelves` that have `memory` each.
+pub fn sharded(
+    graph: &Arc<Graph>,
+    depth: Option<u32>,
+    num_batches: u64,
+    num_shelves: usize,
+    memory: u64,
+) -> Sharded {
+    let drawing = Drawing::new(graph, depth);
+    let shelves = (0..num_shelves).map(|_| drawing.shelf().into()).collect();
+    let mut sample =
+        Sharded::new(Box::new(Shelves(drawing, shelves, memory)), NearbyOrder::of(graph));
+    sample.grow_to(Layout { num_batches }).unwrap();
+    sample
 }
 
 /// `[center][node]`, for all pairs.

@@ -11,7 +11,7 @@ mod generated {
 pub use generated::*;
 
 /// Changes when a coordinator and a worker of different releases would misunderstand each other.
-pub const PROTOCOL_VERSION: u32 = 3;
+pub const PROTOCOL_VERSION: u32 = 4;
 
 /// The size of the pieces in which large payloads travel, well under gRPC's 4 MiB for a message.
 pub const CHUNK_BYTES: usize = 1 << 20;

@@ -35,7 +35,9 @@ async fn call_everything(worker: &str, coordinator: &str, header: Option<String>
         code(sampler.describe(DescribeRequest::default()).await),
         code(sampler.upload_graph(stream::empty()).await),
         code(sampler.summarize(Batch::default()).await),
-        code(sampler.tally(stream::empty()).await),
+        code(sampler.upload_centers(stream::empty()).await),
+        code(sampler.tally(TallyRequest::default()).await),
+        code(sampler.ask(stream::empty()).await),
         code(jobs.submit(stream::empty()).await),
         code(jobs.get(JobRequest::default()).await),
         code(jobs.list(ListRequest {}).await),
@@ -72,7 +74,7 @@ async fn every_rpc_but_health_needs_the_token() {
         Some(format!("Bearer {TOKEN}x")),
         Some(TOKEN.to_owned()),
     ] {
-        assert_eq!(call(header).await, [Code::Unauthenticated; 16]);
+        assert_eq!(call(header).await, [Code::Unauthenticated; 18]);
     }
     let codes = call(Some(format!("Bearer {TOKEN}"))).await;
     assert!(

@@ -62,7 +62,7 @@ async fn a_worker_refuses_and_goes_on() {
 
     let graph_digest = digest(2, 1, &edge(0, 1, 0.5)).into();
     let batch = Batch {
-        sampler_version: 3,
+        sampler_version: 4,
         graph_digest,
         stream: 1,
         index: u64::MAX,
@@ -79,11 +79,31 @@ async fn a_worker_refuses_and_goes_on() {
         assert_eq!(client.summarize(wrong).await.unwrap_err().code(), code);
     }
     for centers in [vec![0], vec![0; 3], vec![0; 100], vec![3, 0]] {
-        let request = TallyRequest { batch: Some(batch.clone()), centers: centers.into() };
-        assert_eq!(
-            client.tally(stream::iter([request])).await.unwrap_err().code(),
-            Code::InvalidArgument
-        );
+        let request =
+            UploadCentersRequest { graph_digest: batch.graph_digest.clone(), data: centers.into() };
+        let refusal = client.upload_centers(stream::iter([request])).await.unwrap_err();
+        assert_eq!(refusal.code(), Code::InvalidArgument);
+    }
+    for (more_units, code) in [(0, Code::Aborted), (16, Code::InvalidArgument)] {
+        let request = TallyRequest { batch: Some(batch.clone()), more_units, ..Default::default() };
+        assert_eq!(client.tally(request).await.unwrap_err().code(), code);
+    }
+    let shards = Shards {
+        sampler_version: 4,
+        graph_digest: batch.graph_digest,
+        num_batches: 1,
+        asked: 1,
+        ..Default::default()
+    };
+    for (wrong, code) in [
+        (shards.clone(), Code::InvalidArgument),
+        (Shards { asked: 2, ..shards.clone() }, Code::InvalidArgument),
+        (Shards { num_batches: u64::MAX, ..shards.clone() }, Code::InvalidArgument),
+        (Shards { sampler_version: 1, ..shards.clone() }, Code::FailedPrecondition),
+        (Shards { graph_digest: vec![1].into(), ..shards }, Code::NotFound),
+    ] {
+        let request = AskRequest { shards: Some(wrong), data: vec![7; 9].into() };
+        assert_eq!(client.ask(stream::iter([request])).await.unwrap_err().code(), code);
     }
     assert_eq!(scratch.ok(&format!("{JOB} --workers {}", worker.address)), scratch.ok(JOB));
 }

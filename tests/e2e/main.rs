@@ -24,5 +24,6 @@ mod optima;
 mod paths;
 mod prepared;
 mod scoring;
+mod shards;
 mod typed;
 mod unfit_workers;

@@ -35,6 +35,7 @@ fn threads_cpu_paths_workers_and_line_order_change_nothing() {
             for variation in &variations {
                 let (tsv, mut summary) = scratch.cluster(&format!("{command} {variation}"));
                 summary["workers"].take();
+                summary.as_object_mut().unwrap().remove("time");
                 assert!(
                     tsv == expected && summary == expected_summary,
                     "{command} {variation} on {shape}"
@@ -61,7 +62,7 @@ fn every_algorithm_and_score_run_on_workers() {
 fn graphs_and_summaries_far_above_four_mebibytes_travel() {
     let scratch = Scratch::with_graph("random --nodes 430000 --probability 0.55555");
     let worker = scratch.server("worker");
-    let run = "kmedian graph.txt -k 50 --worlds 512";
+    let run = "kmedian graph.txt -k 50 --worlds 512 --algorithm greedy";
     let (tsv, summary) = scratch.cluster(&format!("{run} --workers {}", worker.address));
     assert!(tsv == scratch.ok(run));
     for direction in ["sent", "received"] {

@@ -20,7 +20,7 @@ const JOB: &str = "kmedian graph.txt -k 5 --worlds 4096";
 enum Flaw {
     OtherProtocol,
     OtherSampler,
-    CutsSummaries,
+    CutsAnswers,
     /// Longer than it takes to notice a dead worker.
     TakesTwelveSeconds,
     TakesThreeSecondsEach,
@@ -33,10 +33,34 @@ struct Proxy(SamplerClient<Channel>, Flaw);
 
 type Chunks = BoxStream<'static, Result<Chunk, Status>>;
 
+impl Proxy {
+    async fn spoil(
+        &self,
+        chunks: Streaming<Chunk>,
+        is_first: bool,
+    ) -> Result<Response<Chunks>, Status> {
+        let flaw = self.1;
+        match flaw {
+            Flaw::TakesTwelveSeconds if is_first => {
+                tokio::time::sleep(Duration::from_secs(12)).await
+            }
+            Flaw::TakesThreeSecondsEach => tokio::time::sleep(Duration::from_secs(3)).await,
+            Flaw::FailsEveryBatch => return Err(Status::internal("out of memory")),
+            Flaw::NeverAnswers => std::future::pending().await,
+            _ => {}
+        }
+        let cut = move |chunk: Chunk| Chunk {
+            data: chunk.data.slice(..chunk.data.len() - usize::from(flaw == Flaw::CutsAnswers)),
+        };
+        Ok(Response::new(chunks.map(move |chunk| chunk.map(cut)).boxed()))
+    }
+}
+
 #[tonic::async_trait]
 impl Sampler for Proxy {
     type SummarizeStream = Chunks;
     type TallyStream = Chunks;
+    type AskStream = Chunks;
 
     async fn describe(
         &self,
@@ -56,33 +80,29 @@ impl Sampler for Proxy {
     }
 
     async fn summarize(&self, request: Request<Batch>) -> Result<Response<Chunks>, Status> {
-        let (flaw, index) = (self.1, request.get_ref().index);
-        let chunks = self.0.clone().summarize(request.into_inner()).await?.into_inner();
-        match flaw {
-            Flaw::TakesTwelveSeconds if index == 0 => {
-                tokio::time::sleep(Duration::from_secs(12)).await
-            }
-            Flaw::TakesThreeSecondsEach => tokio::time::sleep(Duration::from_secs(3)).await,
-            Flaw::FailsEveryBatch => return Err(Status::internal("out of memory")),
-            Flaw::NeverAnswers => std::future::pending().await,
-            _ => {}
-        }
-        let cut = move |chunk: Chunk| Chunk {
-            data: chunk.data.slice(..chunk.data.len() - usize::from(flaw == Flaw::CutsSummaries)),
-        };
-        Ok(Response::new(chunks.map(move |chunk| chunk.map(cut)).boxed()))
+        let is_first = request.get_ref().index == 0;
+        let chunks = self.0.clone().summarize(request.into_inner()).await?;
+        self.spoil(chunks.into_inner(), is_first).await
     }
 
-    async fn tally(
+    async fn upload_centers(
         &self,
-        request: Request<Streaming<TallyRequest>>,
+        request: Request<Streaming<UploadCentersRequest>>,
+    ) -> Result<Response<UploadCentersResponse>, Status> {
+        self.0.clone().upload_centers(request.into_inner().map(Result::unwrap_or_default)).await
+    }
+
+    async fn tally(&self, request: Request<TallyRequest>) -> Result<Response<Chunks>, Status> {
+        Ok(self.0.clone().tally(request.into_inner()).await?.map(StreamExt::boxed))
+    }
+
+    async fn ask(
+        &self,
+        request: Request<Streaming<AskRequest>>,
     ) -> Result<Response<Chunks>, Status> {
-        Ok(self
-            .0
-            .clone()
-            .tally(request.into_inner().map(Result::unwrap_or_default))
-            .await?
-            .map(StreamExt::boxed))
+        let chunks =
+            self.0.clone().ask(request.into_inner().map(Result::unwrap_or_default)).await?;
+        self.spoil(chunks.into_inner(), false).await
     }
 }
 
@@ -102,8 +122,8 @@ fn a_wrong_worker_is_rejected_and_spoils_nothing() {
     let worker = scratch.server("worker");
     for (flaw, cause) in [
         (Flaw::OtherProtocol, &format!("protocol version {}", PROTOCOL_VERSION + 1)[..]),
-        (Flaw::OtherSampler, "sampler version 4"),
-        (Flaw::CutsSummaries, "malformed summary"),
+        (Flaw::OtherSampler, "sampler version 5"),
+        (Flaw::CutsAnswers, "malformed summary"),
     ] {
         let proxy = start_proxy(&runtime, &worker, flaw);
         scratch

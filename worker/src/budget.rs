@@ -27,6 +27,10 @@ impl MemoryBudget {
         }
     }
 
+    pub(crate) fn total(&self) -> u64 {
+        self.total
+    }
+
     /// Refuses what could never fit.
     pub(crate) fn check(&self, bytes: u64, what: &str) -> Result<(), Status> {
         if bytes <= self.total {
@@ -41,7 +45,12 @@ impl MemoryBudget {
 
     /// Takes `bytes` if they are free now.
     pub(crate) fn try_reserve(&self, bytes: u64) -> Option<Reservation> {
-        self.free_units.clone().try_acquire_many_owned(Self::units(bytes)).ok().map(Reservation)
+        self.free_units
+            .clone()
+            .try_acquire_many_owned(Self::units(bytes))
+            .ok()
+            .map(Some)
+            .map(Reservation)
     }
 
     /// Waits until `bytes` are free, for at most `patience`.
@@ -51,7 +60,7 @@ impl MemoryBudget {
         patience: Duration,
     ) -> Option<Reservation> {
         let permit = self.free_units.clone().acquire_many_owned(Self::units(bytes));
-        tokio::time::timeout(patience, permit).await.ok()?.ok().map(Reservation)
+        tokio::time::timeout(patience, permit).await.ok()?.ok().map(Some).map(Reservation)
     }
 
     fn units(bytes: u64) -> u32 {
@@ -60,12 +69,30 @@ impl MemoryBudget {
 }
 
 /// Memory that is given back when this is dropped.
-pub(crate) struct Reservation(OwnedSemaphorePermit);
+#[derive(Default)]
+pub(crate) struct Reservation(Option<OwnedSemaphorePermit>);
 
 impl Reservation {
+    /// What it takes to make this one of `bytes`.
+    pub(crate) fn lack_for(&self, bytes: u64) -> u64 {
+        bytes.saturating_sub(self.units() as u64 * MemoryBudget::UNIT)
+    }
+
+    /// Both must be from one budget.
+    pub(crate) fn add(&mut self, more: Self) {
+        match (&mut self.0, more.0) {
+            (Some(permit), Some(more)) => permit.merge(more),
+            (own, more) => *own = own.take().or(more),
+        }
+    }
+
     /// Gives back all but `bytes`.
     pub(crate) fn shrink_to(&mut self, bytes: u64) {
-        let spare = self.0.num_permits().saturating_sub(MemoryBudget::units(bytes) as usize);
-        drop(self.0.split(spare));
+        let spare = self.units().saturating_sub(MemoryBudget::units(bytes) as usize);
+        drop(self.0.as_mut().map(|permit| permit.split(spare)));
+    }
+
+    fn units(&self) -> usize {
+        self.0.as_ref().map_or(0, OwnedSemaphorePermit::num_permits)
     }
 }

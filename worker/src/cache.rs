@@ -8,9 +8,11 @@ use manyworlds_common::graph::Edge;
 use manyworlds_common::parallel::lock;
 use manyworlds_common::sampling::Sampler;
 use manyworlds_common::wire::{Digest, GraphHeading};
+use manyworlds_engine::links::NearbyOrder;
 use tonic::Status;
 
 use crate::budget::{MemoryBudget, Reservation};
+use crate::stock::Stock;
 
 /// Bounds the list, and with it the cost of a lookup, however small the graphs are.
 const MAX_GRAPHS: usize = 64;
@@ -27,6 +29,8 @@ pub(crate) struct GraphCache {
 /// A graph keeps its share of the budget until its last unit has ended, even once it is evicted.
 pub(crate) struct Cached {
     pub(crate) sampler: Sampler,
+    pub(crate) nearby: NearbyOrder,
+    pub(crate) stock: Stock,
     has_had_shortage: AtomicBool,
     _memory: Reservation,
 }
@@ -79,13 +83,38 @@ impl GraphCache {
     }
 
     pub(crate) fn insert(&self, digest: Digest, sampler: Sampler, memory: Reservation) {
-        let cached = Cached { sampler, has_had_shortage: AtomicBool::new(false), _memory: memory };
+        let cached = Cached {
+            nearby: NearbyOrder::of(sampler.graph()),
+            stock: Stock::default(),
+            sampler,
+            has_had_shortage: AtomicBool::new(false),
+            _memory: memory,
+        };
         let mut entries = lock(&self.entries);
         entries.retain(|(known, _)| *known != digest);
         entries.push((digest, Arc::new(cached)));
         if entries.len() > MAX_GRAPHS {
             entries.remove(0);
         }
+    }
+
+    /// Drops the shards that have been idle longest. Returns whether there were any.
+    pub(crate) fn drop_oldest_shelf(&self) -> bool {
+        let graphs = self.all();
+        let stocked = graphs.iter().filter_map(|graph| Some((graph.stock.oldest_shelf()?, graph)));
+        stocked
+            .min_by_key(|&(used, _)| used)
+            .inspect(|(_, graph)| graph.stock.drop_oldest_shelf())
+            .is_some()
+    }
+
+    /// Drops what ended jobs have left.
+    pub(crate) fn drop_stale_stock(&self) {
+        self.all().iter().for_each(|graph| graph.stock.drop_stale());
+    }
+
+    fn all(&self) -> Vec<Arc<Cached>> {
+        lock(&self.entries).iter().map(|(_, graph)| graph.clone()).collect()
     }
 
     /// Frees the working memory that samplers keep between units, except where one is in hand.

@@ -5,20 +5,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use manyworlds_common::sampling::{Paths, UnderWay};
+use manyworlds_common::sampling::Paths;
 use manyworlds_common::stop::Stop;
 use manyworlds_common::worlds::{Split, Stream};
 use tokio::sync::{Mutex, Semaphore};
 use tonic::Status;
 
 use crate::budget::{MemoryBudget, Reservation};
-use crate::cache::Cached;
+use crate::cache::{Cached, GraphCache};
 
 /// How often a waiting unit asks again what it needs, which a finished one may have shown.
 const RECONSIDER_INTERVAL: Duration = Duration::from_millis(20);
 
 pub(crate) struct Compute {
-    threads: usize,
+    pub(crate) threads: usize,
     free_threads: Arc<Semaphore>,
     pub(crate) memory: MemoryBudget,
     /// Units get their memory in the order in which they came.
@@ -51,6 +51,7 @@ impl Compute {
         paths: Paths,
         kind: Stream,
         split: Split,
+        cache: &GraphCache,
     ) -> Result<Reservation, Status> {
         let _first_in_line = self.queue.lock().await;
         let sampler = &graph.sampler;
@@ -58,8 +59,7 @@ impl Compute {
             let is_guess = sampler.is_guessing(paths, kind, split);
             let bytes = sampler.unit_bytes(paths, kind, split, self.threads);
             self.memory.check(bytes, "one unit of work")?;
-            if let Some(reservation) = self.memory.reserve_within(bytes, RECONSIDER_INTERVAL).await
-            {
+            if let Some(reservation) = self.make_room(bytes, cache).await {
                 return Ok(reservation);
             }
             let spare = self.free_threads.available_permits();
@@ -73,6 +73,33 @@ impl Compute {
         }
     }
 
+    /// Waits until `reservation` can be one of `bytes`, which must be within the budget.
+    ///
+    /// It does not queue behind units, since the first of those may be waiting for what it holds.
+    pub(crate) async fn enlarge(
+        &self,
+        reservation: &mut Reservation,
+        bytes: u64,
+        cache: &GraphCache,
+    ) {
+        while reservation.lack_for(bytes) > 0 {
+            let more = self.make_room(reservation.lack_for(bytes), cache).await;
+            reservation.add(more.unwrap_or_default());
+        }
+    }
+
+    /// Shards that no query is using give way, since they can be drawn again.
+    async fn make_room(&self, bytes: u64, cache: &GraphCache) -> Option<Reservation> {
+        loop {
+            if let Some(reservation) = self.memory.try_reserve(bytes) {
+                return Some(reservation);
+            }
+            if !cache.drop_oldest_shelf() {
+                return self.memory.reserve_within(bytes, RECONSIDER_INTERVAL).await;
+            }
+        }
+    }
+
     /// Waits until `threads` are free, or all if there are fewer, and runs `work`.
     pub(crate) async fn run<T: Send + 'static>(
         &self,
@@ -81,10 +108,10 @@ impl Compute {
     ) -> Result<T, Status> {
         let permit = self.free_threads.clone().acquire_many_owned(threads.min(self.threads) as u32);
         let permit = permit.await.map_err(|_| Status::unavailable("shutting down"))?;
-        let (under_way, guard) = (UnderWay::announce(), StopOnDrop(Stop::default()));
+        let guard = StopOnDrop(Stop::default());
         let stop = guard.0.clone();
         off_the_network(move || {
-            let _held_until_done = (permit, under_way);
+            let _held_until_done = permit;
             work(&stop)
         })
         .await

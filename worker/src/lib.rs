@@ -1,12 +1,14 @@
-//! The manyworlds worker: a gRPC service that samples batches of possible worlds.
+//! The manyworlds worker: a gRPC service that samples possible worlds, and counts in them.
 //!
-//! It keeps nothing but a cache of graphs, and knows nothing of the clustering algorithms.
+//! It keeps nothing but caches, of graphs and of shards, and runs none of the searches.
 
+mod asking;
 mod budget;
 mod cache;
 mod compute;
 mod disk;
 mod service;
+mod stock;
 mod upload;
 
 pub use disk::CacheDir;
@@ -23,7 +25,7 @@ pub struct Resources {
     pub cpu: Cpu,
     /// Memory for cached graphs, and for those that are arriving.
     pub cache_bytes: u64,
-    /// Memory for the units that are being sampled or sent.
+    /// Memory for shards, and for the units that are being sampled or sent.
     pub sampling_bytes: u64,
 }
 

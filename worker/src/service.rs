@@ -4,21 +4,24 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures::StreamExt;
 use futures::stream::BoxStream;
-use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler};
+use futures::{StreamExt, TryStreamExt};
+use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, UnderWay};
 use manyworlds_common::stop::{Halt, Stop};
+use manyworlds_common::summary::Tally;
 use manyworlds_common::worlds::{Split, Stream, Unit};
 use manyworlds_common::{heap, wire};
+use manyworlds_engine::shards;
 use manyworlds_proto as proto;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Response, Status, Streaming};
 use tracing::Instrument;
 
 use crate::Resources;
+use crate::asking::Asking;
 use crate::budget::Reservation;
 use crate::cache::{Cached, GraphCache};
-use crate::compute::Compute;
+use crate::compute::{Compute, off_the_network};
 use crate::disk::{CacheDir, DiskCache, Intake};
 use crate::upload::invalid;
 
@@ -35,6 +38,7 @@ pub(crate) struct SamplerService {
     cache: Arc<GraphCache>,
     disk: DiskCache,
     compute: Arc<Compute>,
+    asking: Asking,
     requests: Arc<Semaphore>,
 }
 
@@ -55,6 +59,7 @@ impl SamplerService {
         let intake = Intake { cache: cache.clone(), compute: compute.clone(), cpu: resources.cpu };
         Self {
             resources,
+            asking: Asking::new(cache.clone(), compute.clone(), resources.cpu),
             cache,
             disk: DiskCache::new(cache_dir, intake),
             compute,
@@ -68,6 +73,7 @@ impl SamplerService {
         async move {
             loop {
                 tokio::time::sleep(IDLE_CHECK_INTERVAL).await;
+                cache.drop_stale_stock();
                 if requests.available_permits() == MAX_REQUESTS {
                     cache.release_working_memory();
                     heap::release_freed();
@@ -83,15 +89,22 @@ impl SamplerService {
         })
     }
 
+    async fn graph(&self, digest: &[u8]) -> Result<Arc<Cached>, Status> {
+        self.disk.restore(digest).await;
+        self.cache.get(digest).ok_or_else(|| Status::not_found("the graph is not cached"))
+    }
+
+    fn paths(&self, depth: Option<u32>, max_pairs: u64) -> Paths {
+        Paths {
+            depth,
+            max_pairs: max_pairs.min(self.resources.sampling_bytes / 2 / Paths::BYTES_PER_PAIR),
+        }
+    }
+
     /// `kind` is the stream whose work this is: summaries for selection, or tallies for validation.
     async fn admit(&self, batch: proto::Batch, kind: Stream) -> Result<Admitted, Status> {
         let turn = self.take_turn()?;
-        if batch.sampler_version != SAMPLER_VERSION {
-            return Err(Status::failed_precondition(format!(
-                "this worker has sampler version {SAMPLER_VERSION}, not {}",
-                batch.sampler_version
-            )));
-        }
+        check_version(batch.sampler_version)?;
         let stream = match batch.stream() {
             proto::Stream::Selection => Stream::Selection,
             proto::Stream::Validation => Stream::Validation,
@@ -105,15 +118,9 @@ impl SamplerService {
             .find(|&split| split as u32 == num_parts && batch.part < num_parts);
         let (split, part) =
             (split.ok_or_else(|| invalid("the batch has no such part"))?, batch.part as u8);
-        self.disk.restore(&batch.graph_digest).await;
-        let graph = self
-            .cache
-            .get(&batch.graph_digest)
-            .ok_or_else(|| Status::not_found("the graph is not cached"))?;
-        let max_pairs =
-            batch.max_pairs.min(self.resources.sampling_bytes / 2 / Paths::BYTES_PER_PAIR);
-        let paths = Paths { depth: batch.depth, max_pairs };
-        let memory = self.compute.reserve(&graph, paths, kind, split).await?;
+        let graph = self.graph(&batch.graph_digest).await?;
+        let paths = self.paths(batch.depth, batch.max_pairs);
+        let memory = self.compute.reserve(&graph, paths, kind, split, &self.cache).await?;
         self.cache.release_working_memory();
         let job: String = batch.job.chars().take(64).collect();
         let span = tracing::info_span!(
@@ -134,6 +141,7 @@ impl SamplerService {
     ) -> Result<Response<Chunks>, Status> {
         let threads = graph.sampler.threads_per_unit();
         let work = move |stop: &Stop| {
+            let _under_way = UnderWay::announce();
             tracing::debug!("sampling");
             let payload = sample(&graph.sampler, unit, paths, stop)?;
             tracing::debug!(bytes = payload.len(), "sampled");
@@ -141,11 +149,7 @@ impl SamplerService {
             Ok((Bytes::from(payload), memory))
         };
         let (payload, memory) = self.compute.run(threads, work).instrument(span).await?;
-        let chunks = proto::chunks(payload).map(move |data| {
-            let _held_until_sent = (&turn, &memory);
-            Ok(proto::Chunk { data })
-        });
-        Ok(Response::new(futures::stream::iter(chunks).boxed()))
+        Ok(in_chunks(payload, (turn, memory)))
     }
 }
 
@@ -153,6 +157,7 @@ impl SamplerService {
 impl proto::sampler_server::Sampler for SamplerService {
     type SummarizeStream = Chunks;
     type TallyStream = Chunks;
+    type AskStream = Chunks;
 
     async fn describe(
         &self,
@@ -186,28 +191,99 @@ impl proto::sampler_server::Sampler for SamplerService {
         .await
     }
 
-    async fn tally(
+    async fn upload_centers(
         &self,
-        request: Request<Streaming<proto::TallyRequest>>,
-    ) -> Result<Response<Chunks>, Status> {
-        let mut messages = request.into_inner();
+        request: Request<Streaming<proto::UploadCentersRequest>>,
+    ) -> Result<Response<proto::UploadCentersResponse>, Status> {
+        let (_turn, mut messages) = (self.take_turn()?, request.into_inner());
         let first = messages.message().await?.unwrap_or_default();
-        let batch = first.batch.ok_or_else(|| invalid("the request names no batch"))?;
-        let admitted = self.admit(batch, Stream::Validation).await?;
-        let most_bytes = wire::MOST_CENTER_BYTES * admitted.graph.sampler.graph().num_nodes();
-        let mut bytes = Vec::from(first.centers);
-        while bytes.len() <= most_bytes
-            && let Some(message) = messages.message().await?
-        {
-            bytes.extend_from_slice(&message.centers);
-        }
-        self.answer(admitted, move |sampler, unit, paths, stop| {
-            let centers = wire::decode_centers(&bytes, sampler.graph()).map_err(invalid)?;
-            drop(bytes);
-            Ok(wire::encode_tally(&sampler.tally(unit, paths, &centers, stop).map_err(halted)?))
+        let graph = self.graph(&first.graph_digest).await?;
+        let most_bytes = wire::MOST_CENTER_BYTES * graph.sampler.graph().num_nodes();
+        let bytes =
+            joined(first.data, messages.map_ok(|message| message.data), most_bytes as u64).await?;
+        off_the_network(move || {
+            let centers = wire::decode_centers(&bytes, graph.sampler.graph()).map_err(invalid)?;
+            tracing::debug!("received centers");
+            graph.stock.put_centers(wire::digest(&bytes), centers);
+            Ok(Response::new(proto::UploadCentersResponse {}))
         })
         .await
     }
+
+    async fn tally(
+        &self,
+        request: Request<proto::TallyRequest>,
+    ) -> Result<Response<Chunks>, Status> {
+        let proto::TallyRequest { batch, centers_digest, more_units } = request.into_inner();
+        if more_units as usize >= Tally::MOST_UNITS {
+            return Err(invalid("the request has too many units"));
+        }
+        let batch = batch.ok_or_else(|| invalid("the request names no batch"))?;
+        let centers = self.graph(&batch.graph_digest).await?.stock.centers(&centers_digest);
+        let centers = centers.ok_or_else(|| Status::aborted("the centers are not cached"))?;
+        let admitted = self.admit(batch, Stream::Validation).await?;
+        self.answer(admitted, move |sampler, mut unit, paths, stop| {
+            let mut sum = sampler.tally(unit, paths, &centers, stop).map_err(halted)?;
+            for _ in 0..more_units {
+                unit = unit.next();
+                sum.add(sampler.tally(unit, paths, &centers, stop).map_err(halted)?);
+            }
+            Ok(wire::encode_tally(&sum))
+        })
+        .await
+    }
+
+    async fn ask(
+        &self,
+        request: Request<Streaming<proto::AskRequest>>,
+    ) -> Result<Response<Chunks>, Status> {
+        let (turn, mut messages) = (self.take_turn()?, request.into_inner());
+        let first = messages.message().await?.unwrap_or_default();
+        let asked = first.shards.ok_or_else(|| invalid("the request names no shards"))?;
+        check_version(asked.sampler_version)?;
+        let graph = self.graph(&asked.graph_digest).await?;
+        let most_bytes = shards::wire::most_bytes(graph.sampler.graph());
+        let query = joined(first.data, messages.map_ok(|message| message.data), most_bytes).await?;
+        let job: String = asked.job.chars().take(64).collect();
+        let span = tracing::info_span!("shards", job, asked = format!("{:#b}", asked.asked));
+        let paths = self.paths(asked.depth, asked.max_pairs);
+        let answer = self.asking.answer(graph, &asked, paths, query).instrument(span).await?;
+        Ok(in_chunks(answer.into(), turn))
+    }
+}
+
+fn check_version(version: u32) -> Result<(), Status> {
+    if version == SAMPLER_VERSION {
+        return Ok(());
+    }
+    Err(Status::failed_precondition(format!(
+        "this worker has sampler version {SAMPLER_VERSION}, not {version}"
+    )))
+}
+
+/// A payload from its parts.
+async fn joined(
+    first: Bytes,
+    mut rest: impl futures::Stream<Item = Result<Bytes, Status>> + Unpin,
+    most_bytes: u64,
+) -> Result<Vec<u8>, Status> {
+    let mut bytes = Vec::from(first);
+    while let Some(more) = rest.try_next().await? {
+        if (bytes.len() + more.len()) as u64 > most_bytes {
+            return Err(invalid("the request is too long for its graph"));
+        }
+        bytes.extend_from_slice(&more);
+    }
+    Ok(bytes)
+}
+
+/// `held` is dropped once all of `payload` has been sent.
+fn in_chunks(payload: Bytes, held: impl Send + 'static) -> Response<Chunks> {
+    let chunks = proto::chunks(payload).map(move |data| {
+        let _held = &held;
+        Ok(proto::Chunk { data })
+    });
+    Response::new(futures::stream::iter(chunks).boxed())
 }
 
 fn halted(halt: Halt) -> Status {

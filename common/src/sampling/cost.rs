@@ -111,6 +111,14 @@ impl Sampler {
         working + result + threads.min(MOST_SEARCHERS) as u64 * 2 * n
     }
 
+    /// The least memory in which `threads` can sample, one unit at a time.
+    pub fn least_bytes(&self, paths: Paths, stream: Stream, threads: usize) -> u64 {
+        // Pairs that cannot be foretold count as part of the sample, at their true number.
+        let paths = Paths { max_pairs: 0, ..paths };
+        let split = self.best_split(paths, stream, 1, Takers { machines: 1, threads, memory: 0 });
+        self.unit_bytes(paths, stream, split, threads)
+    }
+
     /// The memory that the summary of a unit takes.
     pub fn summary_bytes(&self, paths: Paths, split: Split) -> u64 {
         let (planes, pairs) = self.batch_summary(paths);

@@ -13,6 +13,7 @@ mod hits;
 mod lanes;
 mod plan;
 mod reach;
+mod shift;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +26,7 @@ use flood::Floodable;
 pub use plan::{Kernel, Plan};
 use reach::Routes;
 pub use reach::Searches;
+pub use shift::{Shift, Sink};
 
 use crate::cpu::Cpu;
 use crate::graph::{Graph, Node};
@@ -33,9 +35,9 @@ use crate::stop::{Halt, Stop};
 use crate::summary::{Summary, Tally};
 use crate::worlds::{QuarterSet, Split, Unit, WorldSet};
 
-/// Changes whenever a unit would come out differently, or be encoded differently.
+/// Changes whenever a unit or an answer of a shard would come out differently, or be encoded differently.
 /// A coordinator works only with workers of its own version.
-pub const SAMPLER_VERSION: u32 = 3;
+pub const SAMPLER_VERSION: u32 = 4;
 
 /// Which paths connect two nodes, beyond what the graph says of their direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -159,7 +159,9 @@ fn tallied(sampler: &Sampler, batch: Unit, paths: Paths, centers: &[Node], split
     let mut sum = Tally { by_node: vec![0; centers.len()], by_world: Vec::new() };
     for unit in units(batch, split) {
         let tally = sampler.tally(unit, paths, centers, &Stop::default()).unwrap();
-        let tally = wire::decode_tally(&wire::encode_tally(&tally), sampler.graph(), unit).unwrap();
+        let tally =
+            wire::decode_tally(&wire::encode_tally(&tally), sampler.graph(), unit.num_worlds())
+                .unwrap();
         sum.by_node.iter_mut().zip(tally.by_node).for_each(|(sum, hits)| *sum += hits);
         sum.by_world.extend(tally.by_world);
     }
@@ -378,10 +380,13 @@ fn directed_and_limited_paths_match_a_plain_search() {
             let (drawn, nodes) = (Drawn::new(&graph, batch(0)), 0..graph.num_nodes() as Node);
             let expected: Vec<_> = nodes.clone().map(|source| drawn.reach(source, depth)).collect();
             let sampler = Sampler::new(graph.clone(), Cpu::best());
-            let Summed { large, pairs, row_sums, spans } =
+            let Summed { batches, large, pairs, row_sums, spans } =
                 summed(&sampler, batch(0), paths, Split::Whole);
             let mut searches = Searches::new(graph.clone(), batch(0).seed, Cpu::best());
-            searches.add(if depth.is_none() { &large } else { &[] });
+            searches.add(
+                if depth.is_none() { &batches } else { &[] },
+                if depth.is_none() { &large } else { &[] },
+            );
             let rows = searches.rows(&nodes.clone().map(|u| (u, 0, &[][..])).collect::<Vec<_>>());
             let columns: Vec<_> = nodes.clone().map(|v| searches.column(v)).collect();
             let find = |entries: &[Entry], node| {

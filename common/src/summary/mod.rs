@@ -47,11 +47,23 @@ impl Summary {
     }
 }
 
-/// How one clustering fared in one unit.
+/// How one clustering fared in one unit, or in a few.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tally {
     /// For each node, the worlds in which its center reaches it.
     pub by_node: Vec<u16>,
     /// For each world, the nodes that their center reaches.
     pub by_world: Vec<u32>,
+}
+
+impl Tally {
+    /// The most units that one can be of. More would gain little, and keep a fast worker from
+    /// taking over work from a slow one.
+    pub const MOST_UNITS: usize = 16;
+
+    /// Takes in the next unit.
+    pub fn add(&mut self, next: Self) {
+        self.by_node.iter_mut().zip(next.by_node).for_each(|(sum, hits)| *sum += hits);
+        self.by_world.extend(next.by_world);
+    }
 }

@@ -6,7 +6,7 @@ const NUM_SIZES: usize = MAX_NODES.ilog2() as usize + 1;
 
 /// Entry `j` says: in each of some worlds, any `k` centers reach at most `k · 2^j` nodes and this
 /// many more. For components, that is all that their sizes exceed `2^j` by.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Spans(pub(crate) [u32; NUM_SIZES]);
 
 impl Spans {

@@ -31,7 +31,9 @@ pub struct SummarySum {
 /// A finished [`SummarySum`].
 #[derive(Debug, PartialEq)]
 pub struct Summed {
-    /// For each batch, in order.
+    /// The places of the batches in their stream, in ascending order.
+    pub batches: Vec<u64>,
+    /// For each of them.
     pub large: Vec<LargeComponents>,
     /// All other connections, unless paths are directed and of any length.
     pub pairs: PairCounts,
@@ -83,7 +85,8 @@ impl SummarySum {
     pub fn finish(mut self) -> Summed {
         self.merge_pairs();
         let Self { batches, pairs, row_sums, spans, .. } = self;
-        Summed { large: batches.into_values().collect(), pairs, row_sums, spans }
+        let (batches, large) = batches.into_iter().unzip();
+        Summed { batches, large, pairs, row_sums, spans }
     }
 
     fn merge_pairs(&mut self) {

@@ -19,7 +19,7 @@ pub type Digest = [u8; 32];
 /// Bytes that no encoder here could have written.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error("malformed {0}")]
-pub struct Malformed(&'static str);
+pub struct Malformed(pub &'static str);
 
 /// Names a payload by its content.
 pub fn digest(bytes: &[u8]) -> Digest {

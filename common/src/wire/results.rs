@@ -102,9 +102,9 @@ pub fn encode_tally(tally: &Tally) -> Vec<u8> {
     bytes
 }
 
-/// Decodes the tally of `unit` of `graph`.
-pub fn decode_tally(bytes: &[u8], graph: &Graph, unit: Unit) -> Result<Tally, Malformed> {
-    let (n, num_worlds) = (graph.num_nodes(), unit.num_worlds());
+/// Decodes the tally of `num_worlds` of `graph`.
+pub fn decode_tally(bytes: &[u8], graph: &Graph, num_worlds: usize) -> Result<Tally, Malformed> {
+    let n = graph.num_nodes();
     decode(bytes, "tally", |input| {
         let by_world = list(input, num_worlds, n, |count| count as u32)?;
         let by_node = list(input, n, num_worlds, |count| count as u16)?;

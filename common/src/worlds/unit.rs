@@ -62,12 +62,18 @@ impl Unit {
     pub fn of_batches(
         seed: u64,
         stream: Stream,
-        batches: Range<u64>,
+        batches: impl Iterator<Item = u64> + Send,
         split: Split,
     ) -> impl Iterator<Item = Self> + Send {
         batches.flat_map(move |batch| {
             (0..split as u8).map(move |part| Self { seed, stream, batch, split, part })
         })
+    }
+
+    /// The unit after it, in the same split.
+    pub fn next(self) -> Self {
+        let part = (self.part + 1) % self.split as u8;
+        Self { batch: self.batch.wrapping_add(u64::from(part == 0)), part, ..self }
     }
 
     /// Its words of the batch.

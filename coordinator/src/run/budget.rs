@@ -7,7 +7,7 @@ use manyworlds_common::sampling::Paths;
 use manyworlds_common::worlds::{BATCH_WORLDS, WORDS};
 use serde::{Deserialize, Serialize};
 
-use super::footprint::{Footprint, SampleSize};
+use super::footprint::{Extent, Footprint};
 use super::settings::Budgets;
 use crate::source::WorldSource;
 
@@ -130,7 +130,7 @@ impl Planner {
         &self,
         source: &dyn WorldSource,
         paths: Paths,
-        batch: SampleSize,
+        batch: Extent,
         num_worlds: f64,
         will_double: bool,
     ) -> (u64, bool) {
@@ -168,22 +168,27 @@ impl Planner {
     }
 
     /// The least memory in which `sample` can be drawn and used.
-    pub(super) fn peak(&self, sample: SampleSize) -> u64 {
+    pub(super) fn peak(&self, sample: Extent) -> u64 {
         self.footprint.peak(sample)
     }
 
     /// The memory for the units that draw `sample`, perhaps beside the algorithms.
-    pub(super) fn spare(&self, sample: SampleSize, is_selecting: bool) -> u64 {
+    pub(super) fn spare(&self, sample: Extent, is_selecting: bool) -> u64 {
         self.footprint.spare(self.memory_limit, sample, is_selecting)
     }
 
+    /// The memory for shards in this process, while `merged_bytes` are held too.
+    pub(super) fn for_shards(&self, merged_bytes: u64) -> u64 {
+        self.footprint.for_shards(self.memory_limit).saturating_sub(merged_bytes)
+    }
+
     /// Whether there is memory to draw units while the algorithms run.
-    pub(super) fn allows_overlap(&self, sample: SampleSize) -> bool {
+    pub(super) fn allows_overlap(&self, sample: Extent) -> bool {
         self.footprint.allows_overlap(self.memory_limit, sample)
     }
 
     /// The longest step from `sample` towards `num_worlds` that the budgets allow.
-    pub(super) fn next_step(&self, num_worlds: f64, sample: SampleSize) -> Step {
+    pub(super) fn next_step(&self, num_worlds: f64, sample: Extent) -> Step {
         let mut step = Step::Blocked(Budget::MaxWorlds);
         let mut reached = sample.batches;
         for &batches in self.ladder.iter().filter(|&&batches| batches > sample.batches) {
@@ -201,10 +206,11 @@ impl Planner {
 
     /// The budget that growing to `batches`, selecting again and validating would exceed. A
     /// selection can be cut short, and a validation can be as small as the present sample.
-    fn obstacle(&self, sample: SampleSize, batches: u64) -> Option<Budget> {
+    fn obstacle(&self, sample: Extent, batches: u64) -> Option<Budget> {
         let sampling = batches as f64 * self.time_per_batch.as_secs_f64();
         let selecting = self.grown_at.elapsed().as_secs_f64() / 2.0;
-        if self.footprint.peak(sample.grown_to(batches)) > self.memory_limit {
+        // More shards of one size take no more memory.
+        if self.peak(sample.grown_to(batches)) > self.memory_limit.max(self.peak(sample)) {
             Some(Budget::MemoryLimit)
         } else if sampling + selecting
             > self.time_left().saturating_sub(self.finishing_time).as_secs_f64()
@@ -221,6 +227,12 @@ impl Planner {
         share.min(self.time_limit.saturating_sub(self.time_per_batch + self.finishing_time))
     }
 
+    /// Whether there is time to draw `batches` again, and then to validate on as many.
+    pub(super) fn has_time_to_draw(&self, batches: u64) -> bool {
+        self.time_per_batch.saturating_mul(2 * batches as u32) + self.finishing_time
+            < self.time_left()
+    }
+
     /// As many of `batches` as there is time to validate on, and at least 1.
     pub(super) fn grant_validation(&mut self, batches: u64) -> u64 {
         let affordable = (self.time_left().div_duration_f64(self.time_per_batch) as u64).max(1);
@@ -230,24 +242,26 @@ impl Planner {
         batches.min(affordable)
     }
 
-    /// A warning, if the smallest run takes more memory than the limit. `peak_so_far` is what
+    /// Warns if the smallest run takes more memory than the limit. `peak_so_far` is what
     /// reading took.
-    pub(super) fn lacks_memory(&self, sample: SampleSize, peak_so_far: u64) -> Option<String> {
+    pub(super) fn lacks_memory(&self, sample: Extent, peak_so_far: u64) -> Option<String> {
         lacks_memory(self.footprint.peak(sample).max(peak_so_far), self.memory_limit)
     }
 
-    /// A warning, if the smallest run takes longer than the limit. The first batch began at
+    /// Warns if the smallest run takes longer than the limit. The first batch began at
     /// `began`, and takes `batch_time` or more.
     pub(super) fn lacks_time(&self, began: Instant, batch_time: Duration) -> Option<String> {
         // Validating a batch takes half as long as summarising one, or more.
         let needed = began.duration_since(self.start) + batch_time * 3 / 2 + self.finishing_time;
-        (needed > self.time_limit).then(|| {
-            format!(
-                "this run needs at least about {:.1}s, which is over its --time-limit of {}",
-                needed.as_secs_f64().max(0.1),
-                humantime::format_duration(self.time_limit)
-            )
-        })
+        (needed > self.time_limit)
+            .then(|| {
+                format!(
+                    "this run needs at least about {:.1}s, which is over its --time-limit of {}",
+                    needed.as_secs_f64().max(0.1),
+                    humantime::format_duration(self.time_limit)
+                )
+            })
+            .inspect(|warning| tracing::warn!("{warning}"))
     }
 
     fn time_left(&self) -> Duration {
@@ -255,12 +269,12 @@ impl Planner {
     }
 }
 
-/// A warning, if `needed` is over the `limit`.
+/// Warns if `needed` is over the `limit`.
 pub(super) fn lacks_memory(needed: u64, limit: u64) -> Option<String> {
     let (needed, limit) = (ByteSize(needed), ByteSize(limit));
     (needed > limit).then(|| {
         format!(
             "this run needs at least about {needed}, which is over its --memory-limit of {limit}"
         )
-    })
+    }).inspect(|warning| tracing::warn!("{warning}"))
 }

@@ -11,10 +11,14 @@ use manyworlds_engine::objective::{AutoCenter, AutoMedian};
 use manyworlds_engine::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
 use manyworlds_engine::search::{Sample, Search, Selection};
 
-use super::basis::{Basis, Kind};
+use super::basis::Basis;
 use super::computed::{Computed, selection_time};
 use super::conclusion::conclude;
+use super::footprint::Keeping;
 use super::goal::Need;
+use super::ground::{Ground, Kind};
+use super::in_shards::InShards;
+use super::merged::Merged;
 use super::outcome::Outcome;
 use super::settings::{Algorithm, Objective, Sampling, Settings};
 use super::worlds::{Purpose, Worlds};
@@ -30,51 +34,111 @@ const BOUND_SHARE_OF_TIME: f64 = 0.1;
 /// A smaller gap on the sample is lost in the sampling error.
 const NEARLY_OPTIMAL: f64 = 0.998;
 
+type AnySearch = Box<dyn Search<dyn AllQueries>>;
+
 pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Result<Outcome> {
     settings.check_against(graph)?;
-    let search = search(settings)?;
-    let kind = first_sample(graph, settings, context, search.takes_a_second_round())?;
-    let allowed = match &kind {
-        Kind::Exact(_) => selection_time(graph, settings.budgets),
-        Kind::Sampled(worlds) => worlds.planner.selection_time(),
-    };
-    let deadline = Deadline::new(context.start, allowed, context.stop.clone());
-    let instance = Instance::new(graph, settings.k, &deadline).with_depth(settings.depth);
-    let mut basis =
-        Basis::new(kind, likely_worlds(graph, settings, search.as_ref()), settings, context);
-    if let Some(threshold) = settings.threshold {
-        let (assignment, verdict) =
-            threshold::cover(&instance.with_k(graph.num_nodes()), settings, &mut basis, threshold)?;
-        let instance = instance.with_k(assignment.centers.len());
-        return Ok(conclude(&instance, settings, &basis, assignment.into(), verdict, false));
+    let (search, job) = (search(settings)?, Job { graph, settings, context });
+    if settings.is_exact() {
+        context.progress.begin("choosing centers", 0);
+        let Settings { depth, k, budgets, .. } = *settings;
+        return job.run_any(search, Computed::chances(graph, depth, k, budgets, context)?);
     }
-    let later = deadline.extended_by(settings.budgets.time.mul_f64(BOUND_SHARE_OF_TIME));
-    let mut run = Run {
-        instance: &instance,
-        for_bound: instance.with_deadline(&later),
-        settings,
-        search,
-        basis,
+    let (first, most) = match settings.sampling {
+        Sampling::Fixed(worlds) => (worlds as f64, worlds),
+        _ => (first_worlds(graph, settings) as f64, u64::MAX),
     };
-    loop {
-        let selection = run.search.select(&instance, &mut run.basis)?;
-        context.stop.check()?;
-        if let Some(outcome) = run.follow(selection)? {
-            return Ok(outcome);
-        }
-        context.stop.check()?;
+    let Settings { seed, depth, k, budgets, .. } = *settings;
+    let worlds = |keeping| {
+        Worlds::new(context, graph, seed, depth, budgets, most, Purpose::Clustering(k, keeping))
+    };
+    let will_double = search.takes_a_second_round() && settings.sampling == Sampling::Adaptive;
+    // The other searches ask queries that shards do not answer.
+    let is_auto_median =
+        (settings.algorithm, settings.objective) == (Algorithm::Auto, Objective::KMedian);
+    if is_auto_median && Keeping::best_for(graph, depth) == Keeping::InShards {
+        let search = Box::new(AutoMedian::new(settings.epsilon).with_targets(seed));
+        job.run(search, InShards::start(worlds(Keeping::InShards), first, will_double)?)
+    } else {
+        job.run_any(search, Merged::start(worlds(Keeping::Merged), first, will_double)?)
     }
 }
 
-struct Run<'a> {
-    instance: &'a Instance<'a>,
-    for_bound: Instance<'a>,
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    graph: &'a Graph,
     settings: &'a Settings,
-    search: Box<dyn Search<dyn AllQueries>>,
-    basis: Basis<'a>,
+    context: &'a Context<'a>,
 }
 
-impl Run<'_> {
+impl<'a> Job<'a> {
+    /// For k centers, or for a threshold.
+    fn run_any(
+        self,
+        search: AnySearch,
+        ground: impl Ground<'a, Estimator = dyn AllQueries + 'static>,
+    ) -> Result<Outcome> {
+        let Self { graph, settings, .. } = self;
+        let Some(threshold) = settings.threshold else { return self.run(search, ground) };
+        let deadline = self.deadline(&ground);
+        let instance =
+            Instance::new(graph, graph.num_nodes(), &deadline).with_depth(settings.depth);
+        let mut basis = Basis::new(ground, likely_worlds(graph, settings, false), settings);
+        let (assignment, verdict) = threshold::cover(&instance, settings, &mut basis, threshold)?;
+        let instance = instance.with_k(assignment.centers.len());
+        Ok(conclude(&instance, settings, &basis, assignment.into(), verdict, false))
+    }
+
+    fn run<G: Ground<'a>>(
+        self,
+        search: Box<dyn Search<G::Estimator>>,
+        ground: G,
+    ) -> Result<Outcome> {
+        let Self { graph, settings, context } = self;
+        let deadline = self.deadline(&ground);
+        let instance = Instance::new(graph, settings.k, &deadline).with_depth(settings.depth);
+        let later = deadline.extended_by(settings.budgets.time.mul_f64(BOUND_SHARE_OF_TIME));
+        let basis = Basis::new(
+            ground,
+            likely_worlds(graph, settings, search.takes_a_second_round()),
+            settings,
+        );
+        let mut run = Run {
+            instance: &instance,
+            for_bound: instance.with_deadline(&later),
+            settings,
+            search,
+            basis,
+        };
+        loop {
+            let selection = run.search.select(&instance, &mut run.basis)?;
+            context.stop.check()?;
+            run.basis.ground.check()?;
+            if let Some(outcome) = run.follow(selection)? {
+                return Ok(outcome);
+            }
+            context.stop.check()?;
+        }
+    }
+
+    fn deadline(self, ground: &impl Ground<'a>) -> Deadline {
+        let allowed = match ground.kind() {
+            Kind::Exact(..) => selection_time(self.graph, self.settings.budgets),
+            Kind::Sampled(worlds) => worlds.planner.selection_time(),
+        };
+        Deadline::new(self.context.start, allowed, self.context.stop.clone())
+    }
+}
+
+struct Run<'i, 'a, G: Ground<'a>> {
+    instance: &'i Instance<'i>,
+    for_bound: Instance<'i>,
+    settings: &'a Settings,
+    search: Box<dyn Search<G::Estimator>>,
+    basis: Basis<'a, G>,
+}
+
+impl<'a, G: Ground<'a>> Run<'_, 'a, G> {
     /// Ends the run with `selection`, or prepares for another.
     fn follow(&mut self, mut selection: Selection) -> Result<Option<Outcome>> {
         let (settings, graph) = (self.settings, self.instance.graph);
@@ -130,7 +194,7 @@ impl Run<'_> {
     }
 }
 
-fn search(settings: &Settings) -> Result<Box<dyn Search<dyn AllQueries>>> {
+fn search(settings: &Settings) -> Result<AnySearch> {
     let [epsilon1, epsilon2, epsilon3] = settings.split_epsilon()?;
     let (epsilon, delta) = (settings.epsilon, settings.delta);
     Ok(match (settings.algorithm, settings.objective) {
@@ -152,44 +216,12 @@ fn first_worlds(graph: &Graph, settings: &Settings) -> u64 {
 }
 
 /// The size at which most such runs end, if there is one.
-fn likely_worlds(
-    graph: &Graph,
-    settings: &Settings,
-    search: &dyn Search<dyn AllQueries>,
-) -> Option<u64> {
+fn likely_worlds(graph: &Graph, settings: &Settings, will_double: bool) -> Option<u64> {
     match (settings.sampling, settings.objective, settings.certify) {
         (Sampling::Fixed(worlds), ..) => Some(worlds),
         (Sampling::Adaptive, Objective::KMedian, None) => {
-            Some(first_worlds(graph, settings) * if search.takes_a_second_round() { 2 } else { 1 })
+            Some(first_worlds(graph, settings) * if will_double { 2 } else { 1 })
         }
         _ => None,
     }
-}
-
-fn first_sample<'a>(
-    graph: &Arc<Graph>,
-    settings: &Settings,
-    context: &'a Context,
-    will_double: bool,
-) -> Result<Kind<'a>> {
-    if settings.is_exact() {
-        context.progress.begin("choosing centers", 0);
-        let Settings { depth, k, budgets, .. } = *settings;
-        return Computed::chances(graph, depth, k, budgets, context).map(Kind::Exact);
-    }
-    let (first, most) = match settings.sampling {
-        Sampling::Fixed(worlds) => (worlds, worlds),
-        _ => (first_worlds(graph, settings), u64::MAX),
-    };
-    let mut worlds = Worlds::new(
-        context,
-        graph,
-        settings.seed,
-        settings.depth,
-        settings.budgets,
-        most,
-        Purpose::Clustering(settings.k),
-    );
-    worlds.start(first as f64, will_double && settings.sampling == Sampling::Adaptive)?;
-    Ok(Kind::Sampled(Box::new(worlds)))
 }

@@ -5,13 +5,15 @@ use std::time::Duration;
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
-use manyworlds_engine::links::{Enumerated, Measure, Oracle, ShortPaths};
+use manyworlds_engine::links::{AllQueries, Enumerated, Measure, Oracle, ShortPaths};
 use manyworlds_engine::objective;
 
 use super::Context;
 use super::budget::{SELECTION_SHARE_OF_TIME, lacks_memory};
 use super::footprint::Footprint;
+use super::ground::{Ground, Kind};
 use super::settings::Budgets;
+use super::worlds::Worlds;
 
 /// Of the memory that is left over, one part in this many keeps rows, up to a fixed amount and
 /// some more for each edge.
@@ -42,6 +44,26 @@ impl Computed {
     }
 }
 
+impl<'a> Ground<'a> for Computed {
+    type Estimator = dyn AllQueries;
+
+    fn estimator(&self) -> &Self::Estimator {
+        self.oracle.as_ref()
+    }
+
+    fn kind(&self) -> Kind<'_, 'a> {
+        Kind::Exact(self.oracle.as_ref(), self.shortfall.as_ref())
+    }
+
+    fn worlds_mut(&mut self) -> Option<&mut Worlds<'a>> {
+        None
+    }
+
+    fn grow_to(&mut self, _: f64) -> Result<()> {
+        Ok(())
+    }
+}
+
 impl Computed<ShortPaths> {
     /// `k` is for a run that will search for centers.
     pub(super) fn short_paths(
@@ -56,7 +78,6 @@ impl Computed<ShortPaths> {
             + ShortPaths::num_bytes(graph)
             + k.map_or(0, |k| objective::working_bytes(graph, k, false, 0));
         let shortfall = lacks_memory(needed.max(context.memory.peak), budgets.memory());
-        shortfall.iter().for_each(|warning| tracing::warn!("{warning}"));
         let most = MOST_KEPT_BYTES.0 + MOST_KEPT_BYTES.1 * graph.edges().len() as u64;
         let kept = budgets.memory().saturating_sub(needed) / SPARE_PER_KEPT_BYTE;
         Self { oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))), shortfall }

@@ -2,33 +2,40 @@
 
 use manyworlds_common::graph::NO_NODE;
 use manyworlds_engine::instance::Instance;
-use manyworlds_engine::links::Ceilings;
 use manyworlds_engine::search::Selection;
 
-use super::basis::{Basis, Kind, Verdict};
+use super::basis::{Basis, Verdict};
 use super::budget::Budget;
 use super::goal::{Need, Standing};
-use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, WorldCounts};
+use super::ground::{Ground, Kind};
+use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, Time, WorldCounts};
 use super::settings::{Algorithm, Objective, Sampling, Settings};
+use super::worlds::Worlds;
+use crate::source::WorkerStats;
 
-pub(super) fn conclude(
+pub(super) fn conclude<'a>(
     instance: &Instance,
     settings: &Settings,
-    basis: &Basis,
+    basis: &Basis<'a, impl Ground<'a>>,
     selection: Selection,
     verdict: Verdict,
     was_cut_short: bool,
 ) -> Outcome {
     let standing = basis.standing(&selection.assignment, Some(&verdict));
     let Selection { assignment, curve: steps, .. } = selection;
-    let (selection, budget, workers) = match &basis.kind {
-        Kind::Exact(computed) => {
-            (0, computed.shortfall.as_ref().map(|_| Budget::MemoryLimit), Vec::new())
+    let (worlds, budget, shortfalls) = match basis.ground.kind() {
+        Kind::Exact(_, shortfall) => {
+            (None, shortfall.map(|_| Budget::MemoryLimit), Vec::from_iter(shortfall.cloned()))
         }
         Kind::Sampled(worlds) => {
-            (worlds.sample().total().into(), worlds.planner.reached, worlds.source().worker_stats())
+            (Some(worlds), worlds.planner.reached, worlds.planner.shortfalls.clone())
         }
     };
+    let workers = worlds.map_or_else(Vec::new, |worlds| worlds.source.worker_stats());
+    if let Some(worlds) = worlds {
+        let (all, waiting) = (worlds.context.start.elapsed(), worlds.waiting.total());
+        tracing::debug!("{waiting:.1?} of {all:.1?} went to the work that machines can share");
+    }
     let mut sizes = vec![0; assignment.center_of.len()];
     assignment.links().for_each(|(center, _)| sizes[center as usize] += 1);
     let (lower, upper) = (verdict.objective.lower, basis.optimum_upper);
@@ -50,7 +57,10 @@ pub(super) fn conclude(
         epsilon: settings.epsilon,
         delta: settings.delta,
         exact: settings.is_exact(),
-        worlds: WorldCounts { selection, validation: verdict.num_worlds },
+        worlds: WorldCounts {
+            selection: worlds.map_or(0, Worlds::num_worlds),
+            validation: verdict.num_worlds,
+        },
         objective: Achieved { estimate: verdict.objective.estimate, lower },
         optimum_upper: upper,
         certified_ratio: if upper > 0.0 { lower / upper } else { 0.0 },
@@ -58,17 +68,23 @@ pub(super) fn conclude(
         budget_reached: (was_cut_short || instance.deadline.was_hit())
             .then_some(Budget::TimeLimit)
             .or(budget),
-        warnings: Vec::new(),
+        warnings: shortfalls,
+        time: worlds.filter(|_| !workers.is_empty()).map(|worlds| time(worlds, &workers)),
         workers,
         curve: curve(settings.objective, &steps),
     };
-    match &basis.kind {
-        Kind::Exact(computed) => summary.warnings.extend(computed.shortfall.clone()),
-        Kind::Sampled(worlds) => summary.warnings.clone_from(&worlds.planner.shortfalls),
-    }
     summary.warnings.extend(warnings(&summary));
     summary.warnings.extend(shortfall(&summary, settings, standing));
     Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
+}
+
+fn time(worlds: &Worlds, workers: &[WorkerStats]) -> Time {
+    let (all, waiting) = (worlds.context.start.elapsed(), worlds.waiting.total());
+    Time {
+        coordinator_seconds: all.saturating_sub(waiting).as_millis() as f64 / 1000.0,
+        workers_seconds: waiting.as_millis() as f64 / 1000.0,
+        bytes_moved: workers.iter().map(|worker| worker.bytes_sent + worker.bytes_received).sum(),
+    }
 }
 
 fn curve(objective: Objective, steps: &[f64]) -> Option<Curve> {

@@ -6,6 +6,8 @@
 use manyworlds_common::graph::Graph;
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::worlds::Stream;
+use manyworlds_engine::links::SampleSize;
+use manyworlds_engine::shards::Layout;
 
 use crate::source::WorldSource;
 
@@ -15,41 +17,54 @@ const PROCESS_BYTES: u64 = 8 << 20;
 /// For each node: its ceilings, its place in the matrices of pairs, and its assignments.
 const BYTES_PER_NODE: u64 = 40;
 
-/// A listed pair is in the rows of both its ends,
-const BYTES_PER_PAIR: u64 = 16;
-/// and takes this much more while it is added to the sample, or searched.
-const PASSING_BYTES_PER_PAIR: u64 = 28;
-
-/// Doubling the worlds multiplies the distinct pairs by up to 2 to this power.
-const PAIR_GROWTH: f64 = 0.75;
-
-/// What a sample holds.
-#[derive(Clone, Copy)]
-pub(super) struct SampleSize {
-    pub(super) batches: u64,
-    pub(super) plane_bytes: u64,
-    pub(super) pairs: u64,
+/// Where the sample is kept.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Keeping {
+    /// All of it here, as one estimator.
+    Merged,
+    /// In shards, of which this process needs room for only one, or with workers for none.
+    InShards,
 }
 
-impl SampleSize {
-    pub(super) fn grown_to(self, batches: u64) -> Self {
-        let growth = batches as f64 / self.batches as f64;
-        Self {
-            batches,
-            plane_bytes: (self.plane_bytes as f64 * growth) as u64,
-            pairs: (self.pairs as f64 * libm::pow(growth, PAIR_GROWTH)) as u64,
+impl Keeping {
+    /// Shards take more work than one sample does, and a smaller graph has too little to share.
+    const FEWEST_NODES_FOR_SHARDS: usize = 100_000;
+
+    /// It can change an answer, so it must not depend on the machines.
+    pub(super) fn best_for(graph: &Graph, depth: Option<u32>) -> Self {
+        // Other paths are summarised pair by pair. Measured: each of 16 shards then has a quarter of
+        // the pairs of all, and sees most of them too seldom to rate them.
+        if graph.is_transitive(depth) && graph.num_nodes() >= Self::FEWEST_NODES_FOR_SHARDS {
+            Self::InShards
+        } else {
+            Self::Merged
         }
     }
 }
 
+/// The size of a sample.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    pub(super) batches: u64,
+    /// Of the sample or of its largest shard, when that was last known.
+    pub(super) measured: SampleSize,
+}
+
+impl Extent {
+    pub(super) fn grown_to(self, batches: u64) -> Self {
+        Self { batches, ..self }
+    }
+}
+
 pub(super) struct Footprint {
+    keeping: Keeping,
+    has_workers: bool,
     /// Held throughout.
     standing: u64,
     /// Taken by the algorithms, beyond their share for each pair.
     selecting: u64,
     /// Taken by one unit.
     sampling: u64,
-    num_nodes: u64,
 }
 
 impl Footprint {
@@ -62,38 +77,74 @@ impl Footprint {
     /// The pairs that one batch may list, if the run has `limit`.
     pub(super) fn max_pairs(graph: &Graph, limit: u64) -> u64 {
         let free_bytes = limit.saturating_sub(Self::of_graph(graph) - PROCESS_BYTES);
-        free_bytes / (Paths::BYTES_PER_PAIR + BYTES_PER_PAIR + PASSING_BYTES_PER_PAIR)
+        let one_pair = SampleSize { pairs: 1, ..SampleSize::default() };
+        free_bytes / (Paths::BYTES_PER_PAIR + one_pair.num_bytes() + one_pair.passing_bytes())
     }
 
-    pub(super) fn new(source: &dyn WorldSource, other_bytes: u64, selecting: u64) -> Self {
+    pub(super) fn new(
+        source: &dyn WorldSource,
+        keeping: Keeping,
+        other_bytes: u64,
+        selecting: u64,
+    ) -> Self {
         let graph = source.sampler().graph();
         Self {
+            keeping,
+            has_workers: source.is_remote(),
             standing: Self::of_graph(graph) + other_bytes + source.standing_bytes(),
             selecting,
             sampling: source
                 .least_bytes(Stream::Selection)
                 .max(source.least_bytes(Stream::Validation)),
-            num_nodes: graph.num_nodes() as u64,
         }
     }
 
     /// The least memory in which a sample can be drawn and used.
-    pub(super) fn peak(&self, sample: SampleSize) -> u64 {
-        self.held(sample) + self.selecting.max(self.sampling)
+    pub(super) fn peak(&self, sample: Extent) -> u64 {
+        match (self.keeping, self.has_workers) {
+            (Keeping::InShards, false) => {
+                self.standing + self.selecting + shard(sample).least_bytes(self.sampling)
+            }
+            _ => self.held(0, sample) + self.selecting.max(self.sampling),
+        }
     }
 
     /// What is left of `limit` for the units that draw `sample`, perhaps beside the algorithms.
-    pub(super) fn spare(&self, limit: u64, sample: SampleSize, is_selecting: bool) -> u64 {
-        limit.saturating_sub(self.held(sample) + if is_selecting { self.selecting } else { 0 })
+    pub(super) fn spare(&self, limit: u64, sample: Extent, is_selecting: bool) -> u64 {
+        limit.saturating_sub(
+            self.held(limit, sample) + if is_selecting { self.selecting } else { 0 },
+        )
     }
 
     /// Whether units can be drawn while the algorithms run.
-    pub(super) fn allows_overlap(&self, limit: u64, sample: SampleSize) -> bool {
+    pub(super) fn allows_overlap(&self, limit: u64, sample: Extent) -> bool {
         self.spare(limit, sample, true) >= self.sampling
     }
 
-    fn held(&self, sample: SampleSize) -> u64 {
-        let pairs = sample.pairs.min(self.num_nodes * self.num_nodes);
-        self.standing + sample.plane_bytes + pairs * (BYTES_PER_PAIR + PASSING_BYTES_PER_PAIR)
+    /// What is left of `limit` for shards, and for drawing them.
+    pub(super) fn for_shards(&self, limit: u64) -> u64 {
+        limit.saturating_sub(self.standing + self.selecting)
     }
+
+    fn held(&self, limit: u64, sample: Extent) -> u64 {
+        self.standing
+            + match (self.keeping, self.has_workers) {
+                (Keeping::Merged, _) => {
+                    let size = sample.measured.grown_to(sample.batches);
+                    size.num_bytes() + size.passing_bytes()
+                }
+                (Keeping::InShards, true) => 0,
+                (Keeping::InShards, false) => {
+                    let (one, count) = (
+                        shard(sample).num_bytes(),
+                        Layout { num_batches: sample.batches }.num_shards(),
+                    );
+                    self.for_shards(limit).clamp(one, one * count as u64)
+                }
+            }
+    }
+}
+
+fn shard(sample: Extent) -> SampleSize {
+    sample.measured.grown_to(Layout { num_batches: sample.batches }.most_batches())
 }

@@ -49,7 +49,21 @@ pub struct Summary {
     pub budget_reached: Option<Budget>,
     pub warnings: Vec<String>,
     pub workers: Vec<WorkerStats>,
+    /// Only with workers, so that a run without them repeats to the byte.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Time>,
     pub curve: Option<Curve>,
+}
+
+/// Where the time of a run went. The two times add up to all of it, but for writing the result.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Time {
+    /// Reading and searching, which more machines would not shorten.
+    pub coordinator_seconds: f64,
+    /// Waiting for workers, and for the network.
+    pub workers_seconds: f64,
+    /// In both directions, without the headers of the protocol.
+    pub bytes_moved: u64,
 }
 
 /// What fewer centers would give, as estimated on the selection sample.

@@ -5,16 +5,18 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
-use manyworlds_common::parallel;
 use manyworlds_engine::certificate::Interval;
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::links::{Ceilings, Measure, RowSums};
+use manyworlds_engine::links::{Measure, RowSums};
 use manyworlds_formats::read::Cluster;
 use serde::Serialize;
 
 use super::Context;
 use super::budget::Budget;
 use super::computed::{Computed, values};
+use super::footprint::Keeping;
+use super::in_shards::InShards;
+use super::merged::Merged;
 use super::settings::{Budgets, check_share, check_worlds};
 use super::worlds::{Purpose, Worlds};
 use crate::failure::usage;
@@ -26,6 +28,12 @@ pub struct ScoreSettings {
     pub worlds: Option<u64>,
     pub delta: f64,
     pub budgets: Budgets,
+}
+
+impl ScoreSettings {
+    fn wanted_worlds(&self) -> u64 {
+        self.worlds.unwrap_or(DEFAULT_WORLDS)
+    }
 }
 
 /// How well a clustering connects nodes to their centers. The four bounds hold together with a
@@ -86,7 +94,7 @@ pub fn score(
     settings: &ScoreSettings,
     context: &Context,
 ) -> Result<Score> {
-    check_worlds("--worlds", settings.worlds.unwrap_or(DEFAULT_WORLDS))?;
+    check_worlds("--worlds", settings.wanted_worlds())?;
     check_worlds("--max-worlds", settings.budgets.max_worlds)?;
     check_share("--delta", settings.delta)?;
     ensure!(settings.depth != Some(0), usage("--depth must be at least 1"));
@@ -137,35 +145,43 @@ fn on_worlds(
     settings: &ScoreSettings,
     context: &Context,
 ) -> Result<Score> {
-    let wanted_worlds = settings.worlds.unwrap_or(DEFAULT_WORLDS);
-    let num_worlds = wanted_worlds.min(settings.budgets.max_worlds);
-    let pairwise_worlds = num_worlds.min(MAX_PAIRWISE_WORLDS);
-    let mut worlds = Worlds::new(
-        context,
-        graph,
-        settings.seed.wrapping_add(SEED_OFFSET),
-        settings.depth,
-        settings.budgets,
-        pairwise_worlds,
-        Purpose::Scoring,
-    );
-    worlds.start(pairwise_worlds as f64, false)?;
+    let (&ScoreSettings { seed, depth, budgets, .. }, keeping) =
+        (settings, Keeping::best_for(graph, settings.depth));
+    let pairwise = settings.wanted_worlds().min(budgets.max_worlds).min(MAX_PAIRWISE_WORLDS);
+    let seed = seed.wrapping_add(SEED_OFFSET);
+    let worlds =
+        Worlds::new(context, graph, seed, depth, budgets, pairwise, Purpose::Scoring(keeping));
+    if keeping == Keeping::Merged {
+        let Merged { worlds, sample, .. } = Merged::start(worlds, pairwise as f64, false)?;
+        return on_sample(worlds, &sample, clusters, settings);
+    }
+    let InShards { worlds, sample, .. } = InShards::start(worlds, pairwise as f64, false)?;
+    let score = on_sample(worlds, &sample, clusters, settings);
+    sample.check().and(score)
+}
 
-    let never = Deadline::never();
-    let pairs = Pairs::within(worlds.sample(), clusters, &never);
+fn on_sample(
+    mut worlds: Worlds,
+    sample: &dyn RowSums,
+    clusters: &[Cluster],
+    settings: &ScoreSettings,
+) -> Result<Score> {
+    let (wanted_worlds, never) = (settings.wanted_worlds(), Deadline::never());
+    let num_worlds = wanted_worlds.min(settings.budgets.max_worlds);
+    let pairs = Pairs::within(sample, clusters, &never);
     let is_early = worlds.can_validate_early();
     let early = is_early
         .then(|| worlds.start_validation(&pairs.center_of, num_worlds, true))
         .transpose()?;
-    let means = pairs.means(worlds.sample(), &never);
+    let means = pairs.means(sample, &never);
     let validation =
         early.map_or_else(|| worlds.start_validation(&pairs.center_of, num_worlds, false), Ok)?;
-    let measurement = validation.finish(context)?;
+    let measurement = validation.finish()?;
     // Four bounds hold together.
     let delta = settings.delta / 4.0;
     Ok(Score {
         worlds: measurement.num_worlds(),
-        pairwise_worlds: worlds.sample().total().into(),
+        pairwise_worlds: worlds.num_worlds(),
         budget_reached: worlds
             .planner
             .reached
@@ -220,19 +236,16 @@ struct Pairs<'a> {
 
 impl<'a> Pairs<'a> {
     fn within(estimator: &dyn RowSums, clusters: &'a [Cluster], deadline: &Deadline) -> Self {
-        let rate = |cluster: &Cluster| {
-            let sums = estimator.row_sums(&cluster.members, deadline).so_far();
+        let groups: Vec<&[Node]> = clusters.iter().map(|cluster| &cluster.members[..]).collect();
+        let sums = estimator.row_sums_of_each(&groups, deadline).so_far();
+        let (mut center_of, mut rest) = (vec![NO_NODE; estimator.num_nodes()], sums.iter());
+        for Cluster { members, center, .. } in clusters {
             let best =
-                cluster.members.iter().zip(&sums).max_by_key(|&(&node, &sum)| (sum, Reverse(node)));
-            let center = cluster.center.or(best.map(|(&node, _)| node)).unwrap_or(NO_NODE);
-            (center, off_diagonal(estimator, &sums))
-        };
-        let (mut center_of, mut count_within) = (vec![NO_NODE; estimator.num_nodes()], 0);
-        for (cluster, (center, count)) in clusters.iter().zip(parallel::map(clusters.iter(), rate))
-        {
-            cluster.members.iter().for_each(|&node| center_of[node as usize] = center);
-            count_within += count;
+                members.iter().zip(&mut rest).max_by_key(|&(&node, &sum)| (sum, Reverse(node)));
+            let center = center.or(best.map(|(&node, _)| node)).unwrap_or(NO_NODE);
+            members.iter().for_each(|&node| center_of[node as usize] = center);
         }
+        let count_within = off_diagonal(estimator, &sums);
         Self { clusters, center_of, count_within }
     }
 
@@ -259,5 +272,5 @@ impl<'a> Pairs<'a> {
 }
 
 fn off_diagonal(estimator: &dyn RowSums, row_sums: &[u64]) -> u128 {
-    row_sums.iter().map(|&sum| u128::from(sum - u64::from(estimator.total()))).sum()
+    row_sums.iter().map(|&sum| u128::from(sum.saturating_sub(estimator.total().into()))).sum()
 }

@@ -8,10 +8,12 @@ use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
 use manyworlds_engine::certificate::{Interval, tails};
 use manyworlds_engine::instance::{Instance, ProbablePaths};
+use manyworlds_engine::links::AllQueries;
 use manyworlds_engine::objective::Fewest;
 use manyworlds_engine::search::{Assignment, Sample};
 
-use super::basis::{Basis, Kind, Verdict};
+use super::basis::{Basis, Verdict};
+use super::ground::{Ground, Kind};
 use super::settings::Settings;
 
 /// Links are chosen this many standard deviations above what validation will ask for.
@@ -25,10 +27,10 @@ const ROUNDING: f64 = 1e-12;
 const CHEAP_SAMPLE_SIZE: usize = 1 << 30;
 const MOST_CHEAP_WORLDS: usize = 1 << 17;
 
-pub(super) fn cover(
+pub(super) fn cover<'a>(
     instance: &Instance,
     settings: &Settings,
-    basis: &mut Basis,
+    basis: &mut Basis<'a, impl Ground<'a, Estimator = dyn AllQueries + 'static>>,
     threshold: f64,
 ) -> Result<(Assignment, Verdict)> {
     let n = instance.graph.num_nodes();
@@ -45,8 +47,8 @@ pub(super) fn cover(
     )?;
 
     let total = basis.estimator().total();
-    let count = match basis.kind {
-        Kind::Exact(_) => threshold * (1.0 - ROUNDING) * f64::from(total),
+    let count = match basis.ground.kind() {
+        Kind::Exact(..) => threshold * (1.0 - ROUNDING) * f64::from(total),
         Kind::Sampled(_) => {
             let passing = tails::successes_needed(threshold, total.into(), link_delta) as f64;
             passing + SAFETY * (f64::from(total) * threshold * (1.0 - threshold)).sqrt()

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::Result;
 use manyworlds_common::graph::Node;
@@ -10,36 +11,47 @@ use manyworlds_engine::certificate::Measurement;
 use super::Context;
 use super::background::Background;
 use super::budget::BATCH;
-use crate::source::{Order, WorldSource};
+use crate::source::{Order, Stopwatch, WorldSource};
 
-pub(super) struct Validation {
+pub(super) struct Validation<'a> {
+    context: &'a Context<'a>,
     num_worlds: u64,
     work: Background<Measurement>,
+    waiting: Stopwatch,
 }
 
-impl Validation {
+impl<'a> Validation<'a> {
     /// `memory` is for the units that are under way.
     pub(super) fn start(
+        context: &'a Context<'a>,
         source: Arc<dyn WorldSource>,
         center_of: &[Node],
         batches: Range<u64>,
         memory: u64,
+        waiting: Stopwatch,
     ) -> Result<Self> {
         let (num_worlds, center_of) = ((batches.end - batches.start) * BATCH, center_of.to_vec());
         let work = Background::start(move |stop, report| {
             let mut measurement = Measurement::new(center_of.len());
-            source.tally(&center_of, Order { batches, memory, stop }, &mut |unit, tally| {
-                measurement.add(&tally);
-                report(unit);
-            })?;
+            source.tally(
+                &center_of,
+                Order { batches: batches.collect(), memory, stop },
+                &mut |_, tally| {
+                    measurement.add(&tally);
+                    report(tally.by_world.len() as u64);
+                },
+            )?;
             Ok(measurement)
         })?;
-        Ok(Self { num_worlds, work })
+        Ok(Self { context, num_worlds, work, waiting })
     }
 
-    pub(super) fn finish(self, context: &Context) -> Result<Measurement> {
-        let Self { num_worlds, work } = self;
+    pub(super) fn finish(self) -> Result<Measurement> {
+        let (Self { context, num_worlds, work, waiting }, start) = (self, Instant::now());
         context.progress.begin(&format!("validating on {num_worlds} fresh worlds"), num_worlds);
-        Ok(work.wait(&context.stop, |unit| context.progress.advance(unit.num_worlds() as u64))?.0)
+        let (measurement, _) =
+            work.wait(&context.stop, |worlds| context.progress.advance(worlds))?;
+        waiting.add(start.elapsed());
+        Ok(measurement)
     }
 }

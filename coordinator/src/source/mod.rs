@@ -3,24 +3,28 @@
 mod local;
 #[cfg(feature = "remote")]
 mod remote;
+mod shards;
+mod stopwatch;
 mod turns;
-
-use std::ops::Range;
 
 use anyhow::Result;
 pub use local::LocalSource;
 use manyworlds_common::graph::Node;
-use manyworlds_common::sampling::Sampler;
+use manyworlds_common::sampling::{Sampler, Sink};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Summary, Tally};
-use manyworlds_common::worlds::{Stream, Unit};
+use manyworlds_common::worlds::Stream;
+use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::shards::{Answer, Layout, Query};
 #[cfg(feature = "remote")]
 pub use remote::{RemoteSource, Workers};
 use serde::{Deserialize, Serialize};
+pub use shards::Shards;
+pub use stopwatch::Stopwatch;
 
 /// Some batches to sample.
 pub struct Order {
-    pub batches: Range<u64>,
+    pub batches: Vec<u64>,
     /// What the units under way may take of this process's memory. One unit is always allowed.
     pub memory: u64,
     pub stop: Stop,
@@ -30,16 +34,19 @@ pub struct Order {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WorkerStats {
     pub address: String,
-    /// Units, whole batches or parts, whose answer was used.
+    /// Those that were used: to queries, and to units.
+    #[serde(default)]
+    pub answers: u64,
+    /// The units among them, whole batches or parts.
     pub batches: u64,
-    /// Units that it took and lost.
+    /// Requests that it took and lost.
     pub retries: u64,
     pub bytes_sent: u64,
     pub bytes_received: u64,
+    /// The time during which it had a request in hand.
+    #[serde(default)]
+    pub busy_seconds: f64,
 }
-
-/// Takes the result of each unit.
-pub type Sink<'a, T> = &'a mut (dyn FnMut(Unit, T) + Send);
 
 /// Samples one graph under one seed, one order at a time.
 ///
@@ -49,8 +56,23 @@ pub trait WorldSource: Send + Sync {
     /// Summarises batches of the selection stream.
     fn summarize(&self, order: Order, sink: Sink<Summary>) -> Result<()>;
 
-    /// Measures a clustering on batches of the validation stream.
+    /// Measures a clustering on batches of the validation stream. A tally may be of a few units.
     fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()>;
+
+    /// The sum of the answers of all shards, from those who draw them. `None` if the shards must be
+    /// kept in this process.
+    fn ask(
+        &self,
+        _query: &Query,
+        _layout: Layout,
+        _deadline: &Deadline,
+        _stop: &Stop,
+    ) -> Result<Option<Answer>> {
+        Ok(None)
+    }
+
+    /// Sets those who have none of the `present` shards to drawing the further ones of `later`.
+    fn draw_ahead(&self, _present: Layout, _later: Layout) {}
 
     /// Knows what units of this graph cost.
     fn sampler(&self) -> &Sampler;

@@ -2,7 +2,7 @@
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use manyworlds_common::parallel::{self, lock};
+use manyworlds_common::parallel::{self, Pool, lock};
 
 /// Threads are claimed in the order in which they are asked for, so no job starves another.
 struct Counts {
@@ -17,8 +17,13 @@ static RETURNED: Condvar = Condvar::new();
 pub(super) struct Turn(usize);
 
 impl Turn {
+    /// A pool that is a caller's own needs no turns.
+    pub(super) fn wait_if_shared(threads: usize) -> Option<Self> {
+        Pool::current().is_shared().then(|| Self::wait(threads))
+    }
+
     /// Waits for `threads`, or for all if there are fewer.
-    pub(super) fn wait(threads: usize) -> Self {
+    fn wait(threads: usize) -> Self {
         let (all, mut counts) = (parallel::num_threads(), lock(&COUNTS));
         let threads = threads.min(all);
         counts.asked += threads;

@@ -1,11 +1,15 @@
 //! The bounds that make up a certificate. `docs/certificates.md` derives them.
 
+mod blocks;
 mod measurement;
 mod optimum;
 pub mod tails;
+#[cfg(test)]
+mod tests;
 
+pub use blocks::Blocks;
 pub use measurement::{Interval, Measurement};
-pub use optimum::Evidence;
+pub use optimum::{Drawn, Evidence};
 
 /// The part of `delta` that round `round` of an open-ended sequence gets, counting from 1.
 /// The parts add up to `delta`.

@@ -3,10 +3,9 @@
 //! Fix an optimal clustering. It does not depend on the sample, so on the sample it does about as
 //! well as in truth, and it can do no better there than the facts allow.
 
-use std::ops::RangeInclusive;
-
 use manyworlds_common::summary::Count;
 
+use super::blocks::{self, Blocks};
 use super::tails;
 
 /// Something that a search has proved about the counts of one estimator.
@@ -14,6 +13,8 @@ use super::tails;
 pub enum Evidence {
     /// With any k centers, the nodes' counts add up to no more than this.
     SumAtMost(f64),
+    /// The same for each block of the sample alone, and perhaps for some targets alone.
+    InBlocks(Blocks),
     /// Any k centers leave some node with no more than this count.
     MinimumAtMost(Count),
     /// Among some k + 1 nodes, no pair has more than this count. Two of them share an optimal
@@ -21,49 +22,128 @@ pub enum Evidence {
     Separated(Count),
 }
 
+/// The sample that some evidence is about. All bounds from it, for one objective, hold together with
+/// probability at least `1 - delta`.
+#[derive(Clone, Copy, Debug)]
+pub struct Drawn {
+    /// Those of the graph.
+    pub num_nodes: usize,
+    /// Its worlds.
+    pub total: Count,
+    /// In each of them, any k centers reach a share of the nodes from the first to the second.
+    pub reached: [f64; 2],
+    /// The chance of being wrong.
+    pub delta: f64,
+    /// Whether some of that is set aside for [`Evidence::InBlocks`]. It must not depend on the worlds.
+    pub has_blocks: bool,
+}
+
+/// The shares of δ for the events on which k-median's bounds rest.
+struct Shares {
+    rare_worlds: f64,
+    chernoff: f64,
+    blocks: f64,
+    /// Each of four: for the whole sample and for its highest block, with two draws of targets.
+    targets: f64,
+}
+
+const WITHOUT_BLOCKS: Shares =
+    Shares { rare_worlds: 0.5, chernoff: 0.5, blocks: 0.0, targets: 0.0 };
+const WITH_BLOCKS: Shares =
+    Shares { rare_worlds: 0.25, chernoff: 0.25, blocks: 0.25, targets: 0.0625 };
+
 impl Evidence {
-    /// The bound if `total` were free of sampling error.
+    /// The bound if `total` were free of sampling error. Evidence about targets gives none.
     pub fn exact_bound(self, num_nodes: usize, total: Count) -> f64 {
-        let total = f64::from(total);
+        let (n, total) = (num_nodes as f64, f64::from(total));
         match self {
-            Self::SumAtMost(sum) => (sum / (num_nodes as f64 * total)).min(1.0),
+            Self::SumAtMost(sum) => (sum / (n * total)).min(1.0),
+            Self::InBlocks(Blocks { mean, weight: 1, .. }) => (mean / n).min(1.0),
+            Self::InBlocks(_) => 1.0,
             Self::MinimumAtMost(count) => f64::from(count) / total,
             Self::Separated(count) => (f64::from(count) / total).sqrt(),
         }
     }
+}
 
-    /// The bound from `total` worlds. All bounds from those worlds, for one objective, hold
-    /// together with probability at least `1 - delta`: they rest on at most two events.
-    /// In each of the worlds, any k centers reach a share of the nodes that is within `reached`.
-    pub fn sampled_bound(
-        self,
-        num_nodes: usize,
-        total: Count,
-        reached: RangeInclusive<f64>,
-        delta: f64,
-    ) -> f64 {
-        let (n, worlds) = (num_nodes as f64, u64::from(total));
-        match self {
-            Self::SumAtMost(_) => {
-                mean_upper(self.exact_bound(num_nodes, total), reached, worlds, delta / 2.0)
-            }
+impl Drawn {
+    /// What the optimal clustering does not exceed on these worlds.
+    pub fn on_sample(&self, evidence: Evidence) -> f64 {
+        match evidence {
+            Evidence::InBlocks(blocks) => self.of_all_nodes(blocks.mean, blocks.weight),
+            _ => evidence.exact_bound(self.num_nodes, self.total),
+        }
+    }
+
+    /// What it does not exceed in truth.
+    pub fn in_truth(&self, evidence: Evidence) -> f64 {
+        let (n, worlds, delta) = (self.num_nodes as f64, u64::from(self.total), self.delta);
+        match evidence {
+            Evidence::SumAtMost(_) => self.by_chernoff(self.on_sample(evidence)),
+            Evidence::InBlocks(blocks) => self.by_blocks(blocks),
             // Any of the optimum's links may be the one that the sample underrates.
-            Self::MinimumAtMost(count) => {
+            Evidence::MinimumAtMost(count) => {
                 tails::binomial_upper(count.into(), worlds, delta / 2.0 / n)
             }
             // So may any of the fewer than n²/2 pairs within its clusters.
-            Self::Separated(count) => {
+            Evidence::Separated(count) => {
                 tails::binomial_upper(count.into(), worlds, delta / (n * n)).sqrt()
             }
         }
     }
-}
 
-/// Chernoff's bound within the range that the worlds have shown, plus what the worlds beyond it
-/// could add, given that none was drawn. Each part is wrong with probability at most `delta`.
-fn mean_upper(mean: f64, range: RangeInclusive<f64>, worlds: u64, delta: f64) -> f64 {
-    let (least, most) = (*range.start(), range.end().max(*range.start()));
-    let share = if mean < most { ((mean - least) / (most - least)).max(0.0) } else { 1.0 };
-    let within = least + (most - least) * tails::chernoff_upper(share, worlds, delta);
-    (within + (1.0 - most) * tails::chernoff_upper(0.0, worlds, delta)).min(1.0)
+    fn shares(&self) -> Shares {
+        if self.has_blocks { WITH_BLOCKS } else { WITHOUT_BLOCKS }
+    }
+
+    fn range(&self) -> (f64, f64) {
+        (self.reached[0], self.reached[1].max(self.reached[0]))
+    }
+
+    /// The share of all nodes that are served, if this many targets are.
+    fn of_all_nodes(&self, served: f64, weight: usize) -> f64 {
+        let (n, num_draws) = (self.num_nodes as f64, self.num_nodes.div_ceil(weight));
+        let mut share = (served / num_draws as f64).clamp(0.0, 1.0);
+        if weight > 1 {
+            share =
+                tails::chernoff_upper(share, num_draws as u64, self.delta * self.shares().targets);
+        }
+        (share * (num_draws * weight) as f64 / n).min(1.0)
+    }
+
+    /// Chernoff's bound within the range that the worlds have shown, plus what those beyond it could add.
+    fn by_chernoff(&self, mean: f64) -> f64 {
+        let (least, most) = self.range();
+        let share = if mean < most { ((mean - least) / (most - least)).max(0.0) } else { 1.0 };
+        let upper =
+            tails::chernoff_upper(share, self.total.into(), self.delta * self.shares().chernoff);
+        (least + (most - least) * upper + self.rare_worlds_above(most)).min(1.0)
+    }
+
+    fn by_blocks(&self, blocks: Blocks) -> f64 {
+        let (least, most) = self.range();
+        let chernoff = self.by_chernoff(self.of_all_nodes(blocks.mean, blocks.weight));
+        let highest = self.of_all_nodes(blocks.highest, blocks.weight).max(least);
+        if !self.has_blocks || highest >= chernoff.min(most) {
+            return chernoff;
+        }
+        // Only an expectation between the two bounds matters, and that limits the variance.
+        let worst = least.midpoint(most).clamp(highest, chernoff.min(most));
+        let deviation = ((worst - least) * (most - worst)).sqrt();
+        let chance = libm::pow(self.delta * self.shares().blocks, 1.0 / f64::from(blocks.count));
+        let [small, large] =
+            blocks.worlds.map(|worlds| blocks::margin(worlds, most - least, deviation, chance));
+        chernoff.min(highest + small.max(large) + self.rare_worlds_above(highest))
+    }
+
+    /// What worlds that are rarer than any in the sample could add above a share of `level`.
+    ///
+    /// Reaching three times as many nodes as they do takes two sets of edges that would each do that,
+    /// so by the van den Berg-Kesten inequality it is as rare squared.
+    fn rare_worlds_above(&self, level: f64) -> f64 {
+        let rare =
+            tails::chernoff_upper(0.0, self.total.into(), self.delta * self.shares().rare_worlds);
+        let tripled = (3.0 * self.range().1).min(1.0);
+        rare * (tripled - level) + rare * rare * (1.0 - tripled)
+    }
 }

@@ -241,12 +241,16 @@ impl Surpluses for Enumerated {
         Timed::Whole(Priced { by_center: scan.centers.iter().map(surplus).collect(), raised: 0 })
     }
 
-    fn are_cheap(&self, _: Scan) -> bool {
-        true
+    fn seconds_for(&self, _: Scan) -> f64 {
+        0.0
     }
 }
 
 impl SurplusBounds for Enumerated {
+    fn row_sum_bounds(&self) -> Vec<u64> {
+        self.row_sums(&self.nodes(), &Deadline::never()).so_far()
+    }
+
     fn surplus_bounds(&self, prices: &Prices) -> Vec<u64> {
         let by_class: Vec<u64> =
             (0..self.members.num_rows()).map(|class| self.surplus(class, prices)).collect();

@@ -9,9 +9,11 @@
 
 mod ceilings;
 mod enumerated;
+mod leaders;
 mod oracle;
 mod prices;
 mod queries;
+mod rating;
 mod sampled;
 mod short_paths;
 #[cfg(test)]
@@ -20,15 +22,19 @@ mod vicinity;
 
 pub use ceilings::Ceilings;
 pub use enumerated::{Enumerated, TooManyEdges};
+pub use leaders::Wanted;
+pub(crate) use leaders::{keep_largest, spread_out};
 use manyworlds_common::graph::Node;
 pub use oracle::Oracle;
 use oracle::{EXACT_TOTAL, exact_count};
 pub use prices::Prices;
 pub use queries::{
     AllQueries, Counts, FoundLinks, LinksFrom, LinksInto, Priced, Regions, RowSums, Scan,
-    SurplusBounds, Surpluses,
+    SurplusBounds, Surpluses, Thrift,
 };
-pub use sampled::Sampled;
+pub use rating::{Block, Rates, Rating, Terms};
+pub(crate) use rating::{Part, Surplus, rate_as_part, rounded_up};
+pub use sampled::{NearbyOrder, SampleSize, Sampled};
 pub use short_paths::{Groups, Measure, ShortPaths};
 pub use vicinity::Vicinity;
 

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
-use manyworlds_common::summary::Count;
+use manyworlds_common::summary::{Count, Entry};
 
 use super::{Ceilings, Vicinity};
 
 /// One price for each node.
+#[derive(Clone)]
 pub struct Prices {
     counts: Arc<Vec<Count>>,
     /// Links count only up to this.
@@ -16,6 +17,7 @@ pub struct Prices {
     /// The nodes whose price is below their ceiling and the cap, in ascending order. One center in a
     /// giant empties this list, and from then on a center costs only its few other links.
     open: Vec<Node>,
+    pegs: Option<Arc<Vec<[Entry; 2]>>>,
 }
 
 impl Prices {
@@ -29,16 +31,24 @@ impl Prices {
         let ceilings = estimator.ceiling_into();
         let is_open = |&node: &Node| counts[node as usize] < ceilings[node as usize].min(cap);
         let open = parallel::gather(counts.len(), |nodes| nodes.filter(is_open).collect());
-        Self { counts: Arc::new(counts), cap, open }
+        Self { counts: Arc::new(counts), cap, open, pegs: None }
+    }
+
+    /// Names two links into each node, the stronger first. Their counts in a part of the worlds show
+    /// what share of the node's price that part should have.
+    pub fn pegged_to(self, pegs: &Arc<Vec<[Entry; 2]>>) -> Self {
+        Self { pegs: Some(pegs.clone()), ..self }
+    }
+
+    /// Those links, by node.
+    pub fn pegs(&self) -> Option<&[[Entry; 2]]> {
+        self.pegs.as_ref().map(|pegs| &pegs[..])
     }
 
     /// The same prices, for questions about `centers` alone.
     pub fn near(&self, centers: &[Node], vicinity: &Vicinity) -> Self {
-        Self {
-            counts: self.counts.clone(),
-            cap: self.cap,
-            open: vicinity.among(&self.open, centers),
-        }
+        let (counts, pegs) = (self.counts.clone(), self.pegs.clone());
+        Self { counts, cap: self.cap, open: vicinity.among(&self.open, centers), pegs }
     }
 
     /// The price of `node`.

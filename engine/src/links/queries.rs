@@ -3,12 +3,12 @@
 //! There are too many pairs to ask for all. So a caller puts a *price* on each node, and asks only
 //! for what exceeds it. A center's *surplus* is all that its links exceed their prices by.
 //!
-//! A request is plain data, and an answer is integers, so a part of the worlds can answer one too.
-//! Counts, row sums and both bounds add up over such parts. So does a bound on a surplus, if the
-//! prices are split among them.
+//! A request is plain data, so a part of the worlds can answer one too: see [`crate::shards`].
 
 use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
+use serde::{Deserialize, Serialize};
 
 use super::{Ceilings, Link, Prices, Vicinity};
 use crate::deadline::{Deadline, Timed};
@@ -19,14 +19,20 @@ pub trait Counts: Ceilings {
     fn counts(&self, links: &[Link]) -> Vec<Count>;
 }
 
-/// Rates nodes as the only center.
+/// Sums the links within a group.
 pub trait RowSums: Ceilings {
     /// For each of `nodes`, the sum of its counts to all of them, itself included.
     fn row_sums(&self, nodes: &[Node], deadline: &Deadline) -> Timed<Vec<u64>>;
 
-    /// An upper bound on the sum of every node's counts, in about linear time.
-    fn row_sum_bounds(&self) -> Vec<u64> {
-        self.row_sums(&self.nodes(), &Deadline::never()).so_far()
+    /// Those of each of `groups`, end to end.
+    fn row_sums_of_each(&self, groups: &[&[Node]], deadline: &Deadline) -> Timed<Vec<u64>> {
+        let sums = parallel::map(groups.iter(), |nodes| {
+            let mut sums = self.row_sums(nodes, deadline).so_far();
+            // The deadline may have left some out.
+            sums.resize(nodes.len(), 0);
+            sums
+        });
+        deadline.judge(sums.concat())
     }
 }
 
@@ -37,15 +43,34 @@ pub struct Scan<'a> {
     pub centers: &'a [Node],
     /// Of the nodes where they end.
     pub prices: &'a Prices,
-    /// Centers are taken region by region. If more than this many regions might exceed a node's
-    /// price, the price is raised until no more do.
-    pub regions_per_node: usize,
+    /// How far they may be raised, to save work.
+    pub thrift: Thrift,
+}
+
+/// Centers are taken region by region. A node is spared the regions that are least likely to serve
+/// it, by raising its price until they cannot.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Thrift {
+    /// The most that a node keeps.
+    pub most_regions: usize,
+    /// The raise that sparing one is worth, as a share of the mean price of the open nodes.
+    pub region_cost: f64,
+}
+
+impl Thrift {
+    /// No price is raised.
+    pub const NONE: Self = Self::at_most(usize::MAX);
+
+    /// Prices are raised only as far as that many regions require.
+    pub const fn at_most(most_regions: usize) -> Self {
+        Self { most_regions, region_cost: 0.0 }
+    }
 }
 
 impl<'a> Scan<'a> {
     /// No price is raised.
     pub fn full(centers: &'a [Node], prices: &'a Prices) -> Self {
-        Self { centers, prices, regions_per_node: usize::MAX }
+        Self { centers, prices, thrift: Thrift::NONE }
     }
 }
 
@@ -84,14 +109,19 @@ pub trait Surpluses: Ceilings {
     /// Those of the centers of `scan`.
     fn surpluses(&self, scan: Scan, deadline: &Deadline) -> Timed<Priced>;
 
-    /// Whether that would take no more than about a second.
-    fn are_cheap(&self, scan: Scan) -> bool;
+    /// About how long that would take. It is a model, so it is the same on every machine.
+    fn seconds_for(&self, scan: Scan) -> f64;
 }
 
 /// Rules out candidates without counting their links.
 pub trait SurplusBounds: Ceilings {
     /// An upper bound on the surplus of every node, in about linear time.
     fn surplus_bounds(&self, prices: &Prices) -> Vec<u64>;
+
+    /// The same without prices: on the sum of every node's counts.
+    fn row_sum_bounds(&self) -> Vec<u64> {
+        self.surplus_bounds(&Prices::new(self, vec![0; self.num_nodes()]))
+    }
 }
 
 /// Knows which nodes are close to each other.

@@ -201,7 +201,8 @@ fn assert_finds(
     assert!(exact.raised == 0 && exact.by_center.len() == centers.len());
     assert!(exact.by_center.iter().all(|&(u, found)| found == surplus(u)));
     // What a center loses to raised prices is no more than they were raised by.
-    let rough = estimator.surpluses(Scan { regions_per_node: 1, ..full }, &deadline).so_far();
+    let rough =
+        estimator.surpluses(Scan { thrift: Thrift::at_most(1), ..full }, &deadline).so_far();
     assert!(
         rough
             .by_center
@@ -219,7 +220,7 @@ fn scans_and_sums_agree_with_the_counts() {
 fn so_do_those_in_blocks_on_every_cpu_path() {
     let graph = build(&generated(Shape::Grid, 1600, 0));
     for cpu in Cpu::available() {
-        let mut sample = Sampled::new(&graph, Paths::ANY, 0, cpu);
+        let mut sample = Sampled::new(&NearbyOrder::of(&graph), Paths::ANY, 0, cpu);
         sample.add(summaries(&graph, None, 0..2));
         assert_keeps_its_contract(&sample);
     }
@@ -234,7 +235,12 @@ fn so_do_searched_rows_as_the_sample_grows() {
     };
     for (rows, max_pairs) in [(&rows, u64::MAX), (&faint, u64::MAX), (&faint, 1000)] {
         let graph = build_with(&both_ways(rows), true);
-        let mut sample = Sampled::new(&graph, Paths { max_pairs, ..Paths::ANY }, 0, Cpu::best());
+        let mut sample = Sampled::new(
+            &NearbyOrder::of(&graph),
+            Paths { max_pairs, ..Paths::ANY },
+            0,
+            Cpu::best(),
+        );
         sample.add(summaries(&graph, None, 0..1));
         sample.counts(&sample.nodes().into_iter().step_by(2).map(|u| (u, 0)).collect::<Vec<_>>());
         sample.add(summaries(&graph, None, 1..2));
@@ -249,7 +255,7 @@ fn raised_prices_still_bound_any_set_of_centers() {
     let (sample, deadline) = (sampled(&graph, 1), Deadline::never());
     let (nodes, prices) = (sample.nodes(), Prices::new(&sample, vec![100; graph.num_nodes()]));
     let rough = sample
-        .surpluses(Scan { centers: &nodes, prices: &prices, regions_per_node: 2 }, &deadline)
+        .surpluses(Scan { centers: &nodes, prices: &prices, thrift: Thrift::at_most(2) }, &deadline)
         .so_far();
     assert!(rough.raised > 0);
     for centers in rough.by_center.chunks(300).map(|some| some.iter().step_by(7)) {
@@ -264,6 +270,39 @@ fn raised_prices_still_bound_any_set_of_centers() {
         let surpluses: u64 = centers.clone().map(|&(_, surplus)| surplus).sum();
         assert!(worth <= 100 * nodes.len() as u64 + rough.raised + surpluses);
     }
+}
+
+#[test]
+fn so_many_centers_that_they_are_taken_by_districts_have_their_true_surpluses() {
+    let graph = build(&generated(Shape::Grid, 364 * 364, 0));
+    let (sample, deadline) = (sampled(&graph, 1), Deadline::never());
+    let (centers, mut prices, mut expected) =
+        (sample.nodes(), vec![512; graph.num_nodes()], vec![0; graph.num_nodes()]);
+    for &node in centers.iter().step_by(1501) {
+        prices[node as usize] = 30;
+        let counts =
+            sample.counts(&centers.iter().map(|&center| (center, node)).collect::<Vec<_>>());
+        expected
+            .iter_mut()
+            .zip(counts)
+            .for_each(|(sum, count)| *sum += u64::from(count.saturating_sub(30)));
+    }
+    let prices = Prices::new(&sample, prices);
+    let found = |thrift| {
+        sample.surpluses(Scan { centers: &centers, prices: &prices, thrift }, &deadline).so_far()
+    };
+    let (exact, rough) = (found(Thrift::NONE), found(Thrift { region_cost: 0.3, ..Thrift::NONE }));
+    assert!(
+        exact.raised == 0
+            && exact.by_center.iter().all(|&(center, sum)| sum == expected[center as usize])
+    );
+    assert!(rough.raised > 0);
+    assert!(
+        rough
+            .by_center
+            .iter()
+            .all(|&(center, sum)| (sum..=sum + rough.raised).contains(&expected[center as usize]))
+    );
 }
 
 #[test]

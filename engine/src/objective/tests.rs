@@ -33,6 +33,7 @@ fn bounds_hold_for_every_pair_of_centers() {
                     (1.0..1.05).contains(&(sum / f64::from(best_sum))),
                     "{sum} for {best_sum}"
                 ),
+                Evidence::InBlocks(_) => panic!("one sample is one block"),
                 Evidence::MinimumAtMost(count) => assert!(count >= best_minimum),
                 Evidence::Separated(count) => {
                     assert_eq!(count, count.min(center.assignment.minimum()))

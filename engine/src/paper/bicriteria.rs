@@ -6,7 +6,7 @@ use manyworlds_common::summary::Count;
 
 use crate::certificate::{Evidence, share_of_round};
 use crate::instance::Instance;
-use crate::links::RowSums;
+use crate::links::SurplusBounds;
 use crate::objective::{AutoCenter, CenterQueries};
 use crate::search::{
     Assignment, Coverage, Greedy, GreedyQueries, Sample, Search, Selection, traverse,
@@ -63,7 +63,7 @@ impl Bicriteria {
     }
 }
 
-impl<E: GreedyQueries + RowSums + CenterQueries + ?Sized> Search<E> for Bicriteria {
+impl<E: GreedyQueries + SurplusBounds + CenterQueries + ?Sized> Search<E> for Bicriteria {
     fn select(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<Selection> {
         let (mut low, mut high) = (0.0, 1.0);
         let mut best = None;

@@ -4,9 +4,11 @@ use anyhow::Result;
 
 use crate::certificate::Evidence;
 use crate::instance::Instance;
+use crate::links::RowSums;
 use crate::objective::{AutoMedian, MedianQueries};
 use crate::search::{
-    Assignment, Coverage, Greedy, Sample, Search, Selection, as_averages, top_row_sums,
+    Assignment, Coverage, Greedy, GreedyQueries, Sample, Search, Selection, as_averages,
+    top_row_sums,
 };
 
 /// Greedy and SearchKM; lazily, SearchKM+.
@@ -15,7 +17,7 @@ pub struct GreedyMedian {
     pub lazy: bool,
 }
 
-impl<E: MedianQueries + ?Sized> Search<E> for GreedyMedian {
+impl<E: GreedyQueries + MedianQueries + ?Sized> Search<E> for GreedyMedian {
     fn select(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<Selection> {
         let estimator = sample.estimator();
         let greedy = if self.lazy {
@@ -46,7 +48,7 @@ impl<E: MedianQueries + ?Sized> Search<E> for GreedyMedian {
 /// KMD2: the k nodes that are best as a single center.
 pub struct TopK;
 
-impl<E: MedianQueries + ?Sized> Search<E> for TopK {
+impl<E: RowSums + MedianQueries + ?Sized> Search<E> for TopK {
     fn select(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<Selection> {
         let estimator = sample.estimator();
         let sums = estimator.row_sums(&estimator.nodes(), instance.deadline);

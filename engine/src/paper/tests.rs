@@ -7,7 +7,7 @@ use super::*;
 use crate::certificate::Evidence;
 use crate::deadline::Deadline;
 use crate::instance::sources;
-use crate::links::{AllQueries, Enumerated, RowSums, Sampled};
+use crate::links::{AllQueries, Enumerated, Sampled, SurplusBounds};
 use crate::objective::{AutoCenter, AutoMedian};
 use crate::search::{Assignment, Coverage, Gains, top_row_sums};
 use crate::testing::{

@@ -1,7 +1,6 @@
 //! Centers, and the center of each node.
 
 use manyworlds_common::graph::{NO_NODE, Node};
-use manyworlds_common::parallel;
 use manyworlds_common::summary::Count;
 
 use crate::instance::{Instance, ProbablePaths};
@@ -25,6 +24,20 @@ impl Assignment {
             center_of: vec![NO_NODE; num_nodes],
             counts: vec![0; num_nodes],
         }
+    }
+
+    /// One center, which has every node that it ever reaches.
+    pub fn around(center: Node, estimator: &(impl Counts + ?Sized)) -> Self {
+        let n = estimator.num_nodes();
+        let all = Self { centers: vec![center], center_of: vec![center; n], counts: vec![0; n] };
+        let mut assignment = all.recounted(estimator);
+        let unseen = assignment
+            .center_of
+            .iter_mut()
+            .zip(&assignment.counts)
+            .filter(|(_, count)| **count == 0);
+        unseen.for_each(|(center, _)| *center = NO_NODE);
+        assignment
     }
 
     /// `k` centers at even steps through the nodes' order, and for each node the one with the most
@@ -66,13 +79,10 @@ impl Assignment {
 
     /// The same links, counted by another estimator.
     pub fn recounted(mut self, estimator: &(impl Counts + ?Sized)) -> Self {
-        parallel::update(&mut self.counts, |nodes, counts| {
-            let links = nodes.clone().map(|node| (self.center_of[node as usize], node));
-            let links: Vec<Link> = links.filter(|&(center, _)| center != NO_NODE).collect();
-            for (&(_, node), count) in links.iter().zip(estimator.counts(&links)) {
-                counts[(node - nodes.start) as usize] = count;
-            }
-        });
+        let links: Vec<Link> = self.links().collect();
+        for (&(_, node), count) in links.iter().zip(estimator.counts(&links)) {
+            self.counts[node as usize] = count;
+        }
         self
     }
 

@@ -18,8 +18,9 @@ pub(crate) use greedy::{Gains, Greedy};
 pub(crate) use ranking::top_row_sums;
 
 use crate::certificate::Evidence;
+use crate::deadline::Deadline;
 use crate::instance::Instance;
-use crate::links::Ceilings;
+use crate::links::{Ceilings, Prices, Terms};
 
 /// The worlds that selection sees, or the oracle that stands in for them.
 pub trait Sample<E: ?Sized> {
@@ -35,6 +36,16 @@ pub trait Sample<E: ?Sized> {
 
     /// Notes something proved about the present estimator, for the certificate.
     fn record(&mut self, evidence: Evidence);
+
+    /// Rates again in each block of the worlds, and records that, if it would tighten the bound.
+    fn rate_in_blocks(
+        &mut self,
+        _prices: &Prices,
+        _terms: &Terms,
+        _deadline: &Deadline,
+    ) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// One way to choose centers, with an estimator `E`. It is called again each time the sample has grown.

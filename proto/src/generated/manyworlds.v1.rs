@@ -1064,7 +1064,7 @@ pub struct DescribeResponse {
     /// Whether that graph is cached.
     #[prost(bool, tag = "4")]
     pub has_graph: bool,
-    /// The memory that the worker has for units.
+    /// The memory that the worker has for units and shards.
     #[prost(uint64, tag = "5")]
     pub memory_bytes: u64,
 }
@@ -1140,13 +1140,63 @@ pub struct Batch {
     pub num_parts: ::core::option::Option<u32>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
-pub struct TallyRequest {
+pub struct UploadCentersRequest {
     /// In the first message only.
+    #[prost(bytes = "bytes", tag = "1")]
+    pub graph_digest: ::prost::bytes::Bytes,
+    /// A part of the list.
+    #[prost(bytes = "bytes", tag = "2")]
+    pub data: ::prost::bytes::Bytes,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct UploadCentersResponse {}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct TallyRequest {
     #[prost(message, optional, tag = "1")]
     pub batch: ::core::option::Option<Batch>,
-    /// A part of the list of each node's center.
+    /// Names a list of centers by its content.
+    #[prost(bytes = "bytes", tag = "3")]
+    pub centers_digest: ::prost::bytes::Bytes,
+    /// How many of the units that follow are to be added to it. At most 15.
+    #[prost(uint32, tag = "4")]
+    pub more_units: u32,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct AskRequest {
+    /// In the first message only.
+    #[prost(message, optional, tag = "1")]
+    pub shards: ::core::option::Option<Shards>,
+    /// A part of the query.
     #[prost(bytes = "bytes", tag = "2")]
-    pub centers: ::prost::bytes::Bytes,
+    pub data: ::prost::bytes::Bytes,
+}
+/// Parts of the first batches of the selection stream. Shard j has the batches j, j + 16, and so on.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Shards {
+    /// A worker of another version refuses the query with FAILED_PRECONDITION.
+    #[prost(uint32, tag = "1")]
+    pub sampler_version: u32,
+    #[prost(bytes = "bytes", tag = "2")]
+    pub graph_digest: ::prost::bytes::Bytes,
+    #[prost(uint64, tag = "3")]
+    pub seed: u64,
+    /// Names the job in the worker's log, and keeps its shards apart from those of other jobs.
+    #[prost(string, tag = "4")]
+    pub job: ::prost::alloc::string::String,
+    /// As in a Batch.
+    #[prost(uint32, optional, tag = "5")]
+    pub depth: ::core::option::Option<u32>,
+    #[prost(uint64, tag = "6")]
+    pub max_pairs: u64,
+    /// Of the whole sample.
+    #[prost(uint64, tag = "7")]
+    pub num_batches: u64,
+    /// Bit j asks shard j.
+    #[prost(uint32, tag = "8")]
+    pub asked: u32,
+    /// After this many seconds, the answer may leave out what is costly to find, and then says so.
+    #[prost(double, optional, tag = "9")]
+    pub seconds: ::core::option::Option<f64>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Chunk {
@@ -1379,11 +1429,38 @@ pub mod sampler_client {
                 .insert(GrpcMethod::new("manyworlds.v1.Sampler", "Summarize"));
             self.inner.server_streaming(req, path, codec).await
         }
-        /// Samples one unit and streams back how often each node's center reached it.
-        /// NOT_FOUND asks for the graph.
+        /// Keeps the list of each node's center, for tallies. NOT_FOUND asks for the graph.
+        pub async fn upload_centers(
+            &mut self,
+            request: impl tonic::IntoStreamingRequest<
+                Message = super::UploadCentersRequest,
+            >,
+        ) -> std::result::Result<
+            tonic::Response<super::UploadCentersResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/manyworlds.v1.Sampler/UploadCenters",
+            );
+            let mut req = request.into_streaming_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("manyworlds.v1.Sampler", "UploadCenters"));
+            self.inner.client_streaming(req, path, codec).await
+        }
+        /// Samples a few units and streams back how often each node's center reached it.
+        /// NOT_FOUND asks for the graph, and ABORTED for the centers.
         pub async fn tally(
             &mut self,
-            request: impl tonic::IntoStreamingRequest<Message = super::TallyRequest>,
+            request: impl tonic::IntoRequest<super::TallyRequest>,
         ) -> std::result::Result<
             tonic::Response<tonic::codec::Streaming<super::Chunk>>,
             tonic::Status,
@@ -1400,9 +1477,34 @@ pub mod sampler_client {
             let path = http::uri::PathAndQuery::from_static(
                 "/manyworlds.v1.Sampler/Tally",
             );
-            let mut req = request.into_streaming_request();
+            let mut req = request.into_request();
             req.extensions_mut()
                 .insert(GrpcMethod::new("manyworlds.v1.Sampler", "Tally"));
+            self.inner.server_streaming(req, path, codec).await
+        }
+        /// Streams back the sum of some shards' answers to a query. The worker draws the shards that it
+        /// does not have, and keeps as many as it can. NOT_FOUND asks for the graph.
+        pub async fn ask(
+            &mut self,
+            request: impl tonic::IntoStreamingRequest<Message = super::AskRequest>,
+        ) -> std::result::Result<
+            tonic::Response<tonic::codec::Streaming<super::Chunk>>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/manyworlds.v1.Sampler/Ask",
+            );
+            let mut req = request.into_streaming_request();
+            req.extensions_mut().insert(GrpcMethod::new("manyworlds.v1.Sampler", "Ask"));
             self.inner.streaming(req, path, codec).await
         }
     }
@@ -1447,18 +1549,38 @@ pub mod sampler_server {
             &self,
             request: tonic::Request<super::Batch>,
         ) -> std::result::Result<tonic::Response<Self::SummarizeStream>, tonic::Status>;
+        /// Keeps the list of each node's center, for tallies. NOT_FOUND asks for the graph.
+        async fn upload_centers(
+            &self,
+            request: tonic::Request<tonic::Streaming<super::UploadCentersRequest>>,
+        ) -> std::result::Result<
+            tonic::Response<super::UploadCentersResponse>,
+            tonic::Status,
+        >;
         /// Server streaming response type for the Tally method.
         type TallyStream: tonic::codegen::tokio_stream::Stream<
                 Item = std::result::Result<super::Chunk, tonic::Status>,
             >
             + std::marker::Send
             + 'static;
-        /// Samples one unit and streams back how often each node's center reached it.
-        /// NOT_FOUND asks for the graph.
+        /// Samples a few units and streams back how often each node's center reached it.
+        /// NOT_FOUND asks for the graph, and ABORTED for the centers.
         async fn tally(
             &self,
-            request: tonic::Request<tonic::Streaming<super::TallyRequest>>,
+            request: tonic::Request<super::TallyRequest>,
         ) -> std::result::Result<tonic::Response<Self::TallyStream>, tonic::Status>;
+        /// Server streaming response type for the Ask method.
+        type AskStream: tonic::codegen::tokio_stream::Stream<
+                Item = std::result::Result<super::Chunk, tonic::Status>,
+            >
+            + std::marker::Send
+            + 'static;
+        /// Streams back the sum of some shards' answers to a query. The worker draws the shards that it
+        /// does not have, and keeps as many as it can. NOT_FOUND asks for the graph.
+        async fn ask(
+            &self,
+            request: tonic::Request<tonic::Streaming<super::AskRequest>>,
+        ) -> std::result::Result<tonic::Response<Self::AskStream>, tonic::Status>;
     }
     #[derive(Debug)]
     pub struct SamplerServer<T> {
@@ -1670,10 +1792,59 @@ pub mod sampler_server {
                     };
                     Box::pin(fut)
                 }
+                "/manyworlds.v1.Sampler/UploadCenters" => {
+                    #[allow(non_camel_case_types)]
+                    struct UploadCentersSvc<T: Sampler>(pub Arc<T>);
+                    impl<
+                        T: Sampler,
+                    > tonic::server::ClientStreamingService<super::UploadCentersRequest>
+                    for UploadCentersSvc<T> {
+                        type Response = super::UploadCentersResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<
+                                tonic::Streaming<super::UploadCentersRequest>,
+                            >,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Sampler>::upload_centers(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = UploadCentersSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.client_streaming(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 "/manyworlds.v1.Sampler/Tally" => {
                     #[allow(non_camel_case_types)]
                     struct TallySvc<T: Sampler>(pub Arc<T>);
-                    impl<T: Sampler> tonic::server::StreamingService<super::TallyRequest>
+                    impl<
+                        T: Sampler,
+                    > tonic::server::ServerStreamingService<super::TallyRequest>
                     for TallySvc<T> {
                         type Response = super::Chunk;
                         type ResponseStream = T::TallyStream;
@@ -1683,9 +1854,7 @@ pub mod sampler_server {
                         >;
                         fn call(
                             &mut self,
-                            request: tonic::Request<
-                                tonic::Streaming<super::TallyRequest>,
-                            >,
+                            request: tonic::Request<super::TallyRequest>,
                         ) -> Self::Future {
                             let inner = Arc::clone(&self.0);
                             let fut = async move {
@@ -1701,6 +1870,50 @@ pub mod sampler_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = TallySvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.server_streaming(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/manyworlds.v1.Sampler/Ask" => {
+                    #[allow(non_camel_case_types)]
+                    struct AskSvc<T: Sampler>(pub Arc<T>);
+                    impl<T: Sampler> tonic::server::StreamingService<super::AskRequest>
+                    for AskSvc<T> {
+                        type Response = super::Chunk;
+                        type ResponseStream = T::AskStream;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::ResponseStream>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<tonic::Streaming<super::AskRequest>>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Sampler>::ask(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = AskSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(

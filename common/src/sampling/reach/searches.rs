@@ -47,11 +47,10 @@ impl Searches {
         ((3 * n + 2 * m) * size_of::<WorldSet>() + 4 * (n + m)) as u64
     }
 
-    /// Adds the next batches, whose hubs have been found.
-    pub fn add(&mut self, hubs: &[LargeComponents]) {
-        let (n, first) = (self.graph.num_nodes(), self.batches.len());
-        let draw = |(place, large): (usize, &LargeComponents)| {
-            let (stream, batch) = (Stream::Selection, (first + place) as u64);
+    /// Adds `batches`, whose `hubs` have been found.
+    pub fn add(&mut self, batches: &[u64], hubs: &[LargeComponents]) {
+        let (n, stream) = (self.graph.num_nodes(), Stream::Selection);
+        let draw = |(&batch, large): (&u64, &LargeComponents)| {
             let unit = Unit { seed: self.seed, stream, batch, split: Split::Whole, part: 0 };
             let blocks = self.graph.edges().chunks(BLOCK_EDGES).enumerate();
             let present =
@@ -60,7 +59,7 @@ impl Searches {
             let terrain = Terrain::new(&self.routes, &present, None, &hubs);
             Batch { cascades: Cascades::if_faster(&terrain, n, self.cpu), present, hubs }
         };
-        let batches = parallel::map(hubs.iter().enumerate(), draw);
+        let batches = parallel::map(batches.iter().zip(hubs), draw);
         self.batches.extend(batches);
     }
 

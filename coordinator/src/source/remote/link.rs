@@ -2,27 +2,27 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use bytes::Bytes;
 use manyworlds_common::graph::Graph;
 use manyworlds_common::sampling::SAMPLER_VERSION;
 use manyworlds_common::wire;
-use manyworlds_common::worlds::Unit;
 use manyworlds_proto::sampler_client::SamplerClient;
 use manyworlds_proto::{self as proto, PROTOCOL_VERSION};
 use tokio::sync::Mutex;
 use tonic::{Code, Status};
 
+use super::traffic::Traffic;
 use super::upload::Upload;
 use crate::dial::{self, Address, Connection, Credentials};
 
 /// A worker answers at once however busy it is, so this only ends the wait for another program.
 const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// Other jobs can evict a graph between its upload and its use.
-const UPLOADS_PER_UNIT: usize = 5;
+/// Other jobs can evict a graph, or centers, between their upload and their use.
+const UPLOADS_PER_CALL: usize = 10;
 
 /// More requests than this would only queue inside the connection.
 const MAX_THREADS: usize = 250;
@@ -65,25 +65,25 @@ impl From<Status> for Fault {
     }
 }
 
-/// Turns a unit's answer into its result.
-pub(super) type Decode<T> = fn(&[u8], &Graph, Unit) -> Result<T, wire::Malformed>;
-
-/// Payload bytes exchanged with one worker.
-#[derive(Default)]
-pub(super) struct Traffic {
-    pub(super) sent: AtomicU64,
-    pub(super) received: AtomicU64,
+/// What a worker is asked for.
+#[derive(Clone)]
+pub(super) enum Call {
+    Summarize(proto::Batch),
+    /// With the encoded centers.
+    Tally(proto::TallyRequest, Bytes),
+    /// With the encoded query.
+    Ask(proto::Shards, Bytes),
 }
 
 pub(super) struct Link {
     pub(super) threads: usize,
-    /// What the worker has for units.
+    /// What the worker has for units and shards.
     pub(super) memory: u64,
     had_graph: bool,
     client: SamplerClient<Connection>,
     upload: Arc<Upload>,
     traffic: Arc<Traffic>,
-    /// Counts uploads, so that units which miss the graph together send it only once.
+    /// Counts uploads, so that units which miss something together send it only once.
     uploads: Mutex<u64>,
     /// With some room to spare. Growing a buffer of this size step by step would copy it again.
     longest_answer: AtomicUsize,
@@ -130,51 +130,60 @@ impl Link {
         if self.had_graph { Ok(()) } else { Ok(self.send_graph(0).await?) }
     }
 
-    /// Asks for the tally of `centers` or, without them, for the summary.
+    /// Makes the call, with whatever the worker lacks for it, and decodes the answer.
     pub(super) async fn fetch<T: Send + 'static>(
         &self,
-        unit: Unit,
-        batch: proto::Batch,
-        centers: Option<Bytes>,
-        decode: Decode<T>,
+        call: Call,
+        decode: impl FnOnce(&[u8], &Graph) -> Result<T, wire::Malformed> + Send + 'static,
     ) -> Result<T, Fault> {
-        for _ in 0..=UPLOADS_PER_UNIT {
+        let in_hand = self.traffic.begin_call();
+        let answer = self.request_until_supplied(&call).await?;
+        drop(in_hand);
+        let (graph, pool) = (self.upload.graph.clone(), self.upload.pool.clone());
+        let decoded =
+            tokio::task::spawn_blocking(move || pool.enter(|| decode(&answer, &graph))).await;
+        decoded
+            .map_err(Fault::passing)?
+            .map_err(|error| Fault::lasting(format!("it sent a {error}")))
+    }
+
+    async fn request_until_supplied(&self, call: &Call) -> Result<Vec<u8>, Fault> {
+        for _ in 0..=UPLOADS_PER_CALL {
             let uploads_before = *self.uploads.lock().await;
-            match self.request(batch.clone(), centers.clone()).await {
-                Err(status) if status.code() == Code::NotFound => {
-                    self.send_graph(uploads_before).await?
-                }
-                answer => {
-                    let (answer, graph) = (answer?, self.upload.graph.clone());
-                    let pool = self.upload.pool.clone();
-                    let decode = move || pool.enter(|| decode(&answer, &graph, unit));
-                    let decoded = tokio::task::spawn_blocking(decode).await;
-                    return decoded
-                        .map_err(Fault::passing)?
-                        .map_err(|error| Fault::lasting(format!("it sent a {error}")));
-                }
+            let mut status = match self.request(call.clone()).await {
+                Ok(answer) => return Ok(answer),
+                Err(status) => status,
+            };
+            if let (Code::Aborted, Call::Tally(_, centers)) = (status.code(), call) {
+                let Err(refusal) = self.send_centers(centers.clone(), uploads_before).await else {
+                    continue;
+                };
+                status = refusal;
             }
+            if status.code() != Code::NotFound {
+                return Err(status.into());
+            }
+            self.send_graph(uploads_before).await?;
         }
         Err(Fault::passing("it keeps evicting the graph; raise its --cache-limit"))
     }
 
-    async fn request(
-        &self,
-        batch: proto::Batch,
-        centers: Option<Bytes>,
-    ) -> Result<Vec<u8>, Status> {
+    async fn request(&self, call: Call) -> Result<Vec<u8>, Status> {
         // Far above any true answer, yet low enough to end an endless one.
-        let max_bytes =
-            (64 << 20) + 16_384 * self.upload.graph.num_nodes() as u64 + 8 * batch.max_pairs;
+        let mut max_bytes = (64 << 20) + 16_384 * self.upload.graph.num_nodes() as u64;
         let mut client = self.client.clone();
-        let response = match centers {
-            None => client.summarize(batch).await?,
-            Some(centers) => {
-                self.traffic.sent.fetch_add(centers.len() as u64, Ordering::Relaxed);
-                let mut batch = Some(batch);
-                let messages = proto::chunks(centers)
-                    .map(move |centers| proto::TallyRequest { batch: batch.take(), centers });
-                client.tally(futures::stream::iter(messages)).await?
+        let response = match call {
+            Call::Summarize(batch) => {
+                max_bytes += 8 * batch.max_pairs;
+                client.summarize(batch).await?
+            }
+            Call::Tally(request, _) => client.tally(request).await?,
+            Call::Ask(shards, query) => {
+                self.traffic.sent.fetch_add(query.len() as u64, Ordering::Relaxed);
+                let mut shards = Some(shards);
+                let messages = proto::chunks(query)
+                    .map(move |data| proto::AskRequest { shards: shards.take(), data });
+                client.ask(futures::stream::iter(messages)).await?
             }
         };
         let (mut chunks, mut answer) = (
@@ -190,6 +199,24 @@ impl Link {
         }
         self.longest_answer.fetch_max(answer.len() + answer.len() / 16, Ordering::Relaxed);
         Ok(answer)
+    }
+
+    async fn send_centers(&self, centers: Bytes, uploads_before: u64) -> Result<(), Status> {
+        let mut uploads = self.uploads.lock().await;
+        if *uploads == uploads_before {
+            self.traffic.sent.fetch_add(centers.len() as u64, Ordering::Relaxed);
+            let mut digest = self.upload.digest();
+            let message = move |data| proto::UploadCentersRequest {
+                graph_digest: std::mem::take(&mut digest),
+                data,
+            };
+            self.client
+                .clone()
+                .upload_centers(futures::stream::iter(proto::chunks(centers).map(message)))
+                .await?;
+            *uploads += 1;
+        }
+        Ok(())
     }
 
     async fn send_graph(&self, uploads_before: u64) -> Result<(), Status> {

@@ -1,10 +1,13 @@
-//! Samples on gRPC workers. A fault costs time, never the answer: any worker can redo any unit.
+//! Samples and counts on gRPC workers. A fault costs time, never the answer: any worker can redo any unit or shard.
 
+mod inquiry;
 mod keeper;
 mod link;
+mod placement;
 mod roster;
 mod round;
 mod stragglers;
+mod traffic;
 mod upload;
 
 use std::sync::{Arc, Mutex};
@@ -12,22 +15,27 @@ use std::time::Duration;
 
 use anyhow::Result;
 use bytes::Bytes;
+use inquiry::Inquiry;
 use keeper::Keeper;
-use link::{Decode, Link};
+use link::{Call, Link};
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{Graph, Node};
 use manyworlds_common::parallel::lock;
-use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, Takers};
+use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, Sink, Takers};
+use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::wire;
 use manyworlds_common::worlds::{Split, Stream, Unit};
+use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::shards::{Answer, Layout, Query};
 use manyworlds_proto as proto;
 use roster::Roster;
-use round::Round;
+use round::{Piece, Round};
+use stragglers::Yardstick;
 use tokio::runtime::Handle;
 use upload::Upload;
 
-use super::{Order, Sink, WorkerStats, WorldSource};
+use super::{Order, WorkerStats, WorldSource};
 use crate::dial::{Address, Credentials};
 
 /// How to reach the workers.
@@ -40,8 +48,22 @@ pub struct Workers {
     pub runtime: Handle,
 }
 
+/// Units in a row, which get one answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Run {
+    first: Unit,
+    length: usize,
+}
+
+impl Piece for Run {
+    fn num_units(self) -> u64 {
+        self.length as u64
+    }
+}
+
 pub struct RemoteSource {
     keeper: Mutex<Keeper>,
+    inquiry: Mutex<Inquiry>,
     upload: Arc<Upload>,
     sampler: Sampler,
     seed: u64,
@@ -63,7 +85,24 @@ impl RemoteSource {
         let upload = Arc::new(Upload::new(&sampler));
         let keeper =
             Keeper::new(Roster::new(workers.clone(), upload.clone()), workers.runtime.clone());
-        Self { keeper: Mutex::new(keeper), upload, sampler, seed, paths, job: job.to_owned() }
+        let inquiry = Mutex::new(Inquiry::new(proto::Shards {
+            sampler_version: SAMPLER_VERSION,
+            graph_digest: upload.digest(),
+            seed,
+            job: job.to_owned(),
+            depth: paths.depth,
+            max_pairs: paths.max_pairs,
+            ..Default::default()
+        }));
+        Self {
+            keeper: Mutex::new(keeper),
+            inquiry,
+            upload,
+            sampler,
+            seed,
+            paths,
+            job: job.to_owned(),
+        }
     }
 
     fn request(&self, unit: Unit) -> proto::Batch {
@@ -98,14 +137,15 @@ impl RemoteSource {
     fn run<T: Send + 'static>(
         &self,
         stream: Stream,
-        centers: Option<Bytes>,
-        decode: Decode<T>,
+        most_units: usize,
+        call: impl Fn(proto::Batch, Run) -> Call,
+        decode: fn(&[u8], &Graph, Run) -> Result<T, wire::Malformed>,
         order: Order,
         sink: Sink<T>,
     ) -> Result<()> {
-        let fetch = |link: Arc<Link>, unit| {
-            let (batch, centers) = (self.request(unit), centers.clone());
-            async move { link.fetch(unit, batch, centers, decode).await }
+        let fetch = |link: Arc<Link>, run: Run| {
+            let call = call(self.request(run.first), run);
+            async move { link.fetch(call, move |bytes, graph| decode(bytes, graph, run)).await }
         };
         lock(&self.keeper).lend(async |roster| {
             let mut takers = round::wait_for_a_worker(roster, &order.stop).await?;
@@ -116,36 +156,86 @@ impl RemoteSource {
                 // Larger answers than the least would crowd this process.
                 takers.memory = 0;
             }
-            let num_batches = order.batches.end - order.batches.start;
+            let num_batches = order.batches.len() as u64;
             let split = self.sampler.best_split(self.paths, stream, num_batches, takers);
-            let units = Unit::of_batches(self.seed, stream, order.batches, split);
+            let units: Vec<_> =
+                Unit::of_batches(self.seed, stream, order.batches.into_iter(), split).collect();
+            let length =
+                (units.len() / (takers.machines * takers.threads).max(1)).clamp(1, most_units);
+            let runs = units
+                .chunk_by(|unit, next| unit.next() == *next)
+                .flat_map(|units| units.chunks(length));
+            let runs = runs.map(|units| (Run { first: units[0], length: units.len() }, None));
             // Until an answer shows their size, each worker is allowed one.
             let room = || match self.sampler.is_guessing(self.paths, stream, split) {
                 true => takers.machines,
                 false => (order.memory / self.answer_bytes(stream, split).max(1)).max(2) as usize,
             };
-            let round = Round::new(
-                Box::new(units),
-                num_batches * split.num_parts() as u64,
-                &room,
-                self.sampler.generous_time(self.paths, split.num_worlds() as u64),
+            let yardstick = Yardstick::new(
+                self.sampler.generous_time(self.paths, (length * split.num_worlds()) as u64),
+                Duration::ZERO,
             );
-            round.run(roster, &order.stop, fetch, sink).await
+            let round = Round::new(runs, 0, &room, yardstick);
+            round
+                .run(roster, &order.stop, fetch, |run, _, answer| sink(run.first, answer))
+                .await
+                .map(drop)
         })?
     }
 }
 
 impl WorldSource for RemoteSource {
     fn summarize(&self, order: Order, sink: Sink<Summary>) -> Result<()> {
-        self.run(Stream::Selection, None, wire::decode_summary, order, &mut |unit, summary| {
-            self.sampler.note_size(self.paths, unit.split, &summary);
-            sink(unit, summary);
-        })
+        let decode =
+            |bytes: &[u8], graph: &Graph, run: Run| wire::decode_summary(bytes, graph, run.first);
+        self.run(
+            Stream::Selection,
+            1,
+            |batch, _| Call::Summarize(batch),
+            decode,
+            order,
+            &mut |unit, summary| {
+                self.sampler.note_size(self.paths, unit.split, &summary);
+                sink(unit, summary);
+            },
+        )
     }
 
     fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()> {
-        let centers = wire::encode_centers(center_of).into();
-        self.run(Stream::Validation, Some(centers), wire::decode_tally, order, sink)
+        let centers = Bytes::from(wire::encode_centers(center_of));
+        let digest = Bytes::copy_from_slice(&wire::digest(&centers));
+        let call = |batch, run: Run| {
+            Call::Tally(
+                proto::TallyRequest {
+                    batch: Some(batch),
+                    centers_digest: digest.clone(),
+                    more_units: run.length as u32 - 1,
+                },
+                centers.clone(),
+            )
+        };
+        let decode = |bytes: &[u8], graph: &Graph, run: Run| {
+            wire::decode_tally(bytes, graph, run.length * run.first.num_worlds())
+        };
+        // An answer has a number for each node, however many worlds it is of.
+        self.run(Stream::Validation, Tally::MOST_UNITS, call, decode, order, sink)
+    }
+
+    fn ask(
+        &self,
+        query: &Query,
+        layout: Layout,
+        deadline: &Deadline,
+        stop: &Stop,
+    ) -> Result<Option<Answer>> {
+        let mut inquiry = lock(&self.inquiry);
+        lock(&self.keeper).lend(async |roster| {
+            inquiry.ask(roster, &self.sampler, (query, layout, deadline), stop).await
+        })?
+    }
+
+    fn draw_ahead(&self, present: Layout, later: Layout) {
+        lock(&self.inquiry).draw_ahead(present, later);
     }
 
     fn sampler(&self) -> &Sampler {

@@ -10,7 +10,8 @@ use anyhow::{Result, bail};
 use tokio::task::JoinSet;
 
 use super::Workers;
-use super::link::{Fault, Link, Traffic};
+use super::link::{Fault, Link};
+use super::traffic::Traffic;
 use super::upload::Upload;
 use crate::dial::Address;
 use crate::source::WorkerStats;
@@ -41,6 +42,7 @@ struct Worker {
     state: State,
     /// Its latest fault, and when that happened.
     fault: Option<(Fault, Instant)>,
+    answers: u64,
     batches: u64,
     retries: u64,
     traffic: Arc<Traffic>,
@@ -172,8 +174,9 @@ impl Roster {
         }
     }
 
-    pub(super) fn credit(&mut self, machine: SocketAddr) {
-        self.workers.entry(machine).or_default().batches += 1;
+    pub(super) fn credit(&mut self, machine: SocketAddr, num_units: u64) {
+        let worker = self.workers.entry(machine).or_default();
+        (worker.answers, worker.batches) = (worker.answers + 1, worker.batches + num_units);
         self.drought = Drought::default();
     }
 
@@ -261,10 +264,12 @@ impl Roster {
     pub(super) fn stats(&self) -> Vec<WorkerStats> {
         let stats = |(machine, worker): (&SocketAddr, &Worker)| WorkerStats {
             address: machine.to_string(),
+            answers: worker.answers,
             batches: worker.batches,
             retries: worker.retries,
             bytes_sent: worker.traffic.sent.load(Ordering::Relaxed),
             bytes_received: worker.traffic.received.load(Ordering::Relaxed),
+            busy_seconds: worker.traffic.busy_time().as_millis() as f64 / 1000.0,
         };
         self.workers.iter().map(stats).collect()
     }

@@ -1,37 +1,42 @@
-//! Hands out the units of one order, and collects the answers.
+//! Hands out the units of one order, or the shards of one query, and collects the answers.
 //!
 //! A worker gets its next unit as it finishes one, so a faster worker does more. When none are
 //! left, idle workers repeat those of stragglers, and the first answer counts.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::fmt::Debug;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use manyworlds_common::sampling::Takers;
 use manyworlds_common::stop::Stop;
-use manyworlds_common::worlds::Unit;
 use tokio::task::{self, AbortHandle, JoinSet};
 
 use super::link::{Fault, Link};
 use super::roster::Roster;
 use super::stragglers::Yardstick;
-use crate::source::Sink;
 
-struct Attempt {
-    unit: Unit,
+/// What one request asks for. Here it is called a unit, whatever it is.
+pub(super) trait Piece: Copy + Ord + Debug {
+    /// Those that it counts for in a summary.
+    fn num_units(self) -> u64;
+}
+
+struct Attempt<U> {
+    unit: U,
     machine: SocketAddr,
     started: Instant,
     task: AbortHandle,
 }
 
-pub(super) struct Round<'a> {
-    fresh: Box<dyn Iterator<Item = Unit>>,
-    num_fresh: u64,
-    /// Units whose worker was lost.
-    returned: Vec<Unit>,
-    attempts: HashMap<task::Id, Attempt>,
+pub(super) struct Round<'a, U> {
+    /// Each with the worker that it is meant for, if any. Those of a lost worker go to the front.
+    waiting: VecDeque<(U, Option<SocketAddr>)>,
+    /// A worker with less is given none.
+    least_memory: u64,
+    attempts: HashMap<task::Id, Attempt<U>>,
     /// How many answers this process has memory for, as far as their size is known by now.
     room: &'a dyn Fn() -> usize,
     yardstick: Yardstick,
@@ -52,37 +57,36 @@ pub(super) async fn wait_for_a_worker(roster: &mut Roster, stop: &Stop) -> Resul
     }
 }
 
-impl<'a> Round<'a> {
-    /// `generous_time` is far more than a unit should take.
+impl<'a, U: Piece> Round<'a, U> {
     pub(super) fn new(
-        units: Box<dyn Iterator<Item = Unit>>,
-        num_units: u64,
+        units: impl Iterator<Item = (U, Option<SocketAddr>)>,
+        least_memory: u64,
         room: &'a dyn Fn() -> usize,
-        generous_time: Duration,
+        yardstick: Yardstick,
     ) -> Self {
         Self {
-            fresh: units,
-            num_fresh: num_units,
-            returned: Vec::new(),
+            waiting: units.collect(),
+            least_memory,
             attempts: HashMap::new(),
             room,
-            yardstick: Yardstick::new(generous_time),
+            yardstick,
             latest_answers: HashMap::new(),
         }
     }
 
+    /// Returns whether it was finished, which it is unless only workers with too little memory are left.
     pub(super) async fn run<T, F>(
         mut self,
         roster: &mut Roster,
         stop: &Stop,
-        fetch: impl Fn(Arc<Link>, Unit) -> F,
-        sink: Sink<'_, T>,
-    ) -> Result<()>
+        fetch: impl Fn(Arc<Link>, U) -> F,
+        mut sink: impl FnMut(U, SocketAddr, T),
+    ) -> Result<bool>
     where
         T: Send + 'static,
         F: Future<Output = Result<T, Fault>> + Send + 'static,
     {
-        if (self.room)() < roster.num_hopeful().min(self.num_fresh as usize) {
+        if (self.room)() < roster.num_hopeful().min(self.waiting.len()) {
             tracing::warn!(
                 "--memory-limit has room for only {} answers at a time, so workers will idle",
                 (self.room)()
@@ -99,9 +103,11 @@ impl<'a> Round<'a> {
                     .insert(task.id(), Attempt { unit, machine, started: Instant::now(), task });
             }
             // Only now, so that the workers are busy while the sink is.
-            arrived.drain(..).for_each(|(unit, answer)| sink(unit, answer));
-            if self.num_fresh == 0 && self.returned.is_empty() && self.attempts.is_empty() {
-                return Ok(());
+            arrived.drain(..).for_each(|(unit, machine, answer)| sink(unit, machine, answer));
+            if self.attempts.is_empty()
+                && (self.waiting.is_empty() || roster.usable().next().is_some())
+            {
+                return Ok(self.waiting.is_empty());
             }
             roster.check_hope()?;
             let first = tokio::select! {
@@ -119,11 +125,12 @@ impl<'a> Round<'a> {
         }
     }
 
-    fn next_assignment(&mut self, roster: &Roster) -> Option<(SocketAddr, Arc<Link>, Unit)> {
+    fn next_assignment(&mut self, roster: &Roster) -> Option<(SocketAddr, Arc<Link>, U)> {
         let mut loads: HashMap<SocketAddr, usize> = HashMap::new();
         self.attempts.values().for_each(|attempt| *loads.entry(attempt.machine).or_default() += 1);
         let mut workers: Vec<_> = roster
             .usable()
+            .filter(|(_, link)| link.memory >= self.least_memory)
             .map(|(machine, link)| (loads.get(&machine).copied().unwrap_or(0), machine, link))
             .collect();
         // Among equals, those that have done least go first, so short rounds still reach everyone.
@@ -134,9 +141,9 @@ impl<'a> Round<'a> {
         workers.into_iter().find_map(|(load, machine, link)| {
             // One unit waits at each worker, to hide the network's latency. The last few do not,
             // since another worker may be free for them sooner.
-            let slots = link.threads + usize::from(self.num_fresh >= roster.num_hopeful() as u64);
+            let slots = link.threads + usize::from(self.waiting.len() >= roster.num_hopeful());
             let unit = if load < slots && self.attempts.len() < (self.room)() {
-                self.next_unit()
+                self.next_unit(machine, roster)
             } else {
                 None
             };
@@ -148,27 +155,34 @@ impl<'a> Round<'a> {
         })
     }
 
-    fn next_unit(&mut self) -> Option<Unit> {
-        self.returned.pop().or_else(|| self.fresh.next().inspect(|_| self.num_fresh -= 1))
+    fn next_unit(&mut self, machine: SocketAddr, roster: &Roster) -> Option<U> {
+        let is_for_another = |meant_for: SocketAddr| {
+            meant_for != machine && roster.usable().any(|(other, _)| other == meant_for)
+        };
+        let place = self
+            .waiting
+            .iter()
+            .position(|&(_, meant_for)| !meant_for.is_some_and(is_for_another))?;
+        self.waiting.remove(place).map(|(unit, _)| unit)
     }
 
     /// A unit that `machine` does not have, and whose workers have all been silent for too long.
     /// One that keeps answering is only working through its queue.
-    fn overdue(&self, machine: SocketAddr) -> Option<Unit> {
-        let mut by_unit: BTreeMap<Unit, Vec<&Attempt>> = BTreeMap::new();
+    fn overdue(&self, machine: SocketAddr) -> Option<U> {
+        let mut by_unit: BTreeMap<U, Vec<&Attempt<U>>> = BTreeMap::new();
         self.attempts
             .values()
             .for_each(|attempt| by_unit.entry(attempt.unit).or_default().push(attempt));
-        let silence = |attempt: &Attempt| {
+        let silence = |attempt: &Attempt<U>| {
             let answered = self.latest_answers.get(&attempt.machine).copied();
             answered.map_or(attempt.started, |answered| answered.max(attempt.started)).elapsed()
         };
-        let is_overdue = |attempts: &[&Attempt]| {
+        let is_overdue = |attempts: &[&Attempt<U>]| {
             let patience = self.yardstick.patience(attempts.len());
             attempts.iter().all(|attempt| attempt.machine != machine && silence(attempt) > patience)
         };
         let (unit, _) = by_unit.into_iter().find(|(_, attempts)| is_overdue(attempts))?;
-        tracing::debug!(batch = unit.batch, part = unit.part, "repeating a late unit on {machine}");
+        tracing::debug!(?unit, "repeating a late unit on {machine}");
         Some(unit)
     }
 
@@ -178,29 +192,30 @@ impl<'a> Round<'a> {
         roster: &mut Roster,
         id: task::Id,
         answer: Result<T, Fault>,
-    ) -> Option<(Unit, T)> {
+    ) -> Option<(U, SocketAddr, T)> {
         let &Attempt { unit, machine, started, .. } = self.attempts.get(&id)?;
         match answer {
             Ok(answer) => {
                 self.abandon(|attempt| attempt.unit == unit);
                 self.yardstick.note(started.elapsed());
                 self.latest_answers.insert(machine, Instant::now());
-                roster.credit(machine);
-                Some((unit, answer))
+                roster.credit(machine, unit.num_units());
+                Some((unit, machine, answer))
             }
             Err(fault) => {
                 let lost = self.abandon(|attempt| attempt.machine == machine);
                 roster.lose(machine, fault, lost.len() as u64);
                 let is_orphaned =
-                    |unit: &Unit| self.attempts.values().all(|attempt| attempt.unit != *unit);
-                self.returned.extend(lost.into_iter().filter(is_orphaned));
+                    |unit: &U| self.attempts.values().all(|attempt| attempt.unit != *unit);
+                let orphans: Vec<U> = lost.into_iter().filter(is_orphaned).collect();
+                orphans.into_iter().for_each(|unit| self.waiting.push_front((unit, None)));
                 None
             }
         }
     }
 
     /// Ends the matching attempts, and returns their units.
-    fn abandon(&mut self, matches: impl Fn(&Attempt) -> bool) -> Vec<Unit> {
+    fn abandon(&mut self, matches: impl Fn(&Attempt<U>) -> bool) -> Vec<U> {
         let abandoned = self.attempts.extract_if(|_, attempt| matches(attempt));
         abandoned
             .inspect(|(_, attempt)| attempt.task.abort())

@@ -15,12 +15,15 @@ const ANSWERS_KEPT: usize = 32;
 /// The units of a round are alike, so those that were answered show how long one should take.
 pub(super) struct Yardstick {
     generous_guess: Duration,
+    /// What another worker would lose before it could start on a unit.
+    head_start: Duration,
     latest: VecDeque<Duration>,
 }
 
 impl Yardstick {
-    pub(super) fn new(generous_guess: Duration) -> Self {
-        Self { generous_guess, latest: VecDeque::new() }
+    /// `generous_guess` is far more than a unit should take.
+    pub(super) fn new(generous_guess: Duration, head_start: Duration) -> Self {
+        Self { generous_guess, head_start, latest: VecDeque::new() }
     }
 
     /// Notes the time from a request to its answer.
@@ -41,6 +44,6 @@ impl Yardstick {
             .map_or(SLACK_WITHOUT_ANSWERS.saturating_add(self.generous_guess), |&usual| {
                 SLACK + 3 * usual
             });
-        first.saturating_mul(1 << (num_attempts - 1).min(16))
+        first.saturating_add(self.head_start).saturating_mul(1 << (num_attempts - 1).min(16))
     }
 }

@@ -53,7 +53,13 @@ impl Listed {
         Self::Table { by_node: empty(), by_center: graph.is_directed().then(empty) }
     }
 
-    pub(super) fn add(&mut self, large: &[LargeComponents], pairs: PairCounts, row_sums: &[u64]) {
+    pub(super) fn add(
+        &mut self,
+        batches: &[u64],
+        large: &[LargeComponents],
+        pairs: PairCounts,
+        row_sums: &[u64],
+    ) {
         match self {
             Self::Table { by_node, by_center } => {
                 by_node.add(pairs.mirrored());
@@ -65,7 +71,7 @@ impl Listed {
                     .filter_map(|(center, row)| Some((center, row.take()?)));
                 searched.earlier = (searched.searches.num_batches(), rows.collect());
                 searched.num_kept = AtomicU64::new(0);
-                searched.searches.add(large);
+                searched.searches.add(batches, large);
                 searched.row_sums.iter_mut().zip(row_sums).for_each(|(sum, more)| *sum += more);
             }
         }
@@ -128,7 +134,8 @@ impl Listed {
 
     pub(super) fn counts(&self, links: &[Link]) -> Vec<Count> {
         if let Self::Table { by_node, .. } = self {
-            return links.iter().map(|&(center, node)| by_node.get(node, center)).collect();
+            let listed = |&(center, node): &Link| by_node.get(node, center);
+            return parallel::tabulate(links.len(), |place| listed(&links[place as usize]));
         }
         // One search serves all links of a center.
         let mut places: Vec<usize> = (0..links.len()).collect();

@@ -5,23 +5,26 @@
 //! `min(ceiling_from()[u], ceiling_into()[v])`.
 
 mod blocks;
+mod counter;
 mod listed;
 mod nearby;
 mod pairs;
+mod regions;
 mod scan;
 mod sink;
+mod size;
 mod sums;
-
-use std::sync::{Arc, OnceLock};
 
 use listed::Listed;
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::{Graph, Node};
+use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
-use manyworlds_common::sampling::Paths;
+use manyworlds_common::sampling::{Paths, Searches};
 use manyworlds_common::summary::{Count, Entry, LargeComponents, Spans, SummarySum, Summed};
 use manyworlds_common::worlds::BATCH_WORLDS;
 use nearby::Nearby;
+pub use nearby::NearbyOrder;
+pub use size::SampleSize;
 
 use super::{
     Ceilings, Counts, FoundLinks, Link, LinksFrom, LinksInto, Priced, Prices, Regions, RowSums,
@@ -29,8 +32,8 @@ use super::{
 };
 use crate::deadline::{Deadline, Timed};
 
-/// Links that are cheap to count, over all worlds.
-const CHEAP_LINK_WORLDS: f64 = 1e11;
+/// Links times worlds, about as one core counts them in blocks.
+const LINK_WORLDS_PER_SECOND: f64 = 1e11;
 
 /// Comparisons of two nodes in one batch that are worth a task of their own.
 const TASK_SIZE: usize = 1 << 15;
@@ -42,7 +45,6 @@ const CACHE_BYTES: usize = 1 << 20;
 
 /// The sum of all summaries so far.
 pub struct Sampled {
-    graph: Arc<Graph>,
     cpu: Cpu,
     large: Vec<LargeComponents>,
     listed: Listed,
@@ -50,54 +52,65 @@ pub struct Sampled {
     /// Only in a directed graph is it another.
     ceiling_from: Option<Vec<Count>>,
     spans: Spans,
-    nearby: OnceLock<Nearby>,
+    nearby: NearbyOrder,
 }
 
 impl Sampled {
-    /// It must be given the batches of the selection stream of `seed`, in order.
-    pub fn new(graph: &Arc<Graph>, paths: Paths, seed: u64, cpu: Cpu) -> Self {
+    /// Of the graph of `nearby`. It must be given batches of the selection stream of `seed`.
+    pub fn new(nearby: &NearbyOrder, paths: Paths, seed: u64, cpu: Cpu) -> Self {
+        let graph = nearby.graph();
         let n = graph.num_nodes();
         Self {
-            graph: graph.clone(),
             cpu,
             large: Vec::new(),
             listed: Listed::new(graph, paths, seed, cpu),
             ceiling_into: vec![0; n],
             ceiling_from: graph.is_directed().then(|| vec![0; n]),
             spans: Spans::default(),
-            nearby: OnceLock::new(),
+            nearby: nearby.clone(),
         }
     }
 
     /// Takes in the next batches.
     pub fn add(&mut self, sum: SummarySum) {
-        let Summed { large, pairs, row_sums, spans } = sum.finish();
+        let Summed { batches, large, pairs, row_sums, spans } = sum.finish();
         add_ceilings(self.cpu, &large, &mut self.ceiling_into, false);
         if let Some(ceiling_from) = &mut self.ceiling_from {
             add_ceilings(self.cpu, &large, ceiling_from, true);
         }
-        self.listed.add(&large, pairs, &row_sums);
+        self.listed.add(&batches, &large, pairs, &row_sums);
         self.spans = self.spans.with(spans);
         self.large.extend(large);
     }
 
-    /// The memory that grows in step with the worlds.
-    pub fn plane_bytes(&self) -> u64 {
-        self.large.iter().map(|large| large.num_bytes() as u64).sum()
+    /// What it holds.
+    pub fn size(&self) -> SampleSize {
+        let (batches, planes) =
+            (self.large.len() as u64, self.large.iter().map(|large| large.num_bytes() as u64));
+        let drawn = match self.listed {
+            Listed::Table { .. } => 0,
+            Listed::Searched(_) => Searches::batch_bytes(self.nearby.graph()),
+        };
+        SampleSize {
+            batches,
+            plane_bytes: planes.sum::<u64>() + batches * drawn,
+            pairs: self.listed.num_pairs(),
+            nodes: self.num_nodes() as u64,
+        }
     }
 
-    /// The pairs that are kept in a table.
-    pub fn num_pairs(&self) -> u64 {
-        self.listed.num_pairs()
+    /// The most that centers can reach in any of the worlds.
+    pub fn spans(&self) -> Spans {
+        self.spans
     }
 
-    /// In none of the worlds do any `k` centers reach a higher share of the nodes.
-    pub fn most_reached(&self, k: usize) -> f64 {
-        (self.spans.most_reached(k) as f64 / self.num_nodes() as f64).min(1.0)
+    /// [`Ceilings::ceiling_from`], if direction makes it differ from the other.
+    pub(crate) fn directed_ceiling_from(&self) -> Option<&[Count]> {
+        self.ceiling_from.as_deref()
     }
 
     fn nearby(&self) -> &Nearby {
-        self.nearby.get_or_init(|| Nearby::new(&self.graph))
+        self.nearby.get()
     }
 
     /// The most that large components can give to a link between two nodes.
@@ -202,13 +215,17 @@ impl Surpluses for Sampled {
         scan::surpluses(self, scan, deadline)
     }
 
-    fn are_cheap(&self, scan: Scan) -> bool {
+    fn seconds_for(&self, scan: Scan) -> f64 {
         scan.centers.len() as f64 * scan.prices.open().len() as f64 * f64::from(self.total())
-            <= CHEAP_LINK_WORLDS
+            / LINK_WORLDS_PER_SECOND
     }
 }
 
 impl SurplusBounds for Sampled {
+    fn row_sum_bounds(&self) -> Vec<u64> {
+        self.row_sums(&self.nodes(), &Deadline::never()).so_far()
+    }
+
     fn surplus_bounds(&self, prices: &Prices) -> Vec<u64> {
         sums::surplus_bounds(self, prices)
     }
@@ -220,6 +237,6 @@ impl Regions for Sampled {
     }
 
     fn vicinity(&self, prices: &Prices, deadline: &Deadline) -> Option<Vicinity> {
-        blocks::vicinity(self, prices, deadline)
+        regions::vicinity(&counter::Counter::new(self, prices, deadline))
     }
 }

@@ -3,6 +3,8 @@
 //! Each node joins the neighbour that it is most tied to. The groups that this makes are the nodes
 //! of a smaller graph, and so on. In the end, each group's members are listed together.
 
+use std::sync::{Arc, OnceLock};
+
 use manyworlds_common::graph::{DisjointSets, Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
 use manyworlds_common::sparse::{Rows, StripedRows, Strips};
@@ -13,6 +15,37 @@ type Tie = (Node, Node, f32);
 /// Each task has a bucket for every strip, so it needs many ties to fill them.
 const TIES_PER_TASK: usize = 1 << 16;
 
+/// The order of one graph, found when it is first needed. Clones share it.
+#[derive(Clone)]
+pub struct NearbyOrder {
+    graph: Arc<Graph>,
+    found: Arc<OnceLock<Nearby>>,
+}
+
+impl NearbyOrder {
+    /// It costs nothing yet.
+    pub fn of(graph: &Arc<Graph>) -> Self {
+        Self { graph: graph.clone(), found: Arc::default() }
+    }
+
+    /// All nodes.
+    pub fn nodes(&self) -> &[Node] {
+        &self.get().order
+    }
+
+    pub(crate) fn graph(&self) -> &Arc<Graph> {
+        &self.graph
+    }
+
+    pub(super) fn get(&self) -> &Nearby {
+        self.found.get_or_init(|| Nearby::new(&self.graph))
+    }
+
+    pub(super) fn is_known(&self) -> bool {
+        self.found.get().is_some()
+    }
+}
+
 pub(super) struct Nearby {
     pub(super) order: Vec<Node>,
     /// Each node's place in it.
@@ -20,7 +53,7 @@ pub(super) struct Nearby {
 }
 
 impl Nearby {
-    pub(super) fn new(graph: &Graph) -> Self {
+    fn new(graph: &Graph) -> Self {
         let mut ties = parallel::map(graph.edges().chunks(TIES_PER_TASK), |edges| {
             edges.iter().map(|edge| (edge.source, edge.target, edge.probability as f32)).collect()
         });

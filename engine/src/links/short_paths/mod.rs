@@ -30,8 +30,8 @@ use crate::deadline::{Deadline, Timed};
 /// The paths whose links are collected before the weak ones are weeded out.
 const PATHS_PER_WAVE: usize = 1 << 22;
 
-/// About a second's work for one core.
-const CHEAP_PATHS: usize = 1 << 28;
+/// About as one core follows them.
+const PATHS_PER_SECOND: f64 = (1 << 28) as f64;
 
 /// A link merges two lists of neighbours, so few make a task.
 const LINKS_PER_TASK: usize = 1 << 9;
@@ -142,10 +142,6 @@ impl RowSums for ShortPaths {
         };
         deadline.judge(self.map_rows(nodes, deadline, sums).concat())
     }
-
-    fn row_sum_bounds(&self) -> Vec<u64> {
-        self.surplus_bounds(&Prices::new(self, vec![0; self.num_nodes()]))
-    }
 }
 
 impl LinksFrom for ShortPaths {
@@ -210,8 +206,9 @@ impl Surpluses for ShortPaths {
         deadline.judge(Priced { by_center: parts.concat(), raised: 0 })
     }
 
-    fn are_cheap(&self, scan: Scan) -> bool {
-        scan.centers.iter().map(|center| self.row_paths(center)).sum::<usize>() <= CHEAP_PATHS
+    fn seconds_for(&self, scan: Scan) -> f64 {
+        scan.centers.iter().map(|center| self.row_paths(center)).sum::<usize>() as f64
+            / PATHS_PER_SECOND
     }
 }
 

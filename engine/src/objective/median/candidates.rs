@@ -1,14 +1,12 @@
 //! Decides who is in the working set: at first by a guess, and then by their surpluses.
 
-use std::cmp::Reverse;
-
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::Count;
 
 use super::served::Served;
 use crate::instance::Instance;
-use crate::links::{Prices, Regions, SurplusBounds};
+use crate::links::{Prices, Regions, SurplusBounds, Wanted, keep_largest, spread_out};
 
 /// Candidates for each center: those that stay from one pass to the next, and those that join them.
 const KEPT_PER_CENTER: usize = 3;
@@ -62,41 +60,11 @@ pub(super) fn kept(instance: &Instance, mut surpluses: Vec<(u64, Node)>) -> Vec<
     kept
 }
 
-/// The best of `outsiders` to join the working set.
-pub(super) fn new(
-    instance: &Instance,
-    estimator: &(impl Regions + ?Sized),
-    outsiders: Vec<Node>,
-    surpluses: &[u64],
-    num_open: usize,
-) -> Vec<Node> {
-    let surplus = |node: Node| surpluses[node as usize];
-    if num_open > outsiders.len() {
-        return spread_out(estimator, outsiders, quota(instance, NEW_PER_CENTER), surplus);
-    }
-    // Outside large components a candidate has few links, and few neighbours that are like it.
-    let mut best = outsiders.into_iter().map(|node| (surplus(node), node)).collect();
-    keep_largest(&mut best, quota(instance, CANDIDATES_PER_CENTER));
-    best.into_iter().map(|(_, node)| node).collect()
-}
-
-/// One in `thinning` of `nodes`, unless they are few.
-pub(super) fn thinned(
-    instance: &Instance,
-    estimator: &(impl Regions + ?Sized),
-    nodes: Vec<Node>,
-    merits: &[u64],
-    thinning: usize,
-) -> Vec<Node> {
-    let count = (nodes.len() / thinning).max(quota(instance, CANDIDATES_PER_CENTER));
-    spread_out(estimator, nodes, count, |node| merits[node as usize])
-}
-
-/// Keeps the `count` largest values, in any order. Ties go to the lowest node.
-pub(super) fn keep_largest(values: &mut Vec<(u64, Node)>, count: usize) {
-    if values.len() > count {
-        values.select_nth_unstable_by_key(count, |&(value, node)| (Reverse(value), node));
-        values.truncate(count);
+/// How many candidates a rating is to propose.
+pub(super) fn wanted(instance: &Instance) -> Wanted {
+    Wanted {
+        spread: quota(instance, NEW_PER_CENTER),
+        strongest: quota(instance, CANDIDATES_PER_CENTER),
     }
 }
 
@@ -116,26 +84,4 @@ fn largest(
     let mut values = parts.concat();
     keep_largest(&mut values, count);
     values
-}
-
-/// `count` of `nodes`: the best in each of as many regions. Neighbours are nearly the same
-/// candidate, so the best overall would crowd into a few places.
-fn spread_out(
-    estimator: &(impl Regions + ?Sized),
-    nodes: Vec<Node>,
-    count: usize,
-    merit: impl Fn(Node) -> u64,
-) -> Vec<Node> {
-    if nodes.len() <= count {
-        return nodes;
-    }
-    let mut is_given = vec![false; estimator.num_nodes()];
-    nodes.iter().for_each(|&node| is_given[node as usize] = true);
-    let nodes: Vec<Node> =
-        estimator.nearby_order().iter().copied().filter(|&node| is_given[node as usize]).collect();
-    let best_in = |region: usize| {
-        let members = &nodes[region * nodes.len() / count..(region + 1) * nodes.len() / count];
-        members.iter().copied().max_by_key(|&node| (merit(node), Reverse(node)))
-    };
-    (0..count).filter_map(best_in).collect()
 }

@@ -36,7 +36,7 @@ pub(super) fn drop_cheap_centers(served: &mut Served, cost: u64) {
     }
 
     centers.retain(|center| !dropped.contains(center));
-    for best in best {
+    for best in served.best_mut() {
         *best = staying(*best, |center| !dropped.contains(&center));
     }
 }

@@ -8,24 +8,26 @@ mod anchors;
 mod candidates;
 mod cheap;
 mod passes;
-mod rating;
 mod served;
 mod subgradient;
 mod swaps;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod two_best;
 mod working_set;
 
+use anchors::meets_ceilings;
 use anyhow::Result;
 use passes::ColumnGeneration;
 use served::Served;
+use targets::Targets;
 pub(super) use working_set::links_per_node;
 
 use crate::certificate::Evidence;
 use crate::instance::Instance;
-use crate::links::{Counts, RowSums, SurplusBounds};
-use crate::search::{Assignment, GreedyQueries, Sample, Search, Selection};
+use crate::links::{Counts, LinksFrom, Rates, Regions, SurplusBounds};
+use crate::search::{Assignment, Sample, Search, Selection};
 
 /// The sample stops growing once doubling it raises the average by less than this share of ε.
 const SETTLED_SHARE_OF_EPSILON: f64 = 1.0 / 50.0;
@@ -33,30 +35,9 @@ const SETTLED_SHARE_OF_EPSILON: f64 = 1.0 / 50.0;
 /// By default, and after each call of `try_harder`. Each aims at a quarter or less of the gap of
 /// the one before it.
 const LEVELS: [Level; 3] = [
-    Level {
-        passes: 4,
-        gap: 0.002,
-        searched_regions: 3,
-        rated_regions: 6,
-        near_ceiling: 128,
-        is_thorough: true,
-    },
-    Level {
-        passes: 8,
-        gap: 0.0005,
-        searched_regions: 8,
-        rated_regions: 64,
-        near_ceiling: 1024,
-        is_thorough: true,
-    },
-    Level {
-        passes: 16,
-        gap: 0.0001,
-        searched_regions: 32,
-        rated_regions: usize::MAX,
-        near_ceiling: 8192,
-        is_thorough: true,
-    },
+    Level { passes: 4, gap: 0.002, searched_regions: 3, near_ceiling: 128, is_thorough: true },
+    Level { passes: 8, gap: 0.0005, searched_regions: 8, near_ceiling: 1024, is_thorough: true },
+    Level { passes: 16, gap: 0.0001, searched_regions: 32, near_ceiling: 8192, is_thorough: true },
 ];
 
 /// The first rating is for finding candidates, so it counts only one of this many neighbours.
@@ -69,9 +50,8 @@ struct Level {
     passes: usize,
     /// No further pass is made for less than this share of the answer.
     gap: f64,
-    /// For each node, the regions from which the working set gets links, and those that are rated.
+    /// For each node, the regions from which the working set gets links.
     searched_regions: usize,
-    rated_regions: usize,
     /// A count has met its ceiling if it is short by at most one part in this many.
     near_ceiling: u32,
     /// Whether swaps and subgradient steps go on for long, and the centers that prices favour are searched.
@@ -79,27 +59,96 @@ struct Level {
 }
 
 /// What the search for k-median asks.
-pub trait MedianQueries: GreedyQueries + Counts + RowSums + SurplusBounds {}
+pub trait MedianQueries: Counts + LinksFrom + SurplusBounds + Regions + Rates {}
 
-impl<E: GreedyQueries + Counts + RowSums + SurplusBounds + ?Sized> MedianQueries for E {}
+impl<E: Counts + LinksFrom + SurplusBounds + Regions + Rates + ?Sized> MedianQueries for E {}
 
 /// The default for k-median.
 pub struct AutoMedian {
     epsilon: f64,
     level: usize,
     search: Option<ColumnGeneration>,
+    /// The seed with which to draw targets, if it may.
+    seed: Option<u64>,
+    /// Of the targets of the first pass, and of those of all later ones.
+    weights: [usize; 2],
+    targets: Targets,
     is_settled: bool,
 }
 
 impl AutoMedian {
     /// It is settled once more worlds gain only a small share of `epsilon`.
     pub fn new(epsilon: f64) -> Self {
-        Self { epsilon, level: 0, search: None, is_settled: false }
+        Self {
+            epsilon,
+            level: 0,
+            search: None,
+            seed: None,
+            weights: [1; 2],
+            targets: Targets::default(),
+            is_settled: false,
+        }
     }
 
     /// For a sample that is not going to grow.
     pub fn settled() -> Self {
         Self { is_settled: true, ..Self::new(0.0) }
+    }
+
+    /// Lets it search on a random sample of the nodes, until it is asked to try harder.
+    pub fn with_targets(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// All passes over one sample. `is_last` says that there can be no larger one.
+    fn round(
+        &mut self,
+        instance: &Instance,
+        estimator: &(impl MedianQueries + ?Sized),
+        is_last: bool,
+    ) -> &mut ColumnGeneration {
+        let (level, is_first) = (LEVELS[self.level], self.search.is_none());
+        let search =
+            self.search.get_or_insert_with(|| ColumnGeneration::begin(instance, estimator, level));
+        if is_first && self.seed.is_some() {
+            self.weights = Targets::weights(search.num_at_stake(estimator, level), instance.k);
+        }
+        let [to_search, to_bound] = if self.level == 0 { self.weights } else { [1; 2] };
+        let aim = |search: &mut ColumnGeneration, targets: &mut Targets, weight| {
+            if weight != targets.weight() && (is_first || !instance.deadline.has_passed()) {
+                let old = std::mem::replace(
+                    targets,
+                    Targets::draw(estimator, weight, self.seed.unwrap_or(0)),
+                );
+                search.retarget(estimator, &old, targets);
+            }
+        };
+        aim(search, &mut self.targets, if is_first { to_search } else { to_bound });
+        let mut pass = search.pass(
+            instance,
+            &self.targets.view(estimator),
+            level,
+            if is_first { SCOUTING } else { 1 },
+        );
+        aim(search, &mut self.targets, to_bound);
+        let view = &self.targets.view(estimator);
+        if let Some(gain) = pass.gain_from_worlds {
+            self.is_settled = gain <= SETTLED_SHARE_OF_EPSILON * self.epsilon;
+        }
+        // If there is to be a larger sample, that can try what has been found.
+        if self.is_settled || is_last {
+            for _ in 1..level.passes {
+                let is_affordable = pass.was_cheap || self.level > 0;
+                if pass.is_final && !(is_affordable && pass.hope > level.gap) {
+                    break;
+                }
+                pass = search.pass(instance, view, level, 1);
+            }
+            if pass.hope > level.gap {
+                search.try_new(instance, view, level);
+            }
+        }
+        search
     }
 }
 
@@ -115,39 +164,45 @@ impl<E: MedianQueries + ?Sized> Search<E> for AutoMedian {
     }
 
     fn select(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<Selection> {
-        let (estimator, level) = (sample.estimator(), LEVELS[self.level]);
-        let is_first = self.search.is_none();
-        let search =
-            self.search.get_or_insert_with(|| ColumnGeneration::begin(instance, estimator, level));
-        let mut pass = search.pass(instance, estimator, level, if is_first { SCOUTING } else { 1 });
-        if let Some(gain) = pass.gain_from_worlds {
-            self.is_settled = gain <= SETTLED_SHARE_OF_EPSILON * self.epsilon;
-        }
-        // If there is to be a larger sample, that can try what has been found.
-        if self.is_settled || !sample.can_double() {
-            for _ in 1..level.passes {
-                let is_affordable = pass.was_cheap || self.level > 0;
-                if pass.is_final && !(is_affordable && pass.hope > level.gap) {
-                    break;
-                }
-                pass = search.pass(instance, estimator, level, 1);
+        let mut is_first = self.search.is_none();
+        let (mut served, mut curve) = loop {
+            let search = self.round(instance, sample.estimator(), !sample.can_double());
+            search.evidence.drain(..).for_each(|evidence| sample.record(evidence));
+            let (served, curve) = (search.served.clone(), search.curve.clone());
+            let bound = search.bound;
+            if self.targets.are_all() {
+                sample.record(Evidence::SumAtMost(bound));
+                break (served, curve);
             }
-            if pass.hope > level.gap {
-                search.try_new(instance, estimator, level);
+            // Serving all nodes is costly, so it waits for the last sample.
+            if self.is_settled || !sample.can_double() || instance.deadline.was_hit() {
+                break (Served::by(&served.centers, sample.estimator()), curve);
+            }
+            drop(served);
+            sample.grow_to(2.0 * f64::from(sample.estimator().total()))?;
+            is_first = false;
+        };
+        let estimator = sample.estimator();
+        if is_first && instance.deadline.was_hit() && !meets_ceilings(&served, estimator) {
+            // The search has hardly begun.
+            let spread = Assignment::evenly_spread(instance, estimator);
+            if spread.sum() > served.sum() {
+                (served, curve) = (Served::of(spread, estimator), Vec::new());
+                self.search.iter_mut().for_each(|search| search.adopt(&served, &self.targets));
             }
         }
-        if is_first && instance.deadline.was_hit() {
-            search.try_even_spread(instance, estimator);
-        }
-
         let wanted_worlds = (!self.is_settled).then_some(2.0 * f64::from(estimator.total()));
-        sample.record(Evidence::SumAtMost(search.bound));
-        Ok(Selection { wanted_worlds, curve: search.curve.clone(), ..search.assignment().into() })
+        Ok(Selection { wanted_worlds, curve, ..served.assignment().into() })
     }
 
-    /// Every selection has recorded its bound.
-    fn bound(&mut self, _: &Instance, _: &mut dyn Sample<E>) -> Result<()> {
-        Ok(())
+    /// Every selection has recorded its bound on the whole sample.
+    fn bound(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<()> {
+        match self.search.as_mut().and_then(|search| search.latest.take()) {
+            Some((prices, terms)) if terms.weight == 1 => {
+                sample.rate_in_blocks(&prices, &terms, instance.deadline)
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -166,7 +221,8 @@ pub fn improve(
     let level = Level { is_thorough: false, ..LEVELS[0] };
     let mut search =
         ColumnGeneration::around(instance, estimator, level, served, || estimator.row_sum_bounds());
-    search.pass(instance, estimator, level, 1);
+    search.pass(instance, &Targets::default().view(estimator), level, 1);
+    search.latest = None;
     cheap::drop_cheap_centers(&mut search.served, cost);
     (search.assignment(), Evidence::SumAtMost(search.bound))
 }

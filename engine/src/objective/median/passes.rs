@@ -4,12 +4,14 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::summary::Count;
 
 use super::anchors::{Anchoring, meets_ceilings};
-use super::rating::{Shortcuts, rate};
 use super::served::Served;
 use super::swaps::Swaps;
+use super::targets::{OnTargets, Targets};
 use super::working_set::WorkingSet;
 use super::{Level, MedianQueries, candidates, subgradient};
+use crate::certificate::Evidence;
 use crate::instance::Instance;
+use crate::links::{Ceilings, Prices, Rates, Terms, Thrift, keep_largest};
 use crate::search::{Assignment, as_averages, top_row_sums};
 
 /// Until a margin is known, the first center counts as an anchor if one part in this many of
@@ -33,6 +35,9 @@ const LUCKY_WORLDS: u64 = 8;
 /// What a costly rating may add to the bound, for each share that is not worth a pass.
 const SLACK_PER_GAP: f64 = 5.0;
 
+/// The same for each region that it spares a node.
+const REGION_COST_PER_GAP: f64 = 2.5;
+
 pub(super) struct ColumnGeneration {
     pub(super) served: Served,
     /// The candidates that have been tried, in ascending order, and those that have not.
@@ -41,8 +46,12 @@ pub(super) struct ColumnGeneration {
     /// About the nodes that one more center would gain in a world.
     margin: f64,
     has_useless_bounds: bool,
-    /// No k centers reach a higher sum of counts on the present sample.
+    /// No k centers give the targets a higher sum of counts on the present sample.
     pub(super) bound: f64,
+    /// What else has been proved, and not yet recorded.
+    pub(super) evidence: Vec<Evidence>,
+    /// The request of the latest rating.
+    pub(super) latest: Option<(Prices, Terms)>,
     /// The average after each greedy step of the first pass.
     pub(super) curve: Vec<f64>,
 }
@@ -89,8 +98,45 @@ impl ColumnGeneration {
             margin,
             has_useless_bounds: false,
             bound: f64::INFINITY,
+            evidence: Vec::new(),
+            latest: None,
             curve: Vec::new(),
         }
+    }
+
+    /// About the whole nodes whose links depend on the centers that are still to be chosen.
+    pub(super) fn num_at_stake(&self, estimator: &(impl Ceilings + ?Sized), level: Level) -> usize {
+        let anchored = self.anchoring(estimator, level).anchored_prices(&self.served, estimator);
+        let room = estimator
+            .ceiling_into()
+            .iter()
+            .zip(anchored)
+            .map(|(ceiling, price)| u64::from(ceiling.saturating_sub(price)));
+        ((room.sum::<u64>() as f64).min(self.bound) / f64::from(estimator.total())) as usize
+    }
+
+    /// Goes from serving the `old` targets to serving the `new` ones.
+    pub(super) fn retarget(
+        &mut self,
+        estimator: &(impl MedianQueries + ?Sized),
+        old: &Targets,
+        new: &Targets,
+    ) {
+        tracing::debug!("searching on one target for every {} nodes", new.weight());
+        if old.are_all() {
+            self.evidence.push(Evidence::SumAtMost(self.bound));
+            self.served.retain(|node| new.contains(node));
+        } else {
+            self.served = Served::by(&self.served.centers, &new.view(estimator));
+        }
+        self.margin *= old.weight() as f64 / new.weight() as f64;
+        self.bound = f64::INFINITY;
+    }
+
+    /// Goes on from better centers, which serve all nodes.
+    pub(super) fn adopt(&mut self, served: &Served, targets: &Targets) {
+        (self.served, self.curve) = (served.clone(), Vec::new());
+        self.served.retain(|node| targets.contains(node));
     }
 
     pub(super) fn assignment(&self) -> Assignment {
@@ -101,10 +147,11 @@ impl ColumnGeneration {
     pub(super) fn pass(
         &mut self,
         instance: &Instance,
-        estimator: &(impl MedianQueries + ?Sized),
+        estimator: &OnTargets<impl MedianQueries + ?Sized>,
         level: Level,
         thinning: usize,
     ) -> Pass {
+        self.latest = None;
         let has_grown = self.served.recount(estimator);
         if has_grown {
             self.bound = f64::INFINITY;
@@ -123,8 +170,15 @@ impl ColumnGeneration {
         );
         let mut swaps = Swaps::new(&set, &self.served.centers);
         if self.kept.is_empty() {
+            let (weight, most) = (
+                estimator.weight() as u64,
+                estimator.num_nodes() as u64 * u64::from(estimator.total()),
+            );
             let (sum, gains) = (self.served.sum(), swaps.fill(instance.k));
-            self.curve = as_averages([0].iter().chain(&gains).map(|gain| sum + gain), estimator);
+            self.curve = as_averages(
+                [0].iter().chain(&gains).map(|gain| (sum + gain) * weight).map(|sum| sum.min(most)),
+                estimator,
+            );
         }
         if has_grown {
             pass.gain_from_worlds =
@@ -139,20 +193,7 @@ impl ColumnGeneration {
         let is_thorough = level.is_thorough && thinning == 1;
         let prices = self.fit_prices(instance, estimator, level, &set, swaps, is_thorough);
 
-        let breadth = (estimator.num_nodes() / instance.k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
-        // Thinned regions are wider, so fewer of them reach as far.
-        let regions = if thinning == 1 { level.rated_regions } else { level.searched_regions };
-        let regions_per_node = regions.saturating_mul(breadth);
-        let (slack, skips_bounds) = (SLACK_PER_GAP * level.gap, self.has_useless_bounds);
-        let rating = rate(
-            instance,
-            estimator,
-            set,
-            prices,
-            Shortcuts { thinning, slack, skips_bounds, regions_per_node },
-        );
-        self.has_useless_bounds = rating.had_useless_bounds;
-        (self.kept, self.new, self.bound) = (rating.kept, rating.new, self.bound.min(rating.bound));
+        let was_cheap = self.rate(instance, estimator, level, thinning, set, prices);
         let sum = self.served.sum();
         tracing::debug!(
             "on the sample, the bound is {:.4} times the answer, and {} candidates are new",
@@ -163,14 +204,59 @@ impl ColumnGeneration {
         // Around centers that have moved, the same candidates show other links.
         let has_seen_all = self.new.is_empty() && sum as f64 <= (1.0 + level.gap) * sum_before;
         let hope = if has_seen_all { 0.0 } else { gap.min(PROGRESS_TO_COME * (gap_before - gap)) };
-        Pass { hope, is_final: thinning == 1, was_cheap: rating.was_cheap, ..pass }
+        Pass { hope, is_final: thinning == 1, was_cheap, ..pass }
+    }
+
+    /// Bounds the optimum, and picks the candidates of the next pass. Returns whether that was cheap.
+    fn rate(
+        &mut self,
+        instance: &Instance,
+        estimator: &OnTargets<impl MedianQueries + ?Sized>,
+        level: Level,
+        thinning: usize,
+        set: WorkingSet,
+        prices: Vec<Count>,
+    ) -> bool {
+        let (n, k) = (estimator.num_nodes(), instance.k);
+        let mut within: Vec<_> = subgradient::surpluses(&set, &prices)
+            .into_iter()
+            .zip(set.candidates.iter().copied())
+            .collect();
+        self.kept = candidates::kept(instance, within.clone());
+        keep_largest(&mut within, k);
+        let breadth = (n / k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
+        let thrift = match thinning {
+            1 => Thrift { region_cost: REGION_COST_PER_GAP * level.gap, ..Thrift::NONE },
+            _ => Thrift::at_most(level.searched_regions * breadth),
+        };
+        let terms = Terms {
+            k,
+            cutoff: within.iter().map(|&(surplus, _)| surplus).min().unwrap_or(0),
+            known: set.into_candidates(),
+            wanted: candidates::wanted(instance),
+            weight: estimator.weight(),
+            thinning,
+            slack: SLACK_PER_GAP * level.gap,
+            skips_bounds: self.has_useless_bounds,
+            thrift,
+        };
+        let prices = Prices::new(estimator, prices).pegged_to(&self.served.best);
+        let rating = estimator.rate(&prices, &terms, instance.deadline);
+        if rating.blocks.len() > 1 || terms.weight > 1 {
+            self.evidence.push(Evidence::InBlocks(rating.in_blocks(terms.weight)));
+        }
+        self.new = rating.leaders.iter().map(|&(_, node)| node).collect();
+        (self.bound, self.has_useless_bounds) =
+            (self.bound.min(rating.bound), rating.had_useless_bounds);
+        self.latest = Some((prices, terms));
+        rating.was_cheap
     }
 
     /// Returns what that adds to the average.
     fn swap_among_kept(
         &self,
         instance: &Instance,
-        estimator: &(impl MedianQueries + ?Sized),
+        estimator: &OnTargets<impl MedianQueries + ?Sized>,
         set: &WorkingSet,
         swaps: &mut Swaps,
     ) -> f64 {
@@ -183,7 +269,7 @@ impl ColumnGeneration {
             f64::from(swaps.best(node)[0].count)
                 - f64::from(self.served.best[node as usize][0].count)
         };
-        set.live.iter().map(gain).sum::<f64>()
+        set.live.iter().map(gain).sum::<f64>() * estimator.weight() as f64
             / f64::from(estimator.total())
             / estimator.num_nodes() as f64
     }
@@ -193,7 +279,7 @@ impl ColumnGeneration {
     fn fit_prices(
         &mut self,
         instance: &Instance,
-        estimator: &(impl MedianQueries + ?Sized),
+        estimator: &OnTargets<impl MedianQueries + ?Sized>,
         level: Level,
         set: &WorkingSet,
         swaps: Swaps,
@@ -221,7 +307,7 @@ impl ColumnGeneration {
     pub(super) fn try_new(
         &mut self,
         instance: &Instance,
-        estimator: &(impl MedianQueries + ?Sized),
+        estimator: &OnTargets<impl MedianQueries + ?Sized>,
         level: Level,
     ) {
         if instance.deadline.has_passed() {
@@ -233,25 +319,10 @@ impl ColumnGeneration {
         swaps.hand_over(&mut self.served, instance, estimator);
     }
 
-    /// For a search that has hardly begun.
-    pub(super) fn try_even_spread(
-        &mut self,
-        instance: &Instance,
-        estimator: &(impl MedianQueries + ?Sized),
-    ) {
-        if meets_ceilings(&self.served, estimator) {
-            return;
-        }
-        let spread = Assignment::evenly_spread(instance, estimator);
-        if spread.sum() > self.served.sum() {
-            (self.served, self.curve) = (Served::of(spread, estimator), Vec::new());
-        }
-    }
-
     fn working_set(
         &self,
         instance: &Instance,
-        estimator: &(impl MedianQueries + ?Sized),
+        estimator: &OnTargets<impl MedianQueries + ?Sized>,
         level: Level,
         candidates: Vec<Node>,
     ) -> WorkingSet {
@@ -262,12 +333,12 @@ impl ColumnGeneration {
             &self.served,
             least_prices,
             instance.k,
-            level.searched_regions,
+            Thrift::at_most(level.searched_regions),
             instance.deadline,
         )
     }
 
-    fn anchoring(&self, estimator: &(impl MedianQueries + ?Sized), level: Level) -> Anchoring {
+    fn anchoring(&self, estimator: &(impl Ceilings + ?Sized), level: Level) -> Anchoring {
         let margin = (self.margin * f64::from(estimator.total())) as u64;
         Anchoring { margin, near_ceiling: level.near_ceiling }
     }
@@ -278,8 +349,7 @@ fn first_center(
     instance: &Instance,
     estimator: &(impl MedianQueries + ?Sized),
 ) -> (Served, Vec<u64>, f64) {
-    let around =
-        |center| Served::of(Assignment::to_best(instance, estimator, &[center]), estimator);
+    let around = |center| Served::of(Assignment::around(center, estimator), estimator);
     let surest = estimator.best_connected();
     // In a giant, no search for the best is needed, unless a source outside it can reach more.
     if let Some(served) = instance.is_transitive().then(|| around(surest))

@@ -1,5 +1,6 @@
 //! The present centers, and each node's two best links to them.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,15 +10,18 @@ use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
 use super::two_best::{NOBODY, offer};
+use crate::deadline::Deadline;
 use crate::instance::Instance;
 use crate::links::{Ceilings, Counts, Link, LinksFrom, Prices, Scan};
 use crate::search::Assignment;
 
+#[derive(Clone)]
 pub(super) struct Served {
     /// What the counts are out of.
     total: Count,
     pub(super) centers: Vec<Node>,
-    pub(super) best: Vec<[Entry; 2]>,
+    /// Shared with the prices that are pegged to them.
+    pub(super) best: Arc<Vec<[Entry; 2]>>,
 }
 
 impl Served {
@@ -26,7 +30,7 @@ impl Served {
         let link =
             |node: Node| Entry { node: center_of[node as usize], count: counts[node as usize] };
         let best = parallel::tabulate(counts.len(), |node| [link(node), NOBODY]);
-        Self { total: estimator.total(), centers, best }
+        Self { total: estimator.total(), centers, best: Arc::new(best) }
     }
 
     /// Counts the same links again if the estimator has grown, and returns whether it has.
@@ -34,17 +38,43 @@ impl Served {
         if std::mem::replace(&mut self.total, estimator.total()) == estimator.total() {
             return false;
         }
-        parallel::update(&mut self.best, |nodes, best| {
+        let links: Vec<Link> = parallel::gather(self.best.len(), |nodes| {
             let links =
-                nodes.zip(&*best).flat_map(|(node, best)| best.map(|entry| (entry.node, node)));
-            let links: Vec<Link> = links.filter(|&(center, _)| center != NO_NODE).collect();
-            let entries = best.as_flattened_mut().iter_mut().filter(|entry| entry.node != NO_NODE);
-            entries.zip(estimator.counts(&links)).for_each(|(entry, count)| entry.count = count);
-            best.iter_mut()
-                .filter(|best| best[0].count < best[1].count)
-                .for_each(|best| best.swap(0, 1));
+                nodes.flat_map(|node| self.best[node as usize].map(|entry| (entry.node, node)));
+            links.filter(|&(center, _)| center != NO_NODE).collect()
         });
+        let best = self.best_mut();
+        let entries = best.as_flattened_mut().iter_mut().filter(|entry| entry.node != NO_NODE);
+        entries.zip(estimator.counts(&links)).for_each(|(entry, count)| entry.count = count);
+        best.iter_mut()
+            .filter(|best| best[0].count < best[1].count)
+            .for_each(|best| best.swap(0, 1));
         true
+    }
+
+    pub(super) fn best_mut(&mut self) -> &mut [[Entry; 2]] {
+        &mut Arc::make_mut(&mut self.best)[..]
+    }
+
+    /// Forgets the links into all nodes but those that `is_kept`.
+    pub(super) fn retain(&mut self, is_kept: impl Fn(Node) -> bool + Sync) {
+        parallel::update(self.best_mut(), |nodes, best| {
+            nodes
+                .zip(best)
+                .filter(|&(node, _)| !is_kept(node))
+                .for_each(|(_, best)| *best = [NOBODY; 2]);
+        });
+    }
+
+    /// What `centers` give to all nodes.
+    pub(super) fn by(centers: &[Node], estimator: &(impl LinksFrom + ?Sized)) -> Self {
+        let (n, total) = (estimator.num_nodes(), estimator.total());
+        let (prices, mut best) = (Prices::new(estimator, vec![0; n]), vec![[NOBODY; 2]; n]);
+        let links = estimator.links_from(Scan::full(centers, &prices), 1, &Deadline::never());
+        for ((center, node), count) in links.so_far().into_iter().flatten() {
+            offer(&mut best[node as usize], Entry { node: center, count });
+        }
+        Self { total, centers: centers.to_vec(), best: Arc::new(best) }
     }
 
     pub(super) fn sum(&self) -> u64 {
@@ -73,11 +103,13 @@ impl Served {
         }
         let mut prices = vec![self.total; self.best.len()];
         orphans.iter().for_each(|&node| prices[node as usize] = self.best[node as usize][0].count);
-        let prices = Prices::new(estimator, prices);
+        let prices = Prices::new(estimator, prices).pegged_to(&self.best);
         let links =
             estimator.links_from(Scan::full(&self.centers, &prices), 2, instance.deadline).so_far();
+        drop(prices);
+        let best = self.best_mut();
         for ((center, node), count) in links.into_iter().flatten() {
-            offer(&mut self.best[node as usize], Entry { node: center, count });
+            offer(&mut best[node as usize], Entry { node: center, count });
         }
     }
 }

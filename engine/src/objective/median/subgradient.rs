@@ -10,10 +10,10 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
-use super::candidates::keep_largest;
 use super::swaps::Swaps;
 use super::working_set::WorkingSet;
 use crate::instance::Instance;
+use crate::links::keep_largest;
 
 /// Links visited over all subgradient steps, within the range of steps.
 const MOST_WORK: usize = 1 << 25;

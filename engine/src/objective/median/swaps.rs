@@ -155,7 +155,7 @@ impl<'a> Swaps<'a> {
             ..entry
         };
         let tasks = parallel::ranges(served.best.len())
-            .zip(served.best.chunks_mut(parallel::ITEMS_PER_TASK));
+            .zip(served.best_mut().chunks_mut(parallel::ITEMS_PER_TASK));
         let orphans = parallel::map(tasks, |(nodes, best)| {
             let mut orphans = Vec::new();
             for (node, best) in nodes.zip(best) {

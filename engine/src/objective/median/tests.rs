@@ -4,14 +4,14 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::summary::Count;
 
 use super::anchors::Anchoring;
-use super::rating::{Shortcuts, rate};
 use super::served::Served;
 use super::swaps::Swaps;
 use super::working_set::WorkingSet;
 use super::*;
+use crate::certificate::Drawn;
 use crate::deadline::{Deadline, Timed};
-use crate::links::{Ceilings, Priced, Prices, Regions, Sampled, Scan, Surpluses};
-use crate::testing::{Fixed, large_grid, regimes, sampled};
+use crate::links::{Ceilings, Priced, Prices, Regions, Sampled, Scan, Surpluses, Terms, Thrift};
+use crate::testing::{Fixed, large_grid, regimes, sampled, sharded};
 
 #[test]
 fn swaps_keep_their_books_and_end_above_greedy() {
@@ -28,7 +28,7 @@ fn swaps_keep_their_books_and_end_above_greedy() {
             &served,
             least_prices,
             15,
-            usize::MAX,
+            Thrift::NONE,
             &deadline,
         );
         let mut swaps = Swaps::new(&set, &served.centers);
@@ -66,6 +66,41 @@ fn without_a_giant_the_bound_is_close_and_each_node_has_its_best_center() {
     }
 }
 
+#[test]
+fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
+    let (graph, deadline) = (large_grid(), Deadline::never());
+    let (whole, shards) = (sampled(&graph, 4), sharded(&graph, None, 4, 2, u64::MAX));
+    let instance = Instance::new(&graph, 6, &deadline);
+    let best =
+        AutoMedian::settled().select(&instance, &mut Fixed(&whole, Vec::new())).unwrap().assignment;
+    let drawn = Drawn {
+        num_nodes: graph.num_nodes(),
+        total: 2048,
+        reached: [0.0, 1.0],
+        delta: 0.01,
+        has_blocks: true,
+    };
+    for (weights, least_share, most_gap) in [([1, 1], 0.998, 1.03), ([4, 2], 0.99, 1.3)] {
+        let (mut search, mut fixed) =
+            (AutoMedian { weights, ..AutoMedian::settled() }, Fixed(&shards, Vec::new()));
+        let found = search.select(&instance, &mut fixed).unwrap().assignment;
+        assert_eq!(search.targets.weight(), weights[1]);
+        assert_eq!(found, found.clone().recounted(&whole));
+        assert!(
+            found.sum() as f64 >= least_share * best.sum() as f64,
+            "{} of {}",
+            found.sum(),
+            best.sum()
+        );
+        let bound = fixed.1.iter().map(|&evidence| drawn.on_sample(evidence)).fold(1.0, f64::min);
+        assert!(
+            (1.0..most_gap).contains(&(bound / best.average(2048))),
+            "{bound} for {}",
+            best.average(2048)
+        );
+    }
+}
+
 /// A sample that calls every rating costly, and notes how many candidates it had to count.
 struct Costly(Sampled, AtomicUsize);
 
@@ -89,8 +124,8 @@ impl Surpluses for Costly {
         self.0.surpluses(scan, deadline)
     }
 
-    fn are_cheap(&self, _: Scan) -> bool {
-        false
+    fn seconds_for(&self, _: Scan) -> f64 {
+        f64::INFINITY
     }
 }
 
@@ -122,11 +157,19 @@ fn a_costly_rating_counts_fewer_candidates_and_its_bound_still_covers_all() {
     let exact = (served.sum() + surpluses.iter().rev().take(k).sum::<u64>()) as f64;
 
     let priced = |thinning, slack| {
-        let some = nodes.iter().copied().step_by(50).collect();
-        let set = WorkingSet::new(sample, some, &served, prices.clone(), k, usize::MAX, &deadline);
-        let shortcuts =
-            Shortcuts { thinning, slack, skips_bounds: false, regions_per_node: usize::MAX };
-        let rating = rate(&instance, &costly, set, prices.clone(), shortcuts);
+        let (cutoff, wanted) = (surpluses[nodes.len() - 2 * k], candidates::wanted(&instance));
+        let terms = Terms {
+            k,
+            cutoff,
+            known: Vec::new(),
+            wanted,
+            weight: 1,
+            thinning,
+            slack,
+            skips_bounds: false,
+            thrift: Thrift::NONE,
+        };
+        let rating = costly.rate(&Prices::new(sample, prices.clone()), &terms, &deadline);
         assert!(!rating.was_cheap && rating.bound >= exact);
         (rating.bound / exact, costly.1.load(Ordering::Relaxed))
     };

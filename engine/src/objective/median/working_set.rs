@@ -11,7 +11,7 @@ use manyworlds_common::summary::{Count, Entry, PairCounts};
 use super::candidates::CANDIDATES_PER_CENTER;
 use super::served::{Served, sum_by};
 use crate::deadline::Deadline;
-use crate::links::{Link, LinksFrom, Prices, Scan};
+use crate::links::{Link, LinksFrom, Prices, Scan, Thrift};
 
 /// A node keeps enough links to have about this many of the centers among them,
 const CENTERS_IN_VIEW: usize = 2;
@@ -49,14 +49,15 @@ impl WorkingSet {
         served: &Served,
         least_prices: Vec<Count>,
         k: usize,
-        regions_per_node: usize,
+        thrift: Thrift,
         deadline: &Deadline,
     ) -> Self {
         candidates.sort_unstable();
         candidates.dedup();
         let (n, strips) = (least_prices.len(), Strips::new(least_prices.len()));
-        let (prices, per_node) = (Prices::new(estimator, least_prices), links_per_node(n, k));
-        let scan = Scan { centers: &candidates, prices: &prices, regions_per_node };
+        let (prices, per_node) =
+            (Prices::new(estimator, least_prices).pegged_to(&served.best), links_per_node(n, k));
+        let scan = Scan { centers: &candidates, prices: &prices, thrift };
         let links = estimator.links_from(scan, per_node, deadline).so_far();
         candidates.extend(&served.centers);
         candidates.sort_unstable();

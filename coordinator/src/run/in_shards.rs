@@ -1,0 +1,96 @@
+//! A sample that stays in its shards.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use manyworlds_engine::links::Ceilings;
+use manyworlds_engine::shards::{Layout, Sharded};
+
+use super::budget::{BATCH, Budget, Step};
+use super::ground::{Ground, Kind};
+use super::worlds::Worlds;
+
+pub(super) struct InShards<'a> {
+    pub(super) worlds: Worlds<'a>,
+    pub(super) sample: Sharded,
+    /// The longest of any step, since one that was drawn ahead seems to take none.
+    time_per_batch: Duration,
+}
+
+impl<'a> InShards<'a> {
+    /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least.
+    pub(super) fn start(worlds: Worlds<'a>, num_worlds: f64, will_double: bool) -> Result<Self> {
+        let ((first, _), memory) = (worlds.first_steps(num_worlds, false), worlds.lacks_memory());
+        if will_double
+            && let Step::Grow(later) =
+                worlds.planner.next_step(2.0 * num_worlds, worlds.extent().grown_to(first))
+        {
+            worlds.source.draw_ahead(Layout { num_batches: first }, Layout { num_batches: later });
+        }
+        let mut shards = Self { sample: worlds.shards(0), worlds, time_per_batch: Duration::ZERO };
+        let began = Instant::now();
+        shards.step_to(first, num_worlds)?;
+        let worlds = &mut shards.worlds;
+        let time =
+            (first == 1).then(|| worlds.planner.lacks_time(began, began.elapsed())).flatten();
+        let memory = memory.or_else(|| worlds.lacks_memory());
+        worlds.planner.note_shortfall(Budget::MemoryLimit, memory);
+        worlds.planner.note_shortfall(Budget::TimeLimit, time);
+        shards.grow_to(num_worlds)?;
+        Ok(shards)
+    }
+
+    /// On the way to `num_worlds`. Ceilings are much to send, so they wait for the last step.
+    fn step_to(&mut self, num_batches: u64, num_worlds: f64) -> Result<()> {
+        let (worlds, start) = (&mut self.worlds, Instant::now());
+        let num_added = num_batches - worlds.num_worlds() / BATCH;
+        worlds.context.progress.begin(&format!("sampling up to {} worlds", num_batches * BATCH), 0);
+        worlds.release_freed();
+        if ((num_batches * BATCH) as f64) < num_worlds {
+            self.sample.draw(Layout { num_batches })?;
+        } else {
+            self.sample.grow_to(Layout { num_batches })?;
+        }
+        self.time_per_batch = self.time_per_batch.max(start.elapsed() / num_added as u32);
+        worlds.planner.note_time_per_batch(self.time_per_batch);
+        worlds.note_growth(num_batches, self.sample.largest(), self.sample.spans());
+        Ok(())
+    }
+}
+
+impl<'a> Ground<'a> for InShards<'a> {
+    type Estimator = Sharded;
+
+    fn estimator(&self) -> &Sharded {
+        &self.sample
+    }
+
+    fn kind(&self) -> Kind<'_, 'a> {
+        Kind::Sampled(&self.worlds)
+    }
+
+    fn worlds_mut(&mut self) -> Option<&mut Worlds<'a>> {
+        Some(&mut self.worlds)
+    }
+
+    fn grow_to(&mut self, num_worlds: f64) -> Result<()> {
+        while let Some(batches) = self.worlds.insist_on(num_worlds) {
+            self.step_to(batches, num_worlds)?;
+        }
+        // A budget has made an earlier step the last.
+        if u64::from(self.sample.total()) < self.worlds.num_worlds() {
+            let num_batches = self.worlds.num_worlds() / BATCH;
+            self.sample.grow_to(Layout { num_batches })?;
+            self.worlds.note_growth(num_batches, self.sample.largest(), self.sample.spans());
+        }
+        Ok(())
+    }
+
+    fn check(&self) -> Result<()> {
+        self.sample.check()
+    }
+
+    fn has_blocks(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,181 @@
+//! A sample whose summaries are added up in this process. Workers can be set to its next step
+//! before the run needs that.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use manyworlds_common::summary::SummarySum;
+use manyworlds_common::worlds::WORDS;
+use manyworlds_engine::certificate::Blocks;
+use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::links::{AllQueries, Prices, Rates, Sampled, Terms};
+use manyworlds_engine::shards::{Layout, MOST_SHARDS};
+
+use super::background::Background;
+use super::budget::{BATCH, Budget, Planner, Step};
+use super::ground::{Ground, Kind};
+use super::worlds::Worlds;
+use crate::source::Order;
+
+pub(super) struct Merged<'a> {
+    pub(super) worlds: Worlds<'a>,
+    pub(super) sample: Sampled,
+    /// The next step, if it has been begun early.
+    growth: Option<Growth>,
+}
+
+/// Worlds that the sample is to gain.
+enum Growth {
+    /// The batches that the sample will have, and the sums of the one or two steps that lead there.
+    UnderWay(u64, Background<(SummarySum, Option<SummarySum>)>),
+    Drawn(Box<SummarySum>),
+}
+
+impl<'a> Merged<'a> {
+    /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least. Says
+    /// as soon as it is known if they are too small even for that.
+    pub(super) fn start(worlds: Worlds<'a>, num_worlds: f64, will_double: bool) -> Result<Self> {
+        let steps = worlds.first_steps(num_worlds, will_double);
+        let (is_least, at_once) = (steps == (1, false), worlds.source.num_threads().min(WORDS));
+        let (memory, mut time) = (worlds.lacks_memory(), None);
+        let mut merged = Self { sample: worlds.empty_sample(), worlds, growth: None };
+        let (began, growth) = (Instant::now(), merged.start_growth(steps, false)?);
+        merged.finish_growth(growth, |planner, worlds_done| {
+            // Units that began with the finished ones may be about to end too.
+            let words_begun = (worlds_done as usize / 64).next_multiple_of(at_once).min(WORDS);
+            if time.is_none() && is_least {
+                time =
+                    planner.lacks_time(began, began.elapsed() * WORDS as u32 / words_begun as u32);
+            }
+        })?;
+        let memory = memory.or_else(|| merged.worlds.lacks_memory());
+        merged.worlds.planner.note_shortfall(Budget::MemoryLimit, memory);
+        merged.worlds.planner.note_shortfall(Budget::TimeLimit, time);
+
+        merged.grow_to(num_worlds)?;
+        if will_double && merged.growth.is_none() {
+            merged.grow_early(2.0 * merged.worlds.num_worlds() as f64)?;
+        }
+        Ok(merged)
+    }
+
+    /// Sets idle workers to a step that the run is sure to ask for, budgets allowing.
+    fn grow_early(&mut self, num_worlds: f64) -> Result<()> {
+        if let Step::Grow(batches) = self.worlds.next_step(num_worlds)
+            && self.worlds.can_overlap(batches)
+        {
+            self.growth = Some(self.start_growth((batches, false), true)?);
+        }
+        Ok(())
+    }
+
+    /// Orders the batches up to `first`, and with `is_doubled` as many again for a second step.
+    fn start_growth(&self, (first, is_doubled): (u64, bool), is_selecting: bool) -> Result<Growth> {
+        let worlds = &self.worlds;
+        worlds.release_freed();
+        let end = if is_doubled { 2 * first } else { first };
+        let batches = (worlds.num_worlds() / BATCH..end).collect();
+        let (source, memory) = (
+            worlds.source.clone(),
+            worlds.planner.spare(worlds.extent().grown_to(end), is_selecting),
+        );
+        let work = Background::start(move |stop, report| {
+            let new_sum = || SummarySum::new(source.sampler().graph());
+            let (mut sum, mut second) = (new_sum(), is_doubled.then(new_sum));
+            source.summarize(Order { batches, memory, stop }, &mut |unit, summary| {
+                second
+                    .as_mut()
+                    .filter(|_| unit.batch >= first)
+                    .unwrap_or(&mut sum)
+                    .add(unit, summary);
+                report(unit.num_worlds() as u64);
+            })?;
+            Ok((sum, second))
+        })?;
+        Ok(Growth::UnderWay(end, work))
+    }
+
+    /// Takes one step. Tells `watch` how many worlds are done, whenever that changes.
+    fn finish_growth(
+        &mut self,
+        growth: Growth,
+        mut watch: impl FnMut(&Planner, u64),
+    ) -> Result<()> {
+        let (context, worlds) = (self.worlds.context, &mut self.worlds);
+        let sum = match growth {
+            Growth::Drawn(sum) => *sum,
+            Growth::UnderWay(batches, work) => {
+                let (end, start) = (batches * BATCH, Instant::now());
+                let (num_added, mut num_done) = (end - worlds.num_worlds(), 0);
+                context.progress.begin(&format!("sampling up to {end} worlds"), num_added);
+                let ((first, second), took) = work.wait(&context.stop, |done| {
+                    num_done += done;
+                    context.progress.advance(done);
+                    watch(&worlds.planner, num_done);
+                })?;
+                worlds.waiting.add(start.elapsed());
+                worlds.planner.note_time_per_batch(took / (num_added / BATCH) as u32);
+                self.growth = second.map(Box::new).map(Growth::Drawn);
+                first
+            }
+        };
+        self.sample.add(sum);
+        let size = self.sample.size();
+        worlds.note_growth(size.batches, size, self.sample.spans());
+        Ok(())
+    }
+}
+
+impl<'a> Ground<'a> for Merged<'a> {
+    type Estimator = dyn AllQueries;
+
+    fn estimator(&self) -> &Self::Estimator {
+        &self.sample
+    }
+
+    fn kind(&self) -> Kind<'_, 'a> {
+        Kind::Sampled(&self.worlds)
+    }
+
+    fn worlds_mut(&mut self) -> Option<&mut Worlds<'a>> {
+        Some(&mut self.worlds)
+    }
+
+    fn grow_to(&mut self, num_worlds: f64) -> Result<()> {
+        while let Some(batches) = self.worlds.insist_on(num_worlds) {
+            let growth = self
+                .growth
+                .take()
+                .map_or_else(|| self.start_growth((batches, false), false), Ok)?;
+            self.finish_growth(growth, |_, _| {})?;
+        }
+        Ok(())
+    }
+
+    fn stop_growing(&mut self) {
+        self.growth = None;
+    }
+
+    /// The blocks must be drawn again, and fewer would not repay that.
+    fn has_blocks(&self) -> bool {
+        self.worlds.num_worlds() >= MOST_SHARDS as u64 * BATCH
+    }
+
+    fn rate_in_blocks(
+        &self,
+        prices: &Prices,
+        terms: &Terms,
+        deadline: &Deadline,
+    ) -> Result<Option<Blocks>> {
+        if !self.has_blocks()
+            || !self.worlds.planner.has_time_to_draw(self.worlds.num_worlds() / BATCH)
+        {
+            return Ok(None);
+        }
+        let mut shards = self.worlds.shards(self.sample.size().num_bytes());
+        shards.grow_to(Layout { num_batches: self.worlds.num_worlds() / BATCH })?;
+        let rating = shards.rate(prices, terms, deadline);
+        shards.check()?;
+        Ok(Some(rating.in_blocks(terms.weight)))
+    }
+}

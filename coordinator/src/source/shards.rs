@@ -1,0 +1,65 @@
+//! Puts each query to the shards: on workers, or else in this process.
+
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use anyhow::Result;
+use manyworlds_common::parallel::lock;
+use manyworlds_common::sampling::{Sampler, Sink};
+use manyworlds_common::stop::Stop;
+use manyworlds_common::summary::Summary;
+use manyworlds_common::worlds::Stream;
+use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::shards::{Answer, Holders, Layout, Query, Request, Shelf, Supply};
+
+use super::{Order, Stopwatch, WorldSource};
+
+pub struct Shards {
+    pub source: Arc<dyn WorldSource>,
+    /// It stays empty while workers have the memory for shards.
+    pub shelf: Mutex<Shelf>,
+    /// What that may take.
+    pub memory: u64,
+    pub stop: Stop,
+    pub waiting: Stopwatch,
+}
+
+impl Holders for Shards {
+    fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> Result<Answer> {
+        let start = Instant::now();
+        let answer = match self.source.ask(&query, layout, deadline, &self.stop)? {
+            Some(answer) => answer,
+            None => {
+                if self.source.is_remote() && lock(&self.shelf).num_bytes() == 0 {
+                    tracing::warn!(
+                        "no worker's --memory-limit has room for a shard, so this process keeps them, and does all the counting"
+                    );
+                }
+                let request = Request { query: &query, layout, shards: layout.shards(), deadline };
+                lock(&self.shelf).answer(request, self, self.memory)?
+            }
+        };
+        tracing::debug!(
+            "{} shards took {:.2?} for {}",
+            layout.num_shards(),
+            start.elapsed(),
+            query.name()
+        );
+        self.waiting.add(start.elapsed());
+        Ok(answer)
+    }
+}
+
+impl Supply for Shards {
+    fn sampler(&self) -> &Sampler {
+        self.source.sampler()
+    }
+
+    fn least_bytes(&self) -> u64 {
+        self.source.least_bytes(Stream::Selection)
+    }
+
+    fn draw(&self, batches: Vec<u64>, memory: u64, sink: Sink<Summary>) -> Result<()> {
+        self.source.summarize(Order { batches, memory, stop: self.stop.clone() }, sink)
+    }
+}

@@ -1,0 +1,187 @@
+//! Rates every node as a candidate: bounds its surplus, and counts it where it might be among the
+//! k largest. That bounds what any k centers reach, and shows which candidates to try next.
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::parallel;
+use manyworlds_common::summary::Count;
+use serde::{Deserialize, Serialize};
+
+use super::leaders::{Wanted, keep_largest, spread_out};
+use super::{Ceilings, Prices, Regions, Scan, SurplusBounds, Surpluses, Thrift};
+use crate::certificate::Blocks;
+use crate::deadline::Deadline;
+
+/// A rating that takes longer takes the shortcuts of its [`Terms`].
+const CHEAP_SECONDS: f64 = 1.0;
+
+/// Covers the rounding of the sums, with room to spare.
+const ROUNDING: f64 = 1e-7;
+
+/// All of a request to rate, but for its prices.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Terms {
+    /// The number of centers.
+    pub k: usize,
+    /// About the k-th largest surplus. A candidate whose bound is no higher is not counted.
+    pub cutoff: u64,
+    /// Candidates that are not to be proposed, in ascending order.
+    pub known: Vec<Node>,
+    /// How many are to be.
+    pub wanted: Wanted,
+    /// The nodes that each open one stands for.
+    pub weight: usize,
+    /// A costly rating counts only the most promising of this many nearby candidates,
+    pub thinning: usize,
+    /// and none of those that could together add no more than this share to the bound.
+    pub slack: f64,
+    /// Whether the linear bounds are known to rule out next to nobody.
+    pub skips_bounds: bool,
+    /// See [`Scan::thrift`].
+    pub thrift: Thrift,
+}
+
+/// Some of the worlds, and what holds for them alone.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Block {
+    /// What their counts are out of.
+    pub total: Count,
+    /// No k centers reach a higher sum of those counts.
+    pub bound: f64,
+}
+
+/// What rating has shown.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rating {
+    /// No k centers reach a higher sum of counts. A deadline only makes it looser.
+    pub bound: f64,
+    /// Together they have all worlds.
+    pub blocks: Vec<Block>,
+    /// The candidates that are proposed, with what their surpluses exceed the cutoff by.
+    pub leaders: Vec<(u64, Node)>,
+    /// Whether it took no shortcut.
+    pub was_cheap: bool,
+    /// Whether the linear bounds ruled out next to nobody.
+    pub had_useless_bounds: bool,
+}
+
+impl Rating {
+    /// One that says nothing about a sample of `total`.
+    pub(crate) fn of_nothing(total: Count) -> Self {
+        let bound = f64::INFINITY;
+        Self {
+            bound,
+            blocks: vec![Block { total, bound }],
+            leaders: Vec::new(),
+            was_cheap: false,
+            had_useless_bounds: false,
+        }
+    }
+
+    /// The bound of each block, for targets of this `weight`.
+    pub fn in_blocks(&self, weight: usize) -> Blocks {
+        Blocks::new(self.blocks.iter().map(|block| (block.total, block.bound)), self.bound, weight)
+    }
+}
+
+/// The query that ends each pass of the k-median search.
+pub trait Rates: Ceilings {
+    /// Rates every node at these prices.
+    fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating;
+}
+
+impl<E: Surpluses + SurplusBounds + Regions + ?Sized> Rates for E {
+    fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating {
+        rate_as_part(self, prices, terms, Part::WHOLE, deadline).0
+    }
+}
+
+/// One of some equal parts of a sample, which all get the same request.
+#[derive(Clone, Copy)]
+pub(crate) struct Part {
+    pub(crate) index: usize,
+    pub(crate) count: usize,
+}
+
+impl Part {
+    const WHOLE: Self = Self { index: 0, count: 1 };
+
+    /// Its share of `length` items, where the parts divide some work.
+    pub(crate) fn of(self, length: usize) -> std::ops::Range<usize> {
+        self.index * length / self.count..(self.index + 1) * length / self.count
+    }
+}
+
+/// What a rating has worked out on the way.
+pub(crate) struct Surplus {
+    /// The sum of some prices,
+    pub(crate) prices: f64,
+    /// and for each node a bound on its surplus over them.
+    pub(crate) bounds: Vec<u64>,
+}
+
+pub(crate) fn rate_as_part(
+    estimator: &(impl Surpluses + SurplusBounds + Regions + ?Sized),
+    prices: &Prices,
+    terms: &Terms,
+    part: Part,
+    deadline: &Deadline,
+) -> (Rating, Surplus) {
+    let (n, total, &Terms { k, cutoff, .. }) = (estimator.num_nodes(), estimator.total(), terms);
+    let sum_of_prices = prices.counts().iter().map(|&price| u64::from(price)).sum::<u64>() as f64;
+    let most = n as u64 * u64::from(total);
+    let mut bounds =
+        if terms.skips_bounds { vec![most; n] } else { estimator.surplus_bounds(prices) };
+    let doubtful =
+        parallel::gather(n, |nodes| nodes.filter(|&node| bounds[node as usize] > cutoff).collect());
+    // No other node exceeds the cutoff.
+    let top_sum = |bounds: &[u64]| {
+        let mut top =
+            doubtful.iter().map(|&node| (bounds[node as usize].max(cutoff), node)).collect();
+        keep_largest(&mut top, k);
+        top.iter().map(|top| top.0 as f64).sum::<f64>() + (k - top.len()) as f64 * cutoff as f64
+    };
+    let mut above_prices = top_sum(&bounds);
+
+    let seconds = estimator.seconds_for(Scan::full(&doubtful, prices)) * part.count as f64;
+    let (was_cheap, mut tried) = (seconds <= CHEAP_SECONDS, doubtful.clone());
+    if !was_cheap {
+        let payable = prices.counts().iter().filter(|&&price| price < total);
+        let worth = payable.map(|&price| f64::from(price)).sum::<f64>() / k as f64 + cutoff as f64;
+        tried.retain(|&node| {
+            bounds[node as usize] > cutoff.saturating_add((terms.slack * worth) as u64)
+        });
+        let count = (tried.len() / terms.thinning).max(terms.wanted.strongest);
+        if count < tried.len() {
+            // The bound is loose now whatever is counted, so each part looks in other places.
+            tried = spread_out(estimator, tried, count, |node| bounds[node as usize]);
+            tried = tried[part.of(tried.len())].to_vec();
+        }
+    }
+    let scan = Scan { centers: &tried, prices, thrift: terms.thrift };
+    let mut raised = 0;
+    if let Some(counted) = estimator.surpluses(scan, deadline).whole() {
+        for (node, surplus) in counted.by_center {
+            bounds[node as usize] = surplus.min(bounds[node as usize]);
+        }
+        raised = counted.raised;
+        above_prices = above_prices.min(top_sum(&bounds) + raised as f64);
+    }
+
+    tried
+        .retain(|node| bounds[*node as usize] > cutoff && terms.known.binary_search(node).is_err());
+    let outsiders = tried.into_iter().map(|node| (bounds[node as usize] - cutoff, node)).collect();
+    let bound = rounded_up(sum_of_prices + above_prices);
+    let rating = Rating {
+        bound,
+        blocks: vec![Block { total, bound }],
+        leaders: terms.wanted.pick(estimator, outsiders, prices.open().len() * terms.weight),
+        was_cheap,
+        had_useless_bounds: doubtful.len() > n - n / 10,
+    };
+    (rating, Surplus { prices: sum_of_prices + raised as f64, bounds })
+}
+
+/// Makes a bound of a sum that may have been rounded down.
+pub(crate) fn rounded_up(sum: f64) -> f64 {
+    sum * (1.0 + ROUNDING)
+}

@@ -1,0 +1,84 @@
+//! What some shards say to one query.
+
+use manyworlds_common::graph::{Graph, Node};
+use manyworlds_common::parallel;
+use manyworlds_common::summary::Spans;
+use serde::{Deserialize, Serialize};
+
+use super::offers::Offers;
+use super::wire::LinkList;
+use super::{Query, ShardSet};
+use crate::links::{Rating, SampleSize};
+
+/// The sum of their answers. Each query fills only some of the fields.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    /// Added up place by place.
+    pub(super) sums: Vec<u64>,
+    /// By shard.
+    pub(super) named: Vec<(usize, LinkList)>,
+    pub(super) ratings: Vec<(usize, Rating, Offers)>,
+    pub(super) spans: Spans,
+    /// Of the shards.
+    pub(super) largest: SampleSize,
+    pub(super) is_cut_short: bool,
+    /// Whether a shard had more links than it was to name.
+    pub(super) has_too_many: bool,
+}
+
+impl Answer {
+    /// Takes in the answer of other shards.
+    pub fn add(&mut self, other: Self) {
+        if self.sums.is_empty() {
+            self.sums = other.sums;
+        } else if !other.sums.is_empty() {
+            parallel::update(&mut self.sums, |places, sums| {
+                let more = &other.sums[places.start as usize..];
+                // Only false answers could overflow.
+                sums.iter_mut().zip(more).for_each(|(sum, &more)| *sum = sum.saturating_add(more));
+            });
+        }
+        self.named.extend(other.named);
+        self.named.sort_by_key(|named| named.0);
+        self.ratings.extend(other.ratings);
+        self.ratings.sort_by_key(|rating| rating.0);
+        self.spans = self.spans.with(other.spans);
+        self.largest = self.largest.max(other.largest);
+        self.is_cut_short |= other.is_cut_short;
+        self.has_too_many |= other.has_too_many;
+    }
+
+    /// Whether `shards` could have said this to `query`.
+    pub(super) fn suits(&self, query: &Query, shards: ShardSet, graph: &Graph) -> bool {
+        let n = graph.num_nodes();
+        let num_sums = match query {
+            Query::Ceilings if graph.is_directed() => 2 * n,
+            Query::Ceilings | Query::Bounds(_) | Query::Above { .. } => n,
+            Query::Counts(links) => links.0.len(),
+            Query::RowSums(groups) => groups.iter().map(Vec::len).sum(),
+            Query::Draw | Query::Name { .. } | Query::Rate(..) => 0,
+        };
+        let (centers, namers, raters) = match query {
+            Query::Name { centers, .. } | Query::Above { centers, .. } => {
+                (&centers[..], shards, ShardSet::default())
+            }
+            Query::Rate(..) => (&[][..], ShardSet::default(), shards),
+            _ => Default::default(),
+        };
+        let is_node = |node: Node| (node as usize) < n;
+        let mut links = self.named.iter().flat_map(|(_, links)| &links.0);
+        let is_sound = |(_, rating, offers): &(usize, Rating, Offers)| {
+            matches!(rating.blocks[..], [block] if block.total > 0 && block.bound >= 0.0)
+                && offers.suit(n)
+                && rating.leaders.iter().all(|&(_, node)| is_node(node))
+        };
+        self.sums.len() == num_sums
+            && self.named.iter().map(|named| named.0).eq(namers.iter())
+            && links.all(|&(center, node)| is_node(node) && centers.binary_search(&center).is_ok())
+            && self.ratings.iter().map(|rating| rating.0).eq(raters.iter())
+            && self.ratings.iter().all(is_sound)
+            && [self.largest.plane_bytes, self.largest.pairs, self.largest.nodes]
+                .iter()
+                .all(|&size| size < 1 << 48)
+    }
+}

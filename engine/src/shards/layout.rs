@@ -1,0 +1,88 @@
+//! Which worlds each shard has.
+
+use manyworlds_common::summary::Count;
+use manyworlds_common::worlds::BATCH_WORLDS;
+
+/// More shards would keep more machines busy. But each has its own table of pairs, and the fewer
+/// worlds it has, the more its own best centers are overrated, which loosens the bound.
+pub const MOST_SHARDS: usize = 16;
+
+/// Batches are dealt to the shards in turn, so a growing sample only ever adds to a shard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// The sample is this many first batches of the selection stream.
+    pub num_batches: u64,
+}
+
+impl Layout {
+    /// The shards that have a batch.
+    pub fn num_shards(self) -> usize {
+        self.num_batches.min(MOST_SHARDS as u64) as usize
+    }
+
+    /// All of them.
+    pub fn shards(self) -> ShardSet {
+        (0..self.num_shards()).collect()
+    }
+
+    /// The shard that gets `batch`.
+    pub(super) fn shard_of(batch: u64) -> usize {
+        (batch % MOST_SHARDS as u64) as usize
+    }
+
+    /// The batches of one shard, in order.
+    pub fn batches_of(self, shard: usize) -> impl Iterator<Item = u64> + Clone + Send {
+        (shard as u64..self.num_batches).step_by(MOST_SHARDS)
+    }
+
+    /// The batches of the largest shard.
+    pub fn most_batches(self) -> u64 {
+        self.num_batches.div_ceil(MOST_SHARDS as u64)
+    }
+
+    /// The worlds of all shards.
+    pub fn total(self) -> Count {
+        (self.num_batches * BATCH_WORLDS as u64) as Count
+    }
+}
+
+/// Some shards, as a bit for each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ShardSet(pub u32);
+
+impl ShardSet {
+    /// In ascending order.
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        (0..MOST_SHARDS).filter(move |&shard| self.contains(shard))
+    }
+
+    /// Whether `shard` is one of them.
+    pub fn contains(self, shard: usize) -> bool {
+        self.0 >> shard & 1 == 1
+    }
+
+    /// Their number.
+    pub fn len(self) -> usize {
+        self.0.count_ones() as usize
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// Whether all of them are in `layout`.
+    pub fn is_within(self, layout: Layout) -> bool {
+        self.0 & !layout.shards().0 == 0
+    }
+
+    pub(super) fn without(self, shard: usize) -> Self {
+        Self(self.0 & !(1 << shard))
+    }
+}
+
+impl FromIterator<usize> for ShardSet {
+    fn from_iter<I: IntoIterator<Item = usize>>(shards: I) -> Self {
+        Self(shards.into_iter().fold(0, |bits, shard| bits | 1 << shard))
+    }
+}

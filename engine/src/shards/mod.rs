@@ -1,0 +1,29 @@
+//! A sample that stays where it is drawn.
+//!
+//! It is cut into *shards* by its size alone. Whoever gets a [`Query`] for a shard answers from the
+//! worlds that it holds, or draws them first. Answers add up in any order and any grouping, so who
+//! holds what changes no result.
+//!
+//! | Query | How its answers add up |
+//! |---|---|
+//! | Ceilings, counts, row sums, linear bounds | As integers |
+//! | Links above their price | Each shard *names* those into its share of the nodes, and then all count them. A link that its one shard underrates is missed, which can cost quality, and never truth |
+//! | A rating | Each shard gets a share of every price, bounds what any k centers reach in its own worlds, and lists its highest surpluses |
+
+mod answer;
+mod layout;
+mod offers;
+mod query;
+mod quotes;
+mod shard;
+mod sharded;
+mod shelf;
+#[cfg(test)]
+mod tests;
+pub mod wire;
+
+pub use answer::Answer;
+pub use layout::{Layout, MOST_SHARDS, ShardSet};
+pub use query::Query;
+pub use sharded::{Holders, Sharded};
+pub use shelf::{Request, Shelf, Supply};

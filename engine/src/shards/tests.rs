@@ -1,0 +1,254 @@
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use manyworlds_common::cpu::Cpu;
+use manyworlds_common::graph::{Graph, Node, Shape};
+use manyworlds_common::sampling::Paths;
+use manyworlds_common::summary::{Count, Entry};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::quotes::Quotes;
+use super::wire::LinkList;
+use super::*;
+use crate::deadline::Deadline;
+use crate::links::*;
+use crate::testing::*;
+
+fn terms(k: usize, cutoff: u64) -> Terms {
+    Terms {
+        k,
+        cutoff,
+        known: Vec::new(),
+        wanted: Wanted { spread: 4, strongest: 4 },
+        weight: 1,
+        thinning: 1,
+        slack: 0.0,
+        skips_bounds: false,
+        thrift: Thrift::NONE,
+    }
+}
+
+/// Any prices, pegged to any two centers.
+fn random_prices(sample: &impl Counts, rng: &mut Xoshiro256PlusPlus) -> Prices {
+    let (n, counts) = (sample.num_nodes(), all_counts(sample));
+    let mut pegs = |node: usize| {
+        let centers = [(); 2].map(|()| rng.random_range(0..n));
+        let [a, b] =
+            centers.map(|center| Entry { node: center as Node, count: counts[center][node] });
+        if a.count >= b.count { [a, b] } else { [b, a] }
+    };
+    let pegs = Arc::new((0..n).map(&mut pegs).collect());
+    Prices::new(sample, (0..n).map(|_| rng.random_range(0..=sample.total())).collect())
+        .pegged_to(&pegs)
+}
+
+fn small_graphs() -> impl Iterator<Item = (Arc<Graph>, Option<u32>)> {
+    let of = |shape| {
+        PATH_KINDS.map(|(directed, depth)| (build_with(&generated(shape, 100, 0), directed), depth))
+    };
+    [Shape::Random, Shape::Grid].into_iter().flat_map(of)
+}
+
+#[test]
+fn sums_over_shards_are_those_of_one_sample() {
+    for (graph, depth) in small_graphs() {
+        let mut shards = sharded(&graph, depth, 1, 3, u64::MAX);
+        for num_batches in [3, 19] {
+            shards.grow_to(Layout { num_batches }).unwrap();
+            let whole = sampled_to_depth(&graph, depth, num_batches);
+            assert_eq!((shards.total(), shards.spans()), (whole.total(), whole.spans()));
+            assert_eq!(shards.ceiling_into(), whole.ceiling_into());
+            assert_eq!(shards.ceiling_from(), whole.ceiling_from());
+            assert_eq!(all_counts(&shards), all_counts(&whole));
+            let (nodes, never) = (whole.nodes(), Deadline::never());
+            let groups = [&nodes[..3], &nodes[2..70], &nodes];
+            assert_eq!(
+                shards.row_sums_of_each(&groups, &never),
+                whole.row_sums_of_each(&groups, &never)
+            );
+            assert_eq!(shards.row_sum_bounds(), whole.row_sum_bounds());
+        }
+    }
+}
+
+#[test]
+fn who_holds_what_changes_no_answer() {
+    let (mut rng, never) = (Xoshiro256PlusPlus::seed_from_u64(0), Deadline::never());
+    for (graph, depth) in small_graphs() {
+        let prices = random_prices(&sampled_to_depth(&graph, depth, 18), &mut rng);
+        let answers = |num_shelves, memory| {
+            let shards = sharded(&graph, depth, 18, num_shelves, memory);
+            let links = shards.links_from(Scan::full(&shards.nodes(), &prices), 3, &never);
+            (links, shards.rate(&prices, &terms(5, 900), &never), shards.surplus_bounds(&prices))
+        };
+        let expected = answers(1, u64::MAX);
+        assert!(answers(5, u64::MAX) == expected && answers(2, 0) == expected);
+    }
+}
+
+#[test]
+fn links_have_their_true_counts_and_nearly_the_best_is_among_them() {
+    let graph = large_grid();
+    let (shards, whole) = (sharded(&graph, None, 4, 2, u64::MAX), sampled(&graph, 4));
+    let centers: Vec<Node> = shards.nodes().into_iter().step_by(7).collect();
+    let prices = Prices::new(&whole, vec![100; graph.num_nodes()]);
+    let best = |estimator: &dyn LinksFrom| {
+        let found = estimator.links_from(Scan::full(&centers, &prices), 1, &Deadline::never());
+        let (links, counts): (Vec<Link>, Vec<Count>) =
+            found.whole().unwrap().into_iter().flatten().unzip();
+        assert!(counts == whole.counts(&links) && counts.iter().all(|&count| count > 100));
+        let mut best = vec![0; graph.num_nodes()];
+        links
+            .iter()
+            .zip(counts)
+            .for_each(|(&(_, node), count)| best[node as usize] = count.max(best[node as usize]));
+        best.into_iter().map(f64::from).sum::<f64>()
+    };
+    assert!((0.999..=1.0).contains(&(best(&shards) / best(&whole))));
+}
+
+#[test]
+fn at_any_prices_a_rating_bounds_each_shard_and_all_together() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    for (seed, (directed, depth)) in (0..12).flat_map(|seed| PATH_KINDS.map(|kind| (seed, kind))) {
+        let graph = build_with(&tiny_rows(seed), directed);
+        let (shards, layout) =
+            (sharded(&graph, depth, 17, 3, u64::MAX), Layout { num_batches: 17 });
+        let (k, nodes) = (rng.random_range(1..4), shards.nodes());
+        let terms = terms(k, rng.random_range(0..2) * rng.random_range(0..9000));
+        let rating = shards.rate(&random_prices(&shards, &mut rng), &terms, &Deadline::never());
+        assert!(rating.bound >= best_sum(&all_counts(&shards), &nodes, k));
+        assert_eq!(rating.blocks.len(), 16);
+        for (shard, block) in rating.blocks.iter().enumerate() {
+            let mut own = Sampled::new(
+                &NearbyOrder::of(&graph),
+                Paths { depth, ..Paths::ANY },
+                0,
+                Cpu::best(),
+            );
+            own.add(summaries(&graph, depth, layout.batches_of(shard)));
+            assert!(
+                block.total == own.total() && block.bound >= best_sum(&all_counts(&own), &nodes, k)
+            );
+        }
+    }
+}
+
+#[test]
+fn where_links_are_faint_the_leaders_are_counted_again() {
+    let faint: Rows =
+        generated(Shape::Random, 600, 0).into_iter().map(|(a, b, p)| (a, b, p / 5.0)).collect();
+    let (graph, never) = (build(&faint), Deadline::never());
+    let (shards, whole) = (sharded(&graph, None, 4, 2, u64::MAX), sampled(&graph, 4));
+    let prices = Prices::new(&whole, vec![8; graph.num_nodes()]);
+    let (ours, exact) =
+        (shards.rate(&prices, &terms(5, 0), &never), whole.rate(&prices, &terms(5, 0), &never));
+    let by_blocks: f64 = ours.blocks.iter().map(|block| block.bound).sum();
+    assert!(by_blocks > 1.005 * exact.bound, "{by_blocks} for {}", exact.bound);
+    assert!(
+        (0.999..1.001).contains(&(ours.bound / exact.bound)),
+        "{} for {}",
+        ours.bound,
+        exact.bound
+    );
+}
+
+#[test]
+fn the_shares_of_a_price_add_up_to_about_that_price() {
+    let (graph, mut rng) =
+        (build(&generated(Shape::Grid, 400, 0)), Xoshiro256PlusPlus::seed_from_u64(2));
+    let whole = sampled(&graph, 4);
+    let prices = random_prices(&whole, &mut rng);
+    let (quotes, mut sums) = (Quotes::new(&whole, &prices), vec![0; 400]);
+    for batch in 0..4 {
+        let mut shard = Sampled::new(&NearbyOrder::of(&graph), Paths::ANY, 0, Cpu::best());
+        shard.add(summaries(&graph, None, batch..batch + 1));
+        sums.iter_mut()
+            .zip(quotes.share_of(&shard, 0..400).counts())
+            .for_each(|(sum, share)| *sum += share);
+    }
+    let error: u32 =
+        sums.iter().zip(prices.counts()).map(|(sum, &price)| sum.abs_diff(price)).sum();
+    assert!(error <= 3 * 400, "{error}");
+}
+
+#[test]
+fn a_shelf_draws_again_only_what_it_has_no_room_for() {
+    let (graph, layout) = (large_grid(), Layout { num_batches: 4 });
+    let request = Request {
+        query: &Query::Draw,
+        layout,
+        shards: layout.shards(),
+        deadline: &Deadline::never(),
+    };
+    let drawing = Drawing::new(&graph, None);
+    let size = drawing.shelf().answer(request, &drawing, u64::MAX).unwrap().largest;
+    for room in 1..=4 {
+        let (mut shelf, memory) =
+            (drawing.shelf(), room * size.num_bytes() + size.working_bytes(0));
+        shelf.answer(request, &drawing, memory).unwrap();
+        drawing.num_drawn.store(0, Ordering::Relaxed);
+        (0..3).for_each(|_| drop(shelf.answer(request, &drawing, memory).unwrap()));
+        assert_eq!(drawing.num_drawn.load(Ordering::Relaxed) as u64, 3 * (4 - room));
+        assert!(shelf.num_bytes() <= room * size.num_bytes());
+    }
+}
+
+#[test]
+fn a_failure_of_the_holders_is_not_lost() {
+    struct Failing;
+    impl Holders for Failing {
+        fn ask(&self, query: Query, _: Layout, _: &Deadline) -> anyhow::Result<Answer> {
+            anyhow::ensure!(query == Query::Ceilings, "no {}", query.name());
+            Ok(Answer { sums: vec![0; 2], ..Answer::default() })
+        }
+    }
+    let mut shards = Sharded::new(Box::new(Failing), NearbyOrder::of(&build(&[(0, 1, 0.5)])));
+    shards.grow_to(Layout { num_batches: 1 }).unwrap();
+    let rating = shards.rate(&Prices::new(&shards, vec![0; 2]), &terms(1, 0), &Deadline::never());
+    assert_eq!((rating.bound, shards.counts(&[(0, 1)])), (f64::INFINITY, vec![0]));
+    assert_eq!(shards.check().unwrap_err().to_string(), "no rating");
+}
+
+#[test]
+fn a_damaged_message_is_refused_or_harmless() {
+    let (graph, mut rng) = (build(&tiny_rows(3)), Xoshiro256PlusPlus::seed_from_u64(3));
+    let (drawing, whole, layout) =
+        (Drawing::new(&graph, None), sampled(&graph, 2), Layout { num_batches: 2 });
+    let quotes = Quotes::new(&whole, &random_prices(&whole, &mut rng));
+    let mut damaged = |packed: &[u8]| {
+        let mut bytes = zstd::decode_all(packed).unwrap();
+        let place = rng.random_range(0..bytes.len());
+        bytes[place] = rng.random();
+        zstd::encode_all(&bytes[..], 1).unwrap()
+    };
+    let (mut shelf, shards, deadline, mut num_refused) =
+        (drawing.shelf(), layout.shards(), &Deadline::never(), 0);
+    for query in [
+        Query::Counts(LinkList(vec![(0, 1), (2, 3)])),
+        Query::RowSums(vec![vec![0, 1], vec![2]]),
+        Query::Bounds(Some(quotes.clone())),
+        Query::Name {
+            centers: vec![0, 2],
+            quotes: quotes.clone(),
+            per_node: 2,
+            thrift: Thrift::NONE,
+        },
+        Query::Above { centers: vec![1, 3], quotes: quotes.clone(), most: 9 },
+        Query::Rate(quotes, terms(2, 10)),
+    ] {
+        let mut answer = |query: &Query| {
+            shelf.answer(Request { query, layout, shards, deadline }, &drawing, u64::MAX).unwrap()
+        };
+        let (asked, said) = (wire::encode(&query).unwrap(), wire::encode(&answer(&query)).unwrap());
+        assert!(wire::decode_answer(&said, &query, ShardSet(0b11), &graph).is_ok());
+        assert!(wire::decode_answer(&said, &Query::Draw, ShardSet(0b11), &graph).is_err());
+        for _ in 0..500 {
+            let heard = wire::decode_query(&damaged(&asked), &graph).map(|query| answer(&query));
+            num_refused += usize::from(heard.is_err());
+            drop(wire::decode_answer(&damaged(&said), &query, shards, &graph));
+        }
+    }
+    assert!((500..2900).contains(&num_refused), "{num_refused}");
+}
