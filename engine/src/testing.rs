@@ -261,7 +261,16 @@ impl Supply for Drawing {
 }
 
 /// Shelves with some memory each, which take the shards in turn, and are asked through the wire.
-struct Shelves(Drawing, Vec<Mutex<Shelf>>, u64);
+pub struct Shelves(Drawing, Vec<Mutex<Shelf>>, u64);
+
+impl Shelves {
+    /// `count` of them, with `memory` each.
+    pub fn new(graph: &Arc<Graph>, depth: Option<u32>, count: usize, memory: u64) -> Self {
+        let drawing = Drawing::new(graph, depth);
+        let shelves = (0..count).map(|_| drawing.shelf().into()).collect();
+        Self(drawing, shelves, memory)
+    }
+}
 
 impl Holders for Shelves {
     fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> anyhow::Result<Answer> {
@@ -289,10 +298,8 @@ pub fn sharded(
     num_shelves: usize,
     memory: u64,
 ) -> Sharded {
-    let drawing = Drawing::new(graph, depth);
-    let shelves = (0..num_shelves).map(|_| drawing.shelf().into()).collect();
-    let mut sample =
-        Sharded::new(Box::new(Shelves(drawing, shelves, memory)), NearbyOrder::of(graph));
+    let shelves = Shelves::new(graph, depth, num_shelves, memory);
+    let mut sample = Sharded::new(Box::new(shelves), NearbyOrder::of(graph));
     sample.grow_to(Layout { num_batches }).unwrap();
     sample
 }

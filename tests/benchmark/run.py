@@ -9,6 +9,7 @@ import budgets
 import communities
 import huge
 import kinds
+import machines
 import module
 import peers
 import release
@@ -23,6 +24,7 @@ SECTIONS = [
     release.same_cores,
     release.protein_rows,
     release.many_cores,
+    machines.many_machines,
     kinds.real_graphs,
     kinds.short_paths,
     communities.complexes,

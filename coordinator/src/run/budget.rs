@@ -19,6 +19,9 @@ pub(super) const SELECTION_SHARE_OF_TIME: f64 = 0.8;
 /// The most that are drawn before the time and size of one have been measured.
 const MOST_FIRST_BATCHES: u64 = 16;
 
+/// Measured: about as many as a search asks of a sample of one size.
+const QUERIES_PER_ROUND: u64 = 12;
+
 /// A budget that a run can reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -142,6 +145,7 @@ impl Planner {
             batches <= most
                 && self.ladder.contains(&batches)
                 && self.peak(batch.grown_to(batches)) <= self.memory_limit
+                && self.footprint.batches_redrawn(self.memory_limit, batch.grown_to(batches)) == 0
                 && generous_time.saturating_mul(2 * batches as u32) < self.time_left()
         };
         let mut first = 1;
@@ -207,7 +211,9 @@ impl Planner {
     /// The budget that growing to `batches`, selecting again and validating would exceed. A
     /// selection can be cut short, and a validation can be as small as the present sample.
     fn obstacle(&self, sample: Extent, batches: u64) -> Option<Budget> {
-        let sampling = batches as f64 * self.time_per_batch.as_secs_f64();
+        let redrawn = self.footprint.batches_redrawn(self.memory_limit, sample.grown_to(batches));
+        let sampling =
+            (batches + QUERIES_PER_ROUND * redrawn) as f64 * self.time_per_batch.as_secs_f64();
         let selecting = self.grown_at.elapsed().as_secs_f64() / 2.0;
         // More shards of one size take no more memory.
         if self.peak(sample.grown_to(batches)) > self.memory_limit.max(self.peak(sample)) {

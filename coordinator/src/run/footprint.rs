@@ -126,6 +126,17 @@ impl Footprint {
         limit.saturating_sub(self.standing + self.selecting)
     }
 
+    /// The batches that this process must draw again for each query, for lack of memory.
+    pub(super) fn batches_redrawn(&self, limit: u64, sample: Extent) -> u64 {
+        if self.keeping == Keeping::Merged || self.has_workers {
+            return 0;
+        }
+        let one = shard(sample);
+        sample
+            .batches
+            .saturating_sub(one.room_in(self.for_shards(limit), self.sampling) * one.batches)
+    }
+
     fn held(&self, limit: u64, sample: Extent) -> u64 {
         self.standing
             + match (self.keeping, self.has_workers) {

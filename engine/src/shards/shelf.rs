@@ -115,9 +115,7 @@ impl Shelf {
         memory: u64,
     ) -> Result<()> {
         let size = self.expected(layout, supply);
-        let room =
-            memory.saturating_sub(size.working_bytes(supply.least_bytes())) / size.num_bytes();
-        let room = room.clamp(1, MOST_SHARDS as u64) as usize;
+        let room = size.room_in(memory, supply.least_bytes()).min(MOST_SHARDS as u64) as usize;
         // The pairs of short paths cannot be foretold.
         let most = if self.measured.is_none() && self.paths.depth.is_some() { 1 } else { room };
         let free = memory.saturating_sub(

@@ -68,6 +68,11 @@ impl SampleSize {
             .max(ANSWERING_BYTES_PER_NODE * self.nodes + self.plane_bytes / 8)
     }
 
+    /// How many such shards can be kept in `memory`. One always is.
+    pub fn room_in(self, memory: u64, unit_bytes: u64) -> u64 {
+        (memory.saturating_sub(self.working_bytes(unit_bytes)) / self.num_bytes().max(1)).max(1)
+    }
+
     /// The least memory in which a process can draw one such shard, and answer.
     pub fn least_bytes(self, unit_bytes: u64) -> u64 {
         self.num_bytes() + self.working_bytes(unit_bytes)

@@ -10,8 +10,11 @@ use super::working_set::WorkingSet;
 use super::*;
 use crate::certificate::Drawn;
 use crate::deadline::{Deadline, Timed};
-use crate::links::{Ceilings, Priced, Prices, Regions, Sampled, Scan, Surpluses, Terms, Thrift};
-use crate::testing::{Fixed, large_grid, regimes, sampled, sharded};
+use crate::links::{
+    Ceilings, NearbyOrder, Priced, Prices, Regions, Sampled, Scan, Surpluses, Terms, Thrift,
+};
+use crate::shards::{Answer, Holders, Layout, Query, Sharded};
+use crate::testing::{Fixed, Shelves, large_grid, regimes, sampled, sharded};
 
 #[test]
 fn swaps_keep_their_books_and_end_above_greedy() {
@@ -98,6 +101,34 @@ fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
             "{bound} for {}",
             best.average(2048)
         );
+    }
+}
+
+/// Holders that are lost after some queries.
+struct Mortal(Shelves, AtomicUsize);
+
+impl Holders for Mortal {
+    fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> Result<Answer> {
+        anyhow::ensure!(self.1.fetch_sub(1, Ordering::Relaxed) > 0, "lost");
+        self.0.ask(query, layout, deadline)
+    }
+}
+
+#[test]
+fn a_search_ends_quietly_whenever_its_shards_are_lost() {
+    for (graph, weights) in regimes().iter().take(3).zip([[1, 1], [1, 1], [3, 2]]) {
+        let deadline = Deadline::never();
+        let survives = |&num_queries: &usize| {
+            let holders = Mortal(Shelves::new(graph, None, 1, u64::MAX), num_queries.into());
+            let mut shards = Sharded::new(Box::new(holders), NearbyOrder::of(graph));
+            shards.grow_to(Layout { num_batches: 2 }).unwrap();
+            let mut search = AutoMedian { weights, ..AutoMedian::settled() };
+            search
+                .select(&Instance::new(graph, 5, &deadline), &mut Fixed(&shards, Vec::new()))
+                .unwrap();
+            shards.check().is_ok()
+        };
+        assert!((1..100).find(survives).unwrap() > 5);
     }
 }
 
