@@ -5,8 +5,8 @@ use manyworlds_common::parallel;
 use manyworlds_common::summary::Spans;
 use serde::{Deserialize, Serialize};
 
+use super::link_list::LinkList;
 use super::offers::Offers;
-use super::wire::LinkList;
 use super::{Query, ShardSet};
 use crate::links::{Rating, SampleSize};
 

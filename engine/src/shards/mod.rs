@@ -12,6 +12,7 @@
 
 mod answer;
 mod layout;
+mod link_list;
 mod offers;
 mod query;
 mod quotes;

@@ -3,8 +3,8 @@
 use manyworlds_common::graph::Node;
 use serde::{Deserialize, Serialize};
 
+use super::link_list::LinkList;
 use super::quotes::Quotes;
-use super::wire::LinkList;
 use crate::links::{Terms, Thrift};
 
 /// One request, the same for all shards.

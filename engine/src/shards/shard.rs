@@ -9,8 +9,8 @@ use manyworlds_common::sparse::{StripedRows, Strips};
 use manyworlds_common::summary::{Count, Entry, GROUPS, SummarySum};
 use manyworlds_common::worlds::BATCH_WORLDS;
 
+use super::link_list::{LinkList, sort_by_node};
 use super::offers::Offers;
-use super::wire::{LinkList, sort_by_node};
 use super::{Answer, Layout, MOST_SHARDS, Query};
 use crate::deadline::Deadline;
 use crate::links::{

@@ -8,9 +8,9 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::summary::{Count, Spans};
 
+use super::link_list::{LinkList, sort_by_node};
 use super::offers::Together;
 use super::quotes::Quotes;
-use super::wire::{LinkList, sort_by_node};
 use super::{Answer, Layout, Query};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{

@@ -8,8 +8,8 @@ use manyworlds_common::summary::{Count, Entry};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::link_list::LinkList;
 use super::quotes::Quotes;
-use super::wire::LinkList;
 use super::*;
 use crate::deadline::Deadline;
 use crate::links::*;
