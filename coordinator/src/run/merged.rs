@@ -17,6 +17,10 @@ use super::ground::{Ground, Kind};
 use super::worlds::Worlds;
 use crate::source::Order;
 
+/// In nodes and edges. A larger graph mostly gets so many worlds because its links are faint, and
+/// then rating them in blocks was measured to double the time, and to tighten nothing.
+const LARGEST_GRAPH_FOR_BLOCKS: usize = 1 << 16;
+
 pub(super) struct Merged<'a> {
     pub(super) worlds: Worlds<'a>,
     pub(super) sample: Sampled,
@@ -158,7 +162,9 @@ impl<'a> Ground<'a> for Merged<'a> {
 
     /// The blocks must be drawn again, and fewer would not repay that.
     fn has_blocks(&self) -> bool {
-        self.worlds.num_worlds() >= MOST_SHARDS as u64 * BATCH
+        let graph = self.worlds.source.sampler().graph();
+        graph.num_nodes() + graph.edges().len() <= LARGEST_GRAPH_FOR_BLOCKS
+            && self.worlds.num_worlds() >= MOST_SHARDS as u64 * BATCH
     }
 
     fn rate_in_blocks(
