@@ -225,8 +225,10 @@ impl ColumnGeneration {
         self.kept = candidates::kept(instance, within.clone());
         keep_largest(&mut within, k);
         let breadth = (n / k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
+        // The fewer the targets, the less of the run a region takes.
+        let region_cost = REGION_COST_PER_GAP * level.gap / (estimator.weight() as f64).sqrt();
         let thrift = match thinning {
-            1 => Thrift { region_cost: REGION_COST_PER_GAP * level.gap, ..Thrift::NONE },
+            1 => Thrift { region_cost, ..Thrift::NONE },
             _ => Thrift::at_most(level.searched_regions * breadth),
         };
         let terms = Terms {
