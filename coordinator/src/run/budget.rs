@@ -145,7 +145,7 @@ impl Planner {
             batches <= most
                 && self.ladder.contains(&batches)
                 && self.peak(batch.grown_to(batches)) <= self.memory_limit
-                && self.footprint.batches_redrawn(self.memory_limit, batch.grown_to(batches)) == 0
+                && self.batches_redrawn(batch.grown_to(batches)) == 0
                 && generous_time.saturating_mul(2 * batches as u32) < self.time_left()
         };
         let mut first = 1;
@@ -186,6 +186,11 @@ impl Planner {
         self.footprint.for_shards(self.memory_limit).saturating_sub(merged_bytes)
     }
 
+    /// The batches of `sample` that this process must draw again for each query.
+    pub(super) fn batches_redrawn(&self, sample: Extent) -> u64 {
+        self.footprint.batches_redrawn(self.memory_limit, sample)
+    }
+
     /// Whether there is memory to draw units while the algorithms run.
     pub(super) fn allows_overlap(&self, sample: Extent) -> bool {
         self.footprint.allows_overlap(self.memory_limit, sample)
@@ -211,7 +216,7 @@ impl Planner {
     /// The budget that growing to `batches`, selecting again and validating would exceed. A
     /// selection can be cut short, and a validation can be as small as the present sample.
     fn obstacle(&self, sample: Extent, batches: u64) -> Option<Budget> {
-        let redrawn = self.footprint.batches_redrawn(self.memory_limit, sample.grown_to(batches));
+        let redrawn = self.batches_redrawn(sample.grown_to(batches));
         let sampling =
             (batches + QUERIES_PER_ROUND * redrawn) as f64 * self.time_per_batch.as_secs_f64();
         let selecting = self.grown_at.elapsed().as_secs_f64() / 2.0;

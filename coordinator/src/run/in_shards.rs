@@ -45,6 +45,12 @@ impl<'a> InShards<'a> {
         let (worlds, start) = (&mut self.worlds, Instant::now());
         let num_added = num_batches - worlds.num_worlds() / BATCH;
         worlds.context.progress.begin(&format!("sampling up to {} worlds", num_batches * BATCH), 0);
+        let redrawn = BATCH * worlds.planner.batches_redrawn(worlds.extent().grown_to(num_batches));
+        if redrawn > 0 {
+            tracing::warn!(
+                "--memory-limit has no room for {redrawn} of these worlds, so each query draws them again; raise it for the same answer sooner"
+            );
+        }
         worlds.release_freed();
         if ((num_batches * BATCH) as f64) < num_worlds {
             self.sample.draw(Layout { num_batches })?;
