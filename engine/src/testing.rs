@@ -9,7 +9,7 @@ use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Sh
 use manyworlds_common::sampling::{Paths, Sampler, Sink};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Count, Summary, SummarySum};
-use manyworlds_common::worlds::{Split, Stream, Unit};
+use manyworlds_common::worlds::{Slice, Slices, Stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -208,13 +208,15 @@ pub fn summaries(
     depth: Option<u32>,
     batches: impl Iterator<Item = u64> + Send,
 ) -> SummarySum {
-    let (sampler, mut sum) = (Sampler::new(graph.clone(), Cpu::best()), SummarySum::new(graph));
-    for unit in Unit::of_batches(0, Stream::Selection, batches, Split::Whole) {
-        sum.add(
-            unit,
-            sampler.summarize(unit, Paths { depth, ..Paths::ANY }, &Stop::default()).unwrap(),
-        );
-    }
+    summaries_of(graph, depth, Slices::batches(batches))
+}
+
+/// The same for any slices.
+pub fn summaries_of(graph: &Arc<Graph>, depth: Option<u32>, slices: Slices) -> SummarySum {
+    let mut sum = SummarySum::new(graph, slices.slice);
+    Drawing::new(graph, depth)
+        .draw(slices, 0, &mut |unit, summary| sum.add(unit, summary))
+        .unwrap();
     sum
 }
 
@@ -222,7 +224,7 @@ pub fn summaries(
 pub struct Drawing {
     sampler: Sampler,
     paths: Paths,
-    /// The batches that it has been asked for.
+    /// The slices that it has been asked for.
     pub num_drawn: AtomicUsize,
 }
 
@@ -251,9 +253,9 @@ impl Supply for Drawing {
         0
     }
 
-    fn draw(&self, batches: Vec<u64>, _: u64, sink: Sink<Summary>) -> anyhow::Result<()> {
-        self.num_drawn.fetch_add(batches.len(), Ordering::Relaxed);
-        for unit in Unit::of_batches(0, Stream::Selection, batches.into_iter(), Split::Whole) {
+    fn draw(&self, slices: Slices, _: u64, sink: Sink<Summary>) -> anyhow::Result<()> {
+        self.num_drawn.fetch_add(slices.numbers.len(), Ordering::Relaxed);
+        for unit in slices.units(0, Stream::Selection, slices.slice.split()) {
             sink(unit, self.sampler.summarize(unit, self.paths, &Stop::default())?);
         }
         Ok(())
@@ -294,14 +296,30 @@ impl Holders for Shelves {
 pub fn sharded(
     graph: &Arc<Graph>,
     depth: Option<u32>,
-    num_batches: u64,
+    layout: Layout,
     num_shelves: usize,
     memory: u64,
 ) -> Sharded {
     let shelves = Shelves::new(graph, depth, num_shelves, memory);
-    let mut sample = Sharded::new(Box::new(shelves), NearbyOrder::of(graph));
-    sample.grow_to(Layout { num_batches }).unwrap();
+    let mut sample = Sharded::new(Box::new(shelves), NearbyOrder::of(graph), layout.slice);
+    sample.grow_to(layout.num_batches).unwrap();
     sample
+}
+
+/// Shards of whole batches.
+pub fn in_batches(num_batches: u64) -> Layout {
+    Layout { num_batches, slice: Slice::Batch }
+}
+
+/// Shards of quarters. They need a graph without direction, and no depth.
+pub fn in_quarters(num_batches: u64) -> Layout {
+    Layout { num_batches, slice: Slice::Quarter }
+}
+
+/// A graph whose components are so small that the rows of its links are short.
+pub fn faint_graph() -> Arc<Graph> {
+    let faint = |(a, b, p): (u32, u32, f64)| (a, b, p / 8.0);
+    build(&generated(Shape::Grid, 2500, 0).into_iter().map(faint).collect::<Rows>())
 }
 
 /// `[center][node]`, for all pairs.

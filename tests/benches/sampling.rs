@@ -11,7 +11,7 @@ use manyworlds_common::graph::Graph;
 use manyworlds_common::sampling::{Paths, Sampler, Takers};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::wire;
-use manyworlds_common::worlds::{BATCH_WORLDS, Stream, Unit};
+use manyworlds_common::worlds::{BATCH_WORLDS, Slice, Slices, Stream};
 use manyworlds_formats::read::read_graph;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -28,11 +28,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let split = sampler.best_split(
             Paths::ANY,
             Stream::Selection,
-            1,
+            (1, Slice::Batch),
             Takers { machines: 1, threads: 1, memory: u64::MAX },
         );
         let summarize = |index| {
-            let units = Unit::of_batches(0, Stream::Selection, index..index + 1, split);
+            let units = Slices::batches([index]).units(0, Stream::Selection, split).into_iter();
             units
                 .map(|unit| sampler.summarize(unit, Paths::ANY, &Stop::default()))
                 .collect::<Result<Vec<_>, _>>()

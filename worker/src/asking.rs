@@ -7,9 +7,8 @@ use manyworlds_common::cpu::Cpu;
 use manyworlds_common::sampling::{Paths, Sampler, Shift, Sink};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::Summary;
-use manyworlds_common::worlds::{BATCH_WORLDS, Stream};
+use manyworlds_common::worlds::{BATCH_WORLDS, Slices, Stream};
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::links::SampleSize;
 use manyworlds_engine::shards::{Layout, Request, ShardSet, Shelf, Supply, wire};
 use manyworlds_proto as proto;
 use tokio::sync::Mutex;
@@ -18,7 +17,7 @@ use tonic::Status;
 use crate::budget::Reservation;
 use crate::cache::{Cached, GraphCache};
 use crate::compute::Compute;
-use crate::stock::{Owner, Stocked};
+use crate::stock::{Lent, Owner, Stocked, job_name};
 use crate::upload::invalid;
 
 pub(crate) struct Asking {
@@ -42,7 +41,8 @@ impl Asking {
         paths: Paths,
         query: Vec<u8>,
     ) -> Result<Vec<u8>, Status> {
-        let (layout, shards) = (Layout { num_batches: asked.num_batches }, ShardSet(asked.asked));
+        let layout = Layout { num_batches: asked.num_batches, slice: graph.sampler.slice(paths) };
+        let shards = ShardSet(asked.asked);
         if layout.num_batches > u64::from(u32::MAX) / BATCH_WORLDS as u64
             || !shards.is_within(layout)
         {
@@ -50,13 +50,12 @@ impl Asking {
         }
         let allowed = asked.seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let (start, threads) = (Instant::now(), self.compute.threads);
-        let owner = Owner { job: asked.job.chars().take(64).collect(), seed: asked.seed, paths };
-        let size = SampleSize::foretold(&graph.sampler, paths).grown_to(layout.most_batches());
-        let least = size.least_bytes(graph.sampler.least_bytes(paths, Stream::Selection, threads));
+        let owner = Owner { job: job_name(&asked.job), seed: asked.seed, paths };
+        let least = layout.least_bytes(&graph.sampler, paths, threads);
         self.compute.memory.check(least, "one shard")?;
 
         let turn = self.turn.clone().lock_owned().await;
-        let mut stocked = graph.stock.take_shelf(&owner).unwrap_or_else(|| Stocked {
+        let mut stocked = Lent::take(graph.stock.clone(), owner.clone(), || Stocked {
             shelf: Shelf::new(graph.nearby.clone(), paths, owner.seed, self.cpu),
             memory: Reservation::default(),
         });
@@ -71,9 +70,8 @@ impl Asking {
                     (turn, Own { sampler: &graph.sampler, owner: &owner, threads, stop });
                 let deadline =
                     &Deadline::new(start, allowed.unwrap_or(Duration::MAX), stop.clone());
-                let answer = wire::decode_query(&query, graph.sampler.graph())
-                    .map_err(invalid)
-                    .and_then(|query| {
+                wire::decode_query(&query, graph.sampler.graph()).map_err(invalid).and_then(
+                    |query| {
                         tracing::debug!(query = query.name(), "answering");
                         let request = Request { query: &query, layout, shards, deadline };
                         let answer = stocked
@@ -81,10 +79,8 @@ impl Asking {
                             .answer(request, &own, memory)
                             .and_then(|answer| wire::encode(&answer));
                         answer.map_err(|cause| Status::out_of_range(cause.to_string()))
-                    });
-                stocked.memory.shrink_to(stocked.shelf.num_bytes());
-                graph.stock.put_shelf(owner, stocked);
-                answer
+                    },
+                )
             })
             .await
     }
@@ -107,11 +103,11 @@ impl Supply for Own<'_> {
         self.sampler.least_bytes(self.owner.paths, Stream::Selection, self.threads)
     }
 
-    fn draw(&self, batches: Vec<u64>, memory: u64, sink: Sink<Summary>) -> anyhow::Result<()> {
+    fn draw(&self, slices: Slices, memory: u64, sink: Sink<Summary>) -> anyhow::Result<()> {
         let (sampler, stop, Owner { seed, paths, .. }) = (self.sampler, self.stop, self.owner);
         let (seed, paths) = (*seed, *paths);
-        tracing::debug!(?batches, "drawing");
+        tracing::debug!(slices = ?slices.numbers, "drawing");
         let shift = Shift { sampler, seed, stream: Stream::Selection, paths, memory };
-        Ok(shift.run(&batches, &|unit| sampler.summarize(unit, paths, stop), sink, drop)?)
+        Ok(shift.run(&slices, &|unit| sampler.summarize(unit, paths, stop), sink, drop)?)
     }
 }

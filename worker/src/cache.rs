@@ -30,7 +30,7 @@ pub(crate) struct GraphCache {
 pub(crate) struct Cached {
     pub(crate) sampler: Sampler,
     pub(crate) nearby: NearbyOrder,
-    pub(crate) stock: Stock,
+    pub(crate) stock: Arc<Stock>,
     has_had_shortage: AtomicBool,
     _memory: Reservation,
 }
@@ -85,7 +85,7 @@ impl GraphCache {
     pub(crate) fn insert(&self, digest: Digest, sampler: Sampler, memory: Reservation) {
         let cached = Cached {
             nearby: NearbyOrder::of(sampler.graph()),
-            stock: Stock::default(),
+            stock: Arc::default(),
             sampler,
             has_had_shortage: AtomicBool::new(false),
             _memory: memory,

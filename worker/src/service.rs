@@ -23,6 +23,7 @@ use crate::budget::Reservation;
 use crate::cache::{Cached, GraphCache};
 use crate::compute::{Compute, off_the_network};
 use crate::disk::{CacheDir, DiskCache, Intake};
+use crate::stock::job_name;
 use crate::upload::invalid;
 
 /// Requests that may be running or waiting. A coordinator sends one for each thread, plus one.
@@ -122,7 +123,7 @@ impl SamplerService {
         let paths = self.paths(batch.depth, batch.max_pairs);
         let memory = self.compute.reserve(&graph, paths, kind, split, &self.cache).await?;
         self.cache.release_working_memory();
-        let job: String = batch.job.chars().take(64).collect();
+        let job = job_name(&batch.job);
         let span = tracing::info_span!(
             "batch",
             job,
@@ -198,9 +199,8 @@ impl proto::sampler_server::Sampler for SamplerService {
         let (_turn, mut messages) = (self.take_turn()?, request.into_inner());
         let first = messages.message().await?.unwrap_or_default();
         let graph = self.graph(&first.graph_digest).await?;
-        let most_bytes = wire::MOST_CENTER_BYTES * graph.sampler.graph().num_nodes();
-        let bytes =
-            joined(first.data, messages.map_ok(|message| message.data), most_bytes as u64).await?;
+        let most_bytes = wire::most_center_bytes(graph.sampler.graph());
+        let bytes = joined(first.data, messages.map_ok(|message| message.data), most_bytes).await?;
         off_the_network(move || {
             let centers = wire::decode_centers(&bytes, graph.sampler.graph()).map_err(invalid)?;
             tracing::debug!("received centers");
@@ -228,7 +228,7 @@ impl proto::sampler_server::Sampler for SamplerService {
                 unit = unit.next();
                 sum.add(sampler.tally(unit, paths, &centers, stop).map_err(halted)?);
             }
-            Ok(wire::encode_tally(&sum))
+            Ok(wire::encode_tally(&sum)?)
         })
         .await
     }
@@ -244,7 +244,7 @@ impl proto::sampler_server::Sampler for SamplerService {
         let graph = self.graph(&asked.graph_digest).await?;
         let most_bytes = shards::wire::most_bytes(graph.sampler.graph());
         let query = joined(first.data, messages.map_ok(|message| message.data), most_bytes).await?;
-        let job: String = asked.job.chars().take(64).collect();
+        let job = job_name(&asked.job);
         let span = tracing::info_span!("shards", job, asked = format!("{:#b}", asked.asked));
         let paths = self.paths(asked.depth, asked.max_pairs);
         let answer = self.asking.answer(graph, &asked, paths, query).instrument(span).await?;

@@ -1,5 +1,6 @@
 //! What jobs leave with a graph between their requests: shards, and lists of centers.
 
+use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -20,6 +21,11 @@ const MOST_SHELVES: usize = 64;
 /// What no request has used for this long is taken to belong to a job that has ended.
 const KEPT_FOR: Duration = Duration::from_secs(120);
 
+/// As much of what a request calls its job as is kept, and logged.
+pub(crate) fn job_name(given: &str) -> String {
+    given.chars().take(64).collect()
+}
+
 /// Whose shards they are.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Owner {
@@ -33,6 +39,44 @@ pub(crate) struct Stocked {
     pub(crate) memory: Reservation,
 }
 
+/// A shelf that a query has in hand. It goes back however the query ends, even while it waits.
+pub(crate) struct Lent {
+    stock: Arc<Stock>,
+    owner: Owner,
+    stocked: Option<Stocked>,
+}
+
+impl Lent {
+    /// That of `owner`, or else a `new` one.
+    pub(crate) fn take(stock: Arc<Stock>, owner: Owner, new: impl FnOnce() -> Stocked) -> Self {
+        let stocked = take(&stock.shelves, |known| *known == owner).or_else(|| Some(new()));
+        Self { stock, owner, stocked }
+    }
+}
+
+impl Deref for Lent {
+    type Target = Stocked;
+
+    fn deref(&self) -> &Stocked {
+        self.stocked.as_ref().expect("it is there until this is dropped")
+    }
+}
+
+impl DerefMut for Lent {
+    fn deref_mut(&mut self) -> &mut Stocked {
+        self.stocked.as_mut().expect("it is there until this is dropped")
+    }
+}
+
+impl Drop for Lent {
+    fn drop(&mut self) {
+        if let Some(mut stocked) = self.stocked.take() {
+            stocked.memory.shrink_to(stocked.shelf.num_bytes());
+            put(&self.stock.shelves, self.owner.clone(), stocked, MOST_SHELVES);
+        }
+    }
+}
+
 /// In each list, what was used last is last.
 #[derive(Default)]
 pub(crate) struct Stock {
@@ -41,14 +85,6 @@ pub(crate) struct Stock {
 }
 
 impl Stock {
-    pub(crate) fn take_shelf(&self, owner: &Owner) -> Option<Stocked> {
-        take(&self.shelves, |known| known == owner)
-    }
-
-    pub(crate) fn put_shelf(&self, owner: Owner, stocked: Stocked) {
-        put(&self.shelves, owner, stocked, MOST_SHELVES);
-    }
-
     /// When the shelf that has been idle longest was used.
     pub(crate) fn oldest_shelf(&self) -> Option<Instant> {
         lock(&self.shelves).first().map(|shelf| shelf.0)

@@ -6,7 +6,7 @@ use super::plan::Kernel;
 use super::reach::Routes;
 use super::{Paths, Sampler};
 use crate::cpu::LANES;
-use crate::worlds::{BATCH_WORLDS, Split, Stream};
+use crate::worlds::{BATCH_WORLDS, Slice, Split, Stream};
 
 /// From this size on, a batch takes tens of milliseconds, which is worth splitting. A flood is
 /// cheaper than the other kernels, and pays more for a node than for an edge.
@@ -38,12 +38,12 @@ impl Sampler {
         (self.graph.num_nodes() as u64, self.graph.edges().len() as u64)
     }
 
-    /// The split with which `num_batches` batches are done soonest, among those that fit.
+    /// The split with which so many slices are done soonest, among those that fit.
     pub fn best_split(
         &self,
         paths: Paths,
         stream: Stream,
-        num_batches: u64,
+        (num_slices, slice): (usize, Slice),
         takers: Takers,
     ) -> Split {
         let (n, m) = self.size();
@@ -61,12 +61,26 @@ impl Sampler {
         let bytes = |split| self.unit_bytes(Paths { max_pairs: 0, ..paths }, stream, split, 1);
         let room = MOST_BYTES_OF_A_UNIT.min(takers.memory / takers.threads as u64);
         let rank = |&(split, work): &(Split, u64)| {
-            let turns = (num_batches * split.num_parts() as u64).div_ceil(side_by_side as u64);
+            let turns = (num_slices * slice.num_worlds() / split.num_worlds())
+                .div_ceil(side_by_side) as u64;
             let is_too_large = bytes(split) > room.max(bytes(Split::Eighths) * 5 / 4);
             (is_too_large, turns * work * split.num_worlds() as u64)
         };
-        let best = Split::ALL.into_iter().zip(work).min_by_key(rank).filter(|_| is_large);
-        best.map_or(Split::Whole, |(split, _)| split)
+        let splits = Split::ALL.into_iter().zip(work).filter(|&(split, _)| split >= slice.split());
+        splits.min_by_key(rank).filter(|_| is_large).map_or(slice.split(), |(split, _)| split)
+    }
+
+    /// The slices that shards are made of. It follows from the plan, and so from the graph alone.
+    ///
+    /// Quarters give work to four times as many machines. They take union-find no longer to draw,
+    /// but a flood is quickest in whole batches, and smaller planes are not worth the looser bound.
+    pub fn slice(&self, paths: Paths) -> Slice {
+        let is_large = self.batch_summary(paths).0 > MOST_BYTES_OF_A_UNIT;
+        if is_large && self.kernel(paths) == Some(Kernel::Lanes) {
+            Slice::Quarter
+        } else {
+            Slice::Batch
+        }
     }
 
     /// Whether the trial worlds had a giant, and no other large component.
@@ -115,7 +129,12 @@ impl Sampler {
     pub fn least_bytes(&self, paths: Paths, stream: Stream, threads: usize) -> u64 {
         // Pairs that cannot be foretold count as part of the sample, at their true number.
         let paths = Paths { max_pairs: 0, ..paths };
-        let split = self.best_split(paths, stream, 1, Takers { machines: 1, threads, memory: 0 });
+        let split = self.best_split(
+            paths,
+            stream,
+            (1, Slice::Batch),
+            Takers { machines: 1, threads, memory: 0 },
+        );
         self.unit_bytes(paths, stream, split, threads)
     }
 

@@ -5,19 +5,19 @@ use std::sync::Mutex;
 use super::{Paths, Sampler, Takers, UnderWay};
 use crate::parallel::{self, Pool, lock};
 use crate::stop::Halt;
-use crate::worlds::{Split, Stream, Unit};
+use crate::worlds::{Slices, Split, Stream, Unit};
 
 /// Takes the result of each unit.
 pub type Sink<'a, T> = &'a mut (dyn FnMut(Unit, T) + Send);
 
-/// Some batches, for the threads of this process.
+/// Some worlds, for the threads of this process.
 #[derive(Clone, Copy)]
 pub struct Shift<'a> {
     /// That of the graph.
     pub sampler: &'a Sampler,
     /// The run's seed.
     pub seed: u64,
-    /// The sequence that the batches belong to.
+    /// The sequence that they belong to.
     pub stream: Stream,
     /// Which paths count.
     pub paths: Paths,
@@ -30,7 +30,7 @@ impl Shift<'_> {
     /// how many units it has room for. Call it from outside rayon's pool.
     pub fn run<T>(
         self,
-        batches: &[u64],
+        slices: &Slices,
         sample: &(dyn Fn(Unit) -> Result<T, Halt> + Sync),
         sink: Sink<T>,
         note_shortage: impl FnOnce(usize),
@@ -38,19 +38,17 @@ impl Shift<'_> {
         let Self { sampler, seed, stream, paths, memory } = self;
         let threads = parallel::num_threads();
         let takers = Takers { machines: 1, threads, memory };
-        let split = sampler.best_split(paths, stream, batches.len() as u64, takers);
-        let mut units = Unit::of_batches(seed, stream, batches.iter().copied(), split);
-        let mut num_units = batches.len() * split.num_parts();
+        let split = sampler.best_split(paths, stream, (slices.numbers.len(), slices.slice), takers);
+        let mut units = slices.units(seed, stream, split).into_iter();
         // All threads share the first unit, which shows how much memory the others need.
         if sampler.is_guessing(paths, stream, split)
             && self.units_that_fit(split) < threads
             && let Some(first) = units.next()
         {
             sink(first, sample(first)?);
-            num_units -= 1;
         }
 
-        let wanted = (threads / sampler.threads_per_unit()).max(1).min(num_units);
+        let wanted = (threads / sampler.threads_per_unit()).max(1).min(units.len());
         let at_once = wanted.min(self.units_that_fit(split));
         if at_once < wanted {
             note_shortage(at_once);

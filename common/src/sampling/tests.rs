@@ -8,7 +8,7 @@ use super::*;
 use crate::graph::{Adjacency, BuildOptions, GraphBuilder, NO_NODE};
 use crate::summary::{Entry, LargeComponents, SummarySum, Summed};
 use crate::wire;
-use crate::worlds::{BATCH_WORLDS, Split, Stream, Width};
+use crate::worlds::{BATCH_WORLDS, Slice, Slices, Split, Stream, Width};
 
 type Rows = Vec<(u32, u32, f64)>;
 
@@ -67,7 +67,7 @@ fn batch(index: usize) -> Unit {
 }
 
 fn units(batch: Unit, split: Split) -> impl Iterator<Item = Unit> {
-    Unit::of_batches(batch.seed, batch.stream, batch.batch..batch.batch + 1, split)
+    Slices::batches([batch.batch]).units(batch.seed, batch.stream, split).into_iter()
 }
 
 /// The edges of a batch, for plain searches.
@@ -138,7 +138,7 @@ fn every_sampler(graph: &Arc<Graph>, large_log2s: &[u32]) -> Vec<Sampler> {
 
 /// The sum of a batch's summaries, each of which has been over the wire.
 fn summed(sampler: &Sampler, batch: Unit, paths: Paths, split: Split) -> Summed {
-    let mut sum = SummarySum::new(sampler.graph());
+    let mut sum = SummarySum::new(sampler.graph(), Slice::Batch);
     for unit in units(batch, split) {
         let summary = sampler.summarize(unit, paths, &Stop::default()).unwrap();
         let received =
@@ -153,15 +153,18 @@ fn summed(sampler: &Sampler, batch: Unit, paths: Paths, split: Split) -> Summed 
 /// The same for tallies.
 fn tallied(sampler: &Sampler, batch: Unit, paths: Paths, centers: &[Node], split: Split) -> Tally {
     assert_eq!(
-        wire::decode_centers(&wire::encode_centers(centers), sampler.graph()).as_deref(),
+        wire::decode_centers(&wire::encode_centers(centers).unwrap(), sampler.graph()).as_deref(),
         Ok(centers)
     );
     let mut sum = Tally { by_node: vec![0; centers.len()], by_world: Vec::new() };
     for unit in units(batch, split) {
         let tally = sampler.tally(unit, paths, centers, &Stop::default()).unwrap();
-        let tally =
-            wire::decode_tally(&wire::encode_tally(&tally), sampler.graph(), unit.num_worlds())
-                .unwrap();
+        let tally = wire::decode_tally(
+            &wire::encode_tally(&tally).unwrap(),
+            sampler.graph(),
+            unit.num_worlds(),
+        )
+        .unwrap();
         sum.by_node.iter_mut().zip(tally.by_node).for_each(|(sum, hits)| *sum += hits);
         sum.by_world.extend(tally.by_world);
     }
@@ -357,7 +360,7 @@ fn a_mangled_payload_is_refused_or_is_safe_to_use() {
         }
         match wire::decode_summary(&summary, &graph, unit) {
             Ok(summary) => {
-                let mut sum = SummarySum::new(&graph);
+                let mut sum = SummarySum::new(&graph, Slice::Batch);
                 units(unit, Split::Eighths).for_each(|unit| sum.add(unit, summary.clone()));
                 let pairs = sum.finish().pairs;
                 assert!((0..n).all(|row| pairs.row(row).iter().all(|entry| entry.node < row)));
@@ -380,7 +383,7 @@ fn directed_and_limited_paths_match_a_plain_search() {
             let (drawn, nodes) = (Drawn::new(&graph, batch(0)), 0..graph.num_nodes() as Node);
             let expected: Vec<_> = nodes.clone().map(|source| drawn.reach(source, depth)).collect();
             let sampler = Sampler::new(graph.clone(), Cpu::best());
-            let Summed { batches, large, pairs, row_sums, spans } =
+            let Summed { slices: batches, large, pairs, row_sums, spans } =
                 summed(&sampler, batch(0), paths, Split::Whole);
             let mut searches = Searches::new(graph.clone(), batch(0).seed, Cpu::best());
             searches.add(
@@ -481,6 +484,29 @@ fn a_plan_crosses_the_wire_and_an_impossible_one_is_refused() {
         ] {
             assert_ne!(wire::encode_graph(&graph, plan).0, wire::encode_graph(&graph, wrong).0);
             assert_eq!(received(wrong), None);
+        }
+    }
+}
+
+#[test]
+fn the_quarters_of_a_batch_add_up_to_it_however_they_are_drawn() {
+    for graph in awkward_graphs().iter().map(build) {
+        let (sampler, n) = (Sampler::new(graph.clone(), Cpu::best()), graph.num_nodes() as Node);
+        let whole = summed(&sampler, batch(0), Paths::ANY, Split::Whole);
+        for split in [Split::Quarters, Split::Eighths] {
+            let mut sum = SummarySum::new(&graph, Slice::Quarter);
+            let quarters = Slices { slice: Slice::Quarter, numbers: vec![3, 1, 0, 2] };
+            for unit in quarters.units(batch(0).seed, Stream::Selection, split) {
+                sum.add(unit, sampler.summarize(unit, Paths::ANY, &Stop::default()).unwrap());
+            }
+            let Summed { slices, large, pairs, .. } = sum.finish();
+            assert!(slices == [0, 1, 2, 3] && pairs == whole.pairs);
+            for (u, v) in (0..n).map(|node| (node, node * 7 % n)) {
+                assert_eq!(
+                    LargeComponents::shared(&large, u, v),
+                    LargeComponents::shared(&whole.large, u, v)
+                );
+            }
         }
     }
 }

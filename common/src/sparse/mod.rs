@@ -3,7 +3,9 @@
 mod rows;
 mod striped;
 mod strips;
+mod subset;
 
 pub use rows::Rows;
 pub use striped::StripedRows;
 pub use strips::{Strip, Strips};
+pub(crate) use subset::Subset;

@@ -16,14 +16,16 @@ mod cells;
 mod large;
 mod pairs;
 mod planes;
+mod row_sum;
 mod spans;
 mod sum;
 
 pub(crate) use cells::{Cell, CellLists, Packing};
 pub(crate) use large::MOST_PLANES;
-pub use large::{GROUPS, GroupCounts, GroupTable, LargeComponents, Weighted};
+pub use large::{GROUPS, GroupCounts, GroupTable, LargeComponents, Rosters, Weighted};
 pub use pairs::{Count, Entry, PairCounts};
 pub(crate) use planes::Planes;
+pub use row_sum::RowSum;
 pub use spans::Spans;
 pub use sum::{SummarySum, Summed};
 

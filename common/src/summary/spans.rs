@@ -4,6 +4,9 @@ use crate::graph::MAX_NODES;
 
 const NUM_SIZES: usize = MAX_NODES.ilog2() as usize + 1;
 
+/// Measured: with no component above this share of the nodes, listing members beats comparing nodes.
+const FAINT_BELOW_ONE_IN: u64 = 128;
+
 /// Entry `j` says: in each of some worlds, any `k` centers reach at most `k · 2^j` nodes and this
 /// many more. For components, that is all that their sizes exceed `2^j` by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -35,6 +38,11 @@ impl Spans {
     #[must_use]
     pub fn with(self, other: Self) -> Self {
         Self(std::array::from_fn(|log2| self.0[log2].max(other.0[log2])))
+    }
+
+    /// Whether the worlds are far from having a giant, so that a center has few links.
+    pub fn are_faint(&self, num_nodes: usize) -> bool {
+        self.most_reached(1) <= num_nodes as u64 / FAINT_BELOW_ONE_IN
     }
 
     /// No `k` centers reach more nodes than this in any of the worlds.

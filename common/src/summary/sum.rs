@@ -7,18 +7,19 @@ use super::{Cell, Entry, LargeComponents, Packing, PairCounts, Planes, Spans, Su
 use crate::graph::Graph;
 use crate::parallel;
 use crate::sparse::{Rows, Strips};
-use crate::worlds::{Unit, WORDS};
+use crate::worlds::{Slice, Unit};
 
 /// Merging passes over every row and every pair so far, so it waits until more cells than that
 /// are loose, and at least this many.
 const FEWEST_LOOSE: usize = 1 << 20;
 
-/// The summaries of some batches.
+/// The summaries of some slices.
 pub struct SummarySum {
+    slice: Slice,
     strips: Strips,
     is_directed: bool,
-    batches: BTreeMap<u64, LargeComponents>,
-    /// The planes of batches that still lack a part, with the first word of each part.
+    slices: BTreeMap<u64, LargeComponents>,
+    /// The planes of slices that still lack a part, with the first word of each part.
     incomplete: BTreeMap<u64, Vec<(usize, Planes)>>,
     pairs: PairCounts,
     /// For each strip, the cells of each unit that has not been merged yet.
@@ -31,8 +32,8 @@ pub struct SummarySum {
 /// A finished [`SummarySum`].
 #[derive(Debug, PartialEq)]
 pub struct Summed {
-    /// The places of the batches in their stream, in ascending order.
-    pub batches: Vec<u64>,
+    /// The places of the slices in their stream, in ascending order.
+    pub slices: Vec<u64>,
     /// For each of them.
     pub large: Vec<LargeComponents>,
     /// All other connections, unless paths are directed and of any length.
@@ -45,12 +46,13 @@ pub struct Summed {
 
 impl SummarySum {
     /// The sum of no summaries of `graph`.
-    pub fn new(graph: &Graph) -> Self {
+    pub fn new(graph: &Graph, slice: Slice) -> Self {
         let strips = Strips::new(graph.num_nodes());
         Self {
+            slice,
             strips,
             is_directed: graph.is_directed(),
-            batches: BTreeMap::new(),
+            slices: BTreeMap::new(),
             incomplete: BTreeMap::new(),
             pairs: PairCounts::empty(strips),
             loose: vec![Vec::new(); strips.count()],
@@ -60,7 +62,7 @@ impl SummarySum {
         }
     }
 
-    /// Each batch comes either whole or as all its parts, once.
+    /// Each slice comes either whole or as all its parts, once.
     pub fn add(&mut self, unit: Unit, summary: Summary) {
         self.spans = self.spans.with(summary.spans);
         self.row_sums.resize(self.row_sums.len().max(summary.row_sums.len()), 0);
@@ -71,22 +73,23 @@ impl SummarySum {
             self.merge_pairs();
         }
 
-        let mut parts = self.incomplete.remove(&unit.batch).unwrap_or_default();
+        let (slice, number) = (self.slice, self.slice.of(unit));
+        let mut parts = self.incomplete.remove(&number).unwrap_or_default();
         parts.push((unit.words().start, summary.planes));
-        if parts.len() * unit.words().len() == WORDS {
-            let large = LargeComponents::assemble(self.strips, self.is_directed, parts);
-            self.batches.insert(unit.batch, large);
+        if parts.len() * unit.num_worlds() == slice.num_worlds() {
+            let large = LargeComponents::assemble(self.strips, self.is_directed, slice, parts);
+            self.slices.insert(number, large);
         } else {
-            self.incomplete.insert(unit.batch, parts);
+            self.incomplete.insert(number, parts);
         }
     }
 
     /// Merges what is still loose.
     pub fn finish(mut self) -> Summed {
         self.merge_pairs();
-        let Self { batches, pairs, row_sums, spans, .. } = self;
-        let (batches, large) = batches.into_iter().unzip();
-        Summed { batches, large, pairs, row_sums, spans }
+        let Self { slices, pairs, row_sums, spans, .. } = self;
+        let (slices, large) = slices.into_iter().unzip();
+        Summed { slices, large, pairs, row_sums, spans }
     }
 
     fn merge_pairs(&mut self) {

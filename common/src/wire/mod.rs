@@ -5,12 +5,14 @@
 
 mod graph;
 mod numbers;
+mod packing;
 mod results;
 
 pub use graph::{GraphDecoder, GraphHeading, encode_graph};
+pub use packing::{pack, unpack};
 pub use results::{
-    MOST_CENTER_BYTES, decode_centers, decode_summary, decode_tally, encode_centers,
-    encode_summary, encode_tally,
+    decode_centers, decode_summary, decode_tally, encode_centers, encode_summary, encode_tally,
+    most_center_bytes,
 };
 
 /// The BLAKE3 hash by which a payload is cached.

@@ -6,27 +6,36 @@
 //! | Summary | The spans, the number of row sums and each of them, and the number of planes. Then for each strip: the `u64` words of its planes, the number of its cells, and for each the pairs skipped before it and its count |
 //! | Tally | A count for each world, and then for each node |
 
+use std::io;
+
 use super::Malformed;
 use super::numbers::{Input, decode, put};
+use super::packing::{pack, unpack};
 use crate::graph::{Graph, Node};
 use crate::sparse::{Strip, Strips};
 use crate::summary::{Cell, Count, MOST_PLANES, Packing, Planes, Spans, Summary, Tally};
 use crate::worlds::{BATCH_WORLDS, Unit};
 
-/// The most that one node's center takes.
-pub const MOST_CENTER_BYTES: usize = 5;
+/// Of a number of 32 bits.
+const MOST_NUMBER_BYTES: u64 = 5;
+
+/// No list of centers for `graph` takes more, packed or not.
+pub fn most_center_bytes(graph: &Graph) -> u64 {
+    1024 + MOST_NUMBER_BYTES * graph.num_nodes() as u64
+}
 
 /// Encodes each node's center.
-pub fn encode_centers(centers: &[Node]) -> Vec<u8> {
+pub fn encode_centers(centers: &[Node]) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(2 * centers.len());
     centers.iter().for_each(|center| put(&mut bytes, center.wrapping_add(1).into()));
-    bytes
+    pack(&bytes)
 }
 
 /// Decodes the center of each node of `graph`.
 pub fn decode_centers(bytes: &[u8], graph: &Graph) -> Result<Vec<Node>, Malformed> {
     let n = graph.num_nodes();
-    decode(bytes, "clustering", |input| list(input, n, n, |code| (code as Node).wrapping_sub(1)))
+    let bytes = unpack(bytes, most_center_bytes(graph)).ok_or(Malformed("clustering"))?;
+    decode(&bytes, "clustering", |input| list(input, n, n, |code| (code as Node).wrapping_sub(1)))
 }
 
 /// Encodes a summary, and frees it on the way.
@@ -95,17 +104,19 @@ fn cells(input: &mut Input, graph: &Graph, packing: Packing, strip: Strip) -> Op
 }
 
 /// Encodes a tally.
-pub fn encode_tally(tally: &Tally) -> Vec<u8> {
+pub fn encode_tally(tally: &Tally) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(5 * tally.by_world.len() + 2 * tally.by_node.len());
     tally.by_world.iter().for_each(|&count| put(&mut bytes, count.into()));
     tally.by_node.iter().for_each(|&count| put(&mut bytes, count.into()));
-    bytes
+    pack(&bytes)
 }
 
 /// Decodes the tally of `num_worlds` of `graph`.
 pub fn decode_tally(bytes: &[u8], graph: &Graph, num_worlds: usize) -> Result<Tally, Malformed> {
     let n = graph.num_nodes();
-    decode(bytes, "tally", |input| {
+    let bytes =
+        unpack(bytes, MOST_NUMBER_BYTES * (n + num_worlds) as u64).ok_or(Malformed("tally"))?;
+    decode(&bytes, "tally", |input| {
         let by_world = list(input, num_worlds, n, |count| count as u32)?;
         let by_node = list(input, n, num_worlds, |count| count as u16)?;
         let totals_agree = by_world.iter().map(|&count| u64::from(count)).sum::<u64>()

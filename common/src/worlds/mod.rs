@@ -2,11 +2,13 @@
 
 mod counters;
 mod set;
+mod slices;
 mod unit;
 mod width;
 
 pub(crate) use counters::{WorldCounters, add_sixteen};
 pub(crate) use set::{QuarterSet, WorldSet};
+pub use slices::{Slice, Slices};
 pub use unit::{Split, Stream, Unit};
 pub(crate) use width::{Width, for_each_bit};
 

@@ -27,24 +27,19 @@ macro_rules! set {
             pub(crate) fn words(self) -> [u64; $count] {
                 bytemuck::must_cast(self.0)
             }
-
-            #[inline(always)]
-            pub(crate) fn map(self, f: impl Fn(u64) -> u64) -> Self {
-                self.zip(self, |word, _| f(word))
-            }
-
-            /// Spelled out, so that the words are never in an indexed array.
-            #[inline(always)]
-            pub(crate) fn zip(self, other: Self, f: impl Fn(u64, u64) -> u64) -> Self {
-                let (a, b) = (self.words(), other.words());
-                Self::from_words([$(f(a[$word], b[$word])),+])
-            }
         }
 
         impl Width for $name {
             const WORDS: usize = $count;
             const NONE: Self = Self::from_words([0; $count]);
             const ALL: Self = Self::from_words([u64::MAX; $count]);
+
+            /// Spelled out, so that the words are never in an indexed array.
+            #[inline(always)]
+            fn zip(self, other: Self, f: impl Fn(u64, u64) -> u64) -> Self {
+                let (a, b) = (self.words(), other.words());
+                Self::from_words([$(f(a[$word], b[$word])),+])
+            }
 
             #[inline(always)]
             fn is_empty(self) -> bool {

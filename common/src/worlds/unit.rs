@@ -58,18 +58,6 @@ pub struct Unit {
 }
 
 impl Unit {
-    /// The units that make up `batches`, in order.
-    pub fn of_batches(
-        seed: u64,
-        stream: Stream,
-        batches: impl Iterator<Item = u64> + Send,
-        split: Split,
-    ) -> impl Iterator<Item = Self> + Send {
-        batches.flat_map(move |batch| {
-            (0..split as u8).map(move |part| Self { seed, stream, batch, split, part })
-        })
-    }
-
     /// The unit after it, in the same split.
     pub fn next(self) -> Self {
         let part = (self.part + 1) % self.split as u8;

@@ -5,7 +5,7 @@ use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, N
 /// A `u64` for an eighth of a batch, a [`super::QuarterSet`], or a [`super::WorldSet`] for all of
 /// it. World `w` is bit `w % 64` of word `w / 64`.
 pub(crate) trait Width:
-    Copy
+    bytemuck::Pod
     + Send
     + Sync
     + PartialEq
@@ -18,8 +18,17 @@ pub(crate) trait Width:
     + BitXorAssign
 {
     const WORDS: usize;
+    const WORLDS: usize = 64 * Self::WORDS;
     const NONE: Self;
     const ALL: Self;
+
+    /// Combines the words of both, place by place.
+    fn zip(self, other: Self, f: impl Fn(u64, u64) -> u64) -> Self;
+
+    #[inline(always)]
+    fn map(self, f: impl Fn(u64) -> u64) -> Self {
+        self.zip(self, |word, _| f(word))
+    }
 
     fn is_empty(self) -> bool;
 
@@ -39,6 +48,11 @@ impl Width for u64 {
     const WORDS: usize = 1;
     const NONE: Self = 0;
     const ALL: Self = Self::MAX;
+
+    #[inline(always)]
+    fn zip(self, other: Self, f: impl Fn(u64, u64) -> u64) -> Self {
+        f(self, other)
+    }
 
     #[inline(always)]
     fn is_empty(self) -> bool {

@@ -19,9 +19,6 @@ pub(super) const SELECTION_SHARE_OF_TIME: f64 = 0.8;
 /// The most that are drawn before the time and size of one have been measured.
 const MOST_FIRST_BATCHES: u64 = 16;
 
-/// Measured: about as many as a search asks of a sample of one size.
-const QUERIES_PER_ROUND: u64 = 12;
-
 /// A budget that a run can reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -63,6 +60,7 @@ pub(super) struct Planner {
     /// so it does not matter how the run picks among them.
     ladder: Vec<u64>,
     finishing_time: Duration,
+    queries_per_round: u64,
     /// Of the latest step, which is the largest, and so the best guide.
     time_per_batch: Duration,
     grown_at: Instant,
@@ -74,13 +72,14 @@ pub(super) struct Planner {
 
 impl Planner {
     /// The sample may reach `most_worlds`, rounded up to whole batches. `finishing_time` is
-    /// about what it takes to end a selection in a hurry, and to write it out.
+    /// about what it takes to end a selection in a hurry, and to write it out. `queries_per_round` is
+    /// about how often a shard that there is no room for is drawn for one selection.
     pub(super) fn new(
         start: Instant,
         budgets: Budgets,
         footprint: Footprint,
         most_worlds: u64,
-        finishing_time: Duration,
+        (finishing_time, queries_per_round): (Duration, u64),
     ) -> Self {
         let most = most_worlds.min(budgets.max_worlds).div_ceil(BATCH);
         Self {
@@ -94,6 +93,7 @@ impl Planner {
                 .chain([most])
                 .collect(),
             finishing_time,
+            queries_per_round,
             time_per_batch: Duration::ZERO,
             grown_at: Instant::now(),
             reached: None,
@@ -218,7 +218,7 @@ impl Planner {
     fn obstacle(&self, sample: Extent, batches: u64) -> Option<Budget> {
         let redrawn = self.batches_redrawn(sample.grown_to(batches));
         let sampling =
-            (batches + QUERIES_PER_ROUND * redrawn) as f64 * self.time_per_batch.as_secs_f64();
+            (batches + self.queries_per_round * redrawn) as f64 * self.time_per_batch.as_secs_f64();
         let selecting = self.grown_at.elapsed().as_secs_f64() / 2.0;
         // More shards of one size take no more memory.
         if self.peak(sample.grown_to(batches)) > self.memory_limit.max(self.peak(sample)) {

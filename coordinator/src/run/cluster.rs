@@ -7,7 +7,7 @@ use manyworlds_common::graph::Graph;
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::instance::Instance;
 use manyworlds_engine::links::AllQueries;
-use manyworlds_engine::objective::{AutoCenter, AutoMedian};
+use manyworlds_engine::objective::{AutoCenter, AutoMedian, CenterQueries, MedianQueries};
 use manyworlds_engine::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
 use manyworlds_engine::search::{Sample, Search, Selection};
 
@@ -34,33 +34,40 @@ const BOUND_SHARE_OF_TIME: f64 = 0.1;
 /// A smaller gap on the sample is lost in the sampling error.
 const NEARLY_OPTIMAL: f64 = 0.998;
 
-type AnySearch = Box<dyn Search<dyn AllQueries>>;
-
 pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Result<Outcome> {
     settings.check_against(graph)?;
-    let (search, job) = (search(settings)?, Job { graph, settings, context });
+    let job = Job { graph, settings, context };
     if settings.is_exact() {
         context.progress.begin("choosing centers", 0);
         let Settings { depth, k, budgets, .. } = *settings;
-        return job.run_any(search, Computed::chances(graph, depth, k, budgets, context)?);
+        return job
+            .run(any_search(settings)?, Computed::chances(graph, depth, k, budgets, context)?);
     }
     let (first, most) = match settings.sampling {
         Sampling::Fixed(worlds) => (worlds as f64, worlds),
         _ => (first_worlds(graph, settings) as f64, u64::MAX),
     };
-    let Settings { seed, depth, k, budgets, .. } = *settings;
+    let Settings { objective, seed, depth, k, budgets, .. } = *settings;
     let worlds = |keeping| {
-        Worlds::new(context, graph, seed, depth, budgets, most, Purpose::Clustering(k, keeping))
+        Worlds::new(
+            context,
+            graph,
+            seed,
+            depth,
+            budgets,
+            most,
+            Purpose::Clustering(objective, k, keeping),
+        )
     };
-    let will_double = search.takes_a_second_round() && settings.sampling == Sampling::Adaptive;
-    // The other searches ask queries that shards do not answer.
-    let is_auto_median =
-        (settings.algorithm, settings.objective) == (Algorithm::Auto, Objective::KMedian);
-    if is_auto_median && Keeping::best_for(graph, depth) == Keeping::InShards {
-        let search = Box::new(AutoMedian::new(settings.epsilon).with_targets(seed));
-        job.run(search, InShards::start(worlds(Keeping::InShards), first, will_double)?)
+    let will_double = will_double(settings);
+    // The paper's searches ask queries that shards do not answer.
+    if settings.algorithm == Algorithm::Auto && Keeping::best_for(graph) == Keeping::InShards {
+        let search = auto_search(settings, Some(seed));
+        // A minimum takes more worlds than all shards have of their first slices.
+        let likely = likely_worlds(graph, settings).map_or(f64::INFINITY, |worlds| worlds as f64);
+        job.run(search, InShards::start(worlds(Keeping::InShards), first, likely)?)
     } else {
-        job.run_any(search, Merged::start(worlds(Keeping::Merged), first, will_double)?)
+        job.run(any_search(settings)?, Merged::start(worlds(Keeping::Merged), first, will_double)?)
     }
 }
 
@@ -73,23 +80,24 @@ struct Job<'a> {
 
 impl<'a> Job<'a> {
     /// For k centers, or for a threshold.
-    fn run_any(
+    fn run<G: Ground<'a, Estimator: CenterQueries>>(
         self,
-        search: AnySearch,
-        ground: impl Ground<'a, Estimator = dyn AllQueries + 'static>,
+        search: Box<dyn Search<G::Estimator>>,
+        ground: G,
     ) -> Result<Outcome> {
         let Self { graph, settings, .. } = self;
-        let Some(threshold) = settings.threshold else { return self.run(search, ground) };
+        let Some(threshold) = settings.threshold else { return self.run_for_k(search, ground) };
         let deadline = self.deadline(&ground);
         let instance =
             Instance::new(graph, graph.num_nodes(), &deadline).with_depth(settings.depth);
-        let mut basis = Basis::new(ground, likely_worlds(graph, settings, false), settings);
+        let mut basis = Basis::new(ground, likely_worlds(graph, settings), settings);
         let (assignment, verdict) = threshold::cover(&instance, settings, &mut basis, threshold)?;
+        basis.ground.check()?;
         let instance = instance.with_k(assignment.centers.len());
         Ok(conclude(&instance, settings, &basis, assignment.into(), verdict, false))
     }
 
-    fn run<G: Ground<'a>>(
+    fn run_for_k<G: Ground<'a>>(
         self,
         search: Box<dyn Search<G::Estimator>>,
         ground: G,
@@ -98,11 +106,7 @@ impl<'a> Job<'a> {
         let deadline = self.deadline(&ground);
         let instance = Instance::new(graph, settings.k, &deadline).with_depth(settings.depth);
         let later = deadline.extended_by(settings.budgets.time.mul_f64(BOUND_SHARE_OF_TIME));
-        let basis = Basis::new(
-            ground,
-            likely_worlds(graph, settings, search.takes_a_second_round()),
-            settings,
-        );
+        let basis = Basis::new(ground, likely_worlds(graph, settings), settings);
         let mut run = Run {
             instance: &instance,
             for_bound: instance.with_deadline(&later),
@@ -194,18 +198,32 @@ impl<'a, G: Ground<'a>> Run<'_, 'a, G> {
     }
 }
 
-fn search(settings: &Settings) -> Result<AnySearch> {
-    let [epsilon1, epsilon2, epsilon3] = settings.split_epsilon()?;
-    let (epsilon, delta) = (settings.epsilon, settings.delta);
+/// With a `seed`, k-median may draw targets.
+fn auto_search<E: MedianQueries + CenterQueries + ?Sized>(
+    settings: &Settings,
+    seed: Option<u64>,
+) -> Box<dyn Search<E>> {
+    match settings.objective {
+        Objective::KMedian => Box::new(AutoMedian::new(settings.epsilon).with_targets(seed)),
+        Objective::KCenter => Box::new(AutoCenter::new(settings.epsilon)),
+    }
+}
+
+fn any_search(settings: &Settings) -> Result<Box<dyn Search<dyn AllQueries>>> {
+    let ([epsilon1, epsilon2, epsilon3], delta) = (settings.split_epsilon()?, settings.delta);
     Ok(match (settings.algorithm, settings.objective) {
-        (Algorithm::Auto, Objective::KMedian) => Box::new(AutoMedian::new(epsilon)),
-        (Algorithm::Auto, Objective::KCenter) => Box::new(AutoCenter::new(epsilon)),
+        (Algorithm::Auto, _) => auto_search(settings, None),
         (Algorithm::Greedy, _) => Box::new(GreedyMedian { lazy: true }),
         (Algorithm::PlainGreedy, _) => Box::new(GreedyMedian { lazy: false }),
         (Algorithm::TopK, _) => Box::new(TopK),
         (Algorithm::FarthestFirst, _) => Box::new(FarthestFirst::new(epsilon1, epsilon2, delta)),
         (Algorithm::Bicriteria, _) => Box::new(Bicriteria { epsilon1, epsilon2, epsilon3, delta }),
     })
+}
+
+/// Our own searches always want the first sample doubled, so those worlds can be drawn early.
+fn will_double(settings: &Settings) -> bool {
+    (settings.algorithm, settings.sampling) == (Algorithm::Auto, Sampling::Adaptive)
 }
 
 fn first_worlds(graph: &Graph, settings: &Settings) -> u64 {
@@ -216,11 +234,11 @@ fn first_worlds(graph: &Graph, settings: &Settings) -> u64 {
 }
 
 /// The size at which most such runs end, if there is one.
-fn likely_worlds(graph: &Graph, settings: &Settings, will_double: bool) -> Option<u64> {
+fn likely_worlds(graph: &Graph, settings: &Settings) -> Option<u64> {
     match (settings.sampling, settings.objective, settings.certify) {
         (Sampling::Fixed(worlds), ..) => Some(worlds),
         (Sampling::Adaptive, Objective::KMedian, None) => {
-            Some(first_worlds(graph, settings) * if will_double { 2 } else { 1 })
+            Some(first_worlds(graph, settings) * if will_double(settings) { 2 } else { 1 })
         }
         _ => None,
     }

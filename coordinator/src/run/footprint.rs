@@ -5,7 +5,7 @@
 
 use manyworlds_common::graph::Graph;
 use manyworlds_common::sampling::Paths;
-use manyworlds_common::worlds::Stream;
+use manyworlds_common::worlds::{BATCH_WORLDS, Slice, Stream};
 use manyworlds_engine::links::SampleSize;
 use manyworlds_engine::shards::Layout;
 
@@ -31,10 +31,8 @@ impl Keeping {
     const FEWEST_NODES_FOR_SHARDS: usize = 100_000;
 
     /// It can change an answer, so it must not depend on the machines.
-    pub(super) fn best_for(graph: &Graph, depth: Option<u32>) -> Self {
-        // Other paths are summarised pair by pair. Measured: each of 16 shards then has a quarter of
-        // the pairs of all, and sees most of them too seldom to rate them.
-        if graph.is_transitive(depth) && graph.num_nodes() >= Self::FEWEST_NODES_FOR_SHARDS {
+    pub(super) fn best_for(graph: &Graph) -> Self {
+        if graph.num_nodes() >= Self::FEWEST_NODES_FOR_SHARDS {
             Self::InShards
         } else {
             Self::Merged
@@ -58,6 +56,8 @@ impl Extent {
 
 pub(super) struct Footprint {
     keeping: Keeping,
+    /// Of shards.
+    slice: Slice,
     has_workers: bool,
     /// Held throughout.
     standing: u64,
@@ -84,12 +84,14 @@ impl Footprint {
     pub(super) fn new(
         source: &dyn WorldSource,
         keeping: Keeping,
+        paths: Paths,
         other_bytes: u64,
         selecting: u64,
     ) -> Self {
         let graph = source.sampler().graph();
         Self {
             keeping,
+            slice: source.sampler().slice(paths),
             has_workers: source.is_remote(),
             standing: Self::of_graph(graph) + other_bytes + source.standing_bytes(),
             selecting,
@@ -103,7 +105,7 @@ impl Footprint {
     pub(super) fn peak(&self, sample: Extent) -> u64 {
         match (self.keeping, self.has_workers) {
             (Keeping::InShards, false) => {
-                self.standing + self.selecting + shard(sample).least_bytes(self.sampling)
+                self.standing + self.selecting + self.shard(sample).least_bytes(self.sampling)
             }
             _ => self.held(0, sample) + self.selecting.max(self.sampling),
         }
@@ -131,31 +133,32 @@ impl Footprint {
         if self.keeping == Keeping::Merged || self.has_workers {
             return 0;
         }
-        let one = shard(sample);
-        sample
-            .batches
-            .saturating_sub(one.room_in(self.for_shards(limit), self.sampling) * one.batches)
+        let one = self.shard(sample);
+        let kept = one.room_in(self.for_shards(limit), self.sampling).saturating_mul(one.worlds);
+        sample.batches.saturating_sub(kept / BATCH_WORLDS as u64)
     }
 
     fn held(&self, limit: u64, sample: Extent) -> u64 {
         self.standing
             + match (self.keeping, self.has_workers) {
                 (Keeping::Merged, _) => {
-                    let size = sample.measured.grown_to(sample.batches);
+                    let size = sample.measured.scaled_to(sample.batches * BATCH_WORLDS as u64);
                     size.num_bytes() + size.passing_bytes()
                 }
                 (Keeping::InShards, true) => 0,
                 (Keeping::InShards, false) => {
-                    let (one, count) = (
-                        shard(sample).num_bytes(),
-                        Layout { num_batches: sample.batches }.num_shards(),
-                    );
+                    let (one, count) =
+                        (self.shard(sample).num_bytes(), self.layout(sample).num_shards());
                     self.for_shards(limit).clamp(one, one * count as u64)
                 }
             }
     }
-}
 
-fn shard(sample: Extent) -> SampleSize {
-    sample.measured.grown_to(Layout { num_batches: sample.batches }.most_batches())
+    fn layout(&self, sample: Extent) -> Layout {
+        Layout { num_batches: sample.batches, slice: self.slice }
+    }
+
+    fn shard(&self, sample: Extent) -> SampleSize {
+        sample.measured.scaled_to(self.layout(sample).most_worlds())
+    }
 }

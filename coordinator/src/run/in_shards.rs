@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use manyworlds_engine::links::Ceilings;
-use manyworlds_engine::shards::{Layout, Sharded};
+use manyworlds_engine::shards::Sharded;
 
 use super::budget::{BATCH, Budget, Step};
 use super::ground::{Ground, Kind};
@@ -19,15 +19,16 @@ pub(super) struct InShards<'a> {
 
 impl<'a> InShards<'a> {
     /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least.
-    pub(super) fn start(worlds: Worlds<'a>, num_worlds: f64, will_double: bool) -> Result<Self> {
+    /// Workers that it leaves idle draw ahead, towards the `likely_worlds` at which the run will end.
+    pub(super) fn start(worlds: Worlds<'a>, num_worlds: f64, likely_worlds: f64) -> Result<Self> {
         let ((first, _), memory) = (worlds.first_steps(num_worlds, false), worlds.lacks_memory());
-        if will_double
-            && let Step::Grow(later) =
-                worlds.planner.next_step(2.0 * num_worlds, worlds.extent().grown_to(first))
+        let sample = worlds.shards(0);
+        if let Step::Grow(later) =
+            worlds.planner.next_step(likely_worlds, worlds.extent().grown_to(first))
         {
-            worlds.source.draw_ahead(Layout { num_batches: first }, Layout { num_batches: later });
+            worlds.source.draw_ahead(sample.layout_of(first), sample.layout_of(later));
         }
-        let mut shards = Self { sample: worlds.shards(0), worlds, time_per_batch: Duration::ZERO };
+        let mut shards = Self { sample, worlds, time_per_batch: Duration::ZERO };
         let began = Instant::now();
         shards.step_to(first, num_worlds)?;
         let worlds = &mut shards.worlds;
@@ -53,9 +54,9 @@ impl<'a> InShards<'a> {
         }
         worlds.release_freed();
         if ((num_batches * BATCH) as f64) < num_worlds {
-            self.sample.draw(Layout { num_batches })?;
+            self.sample.draw(num_batches)?;
         } else {
-            self.sample.grow_to(Layout { num_batches })?;
+            self.sample.grow_to(num_batches)?;
         }
         self.time_per_batch = self.time_per_batch.max(start.elapsed() / num_added as u32);
         worlds.planner.note_time_per_batch(self.time_per_batch);
@@ -86,7 +87,7 @@ impl<'a> Ground<'a> for InShards<'a> {
         // A budget has made an earlier step the last.
         if u64::from(self.sample.total()) < self.worlds.num_worlds() {
             let num_batches = self.worlds.num_worlds() / BATCH;
-            self.sample.grow_to(Layout { num_batches })?;
+            self.sample.grow_to(num_batches)?;
             self.worlds.note_growth(num_batches, self.sample.largest(), self.sample.spans());
         }
         Ok(())

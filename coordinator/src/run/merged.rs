@@ -5,11 +5,11 @@ use std::time::Instant;
 
 use anyhow::Result;
 use manyworlds_common::summary::SummarySum;
-use manyworlds_common::worlds::WORDS;
+use manyworlds_common::worlds::{Slice, Slices, WORDS};
 use manyworlds_engine::certificate::Blocks;
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::links::{AllQueries, Prices, Rates, Sampled, Terms};
-use manyworlds_engine::shards::{Layout, MOST_SHARDS};
+use manyworlds_engine::shards::MOST_SHARDS;
 
 use super::background::Background;
 use super::budget::{BATCH, Budget, Planner, Step};
@@ -78,15 +78,15 @@ impl<'a> Merged<'a> {
         let worlds = &self.worlds;
         worlds.release_freed();
         let end = if is_doubled { 2 * first } else { first };
-        let batches = (worlds.num_worlds() / BATCH..end).collect();
+        let slices = Slices::batches(worlds.num_worlds() / BATCH..end);
         let (source, memory) = (
             worlds.source.clone(),
             worlds.planner.spare(worlds.extent().grown_to(end), is_selecting),
         );
         let work = Background::start(move |stop, report| {
-            let new_sum = || SummarySum::new(source.sampler().graph());
+            let new_sum = || SummarySum::new(source.sampler().graph(), Slice::Batch);
             let (mut sum, mut second) = (new_sum(), is_doubled.then(new_sum));
-            source.summarize(Order { batches, memory, stop }, &mut |unit, summary| {
+            source.summarize(Order { slices, memory, stop }, &mut |unit, summary| {
                 second
                     .as_mut()
                     .filter(|_| unit.batch >= first)
@@ -125,7 +125,7 @@ impl<'a> Merged<'a> {
         };
         self.sample.add(sum);
         let size = self.sample.size();
-        worlds.note_growth(size.batches, size, self.sample.spans());
+        worlds.note_growth(size.worlds / BATCH, size, self.sample.spans());
         Ok(())
     }
 }
@@ -179,9 +179,9 @@ impl<'a> Ground<'a> for Merged<'a> {
             return Ok(None);
         }
         let mut shards = self.worlds.shards(self.sample.size().num_bytes());
-        shards.grow_to(Layout { num_batches: self.worlds.num_worlds() / BATCH })?;
+        shards.grow_to(self.worlds.num_worlds() / BATCH)?;
         let rating = shards.rate(prices, terms, deadline);
         shards.check()?;
-        Ok(Some(rating.in_blocks(terms.weight)))
+        Ok(Some(rating.in_blocks(terms)))
     }
 }

@@ -146,7 +146,7 @@ fn on_worlds(
     context: &Context,
 ) -> Result<Score> {
     let (&ScoreSettings { seed, depth, budgets, .. }, keeping) =
-        (settings, Keeping::best_for(graph, settings.depth));
+        (settings, Keeping::best_for(graph));
     let pairwise = settings.wanted_worlds().min(budgets.max_worlds).min(MAX_PAIRWISE_WORLDS);
     let seed = seed.wrapping_add(SEED_OFFSET);
     let worlds =
@@ -155,7 +155,8 @@ fn on_worlds(
         let Merged { worlds, sample, .. } = Merged::start(worlds, pairwise as f64, false)?;
         return on_sample(worlds, &sample, clusters, settings);
     }
-    let InShards { worlds, sample, .. } = InShards::start(worlds, pairwise as f64, false)?;
+    let InShards { worlds, sample, .. } =
+        InShards::start(worlds, pairwise as f64, pairwise as f64)?;
     let score = on_sample(worlds, &sample, clusters, settings);
     sample.check().and(score)
 }

@@ -8,8 +8,8 @@ use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
 use manyworlds_engine::certificate::{Interval, tails};
 use manyworlds_engine::instance::{Instance, ProbablePaths};
-use manyworlds_engine::links::AllQueries;
-use manyworlds_engine::objective::Fewest;
+use manyworlds_engine::links::Ceilings;
+use manyworlds_engine::objective::{CenterQueries, Fewest};
 use manyworlds_engine::search::{Assignment, Sample};
 
 use super::basis::{Basis, Verdict};
@@ -30,7 +30,7 @@ const MOST_CHEAP_WORLDS: usize = 1 << 17;
 pub(super) fn cover<'a>(
     instance: &Instance,
     settings: &Settings,
-    basis: &mut Basis<'a, impl Ground<'a, Estimator = dyn AllQueries + 'static>>,
+    basis: &mut Basis<'a, impl Ground<'a, Estimator: CenterQueries>>,
     threshold: f64,
 ) -> Result<(Assignment, Verdict)> {
     let n = instance.graph.num_nodes();

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use manyworlds_common::graph::Node;
+use manyworlds_common::worlds::Slices;
 use manyworlds_engine::certificate::Measurement;
 
 use super::Context;
@@ -35,7 +36,7 @@ impl<'a> Validation<'a> {
             let mut measurement = Measurement::new(center_of.len());
             source.tally(
                 &center_of,
-                Order { batches: batches.collect(), memory, stop },
+                Order { slices: Slices::batches(batches), memory, stop },
                 &mut |_, tally| {
                     measurement.add(&tally);
                     report(tally.by_world.len() as u64);

@@ -16,7 +16,7 @@ use manyworlds_engine::shards::{Sharded, Shelf};
 use super::Context;
 use super::budget::{BATCH, Planner, Step};
 use super::footprint::{Extent, Footprint, Keeping};
-use super::settings::Budgets;
+use super::settings::{Budgets, Objective};
 use super::validation::Validation;
 use crate::source::{Shards, Stopwatch, WorldSource};
 
@@ -33,7 +33,7 @@ fn effective_depth(depth: Option<u32>, graph: &Graph) -> Option<u32> {
 
 pub(super) enum Purpose {
     /// With about this many centers.
-    Clustering(usize, Keeping),
+    Clustering(Objective, usize, Keeping),
     Scoring(Keeping),
 }
 
@@ -69,7 +69,7 @@ impl<'a> Worlds<'a> {
         let source = context.open_source(graph, seed, paths);
         let has_one_giant = source.sampler().has_one_giant(paths);
         let (keeping, selecting, finishing) = match purpose {
-            Purpose::Clustering(k, keeping) => (
+            Purpose::Clustering(_, k, keeping) => (
                 keeping,
                 objective::working_bytes(
                     graph,
@@ -83,10 +83,19 @@ impl<'a> Worlds<'a> {
                 (keeping, SCORING_BYTES_PER_NODE * graph.num_nodes() as u64, Duration::ZERO)
             }
         };
-        let footprint = Footprint::new(source.as_ref(), keeping, context.memory.held, selecting);
+        let is_center = matches!(purpose, Purpose::Clustering(Objective::KCenter, ..));
+        let queries = objective::queries_per_round(is_center, has_one_giant);
+        let footprint =
+            Footprint::new(source.as_ref(), keeping, paths, context.memory.held, selecting);
         Self {
             context,
-            planner: Planner::new(context.start, budgets, footprint, most_worlds, finishing),
+            planner: Planner::new(
+                context.start,
+                budgets,
+                footprint,
+                most_worlds,
+                (finishing, queries),
+            ),
             waiting: Stopwatch::default(),
             nearby: NearbyOrder::of(graph),
             paths,
@@ -117,7 +126,11 @@ impl<'a> Worlds<'a> {
             stop: self.context.stop.clone(),
             waiting: self.waiting.clone(),
         };
-        Sharded::new(Box::new(holders), self.nearby.clone())
+        Sharded::new(
+            Box::new(holders),
+            self.nearby.clone(),
+            self.source.sampler().slice(self.paths),
+        )
     }
 
     /// Those of the sample.

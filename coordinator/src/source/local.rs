@@ -46,7 +46,7 @@ impl LocalSource {
             );
         };
         let shift = Shift { sampler, seed: *seed, stream, paths: *paths, memory };
-        Ok(shift.run(&order.batches, &in_turn, sink, |at_once| {
+        Ok(shift.run(&order.slices, &in_turn, sink, |at_once| {
             self.shortage_warning.call_once(|| warn(at_once))
         })?)
     }

@@ -7,13 +7,15 @@ mod shards;
 mod stopwatch;
 mod turns;
 
+use std::sync::Arc;
+
 use anyhow::Result;
 pub use local::LocalSource;
 use manyworlds_common::graph::Node;
 use manyworlds_common::sampling::{Sampler, Sink};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Summary, Tally};
-use manyworlds_common::worlds::Stream;
+use manyworlds_common::worlds::{Slices, Stream};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::shards::{Answer, Layout, Query};
 #[cfg(feature = "remote")]
@@ -22,9 +24,9 @@ use serde::{Deserialize, Serialize};
 pub use shards::Shards;
 pub use stopwatch::Stopwatch;
 
-/// Some batches to sample.
+/// Some worlds to sample.
 pub struct Order {
-    pub batches: Vec<u64>,
+    pub slices: Slices,
     /// What the units under way may take of this process's memory. One unit is always allowed.
     pub memory: u64,
     pub stop: Stop,
@@ -53,7 +55,7 @@ pub struct WorkerStats {
 /// Each unit reaches the sink exactly once, in any order. Sinks only add integers, so neither the
 /// order, nor the division into units, nor who sampled them can change an answer.
 pub trait WorldSource: Send + Sync {
-    /// Summarises batches of the selection stream.
+    /// Summarises slices of the selection stream.
     fn summarize(&self, order: Order, sink: Sink<Summary>) -> Result<()>;
 
     /// Measures a clustering on batches of the validation stream. A tally may be of a few units.
@@ -63,7 +65,7 @@ pub trait WorldSource: Send + Sync {
     /// kept in this process.
     fn ask(
         &self,
-        _query: &Query,
+        _query: &Arc<Query>,
         _layout: Layout,
         _deadline: &Deadline,
         _stop: &Stop,

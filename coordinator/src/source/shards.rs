@@ -8,7 +8,7 @@ use manyworlds_common::parallel::lock;
 use manyworlds_common::sampling::{Sampler, Sink};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::Summary;
-use manyworlds_common::worlds::Stream;
+use manyworlds_common::worlds::{Slices, Stream};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::shards::{Answer, Holders, Layout, Query, Request, Shelf, Supply};
 
@@ -26,7 +26,7 @@ pub struct Shards {
 
 impl Holders for Shards {
     fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> Result<Answer> {
-        let start = Instant::now();
+        let (start, query) = (Instant::now(), Arc::new(query));
         let answer = match self.source.ask(&query, layout, deadline, &self.stop)? {
             Some(answer) => answer,
             None => {
@@ -59,7 +59,7 @@ impl Supply for Shards {
         self.source.least_bytes(Stream::Selection)
     }
 
-    fn draw(&self, batches: Vec<u64>, memory: u64, sink: Sink<Summary>) -> Result<()> {
-        self.source.summarize(Order { batches, memory, stop: self.stop.clone() }, sink)
+    fn draw(&self, slices: Slices, memory: u64, sink: Sink<Summary>) -> Result<()> {
+        self.source.summarize(Order { slices, memory, stop: self.stop.clone() }, sink)
     }
 }

@@ -58,7 +58,7 @@ impl Evidence {
         let (n, total) = (num_nodes as f64, f64::from(total));
         match self {
             Self::SumAtMost(sum) => (sum / (n * total)).min(1.0),
-            Self::InBlocks(Blocks { mean, weight: 1, .. }) => (mean / n).min(1.0),
+            Self::InBlocks(Blocks { mean, weight: None, .. }) => (mean / n).min(1.0),
             Self::InBlocks(_) => 1.0,
             Self::MinimumAtMost(count) => f64::from(count) / total,
             Self::Separated(count) => (f64::from(count) / total).sqrt(),
@@ -101,13 +101,15 @@ impl Drawn {
     }
 
     /// The share of all nodes that are served, if this many targets are.
-    fn of_all_nodes(&self, served: f64, weight: usize) -> f64 {
-        let (n, num_draws) = (self.num_nodes as f64, self.num_nodes.div_ceil(weight));
-        let mut share = (served / num_draws as f64).clamp(0.0, 1.0);
-        if weight > 1 {
-            share =
-                tails::chernoff_upper(share, num_draws as u64, self.delta * self.shares().targets);
-        }
+    fn of_all_nodes(&self, served: f64, weight: Option<usize>) -> f64 {
+        let n = self.num_nodes as f64;
+        let Some(weight) = weight else { return (served / n).clamp(0.0, 1.0) };
+        let num_draws = self.num_nodes.div_ceil(weight);
+        let share = tails::chernoff_upper(
+            (served / num_draws as f64).clamp(0.0, 1.0),
+            num_draws as u64,
+            self.delta * self.shares().targets,
+        );
         (share * (num_draws * weight) as f64 / n).min(1.0)
     }
 

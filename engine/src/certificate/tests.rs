@@ -47,7 +47,8 @@ fn at_a_large_delta_the_bound_from_blocks_fails_no_more_often_than_it_says() {
                 delta: 0.4,
                 has_blocks: true,
             };
-            let bound = drawn.in_truth(Evidence::InBlocks(Blocks::new(blocks.into_iter(), sum, 1)));
+            let bound =
+                drawn.in_truth(Evidence::InBlocks(Blocks::new(blocks.into_iter(), sum, None)));
             failures += u64::from(bound < optimum);
             num_tighter += u64::from(bound < drawn.in_truth(Evidence::SumAtMost(sum)));
         }
@@ -80,8 +81,11 @@ fn a_bound_on_targets_fails_for_all_nodes_no_more_often_than_it_says() {
         let targets =
             (0..n).step_by(weight).map(|first| first + rng.random_range(0..weight as u32));
         let sum = 512.0 * targets.filter(|&node| node < n && is_served(node)).count() as f64;
-        drawn.on_sample(Evidence::InBlocks(Blocks::new([(512, sum)].into_iter(), sum, weight)))
-            < truth
+        drawn.on_sample(Evidence::InBlocks(Blocks::new(
+            [(512, sum)].into_iter(),
+            sum,
+            Some(weight),
+        ))) < truth
     };
     // Its share of δ is 0.05.
     assert!((1..=200).contains(&(0..4000).filter(fails).count()));

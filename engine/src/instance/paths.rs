@@ -16,6 +16,8 @@ pub struct ProbablePaths<'a> {
     /// Of an edge that may be used.
     least_probability: f64,
     lengths: Vec<u64>,
+    /// The length of the latest path that has been queued for each node. It spares queueing longer ones.
+    offered: Vec<u64>,
     center_of: Vec<Node>,
     /// The most edges that any path to each node has had to spare, plus one; 0 before the first.
     most_spare: Vec<u32>,
@@ -37,6 +39,7 @@ impl<'a> ProbablePaths<'a> {
             instance,
             least_probability,
             lengths: vec![u64::MAX; n],
+            offered: vec![u64::MAX; n],
             center_of: vec![NO_NODE; n],
             most_spare: vec![0; n],
         };
@@ -61,15 +64,15 @@ impl<'a> ProbablePaths<'a> {
             }
             self.most_spare[at] = self.most_spare[at].max(spare);
             for &(next, edge) in self.instance.adjacency().steps(node) {
-                if spare > step_cost && self.improves(next, length, spare - step_cost) {
-                    let probability = self.instance.graph.edges()[edge as usize].probability;
-                    let further = Reverse((
-                        length + edge_length(probability),
-                        next,
-                        center,
-                        spare - step_cost,
-                    ));
-                    heap.extend((probability >= self.least_probability).then_some(further));
+                if spare <= step_cost || !self.improves(next, length, spare - step_cost) {
+                    continue;
+                }
+                let probability = self.instance.graph.edges()[edge as usize].probability;
+                let (length, offered) =
+                    (length + edge_length(probability), &mut self.offered[next as usize]);
+                if probability >= self.least_probability && (length <= *offered || step_cost > 0) {
+                    *offered = length;
+                    heap.push(Reverse((length, next, center, spare - step_cost)));
                 }
             }
         }

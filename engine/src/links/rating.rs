@@ -30,6 +30,9 @@ pub struct Terms {
     pub wanted: Wanted,
     /// The nodes that each open one stands for.
     pub weight: usize,
+    /// The seed with which shards are to deal the nodes among them, so that each is rated in the
+    /// worlds of only one. The bound is then an estimate, as one on targets is.
+    pub deal: Option<u64>,
     /// A costly rating counts only the most promising of this many nearby candidates,
     pub thinning: usize,
     /// and none of those that could together add no more than this share to the bound.
@@ -38,6 +41,13 @@ pub struct Terms {
     pub skips_bounds: bool,
     /// See [`Scan::thrift`].
     pub thrift: Thrift,
+}
+
+impl Terms {
+    /// Whether chance decides which nodes are rated, or in which worlds.
+    pub fn is_on_draws(&self) -> bool {
+        self.weight > 1 || self.deal.is_some()
+    }
 }
 
 /// Some of the worlds, and what holds for them alone.
@@ -77,9 +87,10 @@ impl Rating {
         }
     }
 
-    /// The bound of each block, for targets of this `weight`.
-    pub fn in_blocks(&self, weight: usize) -> Blocks {
-        Blocks::new(self.blocks.iter().map(|block| (block.total, block.bound)), self.bound, weight)
+    /// The bound of each block, if the rating was on these `terms`.
+    pub fn in_blocks(&self, terms: &Terms) -> Blocks {
+        let blocks = self.blocks.iter().map(|block| (block.total, block.bound));
+        Blocks::new(blocks, self.bound, terms.is_on_draws().then_some(terms.weight))
     }
 }
 

@@ -4,14 +4,16 @@ use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::Shape;
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::summary::{Count, Entry};
+use manyworlds_common::worlds::{Slice, Slices};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::deadline::{Deadline, Timed};
 use crate::testing::{
-    PATH_KINDS, Rows, all_counts, build, build_with, enumerate, enumerate_similarities, generated,
-    large_grid, passed, regimes, sampled, sampled_to_depth, summaries, tiny_rows,
+    PATH_KINDS, Rows, all_counts, build, build_with, enumerate, enumerate_similarities,
+    faint_graph, generated, large_grid, passed, regimes, sampled, sampled_to_depth, summaries,
+    summaries_of, tiny_rows,
 };
 
 fn tiny_graphs() -> Vec<Rows> {
@@ -51,6 +53,25 @@ fn the_oracle_and_the_estimates_agree_with_a_full_enumeration() {
             }
         }
     }
+}
+
+#[test]
+fn quarters_and_faint_worlds_keep_the_contract() {
+    for graph in regimes()[..4].iter().chain([&faint_graph()]) {
+        let mut sample = Sampled::new(&NearbyOrder::of(graph), Paths::ANY, 0, Cpu::best());
+        sample.add(summaries_of(
+            graph,
+            None,
+            Slices { slice: Slice::Quarter, numbers: vec![1, 6, 7] },
+        ));
+        assert_keeps_its_contract(&sample);
+    }
+    let faint = sampled(&faint_graph(), 1);
+    assert!(
+        faint.spans().are_faint(faint.num_nodes())
+            && faint.ceiling_into().iter().any(|&ceiling| ceiling > 0)
+    );
+    assert_keeps_its_contract(&faint);
 }
 
 #[test]

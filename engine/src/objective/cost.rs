@@ -30,3 +30,13 @@ pub fn finishing_time(graph: &Graph, has_one_giant: bool) -> Duration {
     let per_item = Duration::from_nanos(if has_one_giant { 200 } else { 700 });
     per_item.mul_f64((graph.num_nodes() + graph.edges().len()) as f64)
 }
+
+/// About the queries that a search puts to shards of one size. Without a giant, k-center checks each
+/// of its many covers against the nodes.
+pub fn queries_per_round(is_center: bool, has_one_giant: bool) -> u64 {
+    match (is_center, has_one_giant) {
+        (false, _) => 12,
+        (true, true) => 30,
+        (true, false) => 2000,
+    }
+}

@@ -73,20 +73,15 @@ impl<'a, E: LinksFrom + ?Sized> Coverage<'a, E> {
         }
     }
 
-    pub(crate) fn centers(&self) -> &[Node] {
-        &self.centers
-    }
-
-    pub(crate) fn is_center(&self, node: Node) -> bool {
-        self.center_of[node as usize] == node
+    /// Goes on from `assignment`.
+    pub(crate) fn from(estimator: &'a E, deadline: &'a Deadline, assignment: Assignment) -> Self {
+        let Assignment { centers, center_of, counts } = assignment;
+        let prices = Prices::new(estimator, counts);
+        Self { estimator, deadline, prices, centers, center_of, vicinity: OnceLock::new() }
     }
 
     pub(crate) fn count(&self, node: Node) -> Count {
         self.prices.of(node)
-    }
-
-    pub(crate) fn minimum(&self) -> Count {
-        self.prices.counts().iter().copied().min().unwrap_or(0)
     }
 
     pub(crate) fn into_assignment(self) -> Assignment {
@@ -97,22 +92,24 @@ impl<'a, E: LinksFrom + ?Sized> Coverage<'a, E> {
         }
     }
 
-    /// The best-connected go first, in growing lots, since the higher the prices the less is counted.
     pub(crate) fn add_all(&mut self, centers: &[Node]) {
-        let mut ranked = centers.to_vec();
-        order::sort_by_key(&mut ranked, |center| !self.estimator.ceiling_from()[center as usize]);
-        let (mut rest, mut length) = (&ranked[..], 1);
-        while let Some(lot) = rest.split_off(..length.min(rest.len())).filter(|lot| !lot.is_empty())
-        {
-            self.serve_from(lot);
-            length = (4 * length).max(GROUPS);
-        }
+        self.serve_from_all(centers);
         self.centers.extend(centers);
     }
 
-    pub(crate) fn add_one(&mut self, center: Node) {
-        self.serve_from(&[center]);
-        self.centers.push(center);
+    /// The best-connected go first, in growing lots, since the higher the prices the less is counted
+    /// against open nodes.
+    pub(crate) fn serve_from_all(&mut self, centers: &[Node]) {
+        let mut ranked = centers.to_vec();
+        order::sort_by_key(&mut ranked, |center| !self.estimator.ceiling_from()[center as usize]);
+        let (mut rest, mut length) = (&ranked[..], 1);
+        while !rest.is_empty() {
+            let are_few_open = self.prices.open().len() <= GROUPS;
+            let (lot, later) =
+                rest.split_at(if are_few_open { rest.len() } else { length.min(rest.len()) });
+            self.serve_from(lot);
+            (rest, length) = (later, (4 * length).max(GROUPS));
+        }
     }
 
     fn serve_from(&mut self, centers: &[Node]) {
@@ -160,7 +157,8 @@ impl<E: GreedyQueries + ?Sized> Gains for Coverage<'_, E> {
     }
 
     fn add(&mut self, center: Node) {
-        self.add_one(center);
+        self.serve_from(&[center]);
+        self.centers.push(center);
         // Four times for each doubling of the centers.
         let count = self.centers.len();
         if count.is_multiple_of((count.next_power_of_two() / 8).max(1)) {

@@ -1,16 +1,27 @@
 //! Farthest-first traversal (Gonzalez 1985): each next center is the node that is served worst.
+//!
+//! A node's count only rises, so a stale one is a lower bound, and only the worst nodes need to be
+//! kept up to date. Each *round* asks for the links into a lot of them, from the centers and from the
+//! first of the lot, and then takes all the steps that those links decide. So thousands of centers
+//! take a few queries.
 
 use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
+use foldhash::HashMap;
 use manyworlds_common::graph::Node;
 use manyworlds_common::summary::Count;
 
 use super::coverage::Coverage;
 use super::ranking::Ranking;
-use super::{Sample, Selection};
+use super::{Assignment, Sample, Selection};
 use crate::certificate::Evidence;
 use crate::instance::{Instance, ProbablePaths, sources};
-use crate::links::LinksFrom;
+use crate::links::{LinksFrom, Prices, Scan};
+
+/// The fewest nodes of a lot whose own links are asked for, and the nodes of a lot for each of them.
+const FEWEST_PROSPECTS: usize = 8;
+const LOT_PER_PROSPECT: usize = 4;
 
 /// Starts at the best-connected node, or with direction at the sources, which nothing else reaches.
 pub(crate) fn traverse<E: LinksFrom + ?Sized>(
@@ -23,61 +34,252 @@ pub(crate) fn traverse<E: LinksFrom + ?Sized>(
         start = sources(estimator.num_nodes(), instance.adjacency());
         start.truncate(instance.k);
     }
-    let selection = traverse_from(instance, estimator, &start);
+    let selection =
+        traverse_from(instance, estimator, Assignment::to_best(instance, estimator, &start));
     if instance.is_transitive() && !instance.deadline.was_hit() {
         sample.record(Evidence::Separated(selection.assignment.minimum()));
     }
     selection
 }
 
-/// Keeps adding the node that is served worst, until there are k centers.
+/// Keeps adding to `start` the node that is served worst, until there are k centers. The least count
+/// of the answer is exact, even if the estimator may miss links when it is asked for the strongest.
 pub(crate) fn traverse_from(
     instance: &Instance,
     estimator: &(impl LinksFrom + ?Sized),
-    start: &[Node],
+    start: Assignment,
 ) -> Selection {
-    let mut coverage = Coverage::new(estimator, instance.deadline);
-    coverage.add_all(start);
     // Fewer than all sources leave some node without a center.
-    let mut curve = vec![0; start.len() - 1];
-    if start.len() < instance.k {
-        add_farthest(instance, &mut coverage, &mut curve);
-    }
-    curve.push(coverage.minimum());
+    let curve = vec![0; start.centers.len() - 1];
+    // Counts of 0 tie. Paths break the tie, which also gives each component a center first.
+    let paths = (start.centers.len() < instance.k && start.minimum() == 0)
+        .then(|| ProbablePaths::new(instance, &start.centers));
+    let state = State { num_served: start.centers.len(), assignment: start, paths, curve };
+    let ranking = Ranking::new(estimator.num_nodes(), |node| state.remoteness(node));
+    let mut traversal = Traversal { instance, estimator, state, ranking };
+    traversal.run();
+    let State { assignment, mut curve, .. } = traversal.state;
+    curve.push(assignment.minimum());
     let curve =
         curve.into_iter().map(|count| f64::from(count) / f64::from(estimator.total())).collect();
-    Selection { curve, ..coverage.into_assignment().into() }
+    Selection { curve, ..assignment.into() }
 }
 
-/// Appends to `curve` the least count before each step.
-fn add_farthest<E: LinksFrom + ?Sized>(
-    instance: &Instance,
-    coverage: &mut Coverage<E>,
-    curve: &mut Vec<Count>,
-) {
-    // Counts of 0 tie. Paths break the tie, which also gives each component a center first.
-    let mut paths =
-        (coverage.minimum() == 0).then(|| ProbablePaths::new(instance, coverage.centers()));
-    let remoteness = |coverage: &Coverage<E>, paths: &Option<ProbablePaths>, node: Node| {
-        let count = coverage.count(node);
-        let length = paths.as_ref().filter(|_| count == 0).map_or(0, |paths| paths.length(node));
-        (Reverse(count), length, Reverse(node))
-    };
-    let mut heap = Ranking::new(instance.graph.num_nodes(), |node| {
-        (!coverage.is_center(node)).then(|| remoteness(coverage, &paths, node))
-    });
-    while coverage.centers().len() < instance.k
-        && let Some(known @ (Reverse(count), _, Reverse(node))) = heap.pop()
-    {
-        let present = remoteness(coverage, &paths, node);
-        if present != known {
-            heap.push(present);
-            continue;
+/// The greater is served worse.
+type Remoteness = (Reverse<Count>, u64, Reverse<Node>);
+
+struct State<'a> {
+    assignment: Assignment,
+    /// The first centers, whose links all nodes have been offered.
+    num_served: usize,
+    paths: Option<ProbablePaths<'a>>,
+    /// The least count before each step.
+    curve: Vec<Count>,
+}
+
+impl State<'_> {
+    /// `None` for a center.
+    fn remoteness(&self, node: Node) -> Option<Remoteness> {
+        let count = self.assignment.counts[node as usize];
+        let length =
+            self.paths.as_ref().filter(|_| count == 0).map_or(0, |paths| paths.length(node));
+        (!self.assignment.is_center(node)).then_some((Reverse(count), length, Reverse(node)))
+    }
+
+    fn offer(&mut self, center: Node, node: Node, count: Count) {
+        let Assignment { center_of, counts, .. } = &mut self.assignment;
+        if count > counts[node as usize] {
+            (center_of[node as usize], counts[node as usize]) = (center, count);
         }
-        curve.push(count);
-        coverage.add_one(node);
-        if let Some(paths) = paths.as_mut().filter(|_| count == 0) {
+    }
+
+    fn add_center(&mut self, node: Node, total: Count) {
+        let Assignment { centers, center_of, counts } = &mut self.assignment;
+        let count = std::mem::replace(&mut counts[node as usize], total);
+        center_of[node as usize] = node;
+        centers.push(node);
+        self.curve.push(count);
+        if let Some(paths) = self.paths.as_mut().filter(|_| count == 0) {
             paths.add(&[node]);
+        }
+    }
+}
+
+struct Traversal<'a, E: ?Sized> {
+    instance: &'a Instance<'a>,
+    estimator: &'a E,
+    state: State<'a>,
+    /// Every node that is no center, at no less than its remoteness.
+    ranking: Ranking<Remoteness>,
+}
+
+/// Why a round has ended.
+#[derive(PartialEq)]
+enum End {
+    /// The worst node is known, and there is no room for it as a center.
+    Finished,
+    /// The worst node is known, and its links are not.
+    NoProspect,
+    /// It may be outside the lot.
+    LotServed,
+}
+
+impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
+    fn run(&mut self) {
+        let (mut num_prospects, mut lot_size) = (FEWEST_PROSPECTS, 0);
+        loop {
+            let before = self.state.assignment.centers.len();
+            num_prospects = num_prospects.min(self.instance.k.saturating_sub(before));
+            lot_size = lot_size.max(LOT_PER_PROSPECT * num_prospects.max(FEWEST_PROSPECTS));
+            // A large lot takes longer than offering the new centers to all nodes.
+            let is_large =
+                lot_size > (LOT_PER_PROSPECT * num_prospects).max(self.estimator.num_nodes() / 64);
+            if (is_large || num_prospects == 0) && self.serve_all() {
+                lot_size = 0;
+                continue;
+            }
+            let end = self.round(lot_size, num_prospects);
+            if end == End::Finished && !self.serve_all() {
+                return;
+            }
+            let num_added = self.state.assignment.centers.len() - before;
+            num_prospects = (4 * num_added).max(FEWEST_PROSPECTS);
+            lot_size = if end == End::LotServed { 4 * lot_size } else { lot_size / 2 };
+        }
+    }
+
+    /// Offers all nodes the links of the new centers. Returns whether there were any.
+    fn serve_all(&mut self) -> bool {
+        let state = &mut self.state;
+        let new = state.assignment.centers[state.num_served..].to_vec();
+        if !new.is_empty() {
+            let before = std::mem::replace(&mut state.assignment, Assignment::empty(0));
+            let mut coverage = Coverage::from(self.estimator, self.instance.deadline, before);
+            coverage.serve_from_all(&new);
+            state.assignment = coverage.into_assignment();
+            state.num_served += new.len();
+        }
+        !new.is_empty()
+    }
+
+    fn round(&mut self, lot_size: usize, num_prospects: usize) -> End {
+        let lot = self.take_worst(lot_size);
+        let nodes = || lot.iter().map(|&(.., Reverse(node))| node);
+        let mut rows = self.update(nodes(), nodes().take(num_prospects));
+        let (state, total) = (&mut self.state, self.estimator.total());
+        let mut lot: BinaryHeap<_> = lot.into();
+        let end = loop {
+            let Some(known @ (.., Reverse(node))) = lot.pop() else {
+                break if self.ranking.peek().is_some() { End::LotServed } else { End::Finished };
+            };
+            let Some(present) = state.remoteness(node) else { continue };
+            if present != known {
+                lot.push(present);
+                continue;
+            }
+            let is_worst = self.ranking.peek() < Some(&present);
+            let Some(row) = rows
+                .remove(&node)
+                .filter(|_| is_worst && state.assignment.centers.len() < self.instance.k)
+            else {
+                lot.push(present);
+                break match (is_worst, state.assignment.centers.len() < self.instance.k) {
+                    (false, _) => End::LotServed,
+                    (true, true) => End::NoProspect,
+                    (true, false) => End::Finished,
+                };
+            };
+            state.add_center(node, total);
+            row.into_iter().for_each(|(other, count)| state.offer(node, other, count));
+        };
+        lot.into_iter().for_each(|rank| self.ranking.push(rank));
+        end
+    }
+
+    /// The worst first, as far as is known.
+    fn take_worst(&mut self, count: usize) -> Vec<Remoteness> {
+        let mut lot = Vec::new();
+        while lot.len() < count
+            && let Some(known @ (.., Reverse(node))) = self.ranking.pop()
+        {
+            match self.state.remoteness(node) {
+                Some(present) if present != known => self.ranking.push(present),
+                present => lot.extend(present),
+            }
+        }
+        lot
+    }
+
+    /// Gives each node of the `lot` its best center, and returns what each of `prospects` offers them.
+    fn update(
+        &mut self,
+        lot: impl Iterator<Item = Node>,
+        prospects: impl Iterator<Item = Node>,
+    ) -> HashMap<Node, Vec<(Node, Count)>> {
+        let (estimator, assignment) = (self.estimator, &self.state.assignment);
+        let mut prices = vec![estimator.total(); estimator.num_nodes()];
+        lot.for_each(|node| prices[node as usize] = assignment.counts[node as usize]);
+        let (prices, mut centers) = (Prices::new(estimator, prices), assignment.centers.clone());
+        let mut rows: HashMap<Node, Vec<_>> = HashMap::default();
+        for prospect in prospects {
+            centers.push(prospect);
+            rows.insert(prospect, Vec::new());
+        }
+        let links =
+            estimator.links_from(Scan::full(&centers, &prices), usize::MAX, self.instance.deadline);
+        for ((center, node), count) in links.so_far().into_iter().flatten() {
+            match rows.get_mut(&center) {
+                Some(row) => row.push((node, count)),
+                None => self.state.offer(center, node, count),
+            }
+        }
+        rows
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use manyworlds_common::graph::Shape;
+
+    use super::*;
+    use crate::deadline::Deadline;
+    use crate::links::Ceilings;
+    use crate::testing::*;
+
+    /// One step at a time, on all counts.
+    fn plain(instance: &Instance, counts: &[Vec<Count>], first: Node) -> (Vec<Node>, Count) {
+        let (mut centers, mut best) = (vec![first], counts[first as usize].clone());
+        while centers.len() < instance.k {
+            let paths = ProbablePaths::new(instance, &centers);
+            let remoteness = |&node: &Node| {
+                let count = best[node as usize];
+                (Reverse(count), if count == 0 { paths.length(node) } else { 0 }, Reverse(node))
+            };
+            let others = (0..best.len() as Node).filter(|node| !centers.contains(node));
+            let next = others.max_by_key(remoteness).unwrap();
+            best.iter_mut()
+                .zip(&counts[next as usize])
+                .for_each(|(best, &count)| *best = count.max(*best));
+            centers.push(next);
+        }
+        (centers, best.into_iter().min().unwrap())
+    }
+
+    #[test]
+    fn lots_take_the_steps_of_the_plain_traversal_on_one_sample_and_on_shards() {
+        let never = Deadline::never();
+        for shape in [Shape::Grid, Shape::Random, Shape::Path, Shape::Communities] {
+            let graph = build(&generated(shape, 400, 1));
+            let (whole, shards) =
+                (sampled(&graph, 2), sharded(&graph, None, in_quarters(2), 2, u64::MAX));
+            for k in [1, 7, 150, graph.num_nodes()] {
+                let instance = Instance::new(&graph, k, &never);
+                let expected = plain(&instance, &all_counts(&whole), whole.best_connected());
+                for estimator in [&whole as &dyn LinksFrom, &shards] {
+                    let found = traverse(&instance, &mut Fixed(estimator, Vec::new())).assignment;
+                    assert_eq!((found.centers.clone(), found.minimum()), expected, "{shape:?} {k}");
+                }
+            }
         }
     }
 }

@@ -53,11 +53,6 @@ pub trait Search<E: ?Sized> {
     /// Chooses the centers. It may grow the sample.
     fn select(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<Selection>;
 
-    /// Whether it always wants the first sample doubled, so that those worlds can be drawn early.
-    fn takes_a_second_round(&self) -> bool {
-        false
-    }
-
     /// Asks that the next selections take longer and come closer to the optimum of their sample.
     /// False if they cannot.
     fn try_harder(&mut self) -> bool {

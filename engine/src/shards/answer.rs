@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::link_list::LinkList;
 use super::offers::Offers;
+use super::row_list::RowList;
 use super::{Query, ShardSet};
 use crate::links::{Rating, SampleSize};
 
@@ -14,16 +15,15 @@ use crate::links::{Rating, SampleSize};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Answer {
     /// Added up place by place.
-    pub(super) sums: Vec<u64>,
+    pub(super) sums: Vec<i64>,
     /// By shard.
     pub(super) named: Vec<(usize, LinkList)>,
+    pub(super) rows: Vec<(usize, RowList)>,
     pub(super) ratings: Vec<(usize, Rating, Offers)>,
     pub(super) spans: Spans,
     /// Of the shards.
     pub(super) largest: SampleSize,
     pub(super) is_cut_short: bool,
-    /// Whether a shard had more links than it was to name.
-    pub(super) has_too_many: bool,
 }
 
 impl Answer {
@@ -40,12 +40,13 @@ impl Answer {
         }
         self.named.extend(other.named);
         self.named.sort_by_key(|named| named.0);
+        self.rows.extend(other.rows);
+        self.rows.sort_by_key(|rows| rows.0);
         self.ratings.extend(other.ratings);
         self.ratings.sort_by_key(|rating| rating.0);
         self.spans = self.spans.with(other.spans);
         self.largest = self.largest.max(other.largest);
         self.is_cut_short |= other.is_cut_short;
-        self.has_too_many |= other.has_too_many;
     }
 
     /// Whether `shards` could have said this to `query`.
@@ -53,18 +54,20 @@ impl Answer {
         let n = graph.num_nodes();
         let num_sums = match query {
             Query::Ceilings if graph.is_directed() => 2 * n,
-            Query::Ceilings | Query::Bounds(_) | Query::Above { .. } => n,
-            Query::Counts(links) => links.0.len(),
+            Query::Ceilings | Query::Bounds(_) => n,
+            Query::Counts(links) | Query::Excesses(links) => links.0.len(),
+            Query::Recount { quotes, .. } => quotes.nodes().len(),
             Query::RowSums(groups) => groups.iter().map(Vec::len).sum(),
-            Query::Draw | Query::Name { .. } | Query::Rate(..) => 0,
+            _ => 0,
         };
-        let (centers, namers, raters) = match query {
-            Query::Name { centers, .. } | Query::Above { centers, .. } => {
-                (&centers[..], shards, ShardSet::default())
-            }
-            Query::Rate(..) => (&[][..], ShardSet::default(), shards),
+        let (centers, num_rows) = match query {
+            Query::Name { centers, .. } => (&centers.0[..], None),
+            Query::Rows { centers, .. } => (&[][..], Some(centers.0.len())),
+            Query::Recount { centers, .. } => (&[][..], Some(centers.len())),
+            Query::Columns(quotes) => (&[][..], Some(quotes.nodes().len())),
             _ => Default::default(),
         };
+        let all_if = |is_asked: bool| shards.iter().filter(move |_| is_asked);
         let is_node = |node: Node| (node as usize) < n;
         let mut links = self.named.iter().flat_map(|(_, links)| &links.0);
         let is_sound = |(_, rating, offers): &(usize, Rating, Offers)| {
@@ -73,9 +76,19 @@ impl Answer {
                 && rating.leaders.iter().all(|&(_, node)| is_node(node))
         };
         self.sums.len() == num_sums
-            && self.named.iter().map(|named| named.0).eq(namers.iter())
+            && self
+                .named
+                .iter()
+                .map(|named| named.0)
+                .eq(all_if(matches!(query, Query::Name { .. })))
+            && self.rows.iter().map(|rows| rows.0).eq(all_if(num_rows.is_some()))
+            && self.rows.iter().all(|(_, rows)| rows.suits(num_rows.unwrap_or(0), n))
             && links.all(|&(center, node)| is_node(node) && centers.binary_search(&center).is_ok())
-            && self.ratings.iter().map(|rating| rating.0).eq(raters.iter())
+            && self
+                .ratings
+                .iter()
+                .map(|rating| rating.0)
+                .eq(all_if(matches!(query, Query::Rate(..))))
             && self.ratings.iter().all(is_sound)
             && [self.largest.plane_bytes, self.largest.pairs, self.largest.nodes]
                 .iter()

@@ -1,23 +1,39 @@
 //! Which worlds each shard has.
 
+use manyworlds_common::sampling::{Paths, Sampler};
 use manyworlds_common::summary::Count;
-use manyworlds_common::worlds::BATCH_WORLDS;
+use manyworlds_common::worlds::{BATCH_WORLDS, Slice, Stream};
+
+use crate::links::SampleSize;
 
 /// More shards would keep more machines busy. But each has its own table of pairs, and the fewer
 /// worlds it has, the more its own best centers are overrated, which loosens the bound.
 pub const MOST_SHARDS: usize = 16;
 
-/// Batches are dealt to the shards in turn, so a growing sample only ever adds to a shard.
+/// Slices are dealt to the shards in turn, so a growing sample only ever adds to a shard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
-    /// The sample is this many first batches of the selection stream.
+    /// The sample is this many first batches of the selection stream,
     pub num_batches: u64,
+    /// and is cut into these.
+    pub slice: Slice,
 }
 
 impl Layout {
-    /// The shards that have a batch.
+    /// Those of all shards.
+    pub(super) fn num_slices(self) -> u64 {
+        self.num_batches * self.slice.per_batch()
+    }
+
+    /// The shards that have a slice.
     pub fn num_shards(self) -> usize {
-        self.num_batches.min(MOST_SHARDS as u64) as usize
+        self.num_slices().min(MOST_SHARDS as u64) as usize
+    }
+
+    /// The start of it in which no shard has more than one slice.
+    pub fn with_one_slice_each(self) -> Self {
+        let most = MOST_SHARDS as u64 / self.slice.per_batch();
+        Self { num_batches: self.num_batches.min(most), ..self }
     }
 
     /// All of them.
@@ -25,24 +41,30 @@ impl Layout {
         (0..self.num_shards()).collect()
     }
 
-    /// The shard that gets `batch`.
-    pub(super) fn shard_of(batch: u64) -> usize {
-        (batch % MOST_SHARDS as u64) as usize
+    /// The shard that gets the slice with this `number`.
+    pub(super) fn shard_of(number: u64) -> usize {
+        (number % MOST_SHARDS as u64) as usize
     }
 
-    /// The batches of one shard, in order.
-    pub fn batches_of(self, shard: usize) -> impl Iterator<Item = u64> + Clone + Send {
-        (shard as u64..self.num_batches).step_by(MOST_SHARDS)
+    /// The slices of one shard, in order.
+    pub fn slices_of(self, shard: usize) -> impl Iterator<Item = u64> + Clone + Send {
+        (shard as u64..self.num_slices()).step_by(MOST_SHARDS)
     }
 
-    /// The batches of the largest shard.
-    pub fn most_batches(self) -> u64 {
-        self.num_batches.div_ceil(MOST_SHARDS as u64)
+    /// The worlds of the largest shard.
+    pub fn most_worlds(self) -> u64 {
+        self.num_slices().div_ceil(MOST_SHARDS as u64) * self.slice.num_worlds() as u64
     }
 
     /// The worlds of all shards.
     pub fn total(self) -> Count {
         (self.num_batches * BATCH_WORLDS as u64) as Count
+    }
+
+    /// The least memory in which `threads` can draw its largest shard, and answer for it.
+    pub fn least_bytes(self, sampler: &Sampler, paths: Paths, threads: usize) -> u64 {
+        let size = SampleSize::foretold(sampler, paths).scaled_to(self.most_worlds());
+        size.least_bytes(sampler.least_bytes(paths, Stream::Selection, threads))
     }
 }
 

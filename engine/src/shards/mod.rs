@@ -11,11 +11,17 @@
 //! | A rating | Each shard gets a share of every price, bounds what any k centers reach in its own worlds, and lists its highest surpluses |
 
 mod answer;
+mod deal;
+mod exact;
 mod layout;
 mod link_list;
+mod mending;
+mod node_list;
 mod offers;
 mod query;
 mod quotes;
+mod rating;
+mod row_list;
 mod shard;
 mod sharded;
 mod shelf;

@@ -1,9 +1,11 @@
 //! What a shard can be asked.
 
 use manyworlds_common::graph::Node;
+use manyworlds_common::summary::Count;
 use serde::{Deserialize, Serialize};
 
 use super::link_list::LinkList;
+use super::node_list::NodeList;
 use super::quotes::Quotes;
 use crate::links::{Terms, Thrift};
 
@@ -16,6 +18,8 @@ pub enum Query {
     Ceilings,
     /// The count of each link.
     Counts(LinkList),
+    /// What each exceeds the ceiling into its node by. In a giant, that is nearly always 0.
+    Excesses(LinkList),
     /// The row sums within each group.
     RowSums(Vec<Vec<Node>>),
     /// The linear bound on every node's surplus, or without prices on the sum of its counts.
@@ -23,7 +27,7 @@ pub enum Query {
     /// The strongest links from `centers` into the shard's share of the nodes.
     Name {
         /// In ascending order.
-        centers: Vec<Node>,
+        centers: NodeList,
         /// What a link must exceed.
         quotes: Quotes,
         /// The most links into one node.
@@ -31,17 +35,33 @@ pub enum Query {
         /// See [`crate::links::Scan::thrift`].
         thrift: Thrift,
     },
-    /// All links from `centers` that exceed the shard's share of their price, and those shares.
-    Above {
+    /// All links from `centers` that exceed the shard's share of their price.
+    Rows {
         /// In ascending order.
-        centers: Vec<Node>,
-        /// The prices.
-        quotes: Quotes,
-        /// A shard that has more names none.
+        centers: NodeList,
+        /// Without them, every price is 0.
+        quotes: Option<Quotes>,
+        /// A shard ends its rows once they have more links.
         most: usize,
     },
+    /// The same for the links into the nodes that have a quote.
+    Columns(Quotes),
     /// A rating of every node, on the shard's worlds alone.
     Rate(Quotes, Terms),
+    /// For each quote of a rating a *margin*, which is taken off the shard's share; and what the links
+    /// from `centers` exceed the rest by. If nodes are dealt, both are scaled to all worlds.
+    Recount {
+        /// The most wanted first.
+        centers: Vec<Node>,
+        /// Those of the rating.
+        quotes: Quotes,
+        /// See [`Terms::deal`].
+        deal: Option<u64>,
+        /// The most that a margin may be.
+        margin: Count,
+        /// A shard ends its rows once they have more links.
+        most: usize,
+    },
 }
 
 impl Query {
@@ -50,33 +70,39 @@ impl Query {
         match self {
             Self::Draw => "draw",
             Self::Ceilings => "ceilings",
-            Self::Counts(_) => "counts",
+            Self::Counts(_) | Self::Excesses(_) => "counts",
             Self::RowSums(_) => "row sums",
             Self::Bounds(_) => "bounds",
             Self::Name { .. } => "links",
-            Self::Above { .. } => "rows",
+            Self::Rows { .. } => "rows",
+            Self::Columns(_) => "columns",
             Self::Rate(..) => "rating",
+            Self::Recount { .. } => "leaders",
         }
     }
 
     /// Whether it could be about a graph of `num_nodes`.
     pub(super) fn suits(&self, num_nodes: usize) -> bool {
         let is_node = |&node: &Node| (node as usize) < num_nodes;
-        let are_centers =
-            |centers: &[Node]| centers.is_sorted_by(|a, b| a < b) && centers.iter().all(is_node);
         match self {
             Self::Draw | Self::Ceilings | Self::Bounds(None) => true,
-            Self::Counts(links) => {
+            Self::Counts(links) | Self::Excesses(links) => {
                 links.0.iter().all(|(center, node)| is_node(center) && is_node(node))
             }
             Self::RowSums(groups) => {
                 groups.iter().all(|nodes| nodes.len() <= num_nodes && nodes.iter().all(is_node))
             }
-            Self::Bounds(Some(quotes)) => quotes.suit(num_nodes),
+            Self::Bounds(Some(quotes)) | Self::Columns(quotes) => quotes.suit(num_nodes),
             Self::Name { centers, quotes, per_node, .. } => {
-                are_centers(centers) && quotes.suit(num_nodes) && *per_node > 0
+                centers.ascends_within(num_nodes) && quotes.suit(num_nodes) && *per_node > 0
             }
-            Self::Above { centers, quotes, .. } => are_centers(centers) && quotes.suit(num_nodes),
+            Self::Rows { centers, quotes, .. } => {
+                centers.ascends_within(num_nodes)
+                    && quotes.iter().all(|quotes| quotes.suit(num_nodes))
+            }
+            Self::Recount { centers, quotes, .. } => {
+                centers.iter().all(is_node) && quotes.suit(num_nodes)
+            }
             Self::Rate(quotes, Terms { k, thinning, weight, .. }) => {
                 quotes.suit(num_nodes)
                     && [k, thinning, weight]

@@ -4,31 +4,33 @@
 //! well connected would offer it cheaply to every candidate. So a share is *pegged*: it lies between
 //! the shard's own counts to the node's two best centers, as the price lies between their totals.
 
-use std::ops::Range;
-
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 use serde::{Deserialize, Serialize};
 
+use super::node_list::NodeList;
 use crate::links::{Ceilings, Counts, Link, Prices};
 
-/// Pegs that are no center: a count of 0, the node's ceiling, and every world.
+/// Pegs that are no center: a count of 0, and the node's ceiling.
 const NOTHING: u32 = 0;
 const CEILING: u32 = 1;
-const CERTAIN: u32 = 2;
-const FIRST_CENTER: u32 = 3;
+const FIRST_CENTER: u32 = 2;
 
 /// A blend is in these steps from the first peg to the second. They are finer than a shard's counts.
 const BLEND_STEPS: u32 = 127;
 /// The bit of a blend that keeps the share at or above the ceiling.
 const CLOSED: u8 = 1 << 7;
 
-/// A list for each field, by node. Most nodes are quoted alike, so the lists pack into few bytes.
+/// A list for each field. Most nodes are quoted alike, so the lists pack into few bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Quotes {
     /// What the offsets are out of.
     total: Count,
+    /// Whether shares are rounded down, so that they add up to no more than their price.
+    is_strict: bool,
+    /// Those whose price a link can exceed.
+    nodes: NodeList,
     pegs: [Vec<u32>; 2],
     blends: Vec<u8>,
     offsets: Vec<i32>,
@@ -42,7 +44,7 @@ struct Quote {
 }
 
 impl Quote {
-    fn new(price: Count, ceiling: Count, total: Count, links: [Entry; 2]) -> Self {
+    fn new(price: Count, ceiling: Count, links: [Entry; 2]) -> Self {
         let closed = if price >= ceiling { CLOSED } else { 0 };
         let alone = |peg, count: Count| Self {
             pegs: [peg, NOTHING],
@@ -52,9 +54,7 @@ impl Quote {
         let [best, second] = links;
         let pegs =
             links.map(|link| if link.count == 0 { NOTHING } else { FIRST_CENTER + link.node });
-        if price >= total {
-            alone(CERTAIN, price)
-        } else if price == ceiling || price > ceiling && best.count <= ceiling {
+        if price == ceiling || price > ceiling && best.count <= ceiling {
             alone(CEILING, ceiling)
         } else if price >= best.count {
             alone(pegs[0], best.count)
@@ -68,75 +68,142 @@ impl Quote {
 }
 
 impl Quotes {
+    /// Their shares add up to about `prices`.
     pub(super) fn new(estimator: &impl Ceilings, prices: &Prices) -> Self {
-        let (total, ceilings, n) =
-            (estimator.total(), estimator.ceiling_into(), estimator.num_nodes());
-        let quotes = parallel::tabulate(n, |node| {
-            let links = prices.pegs().map_or_else(Default::default, |pegs| pegs[node as usize]);
-            Quote::new(prices.of(node), ceilings[node as usize], total, links)
+        Self::of(estimator, payable(prices), false, |_, node| {
+            (
+                prices.of(node),
+                prices.pegs().map_or_else(Default::default, |pegs| pegs[node as usize]),
+            )
+        })
+    }
+
+    /// Their shares add up to no more than `prices`, so a link above its price is above a share.
+    pub(super) fn strict(estimator: &impl Ceilings, prices: &Prices) -> Self {
+        Self::of(estimator, payable(prices), true, |_, node| (prices.of(node), Default::default()))
+    }
+
+    /// The same for some nodes alone, which are in ascending order and come with their prices.
+    pub(super) fn strict_for(estimator: &impl Ceilings, priced: &[(Node, Count)]) -> Self {
+        let nodes = priced.iter().map(|priced| priced.0).collect();
+        Self::of(estimator, nodes, true, |place, _| (priced[place].1, Default::default()))
+    }
+
+    /// `terms` gives the price and the pegs for a place among `nodes`, and the node there.
+    fn of(
+        estimator: &impl Ceilings,
+        nodes: Vec<Node>,
+        is_strict: bool,
+        terms: impl Fn(usize, Node) -> (Count, [Entry; 2]) + Sync,
+    ) -> Self {
+        let quotes = parallel::tabulate(nodes.len(), |place| {
+            let node = nodes[place as usize];
+            let (price, links) = terms(place as usize, node);
+            Quote::new(price, estimator.ceiling_into()[node as usize], links)
         });
+        let (length, quote) = (nodes.len(), |place: u32| quotes[place as usize]);
         Self {
-            total,
-            pegs: [0, 1].map(|side| parallel::tabulate(n, |node| quotes[node as usize].pegs[side])),
-            blends: parallel::tabulate(n, |node| quotes[node as usize].blend),
-            offsets: parallel::tabulate(n, |node| quotes[node as usize].offset),
+            total: estimator.total(),
+            is_strict,
+            nodes: NodeList(nodes),
+            pegs: [0, 1].map(|side| parallel::tabulate(length, |place| quote(place).pegs[side])),
+            blends: parallel::tabulate(length, |place| quote(place).blend),
+            offsets: parallel::tabulate(length, |place| quote(place).offset),
         }
+    }
+
+    /// The nodes that have a quote.
+    pub(super) fn nodes(&self) -> &[Node] {
+        &self.nodes.0
     }
 
     /// Whether they could be for a graph of `num_nodes`.
     pub(super) fn suit(&self, num_nodes: usize) -> bool {
+        let length = self.nodes().len();
         let are_pegs = |pegs: &Vec<u32>| {
-            pegs.len() == num_nodes && pegs.iter().all(|&peg| peg < FIRST_CENTER + num_nodes as u32)
+            pegs.len() == length && pegs.iter().all(|&peg| peg < FIRST_CENTER + num_nodes as u32)
         };
         self.total > 0
+            && self.nodes.ascends_within(num_nodes)
             && self.pegs.iter().all(are_pegs)
-            && [self.blends.len(), self.offsets.len()] == [num_nodes; 2]
+            && [self.blends.len(), self.offsets.len()] == [length; 2]
     }
 
-    /// The share of `shard` for `nodes`. Every other node gets a price that no link exceeds.
-    pub(super) fn share_of(&self, shard: &impl Counts, nodes: Range<usize>) -> Prices {
-        let (total, ceilings) = (shard.total(), shard.ceiling_into());
-        let pegged = self
-            .pegs
-            .each_ref()
-            .map(|pegs| counts_of(shard, &pegs[nodes.clone()], nodes.start as Node));
-        let (scale, mut shares) =
-            (f64::from(total) / f64::from(self.total), vec![total; ceilings.len()]);
-        parallel::update(&mut shares[nodes.clone()], |places, shares| {
-            for (place, share) in places.map(|place| place as usize).zip(shares) {
-                let node = nodes.start + place;
-                let (blend, [first, second]) =
-                    (self.blends[node], pegged.each_ref().map(|counts| f64::from(counts[place])));
-                let way = f64::from(blend & !CLOSED) / f64::from(BLEND_STEPS);
-                let exact = first + way * (second - first) + scale * f64::from(self.offsets[node]);
-                let least = if blend & CLOSED == 0 { 0 } else { ceilings[node] };
-                *share = ((exact + dither(node)) as Count).clamp(least, total);
-            }
+    /// The share in every price of a `shard`, which comes with its index.
+    pub(super) fn share_of(&self, shard: (&impl Counts, usize)) -> Prices {
+        self.share_at(shard, |_| true)
+    }
+
+    /// Its share in the quotes at the places that it `has`. Every other node gets a price that no
+    /// link exceeds.
+    pub(super) fn share_at(
+        &self,
+        (shard, index): (&impl Counts, usize),
+        has: impl Fn(usize) -> bool + Sync,
+    ) -> Prices {
+        let mut prices = vec![shard.total(); shard.num_nodes()];
+        self.shares((shard, index), has).for_each(|(node, share)| prices[node as usize] = share);
+        Prices::new(shard, prices)
+    }
+
+    /// The nodes at those places, each with its share.
+    pub(super) fn shares(
+        &self,
+        (shard, shard_index): (&impl Counts, usize),
+        has: impl Fn(usize) -> bool + Sync,
+    ) -> impl Iterator<Item = (Node, Count)> {
+        let (total, ceilings, nodes) = (shard.total(), shard.ceiling_into(), self.nodes());
+        let scale = f64::from(total) / f64::from(self.total);
+        let shares = parallel::map(parallel::ranges(nodes.len()), |places| {
+            let places: Vec<usize> =
+                places.map(|place| place as usize).filter(|&place| has(place)).collect();
+            let pegged = self.pegs.each_ref().map(|pegs| {
+                counts_of(shard, places.iter().map(|&place| (pegs[place], nodes[place])))
+            });
+            let share = |(index, &place): (usize, &usize)| {
+                let (node, blend, offset) = (nodes[place], self.blends[place], self.offsets[place]);
+                let [first, second] = pegged.each_ref().map(|counts| f64::from(counts[index]));
+                let share = if self.is_strict {
+                    first + (i64::from(offset) * i64::from(total) / i64::from(self.total)) as f64
+                } else {
+                    let way = f64::from(blend & !CLOSED) / f64::from(BLEND_STEPS);
+                    first
+                        + way * (second - first)
+                        + scale * f64::from(offset)
+                        + dither(node, shard_index)
+                };
+                let least = if blend & CLOSED == 0 { 0 } else { ceilings[node as usize] };
+                (node, (share as Count).clamp(least, total))
+            };
+            places.iter().enumerate().map(share).collect::<Vec<_>>()
         });
-        Prices::new(shard, shares)
+        shares.into_iter().flatten()
     }
 }
 
-/// The count of each of `pegs`, which are those of the nodes from `first` on.
-fn counts_of(shard: &impl Counts, pegs: &[u32], first: Node) -> Vec<Count> {
-    let links: Vec<Link> = parallel::gather(pegs.len(), |places| {
-        let link =
-            |place: u32| Some((pegs[place as usize].checked_sub(FIRST_CENTER)?, first + place));
-        places.filter_map(link).collect()
-    });
-    let mut counts = parallel::tabulate(pegs.len(), |place| match pegs[place as usize] {
-        CEILING => shard.ceiling_into()[(first + place) as usize],
-        CERTAIN => shard.total(),
-        _ => 0,
-    });
-    for (&(_, node), count) in links.iter().zip(shard.counts(&links)) {
-        counts[(node - first) as usize] = count;
-    }
-    counts
+/// The nodes whose price a link can exceed.
+fn payable(prices: &Prices) -> Vec<Node> {
+    parallel::gather(prices.counts().len(), |nodes| {
+        nodes.filter(|&node| prices.of(node) < prices.cap()).collect()
+    })
 }
 
-/// Spread evenly from 0 to 1. Many shares are below one world, and rounding them all the same way
-/// would move every surplus.
-fn dither(node: usize) -> f64 {
-    f64::from((node as u32).wrapping_mul(0x9e37_79b9)) / (1u64 << 32) as f64
+/// The count of each peg, which comes with its node.
+fn counts_of(shard: &impl Counts, pegs: impl Iterator<Item = (u32, Node)> + Clone) -> Vec<Count> {
+    let link = |(peg, node): (u32, Node)| Some((peg.checked_sub(FIRST_CENTER)?, node));
+    let mut counts =
+        shard.counts(&pegs.clone().filter_map(link).collect::<Vec<Link>>()).into_iter();
+    let count = |(peg, node)| match peg {
+        NOTHING => 0,
+        CEILING => shard.ceiling_into()[node as usize],
+        _ => counts.next().unwrap_or(0),
+    };
+    pegs.map(count).collect()
+}
+
+/// Spread evenly from 0 to 1, over the nodes and over each run of shards. Many shares are below one
+/// world, and rounding them all the same way would move every surplus.
+fn dither(node: Node, shard: usize) -> f64 {
+    let lot = node.wrapping_mul(0x9e37_79b9).wrapping_add((shard as u32).reverse_bits());
+    f64::from(lot) / (1u64 << 32) as f64
 }

@@ -2,21 +2,30 @@
 
 use std::cmp::Reverse;
 
+use foldhash::HashMap;
 use manyworlds_common::cpu::Cpu;
+use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::sampling::Paths;
-use manyworlds_common::sparse::{StripedRows, Strips};
-use manyworlds_common::summary::{Count, Entry, GROUPS, SummarySum};
-use manyworlds_common::worlds::BATCH_WORLDS;
+use manyworlds_common::sparse::{Rows, Strips};
+use manyworlds_common::summary::{Count, Entry, SummarySum};
 
-use super::link_list::{LinkList, sort_by_node};
+use super::deal::Hand;
+use super::link_list::LinkList;
+use super::node_list::NodeList;
 use super::offers::Offers;
+use super::quotes::Quotes;
+use super::row_list::RowList;
 use super::{Answer, Layout, MOST_SHARDS, Query};
 use crate::deadline::Deadline;
 use crate::links::{
-    Ceilings, Counts, FoundLinks, Link, LinksFrom, NearbyOrder, Part, RowSums, SampleSize, Sampled,
-    Scan, SurplusBounds, Terms, rate_as_part,
+    Ceilings, Counts, FoundLinks, Link, LinksFrom, LinksInto, NearbyOrder, Part, Prices, Rating,
+    RowSums, SampleSize, Sampled, Scan, SurplusBounds, Terms, rate_as_part,
 };
+
+/// Measured: about what a leading candidate has where links are faint, which is more than elsewhere.
+const LINKS_PER_WORLD: usize = 8;
+const FEWEST_IN_LOT: usize = 64;
 
 /// One shard of the selection stream of one seed.
 pub(super) struct Shard {
@@ -46,11 +55,11 @@ impl Shard {
         self.sample.size()
     }
 
-    /// The batches that it lacks for `layout`. `None` if it has too many.
+    /// The slices that it lacks for `layout`. `None` if it has too many.
     pub(super) fn missing(&self, layout: Layout) -> Option<Vec<u64>> {
-        let batches = layout.batches_of(self.index);
-        (batches.clone().count() >= self.num_batches())
-            .then(|| batches.skip(self.num_batches()).collect())
+        let held = self.sample.total() as usize / layout.slice.num_worlds();
+        let slices = layout.slices_of(self.index);
+        (slices.clone().count() >= held).then(|| slices.skip(held).collect())
     }
 
     /// Takes in the first of those that are [`Self::missing`].
@@ -58,18 +67,15 @@ impl Shard {
         self.sample.add(sum);
     }
 
-    fn num_batches(&self) -> usize {
-        self.sample.total() as usize / BATCH_WORLDS
-    }
-
-    /// No batch of `layout` may be missing.
+    /// No slice of `layout` may be missing.
     pub(super) fn answer(&self, query: &Query, layout: Layout, deadline: &Deadline) -> Answer {
         let (sample, n) = (&self.sample, self.sample.num_nodes());
         let part = Part { index: self.index, count: layout.num_shards() };
         let mut answer =
             Answer { spans: sample.spans(), largest: self.size(), ..Answer::default() };
+        let signed = |sums: Vec<u64>| sums.into_iter().map(|sum| sum as i64).collect();
         let widened = |counts: &[Count]| {
-            parallel::tabulate(counts.len(), |place| u64::from(counts[place as usize]))
+            parallel::tabulate(counts.len(), |place| i64::from(counts[place as usize]))
         };
         match query {
             Query::Draw => {}
@@ -78,56 +84,149 @@ impl Shard {
                 answer.sums.extend(sample.directed_ceiling_from().map(widened).unwrap_or_default());
             }
             Query::Counts(links) => answer.sums = widened(&sample.counts(&links.0)),
+            Query::Excesses(LinkList(links)) => {
+                let (counts, ceilings) = (sample.counts(links), sample.ceiling_into());
+                answer.sums = parallel::tabulate(links.len(), |place| {
+                    let ceiling = ceilings[links[place as usize].1 as usize];
+                    i64::from(counts[place as usize]) - i64::from(ceiling)
+                });
+            }
             Query::RowSums(groups) => {
                 let groups: Vec<_> = groups.iter().map(Vec::as_slice).collect();
-                answer.sums = sample.row_sums_of_each(&groups, &Deadline::never()).so_far();
+                answer.sums = signed(sample.row_sums_of_each(&groups, &Deadline::never()).so_far());
             }
-            Query::Bounds(None) => answer.sums = sample.row_sum_bounds(),
+            Query::Bounds(None) => answer.sums = signed(sample.row_sum_bounds()),
             Query::Bounds(Some(quotes)) => {
-                answer.sums = sample.surplus_bounds(&quotes.share_of(sample, 0..n))
+                answer.sums = signed(sample.surplus_bounds(&quotes.share_of((sample, self.index))))
             }
-            &Query::Name { ref centers, ref quotes, per_node, thrift } => {
-                let prices = quotes.share_of(sample, part.of(n));
+            &Query::Name { centers: NodeList(ref centers), ref quotes, per_node, thrift } => {
+                let own = part.of(quotes.nodes().len());
+                let prices = quotes.share_at((sample, self.index), |place| own.contains(&place));
                 let found = sample.links_from(
                     Scan { centers, prices: &prices, thrift },
                     per_node,
                     deadline,
                 );
-                answer.is_cut_short = !found.is_whole();
                 answer.named.push((self.index, LinkList(strongest(found.so_far(), n, per_node))));
             }
-            &Query::Above { ref centers, ref quotes, most } => {
-                let (prices, mut links) = (quotes.share_of(sample, 0..n), Vec::new());
-                // In lots, so that too many links show before they fill the memory.
-                for centers in centers.chunks(GROUPS) {
-                    let found =
-                        sample.links_from(Scan::full(centers, &prices), usize::MAX, deadline);
-                    answer.is_cut_short |= !found.is_whole();
-                    links.extend(found.so_far().into_iter().flatten().map(|(link, _)| link));
-                    if links.len() > most {
-                        (answer.has_too_many, links) = (true, Vec::new());
-                        break;
-                    }
+            &Query::Rows { ref centers, ref quotes, most } => {
+                let prices = match quotes {
+                    Some(quotes) => quotes.share_of((sample, self.index)),
+                    None => Prices::new(sample, vec![0; n]),
+                };
+                let rows = self.rows(&centers.0, &prices, most, |entry| entry.count, deadline);
+                answer.rows.push((self.index, rows));
+            }
+            Query::Columns(quotes) => {
+                let (priced, mut rows) = (
+                    Vec::from_iter(quotes.shares((sample, self.index), |_| true)),
+                    RowList::default(),
+                );
+                for mut column in sample.links_into(&priced, usize::MAX, deadline).so_far() {
+                    column.sort_unstable_by_key(|entry| entry.node);
+                    rows.push(&column);
                 }
-                sort_by_node(&mut links);
-                answer.named.push((self.index, LinkList(links)));
-                answer.sums = widened(prices.counts());
+                answer.rows.push((self.index, rows));
+            }
+            &Query::Recount { ref centers, ref quotes, deal, margin, most } => {
+                let hand = Hand::new(deal, layout, self.index, n);
+                let (floors, margins) = self.floors(quotes, &hand, margin);
+                let excess = |entry: Entry| {
+                    (f64::from(entry.count - floors.of(entry.node)) / hand.chance).ceil() as Count
+                };
+                answer.rows.push((self.index, self.rows(centers, &floors, most, excess, deadline)));
+                answer.sums = margins
+                    .into_iter()
+                    .map(|margin| (f64::from(margin) / hand.chance) as i64)
+                    .collect();
             }
             Query::Rate(quotes, terms) => {
-                let cutoff = u128::from(terms.cutoff) * u128::from(sample.total())
-                    / u128::from(layout.total());
-                let terms = Terms { cutoff: cutoff as u64, ..terms.clone() };
-                let (rating, surplus) =
-                    rate_as_part(sample, &quotes.share_of(sample, 0..n), &terms, part, deadline);
-                answer.is_cut_short = deadline.was_hit();
-                answer.ratings.push((
-                    self.index,
-                    rating,
-                    Offers::new(surplus, terms.k, terms.cutoff),
-                ));
+                let (rating, offers) = self.rate(quotes, terms, layout, deadline);
+                answer.ratings.push((self.index, rating, offers));
             }
         }
-        answer
+        Answer { is_cut_short: deadline.was_hit(), ..answer }
+    }
+
+    /// The links of as many of the first `centers` as make about `most`, each with its `value`.
+    fn rows(
+        &self,
+        centers: &[Node],
+        prices: &Prices,
+        most: usize,
+        value: impl Fn(Entry) -> Count + Sync,
+        deadline: &Deadline,
+    ) -> RowList {
+        let (mut rows, mut rest) = (RowList::default(), centers);
+        // In lots, so that too many links show before they fill the memory.
+        let mut length = most / (LINKS_PER_WORLD * self.sample.total() as usize);
+        while !rest.is_empty() && rows.num_links() <= most {
+            let lot;
+            (lot, rest) = rest.split_at(length.max(FEWEST_IN_LOT).min(rest.len()));
+            let found =
+                self.sample.links_from(Scan::full(lot, prices), usize::MAX, deadline).so_far();
+            let places: HashMap<Node, u32> = lot.iter().copied().zip(0..).collect();
+            let cell = |&((center, node), count): &(Link, Count)| {
+                (places[&center], Entry { node, count: value(Entry { node, count }) })
+            };
+            let cells = parallel::map(found.into_iter(), |links| {
+                links.iter().map(cell).collect::<Vec<_>>()
+            });
+            let by_center = Rows::from_cells(lot.len(), cells.iter().flatten().copied());
+            let sorted = parallel::map(0..lot.len() as u32, |place| {
+                let mut row = by_center.row(place).to_vec();
+                row.sort_unstable_by_key(|entry| entry.node);
+                row
+            });
+            sorted.iter().for_each(|row| rows.push(row));
+            let (room, num_done) =
+                (most.saturating_sub(rows.num_links()), centers.len() - rest.len());
+            length = room.saturating_mul(num_done) / (rows.num_links() + 1);
+        }
+        rows
+    }
+
+    /// The shares of a rating less their margins, and the margin of each quote.
+    /// A closed node stays so, unless components are small.
+    fn floors(&self, quotes: &Quotes, hand: &Hand, margin: Count) -> (Prices, Vec<Count>) {
+        let (sample, ceilings) = (&self.sample, self.sample.ceiling_into());
+        let mut floors = quotes
+            .share_at((sample, self.index), |place| hand.has(quotes.nodes()[place]))
+            .into_counts();
+        let is_faint = sample.spans().are_faint(sample.num_nodes());
+        let lower = |&node: &Node| {
+            let (share, ceiling) = (&mut floors[node as usize], ceilings[node as usize]);
+            let least = if *share >= ceiling && !is_faint { ceiling } else { 0 };
+            let margin = if hand.has(node) { margin.min(*share - least) } else { 0 };
+            *share -= margin;
+            margin
+        };
+        let margins = quotes.nodes().iter().map(lower).collect();
+        (Prices::new(sample, floors), margins)
+    }
+
+    fn rate(
+        &self,
+        quotes: &Quotes,
+        terms: &Terms,
+        layout: Layout,
+        deadline: &Deadline,
+    ) -> (Rating, Offers) {
+        let (sample, n) = (&self.sample, self.sample.num_nodes());
+        let part = Part { index: self.index, count: layout.num_shards() };
+        let of_worlds = f64::from(sample.total()) / f64::from(layout.total());
+        let hand = Hand::new(terms.deal, layout, self.index, n);
+        let prices = quotes.share_at((sample, self.index), |place| hand.has(quotes.nodes()[place]));
+
+        let mut terms = terms.clone();
+        terms.cutoff = (terms.cutoff as f64 * of_worlds * hand.chance) as u64;
+        // The fewer the nodes, the less of the run a region takes.
+        terms.thrift.region_cost *= hand.chance.sqrt();
+        let (rating, mut surplus) = rate_as_part(sample, &prices, &terms, part, deadline);
+        // Nodes without a quote are certain in any shard, so the coordinator adds them itself.
+        let num_own = quotes.nodes().iter().filter(|&&node| hand.has(node)).count();
+        surplus.prices -= (n - num_own) as f64 * f64::from(sample.total());
+        (rating, Offers::new(surplus, terms.cutoff))
     }
 }
 
@@ -137,22 +236,17 @@ fn strongest(found: FoundLinks, num_nodes: usize, per_node: usize) -> Vec<Link> 
     let buckets = parallel::map(found.into_iter(), |links| {
         strips.bucket(links.iter().copied(), |&((_, node), _)| node)
     });
-    let place = |&((center, node), count): &(Link, Count)| (node, Entry { node: center, count });
-    let rows = StripedRows::gather(strips, buckets, place);
-    parallel::gather(num_nodes, |nodes| {
-        let (mut links, mut row) = (Vec::new(), Vec::new());
-        for node in nodes {
-            rows.row(node).clone_into(&mut row);
-            if row.len() > per_node {
-                row.select_nth_unstable_by_key(per_node, |entry| {
-                    (Reverse(entry.count), entry.node)
-                });
-                row.truncate(per_node);
-            }
+    parallel::concatenate(parallel::map(0..strips.count() as u32, |strip| {
+        let mut links: Vec<_> =
+            buckets.iter().flat_map(|bucket| bucket.row(strip)).copied().collect();
+        links.sort_unstable_by_key(|&((center, node), count)| (node, Reverse(count), center));
+        let mut kept = Vec::new();
+        for row in links.chunk_by(|a, b| a.0.1 == b.0.1) {
+            let first = kept.len();
+            kept.extend(row.iter().take(per_node).map(|&(link, _)| link));
             // Neighbours then list nearly the same centers in the same order, which packs well.
-            row.sort_unstable_by_key(|entry| entry.node);
-            links.extend(row.iter().map(|entry| (entry.node, node)));
+            kept[first..].sort_unstable();
         }
-        links
-    })
+        kept
+    }))
 }

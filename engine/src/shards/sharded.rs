@@ -1,25 +1,22 @@
 //! The estimator that asks shards, and holds nothing that grows with the worlds.
 
-use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use anyhow::Result;
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::summary::{Count, Spans};
+use manyworlds_common::worlds::Slice;
 
-use super::link_list::{LinkList, sort_by_node};
-use super::offers::Together;
+use super::link_list::LinkList;
+use super::node_list::NodeList;
 use super::quotes::Quotes;
 use super::{Answer, Layout, Query};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{
-    Block, Ceilings, Counts, FoundLinks, Link, LinksFrom, NearbyOrder, Prices, Rates, Rating,
-    Regions, RowSums, SampleSize, Scan, SurplusBounds, Terms,
+    Ceilings, Counts, FoundLinks, Link, LinksFrom, NearbyOrder, Prices, Regions, RowSums,
+    SampleSize, Scan, SurplusBounds,
 };
-
-/// Leaders are counted again while their links stay within this many, and a few for each node more.
-const MOST_RECOUNTED: (u64, u64) = (1 << 22, 16);
 
 /// Whoever has the shards of one graph and seed, or can draw them.
 pub trait Holders: Send + Sync {
@@ -32,7 +29,7 @@ pub trait Holders: Send + Sync {
 pub struct Sharded {
     holders: Box<dyn Holders>,
     nearby: NearbyOrder,
-    layout: Layout,
+    pub(super) layout: Layout,
     /// Those into all nodes and, with direction, then those from them.
     ceilings: Vec<Count>,
     spans: Spans,
@@ -42,32 +39,39 @@ pub struct Sharded {
 
 impl Sharded {
     /// It has no worlds yet.
-    pub fn new(holders: Box<dyn Holders>, nearby: NearbyOrder) -> Self {
+    pub fn new(holders: Box<dyn Holders>, nearby: NearbyOrder, slice: Slice) -> Self {
         Self {
             holders,
             ceilings: vec![0; nearby.graph().num_nodes()],
             nearby,
-            layout: Layout { num_batches: 0 },
+            layout: Layout { num_batches: 0, slice },
             spans: Spans::default(),
             largest: SampleSize::default(),
             failure: Mutex::default(),
         }
     }
 
-    /// Has the shards of `layout` drawn, which shows their size. The sample stays as it is.
-    pub fn draw(&mut self, layout: Layout) -> Result<()> {
+    /// That of a sample of `num_batches`.
+    pub fn layout_of(&self, num_batches: u64) -> Layout {
+        Layout { num_batches, ..self.layout }
+    }
+
+    /// Has the shards of `num_batches` drawn, which shows their size. The sample stays as it is.
+    pub fn draw(&mut self, num_batches: u64) -> Result<()> {
         self.check()?;
+        let layout = self.layout_of(num_batches);
         self.largest = self.holders.ask(Query::Draw, layout, &Deadline::never())?.largest;
         Ok(())
     }
 
-    /// Makes the sample that of `layout`.
-    pub fn grow_to(&mut self, layout: Layout) -> Result<()> {
+    /// Makes it a sample of `num_batches`.
+    pub fn grow_to(&mut self, num_batches: u64) -> Result<()> {
         self.check()?;
+        let layout = self.layout_of(num_batches);
         let Answer { sums, spans, largest, .. } =
             self.holders.ask(Query::Ceilings, layout, &Deadline::never())?;
         (self.layout, self.spans, self.largest) = (layout, spans, largest);
-        self.ceilings = self.as_counts(&sums);
+        self.ceilings = self.as_counts(sums.len(), |place| sums[place]);
         Ok(())
     }
 
@@ -87,7 +91,7 @@ impl Sharded {
     }
 
     /// `None` after a failure.
-    fn ask(&self, query: Query, deadline: &Deadline) -> Option<Answer> {
+    pub(super) fn ask(&self, query: Query, deadline: &Deadline) -> Option<Answer> {
         if lock(&self.failure).is_some() {
             return None;
         }
@@ -99,59 +103,16 @@ impl Sharded {
         Some(answer)
     }
 
+    /// Of a query whose true sums are not negative.
     fn sums(&self, query: Query, length: usize) -> Vec<u64> {
-        self.ask(query, &Deadline::never()).map_or_else(|| vec![0; length], |answer| answer.sums)
+        let sums = self.ask(query, &Deadline::never()).map(|answer| answer.sums);
+        sums.unwrap_or_else(|| vec![0; length]).into_iter().map(|sum| sum.max(0) as u64).collect()
     }
 
-    /// Lowers the surpluses of the first `leaders` to the true ones, if their links are few.
-    ///
-    /// A link that a shard sees only a few times often exceeds its share of a price by luck. Such
-    /// links are few, so it is where shards overrate candidates most that they can be counted again.
-    fn recount(
-        &self,
-        leaders: &mut [(u64, Node)],
-        quotes: Quotes,
-        terms: &Terms,
-        deadline: &Deadline,
-    ) {
-        // Each link adds at least 1 to a surplus.
-        let most = MOST_RECOUNTED.0 + MOST_RECOUNTED.1 * self.num_nodes() as u64;
-        let (num_doubtful, mut room) =
-            (leaders.partition_point(|leader| leader.0 > terms.cutoff), Some(most));
-        let fits = |leader: &&(u64, Node)| {
-            room = room.and_then(|room| room.checked_sub(leader.0));
-            room.is_some()
-        };
-        let count = leaders[..num_doubtful].iter().take_while(fits).count();
-        // With fewer, the next ones would only take their place.
-        if count < num_doubtful.clamp(1, 2 * terms.k) || self.layout.num_shards() == 1 {
-            return;
-        }
-        let mut centers: Vec<Node> = leaders[..count].iter().map(|leader| leader.1).collect();
-        centers.sort_unstable();
-        let query =
-            Query::Above { centers, quotes, most: 2 * most as usize / self.layout.num_shards() };
-        let answer =
-            self.ask(query, deadline).filter(|answer| !answer.is_cut_short && !answer.has_too_many);
-        let Some(Answer { named, sums: prices, .. }) = answer else { return };
-        // A link above the sum of the shares is above some shard's own.
-        let mut links =
-            parallel::concatenate(named.into_iter().map(|(_, links)| links.0).collect());
-        sort_by_node(&mut links);
-        links.dedup();
-        let mut surpluses = vec![0; prices.len()];
-        for (&(center, node), count) in links.iter().zip(self.counts(&links)) {
-            surpluses[center as usize] += u64::from(count).saturating_sub(prices[node as usize]);
-        }
-        leaders[..count]
-            .iter_mut()
-            .for_each(|(surplus, node)| *surplus = surpluses[*node as usize].min(*surplus));
-    }
-
-    /// A sum over the total takes a false answer; the cap keeps it harmless.
-    fn as_counts(&self, sums: &[u64]) -> Vec<Count> {
-        let total = u64::from(self.total());
-        parallel::tabulate(sums.len(), |place| sums[place as usize].min(total) as Count)
+    /// A sum beyond the range of counts takes a false answer; the clamp keeps it harmless.
+    fn as_counts(&self, length: usize, sum: impl Fn(usize) -> i64 + Sync) -> Vec<Count> {
+        let total = i64::from(self.total());
+        parallel::tabulate(length, |place| sum(place as usize).clamp(0, total) as Count)
     }
 }
 
@@ -174,7 +135,14 @@ impl Counts for Sharded {
         if links.is_empty() {
             return Vec::new();
         }
-        self.as_counts(&self.sums(Query::Counts(LinkList(links.to_vec())), links.len()))
+        // Faint links are far below their ceilings.
+        let (listed, are_faint) = (LinkList(links.to_vec()), self.has_short_rows());
+        let query = if are_faint { Query::Counts(listed) } else { Query::Excesses(listed) };
+        let Some(Answer { sums, .. }) = self.ask(query, &Deadline::never()) else {
+            return vec![0; links.len()];
+        };
+        let base = |node: Node| if are_faint { 0 } else { self.ceiling_into()[node as usize] };
+        self.as_counts(links.len(), |place| sums[place].saturating_add(base(links[place].1).into()))
     }
 }
 
@@ -189,16 +157,26 @@ impl RowSums for Sharded {
     }
 }
 
-/// It finds the links that one shard sees above their price, and so may miss some that barely are.
+/// Asked for the strongest links, it finds those that one shard sees above their price, and so may
+/// miss some that barely are. Asked for all, it misses none.
 impl LinksFrom for Sharded {
     fn links_from(&self, scan: Scan, per_node: usize, deadline: &Deadline) -> Timed<FoundLinks> {
         let Scan { prices, thrift, .. } = scan;
         let mut centers = scan.centers.to_vec();
         centers.sort_unstable();
         centers.dedup();
+        if let Some(links) = self.all_links_from(&centers, prices, per_node == usize::MAX, deadline)
+        {
+            return deadline.judge(links);
+        }
         // One shard ranks a node's links only roughly, so it names a few more.
         let per_node = per_node.saturating_add(1 + per_node / 8);
-        let query = Query::Name { centers, quotes: Quotes::new(self, prices), per_node, thrift };
+        let query = Query::Name {
+            centers: NodeList(centers),
+            quotes: Quotes::new(self, prices),
+            per_node,
+            thrift,
+        };
         let Some(Answer { named, is_cut_short, .. }) = self.ask(query, deadline) else {
             return Timed::CutShort(Vec::new());
         };
@@ -227,35 +205,5 @@ impl SurplusBounds for Sharded {
 impl Regions for Sharded {
     fn nearby_order(&self) -> &[Node] {
         self.nearby.nodes()
-    }
-}
-
-impl Rates for Sharded {
-    fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating {
-        let quotes = Quotes::new(self, prices);
-        let query = Query::Rate(quotes.clone(), terms.clone());
-        let Some(Answer { ratings, .. }) = self.ask(query, deadline) else {
-            return Rating::of_nothing(self.total());
-        };
-        let mut together =
-            Together::new(ratings.iter().map(|(.., offers)| offers), self.num_nodes());
-        if terms.thinning == 1 {
-            self.recount(&mut together.leaders, quotes, terms, deadline);
-        }
-        let ratings = || ratings.iter().map(|(_, rating, _)| rating);
-        let blocks: Vec<Block> = ratings().flat_map(|rating| rating.blocks.clone()).collect();
-        let mut excesses: BTreeMap<Node, u64> = BTreeMap::new();
-        for &(excess, node) in ratings().flat_map(|rating| &rating.leaders) {
-            let sum = excesses.entry(node).or_default();
-            *sum = sum.saturating_add(excess);
-        }
-        let proposed = excesses.into_iter().map(|(node, excess)| (excess, node)).collect();
-        Rating {
-            bound: together.bound(terms.k).min(blocks.iter().map(|block| block.bound).sum()),
-            blocks,
-            leaders: terms.wanted.pick(self, proposed, prices.open().len() * terms.weight),
-            was_cheap: ratings().all(|rating| rating.was_cheap),
-            had_useless_bounds: ratings().all(|rating| rating.had_useless_bounds),
-        }
     }
 }

@@ -7,6 +7,7 @@ use manyworlds_common::cpu::Cpu;
 use manyworlds_common::heap;
 use manyworlds_common::sampling::{Paths, Sampler, Sink};
 use manyworlds_common::summary::{Summary, SummarySum};
+use manyworlds_common::worlds::Slices;
 
 use super::shard::Shard;
 use super::{Answer, Layout, MOST_SHARDS, Query, ShardSet};
@@ -24,8 +25,8 @@ pub trait Supply {
     /// The least memory that drawing takes in this process.
     fn least_bytes(&self) -> u64;
 
-    /// Gives `sink` each unit of `batches`, with `memory` for those that are under way.
-    fn draw(&self, batches: Vec<u64>, memory: u64, sink: Sink<Summary>) -> Result<()>;
+    /// Gives `sink` each unit of `slices`, with `memory` for those that are under way.
+    fn draw(&self, slices: Slices, memory: u64, sink: Sink<Summary>) -> Result<()>;
 }
 
 /// A query for some shards.
@@ -80,7 +81,7 @@ impl Shelf {
     /// The sum of the answers. It keeps within `memory`, unless that is too little for one shard.
     pub fn answer(&mut self, request: Request, supply: &dyn Supply, memory: u64) -> Result<Answer> {
         let Request { query, layout, shards, deadline } = request;
-        // A shard cannot give up batches.
+        // A shard cannot give up slices.
         self.shards
             .retain(|shard| !shards.contains(shard.index()) || shard.missing(layout).is_some());
         let (mut waiting, mut answer) = (shards, Answer::default());
@@ -103,7 +104,7 @@ impl Shelf {
 
     fn expected(&self, layout: Layout, supply: &dyn Supply) -> SampleSize {
         let foretold = || SampleSize::foretold(supply.sampler(), self.paths);
-        self.measured.unwrap_or_else(foretold).grown_to(layout.most_batches())
+        self.measured.unwrap_or_else(foretold).scaled_to(layout.most_worlds())
     }
 
     /// Completes as many of `waiting` as there is room for, in one order, which keeps all threads busy.
@@ -143,14 +144,16 @@ impl Shelf {
             }
         }
 
-        let batches = growing.iter().filter_map(|shard| shard.missing(layout)).flatten().collect();
+        let numbers = growing.iter().filter_map(|shard| shard.missing(layout)).flatten().collect();
         let spare = memory.saturating_sub(
             self.num_bytes() + growing.len() as u64 * (size.num_bytes() + size.passing_bytes()),
         );
         let mut sums: [Option<SummarySum>; MOST_SHARDS] = Default::default();
-        let new_sum = || SummarySum::new(self.nearby.graph());
-        supply.draw(batches, spare, &mut |unit, summary| {
-            sums[Layout::shard_of(unit.batch)].get_or_insert_with(new_sum).add(unit, summary);
+        let new_sum = || SummarySum::new(self.nearby.graph(), layout.slice);
+        supply.draw(Slices { slice: layout.slice, numbers }, spare, &mut |unit, summary| {
+            sums[Layout::shard_of(layout.slice.of(unit))]
+                .get_or_insert_with(new_sum)
+                .add(unit, summary);
         })?;
         for mut shard in growing {
             shard.add(sums[shard.index()].take().unwrap_or_else(new_sum));

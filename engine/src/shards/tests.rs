@@ -5,14 +5,21 @@ use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::{Graph, Node, Shape};
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::summary::{Count, Entry};
+use manyworlds_common::wire::{pack, unpack};
+use manyworlds_common::worlds::{Slice, Slices};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::deal::Hand;
 use super::link_list::LinkList;
+use super::node_list::NodeList;
 use super::quotes::Quotes;
 use super::*;
 use crate::deadline::Deadline;
+use crate::instance::Instance;
 use crate::links::*;
+use crate::objective::{AutoCenter, AutoMedian, CenterQueries};
+use crate::search::Search;
 use crate::testing::*;
 
 fn terms(k: usize, cutoff: u64) -> Terms {
@@ -22,6 +29,7 @@ fn terms(k: usize, cutoff: u64) -> Terms {
         known: Vec::new(),
         wanted: Wanted { spread: 4, strongest: 4 },
         weight: 1,
+        deal: None,
         thinning: 1,
         slack: 0.0,
         skips_bounds: false,
@@ -43,19 +51,31 @@ fn random_prices(sample: &impl Counts, rng: &mut Xoshiro256PlusPlus) -> Prices {
         .pegged_to(&pegs)
 }
 
-fn small_graphs() -> impl Iterator<Item = (Arc<Graph>, Option<u32>)> {
+/// Each with a depth, and the slices of its shards.
+fn small_graphs() -> impl Iterator<Item = (Arc<Graph>, Option<u32>, Slice)> {
     let of = |shape| {
-        PATH_KINDS.map(|(directed, depth)| (build_with(&generated(shape, 100, 0), directed), depth))
+        let graph = move |directed| build_with(&generated(shape, 100, 0), directed);
+        let batches = PATH_KINDS.map(|(directed, depth)| (graph(directed), depth, Slice::Batch));
+        batches.into_iter().chain([(graph(false), None, Slice::Quarter)])
     };
     [Shape::Random, Shape::Grid].into_iter().flat_map(of)
 }
 
+/// The worlds of one shard alone.
+fn shard_alone(graph: &Arc<Graph>, depth: Option<u32>, layout: Layout, shard: usize) -> Sampled {
+    let mut own =
+        Sampled::new(&NearbyOrder::of(graph), Paths { depth, ..Paths::ANY }, 0, Cpu::best());
+    let slices = Slices { slice: layout.slice, numbers: layout.slices_of(shard).collect() };
+    own.add(summaries_of(graph, depth, slices));
+    own
+}
+
 #[test]
 fn sums_over_shards_are_those_of_one_sample() {
-    for (graph, depth) in small_graphs() {
-        let mut shards = sharded(&graph, depth, 1, 3, u64::MAX);
+    for (graph, depth, slice) in small_graphs() {
+        let mut shards = sharded(&graph, depth, Layout { num_batches: 1, slice }, 3, u64::MAX);
         for num_batches in [3, 19] {
-            shards.grow_to(Layout { num_batches }).unwrap();
+            shards.grow_to(num_batches).unwrap();
             let whole = sampled_to_depth(&graph, depth, num_batches);
             assert_eq!((shards.total(), shards.spans()), (whole.total(), whole.spans()));
             assert_eq!(shards.ceiling_into(), whole.ceiling_into());
@@ -75,10 +95,11 @@ fn sums_over_shards_are_those_of_one_sample() {
 #[test]
 fn who_holds_what_changes_no_answer() {
     let (mut rng, never) = (Xoshiro256PlusPlus::seed_from_u64(0), Deadline::never());
-    for (graph, depth) in small_graphs() {
+    for (graph, depth, slice) in small_graphs() {
         let prices = random_prices(&sampled_to_depth(&graph, depth, 18), &mut rng);
         let answers = |num_shelves, memory| {
-            let shards = sharded(&graph, depth, 18, num_shelves, memory);
+            let shards =
+                sharded(&graph, depth, Layout { num_batches: 18, slice }, num_shelves, memory);
             let links = shards.links_from(Scan::full(&shards.nodes(), &prices), 3, &never);
             (links, shards.rate(&prices, &terms(5, 900), &never), shards.surplus_bounds(&prices))
         };
@@ -90,7 +111,7 @@ fn who_holds_what_changes_no_answer() {
 #[test]
 fn links_have_their_true_counts_and_nearly_the_best_is_among_them() {
     let graph = large_grid();
-    let (shards, whole) = (sharded(&graph, None, 4, 2, u64::MAX), sampled(&graph, 4));
+    let (shards, whole) = (sharded(&graph, None, in_batches(4), 2, u64::MAX), sampled(&graph, 4));
     let centers: Vec<Node> = shards.nodes().into_iter().step_by(7).collect();
     let prices = Prices::new(&whole, vec![100; graph.num_nodes()]);
     let best = |estimator: &dyn LinksFrom| {
@@ -114,20 +135,14 @@ fn at_any_prices_a_rating_bounds_each_shard_and_all_together() {
     for (seed, (directed, depth)) in (0..12).flat_map(|seed| PATH_KINDS.map(|kind| (seed, kind))) {
         let graph = build_with(&tiny_rows(seed), directed);
         let (shards, layout) =
-            (sharded(&graph, depth, 17, 3, u64::MAX), Layout { num_batches: 17 });
+            (sharded(&graph, depth, in_batches(17), 3, u64::MAX), in_batches(17));
         let (k, nodes) = (rng.random_range(1..4), shards.nodes());
         let terms = terms(k, rng.random_range(0..2) * rng.random_range(0..9000));
         let rating = shards.rate(&random_prices(&shards, &mut rng), &terms, &Deadline::never());
         assert!(rating.bound >= best_sum(&all_counts(&shards), &nodes, k));
         assert_eq!(rating.blocks.len(), 16);
         for (shard, block) in rating.blocks.iter().enumerate() {
-            let mut own = Sampled::new(
-                &NearbyOrder::of(&graph),
-                Paths { depth, ..Paths::ANY },
-                0,
-                Cpu::best(),
-            );
-            own.add(summaries(&graph, depth, layout.batches_of(shard)));
+            let own = shard_alone(&graph, depth, layout, shard);
             assert!(
                 block.total == own.total() && block.bound >= best_sum(&all_counts(&own), &nodes, k)
             );
@@ -136,22 +151,108 @@ fn at_any_prices_a_rating_bounds_each_shard_and_all_together() {
 }
 
 #[test]
-fn where_links_are_faint_the_leaders_are_counted_again() {
-    let faint: Rows =
-        generated(Shape::Random, 600, 0).into_iter().map(|(a, b, p)| (a, b, p / 5.0)).collect();
-    let (graph, never) = (build(&faint), Deadline::never());
-    let (shards, whole) = (sharded(&graph, None, 4, 2, u64::MAX), sampled(&graph, 4));
-    let prices = Prices::new(&whole, vec![8; graph.num_nodes()]);
-    let (ours, exact) =
-        (shards.rate(&prices, &terms(5, 0), &never), whole.rate(&prices, &terms(5, 0), &never));
-    let by_blocks: f64 = ours.blocks.iter().map(|block| block.bound).sum();
-    assert!(by_blocks > 1.005 * exact.bound, "{by_blocks} for {}", exact.bound);
-    assert!(
-        (0.999..1.001).contains(&(ours.bound / exact.bound)),
-        "{} for {}",
-        ours.bound,
-        exact.bound
-    );
+fn asked_for_all_links_above_their_prices_shards_miss_none() {
+    let (mut rng, never) = (Xoshiro256PlusPlus::seed_from_u64(4), Deadline::never());
+    for (graph, depth, slice) in small_graphs() {
+        let shards = sharded(&graph, depth, Layout { num_batches: 19, slice }, 2, u64::MAX);
+        let (whole, nodes) = (sampled_to_depth(&graph, depth, 19), shards.nodes());
+        // Just below a link, where a shard is most likely to miss it.
+        let links: Vec<Link> = nodes.iter().map(|&node| (rng.random_range(0..100), node)).collect();
+        let prices = Prices::new(
+            &whole,
+            whole.counts(&links).iter().map(|count| count.saturating_sub(1)).collect(),
+        );
+        let priced: Vec<_> = nodes.iter().rev().map(|&node| (node, prices.of(node))).collect();
+        let found = |estimator: &dyn CenterQueries| {
+            let mut links = estimator
+                .links_from(Scan::full(&nodes, &prices), usize::MAX, &never)
+                .whole()
+                .unwrap()
+                .concat();
+            let mut columns = estimator.links_into(&priced, usize::MAX, &never).whole().unwrap();
+            links.sort_unstable();
+            columns.iter_mut().for_each(|column| column.sort_unstable_by_key(|entry| entry.node));
+            (links, columns)
+        };
+        assert!(found(&shards) == found(&whole), "{depth:?} {slice:?}");
+    }
+}
+
+#[test]
+fn a_dealt_rating_bounds_each_node_in_the_worlds_that_it_is_dealt_to() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(5);
+    for (seed, layout) in (0..12).flat_map(|seed| {
+        [in_batches(3), in_batches(19), in_quarters(4), in_quarters(7)].map(|layout| (seed, layout))
+    }) {
+        let graph = build(&tiny_rows(seed));
+        let (shards, n) = (sharded(&graph, None, layout, 2, u64::MAX), graph.num_nodes());
+        let (mut values, mut chances) = (vec![vec![0.0; n]; n], vec![0.0; n]);
+        for shard in 0..layout.num_shards() {
+            let (hand, own) =
+                (Hand::new(Some(seed), layout, shard, n), shard_alone(&graph, None, layout, shard));
+            for node in (0..n).filter(|&node| hand.has(node as Node)) {
+                chances[node] += f64::from(own.total()) / hand.chance / f64::from(layout.total());
+                for (values, counts) in values.iter_mut().zip(all_counts(&own)) {
+                    values[node] += f64::from(counts[node]) / hand.chance;
+                }
+            }
+        }
+        assert!(
+            chances.iter().all(|sum| (sum - 1.0).abs() < 1e-9),
+            "a certain link counts in full"
+        );
+        let worth = |a: usize, b: usize| {
+            (0..n).map(|node| values[a][node].max(values[b][node])).sum::<f64>()
+        };
+        let best = (0..n * n).map(|pair| worth(pair / n, pair % n)).fold(0.0, f64::max);
+        let terms = Terms { deal: Some(seed), ..terms(2, rng.random_range(0..2000)) };
+        assert!(
+            shards.rate(&random_prices(&shards, &mut rng), &terms, &Deadline::never()).bound
+                >= best
+        );
+    }
+}
+
+#[test]
+fn counting_leaders_again_wins_back_what_narrow_shards_overrate() {
+    let never = Deadline::never();
+    for (graph, price) in [(faint_graph(), 8), (build(&generated(Shape::Grid, 400, 0)), 900)] {
+        let (shards, whole) =
+            (sharded(&graph, None, in_quarters(4), 2, u64::MAX), sampled(&graph, 4));
+        let prices = Prices::new(&whole, vec![price; graph.num_nodes()]);
+        let exact = whole.rate(&prices, &terms(40, 0), &never).bound;
+        let ours = shards.rate(&prices, &terms(40, 0), &never);
+        let by_blocks: f64 = ours.blocks.iter().map(|block| block.bound).sum();
+        assert!(
+            by_blocks > 1.005 * exact && ours.bound < 1.001 * exact,
+            "{by_blocks} and {} for {exact}",
+            ours.bound
+        );
+        let found = AutoMedian::settled()
+            .select(&Instance::new(&graph, 40, &never), &mut Fixed(&whole, Vec::new()));
+        assert!(ours.bound >= found.unwrap().assignment.sum() as f64);
+    }
+}
+
+#[test]
+fn a_search_for_a_minimum_does_as_well_on_shards() {
+    let never = Deadline::never();
+    for (graph, depth, slice) in small_graphs() {
+        let instance = Instance::new(&graph, 60, &never).with_depth(depth);
+        let shards = sharded(&graph, depth, Layout { num_batches: 4, slice }, 2, u64::MAX);
+        let whole = sampled_to_depth(&graph, depth, 4);
+        let [ours, merged] = [&shards as &dyn CenterQueries, &whole].map(|estimator| {
+            AutoCenter::new(0.1)
+                .select(&instance, &mut Fixed(estimator, Vec::new()))
+                .unwrap()
+                .assignment
+        });
+        assert_eq!(ours.clone().recounted(&whole), ours);
+        assert!(
+            f64::from(ours.minimum()) >= 0.98 * f64::from(merged.minimum()),
+            "{depth:?} {slice:?}"
+        );
+    }
 }
 
 #[test]
@@ -165,7 +266,7 @@ fn the_shares_of_a_price_add_up_to_about_that_price() {
         let mut shard = Sampled::new(&NearbyOrder::of(&graph), Paths::ANY, 0, Cpu::best());
         shard.add(summaries(&graph, None, batch..batch + 1));
         sums.iter_mut()
-            .zip(quotes.share_of(&shard, 0..400).counts())
+            .zip(quotes.share_of((&shard, batch as usize)).counts())
             .for_each(|(sum, share)| *sum += share);
     }
     let error: u32 =
@@ -175,7 +276,7 @@ fn the_shares_of_a_price_add_up_to_about_that_price() {
 
 #[test]
 fn a_shelf_draws_again_only_what_it_has_no_room_for() {
-    let (graph, layout) = (large_grid(), Layout { num_batches: 4 });
+    let (graph, layout) = (large_grid(), in_batches(4));
     let request = Request {
         query: &Query::Draw,
         layout,
@@ -204,8 +305,9 @@ fn a_failure_of_the_holders_is_not_lost() {
             Ok(Answer { sums: vec![0; 2], ..Answer::default() })
         }
     }
-    let mut shards = Sharded::new(Box::new(Failing), NearbyOrder::of(&build(&[(0, 1, 0.5)])));
-    shards.grow_to(Layout { num_batches: 1 }).unwrap();
+    let mut shards =
+        Sharded::new(Box::new(Failing), NearbyOrder::of(&build(&[(0, 1, 0.5)])), Slice::Batch);
+    shards.grow_to(1).unwrap();
     let rating = shards.rate(&Prices::new(&shards, vec![0; 2]), &terms(1, 0), &Deadline::never());
     assert_eq!((rating.bound, shards.counts(&[(0, 1)])), (f64::INFINITY, vec![0]));
     assert_eq!(shards.check().unwrap_err().to_string(), "no rating");
@@ -214,14 +316,13 @@ fn a_failure_of_the_holders_is_not_lost() {
 #[test]
 fn a_damaged_message_is_refused_or_harmless() {
     let (graph, mut rng) = (build(&tiny_rows(3)), Xoshiro256PlusPlus::seed_from_u64(3));
-    let (drawing, whole, layout) =
-        (Drawing::new(&graph, None), sampled(&graph, 2), Layout { num_batches: 2 });
+    let (drawing, whole, layout) = (Drawing::new(&graph, None), sampled(&graph, 2), in_batches(2));
     let quotes = Quotes::new(&whole, &random_prices(&whole, &mut rng));
     let mut damaged = |packed: &[u8]| {
-        let mut bytes = zstd::decode_all(packed).unwrap();
+        let mut bytes = unpack(packed, u64::MAX).unwrap();
         let place = rng.random_range(0..bytes.len());
         bytes[place] = rng.random();
-        zstd::encode_all(&bytes[..], 1).unwrap()
+        pack(&bytes).unwrap()
     };
     let (mut shelf, shards, deadline, mut num_refused) =
         (drawing.shelf(), layout.shards(), &Deadline::never(), 0);
@@ -230,12 +331,21 @@ fn a_damaged_message_is_refused_or_harmless() {
         Query::RowSums(vec![vec![0, 1], vec![2]]),
         Query::Bounds(Some(quotes.clone())),
         Query::Name {
-            centers: vec![0, 2],
+            centers: NodeList(vec![0, 2]),
             quotes: quotes.clone(),
             per_node: 2,
             thrift: Thrift::NONE,
         },
-        Query::Above { centers: vec![1, 3], quotes: quotes.clone(), most: 9 },
+        Query::Excesses(LinkList(vec![(0, 1), (2, 3)])),
+        Query::Rows { centers: NodeList(vec![1, 3]), quotes: Some(quotes.clone()), most: 9 },
+        Query::Columns(quotes.clone()),
+        Query::Recount {
+            centers: vec![3, 1],
+            quotes: quotes.clone(),
+            deal: Some(1),
+            margin: 5,
+            most: 9,
+        },
         Query::Rate(quotes, terms(2, 10)),
     ] {
         let mut answer = |query: &Query| {
@@ -250,5 +360,5 @@ fn a_damaged_message_is_refused_or_harmless() {
             drop(wire::decode_answer(&damaged(&said), &query, shards, &graph));
         }
     }
-    assert!((500..2900).contains(&num_refused), "{num_refused}");
+    assert!((750..4400).contains(&num_refused), "{num_refused}");
 }

@@ -1,16 +1,11 @@
 //! Queries and answers as bytes: postcard, packed by zstd. They belong to the sampler version.
 
-use std::io::Read;
-
 use manyworlds_common::graph::Graph;
-use manyworlds_common::wire::Malformed;
+use manyworlds_common::wire::{Malformed, pack, unpack};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Answer, Query, ShardSet};
-
-/// The quickest level that still codes counts by their frequency.
-const LEVEL: i32 = 1;
 
 /// Far above any true query or answer about `graph`, packed or not, yet low enough to end an endless one.
 pub fn most_bytes(graph: &Graph) -> u64 {
@@ -19,7 +14,7 @@ pub fn most_bytes(graph: &Graph) -> u64 {
 
 /// Encodes a query or an answer.
 pub fn encode(message: &impl Serialize) -> anyhow::Result<Vec<u8>> {
-    Ok(zstd::bulk::compress(&postcard::to_stdvec(message)?, LEVEL)?)
+    Ok(pack(&postcard::to_stdvec(message)?)?)
 }
 
 /// Decodes a query about `graph`.
@@ -42,12 +37,7 @@ pub fn decode_answer(
 }
 
 fn decode<T: DeserializeOwned>(bytes: &[u8], graph: &Graph) -> Option<T> {
-    let mut unpacked = Vec::new();
-    zstd::Decoder::with_buffer(bytes)
-        .ok()?
-        .take(most_bytes(graph))
-        .read_to_end(&mut unpacked)
-        .ok()?;
+    let unpacked = unpack(bytes, most_bytes(graph))?;
     let (message, rest) = postcard::take_from_bytes(&unpacked).ok()?;
     rest.is_empty().then_some(message)
 }

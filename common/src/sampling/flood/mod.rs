@@ -7,7 +7,6 @@
 mod claims;
 mod rest;
 mod slots;
-mod subset;
 mod summary;
 mod sweep;
 mod tally;

@@ -7,12 +7,11 @@ use std::collections::VecDeque;
 
 use super::LOOK_AHEAD;
 use super::claims::Claims;
-use super::subset::Subset;
 use crate::cpu::prefetch;
 use crate::graph::Node;
 use crate::sampling::draws::BLOCK_EDGES;
 use crate::sampling::group::Group;
-use crate::sparse::Rows;
+use crate::sparse::{Rows, Subset};
 use crate::worlds::Width;
 
 /// Some edges: their ends, and the worlds in which each counts.

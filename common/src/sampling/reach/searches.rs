@@ -9,7 +9,7 @@ use crate::cpu::Cpu;
 use crate::graph::{Graph, Node};
 use crate::parallel::{self, lock};
 use crate::sampling::draws::{BLOCK_EDGES, Draws};
-use crate::summary::{Count, Entry, LargeComponents};
+use crate::summary::{Entry, LargeComponents, RowSum};
 use crate::worlds::{BATCH_WORLDS, Split, Stream, Unit, Width, WorldSet};
 
 /// Draws the edges of the selection stream again, and searches them when asked.
@@ -31,7 +31,7 @@ struct Batch {
 struct Scratch {
     search: Traversal<WorldSet>,
     cascade: Cascade,
-    counter: Counter,
+    counter: RowSum,
 }
 
 impl Searches {
@@ -103,7 +103,7 @@ impl Searches {
                     if batch.cascades.is_none() {
                         self.search(batch, sources[place].0, false, search, counter);
                     }
-                    rows[place] = counter.take();
+                    rows[place] = counter.take().collect();
                 }
             }
             rows.iter_mut().for_each(|row| row.sort_unstable_by_key(|entry| entry.node));
@@ -115,7 +115,7 @@ impl Searches {
     pub fn column(&self, target: Node) -> Vec<Entry> {
         self.with_scratch(|Scratch { search, counter, .. }| {
             self.batches.iter().for_each(|batch| self.search(batch, target, true, search, counter));
-            let mut column = counter.take();
+            let mut column: Vec<_> = counter.take().collect();
             column.sort_unstable_by_key(|entry| entry.node);
             column
         })
@@ -127,7 +127,7 @@ impl Searches {
         start: Node,
         is_backward: bool,
         search: &mut Traversal<WorldSet>,
-        counter: &mut Counter,
+        counter: &mut RowSum,
     ) {
         let terrain = Terrain::new(&self.routes, &batch.present, None, &batch.hubs)
             .turned(&self.routes, is_backward);
@@ -147,35 +147,10 @@ impl Searches {
         let mut scratch = idle.unwrap_or_else(|| Scratch {
             search: Traversal::new(n),
             cascade: Cascade::new(n),
-            counter: Counter { counts: vec![0; n], nodes: vec![0; n + 1], length: 0 },
+            counter: RowSum::new(n),
         });
         let result = work(&mut scratch);
         lock(&self.idle).push(scratch);
         result
-    }
-}
-
-/// Adds up counts for a few of many nodes.
-struct Counter {
-    counts: Vec<Count>,
-    /// Starts with the `length` nodes that have a count.
-    nodes: Vec<Node>,
-    length: usize,
-}
-
-impl Counter {
-    /// `count` is not 0.
-    #[inline(always)]
-    fn add(&mut self, node: Node, count: Count) {
-        self.nodes[self.length] = node;
-        self.length += usize::from(self.counts[node as usize] == 0);
-        self.counts[node as usize] += count;
-    }
-
-    /// Leaves it empty.
-    fn take(&mut self) -> Vec<Entry> {
-        let entry =
-            |&node: &Node| Entry { node, count: std::mem::take(&mut self.counts[node as usize]) };
-        self.nodes[..std::mem::take(&mut self.length)].iter().map(entry).collect()
     }
 }

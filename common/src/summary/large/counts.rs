@@ -6,7 +6,8 @@
 
 use super::groups::{GROUPS, GroupTable, NO_GROUP, NONE};
 use super::labels::{Bytes, Numbers, place_of};
-use super::{LargeComponents, MOST_PLANES, digits, members};
+use super::view::{View, digits, members, with_view};
+use super::{LargeComponents, MOST_PLANES};
 use crate::cpu::{Cpu, LANES, Lanes, Mask};
 use crate::graph::Node;
 use crate::summary::Count;
@@ -29,25 +30,27 @@ pub struct GroupCounts {
 impl GroupCounts {
     /// Starts again, with `num_nodes` whose counts can reach `most`.
     pub fn reset(&mut self, num_nodes: usize, most: Count) {
-        self.num_digits = (most as usize).max(BATCH_WORLDS).ilog2() as usize + 1;
+        self.num_digits = most.max(1).ilog2() as usize + 1;
         self.digits.clear();
         self.digits.resize(num_nodes * self.num_digits, NONE);
     }
 
-    /// Adds the worlds of `batch`, whose table is `table`.
-    pub fn add(&mut self, batch: &LargeComponents, table: &GroupTable, nodes: &[Node], cpu: Cpu) {
-        if batch.num_planes == 0 {
-            return;
+    /// Adds the worlds of `slice`, whose table is `table`.
+    pub fn add(&mut self, slice: &LargeComponents, table: &GroupTable, nodes: &[Node], cpu: Cpu) {
+        if slice.num_planes > 0 {
+            with_view!(slice, |view| self.add_from(view, table, nodes, cpu));
         }
+    }
+
+    fn add_from<W: Width>(&mut self, view: View<W>, table: &GroupTable, nodes: &[Node], cpu: Cpu) {
         cpu.run_with(
             #[inline(always)]
             |cpu| {
                 let mut latest = Latest::new();
                 let counters = self.digits.chunks_exact_mut(self.num_digits);
                 for (place, (&node, digits)) in nodes.iter().zip(counters).enumerate() {
-                    batch.prefetch_code(nodes[(place + 2).min(nodes.len() - 1)]);
-                    let code = batch.receiving(batch.code(node));
-                    latest.follow(cpu, code, table);
+                    view.prefetch(nodes[(place + View::<W>::LOOK_AHEAD).min(nodes.len() - 1)]);
+                    latest.follow(cpu, view.receiving(node), table);
                     let mut carry = NONE;
                     for (place, digit) in digits.iter_mut().enumerate() {
                         let more = latest.counts.get(place).copied().unwrap_or(NONE);
@@ -66,7 +69,7 @@ impl GroupCounts {
             || {
                 let mut counts = Numbers::ZERO;
                 for (place, digits) in self.digits.chunks_exact(self.num_digits).enumerate() {
-                    counts.read(bytemuck::must_cast_slice(digits), |_, count| count);
+                    counts.read::<WorldSet>(bytemuck::must_cast_slice(digits), |_, count| count);
                     visit(place, &mut counts.0);
                 }
             },
@@ -74,30 +77,30 @@ impl GroupCounts {
     }
 }
 
-/// What is known of the latest node in one batch.
-struct Latest {
+/// What is known of the latest node in one slice.
+struct Latest<W> {
     /// The worlds in which it lies in a large component.
-    members: WorldSet,
+    members: W,
     /// The planes of the latest large component that each world has had,
-    code: [WorldSet; MOST_PLANES as usize],
+    code: [W; MOST_PLANES as usize],
     /// and the place of its set in the table.
     sets: Numbers,
     /// The binary digits of its count for each group.
     counts: [Lanes; BATCH_DIGITS],
     /// Scratch space.
-    numbers: [Bytes; 3],
+    numbers: [Bytes<W>; 3],
     listed: [u32; BATCH_WORLDS + LANES],
     carries: [Lanes; BATCH_WORLDS / 16 + 1],
 }
 
-impl Latest {
+impl<W: Width> Latest<W> {
     fn new() -> Self {
         Self {
-            members: WorldSet::NONE,
-            code: [WorldSet::NONE; _],
+            members: W::NONE,
+            code: [W::NONE; _],
             sets: Numbers([NO_GROUP; _]),
             counts: [NONE; _],
-            numbers: Default::default(),
+            numbers: [Bytes::ZERO; _],
             listed: [NO_GROUP; _],
             carries: [NONE; _],
         }
@@ -105,8 +108,8 @@ impl Latest {
 
     /// Goes on to a node with this `code`.
     #[inline(always)]
-    fn follow(&mut self, cpu: Cpu, code: &[WorldSet], table: &GroupTable) {
-        let (members, mut differing) = (members(code), WorldSet::NONE);
+    fn follow(&mut self, cpu: Cpu, code: &[W], table: &GroupTable) {
+        let (members, mut differing) = (members(code), W::NONE);
         for (&plane, latest) in code.iter().zip(&mut self.code) {
             let flipped = (plane ^ *latest) & members;
             (differing, *latest) = (differing | flipped, *latest ^ flipped);
@@ -114,7 +117,7 @@ impl Latest {
         let mut staying = self.members & members & !differing;
         let leaving = std::mem::replace(&mut self.members, members) ^ staying;
         if staying.len() <= leaving.len() + COST_OF_SUBTRACTING {
-            (staying, self.counts) = (WorldSet::NONE, [NONE; _]);
+            (staying, self.counts) = (W::NONE, [NONE; _]);
         } else {
             // x − y is the complement of the sum of y and the complement of x.
             self.complement_counts();
@@ -133,7 +136,7 @@ impl Latest {
     }
 
     #[inline(always)]
-    fn look_up(&mut self, code: &[WorldSet], worlds: WorldSet, table: &GroupTable) {
+    fn look_up(&mut self, code: &[W], worlds: W, table: &GroupTable) {
         if worlds.is_empty() {
             return;
         }
@@ -142,14 +145,15 @@ impl Latest {
         }
         let places: &[u32] = bytemuck::must_cast_slice(&table.places);
         let [low, middle, high] = &self.numbers;
-        for (word, sets) in self.sets.0.as_chunks_mut::<64>().0.iter_mut().enumerate() {
+        for (word, sets) in self.sets.0[..W::WORLDS].as_chunks_mut::<64>().0.iter_mut().enumerate()
+        {
             for_each_bit(
                 worlds.as_words()[word],
                 #[inline(always)]
                 |bit| {
-                    let place = place_of(bit) + place_of(64 * word);
+                    let place = place_of::<W>(bit) + place_of::<W>(64 * word);
                     let number = low.get(place) | middle.get(place) << 8 | high.get(place) << 16;
-                    sets[bit] = places[(number + 1) * BATCH_WORLDS + place];
+                    sets[bit] = places[(number as usize + 1) * W::WORLDS + place];
                 },
             );
         }
@@ -158,9 +162,10 @@ impl Latest {
     /// Adds the sets of `worlds` to the counts. Sixteen sets leave one carry out of the four lowest
     /// digits, and each further digit halves the carries.
     #[inline(always)]
-    fn count(&mut self, cpu: Cpu, worlds: WorldSet, table: &GroupTable) {
+    fn count(&mut self, cpu: Cpu, worlds: W, table: &GroupTable) {
         let mut length = 0;
-        for (rows, word) in self.sets.rows().as_chunks::<4>().0.iter().zip(worlds.words()) {
+        for (rows, &word) in self.sets.rows::<W>().as_chunks::<4>().0.iter().zip(worlds.as_words())
+        {
             for (row, &sets) in rows.iter().enumerate() {
                 let wanted =
                     (word >> (LANES * row)) as Mask & !cpu.equal(sets, Lanes::splat(NO_GROUP));

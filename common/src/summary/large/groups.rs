@@ -3,9 +3,10 @@
 
 use super::LargeComponents;
 use super::labels::{Numbers, bit_at};
+use super::view::{View, beyond_rows, entry_of, with_view};
 use crate::cpu::{Cpu, LANES, Lanes, prefetch};
 use crate::graph::Node;
-use crate::worlds::{BATCH_WORLDS, WORDS};
+use crate::worlds::{BATCH_WORLDS, WORDS, Width};
 
 /// The groups that are counted at once.
 pub const GROUPS: usize = BATCH_WORLDS;
@@ -14,15 +15,9 @@ pub const GROUPS: usize = BATCH_WORLDS;
 pub(super) const NO_GROUP: u32 = 0;
 const FIRST_OWN_SET: u32 = GROUPS as u32 + 1;
 
-/// An entry has one of these bits unless it is in row 0.
-const IN_LARGE: u32 = !(BATCH_WORLDS as u32 - 1);
-
 pub(super) const NONE: Lanes = Lanes([0; LANES]);
 
-/// The vectors that hold a number for each world.
-const ROW: usize = BATCH_WORLDS / LANES;
-
-/// Which groups each large component of one batch touches.
+/// Which groups each large component of one slice touches.
 pub struct GroupTable {
     /// For each component and world, its place in `sets`. Row 0 is for nodes in no large component.
     pub(super) places: Vec<Lanes>,
@@ -42,17 +37,27 @@ impl Default for GroupTable {
 }
 
 impl GroupTable {
-    /// Makes this the table of `batch`. Each `group_size` of `centers` in turn are one group.
+    /// Makes this the table of `slice`. Each `group_size` of `centers` in turn are one group.
     ///
     /// # Panics
     ///
     /// If that makes more than [`GROUPS`] groups.
-    pub fn fill(&mut self, batch: &LargeComponents, centers: &[Node], group_size: usize, cpu: Cpu) {
+    pub fn fill(&mut self, slice: &LargeComponents, centers: &[Node], group_size: usize, cpu: Cpu) {
         assert!(centers.len() <= GROUPS * group_size);
+        with_view!(slice, |view| self.fill_from(view, centers, group_size, cpu));
+    }
+
+    fn fill_from<W: Width>(
+        &mut self,
+        view: View<W>,
+        centers: &[Node],
+        group_size: usize,
+        cpu: Cpu,
+    ) {
         let places: &mut [u32] = bytemuck::must_cast_slice_mut(&mut self.places);
         self.touched.drain(..).for_each(|entry| places[entry as usize] = NO_GROUP);
         self.sets.truncate(FIRST_OWN_SET as usize);
-        let length = (batch.most_components() + 1) * ROW;
+        let length = view.num_entries() / LANES;
         if self.places.len() < length {
             self.places = vec![Lanes::splat(NO_GROUP); length];
         }
@@ -63,16 +68,16 @@ impl GroupTable {
                 let (mut entries, mut before) = (&mut { Numbers::ZERO }, &mut { Numbers::ZERO });
                 let (mut first_groups, mut ended) = (Numbers::ZERO, [[0; BATCH_WORLDS + LANES]; 2]);
                 for place in 0..=centers.len() {
-                    if let Some(&later) = centers.get(place + 2) {
-                        batch.prefetch_code(later);
+                    if let Some(&later) = centers.get(place + View::<W>::LOOK_AHEAD) {
+                        view.prefetch(later);
                     }
-                    let code = centers.get(place).map_or(&[][..], |&center| batch.code(center));
-                    entries.read(batch.sending(code), entry_of);
+                    let code = centers.get(place).map_or(&[][..], |&center| view.sending(center));
+                    entries.read(code, entry_of::<W>);
                     let (group, mut count) = (Lanes::splat((place / group_size) as u32), 0);
-                    for (row, first) in first_groups.rows_mut().iter_mut().enumerate() {
-                        let (new, old) = (entries.rows()[row], before.rows()[row]);
+                    for (row, first) in first_groups.rows_mut::<W>().iter_mut().enumerate() {
+                        let (new, old) = (entries.rows::<W>()[row], before.rows::<W>()[row]);
                         let differing = !cpu.equal(new, old);
-                        let ending = differing & cpu.have_any(old, IN_LARGE);
+                        let ending = differing & cpu.have_any(old, beyond_rows::<W>(1));
                         cpu.pack(ending, old, &mut ended[0][count..]);
                         count += cpu.pack(ending, *first, &mut ended[1][count..]);
                         *first = cpu.select(differing, group, *first);
@@ -121,9 +126,3 @@ static BELOW: [Lanes; GROUPS + 1] = {
     }
     sets
 };
-
-/// The entry of a table for a node with this `code` in one world.
-#[inline(always)]
-pub(super) fn entry_of(world: usize, code: u32) -> u32 {
-    ((code + 1) >> 1) * BATCH_WORLDS as u32 + world as u32
-}

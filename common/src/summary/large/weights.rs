@@ -2,13 +2,12 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::groups::entry_of;
-use super::labels::Numbers;
-use super::{LargeComponents, beyond_first, members};
-use crate::cpu::{Cpu, LANES};
+use super::LargeComponents;
+use super::view::{Entries, View, beyond_first, members, with_view};
+use crate::cpu::Cpu;
 use crate::graph::Node;
 use crate::parallel;
-use crate::worlds::{BATCH_WORLDS, Width, WorldSet};
+use crate::worlds::Width;
 
 /// A node, and what it adds to the weight of its component.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -21,11 +20,11 @@ pub struct Weighted {
     pub in_other: u16,
 }
 
-/// The weight of each component of a batch.
-struct Weights {
+/// The weight of each component of a slice.
+struct Weights<W> {
     /// Entry `b` has, in each word, the weight in the world of that word's bit `b`.
-    first: [WorldSet; 64],
-    /// By [`entry_of`]. The rows for the first component, and for none, are not used.
+    first: [W; 64],
+    /// By entry. The rows for the first component, and for none, are not used.
     others: Vec<u32>,
 }
 
@@ -40,9 +39,21 @@ impl LargeComponents {
         threads: usize,
         cpu: Cpu,
     ) {
-        if self.num_planes == 0 {
-            return;
+        if self.num_planes > 0 {
+            with_view!(self, |view| view.add_weights(nodes, centers, sums, threads, cpu));
         }
+    }
+}
+
+impl<W: Width> View<'_, W> {
+    fn add_weights(
+        self,
+        nodes: &[Weighted],
+        centers: &[Node],
+        sums: &[AtomicU64],
+        threads: usize,
+        cpu: Cpu,
+    ) {
         let share = nodes.len().div_ceil(threads).max(parallel::ITEMS_PER_TASK);
         let parts = parallel::map(nodes.chunks(share), |nodes| {
             cpu.run_with(
@@ -55,9 +66,9 @@ impl LargeComponents {
             cpu.run_with(
                 #[inline(always)]
                 |cpu| {
-                    let mut entries = OtherEntries::NONE;
+                    let mut entries = Entries::NONE;
                     for place in places.map(|place| place as usize) {
-                        let code = self.sending(self.code(centers[place]));
+                        let code = self.sending(centers[place]);
                         sums[place]
                             .fetch_add(weights.of(cpu, code, &mut entries), Ordering::Relaxed);
                     }
@@ -67,12 +78,11 @@ impl LargeComponents {
     }
 
     #[inline(always)]
-    fn weigh(&self, cpu: Cpu, nodes: &[Weighted]) -> Weights {
-        let others = vec![0; (self.most_components() + 1) * BATCH_WORLDS];
-        let (mut weights, mut entries) =
-            (Weights { first: [WorldSet::NONE; 64], others }, OtherEntries::NONE);
+    fn weigh(self, cpu: Cpu, nodes: &[Weighted]) -> Weights<W> {
+        let others = vec![0; self.num_entries()];
+        let (mut weights, mut entries) = (Weights { first: [W::NONE; 64], others }, Entries::NONE);
         for &Weighted { node, in_first, in_other } in nodes {
-            let code = self.receiving(self.code(node));
+            let code = self.receiving(node);
             let elsewhere = beyond_first(code);
             if in_first > 0 {
                 let mut worlds = members(code) & !elsewhere;
@@ -82,7 +92,7 @@ impl LargeComponents {
                 }
             }
             if in_other > 0 && !elsewhere.is_empty() {
-                for &entry in entries.of(cpu, code) {
+                for &entry in entries.of(cpu, code, 1) {
                     weights.others[entry as usize] += u32::from(in_other);
                 }
             }
@@ -91,7 +101,7 @@ impl LargeComponents {
     }
 }
 
-impl Weights {
+impl<W: Width> Weights<W> {
     fn plus(mut self, more: Self) -> Self {
         self.first.iter_mut().zip(more.first).for_each(|(a, b)| *a = a.zip(b, |a, b| a + b));
         self.others.iter_mut().zip(more.others).for_each(|(a, b)| *a += b);
@@ -100,39 +110,20 @@ impl Weights {
 
     /// The weight of the component with this `code`, over all worlds. `entries` is scratch space.
     #[inline(always)]
-    fn of(&self, cpu: Cpu, code: &[WorldSet], entries: &mut OtherEntries) -> u64 {
+    fn of(&self, cpu: Cpu, code: &[W], entries: &mut Entries) -> u64 {
         let elsewhere = beyond_first(code);
-        let (mut worlds, mut by_word) = (members(code) & !elsewhere, WorldSet::NONE);
+        let (mut worlds, mut by_word) = (members(code) & !elsewhere, W::NONE);
         for &weights in &self.first {
             by_word = by_word.zip(worlds.zip(weights, if_odd), |sum, weight| sum + weight);
             worlds = worlds.map(|bits| bits >> 1);
         }
-        let mut sum = by_word.words().iter().sum();
+        let mut sum = by_word.as_words().iter().sum();
         if !elsewhere.is_empty() {
-            for &entry in entries.of(cpu, code) {
+            for &entry in entries.of(cpu, code, 1) {
                 sum += u64::from(self.others[entry as usize]);
             }
         }
         sum
-    }
-}
-
-/// Scratch space for [`Self::of`].
-struct OtherEntries(Numbers, [u32; BATCH_WORLDS + LANES]);
-
-impl OtherEntries {
-    const NONE: Self = Self(Numbers::ZERO, [0; BATCH_WORLDS + LANES]);
-
-    /// The entries of the worlds in which `code` names a component other than the first.
-    #[inline(always)]
-    fn of(&mut self, cpu: Cpu, code: &[WorldSet]) -> &[u32] {
-        let (Self(all, others), mut length) = (self, 0);
-        all.read(code, entry_of);
-        for &entries in all.rows() {
-            let is_other = cpu.have_any(entries, !(2 * BATCH_WORLDS as u32 - 1));
-            length += cpu.pack(is_other, entries, &mut others[length..]);
-        }
-        &others[..length]
     }
 }
 

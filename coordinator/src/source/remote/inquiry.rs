@@ -8,9 +8,7 @@ use anyhow::Result;
 use bytes::Bytes;
 use manyworlds_common::sampling::{Paths, Sampler};
 use manyworlds_common::stop::Stop;
-use manyworlds_common::worlds::{BATCH_WORLDS, Stream};
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::links::SampleSize;
 use manyworlds_engine::shards::{Answer, Layout, Query, ShardSet, wire};
 use manyworlds_proto as proto;
 use tokio::task::JoinSet;
@@ -62,7 +60,7 @@ impl Inquiry {
         &mut self,
         roster: &mut Roster,
         sampler: &Sampler,
-        (query, layout, deadline): (&Query, Layout, &Deadline),
+        (query, layout, deadline): (&Arc<Query>, Layout, &Deadline),
         stop: &Stop,
     ) -> Result<Option<Answer>> {
         let takers = round::wait_for_a_worker(roster, stop).await?;
@@ -72,13 +70,10 @@ impl Inquiry {
             roster.attend().await;
         }
         let paths = Paths { depth: self.template.depth, max_pairs: self.template.max_pairs };
-        let least_memory = |layout: Layout| {
-            let size = SampleSize::foretold(sampler, paths).grown_to(layout.most_batches());
-            size.least_bytes(sampler.least_bytes(paths, Stream::Selection, takers.threads))
-        };
+        let least_memory = layout.least_bytes(sampler, paths, takers.threads);
         let fit: Vec<(SocketAddr, usize)> = roster
             .usable()
-            .filter(|(_, link)| link.memory >= least_memory(layout))
+            .filter(|(_, link)| link.memory >= least_memory)
             .map(|(machine, link)| (machine, link.threads))
             .collect();
         if fit.is_empty() {
@@ -91,7 +86,7 @@ impl Inquiry {
             self.start_drawing(roster, layout, later, &idle)?;
         }
 
-        let (encoded, query) = (Bytes::from(wire::encode(query)?), Arc::new(query.clone()));
+        let encoded = Bytes::from(wire::encode(&**query)?);
         let fetch = |link: Arc<Link>, shards: ShardSet| {
             let (call, query) =
                 (self.call(layout, shards, deadline, encoded.clone()), query.clone());
@@ -103,17 +98,12 @@ impl Inquiry {
             }
         };
         // Whoever repeats a late worker's part must draw its shards first.
-        let most_batches =
-            hands.values().map(|hand| hand.len() as u64).max().unwrap_or(0) * layout.most_batches();
-        let drawing = sampler.generous_time(paths, most_batches * BATCH_WORLDS as u64)
+        let most_shards = hands.values().map(|hand| hand.len() as u64).max().unwrap_or(0);
+        let drawing = sampler.generous_time(paths, most_shards * layout.most_worlds())
             / takers.threads as u32;
         let units = hands.iter().map(|(&machine, &hand)| (hand, Some(machine)));
-        let round = Round::new(
-            units,
-            least_memory(layout),
-            &|| usize::MAX,
-            Yardstick::new(drawing, drawing),
-        );
+        let round =
+            Round::new(units, least_memory, &|| usize::MAX, Yardstick::new(drawing, drawing));
         let (mut sum, mut holders) = (Answer::default(), Vec::new());
         let take = |shards, machine, answer| {
             sum.add(answer);
@@ -124,7 +114,7 @@ impl Inquiry {
         Ok(is_finished.then_some(sum))
     }
 
-    /// As many of the shards that `later` adds as there are `idle` workers.
+    /// The first slices of as many of the shards that `later` adds as there are `idle` workers.
     fn start_drawing(
         &mut self,
         roster: &Roster,
@@ -132,6 +122,7 @@ impl Inquiry {
         later: Layout,
         idle: &[(SocketAddr, usize)],
     ) -> Result<()> {
+        let later = later.with_one_slice_each();
         let added = (present.num_shards()..later.num_shards()).take(idle.len()).collect();
         let (hands, query) =
             (self.placement.deal(added, idle), Bytes::from(wire::encode(&Query::Draw)?));

@@ -25,7 +25,7 @@ use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, Sink, Takers}
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::wire;
-use manyworlds_common::worlds::{Split, Stream, Unit};
+use manyworlds_common::worlds::{Slice, Split, Stream, Unit};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::shards::{Answer, Layout, Query};
 use manyworlds_proto as proto;
@@ -156,10 +156,9 @@ impl RemoteSource {
                 // Larger answers than the least would crowd this process.
                 takers.memory = 0;
             }
-            let num_batches = order.batches.len() as u64;
-            let split = self.sampler.best_split(self.paths, stream, num_batches, takers);
-            let units: Vec<_> =
-                Unit::of_batches(self.seed, stream, order.batches.into_iter(), split).collect();
+            let ordered = (order.slices.numbers.len(), order.slices.slice);
+            let split = self.sampler.best_split(self.paths, stream, ordered, takers);
+            let units = order.slices.units(self.seed, stream, split);
             let length =
                 (units.len() / (takers.machines * takers.threads).max(1)).clamp(1, most_units);
             let runs = units
@@ -202,7 +201,7 @@ impl WorldSource for RemoteSource {
     }
 
     fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()> {
-        let centers = Bytes::from(wire::encode_centers(center_of));
+        let centers = Bytes::from(wire::encode_centers(center_of)?);
         let digest = Bytes::copy_from_slice(&wire::digest(&centers));
         let call = |batch, run: Run| {
             Call::Tally(
@@ -223,7 +222,7 @@ impl WorldSource for RemoteSource {
 
     fn ask(
         &self,
-        query: &Query,
+        query: &Arc<Query>,
         layout: Layout,
         deadline: &Deadline,
         stop: &Stop,
@@ -255,7 +254,10 @@ impl WorldSource for RemoteSource {
 
     fn least_bytes(&self, stream: Stream) -> u64 {
         let takers = Takers { machines: 1, threads: 1, memory: 0 };
-        2 * self.answer_bytes(stream, self.sampler.best_split(self.paths, stream, 1, takers))
+        2 * self.answer_bytes(
+            stream,
+            self.sampler.best_split(self.paths, stream, (1, Slice::Batch), takers),
+        )
     }
 
     fn standing_bytes(&self) -> u64 {

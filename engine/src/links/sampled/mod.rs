@@ -7,6 +7,7 @@
 mod blocks;
 mod counter;
 mod listed;
+mod members;
 mod nearby;
 mod pairs;
 mod regions;
@@ -21,7 +22,6 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::sampling::{Paths, Searches};
 use manyworlds_common::summary::{Count, Entry, LargeComponents, Spans, SummarySum, Summed};
-use manyworlds_common::worlds::BATCH_WORLDS;
 use nearby::Nearby;
 pub use nearby::NearbyOrder;
 pub use size::SampleSize;
@@ -46,6 +46,7 @@ const CACHE_BYTES: usize = 1 << 20;
 /// The sum of all summaries so far.
 pub struct Sampled {
     cpu: Cpu,
+    total: Count,
     large: Vec<LargeComponents>,
     listed: Listed,
     ceiling_into: Vec<Count>,
@@ -56,12 +57,14 @@ pub struct Sampled {
 }
 
 impl Sampled {
-    /// Of the graph of `nearby`. It must be given batches of the selection stream of `seed`.
+    /// Of the graph of `nearby`. It must be given slices of the selection stream of `seed`,
+    /// all of one kind.
     pub fn new(nearby: &NearbyOrder, paths: Paths, seed: u64, cpu: Cpu) -> Self {
         let graph = nearby.graph();
         let n = graph.num_nodes();
         Self {
             cpu,
+            total: 0,
             large: Vec::new(),
             listed: Listed::new(graph, paths, seed, cpu),
             ceiling_into: vec![0; n],
@@ -71,29 +74,29 @@ impl Sampled {
         }
     }
 
-    /// Takes in the next batches.
+    /// Takes in the next slices.
     pub fn add(&mut self, sum: SummarySum) {
-        let Summed { batches, large, pairs, row_sums, spans } = sum.finish();
+        let Summed { slices, large, pairs, row_sums, spans } = sum.finish();
         add_ceilings(self.cpu, &large, &mut self.ceiling_into, false);
         if let Some(ceiling_from) = &mut self.ceiling_from {
             add_ceilings(self.cpu, &large, ceiling_from, true);
         }
-        self.listed.add(&batches, &large, pairs, &row_sums);
+        self.listed.add(&slices, &large, pairs, &row_sums);
         self.spans = self.spans.with(spans);
+        self.total += large.iter().map(|large| large.num_worlds() as Count).sum::<Count>();
         self.large.extend(large);
     }
 
     /// What it holds.
     pub fn size(&self) -> SampleSize {
-        let (batches, planes) =
-            (self.large.len() as u64, self.large.iter().map(|large| large.num_bytes() as u64));
+        let planes = self.large.iter().map(|large| large.num_bytes() as u64);
         let drawn = match self.listed {
             Listed::Table { .. } => 0,
             Listed::Searched(_) => Searches::batch_bytes(self.nearby.graph()),
         };
         SampleSize {
-            batches,
-            plane_bytes: planes.sum::<u64>() + batches * drawn,
+            worlds: self.total.into(),
+            plane_bytes: planes.sum::<u64>() + self.large.len() as u64 * drawn,
             pairs: self.listed.num_pairs(),
             nodes: self.num_nodes() as u64,
         }
@@ -164,7 +167,7 @@ fn add_ceilings(cpu: Cpu, batches: &[LargeComponents], ceilings: &mut [Count], i
 
 impl Ceilings for Sampled {
     fn total(&self) -> Count {
-        (self.large.len() * BATCH_WORLDS) as Count
+        self.total
     }
 
     #[inline(always)]

@@ -7,15 +7,20 @@ use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry, GROUPS};
 
 use super::sink::{Scanned, Sink, Strongest, Sums};
-use super::{Sampled, blocks, pairs};
+use super::{Sampled, blocks, members, pairs};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{Ceilings, FoundLinks, Priced, Prices, Scan};
 
 /// Measured, in cycles for each batch: comparing two nodes, and each of their planes;
 const PAIR_COST: (usize, usize) = (8, 4);
-/// counting a node against a block of centers; and entering a center in the block's table.
+/// counting a node against a block of centers; entering a center in the block's table; and listing a
+/// node as a member of its components.
 const BLOCK_COST: usize = 1200;
 const TABLE_COST: usize = 2400;
+const MEMBER_COST: usize = 600;
+
+/// Rosters take about a byte for each node and world, and are kept to this many.
+const MOST_FOR_ROSTERS: u64 = 1 << 28;
 
 /// `new_sink` is told the number of centers in a task.
 fn run<S: Sink>(
@@ -28,8 +33,13 @@ fn run<S: Sink>(
     let (num_centers, num_open) = (scan.centers.len(), scan.prices.open().len());
     let by_pairs = (num_centers * num_open).saturating_mul(PAIR_COST.0 + planes * PAIR_COST.1);
     let by_blocks = num_centers * TABLE_COST + num_centers.div_ceil(GROUPS) * num_open * BLOCK_COST;
-    if by_pairs <= by_blocks || deadline.has_passed() {
+    let by_members = (num_centers + num_open) * MEMBER_COST;
+    let suits_members = sample.spans.are_faint(sample.num_nodes())
+        && num_open as u64 * u64::from(sample.total()) <= MOST_FOR_ROSTERS;
+    if by_pairs <= if suits_members { by_members } else { by_blocks } || deadline.has_passed() {
         pairs::scan(sample, scan, deadline, new_sink)
+    } else if suits_members {
+        members::scan(sample, scan, deadline, new_sink)
     } else {
         blocks::scan(sample, scan, deadline, new_sink)
     }

@@ -2,6 +2,7 @@
 
 use manyworlds_common::sampling::{Paths, Sampler, Searches};
 use manyworlds_common::summary::Entry;
+use manyworlds_common::worlds::BATCH_WORLDS;
 use serde::{Deserialize, Serialize};
 
 /// A node has its ceiling, and the start of its listed pairs.
@@ -18,11 +19,11 @@ const PAIR_GROWTH: f64 = 0.75;
 /// Measured: the vectors of a query, of the prices that follow from it, and of its answer.
 const ANSWERING_BYTES_PER_NODE: u64 = 80;
 
-/// What some batches hold once they are added up: a shard, or a whole sample. The larger is greater.
+/// What some worlds hold once they are added up: a shard, or a whole sample. The larger is greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct SampleSize {
     /// Their number.
-    pub batches: u64,
+    pub worlds: u64,
     /// What grows in step with that.
     pub plane_bytes: u64,
     /// Those that are kept in a table.
@@ -36,15 +37,20 @@ impl SampleSize {
     pub fn foretold(sampler: &Sampler, paths: Paths) -> Self {
         let ((planes, pairs), graph) = (sampler.batch_summary(paths), sampler.graph());
         let drawn = if paths.need_searches(graph) { Searches::batch_bytes(graph) } else { 0 };
-        Self { batches: 1, plane_bytes: planes + drawn, pairs, nodes: graph.num_nodes() as u64 }
+        Self {
+            worlds: BATCH_WORLDS as u64,
+            plane_bytes: planes + drawn,
+            pairs,
+            nodes: graph.num_nodes() as u64,
+        }
     }
 
-    /// What this leads one to expect of `batches`.
-    pub fn grown_to(self, batches: u64) -> Self {
-        let growth = batches as f64 / self.batches.max(1) as f64;
+    /// What this leads one to expect of another number of `worlds`.
+    pub fn scaled_to(self, worlds: u64) -> Self {
+        let growth = worlds as f64 / self.worlds.max(1) as f64;
         let pairs = (self.pairs as f64 * libm::pow(growth, PAIR_GROWTH)) as u64;
         Self {
-            batches,
+            worlds,
             plane_bytes: (self.plane_bytes as f64 * growth) as u64,
             pairs: pairs.min(self.nodes.saturating_mul(self.nodes)),
             ..self

@@ -62,7 +62,10 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
 
     pub(super) fn keep(&mut self, center: Option<Node>) {
         self.kept = center;
-        self.given = Assignment::to_best(self.instance, self.estimator, center.as_slice()).counts;
+        match center {
+            Some(center) => self.given = Assignment::around(center, self.estimator).counts,
+            None => self.given.fill(0),
+        }
     }
 
     /// Tries to give every node `threshold` with at most `limit` centers, and notes it as reached.

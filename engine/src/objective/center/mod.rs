@@ -68,10 +68,6 @@ impl AutoCenter {
 }
 
 impl<E: CenterQueries + ?Sized> Search<E> for AutoCenter {
-    fn takes_a_second_round(&self) -> bool {
-        true
-    }
-
     fn try_harder(&mut self) -> bool {
         let can = self.patience < MOST_PATIENCE;
         self.patience = (self.patience * HARDER_BY).min(MOST_PATIENCE);
@@ -105,7 +101,8 @@ impl<E: CenterQueries + ?Sized> Search<E> for AutoCenter {
         let mut covering =
             Covering::new(instance, estimator, &mut watchlist, &best.centers, self.patience);
         if raise_threshold(instance, estimator, &mut covering) {
-            best = better(best, traverse_from(instance, estimator, covering.centers()).assignment);
+            let cover = Assignment::to_best(instance, estimator, covering.centers());
+            best = better(best, traverse_from(instance, estimator, cover).assignment);
         }
 
         let minimum = best.minimum();

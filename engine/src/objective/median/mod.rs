@@ -70,6 +70,8 @@ pub struct AutoMedian {
     search: Option<ColumnGeneration>,
     /// The seed with which to draw targets, if it may.
     seed: Option<u64>,
+    /// About the whole nodes whose links depend on the centers. 0 if it may not draw targets.
+    num_at_stake: usize,
     /// Of the targets of the first pass, and of those of all later ones.
     weights: [usize; 2],
     targets: Targets,
@@ -84,6 +86,7 @@ impl AutoMedian {
             level: 0,
             search: None,
             seed: None,
+            num_at_stake: 0,
             weights: [1; 2],
             targets: Targets::default(),
             is_settled: false,
@@ -95,9 +98,9 @@ impl AutoMedian {
         Self { is_settled: true, ..Self::new(0.0) }
     }
 
-    /// Lets it search on a random sample of the nodes, until it is asked to try harder.
-    pub fn with_targets(self, seed: u64) -> Self {
-        Self { seed: Some(seed), ..self }
+    /// A `seed` lets it search on a random sample of the nodes, until it is asked to try harder.
+    pub fn with_targets(self, seed: Option<u64>) -> Self {
+        Self { seed, ..self }
     }
 
     /// All passes over one sample. `is_last` says that there can be no larger one.
@@ -111,9 +114,11 @@ impl AutoMedian {
         let search =
             self.search.get_or_insert_with(|| ColumnGeneration::begin(instance, estimator, level));
         if is_first && self.seed.is_some() {
-            self.weights = Targets::weights(search.num_at_stake(estimator, level), instance.k);
+            self.num_at_stake = search.num_at_stake(estimator, level);
+            self.weights = Targets::weights(self.num_at_stake, instance.k);
         }
-        let [to_search, to_bound] = if self.level == 0 { self.weights } else { [1; 2] };
+        let ([to_search, to_bound], num_at_stake) =
+            if self.level == 0 { (self.weights, self.num_at_stake) } else { ([1; 2], 0) };
         let aim = |search: &mut ColumnGeneration, targets: &mut Targets, weight| {
             if weight != targets.weight() && (is_first || !instance.deadline.has_passed()) {
                 let old = std::mem::replace(
@@ -122,6 +127,7 @@ impl AutoMedian {
                 );
                 search.retarget(estimator, &old, targets);
             }
+            targets.deal_if_many(num_at_stake, estimator.total(), self.seed.unwrap_or(0));
         };
         aim(search, &mut self.targets, if is_first { to_search } else { to_bound });
         let mut pass = search.pass(
@@ -153,10 +159,6 @@ impl AutoMedian {
 }
 
 impl<E: MedianQueries + ?Sized> Search<E> for AutoMedian {
-    fn takes_a_second_round(&self) -> bool {
-        true
-    }
-
     fn try_harder(&mut self) -> bool {
         let can = self.level + 1 < LEVELS.len();
         self.level += usize::from(can);
@@ -169,9 +171,9 @@ impl<E: MedianQueries + ?Sized> Search<E> for AutoMedian {
             let search = self.round(instance, sample.estimator(), !sample.can_double());
             search.evidence.drain(..).for_each(|evidence| sample.record(evidence));
             let (served, curve) = (search.served.clone(), search.curve.clone());
-            let bound = search.bound;
+            let proved = search.proved;
             if self.targets.are_all() {
-                sample.record(Evidence::SumAtMost(bound));
+                sample.record(Evidence::SumAtMost(proved));
                 break (served, curve);
             }
             // Serving all nodes is costly, so it waits for the last sample.
@@ -198,7 +200,7 @@ impl<E: MedianQueries + ?Sized> Search<E> for AutoMedian {
     /// Every selection has recorded its bound on the whole sample.
     fn bound(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<()> {
         match self.search.as_mut().and_then(|search| search.latest.take()) {
-            Some((prices, terms)) if terms.weight == 1 => {
+            Some((prices, terms)) if !terms.is_on_draws() => {
                 sample.rate_in_blocks(&prices, &terms, instance.deadline)
             }
             _ => Ok(()),
@@ -224,5 +226,5 @@ pub fn improve(
     search.pass(instance, &Targets::default().view(estimator), level, 1);
     search.latest = None;
     cheap::drop_cheap_centers(&mut search.served, cost);
-    (search.assignment(), Evidence::SumAtMost(search.bound))
+    (search.assignment(), Evidence::SumAtMost(search.proved))
 }

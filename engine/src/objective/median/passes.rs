@@ -46,8 +46,11 @@ pub(super) struct ColumnGeneration {
     /// About the nodes that one more center would gain in a world.
     margin: f64,
     has_useless_bounds: bool,
-    /// No k centers give the targets a higher sum of counts on the present sample.
+    /// No k centers give the targets a higher sum of counts on the present sample. If they are
+    /// dealt, that is only an estimate.
     pub(super) bound: f64,
+    /// The same, without such estimates.
+    pub(super) proved: f64,
     /// What else has been proved, and not yet recorded.
     pub(super) evidence: Vec<Evidence>,
     /// The request of the latest rating.
@@ -75,7 +78,7 @@ impl ColumnGeneration {
         level: Level,
     ) -> Self {
         let (served, merits, bound) = first_center(instance, estimator);
-        Self { bound, ..Self::around(instance, estimator, level, served, || merits) }
+        Self { bound, proved: bound, ..Self::around(instance, estimator, level, served, || merits) }
     }
 
     /// Starts from any centers. `merits` rate each node as a center.
@@ -98,6 +101,7 @@ impl ColumnGeneration {
             margin,
             has_useless_bounds: false,
             bound: f64::INFINITY,
+            proved: f64::INFINITY,
             evidence: Vec::new(),
             latest: None,
             curve: Vec::new(),
@@ -124,13 +128,13 @@ impl ColumnGeneration {
     ) {
         tracing::debug!("searching on one target for every {} nodes", new.weight());
         if old.are_all() {
-            self.evidence.push(Evidence::SumAtMost(self.bound));
+            self.evidence.push(Evidence::SumAtMost(self.proved));
             self.served.retain(|node| new.contains(node));
         } else {
             self.served = Served::by(&self.served.centers, &new.view(estimator));
         }
         self.margin *= old.weight() as f64 / new.weight() as f64;
-        self.bound = f64::INFINITY;
+        (self.bound, self.proved) = (f64::INFINITY, f64::INFINITY);
     }
 
     /// Goes on from better centers, which serve all nodes.
@@ -154,7 +158,7 @@ impl ColumnGeneration {
         self.latest = None;
         let has_grown = self.served.recount(estimator);
         if has_grown {
-            self.bound = f64::INFINITY;
+            (self.bound, self.proved) = (f64::INFINITY, f64::INFINITY);
         }
         let sum_before = self.served.sum() as f64;
         let gap_before = self.bound / sum_before - 1.0;
@@ -237,6 +241,7 @@ impl ColumnGeneration {
             known: set.into_candidates(),
             wanted: candidates::wanted(instance),
             weight: estimator.weight(),
+            deal: estimator.deal().filter(|_| thinning == 1),
             thinning,
             slack: SLACK_PER_GAP * level.gap,
             skips_bounds: self.has_useless_bounds,
@@ -244,8 +249,11 @@ impl ColumnGeneration {
         };
         let prices = Prices::new(estimator, prices).pegged_to(&self.served.best);
         let rating = estimator.rate(&prices, &terms, instance.deadline);
-        if rating.blocks.len() > 1 || terms.weight > 1 {
-            self.evidence.push(Evidence::InBlocks(rating.in_blocks(terms.weight)));
+        if rating.blocks.len() > 1 || terms.is_on_draws() {
+            self.evidence.push(Evidence::InBlocks(rating.in_blocks(&terms)));
+        }
+        if terms.deal.is_none() {
+            self.proved = self.proved.min(rating.bound);
         }
         self.new = rating.leaders.iter().map(|&(_, node)| node).collect();
         (self.bound, self.has_useless_bounds) =

@@ -26,6 +26,9 @@ const FEWEST_TO_SEARCH: usize = 1 << 14;
 /// and the sampling error of a bound would rival that from the worlds.
 const FEWEST_TO_BOUND: usize = 1 << 16;
 
+/// With fewer for each world, so would that from dealing them to the shards.
+const FEWEST_TO_DEAL_PER_WORLD: usize = 16;
+
 /// Sets the draws apart from those of the worlds, which have the same seed.
 const STREAM: u64 = 0x7461_7267_6574_7321;
 
@@ -34,6 +37,8 @@ pub(super) struct Targets {
     /// Empty if every node is one.
     is_target: Vec<bool>,
     weight: usize,
+    /// See [`Terms::deal`].
+    deal: Option<u64>,
 }
 
 impl Targets {
@@ -58,7 +63,13 @@ impl Targets {
                 is_target[node as usize] = true;
             }
         }
-        Self { is_target, weight }
+        Self { is_target, weight, deal: None }
+    }
+
+    /// Lets ratings on `total` worlds deal them, if `num_at_stake` whole nodes make that worth its error.
+    pub(super) fn deal_if_many(&mut self, num_at_stake: usize, total: Count, seed: u64) {
+        let are_many = num_at_stake / self.weight() >= FEWEST_TO_DEAL_PER_WORLD * total as usize;
+        self.deal = are_many.then_some(seed);
     }
 
     pub(super) fn are_all(&self) -> bool {
@@ -92,6 +103,10 @@ pub(super) struct OnTargets<'a, E: ?Sized> {
 impl<E: Ceilings + ?Sized> OnTargets<'_, E> {
     pub(super) fn weight(&self) -> usize {
         self.targets.weight()
+    }
+
+    pub(super) fn deal(&self) -> Option<u64> {
+        self.targets.deal
     }
 
     /// Every other node gets a price that no link exceeds.

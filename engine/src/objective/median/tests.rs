@@ -2,6 +2,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use manyworlds_common::graph::Node;
 use manyworlds_common::summary::Count;
+use manyworlds_common::worlds::Slice;
 
 use super::anchors::Anchoring;
 use super::served::Served;
@@ -14,7 +15,7 @@ use crate::links::{
     Ceilings, NearbyOrder, Priced, Prices, Regions, Sampled, Scan, Surpluses, Terms, Thrift,
 };
 use crate::shards::{Answer, Holders, Layout, Query, Sharded};
-use crate::testing::{Fixed, Shelves, large_grid, regimes, sampled, sharded};
+use crate::testing::{Fixed, Shelves, in_batches, large_grid, regimes, sampled, sharded};
 
 #[test]
 fn swaps_keep_their_books_and_end_above_greedy() {
@@ -72,7 +73,7 @@ fn without_a_giant_the_bound_is_close_and_each_node_has_its_best_center() {
 #[test]
 fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
     let (graph, deadline) = (large_grid(), Deadline::never());
-    let (whole, shards) = (sampled(&graph, 4), sharded(&graph, None, 4, 2, u64::MAX));
+    let (whole, shards) = (sampled(&graph, 4), sharded(&graph, None, in_batches(4), 2, u64::MAX));
     let instance = Instance::new(&graph, 6, &deadline);
     let best =
         AutoMedian::settled().select(&instance, &mut Fixed(&whole, Vec::new())).unwrap().assignment;
@@ -83,11 +84,17 @@ fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
         delta: 0.01,
         has_blocks: true,
     };
-    for (weights, least_share, most_gap) in [([1, 1], 0.998, 1.03), ([4, 2], 0.99, 1.3)] {
-        let (mut search, mut fixed) =
-            (AutoMedian { weights, ..AutoMedian::settled() }, Fixed(&shards, Vec::new()));
+    // With very many nodes at stake, they are dealt.
+    for (weights, num_at_stake, least_share, most_gap) in
+        [([1, 1], 0, 0.998, 1.03), ([4, 2], 0, 0.99, 1.3), ([1, 1], usize::MAX, 0.998, 1.15)]
+    {
+        let (mut search, mut fixed) = (
+            AutoMedian { weights, num_at_stake, ..AutoMedian::settled() },
+            Fixed(&shards, Vec::new()),
+        );
         let found = search.select(&instance, &mut fixed).unwrap().assignment;
         assert_eq!(search.targets.weight(), weights[1]);
+        assert_eq!(search.targets.view(&shards).deal().is_some(), num_at_stake > 0);
         assert_eq!(found, found.clone().recounted(&whole));
         assert!(
             found.sum() as f64 >= least_share * best.sum() as f64,
@@ -120,8 +127,8 @@ fn a_search_ends_quietly_whenever_its_shards_are_lost() {
         let deadline = Deadline::never();
         let survives = |&num_queries: &usize| {
             let holders = Mortal(Shelves::new(graph, None, 1, u64::MAX), num_queries.into());
-            let mut shards = Sharded::new(Box::new(holders), NearbyOrder::of(graph));
-            shards.grow_to(Layout { num_batches: 2 }).unwrap();
+            let mut shards = Sharded::new(Box::new(holders), NearbyOrder::of(graph), Slice::Batch);
+            shards.grow_to(2).unwrap();
             let mut search = AutoMedian { weights, ..AutoMedian::settled() };
             search
                 .select(&Instance::new(graph, 5, &deadline), &mut Fixed(&shards, Vec::new()))
@@ -190,6 +197,7 @@ fn a_costly_rating_counts_fewer_candidates_and_its_bound_still_covers_all() {
     let priced = |thinning, slack| {
         let (cutoff, wanted) = (surpluses[nodes.len() - 2 * k], candidates::wanted(&instance));
         let terms = Terms {
+            deal: None,
             k,
             cutoff,
             known: Vec::new(),

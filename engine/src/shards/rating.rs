@@ -1,0 +1,127 @@
+//! Makes one rating of those of all shards.
+
+use std::cmp::Reverse;
+
+use manyworlds_common::graph::Node;
+use manyworlds_common::summary::{Count, Entry};
+
+use super::mending::ways_to_mend;
+use super::offers::Together;
+use super::quotes::Quotes;
+use super::row_list::summed;
+use super::{Answer, Query, Sharded, deal};
+use crate::deadline::Deadline;
+use crate::links::{Block, Ceilings, Prices, Rates, Rating, Terms, keep_largest};
+
+/// The most leaders that are counted again, for each center.
+const RECOUNTED_PER_CENTER: usize = 64;
+
+/// They are not, if that could take no more than this share off the bound.
+const LEAST_GAIN: f64 = 0.001;
+
+/// A shard's count deviates by up to half the root of its worlds. A margin of this many times that
+/// leaves out few of the worlds in which a link above its price is below its share.
+const DEVIATIONS: f64 = 1.0;
+
+impl Rates for Sharded {
+    fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating {
+        let (n, total, quotes) = (self.num_nodes(), self.total(), Quotes::new(self, prices));
+        let of_unquoted = (n - quotes.nodes().len()) as f64 * f64::from(total);
+        // One shard sees faint links too seldom to tell good candidates from lucky ones.
+        let terms = &Terms {
+            thinning: if self.has_short_rows() { 1 } else { terms.thinning },
+            ..terms.clone()
+        };
+        let Some(Answer { ratings, .. }) =
+            self.ask(Query::Rate(quotes.clone(), terms.clone()), deadline)
+        else {
+            return Rating::of_nothing(total);
+        };
+        // The worlds that a node is dealt to stand for all.
+        let factor = |shard| terms.deal.map_or(1.0, |_| 1.0 / deal::chance(self.layout, shard));
+        let mut together =
+            Together::new(ratings.iter().map(|(shard, _, offers)| (offers, factor(*shard))), n);
+        let ratings = || ratings.iter().map(|(_, rating, _)| rating);
+
+        let mut bound = together.bound(terms.k);
+        let proposed = if terms.thinning == 1 {
+            bound =
+                bound.min(self.recount(&mut together, quotes, terms, deadline).unwrap_or(bound));
+            let mut outsiders = together.above(terms.cutoff);
+            outsiders.retain(|(_, node)| terms.known.binary_search(node).is_err());
+            outsiders.into_iter().map(|(surplus, node)| (surplus - terms.cutoff, node)).collect()
+        } else {
+            // Each shard has counted other candidates.
+            ratings().flat_map(|rating| rating.leaders.clone()).collect()
+        };
+        let bound = bound + of_unquoted;
+        let blocks: Vec<Block> = match terms.deal {
+            Some(_) => vec![Block { total, bound }],
+            None => ratings().flat_map(|rating| rating.blocks.clone()).collect(),
+        };
+        Rating {
+            bound: bound.min(blocks.iter().map(|block| block.bound).sum()),
+            blocks,
+            leaders: terms.wanted.pick(self, proposed, prices.open().len() * terms.weight),
+            was_cheap: ratings().all(|rating| rating.was_cheap),
+            had_useless_bounds: ratings().all(|rating| rating.had_useless_bounds),
+        }
+    }
+}
+
+impl Sharded {
+    /// Lowers the surpluses of the leaders to nearly the true ones, and returns the lowest bound that
+    /// mending then gives.
+    ///
+    /// In one shard, a link often exceeds its share of a price by luck, and that is not set against
+    /// the shards in which it falls short. Here it is, as far as a margin below each share.
+    fn recount(
+        &self,
+        together: &mut Together,
+        quotes: Quotes,
+        terms: &Terms,
+        deadline: &Deadline,
+    ) -> Option<f64> {
+        let (n, k, mut leaders) = (self.num_nodes(), terms.k, together.above(terms.cutoff));
+        keep_largest(&mut leaders, RECOUNTED_PER_CENTER.saturating_mul(k));
+        leaders.sort_unstable_by_key(|&(surplus, node)| (Reverse(surplus), node));
+        let excess: f64 =
+            leaders.iter().take(k).map(|leader| (leader.0 - terms.cutoff) as f64).sum();
+        if excess <= LEAST_GAIN * together.bound(k) || self.layout.num_shards() == 1 {
+            return None;
+        }
+
+        let deviation = (self.layout.most_worlds() as f64).sqrt() / 2.0;
+        let margin =
+            if self.has_short_rows() { Count::MAX } else { (DEVIATIONS * deviation) as Count };
+        let (nodes, most) = (quotes.nodes().to_vec(), self.most_named());
+        let centers: Vec<Node> = leaders.iter().map(|leader| leader.1).collect();
+        let query =
+            Query::Recount { centers: centers.clone(), quotes, deal: terms.deal, margin, most };
+        let Answer { rows, sums, .. } =
+            self.ask(query, deadline).filter(|answer| !answer.is_cut_short)?;
+        let mut margins = vec![0; n];
+        nodes.iter().zip(sums).for_each(|(&node, sum)| {
+            margins[node as usize] = sum.clamp(0, Count::MAX.into()) as Count
+        });
+        let rows: Vec<Vec<Entry>> = summed(&rows, n, |Entry { node, count }, _| {
+            (count > margins[node as usize])
+                .then(|| Entry { node, count: count - margins[node as usize] })
+        });
+
+        together.lower(
+            &centers,
+            rows.iter().map(|row| row.iter().map(|entry| u64::from(entry.count)).sum()),
+        );
+        let least = leaders
+            .get(rows.len())
+            .or(leaders.get(RECOUNTED_PER_CENTER * k - 1))
+            .map_or(terms.cutoff, |leader| leader.0);
+        let mended = ways_to_mend(&rows, n, least).into_iter().map(|way| {
+            let mut lowered = together.only_above(least);
+            lowered.lower(&centers, way.surpluses.into_iter());
+            lowered.bound(k) + way.cost as f64
+        });
+        Some(mended.fold(together.bound(k), f64::min))
+    }
+}
