@@ -137,5 +137,21 @@ fn a_graph_without_a_giant_gives_one_answer_too() {
     let workers = [WORKER; 2].map(|worker| scratch.server(worker));
     let job = "kmedian graph.txt -k 30 --worlds 1024";
     assert!(scratch.ok(&format!("{job} --workers {}", addresses(&workers))) == scratch.ok(job));
-    assert!(workers[0].log().contains("query=\"rows\""));
+    assert!(workers[0].log().contains("query=\"leaders\""));
+}
+
+#[test]
+fn every_objective_and_kind_of_path_is_counted_on_the_workers() {
+    let scratch = Scratch::with_graph(GRAPH);
+    let workers = [WORKER; 2].map(|worker| scratch.server(worker));
+    for job in [
+        "kcenter graph.txt -k 9000 --worlds 1024",
+        "kcenter graph.txt --threshold 0.2 --max-worlds 1024",
+        "kmedian graph.txt -k 12 --worlds 1024 --depth 2",
+        "kmedian graph.txt -k 12 --worlds 1024 --directed",
+    ] {
+        assert!(scratch.ok(&format!("{job} --workers {}", addresses(&workers))) == scratch.ok(job));
+    }
+    let log = workers[0].log();
+    assert!(log.contains("query=\"columns\"") && !log.contains("Selection"), "{log}");
 }

@@ -76,7 +76,7 @@ impl Computed<ShortPaths> {
         let needed = Footprint::of_graph(graph)
             + context.memory.held
             + ShortPaths::num_bytes(graph)
-            + k.map_or(0, |k| objective::working_bytes(graph, k, false, 0));
+            + k.map_or(0, |k| objective::Load::exact(k).working_bytes(graph));
         let shortfall = lacks_memory(needed.max(context.memory.peak), budgets.memory());
         let most = MOST_KEPT_BYTES.0 + MOST_KEPT_BYTES.1 * graph.edges().len() as u64;
         let kept = budgets.memory().saturating_sub(needed) / SPARE_PER_KEPT_BYTE;

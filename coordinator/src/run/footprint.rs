@@ -105,7 +105,10 @@ impl Footprint {
     pub(super) fn peak(&self, sample: Extent) -> u64 {
         match (self.keeping, self.has_workers) {
             (Keeping::InShards, false) => {
-                self.standing + self.selecting + self.shard(sample).least_bytes(self.sampling)
+                // The search has its own peak between the queries.
+                let shard = self.shard(sample);
+                let asking = BYTES_PER_NODE * shard.nodes + shard.working_bytes(self.sampling);
+                self.standing + shard.num_bytes() + self.selecting.max(asking)
             }
             _ => self.held(0, sample) + self.selecting.max(self.sampling),
         }

@@ -8,7 +8,7 @@ use manyworlds_common::summary::SummarySum;
 use manyworlds_common::worlds::{Slice, Slices, WORDS};
 use manyworlds_engine::certificate::Blocks;
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::links::{AllQueries, Prices, Rates, Sampled, Terms};
+use manyworlds_engine::links::{AllQueries, Prices, Sampled, Terms};
 use manyworlds_engine::shards::MOST_SHARDS;
 
 use super::background::Background;
@@ -180,8 +180,8 @@ impl<'a> Ground<'a> for Merged<'a> {
         }
         let mut shards = self.worlds.shards(self.sample.size().num_bytes());
         shards.grow_to(self.worlds.num_worlds() / BATCH)?;
-        let rating = shards.rate(prices, terms, deadline);
+        let blocks = shards.blocks(prices, terms, deadline);
         shards.check()?;
-        Ok(Some(rating.in_blocks(terms)))
+        Ok(blocks)
     }
 }

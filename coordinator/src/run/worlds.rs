@@ -68,22 +68,28 @@ impl<'a> Worlds<'a> {
         let paths = Paths { depth: effective_depth(depth, graph), max_pairs };
         let source = context.open_source(graph, seed, paths);
         let has_one_giant = source.sampler().has_one_giant(paths);
+        let is_center = matches!(purpose, Purpose::Clustering(Objective::KCenter, ..));
         let (keeping, selecting, finishing) = match purpose {
-            Purpose::Clustering(_, k, keeping) => (
-                keeping,
-                objective::working_bytes(
-                    graph,
+            Purpose::Clustering(_, k, keeping) => {
+                let is_merged = keeping == Keeping::Merged;
+                let plane_bytes =
+                    if is_merged { source.sampler().batch_summary(paths).0 } else { 0 };
+                let load = objective::Load {
                     k,
                     has_one_giant,
-                    source.sampler().batch_summary(paths).0,
-                ),
-                objective::finishing_time(graph, has_one_giant),
-            ),
+                    has_targets: !is_merged && !is_center,
+                    plane_bytes,
+                };
+                (
+                    keeping,
+                    load.working_bytes(graph),
+                    objective::finishing_time(graph, has_one_giant),
+                )
+            }
             Purpose::Scoring(keeping) => {
                 (keeping, SCORING_BYTES_PER_NODE * graph.num_nodes() as u64, Duration::ZERO)
             }
         };
-        let is_center = matches!(purpose, Purpose::Clustering(Objective::KCenter, ..));
         let queries = objective::queries_per_round(is_center, has_one_giant);
         let footprint =
             Footprint::new(source.as_ref(), keeping, paths, context.memory.held, selecting);

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use manyworlds_common::graph::Graph;
 
-use super::median::links_per_node;
+use super::median::{likely_targets, links_per_node};
 
 /// Measured peaks: of the vectors that a pass has for the nodes, of a center's share of the block
 /// tables, and of a link while the working set is built.
@@ -12,16 +12,37 @@ const BYTES_PER_NODE: usize = 110;
 const BYTES_PER_CENTER: usize = 700;
 const BYTES_PER_LINK: usize = 45;
 
-/// About the memory that a search for `k` centers takes, beyond its share for each listed pair.
-/// The large components of a batch take `plane_bytes`.
-pub fn working_bytes(graph: &Graph, k: usize, has_one_giant: bool, plane_bytes: u64) -> u64 {
-    let (n, m) = (graph.num_nodes(), graph.edges().len());
-    if has_one_giant {
-        return (BYTES_PER_NODE * n) as u64;
+/// What the memory of a search depends on, beside the graph.
+#[derive(Clone, Copy)]
+pub struct Load {
+    /// About the number of centers.
+    pub k: usize,
+    /// Then few nodes have links that matter.
+    pub has_one_giant: bool,
+    /// Whether it may search on targets.
+    pub has_targets: bool,
+    /// Of the large components of a batch, if this process counts in them while it searches.
+    pub plane_bytes: u64,
+}
+
+impl Load {
+    /// Of a search for `k` centers on exact links.
+    pub fn exact(k: usize) -> Self {
+        Self { k, has_one_giant: false, has_targets: false, plane_bytes: 0 }
     }
-    // Every node has links in the working set, and blocks of centers have tables.
-    let links = BYTES_PER_LINK * n * links_per_node(n, k);
-    (BYTES_PER_NODE * n + BYTES_PER_CENTER * k.min(n) + links + 24 * m) as u64 + plane_bytes / 8
+
+    /// About the memory that the search takes, beyond its share for each listed pair.
+    pub fn working_bytes(self, graph: &Graph) -> u64 {
+        let (n, m, k) = (graph.num_nodes(), graph.edges().len(), self.k);
+        if self.has_one_giant {
+            return (BYTES_PER_NODE * n) as u64;
+        }
+        // Every target has links in the working set, and blocks of centers have tables.
+        let num_targets = if self.has_targets { n.min(likely_targets(k)) } else { n };
+        let links = BYTES_PER_LINK * num_targets * links_per_node(n, k);
+        (BYTES_PER_NODE * n + BYTES_PER_CENTER * k.min(n) + links + 24 * m) as u64
+            + self.plane_bytes / 8
+    }
 }
 
 /// About the time that a search takes once its deadline has passed, with the writing of its result.

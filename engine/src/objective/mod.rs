@@ -13,5 +13,5 @@ mod median;
 mod tests;
 
 pub use center::{AutoCenter, CenterQueries, Fewest};
-pub use cost::{finishing_time, queries_per_round, working_bytes};
+pub use cost::{Load, finishing_time, queries_per_round};
 pub use median::{AutoMedian, MedianQueries, improve};

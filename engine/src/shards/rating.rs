@@ -10,6 +10,7 @@ use super::offers::Together;
 use super::quotes::Quotes;
 use super::row_list::summed;
 use super::{Answer, Query, Sharded, deal};
+use crate::certificate::Blocks;
 use crate::deadline::Deadline;
 use crate::links::{Block, Ceilings, Prices, Rates, Rating, Terms, keep_largest};
 
@@ -70,6 +71,15 @@ impl Rates for Sharded {
 }
 
 impl Sharded {
+    /// What the shards bound alone, for a caller that has rated all their worlds together.
+    pub fn blocks(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Option<Blocks> {
+        let query = Query::Rate(Quotes::new(self, prices), terms.clone());
+        let Answer { ratings, .. } = self.ask(query, deadline)?;
+        let blocks = ratings.iter().flat_map(|(_, rating, _)| &rating.blocks);
+        let sum = blocks.clone().map(|block| block.bound).sum();
+        Some(Blocks::new(blocks.map(|block| (block.total, block.bound)), sum, None))
+    }
+
     /// Lowers the surpluses of the leaders to nearly the true ones, and returns the lowest bound that
     /// mending then gives.
     ///

@@ -1170,7 +1170,8 @@ pub struct AskRequest {
     #[prost(bytes = "bytes", tag = "2")]
     pub data: ::prost::bytes::Bytes,
 }
-/// Parts of the first batches of the selection stream. Shard j has the batches j, j + 16, and so on.
+/// Parts of the first batches of the selection stream. Shard j has the slices j, j + 16, and so on.
+/// The graph's plan says whether a slice is a batch or a quarter of one.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Shards {
     /// A worker of another version refuses the query with FAILED_PRECONDITION.

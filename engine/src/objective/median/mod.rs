@@ -22,6 +22,7 @@ use anyhow::Result;
 use passes::ColumnGeneration;
 use served::Served;
 use targets::Targets;
+pub(super) use targets::likely_targets;
 pub(super) use working_set::links_per_node;
 
 use crate::certificate::Evidence;

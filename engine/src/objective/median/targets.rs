@@ -32,6 +32,12 @@ const FEWEST_TO_DEAL_PER_WORLD: usize = 16;
 /// Sets the draws apart from those of the worlds, which have the same seed.
 const STREAM: u64 = 0x7461_7267_6574_7321;
 
+/// About the most targets that have a full row of links, in a search for `k` centers. There are more
+/// targets only if few nodes are at stake, and then most have few links.
+pub(in crate::objective) fn likely_targets(k: usize) -> usize {
+    4 * FEWEST_TO_BOUND.max(TARGETS_PER_CENTER.saturating_mul(k))
+}
+
 #[derive(Default)]
 pub(super) struct Targets {
     /// Empty if every node is one.
