@@ -62,7 +62,7 @@ def watch(coordinator: subprocess.Popen[str], workers: list[int]) -> dict[str, P
 def huge(inputs: Inputs) -> None:
     ours, graph = inputs.ours, inputs.synthetic("coauthor 38700000")
     with ours.workers(2) as workers:
-        job = ["kmedian", graph, "-k", 10_000, "--workers", workers.addresses]
+        job = ["kmedian", graph, "-k", 10_000, "--worlds", 1024, "--workers", workers.addresses]
         call = [ours.binary, *job, "-o", "clusters.tsv", "--summary", "summary.json"]
         coordinator = subprocess.Popen(
             [str(word) for word in call], cwd=ours.folder, stderr=subprocess.PIPE, text=True

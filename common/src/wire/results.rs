@@ -2,9 +2,9 @@
 //!
 //! | Payload | Layout |
 //! |---|---|
-//! | Centers | For each node, its center plus 1, or 0 |
+//! | Centers | For each node, its center plus 1, or 0; packed |
 //! | Summary | The spans, the number of row sums and each of them, and the number of planes. Then for each strip: the `u64` words of its planes, the number of its cells, and for each the pairs skipped before it and its count |
-//! | Tally | A count for each world, and then for each node |
+//! | Tally | A count for each world, and then for each node; packed |
 
 use std::io;
 

@@ -1,14 +1,15 @@
 //! A sample that stays where it is drawn.
 //!
-//! It is cut into *shards* by its size alone. Whoever gets a [`Query`] for a shard answers from the
+//! It is cut into *shards* by the graph and its size alone. Whoever gets a [`Query`] for a shard answers from the
 //! worlds that it holds, or draws them first. Answers add up in any order and any grouping, so who
 //! holds what changes no result.
 //!
 //! | Query | How its answers add up |
 //! |---|---|
 //! | Ceilings, counts, row sums, linear bounds | As integers |
-//! | Links above their price | Each shard *names* those into its share of the nodes, and then all count them. A link that its one shard underrates is missed, which can cost quality, and never truth |
-//! | A rating | Each shard gets a share of every price, bounds what any k centers reach in its own worlds, and lists its highest surpluses |
+//! | All links above their price | Each shard *names* those above its share of the price, and then all count them |
+//! | The strongest links | Each shard names those into its part of the nodes, and then all count them. A link that its one shard underrates is missed, which can cost quality, and never truth |
+//! | A rating | Each shard gets a share of every price, bounds what any k centers reach in its own worlds, and lists its highest surpluses. The leaders are then counted again |
 
 mod answer;
 mod deal;
