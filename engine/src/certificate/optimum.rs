@@ -126,7 +126,7 @@ impl Drawn {
         let (least, most) = self.range();
         let chernoff = self.by_chernoff(self.of_all_nodes(blocks.mean, blocks.weight));
         let highest = self.of_all_nodes(blocks.highest, blocks.weight).max(least);
-        if !self.has_blocks || highest >= chernoff.min(most) {
+        if !self.has_blocks || blocks.count == 1 || highest >= chernoff.min(most) {
             return chernoff;
         }
         // Only an expectation between the two bounds matters, and that limits the variance.

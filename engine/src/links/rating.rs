@@ -30,8 +30,8 @@ pub struct Terms {
     pub wanted: Wanted,
     /// The nodes that each open one stands for.
     pub weight: usize,
-    /// The seed with which shards are to deal the nodes among them, so that each is rated in the
-    /// worlds of only one. The bound is then an estimate, as one on targets is.
+    /// The seed with which shards are to deal the nodes among them, so that each is rated in only
+    /// some of the worlds. The bound is then an estimate, as one on targets is.
     pub deal: Option<u64>,
     /// A costly rating counts only the most promising of this many nearby candidates,
     pub thinning: usize,

@@ -1,6 +1,7 @@
 //! Makes one rating of those of all shards.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use manyworlds_common::graph::Node;
 use manyworlds_common::summary::{Count, Entry};
@@ -52,8 +53,13 @@ impl Rates for Sharded {
             outsiders.retain(|(_, node)| terms.known.binary_search(node).is_err());
             outsiders.into_iter().map(|(surplus, node)| (surplus - terms.cutoff, node)).collect()
         } else {
-            // Each shard has counted other candidates.
-            ratings().flat_map(|rating| rating.leaders.clone()).collect()
+            // The shards may have counted different candidates, so their offers do not add up.
+            let mut excesses: BTreeMap<Node, u64> = BTreeMap::new();
+            for &(excess, node) in ratings().flat_map(|rating| &rating.leaders) {
+                let sum = excesses.entry(node).or_default();
+                *sum = sum.saturating_add(excess);
+            }
+            excesses.into_iter().map(|(node, excess)| (excess, node)).collect()
         };
         let bound = bound + of_unquoted;
         let blocks: Vec<Block> = match terms.deal {

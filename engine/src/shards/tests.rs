@@ -18,7 +18,7 @@ use super::*;
 use crate::deadline::Deadline;
 use crate::instance::Instance;
 use crate::links::*;
-use crate::objective::{AutoCenter, AutoMedian, CenterQueries};
+use crate::objective::{AutoCenter, AutoMedian, CenterQueries, Fewest};
 use crate::search::Search;
 use crate::testing::*;
 
@@ -248,6 +248,7 @@ fn a_search_for_a_minimum_does_as_well_on_shards() {
                 .assignment
         });
         assert_eq!(ours.clone().recounted(&whole), ours);
+        assert!(Fewest::find(&instance, &shards, 700).1.minimum() >= 700);
         assert!(
             f64::from(ours.minimum()) >= 0.98 * f64::from(merged.minimum()),
             "{depth:?} {slice:?}"

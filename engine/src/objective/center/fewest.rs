@@ -7,7 +7,7 @@ use super::watchlist::Watchlist;
 use super::{CenterQueries, bound_minimum};
 use crate::instance::Instance;
 use crate::links::LinksInto;
-use crate::search::{Assignment, Sample};
+use crate::search::{Assignment, Sample, traverse_from};
 
 /// Local search first tries to save one in this many centers at a time.
 const FIRST_SAVING: usize = 64;
@@ -32,7 +32,10 @@ impl Fewest {
             covering.keep(None);
             save_centers(&mut covering, threshold, usize::MAX);
         }
-        let assignment = Assignment::to_best(instance, estimator, covering.centers());
+        let cover = Assignment::to_best(instance, estimator, covering.centers());
+        // Shards may miss a link that the cover relies on. This finds it again.
+        let assignment =
+            traverse_from(&instance.with_k(cover.centers.len()), estimator, cover).assignment;
         (Self(watchlist), assignment)
     }
 

@@ -160,6 +160,9 @@ impl ColumnGeneration {
         if has_grown {
             (self.bound, self.proved) = (f64::INFINITY, f64::INFINITY);
         }
+        if estimator.deal().is_none() {
+            self.bound = self.proved;
+        }
         let sum_before = self.served.sum() as f64;
         let gap_before = self.bound / sum_before - 1.0;
         let mut pass = Pass { hope: 0.0, is_final: true, was_cheap: false, gain_from_worlds: None };
