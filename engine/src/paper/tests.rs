@@ -203,6 +203,19 @@ fn an_unseen_node_follows_the_most_probable_path_or_stays_alone() {
 }
 
 #[test]
+fn a_lucky_world_or_two_count_for_less_than_a_path() {
+    let graph = build(&[(0, 1, 1e-3), (0, 2, 1e-5), (0, 3, 1e-9)]);
+    let leaf = |p| graph.edges().iter().find(|edge| edge.probability == p).unwrap().target;
+    let (near, far) = (leaf(1e-3), leaf(1e-5));
+    for (count, expected) in [(2, near), (40, far)] {
+        let mut assignment = Assignment { centers: vec![near, far], ..Assignment::empty(4) };
+        (assignment.center_of[0], assignment.counts[0]) = (far, count);
+        assignment.place_unseen(&Instance::new(&graph, 2, &Deadline::never()));
+        assert_eq!(assignment.center_of[0], expected);
+    }
+}
+
+#[test]
 fn sources_reach_every_node_and_no_fewer_centers_do() {
     for graph in (0..200).map(|seed| build_with(&tiny_rows(seed), true)) {
         let probabilities = enumerate(&graph, None);
