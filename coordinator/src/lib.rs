@@ -16,6 +16,8 @@
 //! # Ok::<(), manyworlds::Error>(())
 //! ```
 //!
+//! A [`Model`] adds demand, sites and failures to a graph, and [`Runner::reach`] rates any sources.
+//!
 //! Options are structs that later releases may add fields to. Start from their `default()`, and set
 //! what you need. Their fields mean what the command's flags of the same names mean, and messages
 //! name them by those flags. Events of a run go to [`tracing`](https://docs.rs/tracing).
@@ -48,8 +50,9 @@ mod source;
 #[cfg(feature = "remote")]
 pub use api::Remote;
 pub use api::{
-    Cancel, Certificate, Cluster, ClusterOptions, Clustering, CommunityOptions, Duplicates, Edges,
-    Error, ErrorKind, Graph, Groups, Member, ReadOptions, Result, Runner, Scale, ScoreOptions,
+    Cancel, Certificate, Chance, Cluster, ClusterOptions, Clustering, CommunityOptions, Duplicates,
+    Edges, Error, ErrorKind, Graph, Groups, Link, Member, Model, Reach, ReachOptions, ReadOptions,
+    Result, Runner, Scale, ScoreOptions, Survival, Table,
 };
 #[cfg(feature = "cli")]
 pub use cli::run_command;

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from manyworlds import _native
-from manyworlds._inputs import edges_of
+from manyworlds._inputs import edges_of, node_attributes
 from manyworlds._jobs import complete
 from manyworlds._messages import translated
 from manyworlds._options import Machine, Reading, ReadOptions
@@ -39,6 +39,7 @@ class Graph:
     def __init__(self, source: Any, **options: Unpack[ReadOptions]) -> None:
         self._given: Sequence[Hashable] | None = None
         self._labels: Sequence[str] | None = None
+        self._attributes = node_attributes(source)
         if isinstance(source, str | os.PathLike):
             self._native = self._read(source, dict(options))
         else:

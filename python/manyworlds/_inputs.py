@@ -64,6 +64,21 @@ def edges_of(source: Any, keywords: Keywords) -> Edges:
     )
 
 
+def node_attributes(source: Any) -> dict[Hashable, dict[int, Any]]:
+    """The numbers that the nodes of a NetworkX or igraph graph carry, by name and by place."""
+    rows: Iterable[Mapping[Hashable, Any]] = []
+    if is_a(source, "networkx", "Graph"):
+        rows = source.nodes.values()
+    elif is_a(source, "igraph", "Graph"):
+        rows = (vertex.attributes() for vertex in source.vs) if source.vs.attributes() else []
+    found: dict[Hashable, dict[int, Any]] = {}
+    for place, attributes in enumerate(rows):
+        for name, value in attributes.items():
+            if isinstance(value, Real):
+                found.setdefault(name, {})[place] = value
+    return found
+
+
 def number(value: Any) -> float:
     try:
         return float(value)

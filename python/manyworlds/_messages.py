@@ -48,7 +48,7 @@ def in_python(message: str, has_columns: bool = True) -> str:
     """Without `has_columns`, the values are chosen by `weight`."""
     if not has_columns:
         message = re.sub("--columns(?: SOURCE,TARGET,PROBABILITY)?", "--weight", message)
-    return FLAG.sub(keyword, message).replace("run `manyworlds communities`", "call communities()")
+    return re.sub(r"run `manyworlds (communities|reach)`", r"call \1()", FLAG.sub(keyword, message))
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """The keywords that the functions take. Each means what the command's flag of that name means."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from datetime import timedelta
 from os import PathLike
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 Path = str | PathLike[str]
 # A number is in seconds, and a text is such as "10min".
@@ -53,7 +53,18 @@ class RunOptions(ReadOptions, total=False):
     peer_timeout: Time | None
 
 
-class ScoreOptions(RunOptions, total=False):
+class Model(TypedDict, total=False):
+    # Values by node are a mapping, a Series, a path, or the name of an attribute of the nodes.
+    demand: Any
+    demand_column: str | None
+    sites: Iterable[Hashable] | Path | None
+    existing: Any
+    node_survival: Any
+    # Rows of (risk, probability, source, target), a table with those columns, or a path.
+    risks: Any
+
+
+class ScoreOptions(RunOptions, Model, total=False):
     depth: int | None
     worlds: int | None
     delta: float

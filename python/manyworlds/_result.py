@@ -114,7 +114,7 @@ class Result:
     ) -> None:
         """Writes what `-o` would, and for a name that ends in `.html` the report."""
         with translated():
-            if format is None and re.search(r"\.html?(\.(gz|bz2|xz|zst))?$", str(path).lower()):
+            if format is None and names_a_page(path):
                 self._native.write_report(path)
             else:
                 self._native.write(path, format)
@@ -159,13 +159,20 @@ class Result:
         return f"<manyworlds.Result: {in_python(self._native.words())}>".replace("\n", ";\n  ")
 
     def _repr_html_(self) -> str:
-        # A frame keeps the report's style and script apart from the notebook's.
-        look = "width: 100%; height: 900px; border: 0"
-        page = self.report()
-        for line in [*self._native.words().splitlines(), *self._native.warnings()]:
-            page = page.replace(line, in_python(line))
-        page = html.escape(page)
-        return f'<iframe sandbox="allow-scripts" style="{look}" srcdoc="{page}"></iframe>'
+        return in_a_frame(self._native)
+
+
+def names_a_page(path: Path) -> bool:
+    return re.search(r"\.html?(\.(gz|bz2|xz|zst))?$", str(path).lower()) is not None
+
+
+def in_a_frame(native: _native.Clustering | _native.Reach) -> str:
+    """A frame keeps the report's style and script apart from the notebook's."""
+    look = "width: 100%; height: 900px; border: 0"
+    page = native.report()
+    for line in [*native.words().splitlines(), *native.warnings()]:
+        page = page.replace(line, in_python(line))
+    return f'<iframe sandbox="allow-scripts" style="{look}" srcdoc="{html.escape(page)}"></iframe>'
 
 
 def starts_of(memberships: NDArray[np.void]) -> NDArray[np.intp]:

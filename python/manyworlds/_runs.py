@@ -6,10 +6,11 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Unpack, cast
 
 from manyworlds import _native
-from manyworlds._graph import Graph, graph_and_rest
 from manyworlds._inputs import is_a
 from manyworlds._jobs import complete
+from manyworlds._model import modelled, nodes
 from manyworlds._options import ClusterOptions, CommunityOptions, Path, ScoreOptions
+from manyworlds._reach import Reach
 from manyworlds._result import Result
 
 Start = Callable[[_native.Graph, dict[str, Any]], _native.Job[_native.Clustering]]
@@ -21,6 +22,10 @@ def kmedian(graph: Any, k: int, **options: Unpack[ClusterOptions]) -> Result:
     `graph` is a `Graph`, or anything that `Graph` takes. The keywords are the command's flags, such
     as `depth=2`, `seed=7`, `certify=0.99`, `time_limit=30`, `workers=["host:7301"]` and
     `coordinator="host:7300"`.
+
+    `demand` and `node_survival` take a mapping or a Series by node, a path, or the name of a node
+    attribute, and `node_survival` also one chance for all. `sites` and `existing` take nodes, a
+    result or a path, and `risks` rows of (risk, probability, source, target), a table or a path.
     """
     return run(_native.kmedian, graph, {**options, "k": k})
 
@@ -51,17 +56,15 @@ def communities(graph: Any, **options: Unpack[CommunityOptions]) -> Result:
 
 def score(
     graph: Any,
-    clusters: Result | Iterable[Iterable[Hashable]] | Path,
+    clusters: Result | Iterable[Iterable[Hashable]] | Path = (),
     **options: Unpack[ScoreOptions],
 ) -> dict[str, Any]:
     """Rates any clustering, and returns what `manyworlds score` prints.
 
     `clusters` is a result, a file, or lists of nodes. Each list gets its best-connected member for
-    a center.
+    a center. A node in none goes to its best `existing` center.
     """
-    skip_invalid = options.pop("skip_invalid", None) if isinstance(graph, Graph) else None
-    loaded, keywords = graph_and_rest(graph, options)
-    keywords["skip_invalid"] = skip_invalid or options.get("skip_invalid")
+    loaded, native, keywords = modelled(graph, options)
     groups: _native.Clustering | list[list[str]] | Path
     if isinstance(clusters, Result):
         groups = clusters._native
@@ -77,18 +80,37 @@ def score(
             raise ValueError("clusters must be a result, a file, or lists of nodes")
         groups = loaded._labelled(lists)
     text, _ = complete(
-        lambda own: _native.score(loaded._native, groups, own),
+        lambda own: _native.score(native, groups, own),
         keywords,
         lambda scored: scored[1],
     )
     return dict(json.loads(text))
 
 
-def run(start: Start, source: Any, options: Mapping[str, Any]) -> Result:
-    graph, keywords = graph_and_rest(source, options)
-    clustering = complete(
-        lambda own: start(graph._native, own),
-        keywords,
-        _native.Clustering.warnings,
+def reach(
+    graph: Any,
+    sources: Result | Iterable[Hashable] | Path = (),
+    *,
+    links: bool = False,
+    **options: Unpack[ScoreOptions],
+) -> Reach:
+    """Measures each node's chance of being reached from at least one of `sources`.
+
+    They are nodes, a result, or a file, and any `existing` centers join them. `links=True` also
+    rates what each link would gain if it were certain, and lose if it were gone.
+    """
+    loaded, native, keywords = modelled(graph, options)
+    listed = nodes(loaded, sources, "sources") or []
+    reached = complete(
+        lambda own: _native.reach(native, listed, own),
+        {**keywords, "links": links},
+        _native.Reach.warnings,
     )
+    return Reach(loaded, reached)
+
+
+def run(start: Start, source: Any, options: Mapping[str, Any]) -> Result:
+    graph, native, keywords = modelled(source, options)
+    del keywords["skip_invalid"]
+    clustering = complete(lambda own: start(native, own), keywords, _native.Clustering.warnings)
     return Result(graph, clustering)

@@ -5,6 +5,8 @@ mod graph;
 mod job;
 mod keywords;
 mod log;
+mod model;
+mod reach;
 mod runs;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -22,7 +24,11 @@ mod _native {
     #[pymodule_export]
     use crate::job::Job;
     #[pymodule_export]
-    use crate::runs::{communities, kcenter, kmedian, score};
+    use crate::model::with_model;
+    #[pymodule_export]
+    use crate::reach::Reach;
+    #[pymodule_export]
+    use crate::runs::{communities, kcenter, kmedian, reach, score};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

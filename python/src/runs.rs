@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use manyworlds::Groups;
+use manyworlds::{Groups, ReachOptions, Runner};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -11,6 +11,8 @@ use crate::clustering::Clustering;
 use crate::graph::Graph;
 use crate::job::Job;
 use crate::keywords::Keywords;
+use crate::model::Table;
+use crate::reach::Reach;
 
 #[pyfunction]
 pub fn kmedian(graph: &Graph, keywords: &Bound<PyDict>) -> PyResult<Job> {
@@ -58,12 +60,7 @@ pub enum Clusters<'py> {
 #[pyfunction]
 pub fn score(graph: &Graph, clusters: Clusters, keywords: &Bound<PyDict>) -> PyResult<Job> {
     let (graph, py, keywords) = (graph.0.clone(), keywords.py(), Keywords::new(keywords)?);
-    let (runner, options) = (keywords.runner()?, keywords.scoring()?);
-    if runner.remote.coordinator.is_some() {
-        return Err(PyValueError::new_err(
-            "a coordinator does not score; give workers, or neither",
-        ));
-    }
+    let (runner, options) = (without_coordinator(&keywords, "score")?, keywords.scoring()?);
     keywords.finish()?;
     let groups = match clusters {
         Clusters::Result(result) => {
@@ -77,4 +74,26 @@ pub fn score(graph: &Graph, clusters: Clusters, keywords: &Bound<PyDict>) -> PyR
         let score = runner.score(&graph, &groups, &options)?;
         Ok((serde_json::to_string(&score).unwrap_or_default(), score.warnings))
     })
+}
+
+#[pyfunction]
+pub fn reach(graph: &Graph, sources: Table, keywords: &Bound<PyDict>) -> PyResult<Job> {
+    let (graph, keywords, sources) = (graph.0.clone(), Keywords::new(keywords)?, sources.into());
+    let (runner, mut options) =
+        (without_coordinator(&keywords, "measure reach")?, ReachOptions::default());
+    (options.measuring, options.links) =
+        (keywords.scoring()?, keywords.take("links")?.unwrap_or(false));
+    keywords.finish()?;
+    Job::start(runner, move |runner| runner.reach(&graph, &sources, &options).map(Reach))
+}
+
+/// For a `deed` that only this process and workers do.
+fn without_coordinator(keywords: &Keywords, deed: &str) -> PyResult<Runner> {
+    let runner = keywords.runner()?;
+    match runner.remote.coordinator {
+        Some(_) => Err(PyValueError::new_err(format!(
+            "a coordinator does not {deed}; give workers, or neither"
+        ))),
+        None => Ok(runner),
+    }
 }

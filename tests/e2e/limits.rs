@@ -23,13 +23,13 @@ async fn a_worker_refuses_and_goes_on() {
     let worker = capped(&scratch, "worker");
     let mut client = SamplerClient::new(channel(&worker.address).await);
     let digest = |num_nodes: u64, num_edges, block: &[u8]| {
-        let heading = [num_nodes, num_edges, 0, 0, 1, 0, 0].map(u64::to_le_bytes).concat();
+        let heading = [num_nodes, num_edges, 0, 0, 0, 1, 0, 0].map(u64::to_le_bytes).concat();
         blake3::hash(&[&heading[..], blake3::hash(block).as_bytes()].concat()).as_bytes().to_vec()
     };
     let mut upload = async |num_nodes, num_edges, block: Vec<u8>, repeats| {
         let digest = digest(num_nodes, num_edges, &block).into();
         let plan = Some(Plan { kernel: Kernel::Flood.into(), large_log2: 1, ..Plan::default() });
-        let header = GraphHeader { digest, num_nodes, num_edges, directed: false, plan };
+        let header = GraphHeader { digest, num_nodes, num_edges, plan, ..Default::default() };
         let first = UploadGraphRequest { header: Some(header), ..Default::default() };
         let blocks =
             std::iter::repeat_n(UploadGraphRequest { header: None, data: block.into() }, repeats);
@@ -62,7 +62,7 @@ async fn a_worker_refuses_and_goes_on() {
 
     let graph_digest = digest(2, 1, &edge(0, 1, 0.5)).into();
     let batch = Batch {
-        sampler_version: 4,
+        sampler_version: manyworlds_common::sampling::SAMPLER_VERSION,
         graph_digest,
         stream: 1,
         index: u64::MAX,
@@ -89,7 +89,7 @@ async fn a_worker_refuses_and_goes_on() {
         assert_eq!(client.tally(request).await.unwrap_err().code(), code);
     }
     let shards = Shards {
-        sampler_version: 4,
+        sampler_version: manyworlds_common::sampling::SAMPLER_VERSION,
         graph_digest: batch.graph_digest,
         num_batches: 1,
         asked: 1,
@@ -119,6 +119,7 @@ async fn a_coordinator_refuses_and_goes_on() {
         sources: vec![0],
         targets: vec![1],
         probabilities: vec![0.5],
+        model: None,
     };
     type Change = fn(&mut SubmitRequest, &mut JobSpec);
     let cases: [(Change, Code); 15] = [

@@ -148,7 +148,7 @@ fn every_objective_and_kind_of_path_is_counted_on_the_workers() {
         "kcenter graph.txt -k 9000 --worlds 1024",
         "kcenter graph.txt --threshold 0.2 --max-worlds 1024",
         "kmedian graph.txt -k 12 --worlds 1024 --depth 2",
-        "kmedian graph.txt -k 12 --worlds 1024 --directed",
+        "kmedian graph.txt -k 12 --worlds 1024 --directed --scale 4",
     ] {
         assert!(scratch.ok(&format!("{job} --workers {}", addresses(&workers))) == scratch.ok(job));
     }

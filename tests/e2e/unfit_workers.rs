@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use futures::StreamExt;
 use futures::stream::BoxStream;
+use manyworlds_common::sampling::SAMPLER_VERSION;
 use manyworlds_proto::sampler_client::SamplerClient;
 use manyworlds_proto::sampler_server::{Sampler, SamplerServer};
 use manyworlds_proto::*;
@@ -122,7 +123,7 @@ fn a_wrong_worker_is_rejected_and_spoils_nothing() {
     let worker = scratch.server("worker");
     for (flaw, cause) in [
         (Flaw::OtherProtocol, &format!("protocol version {}", PROTOCOL_VERSION + 1)[..]),
-        (Flaw::OtherSampler, "sampler version 5"),
+        (Flaw::OtherSampler, &format!("sampler version {}", SAMPLER_VERSION + 1)),
         (Flaw::CutsAnswers, "malformed summary"),
     ] {
         let proxy = start_proxy(&runtime, &worker, flaw);

@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use manyworlds_common::graph::Edge;
 use manyworlds_common::parallel::lock;
 use manyworlds_common::sampling::Sampler;
 use manyworlds_common::wire::{Digest, GraphHeading};
@@ -62,7 +61,7 @@ impl GraphCache {
         heading: GraphHeading,
     ) -> Result<Option<Reservation>, Status> {
         // Nodes count too, since a graph of few edges can have any number.
-        let bytes = heading.num_edges * size_of::<Edge>() as u64 + 8 * heading.num_nodes;
+        let bytes = heading.num_bytes();
         self.budget.check(bytes, "the graph")?;
         while self.get(digest).is_none() {
             if let Some(reservation) = self.budget.try_reserve(bytes) {
@@ -145,6 +144,7 @@ mod tests {
             num_nodes: 0,
             num_edges: 1 << 16,
             directed: false,
+            failure_bytes: 0,
             plan: sampler.plan(),
         };
         if let Some(memory) = cache.make_room(&[name; 32], mebibyte).await.unwrap() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use manyworlds_common::sampling::Paths;
+use manyworlds_common::sampling::{Paths, Survey};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::worlds::{Split, Stream};
 use tokio::sync::{Mutex, Semaphore};
@@ -44,20 +44,22 @@ impl Compute {
         }
     }
 
-    /// Waits until there is memory for a unit.
+    /// Waits until there is memory for a tally of `survey`, or without one for a summary.
     pub(crate) async fn reserve(
         &self,
         graph: &Cached,
         paths: Paths,
-        kind: Stream,
+        survey: Option<&Survey>,
         split: Split,
         cache: &GraphCache,
     ) -> Result<Reservation, Status> {
         let _first_in_line = self.queue.lock().await;
-        let sampler = &graph.sampler;
+        let (sampler, kind) =
+            (&graph.sampler, survey.map_or(Stream::Selection, |_| Stream::Validation));
+        let more = survey.map_or(0, |survey| sampler.survey_bytes(survey, self.threads));
         loop {
             let is_guess = sampler.is_guessing(paths, kind, split);
-            let bytes = sampler.unit_bytes(paths, kind, split, self.threads);
+            let bytes = sampler.unit_bytes(paths, kind, split, self.threads) + more;
             self.memory.check(bytes, "one unit of work")?;
             if let Some(reservation) = self.make_room(bytes, cache).await {
                 return Ok(reservation);

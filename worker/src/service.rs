@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures::stream::BoxStream;
 use futures::{StreamExt, TryStreamExt};
-use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, UnderWay};
+use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, Survey, UnderWay};
 use manyworlds_common::stop::{Halt, Stop};
 use manyworlds_common::summary::Tally;
 use manyworlds_common::worlds::{Split, Stream, Unit};
@@ -102,8 +102,12 @@ impl SamplerService {
         }
     }
 
-    /// `kind` is the stream whose work this is: summaries for selection, or tallies for validation.
-    async fn admit(&self, batch: proto::Batch, kind: Stream) -> Result<Admitted, Status> {
+    /// For a tally of `survey`, or without one for a summary.
+    async fn admit(
+        &self,
+        batch: proto::Batch,
+        survey: Option<&Survey>,
+    ) -> Result<Admitted, Status> {
         let turn = self.take_turn()?;
         check_version(batch.sampler_version)?;
         let stream = match batch.stream() {
@@ -121,7 +125,7 @@ impl SamplerService {
             (split.ok_or_else(|| invalid("the batch has no such part"))?, batch.part as u8);
         let graph = self.graph(&batch.graph_digest).await?;
         let paths = self.paths(batch.depth, batch.max_pairs);
-        let memory = self.compute.reserve(&graph, paths, kind, split, &self.cache).await?;
+        let memory = self.compute.reserve(&graph, paths, survey, split, &self.cache).await?;
         self.cache.release_working_memory();
         let job = job_name(&batch.job);
         let span = tracing::info_span!(
@@ -185,7 +189,7 @@ impl proto::sampler_server::Sampler for SamplerService {
     }
 
     async fn summarize(&self, request: Request<proto::Batch>) -> Result<Response<Chunks>, Status> {
-        let admitted = self.admit(request.into_inner(), Stream::Selection).await?;
+        let admitted = self.admit(request.into_inner(), None).await?;
         self.answer(admitted, |sampler, unit, paths, stop| {
             Ok(wire::encode_summary(sampler.summarize(unit, paths, stop).map_err(halted)?))
         })
@@ -199,12 +203,12 @@ impl proto::sampler_server::Sampler for SamplerService {
         let (_turn, mut messages) = (self.take_turn()?, request.into_inner());
         let first = messages.message().await?.unwrap_or_default();
         let graph = self.graph(&first.graph_digest).await?;
-        let most_bytes = wire::most_center_bytes(graph.sampler.graph());
+        let most_bytes = wire::most_survey_bytes(graph.sampler.graph());
         let bytes = joined(first.data, messages.map_ok(|message| message.data), most_bytes).await?;
         off_the_network(move || {
-            let centers = wire::decode_centers(&bytes, graph.sampler.graph()).map_err(invalid)?;
+            let survey = wire::decode_survey(&bytes, graph.sampler.graph()).map_err(invalid)?;
             tracing::debug!("received centers");
-            graph.stock.put_centers(wire::digest(&bytes), centers);
+            graph.stock.put_survey(wire::digest(&bytes), survey);
             Ok(Response::new(proto::UploadCentersResponse {}))
         })
         .await
@@ -219,14 +223,14 @@ impl proto::sampler_server::Sampler for SamplerService {
             return Err(invalid("the request has too many units"));
         }
         let batch = batch.ok_or_else(|| invalid("the request names no batch"))?;
-        let centers = self.graph(&batch.graph_digest).await?.stock.centers(&centers_digest);
-        let centers = centers.ok_or_else(|| Status::aborted("the centers are not cached"))?;
-        let admitted = self.admit(batch, Stream::Validation).await?;
+        let survey = self.graph(&batch.graph_digest).await?.stock.survey(&centers_digest);
+        let survey = survey.ok_or_else(|| Status::aborted("the centers are not cached"))?;
+        let admitted = self.admit(batch, Some(&survey)).await?;
         self.answer(admitted, move |sampler, mut unit, paths, stop| {
-            let mut sum = sampler.tally(unit, paths, &centers, stop).map_err(halted)?;
+            let mut sum = sampler.tally(unit, paths, &survey, stop).map_err(halted)?;
             for _ in 0..more_units {
                 unit = unit.next();
-                sum.add(sampler.tally(unit, paths, &centers, stop).map_err(halted)?);
+                sum.add(sampler.tally(unit, paths, &survey, stop).map_err(halted)?);
             }
             Ok(wire::encode_tally(&sum)?)
         })

@@ -1,19 +1,18 @@
-//! What jobs leave with a graph between their requests: shards, and lists of centers.
+//! What jobs leave with a graph between their requests: shards, and surveys.
 
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use manyworlds_common::graph::Node;
 use manyworlds_common::parallel::lock;
-use manyworlds_common::sampling::Paths;
+use manyworlds_common::sampling::{Paths, Survey};
 use manyworlds_common::wire::Digest;
 use manyworlds_engine::shards::Shelf;
 
 use crate::budget::Reservation;
 
-/// Lists of centers are in no budget, so only those of this many jobs are kept.
-const MOST_LISTS: usize = 4;
+/// Surveys are in no budget, so only those of this many jobs are kept.
+const MOST_SURVEYS: usize = 4;
 
 /// Bounds the list, however small the shards are.
 const MOST_SHELVES: usize = 64;
@@ -81,7 +80,7 @@ impl Drop for Lent {
 #[derive(Default)]
 pub(crate) struct Stock {
     shelves: List<Owner, Stocked>,
-    centers: List<Digest, Arc<Vec<Node>>>,
+    surveys: List<Digest, Arc<Survey>>,
 }
 
 impl Stock {
@@ -94,21 +93,21 @@ impl Stock {
         drop(take(&self.shelves, |_| true));
     }
 
-    pub(crate) fn centers(&self, digest: &[u8]) -> Option<Arc<Vec<Node>>> {
-        let mut lists = lock(&self.centers);
+    pub(crate) fn survey(&self, digest: &[u8]) -> Option<Arc<Survey>> {
+        let mut lists = lock(&self.surveys);
         let place = lists.iter().position(|(_, known, _)| known == digest)?;
         lists[place].0 = Instant::now();
         lists[place..].rotate_left(1);
-        lists.last().map(|(.., centers)| centers.clone())
+        lists.last().map(|(.., survey)| survey.clone())
     }
 
-    pub(crate) fn put_centers(&self, digest: Digest, centers: Vec<Node>) {
-        put(&self.centers, digest, Arc::new(centers), MOST_LISTS);
+    pub(crate) fn put_survey(&self, digest: Digest, survey: Survey) {
+        put(&self.surveys, digest, Arc::new(survey), MOST_SURVEYS);
     }
 
     pub(crate) fn drop_stale(&self) {
         lock(&self.shelves).retain(|shelf| shelf.0.elapsed() < KEPT_FOR);
-        lock(&self.centers).retain(|list| list.0.elapsed() < KEPT_FOR);
+        lock(&self.surveys).retain(|list| list.0.elapsed() < KEPT_FOR);
     }
 }
 

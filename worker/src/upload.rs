@@ -22,10 +22,10 @@ pub(crate) async fn receive(
     cpu: Cpu,
 ) -> Result<bool, Status> {
     let header = messages.try_next().await?.and_then(|first| first.header);
-    let GraphHeader { digest, num_nodes, num_edges, directed, plan } =
+    let GraphHeader { digest, num_nodes, num_edges, directed, failure_bytes, plan } =
         header.ok_or_else(|| invalid("the upload has no header"))?;
     let plan = plan.and_then(read_plan).ok_or_else(|| invalid("the upload has no plan"))?;
-    let heading = GraphHeading { num_nodes, num_edges, directed, plan };
+    let heading = GraphHeading { num_nodes, num_edges, directed, failure_bytes, plan };
     if !heading.is_within_limits() {
         return Err(Status::out_of_range(format!(
             "the limit is {MAX_NODES} nodes and {MAX_EDGES} edges"

@@ -5,22 +5,30 @@ mod builder;
 mod disjoint_sets;
 mod edge_list;
 mod error;
+mod failures;
 mod generate;
 mod interner;
 mod labels;
+mod model;
 mod options;
 mod order;
 mod renumber;
 mod repeats;
+mod weights;
+
+use std::sync::Arc;
 
 pub use adjacency::Adjacency;
 pub use builder::GraphBuilder;
 pub use disjoint_sets::DisjointSets;
 pub use edge_list::{EdgeList, check_label};
 pub use error::GraphError;
+pub use failures::{Failures, Risk};
 pub use generate::{Shape, generate};
 pub use labels::Labels;
+pub use model::Model;
 pub use options::{BuildOptions, BuildReport, Duplicates};
+pub use weights::Weights;
 
 use crate::parallel;
 
@@ -84,14 +92,15 @@ impl Edge {
 pub struct Graph {
     num_nodes: usize,
     directed: bool,
-    edges: Vec<Edge>,
+    edges: Arc<Vec<Edge>>,
+    failures: Failures,
 }
 
 impl Graph {
     /// For parts that came from outside this process. The edges must have been checked with
     /// [`Edge::is_within`], and ascend by [`Edge::sort_key`].
     pub(crate) fn from_parts(num_nodes: usize, directed: bool, edges: Vec<Edge>) -> Self {
-        Self { num_nodes, directed, edges }
+        Self { num_nodes, directed, edges: Arc::new(edges), failures: Failures::default() }
     }
 
     /// For parts that came from a file. `None` unless they are within the limits, and the edges
@@ -106,7 +115,26 @@ impl Graph {
         let is_sound = (1..=MAX_NODES).contains(&num_nodes)
             && edges.len() <= MAX_EDGES
             && !parallel::map(parallel::ranges(edges.len()), are_sound).contains(&false);
-        is_sound.then_some(Self { num_nodes, directed, edges })
+        is_sound.then(|| Self::from_parts(num_nodes, directed, edges))
+    }
+
+    /// The same edges, which it shares, with `failures` that were made for them.
+    #[must_use]
+    pub fn with_failures(&self, failures: Failures) -> Self {
+        Self { failures, edges: self.edges.clone(), ..*self }
+    }
+
+    /// What can fail beside single edges.
+    pub fn failures(&self) -> &Failures {
+        &self.failures
+    }
+
+    /// The place among [`Self::edges`] of the one that leads from `source` to `target`.
+    pub fn find_edge(&self, source: Node, target: Node) -> Option<u32> {
+        let is_turned = !self.directed && source > target;
+        let (source, target) = if is_turned { (target, source) } else { (source, target) };
+        let key = Edge { source, target, probability: 1.0 }.sort_key();
+        self.edges.binary_search_by_key(&key, Edge::sort_key).ok().map(|place| place as u32)
     }
 
     /// The number of nodes, at least 1.

@@ -31,6 +31,10 @@ pub struct BuildReport {
     pub repeats: u64,
     /// Pairs whose listings disagree on the probability.
     pub conflicts: u64,
+    /// Pairs that are listed again in the same direction.
+    pub parallel: u64,
+    /// Other pairs that are listed again: once in each direction.
+    pub mirrored: u64,
     /// Edges from a node to itself.
     pub self_loops: u64,
     /// Edges with probability 0.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::plan::Kernel;
 use super::reach::Routes;
-use super::{Paths, Sampler};
+use super::{Paths, Sampler, Survey};
 use crate::cpu::LANES;
 use crate::worlds::{BATCH_WORLDS, Slice, Split, Stream};
 
@@ -122,7 +122,17 @@ impl Sampler {
         };
         let result = if is_summary { self.summary_bytes(paths, split) * 3 / 2 } else { 12 * n };
         // Each thread's search has an index of the nodes, and touches about half of it.
-        working + result + threads.min(MOST_SEARCHERS) as u64 * 2 * n
+        let outages = if self.graph.failures().has_failing_nodes() { n } else { 0 }
+            + self.graph.failures().risks().len() as u64;
+        working + result + outages * set + threads.min(MOST_SEARCHERS) as u64 * 2 * n
+    }
+
+    /// What a unit of `survey` takes beyond [`Self::unit_bytes`].
+    pub fn survey_bytes(&self, survey: &Survey, threads: usize) -> u64 {
+        let ((n, m), searchers) = (self.size(), threads.min(MOST_SEARCHERS) as u64);
+        // The steps of 64 worlds, and for each thread its searches and a worth for each edge.
+        let by_edge = Routes::num_bytes(n, m) + 8 * n + 64 * m + searchers * (56 * n + 8 * m);
+        if survey.is_by_edge() { by_edge } else { 0 }
     }
 
     /// The least memory in which `threads` can sample, one unit at a time.

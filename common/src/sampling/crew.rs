@@ -6,7 +6,8 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::draws::{BLOCK_EDGES, Draws};
+use super::draws::BLOCK_EDGES;
+use super::outages::Outages;
 use crate::cpu::Cpu;
 use crate::graph::Graph;
 use crate::parallel::{self, lock};
@@ -97,8 +98,9 @@ impl<'a> Crew<'a> {
 
     /// The worlds of `unit` in which each edge exists, block by block.
     pub(super) fn draw<W: Width>(&self, graph: &Graph, unit: Unit) -> Result<Vec<Vec<W>>, Halt> {
+        let outages = Outages::draw(graph, unit, self.cpu);
         self.map(graph.edges().chunks(BLOCK_EDGES).enumerate(), |(block, edges)| {
-            Ok(Draws::block(self.cpu, unit, block, edges))
+            Ok(outages.present(block, edges))
         })
     }
 }

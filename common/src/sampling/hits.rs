@@ -1,17 +1,19 @@
 //! One thread's share of a tally.
 
-use crate::graph::Node;
+use crate::graph::{Node, Weights};
 use crate::summary::Tally;
 use crate::worlds::{Width, WorldCounters};
 
 pub(super) struct Hits<W> {
     by_node: Vec<(Node, u16)>,
     by_world: WorldCounters<W>,
+    weights: Weights,
 }
 
 impl<W: Width> Hits<W> {
-    pub(super) fn new(num_nodes: usize) -> Self {
-        Self { by_node: Vec::new(), by_world: WorldCounters::up_to(num_nodes) }
+    pub(super) fn new(weights: &Weights) -> Self {
+        let by_world = WorldCounters::up_to(weights.total() as usize);
+        Self { by_node: Vec::new(), by_world, weights: weights.clone() }
     }
 
     /// Notes more worlds in which the center of `node` reaches it.
@@ -19,7 +21,7 @@ impl<W: Width> Hits<W> {
     pub(super) fn add(&mut self, node: Node, worlds: W) {
         if !worlds.is_empty() {
             self.by_node.push((node, worlds.len() as u16));
-            self.by_world.increment(worlds);
+            self.by_world.add(worlds, self.weights.of(node));
         }
     }
 

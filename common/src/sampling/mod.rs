@@ -11,11 +11,15 @@ mod giant;
 mod group;
 mod hits;
 mod lanes;
+mod outages;
 mod plan;
 mod reach;
 mod shift;
+mod survey;
+mod tally;
 #[cfg(test)]
 mod tests;
+mod worth;
 
 use std::sync::{Arc, Mutex};
 
@@ -23,21 +27,23 @@ pub use cost::Takers;
 use crew::Crew;
 pub use crew::UnderWay;
 use flood::Floodable;
+pub use outages::count_up;
 pub use plan::{Kernel, Plan};
 use reach::Routes;
 pub use reach::Searches;
 pub use shift::{Shift, Sink};
+pub use survey::{Service, Survey};
 
 use crate::cpu::Cpu;
-use crate::graph::{Graph, Node};
+use crate::graph::Graph;
 use crate::parallel::lock;
 use crate::stop::{Halt, Stop};
-use crate::summary::{Summary, Tally};
+use crate::summary::Summary;
 use crate::worlds::{QuarterSet, Split, Unit, WorldSet};
 
 /// Changes whenever a unit or an answer of a shard would come out differently, or be encoded differently.
 /// A coordinator works only with workers of its own version.
-pub const SAMPLER_VERSION: u32 = 5;
+pub const SAMPLER_VERSION: u32 = 7;
 
 /// Which paths connect two nodes, beyond what the graph says of their direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -139,42 +145,6 @@ impl Sampler {
                 reach::list_pairs(graph, &self.routes(), paths, unit, crew)
             }
             None => reach::sum_rows::<W>(graph, &self.routes(), unit, crew),
-        }
-    }
-
-    /// How often each node is reached from `centers[node]` in the worlds of `unit`.
-    ///
-    /// # Panics
-    ///
-    /// Unless `centers` has one entry for each node: a node, or [`crate::graph::NO_NODE`].
-    pub fn tally(
-        &self,
-        unit: Unit,
-        paths: Paths,
-        centers: &[Node],
-        stop: &Stop,
-    ) -> Result<Tally, Halt> {
-        assert_eq!(centers.len(), self.graph.num_nodes());
-        let crew = &Crew::new(self.cpu, stop, self.fixed_crew);
-        match unit.split {
-            Split::Whole => self.tally_in::<WorldSet>(unit, paths, centers, crew),
-            Split::Quarters => self.tally_in::<QuarterSet>(unit, paths, centers, crew),
-            Split::Eighths => self.tally_in::<u64>(unit, paths, centers, crew),
-        }
-    }
-
-    fn tally_in<W: Floodable>(
-        &self,
-        unit: Unit,
-        paths: Paths,
-        centers: &[Node],
-        crew: &Crew,
-    ) -> Result<Tally, Halt> {
-        let graph = &*self.graph;
-        match self.kernel(paths) {
-            Some(Kernel::Flood) => flood::tally::<W>(graph, unit, centers, crew),
-            Some(Kernel::Lanes) => lanes::tally(graph, unit, centers, crew),
-            None => reach::tally::<W>(graph, &self.routes(), paths, unit, centers, crew),
         }
     }
 

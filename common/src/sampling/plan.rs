@@ -3,9 +3,10 @@
 //! The plan changes speed and memory, and not the distribution of any count. It depends on the
 //! graph alone, so a coordinator makes it once, and sends it to its workers with the graph.
 
-use super::draws::{BLOCK_EDGES, Draws};
+use super::draws::BLOCK_EDGES;
 use super::giant::least_giant;
 use super::lanes;
+use super::outages::Outages;
 use crate::cpu::Cpu;
 use crate::graph::{DisjointSets, Graph};
 use crate::parallel;
@@ -122,8 +123,9 @@ fn least_large_log2(num_nodes: usize) -> u32 {
 
 fn trial_worlds(graph: &Graph, count: usize, cpu: Cpu) -> Vec<DisjointSets> {
     let worlds: Vec<_> = (0..count).map(|_| DisjointSets::new(graph.num_nodes())).collect();
+    let outages = Outages::<u64>::draw(graph, TRIAL, cpu);
     parallel::for_each(graph.edges().chunks(BLOCK_EDGES).enumerate(), |(block, edges)| {
-        let present = Draws::<u64>::block(cpu, TRIAL, block, edges);
+        let present = outages.present(block, edges);
         for (world, sets) in worlds.iter().enumerate() {
             for (edges, present) in edges.chunks(64).zip(present.chunks(64)) {
                 let chosen =

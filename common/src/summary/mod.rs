@@ -29,6 +29,8 @@ pub use row_sum::RowSum;
 pub use spans::Spans;
 pub use sum::{SummarySum, Summed};
 
+use crate::worlds::Unit;
+
 /// The connections among all nodes in one unit.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
@@ -49,13 +51,16 @@ impl Summary {
     }
 }
 
-/// How one clustering fared in one unit, or in a few.
+/// How some centers fared in one unit, or in a few.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tally {
-    /// For each node, the worlds in which its center reaches it.
+    /// For each node, the worlds in which it is served.
     pub by_node: Vec<u16>,
-    /// For each world, the nodes that their center reaches.
+    /// For each world, the weight of the nodes that are served.
     pub by_world: Vec<u32>,
+    /// If it was asked for, each edge's *worth* over all the worlds: the weight that is served if the
+    /// edge is drawn, and not otherwise.
+    pub by_edge: Vec<u64>,
 }
 
 impl Tally {
@@ -63,9 +68,19 @@ impl Tally {
     /// taking over work from a slow one.
     pub const MOST_UNITS: usize = 16;
 
+    /// Of a unit in which nobody is served.
+    pub(crate) fn empty(num_nodes: usize, unit: Unit) -> Self {
+        Self {
+            by_node: vec![0; num_nodes],
+            by_world: vec![0; unit.num_worlds()],
+            by_edge: Vec::new(),
+        }
+    }
+
     /// Takes in the next unit.
     pub fn add(&mut self, next: Self) {
         self.by_node.iter_mut().zip(next.by_node).for_each(|(sum, hits)| *sum += hits);
         self.by_world.extend(next.by_world);
+        self.by_edge.iter_mut().zip(next.by_edge).for_each(|(sum, worth)| *sum += worth);
     }
 }

@@ -62,6 +62,11 @@ impl SummarySum {
         }
     }
 
+    /// The kind of its slices.
+    pub fn slice(&self) -> Slice {
+        self.slice
+    }
+
     /// Each slice comes either whole or as all its parts, once.
     pub fn add(&mut self, unit: Unit, summary: Summary) {
         self.spans = self.spans.with(summary.spans);

@@ -2,8 +2,9 @@
 //!
 //! Each edge has three numbers: how far its later end is past that of the block's edge before it;
 //! the distance between its ends, doubled, plus 1 if it leads to the earlier one; and its
-//! probability in ten-thousandths, or else 0 and an `f64`.
+//! probability in ten-thousandths, or else 0 and an `f64`. Further blocks hold the failures.
 
+use super::failures::{decode_failures, encode_failures};
 use super::numbers::{decode, put};
 use super::{Digest, Malformed};
 use crate::graph::{Edge, Graph, MAX_EDGES, MAX_NODES, Node};
@@ -12,6 +13,8 @@ use crate::sampling::Plan;
 
 /// An edge takes at most 19 bytes, so a block fits in a message of 1 MiB.
 const EDGES_PER_BLOCK: usize = 1 << 15;
+
+const FAILURE_BYTES_PER_BLOCK: usize = 1 << 19;
 
 /// Most files give at most four decimals, which then take two bytes.
 const PROBABILITY_STEPS: u64 = 10_000;
@@ -25,6 +28,8 @@ pub struct GraphHeading {
     pub num_edges: u64,
     /// Whether they are directed.
     pub directed: bool,
+    /// The length of its failures on the wire.
+    pub failure_bytes: u64,
     /// How the graph is sampled.
     pub plan: Plan,
 }
@@ -36,8 +41,15 @@ impl GraphHeading {
             num_nodes: graph.num_nodes() as u64,
             num_edges: graph.edges().len() as u64,
             directed: graph.is_directed(),
+            failure_bytes: encode_failures(graph.failures()).len() as u64,
             plan,
         }
+    }
+
+    /// The most memory that the graph takes, while it arrives too.
+    pub fn num_bytes(self) -> u64 {
+        let of_failures = self.failure_bytes.saturating_mul(16);
+        (self.num_edges * size_of::<Edge>() as u64 + 8 * self.num_nodes).saturating_add(of_failures)
     }
 
     /// Whether a graph may be this large.
@@ -49,7 +61,7 @@ impl GraphHeading {
     fn hasher(self) -> blake3::Hasher {
         let mut hasher = blake3::Hasher::new();
         let Plan { kernel, large_log2, num_large, num_pairs } = self.plan;
-        let of_graph = [self.num_nodes, self.num_edges, self.directed.into()];
+        let of_graph = [self.num_nodes, self.num_edges, self.directed.into(), self.failure_bytes];
         hasher.update(of_graph.map(u64::to_le_bytes).as_flattened());
         let of_plan = [kernel as u64, large_log2.into(), num_large, num_pairs];
         hasher.update(of_plan.map(u64::to_le_bytes).as_flattened());
@@ -63,8 +75,12 @@ pub fn encode_graph(graph: &Graph, plan: Plan) -> (Digest, Vec<Vec<u8>>) {
         let block = encode_block(edges);
         (super::digest(&block), block)
     };
-    let (hashes, blocks): (Vec<Digest>, _) =
+    let (mut hashes, mut blocks): (Vec<Digest>, Vec<_>) =
         parallel::map(graph.edges().chunks(EDGES_PER_BLOCK), encode).into_iter().unzip();
+    for block in encode_failures(graph.failures()).chunks(FAILURE_BYTES_PER_BLOCK) {
+        hashes.push(super::digest(block));
+        blocks.push(block.to_vec());
+    }
     (GraphHeading::of(graph, plan).hasher().update(hashes.as_flattened()).finalize().into(), blocks)
 }
 
@@ -107,6 +123,7 @@ pub struct GraphDecoder {
     heading: GraphHeading,
     hasher: blake3::Hasher,
     edges: Vec<Edge>,
+    failures: Vec<u8>,
 }
 
 impl GraphDecoder {
@@ -114,12 +131,17 @@ impl GraphDecoder {
     pub fn new(heading: GraphHeading) -> Result<Self, std::collections::TryReserveError> {
         let mut edges = Vec::new();
         edges.try_reserve_exact(heading.num_edges.try_into().unwrap_or(usize::MAX))?;
-        Ok(Self { heading, hasher: heading.hasher(), edges })
+        Ok(Self { heading, hasher: heading.hasher(), edges, failures: Vec::new() })
     }
 
     /// Takes the next block.
     pub fn add(&mut self, block: &[u8]) -> Result<(), Malformed> {
         self.hasher.update(&super::digest(block));
+        if self.edges.len() as u64 == self.heading.num_edges {
+            let room = self.heading.failure_bytes - self.failures.len() as u64;
+            let fits = (1..=room).contains(&(block.len() as u64));
+            return fits.then(|| self.failures.extend(block)).ok_or(Malformed("graph"));
+        }
         decode(block, "graph", |input| {
             let (mut later, mut latest_key) = (0, self.edges.last().map(Edge::sort_key));
             while !input.is_empty() && (self.edges.len() as u64) < self.heading.num_edges {
@@ -142,12 +164,14 @@ impl GraphDecoder {
 
     /// The graph and its digest.
     pub fn finish(self) -> Result<(Graph, Digest), Malformed> {
-        let Self { heading, hasher, edges } = self;
+        let Self { heading, hasher, edges, failures } = self;
         let is_whole = heading.is_within_limits()
             && heading.num_nodes > 0
-            && edges.len() as u64 == heading.num_edges;
+            && edges.len() as u64 == heading.num_edges
+            && failures.len() as u64 == heading.failure_bytes;
         let graph = is_whole
-            .then(|| Graph::from_parts(heading.num_nodes as usize, heading.directed, edges));
-        Ok((graph.ok_or(Malformed("graph"))?, hasher.finalize().into()))
+            .then(|| Graph::from_parts(heading.num_nodes as usize, heading.directed, edges))
+            .ok_or(Malformed("graph"))?;
+        Ok((graph.with_failures(decode_failures(&failures, &graph)?), hasher.finalize().into()))
     }
 }

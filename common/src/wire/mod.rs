@@ -3,6 +3,7 @@
 //! Numbers are LEB128 unless a layout names their type, and then little-endian. Decoders trust
 //! nothing: they check every length before they allocate, and every value before a kernel can see it.
 
+mod failures;
 mod graph;
 mod numbers;
 mod packing;
@@ -11,8 +12,8 @@ mod results;
 pub use graph::{GraphDecoder, GraphHeading, encode_graph};
 pub use packing::{pack, unpack};
 pub use results::{
-    decode_centers, decode_summary, decode_tally, encode_centers, encode_summary, encode_tally,
-    most_center_bytes,
+    decode_summary, decode_survey, decode_tally, encode_summary, encode_survey, encode_tally,
+    most_survey_bytes,
 };
 
 /// The BLAKE3 hash by which a payload is cached.

@@ -1,17 +1,18 @@
-//! Clusterings, and what sampling yields.
+//! Surveys, and what sampling yields.
 //!
 //! | Payload | Layout |
 //! |---|---|
-//! | Centers | For each node, its center plus 1, or 0; packed |
+//! | Survey | The kind of service; the length of its list, and each node plus 1, or 0; the number of weights, and each; packed |
 //! | Summary | The spans, the number of row sums and each of them, and the number of planes. Then for each strip: the `u64` words of its planes, the number of its cells, and for each the pairs skipped before it and its count |
-//! | Tally | A count for each world, and then for each node; packed |
+//! | Tally | A sum for each world, a count for each node, and perhaps a worth for each edge; packed |
 
 use std::io;
 
 use super::Malformed;
 use super::numbers::{Input, decode, put};
 use super::packing::{pack, unpack};
-use crate::graph::{Graph, Node};
+use crate::graph::{Graph, NO_NODE, Node, Weights};
+use crate::sampling::{Service, Survey};
 use crate::sparse::{Strip, Strips};
 use crate::summary::{Cell, Count, MOST_PLANES, Packing, Planes, Spans, Summary, Tally};
 use crate::worlds::{BATCH_WORLDS, Unit};
@@ -19,23 +20,49 @@ use crate::worlds::{BATCH_WORLDS, Unit};
 /// Of a number of 32 bits.
 const MOST_NUMBER_BYTES: u64 = 5;
 
-/// No list of centers for `graph` takes more, packed or not.
-pub fn most_center_bytes(graph: &Graph) -> u64 {
-    1024 + MOST_NUMBER_BYTES * graph.num_nodes() as u64
+/// No survey of `graph` takes more, packed or not.
+pub fn most_survey_bytes(graph: &Graph) -> u64 {
+    1024 + 2 * MOST_NUMBER_BYTES * graph.num_nodes() as u64
 }
 
-/// Encodes each node's center.
-pub fn encode_centers(centers: &[Node]) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(2 * centers.len());
-    centers.iter().for_each(|center| put(&mut bytes, center.wrapping_add(1).into()));
+/// Encodes a survey.
+pub fn encode_survey(Survey { service, weights }: &Survey) -> io::Result<Vec<u8>> {
+    let (kind, nodes) = match service {
+        Service::OwnCenter(centers) => (0, centers),
+        Service::AnySource(sources) => (1, sources),
+        Service::AnySourceByEdge(sources) => (2, sources),
+    };
+    let mut bytes = Vec::with_capacity(2 * nodes.len());
+    [kind, nodes.len() as u64].into_iter().for_each(|number| put(&mut bytes, number));
+    nodes.iter().for_each(|node| put(&mut bytes, node.wrapping_add(1).into()));
+    put(&mut bytes, weights.listed().len() as u64);
+    weights.listed().iter().for_each(|&weight| put(&mut bytes, weight.into()));
     pack(&bytes)
 }
 
-/// Decodes the center of each node of `graph`.
-pub fn decode_centers(bytes: &[u8], graph: &Graph) -> Result<Vec<Node>, Malformed> {
+/// Decodes a survey of `graph`.
+pub fn decode_survey(bytes: &[u8], graph: &Graph) -> Result<Survey, Malformed> {
     let n = graph.num_nodes();
-    let bytes = unpack(bytes, most_center_bytes(graph)).ok_or(Malformed("clustering"))?;
-    decode(&bytes, "clustering", |input| list(input, n, n, |code| (code as Node).wrapping_sub(1)))
+    let bytes = unpack(bytes, most_survey_bytes(graph)).ok_or(Malformed("survey"))?;
+    decode(&bytes, "survey", |input| {
+        let (kind, length) = (input.up_to(2)?, input.length()?);
+        let nodes = list(input, length, n, |code| (code as Node).wrapping_sub(1))?;
+        let are_sources = nodes.is_sorted_by(|a, b| a < b) && !nodes.contains(&NO_NODE);
+        let service = match kind {
+            0 if length == n => Service::OwnCenter(nodes),
+            1 if are_sources => Service::AnySource(nodes),
+            2 if are_sources => Service::AnySourceByEdge(nodes),
+            _ => return None,
+        };
+        let weights = match input.length()? {
+            0 => Weights::even(n),
+            length if length == n => {
+                Weights::new(list(input, n, u32::MAX as usize, |weight| weight as u32)?)
+            }
+            _ => return None,
+        };
+        (weights.total() <= Weights::MOST_TOTAL).then_some(Survey { service, weights })
+    })
 }
 
 /// Encodes a summary, and frees it on the way.
@@ -108,20 +135,28 @@ pub fn encode_tally(tally: &Tally) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(5 * tally.by_world.len() + 2 * tally.by_node.len());
     tally.by_world.iter().for_each(|&count| put(&mut bytes, count.into()));
     tally.by_node.iter().for_each(|&count| put(&mut bytes, count.into()));
+    tally.by_edge.iter().for_each(|&worth| put(&mut bytes, worth));
     pack(&bytes)
 }
 
-/// Decodes the tally of `num_worlds` of `graph`.
-pub fn decode_tally(bytes: &[u8], graph: &Graph, num_worlds: usize) -> Result<Tally, Malformed> {
-    let n = graph.num_nodes();
-    let bytes =
-        unpack(bytes, MOST_NUMBER_BYTES * (n + num_worlds) as u64).ok_or(Malformed("tally"))?;
+/// Decodes the tally of `survey` in `num_worlds` of `graph`.
+pub fn decode_tally(
+    bytes: &[u8],
+    graph: &Graph,
+    survey: &Survey,
+    num_worlds: usize,
+) -> Result<Tally, Malformed> {
+    let (n, total) = (graph.num_nodes(), survey.weights.total() as usize);
+    let m = if survey.is_by_edge() { graph.edges().len() } else { 0 };
+    let most_bytes = MOST_NUMBER_BYTES * (n + num_worlds + 2 * m) as u64;
+    let bytes = unpack(bytes, most_bytes).ok_or(Malformed("tally"))?;
     decode(&bytes, "tally", |input| {
-        let by_world = list(input, num_worlds, n, |count| count as u32)?;
+        let by_world = list(input, num_worlds, total, |sum| sum as u32)?;
         let by_node = list(input, n, num_worlds, |count| count as u16)?;
-        let totals_agree = by_world.iter().map(|&count| u64::from(count)).sum::<u64>()
-            == by_node.iter().map(|&count| u64::from(count)).sum::<u64>();
-        totals_agree.then_some(Tally { by_node, by_world })
+        let by_edge = list(input, m, total.saturating_mul(num_worlds), |worth| worth)?;
+        let totals_agree = by_world.iter().map(|&sum| u64::from(sum)).sum::<u64>()
+            == survey.weights.sum(by_node.iter().map(|&count| count.into()));
+        totals_agree.then_some(Tally { by_node, by_world, by_edge })
     })
 }
 

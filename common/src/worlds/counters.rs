@@ -1,6 +1,9 @@
 //! One counter per world, stored as binary digits so that all of them advance at once.
 
+use std::ops::Range;
+
 use super::Width;
+use crate::graph::{Node, Weights};
 
 #[derive(Clone)]
 pub(crate) struct WorldCounters<W> {
@@ -34,6 +37,37 @@ impl<W: Width> WorldCounters<W> {
                 *room = set;
             }
             carry_into(high, add_sixteen(low, |i| some[i], add_bits));
+        }
+    }
+
+    /// Adds `amount` in each of `worlds`.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, worlds: W, mut amount: u64) {
+        if amount == 1 {
+            self.increment(worlds);
+            return;
+        }
+        let mut carry = W::NONE;
+        for digit in &mut self.digits {
+            (*digit, carry) =
+                add_bits(*digit, if amount & 1 == 1 { worlds } else { W::NONE }, carry);
+            amount >>= 1;
+        }
+    }
+
+    /// Adds the weight of each of `nodes` in the worlds of its set.
+    #[inline(always)]
+    pub(crate) fn add_weighted(
+        &mut self,
+        nodes: Range<Node>,
+        sets: impl ExactSizeIterator<Item = W>,
+        weights: &Weights,
+    ) {
+        if weights.are_even() {
+            return self.add_many(sets);
+        }
+        for (node, worlds) in nodes.zip(sets).filter(|&(node, _)| weights.has(node)) {
+            self.add(worlds, weights.of(node));
         }
     }
 

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use manyworlds_formats::write::{self, Listing};
 
+use super::graph::Parts;
 use super::{Error, ErrorKind, Graph, Result};
 use crate::output::{self, Destination, Format, Words};
 use crate::run::Answer;
@@ -87,10 +88,7 @@ impl Clustering {
     /// The largest first.
     pub fn clusters(&self) -> &[Cluster] {
         self.clusters.get_or_init(|| {
-            let mut numbers = vec![0; self.graph.num_nodes()];
-            for (number, &node) in self.graph.order().iter().enumerate() {
-                numbers[node as usize] = number;
-            }
+            let numbers = self.graph.numbers();
             self.with_listing(|listing| {
                 let convert = |(cluster, place): (write::Cluster, u32)| {
                     let member = |(node, link)| Member {
@@ -133,11 +131,11 @@ impl Clustering {
         serde_json::to_string(&self.answer.summary()).unwrap_or_default()
     }
 
-    /// What `--report` writes: one page of HTML that needs no network.
+    /// What `--report` writes: one page of HTML that needs no network. With a model, this process
+    /// first samples some worlds, to find the links that are most worth hardening.
     pub fn report_html(&self) -> String {
-        self.with_listing(|listing| {
-            output::report(&self.answer, listing, &self.graph.0.graph, &self.graph.0.source.title)
-        })
+        let Parts { network, source, .. } = &*self.graph.0;
+        self.with_listing(|listing| output::report(&self.answer, listing, network, &source.title))
     }
 
     /// Replaces a file all at once. Its name gives the format, unless `format` does, and may ask
@@ -172,7 +170,10 @@ impl Clustering {
     }
 }
 
-fn replace(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+pub(super) fn replace(
+    path: &Path,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
     let written = Destination::file(path).and_then(|destination| destination.write(content));
     written.map_err(|cause| Error::of_kind(cause, ErrorKind::Write))
 }

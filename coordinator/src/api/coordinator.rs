@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::ensure;
+use manyworlds_common::graph::LabelledGraph;
 use manyworlds_common::stop::{Halt, Stop};
 use manyworlds_formats::read::{LoadedGraph, SourceFile};
 use tokio::runtime::Runtime;
@@ -63,9 +64,9 @@ impl<'a> Coordinator<'a> {
 
     /// Returns the job's id.
     pub(crate) fn submit(&mut self, graph: &Graph, task: &Task) -> Result<String> {
-        let Parts { graph, labels, source, .. } = &*graph.0;
+        let Parts { network, labels, source, .. } = &*graph.0;
         self.progress.begin("uploading the graph", 0);
-        let submitted = until(&self.stop, self.client.submit(task, graph, labels, &source.title));
+        let submitted = until(&self.stop, self.client.submit(task, network, labels, &source.title));
         Ok(self.runtime.block_on(submitted).map_err(remote_error)?.id)
     }
 
@@ -85,9 +86,13 @@ impl<'a> Coordinator<'a> {
     pub(crate) fn graph(&mut self, id: &str) -> Result<Graph> {
         let fetched = self.runtime.block_on(async {
             let spec = self.client.get(id).await?.spec.unwrap_or_default();
-            let read = LoadedGraph::bare(self.client.graph(id, spec.directed).await?);
+            let (network, labels) = self.client.graph(id, &spec).await?;
+            let graph = network.graph.with_failures(Default::default());
+            let read = LoadedGraph::bare(LabelledGraph { graph, labels });
             let origin = Origin::File(SourceFile { title: spec.name, encoding: None });
-            anyhow::Ok(Graph::new(read, origin, Threads::Own(None)))
+            anyhow::Ok(
+                Graph::new(read, origin, Threads::Own(None)).with_network(network, Vec::new()),
+            )
         });
         fetched.map_err(remote_error)
     }

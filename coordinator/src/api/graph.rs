@@ -11,6 +11,7 @@ use serde_json::json;
 
 use super::threads::Threads;
 use super::{Error, Result};
+use crate::run::Network;
 
 /// An uncertain graph. It never changes, its clones share it, and any number of runs may use it.
 ///
@@ -19,20 +20,25 @@ use super::{Error, Result};
 #[derive(Clone)]
 pub struct Graph(pub(super) Arc<Parts>);
 
+#[derive(Clone)]
 pub(super) struct Parts {
     pub(super) graph: Arc<graph::Graph>,
+    /// That graph with its model.
+    pub(super) network: Network,
     /// What the nodes are known by, also to a server.
     pub(super) labels: Arc<Labels>,
     /// What they are shown as: the same, unless they were given other names.
     pub(super) names: Arc<Labels>,
     pub(super) source: SourceFile,
-    pub(super) report: ReadReport,
+    pub(super) report: Arc<ReadReport>,
+    /// Those of the report, and then those of the model.
+    warnings: Vec<String>,
     pub(super) attributes: Arc<[NodeAttribute]>,
     pub(super) threads: Threads,
     /// The caller's labels, in the caller's order.
-    given: Option<Labels>,
-    order: OnceLock<Vec<Node>>,
-    sorted: OnceLock<Vec<Node>>,
+    given: Option<Arc<Labels>>,
+    order: Arc<OnceLock<Vec<Node>>>,
+    sorted: Arc<OnceLock<Vec<Node>>>,
 }
 
 pub(super) enum Origin {
@@ -99,26 +105,30 @@ impl Graph {
     /// such as STRING's `protein.info`. Answers stay the same, and nodes are numbered anew.
     /// It cannot be cancelled.
     pub fn with_names(&self, path: impl AsRef<Path>) -> Result<Self> {
-        let (path, Parts { graph, labels, source, report, attributes, threads, .. }) =
-            (path.as_ref(), &*self.0);
+        let (path, Parts { labels, report, threads, .. }) = (path.as_ref(), &*self.0);
         let Aliases { names, warnings } =
             threads.run(|| read_aliases(path, labels)).map_err(Error::local)?;
-        let mut report = report.clone();
-        report.warnings.extend(warnings.iter().map(|text| format!("{}: {text}", path.display())));
+        let warnings: Vec<_> =
+            warnings.iter().map(|text| format!("{}: {text}", path.display())).collect();
+        let mut report = ReadReport::clone(report);
+        report.warnings.extend_from_slice(&warnings);
         report.ids =
             names.iter().zip(labels.iter()).map(|(a, b)| (a.to_owned(), b.to_owned())).collect();
         Ok(Self(Arc::new(Parts {
-            graph: graph.clone(),
-            labels: labels.clone(),
             names: Arc::new(names),
-            source: source.clone(),
-            report,
-            attributes: attributes.clone(),
-            threads: *threads,
+            report: Arc::new(report),
+            warnings: [self.warnings(), &warnings].concat(),
             given: None,
-            order: OnceLock::new(),
-            sorted: OnceLock::new(),
+            order: Arc::default(),
+            sorted: Arc::default(),
+            ..Parts::clone(&self.0)
         })))
+    }
+
+    /// `warnings` are from reading its model.
+    pub(super) fn with_network(&self, network: Network, warnings: Vec<String>) -> Self {
+        let warnings = [self.0.report.warnings.clone(), warnings].concat();
+        Self(Arc::new(Parts { network, warnings, ..Parts::clone(&self.0) }))
     }
 
     /// The number of nodes, at least 1.
@@ -148,7 +158,7 @@ impl Graph {
 
     /// Decisions in reading that deserve a second look.
     pub fn warnings(&self) -> &[String] {
-        &self.0.report.warnings
+        &self.0.warnings
     }
 
     /// What `manyworlds info --json` prints.
@@ -214,6 +224,13 @@ impl Graph {
         })
     }
 
+    /// The caller's node for each of the engine's.
+    pub(super) fn numbers(&self) -> Vec<usize> {
+        let mut numbers = vec![0; self.num_nodes()];
+        self.order().iter().zip(0..).for_each(|(&node, number)| numbers[node as usize] = number);
+        numbers
+    }
+
     /// The engine's nodes, in the order of their names.
     pub(super) fn sorted_nodes(&self) -> &[Node] {
         let Parts { names, threads, sorted, .. } = &*self.0;
@@ -225,7 +242,7 @@ impl Graph {
         let (source, given) = match origin {
             Origin::File(source) => (source, None),
             Origin::Memory(labels) => {
-                (SourceFile { title: "a graph".to_owned(), encoding: None }, Some(labels))
+                (SourceFile { title: "a graph".to_owned(), encoding: None }, Some(Arc::new(labels)))
             }
         };
         let labels = Arc::new(labelled.labels);
@@ -239,17 +256,20 @@ impl Graph {
                 (source, Arc::new(names), sorted.into())
             }
         };
+        let graph = Arc::new(labelled.graph);
         Self(Arc::new(Parts {
-            graph: Arc::new(labelled.graph),
+            network: Network::plain(graph.clone()),
+            graph,
             labels,
             names,
             source,
-            report,
+            warnings: report.warnings.clone(),
+            report: Arc::new(report),
             attributes: attributes.into(),
             threads,
             given,
-            order: OnceLock::new(),
-            sorted,
+            order: Arc::default(),
+            sorted: Arc::new(sorted),
         }))
     }
 }

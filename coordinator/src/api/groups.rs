@@ -43,6 +43,11 @@ impl Groups {
                 let options = ClusteringOptions { skip_invalid, ids, encoding };
                 read::read_clustering(path, &graph.labels, &options)
             }
+            Source::Lists { lists, .. }
+                if lists.is_empty() && !graph.network.roles.existing().is_empty() =>
+            {
+                Ok(ReadClustering { clusters: Vec::new(), warnings: Vec::new() })
+            }
             Source::Lists { lists, start_with_centers } => {
                 read::clustering_of_lists(lists, *start_with_centers, &graph.names, skip_invalid)
             }

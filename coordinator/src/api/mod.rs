@@ -10,6 +10,8 @@ mod error;
 mod graph;
 mod groups;
 mod loading;
+mod model;
+mod reach;
 mod read_options;
 #[cfg(feature = "remote")]
 mod remote;
@@ -28,6 +30,8 @@ pub(crate) use coordinator::Coordinator;
 pub use error::{Error, ErrorKind, Result};
 pub use graph::{Edges, Graph};
 pub use groups::Groups;
+pub use model::{Model, Survival, Table};
+pub use reach::{Chance, Link, Reach, ReachOptions};
 pub use read_options::ReadOptions;
 #[cfg(feature = "remote")]
 pub use remote::Remote;

@@ -2,6 +2,7 @@
 
 use crate::run::Task;
 use crate::run::communities::{CommunitySettings, DEFAULT_MIN_SIZE};
+use crate::run::score::ScoreSettings;
 use crate::run::settings::{
     Algorithm, Budgets, DEFAULT_DELTA, DEFAULT_EPSILON, Objective, Sampling, Settings,
 };
@@ -68,6 +69,7 @@ impl ClusterOptions {
             delta,
             sampling: Sampling::new(self.exact, self.worlds)?,
             budgets,
+            has_failures: false,
         }))
     }
 }
@@ -125,5 +127,12 @@ pub struct ScoreOptions {
 impl Default for ScoreOptions {
     fn default() -> Self {
         Self { depth: None, worlds: None, delta: DEFAULT_DELTA, seed: 0, skip_invalid: false }
+    }
+}
+
+impl ScoreOptions {
+    pub(super) fn settings(&self, budgets: Budgets) -> ScoreSettings {
+        let Self { depth, worlds, delta, seed, .. } = *self;
+        ScoreSettings { seed, depth, worlds, delta, budgets }
     }
 }

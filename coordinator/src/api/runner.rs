@@ -15,7 +15,7 @@ use super::{
 };
 use crate::memory;
 use crate::progress::{Progress, Silent};
-use crate::run::score::{Score, ScoreSettings, score};
+use crate::run::score::{Score, score};
 use crate::run::settings::{Budgets, Objective};
 use crate::run::{CallerMemory, Context, Task};
 
@@ -96,12 +96,12 @@ impl Runner {
     }
 
     /// Rates any clustering, on worlds that no run has seen. It uses workers, and never a coordinator.
+    /// A node in no group goes to its best existing center, so with those there need be no groups.
     pub fn score(&self, graph: &Graph, groups: &Groups, options: &ScoreOptions) -> Result<Score> {
-        let ScoreOptions { depth, worlds, delta, seed, skip_invalid } = *options;
-        let settings = ScoreSettings { seed, depth, worlds, delta, budgets: self.budgets };
+        let settings = options.settings(self.budgets);
         self.compute(graph, |context| {
-            let read = groups.resolve(&graph.0, skip_invalid)?;
-            let mut score = score(&graph.0.graph, &read.clusters, &settings, context)?;
+            let read = groups.resolve(&graph.0, options.skip_invalid)?;
+            let mut score = score(&graph.0.network, &read.clusters, &settings, context)?;
             score.warnings.splice(..0, read.warnings);
             Ok(score)
         })
@@ -113,7 +113,8 @@ impl Runner {
         if let Some(coordinator) = self.coordinator()? {
             return coordinator.run(graph, task);
         }
-        let answer = self.compute(graph, |context| task.run(&graph.0.graph, context))?;
+        let answer =
+            self.compute(graph, |context| task.run(&graph.0.network, &graph.0.names, context))?;
         Ok(Clustering::new(graph, answer))
     }
 
@@ -131,7 +132,7 @@ impl Runner {
         if self.process.is_some() { Threads::OfProcess } else { Threads::Own(self.threads) }
     }
 
-    fn compute<T>(
+    pub(super) fn compute<T>(
         &self,
         graph: &Graph,
         work: impl FnOnce(&Context) -> anyhow::Result<T>,
@@ -147,7 +148,7 @@ impl Runner {
             progress: self.watcher(),
             stop: self.cancel.0.clone(),
             memory: CallerMemory {
-                held: graph.0.labels.num_bytes() as u64,
+                held: graph.0.labels.num_bytes() as u64 + graph.0.network.model_bytes(),
                 peak: self.process.and_then(|_| memory::peak()).unwrap_or(0),
             },
         };

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{cluster, communities, convert, generate, health, info, jobs, score};
+use commands::{cluster, communities, convert, generate, health, info, jobs, reach, score};
 #[cfg(feature = "servers")]
 use commands::{serve, worker};
 
@@ -49,6 +49,7 @@ enum Command {
 Examples:
   manyworlds kmedian graph.txt -k 50 -o clusters.tsv
   manyworlds kmedian links.txt.gz -k 500 --depth 2 -o clusters.graphml --report report.html
+  manyworlds kmedian grid.csv -k 5 --demand load.csv --sites sites.txt --existing plants.txt
   manyworlds kmedian graph.txt -k 50 --algorithm greedy --worlds 4096")]
     Kmedian(cluster::Args),
     /// Choose k centers that maximise the least chance of a node being connected to its center
@@ -71,6 +72,12 @@ Examples:
     /// Rate any clustering on fresh worlds, as JSON
     #[command(after_help = "Example:\n  manyworlds score graph.txt clusters.tsv")]
     Score(score::Args),
+    /// Measure each node's chance of being reached from any of some sources, and what each link is worth
+    #[command(after_help = "\
+Examples:
+  manyworlds reach graph.txt --from plant
+  manyworlds reach graph.txt clusters.tsv --demand load.csv --links links.tsv --report report.html")]
+    Reach(reach::Args),
     /// Say what a graph file holds, and how it was read
     #[command(after_help = "Example:\n  manyworlds info graph.txt --json")]
     Info(info::Args),
@@ -147,6 +154,7 @@ impl Cli {
             Command::Kcenter(args) => cluster::run(Objective::KCenter, &args, &console),
             Command::Communities(args) => communities::run(&args, &console),
             Command::Score(args) => score::run(&args, &console),
+            Command::Reach(args) => reach::run(&args, &console),
             Command::Info(args) => info::run(&args),
             Command::Convert(args) => convert::run(&args, &console),
             Command::Generate(args) => generate::run(&args),

@@ -4,10 +4,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use futures::TryStreamExt;
-use manyworlds_common::graph::{Graph, LabelledGraph, Labels};
+use manyworlds_common::graph::Labels;
 use manyworlds_proto::jobs_client::JobsClient;
 use manyworlds_proto::{
-    Job, JobProgress, JobRequest, JobState, ListRequest, ResultChunk, SubmitRequest,
+    Job, JobProgress, JobRequest, JobSpec, JobState, ListRequest, ResultChunk, SubmitRequest,
 };
 use tonic::{Code, Status};
 
@@ -15,7 +15,7 @@ use super::messages::{GraphReceiver, chunks_to_answer, graph_to_parts, task_to_s
 use crate::dial::{self, Address, Connection, Credentials};
 use crate::failure::usage;
 use crate::progress::Progress;
-use crate::run::{Answer, Task};
+use crate::run::{Answer, Network, Task};
 
 /// How long a client that follows a job waits for a lost server to return.
 const RECONNECT_PATIENCE: Duration = Duration::from_secs(60);
@@ -36,15 +36,23 @@ impl Client {
     pub async fn submit(
         &mut self,
         task: &Task,
-        graph: &Graph,
+        network: &Network,
         labels: &Labels,
         name: &str,
     ) -> Result<Job> {
         let first =
-            SubmitRequest { spec: Some(task_to_spec(task, graph, name)), ..Default::default() };
-        let messages: Vec<_> = [first].into_iter().chain(graph_to_parts(graph, labels)).collect();
+            SubmitRequest { spec: Some(task_to_spec(task, network, name)), ..Default::default() };
+        let messages: Vec<_> = [first].into_iter().chain(graph_to_parts(network, labels)).collect();
         let answer = self.jobs.submit(futures::stream::iter(messages)).await;
-        Ok(self.explain(answer)?.into_inner())
+        let job = self.explain(answer)?.into_inner();
+        if network.model.is_some() && !job.spec.as_ref().is_some_and(|spec| spec.has_model) {
+            self.cancel(&job.id).await?;
+            bail!(
+                "{} is of an earlier release, which knows no demand, sites or failures",
+                self.address
+            );
+        }
+        Ok(job)
     }
 
     pub async fn list(&mut self) -> Result<Vec<Job>> {
@@ -58,14 +66,14 @@ impl Client {
         Ok(self.explain(answer)?.into_inner())
     }
 
-    pub async fn graph(&mut self, id: &str, directed: bool) -> Result<LabelledGraph> {
+    pub async fn graph(&mut self, id: &str, spec: &JobSpec) -> Result<(Network, Labels)> {
         let answer = self.jobs.get_graph(request(id)).await;
         let (mut parts, mut receiver) =
-            (self.explain(answer)?.into_inner(), GraphReceiver::default());
+            (self.explain(answer)?.into_inner(), GraphReceiver::new(spec));
         while let Some(part) = self.explain(parts.message().await)? {
             receiver.add(&part)?;
         }
-        receiver.finish(directed)
+        receiver.finish()
     }
 
     pub async fn cancel(&mut self, id: &str) -> Result<Job> {

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use manyworlds_common::graph::Graph;
+use manyworlds_formats::write::figures::Layout;
 use manyworlds_formats::write::{Listing, graphml, tables};
 
 use super::destination::Name;
@@ -51,6 +52,16 @@ impl Format {
             )));
         }
         Ok(extension.parse().unwrap_or(Self::Tsv))
+    }
+
+    /// For a table of figures at `path`, in the `given` format or else that of its extension.
+    pub(crate) fn layout(path: Option<&Path>, given: Option<Self>) -> Result<Layout, Usage> {
+        match given.map(Ok).or(path.map(Self::of)).unwrap_or(Ok(Self::Tsv)) {
+            Ok(Self::Tsv) => Ok(Layout::Tsv),
+            Ok(Self::Csv) => Ok(Layout::Csv),
+            Ok(Self::Json) => Ok(Layout::Json),
+            _ => Err(usage("the tables of reach are written as tsv, csv or json")),
+        }
     }
 
     pub(crate) fn write(

@@ -2,6 +2,7 @@
 
 mod destination;
 mod format;
+mod reach;
 mod report;
 mod words;
 
@@ -11,7 +12,9 @@ use std::io::{self, Write};
 pub use destination::remove_drafts_on_signal;
 pub use destination::{ClosedPipe, Destination};
 pub use format::Format;
-pub use report::report;
+pub use manyworlds_formats::write::figures::Layout;
+pub use reach::{RatedEdge, by_gain, write_chances, write_edges};
+pub use report::{reach_report, report};
 pub use words::Words;
 
 pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {

@@ -1,8 +1,9 @@
 //! A summary in plain words. Bounds are rounded outwards, so that they still hold as printed.
 
 use crate::run::communities::CommunitySummary;
+use crate::run::reach::ReachSummary;
 use crate::run::settings::Objective;
-use crate::run::{Answer, Summary};
+use crate::run::{Answer, ModelSummary, Summary};
 
 pub struct Words {
     pub(super) figures: Figures,
@@ -16,11 +17,44 @@ impl Words {
         let figures = Figures::new(objective.estimate, objective.lower, upper, ratio);
         let (sentences, advice) = match answer {
             Answer::Clusters(outcome) => {
-                (certificate_in_words(&outcome.summary, &figures).into(), advice(&outcome.summary))
+                (certificate_in_words(&outcome.summary, &figures), advice(&outcome.summary))
             }
             Answer::Communities(found) => (communities_in_words(&found.summary, &figures), None),
         };
         Self { figures, sentences, advice }
+    }
+
+    pub fn of_reach(summary: &ReachSummary) -> Self {
+        let ReachSummary { sources, worlds, delta, model, .. } = summary;
+        let figures = Figures::new(
+            summary.average,
+            summary.average_lower,
+            summary.average_upper,
+            summary.average,
+        );
+        let Figures { estimate, lower, upper, .. } = &figures;
+        let least =
+            Figures::new(summary.minimum, summary.minimum_lower, summary.minimum_upper, 0.0);
+        let (by_demand, node) = wording(model.as_ref());
+        let mut sentences = vec![
+            format!(
+                "the average chance{by_demand} that a node is reached from {} is {estimate}, and lies from {lower} to {upper}",
+                if *sources == 1 {
+                    "the source".to_owned()
+                } else {
+                    format!("any of the {sources} sources")
+                }
+            ),
+            format!(
+                "the least chance of {node} is {}, and lies from {} to {}",
+                least.estimate, least.lower, least.upper
+            ),
+            format!(
+                "that was measured on {worlds} worlds; the chance that any bound is wrong is at most {delta:?}"
+            ),
+        ];
+        sentences.splice(1..1, served(model.as_ref(), summary.average));
+        Self { figures, sentences, advice: None }
     }
 }
 
@@ -61,12 +95,14 @@ fn communities_in_words(summary: &CommunitySummary, figures: &Figures) -> Vec<St
     sentences
 }
 
-fn certificate_in_words(summary: &Summary, figures: &Figures) -> [String; 3] {
-    let Summary { worlds, clusters, k, delta, .. } = summary;
+fn certificate_in_words(summary: &Summary, figures: &Figures) -> Vec<String> {
+    let Summary { worlds, clusters, k, delta, model, .. } = summary;
+    let ((by_demand, node), existing) =
+        (wording(model.as_ref()), model.as_ref().map_or(0, |model| model.existing));
     let Figures { estimate, lower, upper, percent } = figures;
     let figure = match summary.problem {
-        Objective::KMedian => "average",
-        Objective::KCenter => "least",
+        Objective::KMedian => format!("average chance{by_demand} that a node"),
+        Objective::KCenter => format!("least chance that {node}"),
     };
     let (basis, risk) = if summary.exact {
         ("computed exactly".to_owned(), String::new())
@@ -81,17 +117,56 @@ fn certificate_in_words(summary: &Summary, figures: &Figures) -> [String; 3] {
         );
         (basis, format!("; the chance that either bound is wrong is at most {delta:?}"))
     };
-    [
+    let (centers, new) = match existing {
+        0 => (clusters.to_string(), ""),
+        _ => (format!("{existing} existing and {} new", clusters - existing), " new"),
+    };
+    let at_sites = model
+        .as_ref()
+        .filter(|model| model.sites + existing < summary.nodes)
+        .map_or("", |_| " at these sites");
+    let mut sentences = vec![
         format!(
-            "with {clusters} centers, the {figure} chance that a node is connected to its center is {estimate} ({basis})"
+            "with {centers} centers, the {figure} is connected to its center is {estimate} ({basis})"
         ),
-        format!("it is at least {lower}, and no {k} centers reach more than {upper}{risk}"),
         format!(
-            "so this answer is certified to reach {percent}% of the best possible with {k} centers"
+            "it is at least {lower}, and no {k}{new} centers{at_sites} reach more than {upper}{risk}"
         ),
-    ]
+        format!(
+            "so this answer is certified to reach {percent}% of the best possible with {k}{new} centers"
+        ),
+    ];
+    let model = model.as_ref().filter(|_| summary.problem == Objective::KMedian);
+    sentences.extend(served(model, summary.objective.estimate));
+    sentences
 }
 
+/// How an average is taken, and which nodes a minimum is of.
+fn wording(model: Option<&ModelSummary>) -> (&'static str, &'static str) {
+    model
+        .filter(|model| model.has_demand)
+        .map_or(("", "a node"), |_| (", by demand,", "a node with demand"))
+}
+
+fn served(model: Option<&ModelSummary>, average: f64) -> Option<String> {
+    let total = model.filter(|model| model.has_demand)?.demand;
+    Some(format!(
+        "that serves {} of a demand of {} on average",
+        amount(average * total),
+        amount(total)
+    ))
+}
+
+/// Four significant digits, or all before the point.
+fn amount(value: f64) -> String {
+    match value {
+        0.0 => "0".to_owned(),
+        1e-4..1e15 => format!("{value:.*}", (3.0 - value.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.3e}"),
+    }
+}
+
+/// Whoever states demand, sites or failures wants centers, and not groups of a like size.
 fn advice(summary: &Summary) -> Option<String> {
     let Summary { nodes, largest_cluster, clusters, depth, .. } = summary;
     let remedy = match depth {
@@ -99,8 +174,8 @@ fn advice(summary: &Summary) -> Option<String> {
         Some(1) => "",
         Some(_) => ", or give a smaller --depth",
     };
-    (*clusters > 1 && 2 * largest_cluster > *nodes).then(|| {
-        format!("one cluster holds {largest_cluster} of the {nodes} nodes; for groups such as protein complexes, run `manyworlds communities`{remedy}")
+    (summary.model.is_none() && *clusters > 1 && 2 * largest_cluster > *nodes).then(|| {
+        format!("one cluster holds {largest_cluster} of the {nodes} nodes, since they are well connected to each other; if you want small, tight groups instead, run `manyworlds communities`{remedy}")
     })
 }
 

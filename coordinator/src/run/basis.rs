@@ -1,12 +1,14 @@
 //! What a run's figures rest on: sampled worlds, or exact links.
 
 use anyhow::{Context, Result};
+use manyworlds_common::sampling::Service;
 use manyworlds_common::summary::Count;
 use manyworlds_engine::certificate::{Drawn, Evidence, Interval, share_of_round};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::links::{Ceilings, Prices, Terms};
 use manyworlds_engine::search::{Assignment, Sample};
 
+use super::Network;
 use super::budget::{Budget, Step};
 use super::computed::values;
 use super::goal::Standing;
@@ -22,6 +24,7 @@ const FEWEST_VALIDATED: u64 = 8192;
 /// have. The other half goes to the lower bounds, over the validations.
 pub(super) struct Basis<'a, G> {
     pub(super) ground: G,
+    pub(super) network: &'a Network,
     settings: &'a Settings,
     /// The size at which the sample was expected to end, before any of it was drawn.
     likely_worlds: Option<u64>,
@@ -41,9 +44,15 @@ pub(super) struct Verdict {
 }
 
 impl<'a, G: Ground<'a>> Basis<'a, G> {
-    pub(super) fn new(ground: G, likely_worlds: Option<u64>, settings: &'a Settings) -> Self {
+    pub(super) fn new(
+        ground: G,
+        network: &'a Network,
+        likely_worlds: Option<u64>,
+        settings: &'a Settings,
+    ) -> Self {
         let mut basis = Self {
             ground,
+            network,
             settings,
             likely_worlds,
             num_validations: 0,
@@ -81,10 +90,10 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
     }
 
     pub(super) fn standing(&self, assignment: &Assignment, verdict: Option<&Verdict>) -> Standing {
-        let total = self.estimator().total();
+        let (total, weights) = (self.estimator().total(), self.network.roles.demand.weights());
         let on_sample = match self.settings.objective {
-            Objective::KMedian => assignment.average(total),
-            Objective::KCenter => f64::from(assignment.minimum()) / f64::from(total),
+            Objective::KMedian => assignment.average(weights, total),
+            Objective::KCenter => f64::from(assignment.minimum(weights)) / f64::from(total),
         };
         Standing {
             worlds: total.into(),
@@ -100,11 +109,21 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
         let (Kind::Sampled(worlds), None) = (self.ground.kind(), self.settings.threshold) else {
             return;
         };
-        let count = worlds.most_reached(self.settings.k) * worlds.num_worlds() as f64;
+        let (demand, total) = (&self.network.roles.demand, worlds.num_worlds() as f64);
+        let nodes = worlds.most_reached(self.num_centers());
         self.record(match self.settings.objective {
-            Objective::KMedian => Evidence::SumAtMost(count * self.estimator().num_nodes() as f64),
-            Objective::KCenter => Evidence::MinimumAtMost(count.ceil() as Count),
+            Objective::KMedian => {
+                Evidence::SumAtMost(demand.most_of(nodes) * demand.weights().total() as f64 * total)
+            }
+            Objective::KCenter => Evidence::MinimumAtMost(
+                (total * (nodes as f64 / demand.num_needy() as f64).min(1.0)).ceil() as Count,
+            ),
         });
+    }
+
+    /// With the existing ones.
+    fn num_centers(&self) -> usize {
+        self.settings.k + self.network.roles.existing().len()
     }
 
     /// Sets idle workers to measuring `assignment`, which must be the next to be validated.
@@ -119,11 +138,10 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
         self.ground.check()?;
         if let Kind::Exact(oracle, _) = self.ground.kind() {
             let probabilities = values(oracle, &assignment.center_of);
+            let demand = &self.network.roles.demand;
             let value = match self.settings.objective {
-                Objective::KMedian => {
-                    probabilities.iter().sum::<f64>() / probabilities.len() as f64
-                }
-                Objective::KCenter => probabilities.iter().copied().fold(1.0, f64::min),
+                Objective::KMedian => demand.average(&probabilities),
+                Objective::KCenter => demand.minimum(&probabilities),
             };
             return Ok(Verdict {
                 objective: Interval::exactly(value),
@@ -158,7 +176,8 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
         self.ground.stop_growing();
         let start = |worlds: &mut Worlds<'a>| {
             worlds.start_validation(
-                &assignment.center_of,
+                Service::OwnCenter(assignment.center_of.clone()),
+                &self.network.roles.demand,
                 worlds_to_validate(worlds, self.settings),
                 is_early,
             )
@@ -172,10 +191,19 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
         // Under a threshold the sample decides k, so the bound must hold for every k.
         let possible_ks = if settings.threshold.is_some() { num_nodes } else { 1 };
         let share = worlds.planner.share_of_size(worlds.num_worlds(), self.likely_worlds);
+        let (demand, failures) = (&self.network.roles.demand, self.network.graph.failures());
+        let (k, nodes) = (self.num_centers(), worlds.most_reached(self.num_centers()));
+        // Each center serves itself, if that counts and it is up.
+        let is_floored = demand.weights().are_even() && !failures.has_failing_nodes();
         Drawn {
-            num_nodes,
+            num_needy: demand.num_needy(),
+            weight: demand.weights().total(),
             total: self.estimator().total(),
-            reached: [settings.k as f64 / num_nodes as f64, worlds.most_reached(settings.k)],
+            reached: [
+                if is_floored { k as f64 / num_nodes as f64 } else { 0.0 },
+                demand.most_of(nodes),
+            ],
+            tripled: if failures.is_empty() { demand.most_of(3 * nodes) } else { 1.0 },
             delta: settings.delta * (share / (2 * possible_ks) as f64),
             has_blocks: settings.algorithm == Algorithm::Auto && self.ground.has_blocks(),
         }
@@ -214,16 +242,19 @@ impl<'a, G: Ground<'a>> Sample<G::Estimator> for Basis<'a, G> {
     }
 
     fn record(&mut self, evidence: Evidence) {
+        let demand = &self.network.roles.demand;
         let (on_sample, in_truth) = match self.ground.kind() {
             Kind::Exact(oracle, _) => {
-                [evidence.exact_bound(oracle.num_nodes(), oracle.total()); 2].into()
+                [evidence.exact_bound(demand.weights().total(), oracle.total()); 2].into()
             }
             Kind::Sampled(worlds) => {
                 let drawn = self.drawn(worlds);
                 (drawn.on_sample(evidence), drawn.in_truth(evidence))
             }
         };
-        self.optimum_upper = self.optimum_upper.min(in_truth);
+        let rounding =
+            if self.settings.objective == Objective::KMedian { demand.rounding() } else { 0.0 };
+        self.optimum_upper = self.optimum_upper.min(in_truth + rounding);
         self.sample_upper = self.sample_upper.min(on_sample);
     }
 

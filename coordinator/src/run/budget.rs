@@ -275,7 +275,7 @@ impl Planner {
             .inspect(|warning| tracing::warn!("{warning}"))
     }
 
-    fn time_left(&self) -> Duration {
+    pub(super) fn time_left(&self) -> Duration {
         self.time_limit.saturating_sub(self.start.elapsed())
     }
 }

@@ -1,7 +1,5 @@
 //! The loop that every algorithm shares: select, grow the sample, validate, certify.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 use manyworlds_common::graph::Graph;
 use manyworlds_engine::deadline::Deadline;
@@ -22,7 +20,7 @@ use super::merged::Merged;
 use super::outcome::Outcome;
 use super::settings::{Algorithm, Objective, Sampling, Settings};
 use super::worlds::{Purpose, Worlds};
-use super::{Context, threshold};
+use super::{Context, Network, threshold};
 
 /// An adaptive sample starts with about this many nodes and edges, summed over its worlds, so a
 /// small graph gets the many worlds that tighten its certificate and cost it next to nothing.
@@ -34,12 +32,18 @@ const BOUND_SHARE_OF_TIME: f64 = 0.1;
 /// A smaller gap on the sample is lost in the sampling error.
 const NEARLY_OPTIMAL: f64 = 0.998;
 
-pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Result<Outcome> {
-    settings.check_against(graph)?;
-    let job = Job { graph, settings, context };
+/// `settings` must have been checked against `network`.
+pub(super) fn cluster(
+    network: &Network,
+    settings: &Settings,
+    context: &Context,
+) -> Result<Outcome> {
+    let (graph, k) = (&network.graph, settings.k + network.roles.existing().len());
+    let settings = &Settings { has_failures: !graph.failures().is_empty(), ..settings.clone() };
+    let job = Job { network, settings, context };
     if settings.is_exact() {
         context.progress.begin("choosing centers", 0);
-        let Settings { depth, k, budgets, .. } = *settings;
+        let Settings { depth, budgets, .. } = *settings;
         return job
             .run(any_search(settings)?, Computed::chances(graph, depth, k, budgets, context)?);
     }
@@ -47,7 +51,7 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
         Sampling::Fixed(worlds) => (worlds as f64, worlds),
         _ => (first_worlds(graph, settings) as f64, u64::MAX),
     };
-    let Settings { objective, seed, depth, k, budgets, .. } = *settings;
+    let Settings { objective, seed, depth, budgets, .. } = *settings;
     let worlds = |keeping| {
         Worlds::new(
             context,
@@ -73,7 +77,7 @@ pub fn cluster(graph: &Arc<Graph>, settings: &Settings, context: &Context) -> Re
 
 #[derive(Clone, Copy)]
 struct Job<'a> {
-    graph: &'a Graph,
+    network: &'a Network,
     settings: &'a Settings,
     context: &'a Context<'a>,
 }
@@ -85,12 +89,12 @@ impl<'a> Job<'a> {
         search: Box<dyn Search<G::Estimator>>,
         ground: G,
     ) -> Result<Outcome> {
-        let Self { graph, settings, .. } = self;
+        let Self { network, settings, .. } = self;
         let Some(threshold) = settings.threshold else { return self.run_for_k(search, ground) };
         let deadline = self.deadline(&ground);
-        let instance =
-            Instance::new(graph, graph.num_nodes(), &deadline).with_depth(settings.depth);
-        let mut basis = Basis::new(ground, likely_worlds(graph, settings), settings);
+        let instance = network.instance(network.roles.num_sites(), settings.depth, &deadline);
+        let mut basis =
+            Basis::new(ground, network, likely_worlds(&network.graph, settings), settings);
         let (assignment, verdict) = threshold::cover(&instance, settings, &mut basis, threshold)?;
         basis.ground.check()?;
         let instance = instance.with_k(assignment.centers.len());
@@ -102,11 +106,11 @@ impl<'a> Job<'a> {
         search: Box<dyn Search<G::Estimator>>,
         ground: G,
     ) -> Result<Outcome> {
-        let Self { graph, settings, context } = self;
+        let Self { network, settings, context } = self;
         let deadline = self.deadline(&ground);
-        let instance = Instance::new(graph, settings.k, &deadline).with_depth(settings.depth);
+        let instance = network.instance(settings.k, settings.depth, &deadline);
         let later = deadline.extended_by(settings.budgets.time.mul_f64(BOUND_SHARE_OF_TIME));
-        let basis = Basis::new(ground, likely_worlds(graph, settings), settings);
+        let basis = Basis::new(ground, network, likely_worlds(&network.graph, settings), settings);
         let mut run = Run {
             instance: &instance,
             for_bound: instance.with_deadline(&later),
@@ -127,7 +131,7 @@ impl<'a> Job<'a> {
 
     fn deadline(self, ground: &impl Ground<'a>) -> Deadline {
         let allowed = match ground.kind() {
-            Kind::Exact(..) => selection_time(self.graph, self.settings.budgets),
+            Kind::Exact(..) => selection_time(&self.network.graph, self.settings.budgets),
             Kind::Sampled(worlds) => worlds.planner.selection_time(),
         };
         Deadline::new(self.context.start, allowed, self.context.stop.clone())

@@ -125,9 +125,9 @@ pub fn communities(
         memberships[node as usize] = memberships[node as usize].saturating_add(1);
     }
     // Each count is rounded up by less than 1.
-    let estimate = assignment.average(oracle.total());
+    let estimate = assignment.average(instance.weights(), oracle.total());
     let lower = (estimate - 1.0 / f64::from(oracle.total())).max(0.0);
-    let upper = bound.exact_bound(n, oracle.total());
+    let upper = bound.exact_bound(instance.weights().total(), oracle.total());
     let mut summary = CommunitySummary {
         format_version: SUMMARY_VERSION,
         nodes: n,

@@ -35,7 +35,7 @@ impl Computed {
         budgets: Budgets,
         context: &Context,
     ) -> Result<Self> {
-        let Some(measure) = Measure::of_depth(depth) else {
+        let Some(measure) = closed_form(graph, depth) else {
             return Ok(Self { oracle: Box::new(Enumerated::new(graph, depth)?), shortfall: None });
         };
         let Computed { oracle, shortfall } =
@@ -82,6 +82,11 @@ impl Computed<ShortPaths> {
         let kept = budgets.memory().saturating_sub(needed) / SPARE_PER_KEPT_BYTE;
         Self { oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))), shortfall }
     }
+}
+
+/// How links follow from the edges alone, if they do. Nodes and risks make paths fail together.
+pub(super) fn closed_form(graph: &Graph, depth: Option<u32>) -> Option<Measure> {
+    Measure::of_depth(depth).filter(|_| graph.failures().is_empty())
 }
 
 /// How long from the start the algorithms may run.

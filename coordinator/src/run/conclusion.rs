@@ -38,6 +38,10 @@ pub(super) fn conclude<'a>(
     }
     let mut sizes = vec![0; assignment.center_of.len()];
     assignment.links().for_each(|(center, _)| sizes[center as usize] += 1);
+    let num_steps = instance.num_new();
+    let demand = &instance.roles.demand;
+    let num_unserved =
+        demand.among(&assignment.center_of).filter(|&center| center == NO_NODE).count();
     let (lower, upper) = (verdict.objective.lower, basis.optimum_upper);
     let mut summary = Summary {
         format_version: SUMMARY_VERSION,
@@ -45,11 +49,12 @@ pub(super) fn conclude<'a>(
         algorithm: settings.algorithm,
         nodes: instance.graph.num_nodes(),
         edges: instance.graph.edges().len(),
-        k: instance.k,
+        k: instance.num_new(),
         threshold: settings.threshold,
         certify: settings.certify,
         depth: settings.depth,
         directed: instance.graph.is_directed(),
+        model: basis.network.summary(&basis.network.beyond_sites(settings.depth)),
         clusters: assignment.centers.len(),
         largest_cluster: sizes.into_iter().max().unwrap_or(0),
         unassigned: assignment.center_of.iter().filter(|&&center| center == NO_NODE).count(),
@@ -71,9 +76,10 @@ pub(super) fn conclude<'a>(
         warnings: shortfalls,
         time: worlds.filter(|_| !workers.is_empty()).map(|worlds| time(worlds, &workers)),
         workers,
-        curve: curve(settings.objective, &steps),
+        curve: curve(settings.objective, &steps[steps.len().saturating_sub(num_steps)..]),
     };
-    summary.warnings.extend(warnings(&summary));
+    summary.warnings.extend(warnings(&summary, num_unserved));
+    summary.warnings.extend(below_threshold(&summary, demand.among(&verdict.probabilities)));
     summary.warnings.extend(shortfall(&summary, settings, standing));
     Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
 }
@@ -116,16 +122,26 @@ fn shortfall(summary: &Summary, settings: &Settings, standing: Standing) -> Opti
     Some(format!("the ratio of --certify {wanted} was not reached: {cause}"))
 }
 
-fn warnings(summary: &Summary) -> Vec<String> {
-    let Summary { k, unassigned, .. } = *summary;
-    let mut warnings = Vec::new();
+/// Only sites can make a threshold fall short. `chances` are those of the nodes with demand.
+fn below_threshold(summary: &Summary, chances: impl Iterator<Item = f64>) -> Option<String> {
+    let threshold = summary.threshold.filter(|_| !summary.guarantee_met)?;
+    Some(format!(
+        "--threshold {threshold} is not certified: {} nodes fall short of it even from their best site, and others may be too close to it to prove; \
+         add sites, or lower it",
+        chances.filter(|&chance| chance < threshold).count()
+    ))
+}
+
+/// `unassigned` counts the nodes with demand that have no center.
+fn warnings(summary: &Summary, unassigned: usize) -> Vec<String> {
+    let (k, mut warnings) = (summary.k, Vec::new());
     if let Some(budget) = summary.budget_reached {
         warnings.push(format!(
             "the run reached {}; this is the best clustering so far, and its certificate holds",
             budget.flag()
         ));
     }
-    if !summary.guarantee_met {
+    if !summary.guarantee_met && summary.threshold.is_none() {
         warnings.push("the bounds do not establish the algorithm's guarantee".to_owned());
     }
     if summary.threshold.is_some() && !summary.exact && k == summary.nodes {

@@ -24,6 +24,8 @@ pub(super) enum Keeping {
     Merged,
     /// In shards, of which this process needs room for only one, or with workers for none.
     InShards,
+    /// The run only measures on fresh worlds.
+    Nowhere,
 }
 
 impl Keeping {
@@ -133,7 +135,7 @@ impl Footprint {
 
     /// The batches that this process must draw again for each query, for lack of memory.
     pub(super) fn batches_redrawn(&self, limit: u64, sample: Extent) -> u64 {
-        if self.keeping == Keeping::Merged || self.has_workers {
+        if self.keeping != Keeping::InShards || self.has_workers {
             return 0;
         }
         let one = self.shard(sample);
@@ -148,7 +150,7 @@ impl Footprint {
                     let size = sample.measured.scaled_to(sample.batches * BATCH_WORLDS as u64);
                     size.num_bytes() + size.passing_bytes()
                 }
-                (Keeping::InShards, true) => 0,
+                (Keeping::InShards, true) | (Keeping::Nowhere, _) => 0,
                 (Keeping::InShards, false) => {
                     let (one, count) =
                         (self.shard(sample).num_bytes(), self.layout(sample).num_shards());

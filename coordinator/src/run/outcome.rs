@@ -4,6 +4,7 @@
 use manyworlds_common::graph::Node;
 use serde::{Deserialize, Serialize};
 
+use super::ModelSummary;
 use super::budget::Budget;
 use super::settings::{Algorithm, Objective};
 use crate::source::WorkerStats;
@@ -25,7 +26,7 @@ pub struct Summary {
     pub algorithm: Algorithm,
     pub nodes: usize,
     pub edges: usize,
-    /// Under a threshold, the number of centers that it took.
+    /// The new centers. Under a threshold, the number that it took.
     pub k: usize,
     pub threshold: Option<f64>,
     /// The ratio that was asked for.
@@ -33,6 +34,8 @@ pub struct Summary {
     pub certify: Option<f64>,
     pub depth: Option<u32>,
     pub directed: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<ModelSummary>,
     pub clusters: usize,
     pub largest_cluster: usize,
     /// Nodes that no center can reach.
@@ -70,7 +73,7 @@ pub struct Time {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Curve {
     pub order: Algorithm,
-    /// Entry `i` is for the first `i + 1` centers of that order.
+    /// Entry `i` is for the first `i + 1` new centers of that order.
     pub objective: Vec<f64>,
 }
 

@@ -1,24 +1,26 @@
 //! Rates any clustering: on fresh worlds, or exactly if paths are short.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use manyworlds_common::graph::{Graph, NO_NODE, Node};
+use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::sampling::Service;
 use manyworlds_engine::certificate::Interval;
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::links::{Measure, RowSums};
+use manyworlds_engine::instance::Instance;
+use manyworlds_engine::links::{LinksFrom, Measure, RowSums};
+use manyworlds_engine::search::Assignment;
 use manyworlds_formats::read::Cluster;
 use serde::Serialize;
 
-use super::Context;
 use super::budget::Budget;
-use super::computed::{Computed, values};
+use super::computed::{Computed, closed_form, values};
 use super::footprint::Keeping;
 use super::in_shards::InShards;
 use super::merged::Merged;
 use super::settings::{Budgets, check_share, check_worlds};
 use super::worlds::{Purpose, Worlds};
+use super::{Context, Network};
 use crate::failure::usage;
 
 pub struct ScoreSettings {
@@ -31,6 +33,14 @@ pub struct ScoreSettings {
 }
 
 impl ScoreSettings {
+    pub(super) fn check(&self) -> Result<()> {
+        check_worlds("--worlds", self.wanted_worlds())?;
+        check_worlds("--max-worlds", self.budgets.max_worlds)?;
+        check_share("--delta", self.delta)?;
+        ensure!(self.depth != Some(0), usage("--depth must be at least 1"));
+        Ok(())
+    }
+
     fn wanted_worlds(&self) -> u64 {
         self.worlds.unwrap_or(DEFAULT_WORLDS)
     }
@@ -53,13 +63,13 @@ pub struct Score {
     pub worlds: u64,
     /// δ.
     pub delta: f64,
-    /// The mean chance that a node is connected to its center.
+    /// The mean chance that a node is connected to its center, by demand.
     pub average: f64,
     /// Its true value is at least this,
     pub average_lower: f64,
     /// and at most this.
     pub average_upper: f64,
-    /// The least such chance.
+    /// The least such chance of a node with demand.
     pub minimum: f64,
     /// Its true value is at least this,
     pub minimum_lower: f64,
@@ -80,32 +90,45 @@ pub struct Score {
 }
 
 /// They give a link a standard error of at most 0.006.
-const DEFAULT_WORLDS: u64 = 8192;
+pub(super) const DEFAULT_WORLDS: u64 = 8192;
 
 /// Pair averages settle much sooner than a minimum does, and their worlds must be kept in memory.
 const MAX_PAIRWISE_WORLDS: u64 = 4096;
 
 /// A clustering that a run with seed `s` chose must not be scored on that run's worlds.
-const SEED_OFFSET: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(super) const SEED_OFFSET: u64 = 0x9e37_79b9_7f4a_7c15;
 
 pub fn score(
-    graph: &Arc<Graph>,
+    network: &Network,
     clusters: &[Cluster],
     settings: &ScoreSettings,
     context: &Context,
 ) -> Result<Score> {
-    check_worlds("--worlds", settings.wanted_worlds())?;
-    check_worlds("--max-worlds", settings.budgets.max_worlds)?;
-    check_share("--delta", settings.delta)?;
-    ensure!(settings.depth != Some(0), usage("--depth must be at least 1"));
-    let mut score = match Measure::of_depth(settings.depth).filter(|_| settings.worlds.is_none()) {
-        Some(measure) => exactly(graph, measure, clusters, settings, context)?,
-        None => on_worlds(graph, clusters, settings, context)?,
-    };
+    settings.check()?;
+    let mut score =
+        match closed_form(&network.graph, settings.depth).filter(|_| settings.worlds.is_none()) {
+            Some(measure) => exactly(network, measure, clusters, settings, context)?,
+            None => on_worlds(network, clusters, settings, context)?,
+        };
     if score.unassigned > 0 {
         let count = score.unassigned;
-        score.warnings.push(format!("{count} nodes of the graph are in no cluster, and score 0"));
+        let is_a_list = network.roles.existing().is_empty()
+            && clusters.iter().all(|cluster| cluster.members.len() == 1);
+        let advice = if is_a_list {
+            "; to rate a list of centers, give it as --existing, or run `manyworlds reach`"
+        } else {
+            ""
+        };
+        score
+            .warnings
+            .push(format!("{count} nodes of the graph are in no cluster, and score 0{advice}"));
     }
+    let named = clusters.iter().filter_map(|cluster| cluster.center);
+    let num_barred = named.filter(|&center| !network.roles.may_serve(center)).count();
+    score.warnings.extend(
+        (num_barred > 0)
+            .then(|| format!("{num_barred} centers are no sites, and were rated all the same")),
+    );
     if let Some(limit) = score.budget_reached {
         let cost = if score.exact { "left out the pairs" } else { "used fewer worlds" };
         score
@@ -116,7 +139,7 @@ pub fn score(
 }
 
 fn exactly(
-    graph: &Graph,
+    network: &Network,
     measure: Measure,
     clusters: &[Cluster],
     settings: &ScoreSettings,
@@ -124,12 +147,13 @@ fn exactly(
 ) -> Result<Score> {
     context.progress.begin("working out the links", 0);
     let Computed { oracle, .. } =
-        Computed::short_paths(graph, measure, None, settings.budgets, context);
+        Computed::short_paths(&network.graph, measure, None, settings.budgets, context);
     let deadline = Deadline::new(context.start, settings.budgets.time, context.stop.clone());
-    let pairs = Pairs::within(oracle.as_ref(), clusters, &deadline);
+    let pairs =
+        Pairs::within(&network.instance(0, settings.depth, &deadline), oracle.as_ref(), clusters);
     let links = values(oracle.as_ref(), &pairs.center_of);
-    let average = Interval::exactly(links.iter().sum::<f64>() / links.len() as f64);
-    let minimum = Interval::exactly(links.into_iter().fold(1.0, f64::min));
+    let average = Interval::exactly(network.roles.demand.average(&links));
+    let minimum = Interval::exactly(network.roles.demand.minimum(&links));
     let means = pairs.means(oracle.as_ref(), &deadline);
     context.stop.check()?;
     Ok(Score {
@@ -140,11 +164,12 @@ fn exactly(
 }
 
 fn on_worlds(
-    graph: &Arc<Graph>,
+    network: &Network,
     clusters: &[Cluster],
     settings: &ScoreSettings,
     context: &Context,
 ) -> Result<Score> {
+    let graph = &network.graph;
     let (&ScoreSettings { seed, depth, budgets, .. }, keeping) =
         (settings, Keeping::best_for(graph));
     let pairwise = settings.wanted_worlds().min(budgets.max_worlds).min(MAX_PAIRWISE_WORLDS);
@@ -153,30 +178,36 @@ fn on_worlds(
         Worlds::new(context, graph, seed, depth, budgets, pairwise, Purpose::Scoring(keeping));
     if keeping == Keeping::Merged {
         let Merged { worlds, sample, .. } = Merged::start(worlds, pairwise as f64, false)?;
-        return on_sample(worlds, &sample, clusters, settings);
+        return on_sample(network, worlds, &sample, clusters, settings);
     }
     let InShards { worlds, sample, .. } =
         InShards::start(worlds, pairwise as f64, pairwise as f64)?;
-    let score = on_sample(worlds, &sample, clusters, settings);
+    let score = on_sample(network, worlds, &sample, clusters, settings);
     sample.check().and(score)
 }
 
 fn on_sample(
+    network: &Network,
     mut worlds: Worlds,
-    sample: &dyn RowSums,
+    sample: &(impl RowSums + LinksFrom),
     clusters: &[Cluster],
     settings: &ScoreSettings,
 ) -> Result<Score> {
     let (wanted_worlds, never) = (settings.wanted_worlds(), Deadline::never());
     let num_worlds = wanted_worlds.min(settings.budgets.max_worlds);
-    let pairs = Pairs::within(sample, clusters, &never);
+    let pairs = Pairs::within(&network.instance(0, settings.depth, &never), sample, clusters);
     let is_early = worlds.can_validate_early();
-    let early = is_early
-        .then(|| worlds.start_validation(&pairs.center_of, num_worlds, true))
-        .transpose()?;
+    let mut validate = |is_early| {
+        worlds.start_validation(
+            Service::OwnCenter(pairs.center_of.clone()),
+            &network.roles.demand,
+            num_worlds,
+            is_early,
+        )
+    };
+    let early = is_early.then(|| validate(true)).transpose()?;
     let means = pairs.means(sample, &never);
-    let validation =
-        early.map_or_else(|| worlds.start_validation(&pairs.center_of, num_worlds, false), Ok)?;
+    let validation = early.map_or_else(|| validate(false), Ok)?;
     let measurement = validation.finish()?;
     // Four bounds hold together.
     let delta = settings.delta / 4.0;
@@ -207,7 +238,7 @@ impl Score {
     ) -> Self {
         Self {
             nodes: pairs.center_of.len(),
-            clusters: pairs.clusters.len(),
+            clusters: pairs.num_clusters,
             unassigned: pairs.center_of.iter().filter(|&&center| center == NO_NODE).count(),
             exact: false,
             worlds: 0,
@@ -230,24 +261,48 @@ impl Score {
 /// What the pairs within the clusters show.
 struct Pairs<'a> {
     clusters: &'a [Cluster],
-    /// A cluster that names no center has its best-connected member.
+    /// With those of the existing centers.
+    num_clusters: usize,
+    /// A cluster that names no center has its best-connected member: an existing center if it can, and
+    /// else a site. A node in no cluster has its best existing center.
     center_of: Vec<Node>,
     count_within: u128,
 }
 
 impl<'a> Pairs<'a> {
-    fn within(estimator: &dyn RowSums, clusters: &'a [Cluster], deadline: &Deadline) -> Self {
+    fn within(
+        instance: &Instance,
+        estimator: &(impl RowSums + LinksFrom),
+        clusters: &'a [Cluster],
+    ) -> Self {
+        let (roles, deadline) = (&instance.roles, instance.deadline);
         let groups: Vec<&[Node]> = clusters.iter().map(|cluster| &cluster.members[..]).collect();
         let sums = estimator.row_sums_of_each(&groups, deadline).so_far();
         let (mut center_of, mut rest) = (vec![NO_NODE; estimator.num_nodes()], sums.iter());
         for Cluster { members, center, .. } in clusters {
-            let best =
-                members.iter().zip(&mut rest).max_by_key(|&(&node, &sum)| (sum, Reverse(node)));
+            let best = members.iter().zip(&mut rest).max_by_key(|&(&node, &sum)| {
+                (roles.is_existing(node), roles.is_site(node), sum, Reverse(node))
+            });
             let center = center.or(best.map(|(&node, _)| node)).unwrap_or(NO_NODE);
             members.iter().for_each(|&node| center_of[node as usize] = center);
         }
-        let count_within = off_diagonal(estimator, &sums);
-        Self { clusters, center_of, count_within }
+        let mut num_clusters = clusters.len();
+        if !roles.existing().is_empty() {
+            num_clusters += roles
+                .existing()
+                .iter()
+                .filter(|&&center| center_of[center as usize] == NO_NODE)
+                .count();
+            let mut others = Assignment::to_best(instance, estimator, roles.existing());
+            others.place_unseen(instance);
+            let unassigned = center_of
+                .iter_mut()
+                .zip(others.center_of)
+                .filter(|(center, _)| **center == NO_NODE);
+            unassigned.for_each(|(center, existing)| *center = existing);
+        }
+        let count_within = off_diagonal(estimator, &groups.concat(), &sums);
+        Self { clusters, num_clusters, center_of, count_within }
     }
 
     /// Of the pairs within clusters, and of all others, unless the deadline has cut any sum short.
@@ -258,7 +313,7 @@ impl<'a> Pairs<'a> {
         let Some(all) = estimator.row_sums(&estimator.nodes(), deadline).whole() else {
             return [None; 2];
         };
-        let count_of_all = off_diagonal(estimator, &all);
+        let count_of_all = off_diagonal(estimator, &estimator.nodes(), &all);
         let total = u128::from(estimator.total());
         let mean =
             |count: u128, pairs: u128| (pairs > 0).then(|| count as f64 / (pairs * total) as f64);
@@ -272,6 +327,7 @@ impl<'a> Pairs<'a> {
     }
 }
 
-fn off_diagonal(estimator: &dyn RowSums, row_sums: &[u64]) -> u128 {
-    row_sums.iter().map(|&sum| u128::from(sum.saturating_sub(estimator.total().into()))).sum()
+fn off_diagonal(estimator: &dyn RowSums, nodes: &[Node], row_sums: &[u64]) -> u128 {
+    let others = |(&node, sum): (&Node, &u64)| sum.saturating_sub(estimator.own_count(node).into());
+    nodes.iter().zip(row_sums).map(others).map(u128::from).sum()
 }

@@ -3,9 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
-use manyworlds_common::graph::Graph;
-use manyworlds_engine::instance::centers_needed;
-use manyworlds_engine::links::{Enumerated, Measure};
+use manyworlds_engine::links::Measure;
 use serde::{Deserialize, Serialize};
 
 use crate::failure::usage;
@@ -121,7 +119,7 @@ impl Default for Budgets {
 pub struct Settings {
     pub objective: Objective,
     pub algorithm: Algorithm,
-    /// 0 if there is a threshold.
+    /// The new centers. 0 if there is a threshold.
     pub k: usize,
     /// Asks for as few centers as give every node this probability.
     pub threshold: Option<f64>,
@@ -136,13 +134,15 @@ pub struct Settings {
     pub delta: f64,
     pub sampling: Sampling,
     pub budgets: Budgets,
+    /// Whether nodes or risks can fail too, which a run fills in. Short paths then have no closed form.
+    pub has_failures: bool,
 }
 
 impl Settings {
     /// Whether the run samples nothing. Short paths need no worlds, unless they are asked for.
     pub fn is_exact(&self) -> bool {
         match self.sampling {
-            Sampling::Adaptive => Measure::of_depth(self.depth).is_some(),
+            Sampling::Adaptive => Measure::of_depth(self.depth).is_some() && !self.has_failures,
             Sampling::Fixed(_) => false,
             Sampling::Exact => true,
         }
@@ -150,20 +150,17 @@ impl Settings {
 
     /// The checks that need no graph.
     pub fn check(&self) -> Result<()> {
-        match self.threshold {
-            None => ensure!(self.k > 0, usage("k must be at least 1")),
-            Some(threshold) => {
-                let is_allowed = self.k == 0
-                    && (self.objective, self.algorithm) == (Objective::KCenter, Algorithm::Auto);
-                ensure!(
-                    is_allowed,
-                    usage("--threshold is for kcenter with --algorithm auto, in place of -k")
-                );
-                ensure!(
-                    threshold > 0.0 && threshold <= 1.0,
-                    usage("--threshold must be above 0 and at most 1")
-                );
-            }
+        if let Some(threshold) = self.threshold {
+            let is_allowed = self.k == 0
+                && (self.objective, self.algorithm) == (Objective::KCenter, Algorithm::Auto);
+            ensure!(
+                is_allowed,
+                usage("--threshold is for kcenter with --algorithm auto, in place of -k")
+            );
+            ensure!(
+                threshold > 0.0 && threshold <= 1.0,
+                usage("--threshold must be above 0 and at most 1")
+            );
         }
         if let Some(ratio) = self.certify {
             check_share("--certify", ratio)?;
@@ -190,48 +187,6 @@ impl Settings {
             check_worlds("--worlds", worlds)?;
         }
         self.split_epsilon().map(drop)
-    }
-
-    pub fn check_against(&self, graph: &Graph) -> Result<()> {
-        self.check()?;
-        let (k, n) = (self.k, graph.num_nodes());
-        ensure!(k <= n, usage(format!("k is {k}, but the graph has only {n} nodes")));
-        if self.sampling == Sampling::Exact && Measure::of_depth(self.depth).is_none() {
-            Enumerated::check(graph, self.depth)?;
-        }
-        let is_restricted = !graph.is_transitive(self.depth);
-        ensure!(
-            !(is_restricted && self.algorithm == Algorithm::FarthestFirst),
-            usage(
-                "the guarantee of farthest-first needs two nodes of one center to be connected through it, which \
-                   --depth and --directed do not allow; use --algorithm auto or bicriteria"
-            )
-        );
-        if self.objective == Objective::KCenter && self.threshold.is_none() {
-            let components = graph.num_components();
-            ensure!(
-                k >= components,
-                usage(format!(
-                    "k is {k}, but the graph has {components} components, and k-center needs a center in each; \
-                     raise k, or keep only the largest with --largest-component"
-                ))
-            );
-            let needed = if is_restricted { centers_needed(graph, self.depth) } else { components };
-            let depth = self.depth.map(|depth| format!("--depth {depth}"));
-            let flags: Vec<String> = depth
-                .into_iter()
-                .chain(graph.is_directed().then(|| "--directed".to_owned()))
-                .collect();
-            ensure!(
-                k >= needed,
-                usage(format!(
-                    "{k} centers cannot reach every node under {}, even if every edge exists: that takes at least \
-                     {needed}; raise k, let --threshold choose it, or use kmedian, which may leave nodes out",
-                    flags.join(" ")
-                ))
-            );
-        }
-        Ok(())
     }
 
     /// ε1, ε2 and ε3. Those that the caller left open share what the others leave of ε.

@@ -1,17 +1,16 @@
 //! Any job that a command or a server runs, and what comes of it.
 
-use std::sync::Arc;
-
-use anyhow::Result;
-use manyworlds_common::graph::{Graph, Labels, Node};
+use anyhow::{Result, ensure};
+use manyworlds_common::graph::{Labels, Node};
 use manyworlds_formats::write::Listing;
 use serde::Serialize;
 
-use super::Context;
 use super::cluster::cluster;
 use super::communities::{Communities, CommunitySettings, communities};
 use super::outcome::{Achieved, Outcome};
 use super::settings::Settings;
+use super::{Context, Network, feasibility};
+use crate::failure::usage;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Task {
@@ -33,18 +32,31 @@ impl Task {
         }
     }
 
-    pub fn check_against(&self, graph: &Graph) -> Result<()> {
+    /// All checks. Returns what deserves a warning.
+    pub fn check_against(&self, network: &Network, labels: &Labels) -> Result<Vec<String>> {
         match self {
-            Self::Clusters(settings) => settings.check_against(graph),
-            Self::Communities(settings) => settings.check(),
+            Self::Clusters(settings) => feasibility::check(settings, network, labels),
+            Self::Communities(settings) => {
+                ensure!(
+                    network.model.is_none(),
+                    usage("communities take no demand, sites or failures")
+                );
+                settings.check().map(|()| Vec::new())
+            }
         }
     }
 
-    pub fn run(&self, graph: &Arc<Graph>, context: &Context) -> Result<Answer> {
+    /// `labels` are for its messages.
+    pub fn run(&self, network: &Network, labels: &Labels, context: &Context) -> Result<Answer> {
+        let warnings = self.check_against(network, labels)?;
         match self {
-            Self::Clusters(settings) => cluster(graph, settings, context).map(Answer::Clusters),
+            Self::Clusters(settings) => {
+                let mut outcome = cluster(network, settings, context)?;
+                outcome.summary.warnings.splice(..0, warnings);
+                Ok(Answer::Clusters(outcome))
+            }
             Self::Communities(settings) => {
-                communities(graph, settings, context).map(Answer::Communities)
+                communities(&network.graph, settings, context).map(Answer::Communities)
             }
         }
     }

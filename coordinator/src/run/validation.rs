@@ -1,13 +1,14 @@
-//! Measures a clustering on fresh worlds, while the run goes on.
+//! Measures a survey on fresh worlds, while the run goes on.
 
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use manyworlds_common::graph::Node;
+use manyworlds_common::sampling::Survey;
 use manyworlds_common::worlds::Slices;
 use manyworlds_engine::certificate::Measurement;
+use manyworlds_engine::instance::Demand;
 
 use super::Context;
 use super::background::Background;
@@ -26,16 +27,16 @@ impl<'a> Validation<'a> {
     pub(super) fn start(
         context: &'a Context<'a>,
         source: Arc<dyn WorldSource>,
-        center_of: &[Node],
+        (survey, demand): (Survey, &Demand),
         batches: Range<u64>,
         memory: u64,
         waiting: Stopwatch,
     ) -> Result<Self> {
-        let (num_worlds, center_of) = ((batches.end - batches.start) * BATCH, center_of.to_vec());
+        let num_worlds = (batches.end - batches.start) * BATCH;
+        let mut measurement = Measurement::new(source.sampler().graph().num_nodes(), demand);
         let work = Background::start(move |stop, report| {
-            let mut measurement = Measurement::new(center_of.len());
             source.tally(
-                &center_of,
+                &Arc::new(survey),
                 Order { slices: Slices::batches(batches), memory, stop },
                 &mut |_, tally| {
                     measurement.add(&tally);

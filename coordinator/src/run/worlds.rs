@@ -2,13 +2,14 @@
 //! how many, and fresh ones for each validation.
 
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use manyworlds_common::graph::{Graph, Node};
+use manyworlds_common::graph::Graph;
 use manyworlds_common::heap;
-use manyworlds_common::sampling::Paths;
+use manyworlds_common::sampling::{Paths, Service, Survey};
 use manyworlds_common::summary::Spans;
+use manyworlds_engine::instance::Demand;
 use manyworlds_engine::links::{NearbyOrder, SampleSize, Sampled};
 use manyworlds_engine::objective;
 use manyworlds_engine::shards::{Sharded, Shelf};
@@ -34,6 +35,7 @@ fn effective_depth(depth: Option<u32>, graph: &Graph) -> Option<u32> {
 pub(super) enum Purpose {
     /// With about this many centers.
     Clustering(Objective, usize, Keeping),
+    /// Or for `reach`, which keeps nothing.
     Scoring(Keeping),
 }
 
@@ -144,9 +146,9 @@ impl<'a> Worlds<'a> {
         self.num_batches * BATCH
     }
 
-    /// The share of the nodes that no `k` centers exceed in any world of the sample.
-    pub(super) fn most_reached(&self, k: usize) -> f64 {
-        (self.spans.most_reached(k) as f64 / self.measured.nodes as f64).min(1.0)
+    /// The number of nodes that no `k` centers exceed in any world of the sample.
+    pub(super) fn most_reached(&self, k: usize) -> u64 {
+        self.spans.most_reached(k).min(self.measured.nodes)
     }
 
     /// The sample as it is, or before its first step one batch as it is foretold.
@@ -198,6 +200,22 @@ impl<'a> Worlds<'a> {
         self.can_overlap(self.num_batches)
     }
 
+    /// Without a sample, nothing has shown how long a batch takes. So if `num_worlds` might pass the
+    /// time limit, this measures one that counts for nothing else.
+    pub(super) fn time_a_batch(
+        &mut self,
+        service: &Service,
+        demand: &Demand,
+        num_worlds: u64,
+    ) -> Result<()> {
+        if self.source.sampler().generous_time(self.paths, num_worlds) > self.planner.time_left() {
+            let start = Instant::now();
+            self.start_validation(service.clone(), demand, BATCH, false)?.finish()?;
+            self.planner.note_time_per_batch(start.elapsed());
+        }
+        Ok(())
+    }
+
     /// Between phases.
     pub(super) fn release_freed(&self) {
         if self.planner.peak(self.extent()) > SMALL_RUN_BYTES {
@@ -205,12 +223,13 @@ impl<'a> Worlds<'a> {
         }
     }
 
-    /// Starts to measure a clustering on worlds that nothing has seen: `num_worlds` of them, or as
+    /// Starts to measure a `service` on worlds that nothing has seen: `num_worlds` of them, or as
     /// many as time allows. The number is fixed before the first is drawn, as the bounds require.
     /// `is_selecting` says that the run goes on computing meanwhile.
     pub(super) fn start_validation(
         &mut self,
-        center_of: &[Node],
+        service: Service,
+        demand: &Demand,
         num_worlds: u64,
         is_selecting: bool,
     ) -> Result<Validation<'a>> {
@@ -223,7 +242,7 @@ impl<'a> Worlds<'a> {
         Validation::start(
             self.context,
             self.source.clone(),
-            center_of,
+            (Survey { service, weights: demand.weights().clone() }, demand),
             range,
             memory,
             self.waiting.clone(),

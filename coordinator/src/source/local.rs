@@ -1,12 +1,11 @@
 //! Samples in this process.
 
-use std::sync::Once;
+use std::sync::{Arc, Once};
 
 use anyhow::Result;
 use bytesize::ByteSize;
-use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
-use manyworlds_common::sampling::{Paths, Sampler, Shift, Sink};
+use manyworlds_common::sampling::{Paths, Sampler, Shift, Sink, Survey};
 use manyworlds_common::stop::Halt;
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::worlds::{Stream, Unit};
@@ -62,11 +61,14 @@ impl WorldSource for LocalSource {
         )
     }
 
-    fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()> {
+    fn tally(&self, survey: &Arc<Survey>, mut order: Order, sink: Sink<Tally>) -> Result<()> {
+        let (threads, more) =
+            (parallel::num_threads() as u64, self.sampler.survey_bytes(survey, 1));
+        order.memory = order.memory.saturating_sub(threads * more);
         self.run(
             Stream::Validation,
             &order,
-            &|unit| self.sampler.tally(unit, self.paths, center_of, &order.stop),
+            &|unit| self.sampler.tally(unit, self.paths, survey, &order.stop),
             sink,
         )
     }

@@ -11,8 +11,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 pub use local::LocalSource;
-use manyworlds_common::graph::Node;
-use manyworlds_common::sampling::{Sampler, Sink};
+use manyworlds_common::sampling::{Sampler, Sink, Survey};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::worlds::{Slices, Stream};
@@ -58,8 +57,8 @@ pub trait WorldSource: Send + Sync {
     /// Summarises slices of the selection stream.
     fn summarize(&self, order: Order, sink: Sink<Summary>) -> Result<()>;
 
-    /// Measures a clustering on batches of the validation stream. A tally may be of a few units.
-    fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()>;
+    /// Measures `survey` on batches of the validation stream. A tally may be of a few units.
+    fn tally(&self, survey: &Arc<Survey>, order: Order, sink: Sink<Tally>) -> Result<()>;
 
     /// The sum of the answers of all shards, from those who draw them. `None` if the shards must be
     /// kept in this process.

@@ -23,8 +23,8 @@ pub struct Blocks {
     /// Of targets that are served in an average world: of all blocks, and of the highest.
     pub(super) mean: f64,
     pub(super) highest: f64,
-    /// The nodes that a target stands for, if targets were drawn or dealt.
-    pub(super) weight: Option<usize>,
+    /// The demand that a target stands for, if targets were drawn or dealt.
+    pub(super) run: Option<u64>,
 }
 
 impl Blocks {
@@ -33,7 +33,7 @@ impl Blocks {
     pub fn new(
         blocks: impl Iterator<Item = (Count, f64)> + Clone,
         of_all: f64,
-        weight: Option<usize>,
+        run: Option<u64>,
     ) -> Self {
         let sizes = blocks.clone().map(|(worlds, _)| worlds);
         let total: f64 = sizes.clone().map(f64::from).sum();
@@ -42,7 +42,7 @@ impl Blocks {
             worlds: [sizes.clone().min(), sizes.max()].map(|worlds| worlds.unwrap_or(1)),
             mean: of_all / total,
             highest: blocks.map(|(worlds, bound)| bound / f64::from(worlds)).fold(0.0, f64::max),
-            weight,
+            run,
         }
     }
 }

@@ -1,10 +1,12 @@
 //! How a finished clustering fared on worlds that played no part in choosing it.
 
+use foldhash::HashMap;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::Tally;
 use serde::{Deserialize, Serialize};
 
 use super::tails;
+use crate::instance::Demand;
 
 /// A figure and the bounds that hold for it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,22 +28,27 @@ impl Interval {
 
 /// The sum of the tallies of one clustering.
 pub struct Measurement {
+    demand: Demand,
     hits: Vec<u32>,
     num_worlds: u64,
-    /// Of the number of nodes that their center reaches, in each world.
+    /// Of the weight that is served in each world.
     sum: u128,
     sum_of_squares: u128,
+    worths: Vec<u64>,
 }
 
 impl Measurement {
     /// Of no worlds yet.
-    pub fn new(num_nodes: usize) -> Self {
-        Self { hits: vec![0; num_nodes], num_worlds: 0, sum: 0, sum_of_squares: 0 }
+    pub fn new(num_nodes: usize, demand: &Demand) -> Self {
+        let (demand, hits) = (demand.clone(), vec![0; num_nodes]);
+        Self { demand, hits, num_worlds: 0, sum: 0, sum_of_squares: 0, worths: Vec::new() }
     }
 
     /// Each unit must be added only once.
     pub fn add(&mut self, tally: &Tally) {
         self.hits.iter_mut().zip(&tally.by_node).for_each(|(sum, &hits)| *sum += u32::from(hits));
+        self.worths.resize(tally.by_edge.len(), 0);
+        self.worths.iter_mut().zip(&tally.by_edge).for_each(|(sum, worth)| *sum += worth);
         self.num_worlds += tally.by_world.len() as u64;
         for linked in tally.by_world.iter().copied().map(u128::from) {
             self.sum += linked;
@@ -60,34 +67,60 @@ impl Measurement {
         parallel::tabulate(self.hits.len(), |node| f64::from(self.hits[node as usize]) / num_worlds)
     }
 
-    /// The average link probability. Each side is wrong with probability at most `delta`.
+    /// Each node's chance. Each of the bounds is wrong with probability at most `delta`.
+    pub fn intervals(&self, delta: f64) -> Vec<Interval> {
+        let (worlds, mut counts) = (self.num_worlds, self.hits.clone());
+        counts.sort_unstable();
+        counts.dedup();
+        let interval = |&hits: &u32| Interval {
+            estimate: f64::from(hits) / worlds as f64,
+            lower: tails::binomial_lower(hits.into(), worlds, delta),
+            upper: tails::binomial_upper(hits.into(), worlds, delta),
+        };
+        let known: HashMap<u32, Interval> =
+            counts.iter().copied().zip(parallel::map(counts.iter(), interval)).collect();
+        self.hits.iter().map(|hits| known[hits]).collect()
+    }
+
+    /// For each edge, what the average is higher by if it is drawn than if it is not.
+    pub fn worths(&self) -> Vec<f64> {
+        let most = self.most_served();
+        self.worths.iter().map(|&worth| worth as f64 / most).collect()
+    }
+
+    fn most_served(&self) -> f64 {
+        self.demand.weights().total() as f64 * self.num_worlds as f64
+    }
+
+    /// The average link probability, by demand. Each side is wrong with probability at most `delta`.
     pub fn average(&self, delta: f64) -> Interval {
-        let (worlds, most) = (self.num_worlds, self.hits.len() as f64 * self.num_worlds as f64);
+        let (worlds, most) = (self.num_worlds, self.most_served());
         let estimate = self.sum as f64 / most;
         let spread = u128::from(worlds) * self.sum_of_squares - self.sum * self.sum;
         let variance = spread as f64 / (most * most);
         // Taking the better of two bounds costs half of `delta` each.
         let lower = |mean: f64| {
-            tails::chernoff_lower(mean, worlds, delta / 2.0).max(tails::betting_lower(
-                mean,
-                variance,
-                worlds,
-                delta / 2.0,
-            ))
+            let by_betting = tails::betting_lower(mean, variance, worlds, delta / 2.0);
+            let of_weights = tails::chernoff_lower(mean, worlds, delta / 2.0).max(by_betting);
+            (of_weights - self.demand.rounding()).max(0.0)
         };
         Interval { estimate, lower: lower(estimate), upper: 1.0 - lower(1.0 - estimate) }
     }
 
-    /// The least link probability. Each side is wrong with probability at most `delta`.
+    /// The least link probability of a node with demand. Each side is wrong with probability at most `delta`.
     ///
     /// The lower side needs no union bound: the truly weakest link is fixed before these worlds
     /// are drawn, and the fewest hits are at most its hits.
     pub fn minimum(&self, delta: f64) -> Interval {
-        let fewest = u64::from(self.hits.iter().copied().min().unwrap_or(0));
+        let fewest = u64::from(self.demand.among(&self.hits).min().unwrap_or(0));
         Interval {
             estimate: fewest as f64 / self.num_worlds() as f64,
             lower: tails::binomial_lower(fewest, self.num_worlds(), delta),
-            upper: tails::binomial_upper(fewest, self.num_worlds(), delta / self.hits.len() as f64),
+            upper: tails::binomial_upper(
+                fewest,
+                self.num_worlds(),
+                delta / self.demand.num_needy() as f64,
+            ),
         }
     }
 }
@@ -97,8 +130,8 @@ mod tests {
     use super::*;
 
     fn average(by_world: Vec<u32>) -> Interval {
-        let mut measurement = Measurement::new(1000);
-        measurement.add(&Tally { by_node: Vec::new(), by_world });
+        let mut measurement = Measurement::new(1000, &Demand::even(1000));
+        measurement.add(&Tally { by_node: Vec::new(), by_world, by_edge: Vec::new() });
         measurement.average(0.01)
     }
 

@@ -11,7 +11,7 @@ use super::tails;
 /// Something that a search has proved about the counts of one estimator.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Evidence {
-    /// With any k centers, the nodes' counts add up to no more than this.
+    /// With any k centers, the nodes' weighted counts add up to no more than this.
     SumAtMost(f64),
     /// The same for each block of the sample alone, and perhaps for some targets alone.
     InBlocks(Blocks),
@@ -26,12 +26,17 @@ pub enum Evidence {
 /// probability at least `1 - delta`.
 #[derive(Clone, Copy, Debug)]
 pub struct Drawn {
-    /// Those of the graph.
-    pub num_nodes: usize,
+    /// The nodes that have demand,
+    pub num_needy: usize,
+    /// and the sum of their weights.
+    pub weight: u64,
     /// Its worlds.
     pub total: Count,
-    /// In each of them, any k centers reach a share of the nodes from the first to the second.
+    /// In each of them, any k centers reach a share of the weight from the first to the second.
     pub reached: [f64; 2],
+    /// What they could reach with three times the nodes that they do at most. 1 unless edges fail
+    /// independently.
+    pub tripled: f64,
     /// The chance of being wrong.
     pub delta: f64,
     /// Whether some of that is set aside for [`Evidence::InBlocks`]. It must not depend on the worlds.
@@ -54,11 +59,11 @@ const WITH_BLOCKS: Shares =
 
 impl Evidence {
     /// The bound if `total` were free of sampling error. Evidence about targets gives none.
-    pub fn exact_bound(self, num_nodes: usize, total: Count) -> f64 {
-        let (n, total) = (num_nodes as f64, f64::from(total));
+    pub fn exact_bound(self, weight: u64, total: Count) -> f64 {
+        let (n, total) = (weight as f64, f64::from(total));
         match self {
             Self::SumAtMost(sum) => (sum / (n * total)).min(1.0),
-            Self::InBlocks(Blocks { mean, weight: None, .. }) => (mean / n).min(1.0),
+            Self::InBlocks(Blocks { mean, run: None, .. }) => (mean / n).min(1.0),
             Self::InBlocks(_) => 1.0,
             Self::MinimumAtMost(count) => f64::from(count) / total,
             Self::Separated(count) => (f64::from(count) / total).sqrt(),
@@ -70,14 +75,14 @@ impl Drawn {
     /// What the optimal clustering does not exceed on these worlds.
     pub fn on_sample(&self, evidence: Evidence) -> f64 {
         match evidence {
-            Evidence::InBlocks(blocks) => self.of_all_nodes(blocks.mean, blocks.weight),
-            _ => evidence.exact_bound(self.num_nodes, self.total),
+            Evidence::InBlocks(blocks) => self.of_all_nodes(blocks.mean, blocks.run),
+            _ => evidence.exact_bound(self.weight, self.total),
         }
     }
 
     /// What it does not exceed in truth.
     pub fn in_truth(&self, evidence: Evidence) -> f64 {
-        let (n, worlds, delta) = (self.num_nodes as f64, u64::from(self.total), self.delta);
+        let (n, worlds, delta) = (self.num_needy as f64, u64::from(self.total), self.delta);
         match evidence {
             Evidence::SumAtMost(_) => self.by_chernoff(self.on_sample(evidence)),
             Evidence::InBlocks(blocks) => self.by_blocks(blocks),
@@ -100,17 +105,17 @@ impl Drawn {
         (self.reached[0], self.reached[1].max(self.reached[0]))
     }
 
-    /// The share of all nodes that are served, if this many targets are.
-    fn of_all_nodes(&self, served: f64, weight: Option<usize>) -> f64 {
-        let n = self.num_nodes as f64;
-        let Some(weight) = weight else { return (served / n).clamp(0.0, 1.0) };
-        let num_draws = self.num_nodes.div_ceil(weight);
+    /// The share of all demand that is served, if this many targets are.
+    fn of_all_nodes(&self, served: f64, run: Option<u64>) -> f64 {
+        let n = self.weight as f64;
+        let Some(run) = run else { return (served / n).clamp(0.0, 1.0) };
+        let num_draws = self.weight.div_ceil(run);
         let share = tails::chernoff_upper(
             (served / num_draws as f64).clamp(0.0, 1.0),
-            num_draws as u64,
+            num_draws,
             self.delta * self.shares().targets,
         );
-        (share * (num_draws * weight) as f64 / n).min(1.0)
+        (share * (num_draws * run) as f64 / n).min(1.0)
     }
 
     /// Chernoff's bound within the range that the worlds have shown, plus what those beyond it could add.
@@ -124,8 +129,8 @@ impl Drawn {
 
     fn by_blocks(&self, blocks: Blocks) -> f64 {
         let (least, most) = self.range();
-        let chernoff = self.by_chernoff(self.of_all_nodes(blocks.mean, blocks.weight));
-        let highest = self.of_all_nodes(blocks.highest, blocks.weight).max(least);
+        let chernoff = self.by_chernoff(self.of_all_nodes(blocks.mean, blocks.run));
+        let highest = self.of_all_nodes(blocks.highest, blocks.run).max(least);
         if !self.has_blocks || blocks.count == 1 || highest >= chernoff.min(most) {
             return chernoff;
         }
@@ -145,7 +150,6 @@ impl Drawn {
     fn rare_worlds_above(&self, level: f64) -> f64 {
         let rare =
             tails::chernoff_upper(0.0, self.total.into(), self.delta * self.shares().rare_worlds);
-        let tripled = (3.0 * self.range().1).min(1.0);
-        rare * (tripled - level) + rare * rare * (1.0 - tripled)
+        rare * (self.tripled - level) + rare * rare * (1.0 - self.tripled)
     }
 }

@@ -41,7 +41,9 @@ fn at_a_large_delta_the_bound_from_blocks_fails_no_more_often_than_it_says() {
                 (trial * num_blocks..(trial + 1) * num_blocks).map(block).collect();
             let sum = blocks.iter().map(|block| block.1).sum();
             let drawn = Drawn {
-                num_nodes: n,
+                num_needy: n,
+                weight: n as u64,
+                tripled: (3.0 * spans.most_reached(1) as f64 / n as f64).min(1.0),
                 total: 512 * num_blocks as u32,
                 reached: [1.0 / n as f64, (spans.most_reached(1) as f64 / n as f64).min(1.0)],
                 delta: 0.4,
@@ -71,7 +73,9 @@ fn a_bound_on_targets_fails_for_all_nodes_no_more_often_than_it_says() {
     let is_served = |node: Node| node % 8 < 3;
     let truth = (0..n).filter(|&node| is_served(node)).count() as f64 / f64::from(n);
     let drawn = Drawn {
-        num_nodes: n as usize,
+        num_needy: n as usize,
+        weight: n.into(),
+        tripled: 1.0,
         total: 512,
         reached: [0.0, 1.0],
         delta: 0.8,
@@ -84,7 +88,7 @@ fn a_bound_on_targets_fails_for_all_nodes_no_more_often_than_it_says() {
         drawn.on_sample(Evidence::InBlocks(Blocks::new(
             [(512, sum)].into_iter(),
             sum,
-            Some(weight),
+            Some(weight as u64),
         ))) < truth
     };
     // Its share of δ is 0.05.

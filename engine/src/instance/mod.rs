@@ -1,14 +1,18 @@
 //! What is asked, and what follows from the graph's paths alone.
 
+mod demand;
 mod paths;
 mod reachability;
+mod roles;
 
 use std::sync::OnceLock;
 
-use manyworlds_common::graph::{Adjacency, Graph};
+pub use demand::Demand;
+use manyworlds_common::graph::{Adjacency, Graph, Weights};
 pub use paths::ProbablePaths;
-pub use reachability::centers_needed;
 pub(crate) use reachability::sources;
+pub use reachability::{centers_needed, out_of_reach};
+pub use roles::Roles;
 
 use crate::deadline::Deadline;
 
@@ -18,7 +22,9 @@ pub struct Instance<'a> {
     pub graph: &'a Graph,
     /// The most edges that a path may have.
     pub depth: Option<u32>,
-    /// The number of centers.
+    /// Who needs serving, and who may serve.
+    pub roles: Roles,
+    /// The number of centers, with the existing ones.
     pub k: usize,
     /// When to settle for the best so far.
     pub deadline: &'a Deadline,
@@ -26,9 +32,10 @@ pub struct Instance<'a> {
 }
 
 impl<'a> Instance<'a> {
-    /// With paths of any length.
+    /// With plain roles, and paths of any length.
     pub fn new(graph: &'a Graph, k: usize, deadline: &'a Deadline) -> Self {
-        Self { graph, depth: None, k, deadline, adjacency: OnceLock::new() }
+        let roles = Roles::plain(graph.num_nodes());
+        Self { graph, depth: None, roles, k, deadline, adjacency: OnceLock::new() }
     }
 
     /// With paths of at most `depth` edges.
@@ -36,14 +43,29 @@ impl<'a> Instance<'a> {
         Self { depth, ..self }
     }
 
+    /// With these `roles`, and as many new centers.
+    pub fn with_roles(&self, roles: &Roles) -> Self {
+        Self { roles: roles.clone(), ..self.with_k(self.num_new() + roles.existing().len()) }
+    }
+
     /// The same instance for another number of centers.
     pub fn with_k(&self, k: usize) -> Self {
-        Self::new(self.graph, k, self.deadline).with_depth(self.depth)
+        Self { roles: self.roles.clone(), k, adjacency: OnceLock::new(), ..*self }
     }
 
     /// The same instance with more time, or less.
     pub fn with_deadline(&self, deadline: &'a Deadline) -> Self {
-        Self::new(self.graph, self.k, deadline).with_depth(self.depth)
+        Self { deadline, ..self.with_k(self.k) }
+    }
+
+    /// The centers that are to be chosen.
+    pub fn num_new(&self) -> usize {
+        self.k - self.roles.existing().len()
+    }
+
+    /// Those of the demand.
+    pub fn weights(&self) -> &Weights {
+        self.roles.demand.weights()
     }
 
     /// Whether two nodes that a center reaches are thereby connected to each other.

@@ -24,13 +24,15 @@ pub struct ProbablePaths<'a> {
 }
 
 impl<'a> ProbablePaths<'a> {
-    pub(crate) fn new(instance: &'a Instance, centers: &[Node]) -> Self {
+    /// All of them.
+    pub fn new(instance: &'a Instance, centers: &[Node]) -> Self {
         Self::along(instance, centers, 0.0)
     }
 
-    /// Only the paths that exist in every world.
+    /// Only the paths that exist in every world. Where more than edges can fail, none is taken to.
     pub fn certain(instance: &'a Instance, centers: &[Node]) -> Self {
-        Self::along(instance, centers, 1.0)
+        let least = if instance.graph.failures().is_empty() { 1.0 } else { f64::INFINITY };
+        Self::along(instance, centers, least)
     }
 
     fn along(instance: &'a Instance, centers: &[Node], least_probability: f64) -> Self {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 use foldhash::HashMap;
-use manyworlds_common::graph::{DisjointSets, Edge, Graph, Node};
+use manyworlds_common::graph::{DisjointSets, Edge, Graph, Node, Risk};
 use manyworlds_common::parallel;
 use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::{Count, Entry};
@@ -16,7 +16,7 @@ use super::{
 };
 use crate::deadline::{Deadline, Timed};
 
-/// The work can double with each edge.
+/// The work can double with each edge, and with each node or risk that can fail.
 const MAX_UNCERTAIN_EDGES: usize = 24;
 
 /// The chance of every link, summed over all worlds.
@@ -34,15 +34,16 @@ pub struct Enumerated {
 #[derive(Debug, thiserror::Error)]
 #[error(
     "--exact takes at most {MAX_UNCERTAIN_EDGES} uncertain edges (with --depth or --directed, \
-     edges of any kind), and this graph has {0}; leave it out to sample, or give --depth 1 or 2"
+     edges of any kind; with failing nodes or risks, those too), and this graph has {0}; leave it \
+     out to sample, or give --depth 1 or 2"
 )]
 pub struct TooManyEdges(usize);
 
 impl Enumerated {
     /// Refuses a graph that is beyond the oracle.
     pub fn check(graph: &Graph, depth: Option<u32>) -> Result<()> {
-        let uncertain =
-            graph.edges().iter().filter(|edge| !can_contract(graph, depth, edge)).count();
+        let edges = graph.edges().iter().filter(|edge| !can_contract(graph, depth, edge));
+        let uncertain = edges.count() + hazards(graph).len();
         ensure!(uncertain <= MAX_UNCERTAIN_EDGES, TooManyEdges(uncertain));
         Ok(())
     }
@@ -61,31 +62,53 @@ impl Enumerated {
             *numbers.entry(roots[node as usize]).or_insert(next)
         };
 
-        let mut steps = vec![Vec::new(); 2 * uncertain.len()];
-        let mut degrees = vec![0; steps.len()];
-        for edge in uncertain {
-            let (source, target) = (class(edge.source), class(edge.target));
-            steps[source].push((target, edge.probability));
-            steps[target].extend((!graph.is_directed()).then_some((source, edge.probability)));
-            degrees[source] += 1;
-            degrees[target] += 1;
-        }
-        let from = |start| {
-            let mut search = Branching {
-                steps: &steps,
-                degrees: &degrees,
-                queue: vec![(start, depth.unwrap_or(u32::MAX))],
-                reached: vec![0.0; steps.len()],
-            };
-            search.reached[start] = 1.0;
-            search.explore(0, 0, 1 << start, 1.0);
-            search.reached
+        let ends: Vec<_> =
+            uncertain.iter().map(|edge| [class(edge.source), class(edge.target)]).collect();
+        let hazards = hazards(graph);
+        hazards.iter().flat_map(|hazard| &hazard.nodes).for_each(|&node| _ = class(node));
+        let num_touched = numbers.len();
+        let class = |node: Node| {
+            let next = numbers.len();
+            *numbers.entry(roots[node as usize]).or_insert(next)
         };
         let classes: Vec<usize> = (0..graph.num_nodes() as Node).map(class).collect();
         let cells = classes.iter().map(|&class| class as u32).zip(0..Node::MAX);
+        let from = |start: usize| {
+            let mut reached = vec![0.0; num_touched];
+            for (chance, struck) in outcomes(&hazards) {
+                let mut is_down = vec![false; num_touched];
+                struck
+                    .iter()
+                    .flat_map(|hazard| &hazard.nodes)
+                    .for_each(|&node| is_down[classes[node as usize]] = true);
+                let (mut steps, mut degrees) =
+                    (vec![Vec::new(); num_touched], vec![0; num_touched]);
+                // With hazards, no edge is contracted, so each keeps its place.
+                for ((edge, &[source, target]), place) in uncertain.iter().zip(&ends).zip(0..) {
+                    if is_down[source]
+                        || is_down[target]
+                        || struck.iter().any(|hazard| hazard.edges.contains(&place))
+                    {
+                        continue;
+                    }
+                    steps[source].push((target, edge.probability));
+                    steps[target]
+                        .extend((!graph.is_directed()).then_some((source, edge.probability)));
+                    degrees[source] += 1;
+                    degrees[target] += 1;
+                }
+                reached[start] += if is_down[start] { 0.0 } else { chance };
+                let queue = vec![(start, depth.unwrap_or(u32::MAX))];
+                let mut search =
+                    Branching { steps: &steps, degrees: &degrees, queue, reached: &mut reached };
+                // A class beyond the ends of the edges has no steps.
+                search.explore(0, 0, 1 << (start % 64), chance);
+            }
+            reached
+        };
         Ok(Self {
-            probabilities: parallel::map(0..steps.len(), from),
-            members: Rows::from_cells(numbers.len().max(steps.len()), cells),
+            probabilities: parallel::map(0..num_touched, from),
+            members: Rows::from_cells(numbers.len(), cells),
             classes,
             ceiling: vec![EXACT_TOTAL; graph.num_nodes()],
         })
@@ -106,9 +129,7 @@ impl Enumerated {
     }
 
     fn surplus(&self, class: usize, prices: &Prices) -> u64 {
-        let excess =
-            |entry: Entry| entry.count.min(prices.cap()).saturating_sub(prices.of(entry.node));
-        self.row(class).map(excess).map(u64::from).sum()
+        self.row(class).map(|entry| prices.excess(entry)).sum()
     }
 
     fn between(&self, from: usize, to: usize) -> f64 {
@@ -119,7 +140,32 @@ impl Enumerated {
 
 /// Whether the ends of `edge` are connected to just the same nodes in every world.
 fn can_contract(graph: &Graph, depth: Option<u32>, edge: &Edge) -> bool {
-    edge.probability == 1.0 && graph.is_transitive(depth)
+    edge.probability == 1.0 && graph.is_transitive(depth) && graph.failures().is_empty()
+}
+
+/// The risks, and one more for each node that may not survive.
+fn hazards(graph: &Graph) -> Vec<Risk> {
+    let survivals =
+        graph.failures().survival().iter().zip(0..).filter(|&(&chance, _)| chance < 1.0);
+    let of_node = |(chance, node): (&f64, Node)| Risk {
+        probability: 1.0 - chance,
+        nodes: vec![node],
+        edges: Vec::new(),
+    };
+    survivals.map(of_node).chain(graph.failures().risks().iter().cloned()).collect()
+}
+
+/// Each set of `hazards`, after the chance that just those strike.
+fn outcomes(hazards: &[Risk]) -> impl Iterator<Item = (f64, Vec<&Risk>)> {
+    (0..1u32 << hazards.len()).map(|set| {
+        let (mut chance, mut struck) = (1.0, Vec::new());
+        for (place, hazard) in hazards.iter().enumerate() {
+            let strikes = set >> place & 1 == 1;
+            chance *= if strikes { hazard.probability } else { 1.0 - hazard.probability };
+            struck.extend(strikes.then_some(hazard));
+        }
+        (chance, struck)
+    })
 }
 
 /// A breadth-first search that decides each edge only when it needs it, and follows both outcomes.
@@ -128,7 +174,7 @@ struct Branching<'a> {
     degrees: &'a [usize],
     /// Classes, and how many more edges a path from each may have.
     queue: Vec<(usize, u32)>,
-    reached: Vec<f64>,
+    reached: &'a mut [f64],
 }
 
 impl Branching<'_> {
@@ -162,6 +208,10 @@ impl Oracle for Enumerated {
 impl Ceilings for Enumerated {
     fn total(&self) -> Count {
         EXACT_TOTAL
+    }
+
+    fn own_count(&self, node: Node) -> Count {
+        exact_count(self.value((node, node)))
     }
 
     fn ceiling_from(&self) -> &[Count] {
@@ -202,7 +252,7 @@ impl LinksFrom for Enumerated {
         let links_of = |&center: &Node| {
             let class = self.classes[center as usize];
             let num_taken = taken.entry(class).and_modify(|count| *count += 1).or_insert(1);
-            let own = Entry { node: center, count: EXACT_TOTAL };
+            let own = Entry { node: center, count: self.own_count(center) };
             let row: Vec<_> =
                 if *num_taken > per_node { vec![own] } else { self.row(class).collect() };
             let links =

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
@@ -18,6 +18,7 @@ pub struct Prices {
     /// giant empties this list, and from then on a center costs only its few other links.
     open: Vec<Node>,
     pegs: Option<Arc<Vec<[Entry; 2]>>>,
+    weights: Weights,
 }
 
 impl Prices {
@@ -31,7 +32,25 @@ impl Prices {
         let ceilings = estimator.ceiling_into();
         let is_open = |&node: &Node| counts[node as usize] < ceilings[node as usize].min(cap);
         let open = parallel::gather(counts.len(), |nodes| nodes.filter(is_open).collect());
-        Self { counts: Arc::new(counts), cap, open, pegs: None }
+        let weights = Weights::even(counts.len());
+        Self { counts: Arc::new(counts), cap, open, pegs: None, weights }
+    }
+
+    /// What a link exceeds a price by then counts that many times in a surplus.
+    pub fn weighted(self, weights: &Weights) -> Self {
+        Self { weights: weights.clone(), ..self }
+    }
+
+    /// Those of the nodes.
+    #[inline(always)]
+    pub fn weights(&self) -> &Weights {
+        &self.weights
+    }
+
+    /// What a link of this `count` into `node` adds to a surplus.
+    #[inline(always)]
+    pub fn excess(&self, Entry { node, count }: Entry) -> u64 {
+        self.weights.of(node) * u64::from(count.min(self.cap).saturating_sub(self.of(node)))
     }
 
     /// Names two links into each node, the stronger first. Their counts in a part of the worlds show
@@ -48,7 +67,8 @@ impl Prices {
     /// The same prices, for questions about `centers` alone.
     pub fn near(&self, centers: &[Node], vicinity: &Vicinity) -> Self {
         let (counts, pegs) = (self.counts.clone(), self.pegs.clone());
-        Self { counts, cap: self.cap, open: vicinity.among(&self.open, centers), pegs }
+        let (open, weights) = (vicinity.among(&self.open, centers), self.weights.clone());
+        Self { counts, cap: self.cap, open, pegs, weights }
     }
 
     /// The price of `node`.

@@ -1,11 +1,12 @@
 //! The queries, one trait for each. A search names those that it asks.
 //!
 //! There are too many pairs to ask for all. So a caller puts a *price* on each node, and asks only
-//! for what exceeds it. A center's *surplus* is all that its links exceed their prices by.
+//! for what exceeds it. A center's *surplus* is all that its links exceed their prices by, each
+//! times the weight of its node.
 //!
 //! A request is plain data, so a part of the worlds can answer one too: see [`crate::shards`].
 
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 use serde::{Deserialize, Serialize};
@@ -121,6 +122,14 @@ pub trait SurplusBounds: Ceilings {
     /// The same without prices: on the sum of every node's counts.
     fn row_sum_bounds(&self) -> Vec<u64> {
         self.surplus_bounds(&Prices::new(self, vec![0; self.num_nodes()]))
+    }
+
+    /// The same, where each count has the weight of its node.
+    fn weighted_row_sum_bounds(&self, weights: &Weights) -> Vec<u64> {
+        if weights.are_even() {
+            return self.row_sum_bounds();
+        }
+        self.surplus_bounds(&Prices::new(self, vec![0; self.num_nodes()]).weighted(weights))
     }
 }
 

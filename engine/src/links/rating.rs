@@ -20,8 +20,12 @@ const ROUNDING: f64 = 1e-7;
 /// All of a request to rate, but for its prices.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Terms {
-    /// The number of centers.
+    /// The number of new centers.
     pub k: usize,
+    /// Whether each node may be one. Empty if all may.
+    pub is_site: Vec<bool>,
+    /// The centers that there are beside them, in ascending order.
+    pub existing: Vec<Node>,
     /// About the k-th largest surplus. A candidate whose bound is no higher is not counted.
     pub cutoff: u64,
     /// Candidates that are not to be proposed, in ascending order.
@@ -87,10 +91,11 @@ impl Rating {
         }
     }
 
-    /// The bound of each block, if the rating was on these `terms`.
-    pub fn in_blocks(&self, terms: &Terms) -> Blocks {
+    /// The bound of each block, if the rating was on these `terms`. A target stands for a `run` of
+    /// that much demand.
+    pub fn in_blocks(&self, terms: &Terms, run: u64) -> Blocks {
         let blocks = self.blocks.iter().map(|block| (block.total, block.bound));
-        Blocks::new(blocks, self.bound, terms.is_on_draws().then_some(terms.weight))
+        Blocks::new(blocks, self.bound, terms.is_on_draws().then_some(run))
     }
 }
 
@@ -124,9 +129,9 @@ impl Part {
 
 /// What a rating has worked out on the way.
 pub(crate) struct Surplus {
-    /// The sum of some prices,
+    /// The sum of some prices, and of the existing centers' surpluses over them;
     pub(crate) prices: f64,
-    /// and for each node a bound on its surplus over them.
+    /// and for each site a bound on its own.
     pub(crate) bounds: Vec<u64>,
 }
 
@@ -138,26 +143,32 @@ pub(crate) fn rate_as_part(
     deadline: &Deadline,
 ) -> (Rating, Surplus) {
     let (n, total, &Terms { k, cutoff, .. }) = (estimator.num_nodes(), estimator.total(), terms);
-    let sum_of_prices = prices.counts().iter().map(|&price| u64::from(price)).sum::<u64>() as f64;
-    let most = n as u64 * u64::from(total);
+    let (weights, existing) = (prices.weights(), &terms.existing);
+    let sum_of_prices = weights.sum(prices.counts().iter().copied()) as f64;
+    let most = weights.total() * u64::from(total);
     let mut bounds =
         if terms.skips_bounds { vec![most; n] } else { estimator.surplus_bounds(prices) };
-    let doubtful =
-        parallel::gather(n, |nodes| nodes.filter(|&node| bounds[node as usize] > cutoff).collect());
+    let is_site = |node: Node| terms.is_site.get(node as usize).is_none_or(|&is_site| is_site);
+    let doubtful = parallel::gather(n, |nodes| {
+        nodes.filter(|&node| bounds[node as usize] > cutoff && is_site(node)).collect()
+    });
+    let of_existing =
+        |bounds: &[u64]| existing.iter().map(|&center| bounds[center as usize] as f64).sum::<f64>();
     // No other node exceeds the cutoff.
     let top_sum = |bounds: &[u64]| {
         let mut top =
             doubtful.iter().map(|&node| (bounds[node as usize].max(cutoff), node)).collect();
         keep_largest(&mut top, k);
-        top.iter().map(|top| top.0 as f64).sum::<f64>() + (k - top.len()) as f64 * cutoff as f64
+        let of_rest = (k - top.len()) as f64 * cutoff as f64 + of_existing(bounds);
+        top.iter().map(|top| top.0 as f64).sum::<f64>() + of_rest
     };
     let mut above_prices = top_sum(&bounds);
 
     let seconds = estimator.seconds_for(Scan::full(&doubtful, prices)) * part.count as f64;
     let (was_cheap, mut tried) = (seconds <= CHEAP_SECONDS, doubtful.clone());
     if !was_cheap {
-        let payable = prices.counts().iter().filter(|&&price| price < total);
-        let worth = payable.map(|&price| f64::from(price)).sum::<f64>() / k as f64 + cutoff as f64;
+        let payable = prices.counts().iter().map(|&price| if price < total { price } else { 0 });
+        let worth = weights.sum(payable) as f64 / (k + existing.len()) as f64 + cutoff as f64;
         tried.retain(|&node| {
             bounds[node as usize] > cutoff.saturating_add((terms.slack * worth) as u64)
         });
@@ -168,7 +179,7 @@ pub(crate) fn rate_as_part(
             tried = tried[part.of(tried.len())].to_vec();
         }
     }
-    let scan = Scan { centers: &tried, prices, thrift: terms.thrift };
+    let scan = Scan { centers: &[&tried[..], existing].concat(), prices, thrift: terms.thrift };
     let mut raised = 0;
     if let Some(counted) = estimator.surpluses(scan, deadline).whole() {
         for (node, surplus) in counted.by_center {
@@ -189,7 +200,12 @@ pub(crate) fn rate_as_part(
         was_cheap,
         had_useless_bounds: doubtful.len() > n - n / 10,
     };
-    (rating, Surplus { prices: sum_of_prices + raised as f64, bounds })
+    let prices = sum_of_prices + raised as f64 + of_existing(&bounds);
+    bounds
+        .iter_mut()
+        .zip(&terms.is_site)
+        .for_each(|(bound, &is_site)| *bound *= u64::from(is_site));
+    (rating, Surplus { prices, bounds })
 }
 
 /// Makes a bound of a sum that may have been rounded down.

@@ -25,9 +25,9 @@ pub struct Bicriteria {
 }
 
 impl Bicriteria {
-    fn max_centers(&self, instance: &Instance) -> usize {
-        let factor = libm::log(instance.graph.num_nodes() as f64 / self.epsilon1).ceil();
-        (factor as usize).saturating_mul(instance.k)
+    fn max_new_centers(&self, instance: &Instance) -> usize {
+        let factor = libm::log(instance.roles.demand.num_needy() as f64 / self.epsilon1).ceil();
+        (factor as usize).saturating_mul(instance.num_new())
     }
 
     /// The worlds that keep every link near `threshold` within `epsilon3` of its probability.
@@ -46,18 +46,21 @@ impl Bicriteria {
         row_sums: &[u64],
         cap: Count,
     ) -> (Vec<Node>, bool) {
-        let mut coverage = Coverage::capped(estimator, instance.deadline, cap);
+        let (roles, needy) = (&instance.roles, instance.roles.demand.marks(estimator.num_nodes()));
+        let mut coverage = Coverage::capped(estimator, instance.deadline, cap).weighted(&needy);
+        coverage.add_all(roles.existing());
         // GetFirstNode_1: a gain without the cap bounds the gain with it.
-        let mut shortfall = estimator.num_nodes() as u64 * u64::from(cap);
-        let mut greedy =
-            Greedy::lazy(row_sums.len(), |node| Some(row_sums[node as usize].min(shortfall)));
+        let mut shortfall = needy.total() * u64::from(cap) - coverage.sum();
+        let mut greedy = Greedy::lazy(row_sums.len(), |node| {
+            roles.is_site(node).then_some(row_sums[node as usize].min(shortfall))
+        });
         let is_close = |shortfall: u64| shortfall as f64 <= self.epsilon1 * f64::from(cap);
-        for _ in 0..self.max_centers(instance) {
-            let Some(gain) = greedy.step(&mut coverage) else { break };
-            shortfall = shortfall.saturating_sub(gain);
+        for _ in 0..self.max_new_centers(instance) {
             if is_close(shortfall) {
                 break;
             }
+            let Some(gain) = greedy.step(&mut coverage) else { break };
+            shortfall = shortfall.saturating_sub(gain);
         }
         (coverage.into_assignment().centers, is_close(shortfall))
     }

@@ -1,6 +1,6 @@
 use std::cmp::Reverse;
 
-use manyworlds_common::graph::{Adjacency, Graph, NO_NODE, Node, Shape};
+use manyworlds_common::graph::{Adjacency, Graph, NO_NODE, Node, Shape, Weights};
 use manyworlds_common::summary::Count;
 
 use super::*;
@@ -91,21 +91,22 @@ fn lazy_greedy_picks_the_same_centers_where_it_evaluates_block_by_block() {
 #[test]
 fn auto_keeps_up_with_the_papers_algorithms_in_every_regime() {
     for (i, graph) in regimes().iter().enumerate() {
-        let sample = sampled(graph, 2);
+        let (sample, even) = (sampled(graph, 2), &Weights::even(graph.num_nodes()));
         for k in [1, 2, 9, 40, 160, graph.num_nodes()] {
             let median = select(AutoMedian::new(0.1), graph, &sample, k);
             let greedy = select(GreedyMedian { lazy: true }, graph, &sample, k);
             assert!(
-                median.sum() as f64 >= 0.99 * greedy.sum() as f64,
+                median.sum(even) as f64 >= 0.99 * greedy.sum(even) as f64,
                 "graph {i}, k = {k}: {} < {}",
-                median.sum(),
-                greedy.sum()
+                median.sum(even),
+                greedy.sum(even)
             );
 
             let center = select(AutoCenter::new(0.1), graph, &sample, k);
             assert!(
-                center.minimum()
-                    >= select(FarthestFirst::new(0.05, 0.05, 0.01), graph, &sample, k).minimum()
+                center.minimum(even)
+                    >= select(FarthestFirst::new(0.05, 0.05, 0.01), graph, &sample, k)
+                        .minimum(even)
             );
             for assignment in [median, center] {
                 assert_is_valid(&assignment, &sample);
@@ -118,10 +119,10 @@ fn auto_keeps_up_with_the_papers_algorithms_in_every_regime() {
 #[test]
 fn without_a_giant_auto_beats_exact_greedy() {
     let graph = large_grid();
-    let sample = sampled(&graph, 1);
+    let (sample, even) = (sampled(&graph, 1), &Weights::even(graph.num_nodes()));
     let median = select(AutoMedian::new(0.1), &graph, &sample, 30);
     assert_is_valid(&median, &sample);
-    assert!(median.sum() > select(GreedyMedian { lazy: true }, &graph, &sample, 30).sum());
+    assert!(median.sum(even) > select(GreedyMedian { lazy: true }, &graph, &sample, 30).sum(even));
 }
 
 fn assert_is_valid(assignment: &Assignment, estimator: &dyn AllQueries) {
@@ -162,7 +163,8 @@ fn past_the_deadline_every_algorithm_gives_k_centers_and_claims_nothing_of_them(
             assert_is_valid(&assignment, &sample);
             assert_eq!(assignment.centers.len(), 7);
             // Only the bound from row sums does not depend on the search.
-            let (_, bound) = top_row_sums(&sample.row_sum_bounds(), 7);
+            let (_, bound) =
+                top_row_sums(&sample.row_sum_bounds(), &Instance::new(&graph, 7, &deadline));
             assert_eq!(fixed.1.len(), usize::from([0, 6].contains(&i)));
             assert!(
                 fixed
@@ -182,7 +184,9 @@ fn a_search_that_never_began_still_spreads_its_centers() {
     let hurried =
         AutoMedian::new(0.1).select(&instance, &mut Fixed(&sample, Vec::new())).unwrap().assignment;
     assert!(
-        hurried.sum() as f64 > 0.7 * select(AutoMedian::new(0.1), &graph, &sample, 60).sum() as f64
+        hurried.sum(instance.weights()) as f64
+            > 0.7
+                * select(AutoMedian::new(0.1), &graph, &sample, 60).sum(instance.weights()) as f64
     );
 }
 

@@ -1,6 +1,6 @@
 //! Centers, and the center of each node.
 
-use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::graph::{NO_NODE, Node, Weights};
 use manyworlds_common::summary::Count;
 
 use crate::instance::{Instance, ProbablePaths};
@@ -44,12 +44,13 @@ impl Assignment {
         assignment
     }
 
-    /// `k` centers at even steps through the nodes' order, and for each node the one with the most
+    /// New centers at even steps through the sites' order, and for each node the one with the most
     /// probable path. It takes no search, and is far better than one that has hardly begun.
     pub fn evenly_spread(instance: &Instance, estimator: &(impl Counts + ?Sized)) -> Self {
-        let (n, k) = (instance.graph.num_nodes() as u64, instance.k as u64);
-        let centers: Vec<Node> = (0..k).map(|i| ((2 * i + 1) * n / (2 * k)) as Node).collect();
-        let mut assignment = Self::empty(n as usize);
+        let (sites, k) = (instance.roles.sites(), instance.num_new() as u64);
+        let new = (0..k).map(|i| sites[((2 * i + 1) * sites.len() as u64 / (2 * k)) as usize]);
+        let centers: Vec<Node> = instance.roles.existing().iter().copied().chain(new).collect();
+        let mut assignment = Self::empty(instance.graph.num_nodes());
         centers.iter().for_each(|&center| assignment.center_of[center as usize] = center);
         assignment.centers = centers;
         assignment.place_unseen(instance);
@@ -61,19 +62,20 @@ impl Assignment {
         self.center_of[node as usize] == node
     }
 
-    /// The k-median objective, in counts.
-    pub fn sum(&self) -> u64 {
-        self.counts.iter().map(|&count| u64::from(count)).sum()
+    /// The k-median objective, in weighted counts.
+    pub fn sum(&self, weights: &Weights) -> u64 {
+        weights.sum(self.counts.iter().copied())
     }
 
     /// The average link probability, if counts are out of `total`.
-    pub fn average(&self, total: Count) -> f64 {
-        self.sum() as f64 / (f64::from(total) * self.counts.len() as f64)
+    pub fn average(&self, weights: &Weights, total: Count) -> f64 {
+        self.sum(weights) as f64 / (f64::from(total) * weights.total() as f64)
     }
 
-    /// The k-center objective, as a count.
-    pub fn minimum(&self) -> Count {
-        self.counts.iter().copied().min().unwrap_or(0)
+    /// The k-center objective: the least count of a node that has a weight.
+    pub fn minimum(&self, weights: &Weights) -> Count {
+        let counts = self.counts.iter().zip(0..).filter(|&(_, node)| weights.has(node));
+        counts.map(|(&count, _)| count).min().unwrap_or(Count::MAX)
     }
 
     /// Those of the nodes that have a center.

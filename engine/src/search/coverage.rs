@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::graph::{NO_NODE, Node, Weights};
 use manyworlds_common::order;
 use manyworlds_common::summary::{Count, GROUPS};
 
@@ -80,6 +80,16 @@ impl<'a, E: LinksFrom + ?Sized> Coverage<'a, E> {
         Self { estimator, deadline, prices, centers, center_of, vicinity: OnceLock::new() }
     }
 
+    /// Gains then count that many times.
+    pub(crate) fn weighted(self, weights: &Weights) -> Self {
+        Self { prices: self.prices.weighted(weights), ..self }
+    }
+
+    /// That of the best counts so far.
+    pub(crate) fn sum(&self) -> u64 {
+        self.prices.weights().sum(self.prices.counts().iter().copied())
+    }
+
     pub(crate) fn count(&self, node: Node) -> Count {
         self.prices.of(node)
     }
@@ -120,7 +130,7 @@ impl<'a, E: LinksFrom + ?Sized> Coverage<'a, E> {
             self.estimator.links_from(Scan::full(centers, prices), 1, self.deadline).so_far();
         // It shares the counts, which would be copied to raise them.
         drop(near);
-        let (center_of, cap) = (&mut self.center_of, self.prices.cap());
+        let (estimator, center_of, cap) = (self.estimator, &mut self.center_of, self.prices.cap());
         self.prices.raise(self.estimator, |counts| {
             for ((center, node), count) in links.into_iter().flatten() {
                 if count > counts[node as usize] {
@@ -128,7 +138,8 @@ impl<'a, E: LinksFrom + ?Sized> Coverage<'a, E> {
                 }
             }
             for &center in centers {
-                (center_of[center as usize], counts[center as usize]) = (center, cap);
+                let own = cap.min(estimator.own_count(center)).max(counts[center as usize]);
+                (center_of[center as usize], counts[center as usize]) = (center, own);
             }
         });
     }

@@ -4,40 +4,49 @@
 //! kept up to date. Each *round* asks for the links into a lot of them, from the centers and from the
 //! first of the lot, and then takes all the steps that those links decide. So thousands of centers
 //! take a few queries.
+//!
+//! A node that is no site gets its *home* for a center: the site with the most probable path to it.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use foldhash::HashMap;
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
 
 use super::coverage::Coverage;
 use super::ranking::Ranking;
 use super::{Assignment, Sample, Selection};
 use crate::certificate::Evidence;
-use crate::instance::{Instance, ProbablePaths, sources};
+use crate::instance::{Instance, ProbablePaths, Roles, sources};
 use crate::links::{LinksFrom, Prices, Scan};
 
 /// The fewest nodes of a lot whose own links are asked for, and the nodes of a lot for each of them.
 const FEWEST_PROSPECTS: usize = 8;
 const LOT_PER_PROSPECT: usize = 4;
 
-/// Starts at the best-connected node, or with direction at the sources, which nothing else reaches.
+/// Starts at the existing centers, or else at the best-connected site. With direction and plain roles,
+/// it starts at the sources, which nothing else reaches.
 pub(crate) fn traverse<E: LinksFrom + ?Sized>(
     instance: &Instance,
     sample: &mut dyn Sample<E>,
 ) -> Selection {
-    let estimator = sample.estimator();
-    let mut start = vec![estimator.best_connected()];
-    if instance.graph.is_directed() {
+    let (estimator, roles) = (sample.estimator(), &instance.roles);
+    let mut start = roles.existing().to_vec();
+    if instance.graph.is_directed() && roles.are_plain() {
         start = sources(estimator.num_nodes(), instance.adjacency());
         start.truncate(instance.k);
+    } else if start.is_empty() {
+        // The bound below is about nodes with demand.
+        let is_fit = |node| {
+            if roles.is_choice_free() { roles.demand.has(node) } else { roles.is_site(node) }
+        };
+        start.extend(estimator.best_connected(&is_fit));
     }
     let selection =
         traverse_from(instance, estimator, Assignment::to_best(instance, estimator, &start));
-    if instance.is_transitive() && !instance.deadline.was_hit() {
-        sample.record(Evidence::Separated(selection.assignment.minimum()));
+    if instance.is_transitive() && roles.is_choice_free() && !instance.deadline.was_hit() {
+        sample.record(Evidence::Separated(selection.assignment.minimum(instance.weights())));
     }
     selection
 }
@@ -52,14 +61,22 @@ pub(crate) fn traverse_from(
     // Fewer than all sources leave some node without a center.
     let curve = vec![0; start.centers.len() - 1];
     // Counts of 0 tie. Paths break the tie, which also gives each component a center first.
-    let paths = (start.centers.len() < instance.k && start.minimum() == 0)
+    let (roles, has_room) = (&instance.roles, start.centers.len() < instance.k);
+    let paths = (has_room && start.minimum(instance.weights()) == 0)
         .then(|| ProbablePaths::new(instance, &start.centers));
-    let state = State { num_served: start.centers.len(), assignment: start, paths, curve };
+    let homes =
+        (has_room && !roles.may_all_serve()).then(|| ProbablePaths::new(instance, &roles.sites()));
+    let state =
+        State { roles, num_served: start.centers.len(), assignment: start, paths, homes, curve };
     let ranking = Ranking::new(estimator.num_nodes(), |node| state.remoteness(node));
     let mut traversal = Traversal { instance, estimator, state, ranking };
     traversal.run();
+    traversal.place_spare_centers();
     let State { assignment, mut curve, .. } = traversal.state;
-    curve.push(assignment.minimum());
+    let minimum = assignment.minimum(instance.weights());
+    curve.resize(assignment.centers.len(), minimum);
+    // Where nodes fail, a center may be served worse than any other node.
+    curve.iter_mut().for_each(|count| *count = minimum.min(*count));
     let curve =
         curve.into_iter().map(|count| f64::from(count) / f64::from(estimator.total())).collect();
     Selection { curve, ..assignment.into() }
@@ -69,21 +86,31 @@ pub(crate) fn traverse_from(
 type Remoteness = (Reverse<Count>, u64, Reverse<Node>);
 
 struct State<'a> {
+    roles: &'a Roles,
     assignment: Assignment,
     /// The first centers, whose links all nodes have been offered.
     num_served: usize,
     paths: Option<ProbablePaths<'a>>,
+    homes: Option<ProbablePaths<'a>>,
     /// The least count before each step.
     curve: Vec<Count>,
 }
 
 impl State<'_> {
-    /// `None` for a center.
+    /// `None` for a center, and for a node without demand.
     fn remoteness(&self, node: Node) -> Option<Remoteness> {
         let count = self.assignment.counts[node as usize];
         let length =
             self.paths.as_ref().filter(|_| count == 0).map_or(0, |paths| paths.length(node));
-        (!self.assignment.is_center(node)).then_some((Reverse(count), length, Reverse(node)))
+        let is_in_need = self.roles.demand.has(node) && !self.assignment.is_center(node);
+        is_in_need.then_some((Reverse(count), length, Reverse(node)))
+    }
+
+    /// `None` if it has none, or that is a center already.
+    fn home(&self, node: Node) -> Option<Node> {
+        let homes = self.homes.as_ref().filter(|_| !self.roles.is_site(node));
+        Some(homes.map_or(node, |homes| homes.center_of(node)))
+            .filter(|&home| home != NO_NODE && !self.assignment.is_center(home))
     }
 
     fn offer(&mut self, center: Node, node: Node, count: Count) {
@@ -93,14 +120,15 @@ impl State<'_> {
         }
     }
 
-    fn add_center(&mut self, node: Node, total: Count) {
+    /// For the sake of `node`. `own` is the count of the center's link to itself.
+    fn add_center(&mut self, center: Node, own: Count, node: Node) {
         let Assignment { centers, center_of, counts } = &mut self.assignment;
-        let count = std::mem::replace(&mut counts[node as usize], total);
-        center_of[node as usize] = node;
-        centers.push(node);
+        let count = counts[node as usize];
+        (center_of[center as usize], counts[center as usize]) = (center, own);
+        centers.push(center);
         self.curve.push(count);
         if let Some(paths) = self.paths.as_mut().filter(|_| count == 0) {
-            paths.add(&[node]);
+            paths.add(&[center]);
         }
     }
 }
@@ -148,6 +176,16 @@ impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
         }
     }
 
+    /// If no node is left that a further center would help, any sites will do.
+    fn place_spare_centers(&mut self) {
+        let Assignment { centers, center_of, .. } = &mut self.state.assignment;
+        let unused = (0..center_of.len() as Node)
+            .filter(|&node| self.instance.roles.is_site(node) && center_of[node as usize] != node);
+        let spare: Vec<Node> = unused.take(self.instance.k.saturating_sub(centers.len())).collect();
+        centers.extend(spare);
+        self.serve_all();
+    }
+
     /// Offers all nodes the links of the new centers. Returns whether there were any.
     fn serve_all(&mut self) -> bool {
         let state = &mut self.state;
@@ -165,8 +203,10 @@ impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
     fn round(&mut self, lot_size: usize, num_prospects: usize) -> End {
         let lot = self.take_worst(lot_size);
         let nodes = || lot.iter().map(|&(.., Reverse(node))| node);
-        let mut rows = self.update(nodes(), nodes().take(num_prospects));
-        let (state, total) = (&mut self.state, self.estimator.total());
+        let prospects: Vec<Node> =
+            nodes().filter_map(|node| self.state.home(node)).take(num_prospects).collect();
+        let mut rows = self.update(nodes(), prospects);
+        let state = &mut self.state;
         let mut lot: BinaryHeap<_> = lot.into();
         let end = loop {
             let Some(known @ (.., Reverse(node))) = lot.pop() else {
@@ -178,19 +218,23 @@ impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
                 continue;
             }
             let is_worst = self.ranking.peek() < Some(&present);
-            let Some(row) = rows
-                .remove(&node)
-                .filter(|_| is_worst && state.assignment.centers.len() < self.instance.k)
+            let (home, has_room) =
+                (state.home(node), state.assignment.centers.len() < self.instance.k);
+            if home.is_none() && has_room {
+                continue;
+            }
+            let Some((home, row)) =
+                home.filter(|_| is_worst && has_room).and_then(|home| rows.remove_entry(&home))
             else {
                 lot.push(present);
-                break match (is_worst, state.assignment.centers.len() < self.instance.k) {
+                break match (is_worst, has_room) {
                     (false, _) => End::LotServed,
                     (true, true) => End::NoProspect,
                     (true, false) => End::Finished,
                 };
             };
-            state.add_center(node, total);
-            row.into_iter().for_each(|(other, count)| state.offer(node, other, count));
+            state.add_center(home, self.estimator.own_count(home), node);
+            row.into_iter().for_each(|(other, count)| state.offer(home, other, count));
         };
         lot.into_iter().for_each(|rank| self.ranking.push(rank));
         end
@@ -214,7 +258,7 @@ impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
     fn update(
         &mut self,
         lot: impl Iterator<Item = Node>,
-        prospects: impl Iterator<Item = Node>,
+        prospects: Vec<Node>,
     ) -> HashMap<Node, Vec<(Node, Count)>> {
         let (estimator, assignment) = (self.estimator, &self.state.assignment);
         let mut prices = vec![estimator.total(); estimator.num_nodes()];
@@ -222,8 +266,7 @@ impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
         let (prices, mut centers) = (Prices::new(estimator, prices), assignment.centers.clone());
         let mut rows: HashMap<Node, Vec<_>> = HashMap::default();
         for prospect in prospects {
-            centers.push(prospect);
-            rows.insert(prospect, Vec::new());
+            centers.extend(rows.insert(prospect, Vec::new()).is_none().then_some(prospect));
         }
         let links =
             estimator.links_from(Scan::full(&centers, &prices), usize::MAX, self.instance.deadline);
@@ -274,10 +317,15 @@ mod tests {
                 (sampled(&graph, 2), sharded(&graph, None, in_quarters(2), 2, u64::MAX));
             for k in [1, 7, 150, graph.num_nodes()] {
                 let instance = Instance::new(&graph, k, &never);
-                let expected = plain(&instance, &all_counts(&whole), whole.best_connected());
+                let expected =
+                    plain(&instance, &all_counts(&whole), whole.best_connected(&|_| true).unwrap());
                 for estimator in [&whole as &dyn LinksFrom, &shards] {
                     let found = traverse(&instance, &mut Fixed(estimator, Vec::new())).assignment;
-                    assert_eq!((found.centers.clone(), found.minimum()), expected, "{shape:?} {k}");
+                    assert_eq!(
+                        (found.centers.clone(), found.minimum(instance.weights())),
+                        expected,
+                        "{shape:?} {k}"
+                    );
                 }
             }
         }

@@ -72,7 +72,7 @@ pub struct Selection {
     /// No sample, however large, would give every node a center.
     pub is_stuck: bool,
     /// The objective after each step: in the greedy order for k-median, and in the farthest-first
-    /// order for k-center.
+    /// order for k-center. Steps of the existing centers may be left out.
     pub curve: Vec<f64>,
 }
 
@@ -82,11 +82,12 @@ impl From<Assignment> for Selection {
     }
 }
 
-/// Sums of counts over all nodes, as average probabilities.
+/// Weighted sums of counts over all nodes, as average probabilities.
 pub(crate) fn as_averages(
-    sums: impl Iterator<Item = u64>,
+    sums: impl Iterator<Item = f64>,
+    instance: &Instance,
     estimator: &(impl Ceilings + ?Sized),
 ) -> Vec<f64> {
-    let most = estimator.num_nodes() as f64 * f64::from(estimator.total());
-    sums.map(|sum| sum as f64 / most).collect()
+    let most = instance.weights().total() as f64 * f64::from(estimator.total());
+    sums.map(|sum| (sum / most).min(1.0)).collect()
 }

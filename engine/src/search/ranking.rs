@@ -7,6 +7,8 @@ use std::collections::binary_heap::PeekMut;
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 
+use crate::instance::Instance;
+
 /// A heap of heaps, none of them empty. No two items may be equal, so that the order in which they
 /// leave does not depend on where they are kept.
 pub(super) struct Ranking<T>(BinaryHeap<Run<T>>);
@@ -68,10 +70,13 @@ impl<T: Ord> PartialEq for Run<T> {
 
 impl<T: Ord> Eq for Run<T> {}
 
-/// The k best single centers, and the total of their sums, which no k centers exceed together.
-pub(crate) fn top_row_sums(sums: &[u64], k: usize) -> (Vec<Node>, f64) {
-    let mut ranking = Ranking::new(sums.len(), |node| Some((sums[node as usize], Reverse(node))));
-    let best = std::iter::from_fn(|| ranking.pop()).take(k);
+/// The best single sites, one for each new center, and the total of their sums, which no new centers
+/// exceed together.
+pub(crate) fn top_row_sums(sums: &[u64], instance: &Instance) -> (Vec<Node>, f64) {
+    let mut ranking = Ranking::new(sums.len(), |node| {
+        instance.roles.is_site(node).then_some((sums[node as usize], Reverse(node)))
+    });
+    let best = std::iter::from_fn(|| ranking.pop()).take(instance.num_new());
     let nodes: Vec<Node> = best.map(|(_, Reverse(node))| node).collect();
     let bound = nodes.iter().map(|&node| sums[node as usize] as f64).sum();
     (nodes, bound)

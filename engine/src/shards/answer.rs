@@ -53,8 +53,12 @@ impl Answer {
     pub(super) fn suits(&self, query: &Query, shards: ShardSet, graph: &Graph) -> bool {
         let n = graph.num_nodes();
         let num_sums = match query {
-            Query::Ceilings if graph.is_directed() => 2 * n,
-            Query::Ceilings | Query::Bounds(_) => n,
+            Query::Ceilings => {
+                n * (1
+                    + usize::from(graph.is_directed())
+                    + usize::from(graph.failures().has_failing_nodes()))
+            }
+            Query::Bounds(_) => n,
             Query::Counts(links) | Query::Excesses(links) => links.0.len(),
             Query::Recount { quotes, .. } => quotes.nodes().len(),
             Query::RowSums(groups) => groups.iter().map(Vec::len).sum(),

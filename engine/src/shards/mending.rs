@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 
+use manyworlds_common::graph::Weights;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
@@ -22,15 +23,22 @@ pub(super) struct Mended {
 
 /// Some ways to mend. Each of `rows` has what the links of a candidate exceed their prices by.
 /// Lowering a surplus below `least` is of no use.
-pub(super) fn ways_to_mend(rows: &[Vec<Entry>], num_nodes: usize, least: u64) -> Vec<Mended> {
+pub(super) fn ways_to_mend(
+    rows: &[Vec<Entry>],
+    (num_nodes, weights): (usize, &Weights),
+    least: u64,
+) -> Vec<Mended> {
     let surplus = |row: &[Entry], raises: &[Count]| -> u64 {
         row.iter()
-            .map(|entry| u64::from(entry.count.saturating_sub(raises[entry.node as usize])))
+            .map(|entry| {
+                weights.of(entry.node)
+                    * u64::from(entry.count.saturating_sub(raises[entry.node as usize]))
+            })
             .sum()
     };
     let mut order: Vec<(u64, usize)> = rows
         .iter()
-        .map(|row| row.iter().map(|entry| u64::from(entry.count)).sum())
+        .map(|row| row.iter().map(|entry| weights.of(entry.node) * u64::from(entry.count)).sum())
         .zip(0..)
         .collect();
     order.sort_unstable_by_key(|&(surplus, row)| (Reverse(surplus), row));
@@ -53,7 +61,7 @@ pub(super) fn ways_to_mend(rows: &[Vec<Entry>], num_nodes: usize, least: u64) ->
             }
         }
         Mended {
-            cost: raises.iter().map(|&raise| u64::from(raise)).sum(),
+            cost: weights.sum(raises.iter().copied()),
             surpluses: rows.iter().map(|row| surplus(row, &raises)).collect(),
         }
     })

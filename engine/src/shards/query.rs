@@ -14,7 +14,8 @@ use crate::links::{Terms, Thrift};
 pub enum Query {
     /// Only to draw the worlds.
     Draw,
-    /// The ceilings into all nodes and, with direction, then those from them.
+    /// The ceilings into all nodes; with direction, then those from them; and if nodes can fail, then
+    /// their own counts.
     Ceilings,
     /// The count of each link.
     Counts(LinkList),
@@ -103,9 +104,12 @@ impl Query {
             Self::Recount { centers, quotes, .. } => {
                 centers.iter().all(is_node) && quotes.suit(num_nodes)
             }
-            Self::Rate(quotes, Terms { k, thinning, weight, .. }) => {
+            Self::Rate(quotes, Terms { k, is_site, existing, thinning, weight, .. }) => {
                 quotes.suit(num_nodes)
-                    && [k, thinning, weight]
+                    && [0, num_nodes].contains(&is_site.len())
+                    && existing.is_sorted_by(|a, b| a < b)
+                    && existing.iter().all(is_node)
+                    && [&k.saturating_add(existing.len()), thinning, weight]
                         .iter()
                         .all(|count| (1..=num_nodes.max(64)).contains(count))
             }

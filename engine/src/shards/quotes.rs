@@ -4,7 +4,7 @@
 //! well connected would offer it cheaply to every candidate. So a share is *pegged*: it lies between
 //! the shard's own counts to the node's two best centers, as the price lies between their totals.
 
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 use serde::{Deserialize, Serialize};
@@ -34,6 +34,8 @@ pub struct Quotes {
     pegs: [Vec<u32>; 2],
     blends: Vec<u8>,
     offsets: Vec<i32>,
+    /// Empty if all are 1.
+    weights: Vec<u32>,
 }
 
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -78,6 +80,13 @@ impl Quotes {
         })
     }
 
+    /// The same for surpluses, which need the weights too.
+    pub(super) fn weighted(estimator: &impl Ceilings, prices: &Prices) -> Self {
+        let quotes = Self::new(estimator, prices);
+        let nodes = quotes.nodes().iter().filter(|_| !prices.weights().are_even());
+        Self { weights: nodes.map(|&node| prices.weights().of(node) as u32).collect(), ..quotes }
+    }
+
     /// Their shares add up to no more than `prices`, so a link above its price is above a share.
     pub(super) fn strict(estimator: &impl Ceilings, prices: &Prices) -> Self {
         Self::of(estimator, payable(prices), true, |_, node| (prices.of(node), Default::default()))
@@ -109,12 +118,31 @@ impl Quotes {
             pegs: [0, 1].map(|side| parallel::tabulate(length, |place| quote(place).pegs[side])),
             blends: parallel::tabulate(length, |place| quote(place).blend),
             offsets: parallel::tabulate(length, |place| quote(place).offset),
+            weights: Vec::new(),
         }
     }
 
     /// The nodes that have a quote.
     pub(super) fn nodes(&self) -> &[Node] {
         &self.nodes.0
+    }
+
+    /// That of those nodes together.
+    pub(super) fn weight(&self) -> u64 {
+        (0..self.nodes().len()).map(|place| u64::from(self.weight_at(place))).sum()
+    }
+
+    fn weight_at(&self, place: usize) -> u32 {
+        self.weights.get(place).copied().unwrap_or(1)
+    }
+
+    /// Those of the quotes at the places that a shard `has`. Every other node has none.
+    pub(super) fn weights_at(&self, num_nodes: usize, has: impl Fn(usize) -> bool) -> Weights {
+        let mut weights = vec![0; num_nodes];
+        for (place, &node) in self.nodes().iter().enumerate().filter(|&(place, _)| has(place)) {
+            weights[node as usize] = self.weight_at(place);
+        }
+        Weights::new(weights)
     }
 
     /// Whether they could be for a graph of `num_nodes`.
@@ -127,6 +155,8 @@ impl Quotes {
             && self.nodes.ascends_within(num_nodes)
             && self.pegs.iter().all(are_pegs)
             && [self.blends.len(), self.offsets.len()] == [length; 2]
+            && [0, length].contains(&self.weights.len())
+            && self.weight() <= Weights::MOST_TOTAL
     }
 
     /// The share in every price of a `shard`, which comes with its index.

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::summary::{Count, Entry};
 
 use super::mending::ways_to_mend;
@@ -13,7 +13,7 @@ use super::row_list::summed;
 use super::{Answer, Query, Sharded, deal};
 use crate::certificate::Blocks;
 use crate::deadline::Deadline;
-use crate::links::{Block, Ceilings, Prices, Rates, Rating, Terms, keep_largest};
+use crate::links::{Block, Ceilings, Prices, Rates, Rating, Terms, keep_largest, rounded_up};
 
 /// The most leaders that are counted again, for each center.
 const RECOUNTED_PER_CENTER: usize = 64;
@@ -27,8 +27,8 @@ const DEVIATIONS: f64 = 1.0;
 
 impl Rates for Sharded {
     fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating {
-        let (n, total, quotes) = (self.num_nodes(), self.total(), Quotes::new(self, prices));
-        let of_unquoted = (n - quotes.nodes().len()) as f64 * f64::from(total);
+        let (n, total, quotes) = (self.num_nodes(), self.total(), Quotes::weighted(self, prices));
+        let (weights, unquoted) = (prices.weights(), prices.weights().total() - quotes.weight());
         // One shard sees faint links too seldom to tell good candidates from lucky ones.
         let terms = &Terms {
             thinning: if self.has_short_rows() { 1 } else { terms.thinning },
@@ -47,8 +47,9 @@ impl Rates for Sharded {
 
         let mut bound = together.bound(terms.k);
         let proposed = if terms.thinning == 1 {
-            bound =
-                bound.min(self.recount(&mut together, quotes, terms, deadline).unwrap_or(bound));
+            bound = bound.min(
+                self.recount(&mut together, (quotes, weights), terms, deadline).unwrap_or(bound),
+            );
             let mut outsiders = together.above(terms.cutoff);
             outsiders.retain(|(_, node)| terms.known.binary_search(node).is_err());
             outsiders.into_iter().map(|(surplus, node)| (surplus - terms.cutoff, node)).collect()
@@ -61,10 +62,10 @@ impl Rates for Sharded {
             }
             excesses.into_iter().map(|(node, excess)| (excess, node)).collect()
         };
-        let bound = bound + of_unquoted;
+        let Block { bound, .. } = with_certain(Block { total, bound }, unquoted);
         let blocks: Vec<Block> = match terms.deal {
             Some(_) => vec![Block { total, bound }],
-            None => ratings().flat_map(|rating| rating.blocks.clone()).collect(),
+            None => ratings().map(|rating| with_certain(rating.blocks[0], unquoted)).collect(),
         };
         Rating {
             bound: bound.min(blocks.iter().map(|block| block.bound).sum()),
@@ -76,12 +77,18 @@ impl Rates for Sharded {
     }
 }
 
+/// With nodes of this `weight` that are served in all its worlds.
+fn with_certain(Block { total, bound }: Block, weight: u64) -> Block {
+    Block { total, bound: bound + rounded_up(weight as f64 * f64::from(total)) }
+}
+
 impl Sharded {
     /// What the shards bound alone, for a caller that has rated all their worlds together.
     pub fn blocks(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Option<Blocks> {
-        let query = Query::Rate(Quotes::new(self, prices), terms.clone());
-        let Answer { ratings, .. } = self.ask(query, deadline)?;
-        let blocks = ratings.iter().flat_map(|(_, rating, _)| &rating.blocks);
+        let quotes = Quotes::weighted(self, prices);
+        let unquoted = prices.weights().total() - quotes.weight();
+        let Answer { ratings, .. } = self.ask(Query::Rate(quotes, terms.clone()), deadline)?;
+        let blocks = ratings.iter().map(|(_, rating, _)| with_certain(rating.blocks[0], unquoted));
         let sum = blocks.clone().map(|block| block.bound).sum();
         Some(Blocks::new(blocks.map(|block| (block.total, block.bound)), sum, None))
     }
@@ -94,7 +101,7 @@ impl Sharded {
     fn recount(
         &self,
         together: &mut Together,
-        quotes: Quotes,
+        (quotes, weights): (Quotes, &Weights),
         terms: &Terms,
         deadline: &Deadline,
     ) -> Option<f64> {
@@ -127,13 +134,15 @@ impl Sharded {
 
         together.lower(
             &centers,
-            rows.iter().map(|row| row.iter().map(|entry| u64::from(entry.count)).sum()),
+            rows.iter().map(|row| {
+                row.iter().map(|entry| weights.of(entry.node) * u64::from(entry.count)).sum()
+            }),
         );
         let least = leaders
             .get(rows.len())
             .or(leaders.get(RECOUNTED_PER_CENTER * k - 1))
             .map_or(terms.cutoff, |leader| leader.0);
-        let mended = ways_to_mend(&rows, n, least).into_iter().map(|way| {
+        let mended = ways_to_mend(&rows, (n, weights), least).into_iter().map(|way| {
             let mut lowered = together.only_above(least);
             lowered.lower(&centers, way.surpluses.into_iter());
             lowered.bound(k) + way.cost as f64

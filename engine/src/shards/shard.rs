@@ -73,7 +73,9 @@ impl Shard {
         let part = Part { index: self.index, count: layout.num_shards() };
         let mut answer =
             Answer { spans: sample.spans(), largest: self.size(), ..Answer::default() };
-        let signed = |sums: Vec<u64>| sums.into_iter().map(|sum| sum as i64).collect();
+        let signed = |sums: Vec<u64>| {
+            sums.into_iter().map(|sum| sum.try_into().unwrap_or(i64::MAX)).collect()
+        };
         let widened = |counts: &[Count]| {
             parallel::tabulate(counts.len(), |place| i64::from(counts[place as usize]))
         };
@@ -82,6 +84,7 @@ impl Shard {
             Query::Ceilings => {
                 answer.sums = widened(sample.ceiling_into());
                 answer.sums.extend(sample.directed_ceiling_from().map(widened).unwrap_or_default());
+                answer.sums.extend(widened(sample.own_counts()));
             }
             Query::Counts(links) => answer.sums = widened(&sample.counts(&links.0)),
             Query::Excesses(LinkList(links)) => {
@@ -97,7 +100,9 @@ impl Shard {
             }
             Query::Bounds(None) => answer.sums = signed(sample.row_sum_bounds()),
             Query::Bounds(Some(quotes)) => {
-                answer.sums = signed(sample.surplus_bounds(&quotes.share_of((sample, self.index))))
+                let prices =
+                    quotes.share_of((sample, self.index)).weighted(&quotes.weights_at(n, |_| true));
+                answer.sums = signed(sample.surplus_bounds(&prices));
             }
             &Query::Name { centers: NodeList(ref centers), ref quotes, per_node, thrift } => {
                 let own = part.of(quotes.nodes().len());
@@ -216,16 +221,16 @@ impl Shard {
         let part = Part { index: self.index, count: layout.num_shards() };
         let of_worlds = f64::from(sample.total()) / f64::from(layout.total());
         let hand = Hand::new(terms.deal, layout, self.index, n);
-        let prices = quotes.share_at((sample, self.index), |place| hand.has(quotes.nodes()[place]));
+        // Nodes without a quote are certain in any shard, so the coordinator adds them itself.
+        let has = |place: usize| hand.has(quotes.nodes()[place]);
+        let prices =
+            quotes.share_at((sample, self.index), has).weighted(&quotes.weights_at(n, has));
 
         let mut terms = terms.clone();
         terms.cutoff = (terms.cutoff as f64 * of_worlds * hand.chance) as u64;
         // The fewer the nodes, the less of the run a region takes.
         terms.thrift.region_cost *= hand.chance.sqrt();
-        let (rating, mut surplus) = rate_as_part(sample, &prices, &terms, part, deadline);
-        // Nodes without a quote are certain in any shard, so the coordinator adds them itself.
-        let num_own = quotes.nodes().iter().filter(|&&node| hand.has(node)).count();
-        surplus.prices -= (n - num_own) as f64 * f64::from(sample.total());
+        let (rating, surplus) = rate_as_part(sample, &prices, &terms, part, deadline);
         (rating, Offers::new(surplus, terms.cutoff))
     }
 }

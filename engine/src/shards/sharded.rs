@@ -32,6 +32,8 @@ pub struct Sharded {
     pub(super) layout: Layout,
     /// Those into all nodes and, with direction, then those from them.
     ceilings: Vec<Count>,
+    /// Empty if no node can fail.
+    own_counts: Vec<Count>,
     spans: Spans,
     largest: SampleSize,
     failure: Mutex<Option<anyhow::Error>>,
@@ -43,6 +45,7 @@ impl Sharded {
         Self {
             holders,
             ceilings: vec![0; nearby.graph().num_nodes()],
+            own_counts: Vec::new(),
             nearby,
             layout: Layout { num_batches: 0, slice },
             spans: Spans::default(),
@@ -72,6 +75,9 @@ impl Sharded {
             self.holders.ask(Query::Ceilings, layout, &Deadline::never())?;
         (self.layout, self.spans, self.largest) = (layout, spans, largest);
         self.ceilings = self.as_counts(sums.len(), |place| sums[place]);
+        if self.nearby.graph().failures().has_failing_nodes() {
+            self.own_counts = self.ceilings.split_off(sums.len() - self.num_nodes());
+        }
         Ok(())
     }
 
@@ -119,6 +125,10 @@ impl Sharded {
 impl Ceilings for Sharded {
     fn total(&self) -> Count {
         self.layout.total()
+    }
+
+    fn own_count(&self, node: Node) -> Count {
+        self.own_counts.get(node as usize).copied().unwrap_or(self.total())
     }
 
     fn ceiling_from(&self) -> &[Count] {
@@ -194,7 +204,7 @@ impl LinksFrom for Sharded {
 impl SurplusBounds for Sharded {
     /// At the shares of the shards, which add up to about `prices`. So it is a guide, and no bound.
     fn surplus_bounds(&self, prices: &Prices) -> Vec<u64> {
-        self.sums(Query::Bounds(Some(Quotes::new(self, prices))), self.num_nodes())
+        self.sums(Query::Bounds(Some(Quotes::weighted(self, prices))), self.num_nodes())
     }
 
     fn row_sum_bounds(&self) -> Vec<u64> {

@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::{Graph, Node, Shape};
+use manyworlds_common::graph::{Graph, Node, Shape, Weights};
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::summary::{Count, Entry};
 use manyworlds_common::wire::{pack, unpack};
@@ -25,6 +25,8 @@ use crate::testing::*;
 fn terms(k: usize, cutoff: u64) -> Terms {
     Terms {
         k,
+        is_site: Vec::new(),
+        existing: Vec::new(),
         cutoff,
         known: Vec::new(),
         wanted: Wanted { spread: 4, strongest: 4 },
@@ -230,7 +232,9 @@ fn counting_leaders_again_wins_back_what_narrow_shards_overrate() {
         );
         let found = AutoMedian::settled()
             .select(&Instance::new(&graph, 40, &never), &mut Fixed(&whole, Vec::new()));
-        assert!(ours.bound >= found.unwrap().assignment.sum() as f64);
+        assert!(
+            ours.bound >= found.unwrap().assignment.sum(&Weights::even(graph.num_nodes())) as f64
+        );
     }
 }
 
@@ -248,9 +252,10 @@ fn a_search_for_a_minimum_does_as_well_on_shards() {
                 .assignment
         });
         assert_eq!(ours.clone().recounted(&whole), ours);
-        assert!(Fewest::find(&instance, &shards, 700).1.minimum() >= 700);
+        assert!(Fewest::find(&instance, &shards, 700).1.minimum(instance.weights()) >= 700);
         assert!(
-            f64::from(ours.minimum()) >= 0.98 * f64::from(merged.minimum()),
+            f64::from(ours.minimum(instance.weights()))
+                >= 0.98 * f64::from(merged.minimum(instance.weights())),
             "{depth:?} {slice:?}"
         );
     }

@@ -119,6 +119,8 @@ fn decode_report(fields: &mut Fields) -> Option<(ReadReport, SourceFile)> {
         build: BuildReport {
             repeats: count(fields)?,
             conflicts: count(fields)?,
+            parallel: 0,
+            mirrored: 0,
             self_loops: count(fields)?,
             impossible: count(fields)?,
             below_minimum: count(fields)?,

@@ -8,7 +8,7 @@ use rayon::slice::ParallelSliceMut;
 use unicode_normalization::UnicodeNormalization;
 
 use super::error::quoted;
-use manyworlds_common::graph::{Edge, LabelledGraph, Labels, Node};
+use manyworlds_common::graph::{BuildReport, Edge, LabelledGraph, Labels, Node};
 use manyworlds_common::parallel;
 
 const PLACEHOLDERS: [&str; 9] = ["-", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"];
@@ -106,4 +106,23 @@ fn folded_hash(label: &str) -> u64 {
         hasher.finish()
     };
     if label.is_ascii() { hash(label.as_bytes()) } else { hash(folded(label).as_bytes()) }
+}
+
+/// What was done with pairs that are listed again, if no rule was given.
+pub(super) fn about_repeats(built: &BuildReport, num_edges: usize) -> Option<String> {
+    const ADVICE: &str =
+        "if they are parallel links that fail on their own, give --duplicates independent";
+    // Where half of the pairs are listed both ways, that is how the file writes one edge.
+    let lists_both_ways = 2 * (built.mirrored + built.parallel) >= num_edges as u64;
+    let parallel = built.parallel + if lists_both_ways { 0 } else { built.mirrored };
+    match (built.conflicts, parallel) {
+        (0, 0) => None,
+        (0, _) => Some(format!(
+            "{parallel} pairs are listed more than once, and each became one edge; {ADVICE}"
+        )),
+        (conflicts, _) => Some(format!(
+            "{conflicts} pairs are listed with different probabilities, and got the largest; --duplicates chooses the rule{}",
+            if parallel > 0 { format!(": {ADVICE}") } else { String::new() }
+        )),
+    }
 }

@@ -169,12 +169,11 @@ impl<'a> EdgeSink<'a> {
             builder.convert_values(|value| conversion.apply(value));
         }
         let (labelled, mut built) = builder.build(&options.build)?;
-        if built.conflicts > 0 && options.build.duplicates.is_none() {
-            report.warnings.push(format!(
-                "{} pairs are listed with different probabilities, and got the largest; --duplicates chooses the rule",
-                built.conflicts
-            ));
+        if options.build.duplicates.is_none() {
+            report.warnings.extend(doubts::about_repeats(&built, labelled.graph.edges().len()));
         }
+        // They serve only that warning, which a prepared graph stores in their place.
+        (built.parallel, built.mirrored) = (0, 0);
         report.warnings.extend(doubts::about_labels(&labelled, possible_header));
         built.below_minimum += seen.num_negative;
         (report.build, report.invalid) = (built, seen.num_invalid);

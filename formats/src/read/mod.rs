@@ -1,4 +1,4 @@
-//! Reads graphs and clusterings from the files that people have.
+//! Reads graphs, clusterings and the tables of a `model` from the files that people have.
 //!
 //! Bytes pass through `container` (compression, archives, workbooks), `text` (encodings and line
 //! ends) and one of the `formats` into `values` and `edges`. Each step works on a stream, and
@@ -18,12 +18,15 @@ mod feed;
 mod formats;
 mod input;
 mod lines;
+mod model;
 mod names;
 mod node_attributes;
+mod nodes;
 mod number;
 mod options;
 mod pieces;
 mod prepared;
+mod record;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -43,6 +46,7 @@ pub use error::ReadError;
 pub use formats::is_mutual;
 use input::{Input, Stoppable, open, peek};
 use lines::Lines;
+pub use model::{ModelReader, Source};
 pub use options::{InputFormat, ReadOptions, Scale};
 use text::Text;
 

@@ -1,6 +1,7 @@
-//! Writes a clustering as text, on all cores.
+//! Writes results as text, on all cores.
 
 mod decimal;
+pub mod figures;
 pub mod graphml;
 mod in_order;
 mod listing;

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+use manyworlds_common::graph::Labels;
+
 use super::Decimal;
 use super::in_order::write_in_order;
 use super::listing::{Cluster, Link, Listing, Membership, Row};
@@ -56,7 +58,7 @@ pub fn write_json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
 }
 
 /// Quotes only where it must, so that tools which just split at tabs see labels as typed.
-fn between_tabs(label: &str) -> Cow<'_, str> {
+pub(super) fn between_tabs(label: &str) -> Cow<'_, str> {
     if label.starts_with('"') || label.bytes().any(|byte| byte.is_ascii_control()) {
         format!("\"{}\"", label.replace('"', "\"\"")).into()
     } else {
@@ -64,20 +66,24 @@ fn between_tabs(label: &str) -> Cow<'_, str> {
     }
 }
 
-/// For spreadsheets, which must not take a label for a formula.
-pub fn write_csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
-    // Without the mark, Excel takes UTF-8 for the local code page.
-    if !listing.labels.iter().all(str::is_ascii) {
-        out.write_all("\u{feff}".as_bytes())?;
+/// Without the mark, Excel takes UTF-8 for the local code page.
+pub(super) fn mark_encoding(out: &mut dyn Write, labels: &Labels) -> io::Result<()> {
+    out.write_all(if labels.iter().all(str::is_ascii) { "" } else { "\u{feff}" }.as_bytes())
+}
+
+/// A spreadsheet must not take a label for a formula.
+pub(super) fn as_text(label: &str) -> String {
+    let mark = if label.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    if label.contains([',', '"', '\n', '\r']) {
+        format!("\"{mark}{}\"", label.replace('"', "\"\""))
+    } else {
+        format!("{mark}{label}")
     }
-    let as_text = |label: &str| {
-        let mark = if label.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-        if label.contains([',', '"', '\n', '\r']) {
-            format!("\"{mark}{}\"", label.replace('"', "\"\""))
-        } else {
-            format!("{mark}{label}")
-        }
-    };
+}
+
+/// For spreadsheets.
+pub fn write_csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+    mark_encoding(out, listing.labels)?;
     writeln!(out, "{}", columns(listing).join(","))?;
     write_in_order(out, listing.nodes, |text, _, nodes| {
         for Row { node, center, link } in listing.rows_of(nodes) {

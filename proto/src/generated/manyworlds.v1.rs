@@ -15,12 +15,45 @@ pub struct SubmitRequest {
     pub targets: ::prost::alloc::vec::Vec<u32>,
     #[prost(double, repeated, tag = "5")]
     pub probabilities: ::prost::alloc::vec::Vec<f64>,
+    /// More of the model, if the spec has `has_model`. It may name only nodes that have a label by then.
+    #[prost(message, optional, tag = "6")]
+    pub model: ::core::option::Option<ModelPart>,
+}
+/// The lists of all parts are joined. They mean what the flags of the same names mean.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct ModelPart {
+    /// In the end, none or one for each node.
+    #[prost(double, repeated, tag = "1")]
+    pub demand: ::prost::alloc::vec::Vec<f64>,
+    #[prost(double, repeated, tag = "2")]
+    pub node_survival: ::prost::alloc::vec::Vec<f64>,
+    /// Without any sites, every node is one.
+    #[prost(uint32, repeated, tag = "3")]
+    pub sites: ::prost::alloc::vec::Vec<u32>,
+    #[prost(uint32, repeated, tag = "4")]
+    pub existing: ::prost::alloc::vec::Vec<u32>,
+    /// The probability of each risk. All risks of the stream are numbered together, from 0.
+    #[prost(double, repeated, tag = "5")]
+    pub risks: ::prost::alloc::vec::Vec<f64>,
+    #[prost(message, repeated, tag = "6")]
+    pub exposures: ::prost::alloc::vec::Vec<Exposure>,
+}
+/// An edge that a risk removes, or without a target a node.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Exposure {
+    #[prost(uint32, tag = "1")]
+    pub risk: u32,
+    #[prost(uint32, tag = "2")]
+    pub source: u32,
+    #[prost(uint32, optional, tag = "3")]
+    pub target: ::core::option::Option<u32>,
 }
 /// The fields mean what the flags of the same names mean, and have the same defaults.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct JobSpec {
     #[prost(enumeration = "Problem", tag = "1")]
     pub problem: i32,
+    /// The new centers, beside any existing ones.
     #[prost(uint64, tag = "2")]
     pub k: u64,
     /// A value of --algorithm, or empty for "auto".
@@ -75,6 +108,10 @@ pub struct JobSpec {
     pub min_size: ::core::option::Option<u64>,
     #[prost(double, optional, tag = "25")]
     pub min_cohesion: ::core::option::Option<f64>,
+    /// The stream has a model. A server that knows no models drops this field from the job that it
+    /// returns, and would run the plain graph.
+    #[prost(bool, tag = "26")]
+    pub has_model: bool,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Job {
@@ -1073,7 +1110,7 @@ pub struct UploadGraphRequest {
     /// In the first message only.
     #[prost(message, optional, tag = "1")]
     pub header: ::core::option::Option<GraphHeader>,
-    /// One block of edges. The first message has none.
+    /// One block of edges, or after them of failures. The first message has none.
     #[prost(bytes = "bytes", tag = "2")]
     pub data: ::prost::bytes::Bytes,
 }
@@ -1091,6 +1128,9 @@ pub struct GraphHeader {
     /// The digest covers it.
     #[prost(message, optional, tag = "6")]
     pub plan: ::core::option::Option<Plan>,
+    /// The length of the survivals and risks.
+    #[prost(uint64, tag = "7")]
+    pub failure_bytes: u64,
 }
 /// How a graph is to be sampled, so that no worker has to try it out.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -1144,7 +1184,7 @@ pub struct UploadCentersRequest {
     /// In the first message only.
     #[prost(bytes = "bytes", tag = "1")]
     pub graph_digest: ::prost::bytes::Bytes,
-    /// A part of the list.
+    /// A part of the survey.
     #[prost(bytes = "bytes", tag = "2")]
     pub data: ::prost::bytes::Bytes,
 }
@@ -1154,7 +1194,7 @@ pub struct UploadCentersResponse {}
 pub struct TallyRequest {
     #[prost(message, optional, tag = "1")]
     pub batch: ::core::option::Option<Batch>,
-    /// Names a list of centers by its content.
+    /// Names a survey by its content.
     #[prost(bytes = "bytes", tag = "3")]
     pub centers_digest: ::prost::bytes::Bytes,
     /// How many of the units that follow are to be added to it. At most 15.
@@ -1430,7 +1470,7 @@ pub mod sampler_client {
                 .insert(GrpcMethod::new("manyworlds.v1.Sampler", "Summarize"));
             self.inner.server_streaming(req, path, codec).await
         }
-        /// Keeps the list of each node's center, for tallies. NOT_FOUND asks for the graph.
+        /// Keeps what tallies are to count: centers or sources, and weights. NOT_FOUND asks for the graph.
         pub async fn upload_centers(
             &mut self,
             request: impl tonic::IntoStreamingRequest<
@@ -1457,7 +1497,7 @@ pub mod sampler_client {
                 .insert(GrpcMethod::new("manyworlds.v1.Sampler", "UploadCenters"));
             self.inner.client_streaming(req, path, codec).await
         }
-        /// Samples a few units and streams back how often each node's center reached it.
+        /// Samples a few units and streams back how often each node was served.
         /// NOT_FOUND asks for the graph, and ABORTED for the centers.
         pub async fn tally(
             &mut self,
@@ -1550,7 +1590,7 @@ pub mod sampler_server {
             &self,
             request: tonic::Request<super::Batch>,
         ) -> std::result::Result<tonic::Response<Self::SummarizeStream>, tonic::Status>;
-        /// Keeps the list of each node's center, for tallies. NOT_FOUND asks for the graph.
+        /// Keeps what tallies are to count: centers or sources, and weights. NOT_FOUND asks for the graph.
         async fn upload_centers(
             &self,
             request: tonic::Request<tonic::Streaming<super::UploadCentersRequest>>,
@@ -1564,7 +1604,7 @@ pub mod sampler_server {
             >
             + std::marker::Send
             + 'static;
-        /// Samples a few units and streams back how often each node's center reached it.
+        /// Samples a few units and streams back how often each node was served.
         /// NOT_FOUND asks for the graph, and ABORTED for the centers.
         async fn tally(
             &self,

@@ -18,7 +18,7 @@ use crate::worlds::Width;
 type Edges<W> = (Vec<[Node; 2]>, Vec<W>);
 
 /// Here nodes go by their number in `nodes`.
-pub(super) struct Rest<W> {
+pub(in crate::sampling) struct Rest<W> {
     /// Those that have an edge left.
     pub(super) nodes: Subset,
     /// Each node's neighbours in ascending order, and the edge to each.

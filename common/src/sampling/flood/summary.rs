@@ -82,6 +82,7 @@ pub(in crate::sampling) fn summarize<W: Floodable>(
 #[inline(always)]
 fn spans<W: Width>(graph: &Graph, reached: &[W], rest: &Rest<W>) -> Spans {
     let mut others = WorldCounters::up_to(graph.num_nodes() + graph.edges().len());
+    // Where another node starts the flood, that counts one too many.
     others.add_many(reached[1..].iter().copied());
     for present in &rest.present {
         others.add_many(present.iter().copied());
@@ -137,7 +138,7 @@ impl<W: Width> Found<W> {
     }
 }
 
-/// Numbers the large components of each world: that of node 0 first, and then by their seeds.
+/// Numbers the large components of each world: that of the first flood first, and then by their seeds.
 fn planes<W: Width>(
     strips: Strips,
     reached: &[W],

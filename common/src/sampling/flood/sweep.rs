@@ -1,4 +1,4 @@
-//! The flood from node 0, by sweeps over the edge list.
+//! The first flood, by sweeps over the edge list.
 //!
 //! A flood only ever sets bits, so where it ends does not depend on the order of its steps. An
 //! edge is dropped once the flood has crossed it in every world that has it. Most are dropped while
@@ -14,16 +14,20 @@ use crate::cpu::{Cpu, prefetch};
 use crate::graph::{Edge, Graph, Node};
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::{BLOCK_EDGES, Draws, GROUP_EDGES};
+use crate::sampling::outages::Outages;
 use crate::stop::Halt;
 use crate::worlds::{QuarterSet, Unit, Width, WorldSet};
 
 /// Sweeping goes on while at least one in this many remaining edges carries the flood further.
 const SWEEP_WHILE_ONE_IN: usize = 8;
 
+/// Where node 0 is down, the best-connected of this many first nodes take its place.
+const STAND_INS: usize = 1 << 10;
+
 #[derive(Clone, Copy)]
-pub(in crate::sampling) enum Sweep {
+pub(in crate::sampling) enum Sweep<'a, W> {
     /// Draws the edges, and goes over them forward, backward and forward again.
-    First(Unit),
+    First(Unit, &'a Outages<'a, W>),
     Backward,
     Forward,
 }
@@ -38,14 +42,43 @@ pub(in crate::sampling) struct Block<'a, W> {
     num_useful: usize,
 }
 
-/// Returns the worlds in which node 0 reaches each node, and the edges outside its component.
+/// Floods from one well-connected node in each world. Returns the worlds in which that reaches each
+/// node, and the edges outside its component.
 pub(super) fn flood<W: Floodable>(
     graph: &Graph,
     unit: Unit,
     crew: &Crew,
 ) -> Result<(Vec<W>, Rest<W>), Halt> {
-    let mut reached = vec![W::NONE; graph.num_nodes()];
-    reached[0] = W::ALL;
+    let outages = Outages::<W>::draw(graph, unit, crew.cpu);
+    let (mut reached, mut unstarted) = (vec![W::NONE; graph.num_nodes()], W::ALL);
+    for start in starts(graph) {
+        reached[start as usize] = unstarted & outages.up(start);
+        unstarted &= !outages.up(start);
+    }
+    flood_from(reached, graph, (unit, &outages), crew)
+}
+
+/// The best first. Node 0 has the most edges of all.
+fn starts(graph: &Graph) -> Vec<Node> {
+    if !graph.failures().has_failing_nodes() {
+        return vec![0];
+    }
+    let mut strengths = vec![0.0; graph.num_nodes().min(STAND_INS)];
+    for edge in graph.edges().iter().take_while(|edge| (edge.source as usize) < STAND_INS) {
+        strengths[edge.source as usize] += edge.probability;
+    }
+    let mut starts: Vec<Node> = (0..strengths.len() as Node).collect();
+    starts.sort_by(|&a, &b| f64::total_cmp(&strengths[b as usize], &strengths[a as usize]));
+    starts
+}
+
+/// Takes a flood that has `reached` some nodes to its end.
+pub(in crate::sampling) fn flood_from<W: Floodable>(
+    mut reached: Vec<W>,
+    graph: &Graph,
+    (unit, outages): (Unit, &Outages<W>),
+    crew: &Crew,
+) -> Result<(Vec<W>, Rest<W>), Halt> {
     let block = |(index, edges)| Block {
         index,
         edges,
@@ -54,7 +87,7 @@ pub(super) fn flood<W: Floodable>(
         num_useful: 0,
     };
     let mut blocks: Vec<_> = graph.edges().chunks(BLOCK_EDGES).enumerate().map(block).collect();
-    W::sweep(crew, Sweep::First(unit), blocks.iter_mut().collect(), &mut reached)?;
+    W::sweep(crew, Sweep::First(unit, outages), blocks.iter_mut().collect(), &mut reached)?;
     loop {
         W::sweep(crew, Sweep::Backward, blocks.iter_mut().rev().collect(), &mut reached)?;
         W::sweep(crew, Sweep::Forward, blocks.iter_mut().collect(), &mut reached)?;
@@ -72,12 +105,13 @@ pub(super) fn flood<W: Floodable>(
 }
 
 impl<W: Width> Block<'_, W> {
-    pub(super) fn run(&mut self, cpu: Cpu, sweep: Sweep, reached: &[impl Slot<W>]) {
+    pub(super) fn run(&mut self, cpu: Cpu, sweep: Sweep<W>, reached: &[impl Slot<W>]) {
         match sweep {
-            Sweep::First(unit) => {
+            Sweep::First(unit, outages) => {
+                let usable = outages.usable(self.index, self.edges);
                 cpu.run(
                     #[inline(always)]
-                    || self.draw(unit, reached),
+                    || self.draw(unit, &usable, reached),
                 );
                 cpu.run(
                     #[inline(always)]
@@ -101,7 +135,7 @@ impl<W: Width> Block<'_, W> {
     }
 
     #[inline(always)]
-    fn draw(&mut self, unit: Unit, reached: &[impl Slot<W>]) {
+    fn draw(&mut self, unit: Unit, usable: &[W], reached: &[impl Slot<W>]) {
         let mut draws = Draws::<W>::new(unit, self.index);
         let (groups, last) = self.edges.as_chunks::<GROUP_EDGES>();
         // Edges that never exist fill up the last group.
@@ -122,9 +156,12 @@ impl<W: Width> Block<'_, W> {
             if !settled.is_empty() {
                 settled = edges.iter().fold(settled, |settled, edge| settled & at_both_ends(edge));
             }
-            let present = draws.group(edges, settled);
+            let mut present = draws.group(edges, settled);
             if settled == W::ALL {
                 continue;
+            }
+            if let Some(usable) = usable.get(index * GROUP_EDGES..).filter(|_| !usable.is_empty()) {
+                present.iter_mut().zip(usable).for_each(|(present, &usable)| *present &= usable);
             }
             if ends.len() < kept + GROUP_EDGES {
                 ends.resize(kept + BLOCK_EDGES / 8, [0; 2]);
@@ -186,7 +223,7 @@ pub(in crate::sampling) trait Floodable: Width {
     /// Runs `sweep` over each of `blocks`, about in their order.
     fn sweep(
         crew: &Crew,
-        sweep: Sweep,
+        sweep: Sweep<Self>,
         blocks: Vec<&mut Block<Self>>,
         reached: &mut [Self],
     ) -> Result<(), Halt> {
@@ -202,7 +239,7 @@ impl Floodable for u64 {
     #[allow(unsafe_code)]
     fn sweep(
         crew: &Crew,
-        sweep: Sweep,
+        sweep: Sweep<Self>,
         blocks: Vec<&mut Block<Self>>,
         reached: &mut [Self],
     ) -> Result<(), Halt> {
@@ -222,7 +259,7 @@ impl Floodable for u64 {
 
 fn sweep_alone<W: Width>(
     crew: &Crew,
-    sweep: Sweep,
+    sweep: Sweep<W>,
     blocks: Vec<&mut Block<W>>,
     reached: &mut [W],
 ) -> Result<(), Halt> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::rest::{Rest, Scratch};
 use super::sweep::Floodable;
 use super::sweep::flood;
-use crate::graph::{Graph, Node};
+use crate::graph::{Graph, Node, Weights};
 use crate::parallel;
 use crate::sampling::crew::Crew;
 use crate::sampling::giant::least_giant;
@@ -19,19 +19,27 @@ use crate::worlds::{Unit, Width, WorldCounters};
 pub(in crate::sampling) fn tally<W: Floodable>(
     graph: &Graph,
     unit: Unit,
-    centers: &[Node],
+    (centers, weights): (&[Node], &Weights),
     crew: &Crew,
 ) -> Result<Tally, Halt> {
     let (n, strips) = (graph.num_nodes(), Strips::new(graph.num_nodes()));
     let (reached, rest) = flood::<W>(graph, unit, crew)?;
-    let mut tally = Tally { by_node: vec![0; n], by_world: vec![0; unit.num_worlds()] };
+    let mut tally = Tally::empty(n, unit);
     let by_thread = crew.fold(
         strips.iter().zip(tally.by_node.chunks_mut(strips.length())),
-        || (WorldCounters::up_to(n), Vec::new()),
+        || (WorldCounters::up_to(weights.total() as usize), Vec::new()),
         |(by_world, seeds), (strip, by_node)| {
             crew.cpu.run(
                 #[inline(always)]
-                || count_in_first(strip.nodes.clone(), centers, &reached, by_node, by_world),
+                || {
+                    count_in_first(
+                        strip.nodes.clone(),
+                        (centers, weights),
+                        &reached,
+                        by_node,
+                        by_world,
+                    )
+                },
             );
             for &center in &centers[strip.nodes.start as usize..strip.nodes.end as usize] {
                 if seeds.last() != Some(&center) {
@@ -52,7 +60,7 @@ pub(in crate::sampling) fn tally<W: Floodable>(
     let is_seed = |number: u32| is_seed[number as usize];
     let by_thread = crew.fold(
         parallel::ranges(rest.nodes.members.len()),
-        || (Scratch::new(&rest), Hits::new(n)),
+        || (Scratch::new(&rest), Hits::new(weights)),
         |(search, hits), numbers| {
             crew.cpu.run(
                 #[inline(always)]
@@ -81,16 +89,16 @@ fn may_hold_a_giant<W: Width>(rest: &Rest<W>, num_nodes: usize, crew: &Crew) -> 
     num_present / (64 * W::WORDS) >= least_giant(num_nodes)
 }
 
-/// Also counts the centers, which reach themselves in every world.
+/// Also counts the centers, as if they reached themselves in every world.
 #[inline(always)]
 fn count_in_first<W: Width>(
     nodes: Range<Node>,
-    centers: &[Node],
+    (centers, weights): (&[Node], &Weights),
     reached: &[W],
     by_node: &mut [u16],
     by_world: &mut WorldCounters<W>,
 ) {
-    by_world.add_many(nodes.zip(by_node).map(
+    let linked = nodes.clone().zip(by_node).map(
         #[inline(always)]
         |(node, count)| {
             let center = centers[node as usize];
@@ -99,7 +107,8 @@ fn count_in_first<W: Width>(
             *count = linked.len() as u16;
             linked
         },
-    ));
+    );
+    by_world.add_weighted(nodes, linked, weights);
 }
 
 #[inline(always)]

@@ -189,8 +189,14 @@ impl Forest {
     /// Gives each root the size of its component, and every other node 0.
     #[inline(always)]
     pub(super) fn measure(&mut self, cpu: Cpu) {
+        self.values.fill(Lanes::splat(1));
+        self.add_up(cpu);
+    }
+
+    /// Gives each root the sum of the values in its component, and every other node 0.
+    #[inline(always)]
+    pub(super) fn add_up(&mut self, cpu: Cpu) {
         let (sizes, none) = (&mut self.values[..], Lanes::splat(0));
-        sizes.fill(Lanes::splat(1));
         for (place, &Step { parent, child, worlds }) in self.steps.iter().enumerate().rev() {
             prefetch(sizes, self.steps[place.saturating_sub(EDGES_AHEAD)].parent as usize);
             prefetch(sizes, (child as usize).wrapping_sub(LOOK_AHEAD));

@@ -8,9 +8,11 @@
 //! and hand the root's number to its members, with no further search.
 
 mod forest;
+mod spread;
 mod summary;
 mod tally;
 
 pub(super) use forest::MOST_NODES;
+pub(super) use spread::spread;
 pub(super) use summary::summarize;
 pub(super) use tally::tally;

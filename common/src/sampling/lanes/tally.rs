@@ -2,7 +2,7 @@
 
 use super::forest::{Drawn, Forest, LOOK_AHEAD};
 use crate::cpu::{Cpu, LANES, Lanes, prefetch};
-use crate::graph::{Graph, Node};
+use crate::graph::{Graph, Node, Weights};
 use crate::sampling::crew::Crew;
 use crate::stop::Halt;
 use crate::summary::Tally;
@@ -11,7 +11,7 @@ use crate::worlds::Unit;
 pub(in crate::sampling) fn tally(
     graph: &Graph,
     unit: Unit,
-    centers: &[Node],
+    (centers, weights): (&[Node], &Weights),
     crew: &Crew,
 ) -> Result<Tally, Halt> {
     let drawn = Drawn::new(graph, unit, crew)?;
@@ -25,7 +25,7 @@ pub(in crate::sampling) fn tally(
                 #[inline(always)]
                 |cpu| {
                     forest.spread(cpu);
-                    count(cpu, &forest.values, centers, by_node).0
+                    count(cpu, &forest.values, (centers, weights), by_node).0
                 },
             );
             Ok(())
@@ -36,12 +36,17 @@ pub(in crate::sampling) fn tally(
         sums
     };
     let by_node = by_thread.into_iter().map(|(_, by_node)| by_node).reduce(add).unwrap_or_default();
-    Ok(Tally { by_node, by_world })
+    Ok(Tally { by_node, by_world, by_edge: Vec::new() })
 }
 
 /// Adds to each node's hits, and returns each world's.
 #[inline(always)]
-fn count(cpu: Cpu, roots: &[Lanes], centers: &[Node], by_node: &mut [u16]) -> Lanes {
+fn count(
+    cpu: Cpu,
+    roots: &[Lanes],
+    (centers, weights): (&[Node], &Weights),
+    by_node: &mut [u16],
+) -> Lanes {
     let mut by_world = Lanes::splat(0);
     for (node, (hits, &center)) in by_node.iter_mut().zip(centers).enumerate() {
         prefetch(roots, node + LOOK_AHEAD);
@@ -49,7 +54,8 @@ fn count(cpu: Cpu, roots: &[Lanes], centers: &[Node], by_node: &mut [u16]) -> La
         if let Some(&theirs) = roots.get(center as usize) {
             let linked = cpu.equal(own, theirs);
             *hits += linked.count_ones() as u16;
-            by_world = cpu.select(linked, by_world.map(|count| count + 1), by_world);
+            let weight = weights.of(node as Node) as u32;
+            by_world = cpu.select(linked, by_world.map(|sum| sum + weight), by_world);
         }
     }
     by_world

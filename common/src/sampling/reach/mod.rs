@@ -11,11 +11,13 @@ mod cascades;
 mod routes;
 mod search;
 mod searches;
+mod spread;
 mod stages;
 mod summary;
 mod tally;
 
 pub(super) use routes::Routes;
 pub use searches::Searches;
+pub(super) use spread::spread;
 pub(super) use summary::{list_pairs, sum_rows};
 pub(super) use tally::tally;

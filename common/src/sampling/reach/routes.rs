@@ -10,9 +10,9 @@ const HUBS_TRIED: usize = 8;
 
 pub(in crate::sampling) struct Routes {
     pub(super) num_nodes: usize,
-    pub(super) forward: Adjacency,
+    pub(in crate::sampling) forward: Adjacency,
     /// Only a directed graph has these three.
-    pub(super) backward: Option<Adjacency>,
+    pub(in crate::sampling) backward: Option<Adjacency>,
     pub(super) stages: Vec<u32>,
     pub(super) hubs: Vec<Node>,
 }

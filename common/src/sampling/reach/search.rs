@@ -106,18 +106,32 @@ impl<W: Width> Traversal<W> {
     /// The same, within a kernel.
     #[inline(always)]
     pub(super) fn spread(&mut self, terrain: &Terrain<W>, source: Node, worlds: W) {
+        let sides = terrain.hubs.sides.get(source as usize);
+        let with_hub = sides.map_or(W::NONE, |sides| sides[usize::from(!terrain.is_backward)]);
+        self.spread_from(terrain, &[(source, worlds)], with_hub, terrain.stage(source));
+    }
+
+    /// From all `sources` together, none of which is before `stage`. They meet the hub in the
+    /// worlds `with_hub`.
+    #[inline(always)]
+    pub(super) fn spread_from(
+        &mut self,
+        terrain: &Terrain<W>,
+        sources: &[(Node, W)],
+        with_hub: W,
+        mut stage: u32,
+    ) {
         let Self { reached, fresh, next, later, level, num_steps } = self;
-        let (own_side, other_side) = if terrain.is_backward { (0, 1) } else { (1, 0) };
-        let sides = &terrain.hubs.sides[..];
-        let with_hub = sides.get(source as usize).map_or(W::NONE, |sides| sides[own_side]);
+        let (sides, other_side) = (&terrain.hubs.sides[..], usize::from(terrain.is_backward));
         reached.clear();
-        let start = reached.place(source);
-        reached.worlds[start] = worlds;
         fresh.clear();
         level.clear();
-        level.push((source, worlds));
+        for &(source, worlds) in sources {
+            let start = reached.place(source);
+            reached.worlds[start] = worlds;
+            level.push((source, worlds));
+        }
         let mut steps_left = terrain.depth.unwrap_or(u32::MAX);
-        let mut stage = terrain.stage(source);
         while steps_left > 0 && !level.is_empty() {
             steps_left -= 1;
             for &(node, here) in level.iter() {

@@ -8,7 +8,8 @@ use super::search::{Hubs, Terrain, Traversal};
 use crate::cpu::Cpu;
 use crate::graph::{Graph, Node};
 use crate::parallel::{self, lock};
-use crate::sampling::draws::{BLOCK_EDGES, Draws};
+use crate::sampling::draws::BLOCK_EDGES;
+use crate::sampling::outages::Outages;
 use crate::summary::{Entry, LargeComponents, RowSum};
 use crate::worlds::{BATCH_WORLDS, Split, Stream, Unit, Width, WorldSet};
 
@@ -53,8 +54,8 @@ impl Searches {
         let draw = |(&batch, large): (&u64, &LargeComponents)| {
             let unit = Unit { seed: self.seed, stream, batch, split: Split::Whole, part: 0 };
             let blocks = self.graph.edges().chunks(BLOCK_EDGES).enumerate();
-            let present =
-                parallel::map(blocks, |(block, edges)| Draws::block(self.cpu, unit, block, edges));
+            let outages = Outages::draw(&self.graph, unit, self.cpu);
+            let present = parallel::map(blocks, |(block, edges)| outages.present(block, edges));
             let hubs = Hubs { sides: (0..n as Node).map(|node| large.sides(node)).collect() };
             let terrain = Terrain::new(&self.routes, &present, None, &hubs);
             Batch { cascades: Cascades::if_faster(&terrain, n, self.cpu), present, hubs }

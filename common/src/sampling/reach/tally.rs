@@ -2,7 +2,7 @@
 
 use super::Routes;
 use super::search::{Hubs, Terrain, Traversal};
-use crate::graph::{Graph, NO_NODE, Node};
+use crate::graph::{Graph, NO_NODE, Node, Weights};
 use crate::sampling::Paths;
 use crate::sampling::crew::Crew;
 use crate::sampling::hits::Hits;
@@ -16,7 +16,7 @@ pub(in crate::sampling) fn tally<W: Width>(
     routes: &Routes,
     paths: Paths,
     unit: Unit,
-    centers: &[Node],
+    (centers, weights): (&[Node], &Weights),
     crew: &Crew,
 ) -> Result<Tally, Halt> {
     let n = graph.num_nodes();
@@ -30,7 +30,7 @@ pub(in crate::sampling) fn tally<W: Width>(
 
     let found = crew.fold(
         tasks.chunks(tasks.len() / Strips::new(n).count() + 1),
-        || (Traversal::new(n), Hits::new(n)),
+        || (Traversal::new(n), Hits::new(weights)),
         |(search, hits), centers| {
             for &center in centers {
                 crew.stop.check()?;
@@ -42,7 +42,7 @@ pub(in crate::sampling) fn tally<W: Width>(
             Ok(())
         },
     )?;
-    let mut tally = Tally { by_node: vec![0; n], by_world: vec![0; unit.num_worlds()] };
+    let mut tally = Tally::empty(n, unit);
     found.into_iter().for_each(|(_, hits)| hits.add_to(&mut tally));
     Ok(tally)
 }

@@ -15,9 +15,9 @@ pub struct Weighted {
     /// The node.
     pub node: Node,
     /// In a world where that is the first component.
-    pub in_first: u16,
+    pub in_first: u32,
     /// In a world where it is another large one.
-    pub in_other: u16,
+    pub in_other: u32,
 }
 
 /// The weight of each component of a slice.
@@ -93,7 +93,7 @@ impl<W: Width> View<'_, W> {
             }
             if in_other > 0 && !elsewhere.is_empty() {
                 for &entry in entries.of(cpu, code, 1) {
-                    weights.others[entry as usize] += u32::from(in_other);
+                    weights.others[entry as usize] += in_other;
                 }
             }
         }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use manyworlds_formats::read::InputFormat;
 
+use super::ModelArgs;
 use crate::{Duplicates, Graph, ReadOptions, Runner, Scale};
 
 #[derive(clap::Args)]
@@ -22,14 +23,14 @@ pub struct GraphArgs {
     /// The values are chances of failure: use 1 minus each
     #[arg(long, conflicts_with = "probability")]
     complement: bool,
-    /// Drop rows whose value is missing or no number, and a clustering's unknown members
+    /// Drop rows whose value is missing or no number, and the unknown nodes of other files
     #[arg(long)]
     pub skip_invalid: bool,
     /// Give every edge this probability
     #[arg(long, value_name = "P")]
     probability: Option<f64>,
     /// How to merge a pair that is listed again; `independent` takes each listing as a separate chance
-    /// [default: max, with a warning if values differ]
+    /// [default: max, with a warning unless the file lists both directions]
     #[arg(long, value_name = "RULE")]
     #[arg(value_parser = super::one_of(&Duplicates::NAMED))]
     duplicates: Option<Duplicates>,
@@ -74,6 +75,23 @@ impl GraphArgs {
         let (nodes, edges) = (graph.num_nodes(), graph.num_edges());
         tracing::info!("read {nodes} nodes and {edges} edges: {}", graph.report());
         named(graph, names)
+    }
+
+    /// The same, and gives it a `model`.
+    pub fn read_with(
+        &self,
+        model: &ModelArgs,
+        runner: &Runner,
+        names: Option<&Path>,
+    ) -> Result<Graph> {
+        let model = model.model(self.skip_invalid);
+        model.check()?;
+        let plain = self.read(runner, names)?;
+        let graph = plain.with_model(&model)?;
+        graph.warnings()[plain.warnings().len()..]
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
+        Ok(graph)
     }
 
     pub fn options(&self) -> ReadOptions {

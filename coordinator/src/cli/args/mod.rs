@@ -5,6 +5,7 @@ mod graph;
 #[cfg(feature = "servers")]
 mod listen;
 mod machine;
+mod model;
 mod network;
 mod output;
 mod submit;
@@ -15,8 +16,9 @@ pub use graph::{GraphArgs, named};
 #[cfg(feature = "servers")]
 pub use listen::{ListenArgs, shutdown_signal};
 pub use machine::MachineArgs;
+pub use model::ModelArgs;
 pub use network::{CredentialArgs, PeerArgs, WorkerArgs};
-pub use output::OutputArgs;
+pub use output::{OutputArgs, check_distinct, finish};
 pub use submit::SubmitArgs;
 
 /// Takes the name of a choice, and lets help and completions list them.

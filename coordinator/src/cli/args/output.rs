@@ -1,5 +1,6 @@
 //! Flags that say where a result goes.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
@@ -40,7 +41,7 @@ pub struct Outputs {
 }
 
 impl OutputArgs {
-    /// Refuses to write two results to one place, or any over one of the `inputs`.
+    /// See [`check_distinct`].
     pub fn open(&self, inputs: &[&Path]) -> Result<Outputs> {
         let outputs = Outputs {
             clustering: Destination::file_or_stdout(self.output.as_deref())?,
@@ -56,20 +57,7 @@ impl OutputArgs {
             .chain(&outputs.summary)
             .chain(&outputs.report)
             .collect();
-        for (place, destination) in all.iter().enumerate() {
-            ensure!(
-                !inputs
-                    .iter()
-                    .copied()
-                    .chain(self.names.as_deref())
-                    .any(|input| destination.replaces(input))
-                    && !all[..place].iter().any(|other| destination.collides_with(other)),
-                usage(format!(
-                    "cannot write {destination}: this call already uses it for something else"
-                ))
-            );
-        }
-        output::remove_drafts_on_signal()?;
+        check_distinct(&all, &[inputs, self.names.as_deref().as_slice()].concat())?;
         Ok(outputs)
     }
 }
@@ -87,17 +75,38 @@ impl Outputs {
                 .map(|to| to.write(|out| out.write_all(clustering.report_html().as_bytes()))),
             Some(self.clustering.write(|out| clustering.format(out, self.format))),
         ];
-        let (closed, mut failed): (Vec<_>, Vec<_>) = written
-            .into_iter()
-            .flatten()
-            .filter_map(Result::err)
-            .partition(anyhow::Error::is::<ClosedPipe>);
-        let last = failed.pop().or(closed.into_iter().next());
-        failed.iter().for_each(|failure| tracing::error!("{failure:#}"));
-        if last.is_none() {
-            clustering.to_string().lines().for_each(|sentence| tracing::info!("{sentence}"));
-        }
-        clustering.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        last.map_or(Ok(()), Err)
+        finish(written, clustering, clustering.warnings())
     }
+}
+
+/// Refuses to write two results to one place, or any over one of the `inputs`.
+pub fn check_distinct(all: &[&Destination], inputs: &[&Path]) -> Result<()> {
+    for (place, destination) in all.iter().enumerate() {
+        ensure!(
+            !inputs.iter().any(|input| destination.replaces(input))
+                && !all[..place].iter().any(|other| destination.collides_with(other)),
+            usage(format!(
+                "cannot write {destination}: this call already uses it for something else"
+            ))
+        );
+    }
+    Ok(output::remove_drafts_on_signal()?)
+}
+
+/// Reports what could not be `written`, or else the result in `words`; and then its `warnings`.
+pub fn finish(
+    written: impl IntoIterator<Item = Option<Result<()>>>,
+    words: &dyn Display,
+    warnings: &[String],
+) -> Result<()> {
+    let failures = written.into_iter().flatten().filter_map(Result::err);
+    let (closed, mut failed): (Vec<_>, Vec<_>) =
+        failures.partition(anyhow::Error::is::<ClosedPipe>);
+    let last = failed.pop().or(closed.into_iter().next());
+    failed.iter().for_each(|failure| tracing::error!("{failure:#}"));
+    if last.is_none() {
+        words.to_string().lines().for_each(|sentence| tracing::info!("{sentence}"));
+    }
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    last.map_or(Ok(()), Err)
 }

@@ -2,20 +2,21 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::task::Call;
 use crate::cli::args::{
-    BudgetArgs, GraphArgs, MachineArgs, OutputArgs, SubmitArgs, WorkerArgs, one_of,
+    BudgetArgs, GraphArgs, MachineArgs, ModelArgs, OutputArgs, SubmitArgs, WorkerArgs, one_of,
 };
 use crate::cli::console::Console;
+use crate::failure::usage;
 use crate::run::settings::Objective;
 use crate::{Algorithm, ClusterOptions};
 
 #[derive(clap::Args)]
 #[command(mut_arg("coordinator", |arg| arg.conflicts_with("workers")))]
 pub struct Args {
-    /// The number of centers
+    /// The number of centers, beside any existing ones
     #[arg(short, required_unless_present = "threshold")]
     k: Option<usize>,
     /// kcenter only, in place of -k: as few centers as connect every node with this probability
@@ -32,6 +33,8 @@ pub struct Args {
     seed: u64,
     #[command(flatten)]
     graph: GraphArgs,
+    #[command(flatten)]
+    model: ModelArgs,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -96,8 +99,9 @@ impl Args {
 }
 
 pub fn run(objective: Objective, args: &Args, console: &Arc<Console>) -> Result<()> {
-    let Args { k, threshold, graph, output, machine, submit, .. } = args;
+    let Args { k, threshold, graph, model, output, machine, submit, .. } = args;
+    ensure!(*k != Some(0) || model.model(false).existing.is_some(), usage("k must be at least 1"));
     let runner = machine.runner(args.budgets.budgets(), args.workers.remote(), console)?;
     let task = args.options().task(objective, (k.unwrap_or(0), *threshold), runner.budgets)?;
-    Call { task, graph, output, submit }.run(runner, console)
+    Call { task, graph, model, output, submit }.run(runner, console)
 }

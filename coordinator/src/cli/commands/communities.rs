@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::task::Call;
 use crate::CommunityOptions;
 use crate::cli::args::{
-    BudgetArgs, CredentialArgs, GraphArgs, MachineArgs, OutputArgs, SubmitArgs,
+    BudgetArgs, CredentialArgs, GraphArgs, MachineArgs, ModelArgs, OutputArgs, SubmitArgs,
 };
 use crate::cli::console::Console;
 
@@ -49,5 +49,6 @@ pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
     let Args { graph, output, machine, submit, access, .. } = args;
     let runner = machine.runner(args.budgets.budgets(), access.remote(), console)?;
     let options = CommunityOptions { overlap: !no_overlap, center_cost, min_size, min_cohesion };
-    Call { task: options.task(runner.budgets), graph, output, submit }.run(runner, console)
+    Call { task: options.task(runner.budgets), graph, model: &ModelArgs::default(), output, submit }
+        .run(runner, console)
 }

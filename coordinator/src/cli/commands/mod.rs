@@ -7,6 +7,7 @@ pub mod generate;
 pub mod health;
 pub mod info;
 pub mod jobs;
+pub mod reach;
 pub mod score;
 #[cfg(feature = "servers")]
 pub mod serve;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, WorkerArgs};
+use crate::cli::args::{BudgetArgs, GraphArgs, MachineArgs, ModelArgs, WorkerArgs};
 use crate::cli::console::Console;
 use crate::output::{Destination, write_json};
 use crate::{Groups, ScoreOptions};
@@ -14,9 +14,10 @@ use crate::{Groups, ScoreOptions};
 pub struct Args {
     #[command(flatten)]
     graph: GraphArgs,
-    /// Any of our outputs, a table of nodes and clusters, one cluster per line, or JSON
-    #[arg(help_heading = None)]
-    clustering: PathBuf,
+    /// Any of our outputs, a table of nodes and clusters, one cluster per line, or JSON. Other
+    /// nodes go to their best existing center
+    #[arg(help_heading = None, required_unless_present = "existing")]
+    clustering: Option<PathBuf>,
     /// Count only paths of at most this many edges
     #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..), help_heading = None)]
     depth: Option<u32>,
@@ -33,6 +34,8 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = None)]
     seed: u64,
     #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
     budgets: BudgetArgs,
     #[command(flatten)]
     machine: MachineArgs,
@@ -46,8 +49,10 @@ pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
         ScoreOptions { depth, worlds, delta, seed, skip_invalid: args.graph.skip_invalid };
     let mut runner = args.machine.runner(args.budgets.budgets(), args.workers.remote(), console)?;
     runner.remote.open_workers()?;
-    let graph = args.graph.read(&runner, args.names.as_deref())?;
-    let score = runner.score(&graph, &Groups::in_file(&args.clustering), &options)?;
+    let graph = args.graph.read_with(&args.model, &runner, args.names.as_deref())?;
+    let groups =
+        args.clustering.as_ref().map_or_else(|| Groups::new([[""; 0]; 0]), Groups::in_file);
+    let score = runner.score(&graph, &groups, &options)?;
     console.bar.finish_and_clear();
     score.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     Destination::STDOUT.write(|out| write_json(out, &score))

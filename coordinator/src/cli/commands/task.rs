@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::Runner;
-use crate::cli::args::{GraphArgs, OutputArgs, SubmitArgs};
+use crate::cli::args::{GraphArgs, ModelArgs, OutputArgs, SubmitArgs};
 use crate::cli::console::Console;
 use crate::dial::Address;
 use crate::output::Destination;
@@ -12,6 +12,7 @@ use crate::run::Task;
 pub(super) struct Call<'a> {
     pub(super) task: Task,
     pub(super) graph: &'a GraphArgs,
+    pub(super) model: &'a ModelArgs,
     pub(super) output: &'a OutputArgs,
     pub(super) submit: &'a SubmitArgs,
 }
@@ -21,12 +22,13 @@ impl Call<'_> {
     pub(super) fn run(self, mut runner: Runner, console: &Console) -> Result<()> {
         let Self { task, output, submit, .. } = &self;
         task.check()?;
-        let outputs = output.open(&[&self.graph.path])?;
+        let outputs =
+            output.open(&Vec::from_iter(self.model.files().chain([&*self.graph.path])))?;
         runner.remote.coordinator = submit.coordinator.as_ref().map(Address::to_string);
         runner.remote.open_workers()?;
         let coordinator = runner.coordinator()?;
 
-        let graph = self.graph.read(&runner, output.names.as_deref())?;
+        let graph = self.graph.read_with(self.model, &runner, output.names.as_deref())?;
         let clustering = match coordinator {
             None => runner.run(&graph, task)?,
             Some(mut coordinator) if submit.detach => {

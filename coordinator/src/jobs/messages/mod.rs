@@ -2,6 +2,7 @@
 //! messages, so what keeps the API compatible keeps old state readable.
 
 mod graph;
+mod model;
 mod result;
 mod spec;
 

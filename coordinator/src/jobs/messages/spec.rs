@@ -3,25 +3,26 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
-use manyworlds_common::graph::Graph;
 use manyworlds_proto::{JobSpec, Problem};
 
 use crate::failure::usage;
-use crate::run::Task;
 use crate::run::communities::{CommunitySettings, DEFAULT_MIN_SIZE};
 use crate::run::settings::{
     Algorithm, Budgets, DEFAULT_DELTA, DEFAULT_EPSILON, Objective, Sampling, Settings,
 };
+use crate::run::{Network, Task};
 
 const MAX_NAME_BYTES: usize = 256;
 
-pub fn task_to_spec(task: &Task, graph: &Graph, name: &str) -> JobSpec {
+pub fn task_to_spec(task: &Task, network: &Network, name: &str) -> JobSpec {
+    let graph = &network.graph;
     let (own, budgets) = match task {
         Task::Clusters(settings) => (clusters_to_spec(settings), settings.budgets),
         Task::Communities(settings) => (communities_to_spec(settings), settings.budgets),
     };
     JobSpec {
         directed: graph.is_directed(),
+        has_model: network.model.is_some(),
         max_worlds: Some(budgets.max_worlds),
         time_limit_seconds: Some(budgets.time.as_secs_f64()),
         memory_limit_bytes: budgets.memory_bytes,
@@ -125,5 +126,6 @@ fn spec_to_clusters(spec: &JobSpec, objective: Objective, budgets: Budgets) -> R
         delta: spec.delta.unwrap_or(DEFAULT_DELTA),
         sampling: Sampling::new(spec.exact, spec.worlds)?,
         budgets,
+        has_failures: false,
     })
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use manyworlds_common::graph::LabelledGraph;
+use manyworlds_common::graph::Labels;
 use manyworlds_common::parallel::lock;
 use manyworlds_common::stop::Stop;
 use manyworlds_proto::{Job, JobProgress, JobSpec, JobState, ResultChunk, SubmitRequest};
@@ -16,6 +16,7 @@ use tonic::Status;
 use super::store::{JobId, Store, cannot_store};
 use crate::jobs::messages::{graph_to_parts, has_ended, state_name};
 use crate::progress::Progress;
+use crate::run::Network;
 
 /// A long status message can hang a gRPC call.
 const MAX_ERROR_BYTES: usize = 4000;
@@ -73,18 +74,15 @@ impl Queue {
         lock(&self.state).check_room(self.max_queued)
     }
 
-    pub fn submit(&self, spec: &JobSpec, graph: &LabelledGraph) -> Result<Job> {
+    pub fn submit(&self, spec: &JobSpec, network: &Network, labels: &Labels) -> Result<Job> {
         let mut hasher = blake3::Hasher::new();
-        for part in graph_to_parts(&graph.graph, &graph.labels) {
+        for part in graph_to_parts(network, labels) {
             hasher.update(&part.encode_length_delimited_to_vec());
         }
         let mut state = lock(&self.state);
         state.check_room(self.max_queued)?;
-        let stored = state.store.insert(
-            spec,
-            hasher.finalize().as_bytes(),
-            graph_to_parts(&graph.graph, &graph.labels),
-        );
+        let stored =
+            state.store.insert(spec, hasher.finalize().as_bytes(), graph_to_parts(network, labels));
         let id = stored.map_err(|cause| cannot_store("the job", &cause))?;
         self.has_work.notify_one();
         tracing::info!(job = id, "accepted");

@@ -1,12 +1,10 @@
 //! Runs queued jobs, one after another on each of its threads.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::LabelledGraph;
 use manyworlds_proto::ResultChunk;
 
 use super::queue::{Queue, Running};
@@ -43,11 +41,11 @@ impl Runner {
         let spec = job.spec.unwrap_or_default();
         let task = spec_to_task(&spec)?;
         running.begin("loading the graph", 0);
-        let mut receiver = GraphReceiver::default();
+        let mut receiver = GraphReceiver::new(&spec);
         for part in (0..).map_while(|part| queue.graph_part(id, part).transpose()) {
             receiver.add(&part?)?;
         }
-        let LabelledGraph { graph, labels } = receiver.finish(spec.directed)?;
+        let (network, labels) = receiver.finish()?;
         let context = Context {
             job: &job.id,
             start,
@@ -55,8 +53,11 @@ impl Runner {
             workers: self.workers.as_ref(),
             progress: running,
             stop: running.stop.clone(),
-            memory: CallerMemory { held: labels.num_bytes() as u64, peak: 0 },
+            memory: CallerMemory {
+                held: labels.num_bytes() as u64 + network.model_bytes(),
+                peak: 0,
+            },
         };
-        answer_to_chunks(&labels, &task.run(&Arc::new(graph), &context)?)
+        answer_to_chunks(&labels, &task.run(&network, &labels, &context)?)
     }
 }

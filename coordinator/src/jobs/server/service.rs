@@ -105,7 +105,7 @@ impl Jobs for JobService {
         let turns = announced.div_ceil(self.limits.graph_bytes / MAX_UPLOADS as u64 + 1).max(1);
         let _turns = self.uploads.acquire_many(turns as u32).await;
 
-        let (mut receiver, mut bytes) = (GraphReceiver::default(), 0);
+        let (mut receiver, mut bytes) = (GraphReceiver::new(&spec), 0);
         while let Some(part) = next {
             bytes += GraphReceiver::bytes_for_part(&part);
             self.limits.check_graph(bytes)?;
@@ -117,9 +117,9 @@ impl Jobs for JobService {
         tokio::task::yield_now().await;
         receiver.check_complete(&spec).map_err(to_status)?;
         let accept = move |queue: &Queue| {
-            let labelled = receiver.finish(spec.directed)?;
-            task.check_against(&labelled.graph)?;
-            queue.submit(&task_to_spec(&task, &labelled.graph, &spec.name), &labelled)
+            let (network, labels) = receiver.finish()?;
+            task.check_against(&network, &labels)?;
+            queue.submit(&task_to_spec(&task, &network, &spec.name), &network, &labels)
         };
         ask(&self.queue, accept).await.map(Response::new)
     }

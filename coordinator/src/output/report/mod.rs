@@ -1,13 +1,17 @@
 //! The HTML report: one file that loads nothing else, and stays small for any graph.
 
 mod drawing;
+mod label;
+mod planning;
 
-use manyworlds_common::graph::{Adjacency, Graph, Node};
+use label::shortened;
+use manyworlds_common::graph::{Adjacency, Graph, Labels, Node};
 use manyworlds_formats::write::{Cluster, Listing};
 use serde_json::{Value, json};
 
 use super::words::Words;
-use crate::run::{Answer, Outcome};
+use crate::run::reach::Reached;
+use crate::run::{Answer, Network, Outcome};
 
 /// Keeps the page small enough for a browser. The result file has all.
 const MAX_CLUSTERS: usize = 1000;
@@ -15,14 +19,41 @@ const MAX_CLUSTERS: usize = 1000;
 const MAX_COMMUNITIES: usize = 5000;
 const MAX_OUTSIDERS: usize = 20_000;
 const MAX_SEARCHABLE_NODES: usize = 40_000;
-const MAX_WEAKEST_NODES: usize = 12;
 const MAX_CURVE_POINTS: usize = 300;
-const MAX_LABEL_LETTERS: usize = 60;
 const BINS: usize = 20;
 
-pub fn report(answer: &Answer, listing: &Listing, graph: &Graph, name: &str) -> String {
+pub fn report(answer: &Answer, listing: &Listing, network: &Network, name: &str) -> String {
+    page(&content(answer, listing, network, name))
+}
+
+pub fn reach_report(reached: &Reached, network: &Network, labels: &Labels, name: &str) -> String {
+    let (Reached { chances, worths, summary, .. }, graph) = (reached, &network.graph);
+    let (words, chances) =
+        (Words::of_reach(summary), Vec::from_iter(chances.iter().map(|chance| chance.estimate)));
+    page(&json!({
+        "name": shortened(name),
+        "directed": graph.is_directed(),
+        "nodes": graph.num_nodes(),
+        "edges": graph.edges().len(),
+        "certificate": words.figures,
+        "sentences": words.sentences,
+        "warnings": summary.warnings,
+        "own": {
+            "problem": "reach",
+            "sources": summary.sources,
+            "depth": summary.depth,
+            "spread": spread(network.roles.demand.among(&chances)),
+            "weakest": planning::weakest(network, labels, &[], &chances),
+            "demand": planning::demand(network, labels, &chances),
+            "hasLinks": true,
+            "links": worths.as_ref().map(|worths| planning::links(network, labels, worths)),
+        },
+    }))
+}
+
+fn page(content: &Value) -> String {
     // With `<` escaped, no label can end the script element that holds the data.
-    let data = content(answer, listing, graph, name).to_string().replace('<', "\\u003c");
+    let data = content.to_string().replace('<', "\\u003c");
     format!(
         include_str!("page.html"),
         style = include_str!("style.css"),
@@ -31,10 +62,10 @@ pub fn report(answer: &Answer, listing: &Listing, graph: &Graph, name: &str) -> 
     )
 }
 
-fn content(answer: &Answer, listing: &Listing, graph: &Graph, name: &str) -> Value {
-    let (clusters, words) = (listing.clusters(), Words::of(answer));
+fn content(answer: &Answer, listing: &Listing, network: &Network, name: &str) -> Value {
+    let (graph, clusters, words) = (&network.graph, listing.clusters(), Words::of(answer));
     let (own, most) = match answer {
-        Answer::Clusters(outcome) => (of_partition(listing, outcome), MAX_CLUSTERS),
+        Answer::Clusters(outcome) => (of_partition(network, listing.labels, outcome), MAX_CLUSTERS),
         Answer::Communities(_) => (of_communities(listing, &clusters), MAX_COMMUNITIES),
     };
     json!({
@@ -78,14 +109,8 @@ fn described(listing: &Listing, graph: &Graph, clusters: &[Cluster]) -> Vec<Valu
     described
 }
 
-fn of_partition(listing: &Listing, Outcome { summary, probabilities, .. }: &Outcome) -> Value {
-    let probability = |node: Node| probabilities[node as usize];
-    let mut weakest = listing.nodes.to_vec();
-    weakest.sort_by(|&a, &b| probability(a).total_cmp(&probability(b)));
-    weakest.truncate(MAX_WEAKEST_NODES);
-    let rows = listing.rows_of(&weakest).into_iter().zip(&weakest);
-    let rows = rows
-        .map(|(row, &node)| (shortened(row.node), row.center.map(shortened), probability(node)));
+fn of_partition(network: &Network, labels: &Labels, outcome: &Outcome) -> Value {
+    let Outcome { summary, center_of, probabilities } = outcome;
     let curve = summary.curve.as_ref().map(|curve| {
         let (last, stride) =
             (curve.objective.len(), curve.objective.len().div_ceil(MAX_CURVE_POINTS));
@@ -97,8 +122,11 @@ fn of_partition(listing: &Listing, Outcome { summary, probabilities, .. }: &Outc
         "problem": summary.problem,
         "depth": summary.depth,
         "curve": curve,
-        "spread": spread(probabilities.iter().copied()),
-        "weakest": rows.collect::<Vec<_>>(),
+        "spread": spread(network.roles.demand.among(probabilities)),
+        "weakest": planning::weakest(network, labels, center_of, probabilities),
+        "demand": planning::demand(network, labels, probabilities),
+        "hasLinks": network.model.is_some(),
+        "links": planning::worths_to_centers(network, outcome).map(|worths| planning::links(network, labels, &worths)),
     })
 }
 
@@ -135,11 +163,4 @@ fn histogram(bins: impl Iterator<Item = usize>, least_length: usize) -> Vec<usiz
 
 fn rounded(probability: f64) -> f64 {
     (probability * 1000.0).round() / 1000.0
-}
-
-fn shortened(label: &str) -> String {
-    match label.char_indices().nth(MAX_LABEL_LETTERS) {
-        Some((end, _)) => format!("{}…", &label[..end]),
-        None => label.to_owned(),
-    }
 }

@@ -5,9 +5,11 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const { own } = data;
 const areCommunities = own.problem === "communities";
+const isReach = own.problem === "reach";
 const [kind, kinds] = areCommunities ? ["community", "communities"] : ["cluster", "clusters"];
 const whole = (number) => number.toLocaleString("en");
 const brief = new Intl.NumberFormat("en", { notation: "compact" }).format;
+const amount = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 }).format;
 const capital = (text) => `${text[0].toUpperCase()}${text.slice(1)}`;
 const capitalised = (sentence) => `${capital(sentence)}.`;
 const query = () => byId("search").value.trim().toLowerCase();
@@ -28,7 +30,8 @@ function addRow(body, cells, attributes) {
 function showCertificate() {
   const problem = { kmedian: "k-median", kcenter: "k-center" }[own.problem] ?? own.problem;
   document.title = `${data.name}: ${problem}`;
-  byId("title").append(`${whole(data.numClusters)} ${kinds} in ${data.name}`);
+  const subject = isReach ? `The reach of ${whole(own.sources)} source${own.sources === 1 ? "" : "s"}` : `${whole(data.numClusters)} ${kinds}`;
+  byId("title").append(`${subject} in ${data.name}`);
   const paths = own.depth ? `paths of at most ${own.depth} edges` : "paths of any length";
   const edges = `${whole(data.edges)} ${data.directed ? "directed edges" : "edges"}`;
   byId("subtitle").append([`manyworlds ${problem}`, `${whole(data.nodes)} nodes`, edges, areCommunities ? "shared neighbours" : paths].join(" · "));
@@ -42,8 +45,8 @@ function showCertificate() {
   for (const [part, value] of [["track", 1], ["gap", upper], ["bar", lower]]) {
     add(gauge, "rect", { class: part, x: x(0), y: 35, width: 320 * value, height: 14, rx: 2 });
   }
-  add(gauge, "text", { class: "name", x: label(lower), y: 25 }, `This answer: at least ${lower}`);
-  add(gauge, "text", { x: label(upper), y: 67 }, `Best possible: at most ${upper}`);
+  add(gauge, "text", { class: "name", x: label(lower), y: 25 }, `${isReach ? "At" : "This answer: at"} least ${lower}`);
+  add(gauge, "text", { x: label(upper), y: 67 }, `${isReach ? "At" : "Best possible: at"} most ${upper}`);
 }
 
 const PLOT = { left: 38, right: 350, top: 10, bottom: 158 };
@@ -215,20 +218,56 @@ function showOutsiders() {
   filter();
 }
 
+function showWeakest() {
+  const columns = { Node: true, Center: !isReach, "Chance of being served": true, Demand: own.demand };
+  const shown = (cells) => cells.filter((_, i) => Object.values(columns)[i]);
+  for (const title of shown(Object.keys(columns))) add(byId("weakest-columns"), "th", {}, title);
+  for (const [node, center, chance, demand] of own.weakest) {
+    addRow(byId("weakest"), shown([node, center ?? "no center reaches it", chance.toPrecision(3), amount(demand)]));
+  }
+  if (isReach) byId("weakest-part").className = "double";
+}
+
+function showDemand() {
+  if (!own.demand) return byId("demand-part").remove();
+  const { total, served, unserved } = own.demand;
+  for (const [part, share] of [["track", 1], ["bar", served / total]]) {
+    add(byId("served"), "rect", { class: part, x: 10, y: 24, width: 320 * share, height: 14, rx: 2 });
+  }
+  add(byId("served"), "text", { class: "name", x: 170, y: 15 }, `${amount(served)} of ${amount(total)} on average`);
+  for (const [node, ...amounts] of unserved) addRow(byId("unserved"), [node, ...amounts.map(amount)]);
+}
+
+function showLinks() {
+  if (!own.hasLinks) return byId("links-part").remove();
+  if (!own.demand) byId("links-part").className = "wide";
+  const points = (share) => (100 * share).toPrecision(3);
+  for (const [source, target, probability, gain, loss] of own.links ?? []) {
+    addRow(byId("links"), [source, target, amount(probability), points(gain), points(loss)]);
+  }
+  byId("links-note").append(
+    own.links
+      ? `Estimates, in percentage points of the average, where any ${isReach ? "source" : "center"} may serve a node. Each is for that link alone.`
+      : "They were not rated; `manyworlds reach --links` does that.",
+  );
+}
+
 const showShares = (svg, counts) => showBars(svg, counts, (i) => i / counts.length, 4);
 
-for (const part of document.querySelectorAll(`[data-for]:not([data-for="${kinds}"])`)) part.remove();
+for (const part of document.querySelectorAll(`[data-for]:not([data-for~="${isReach ? "reach" : kinds}"])`)) part.remove();
 for (const place of document.querySelectorAll(".kinds")) place.append(capital(kinds));
 showCertificate();
-showBars(byId("sizes"), data.sizes, (i) => brief(2 ** i), Math.ceil(data.sizes.length / 10));
 showShares(byId("spread"), own.spread);
-showClusters();
+if (!isReach) {
+  showBars(byId("sizes"), data.sizes, (i) => brief(2 ** i), Math.ceil(data.sizes.length / 10));
+  showClusters();
+}
 if (areCommunities) {
   showShares(byId("cohesions"), own.cohesions);
   showOutsiders();
 } else {
-  showCurve();
-  for (const [node, center, probability] of own.weakest) {
-    addRow(byId("weakest"), [node, center ?? "no center reaches it", probability.toPrecision(3)]);
-  }
+  if (!isReach) showCurve();
+  showWeakest();
+  showDemand();
+  showLinks();
 }

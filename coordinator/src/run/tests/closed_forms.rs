@@ -158,7 +158,8 @@ fn auto(objective: Objective, k: usize) -> Settings {
 fn k_center_comes_within_a_twentieth_of_the_optimum() {
     for (i, (tree, ks)) in cases().iter().enumerate() {
         for &k in ks {
-            let outcome = cluster(&tree.graph, &auto(Objective::KCenter, k), &context()).unwrap();
+            let outcome =
+                cluster(&plain(&tree.graph), &auto(Objective::KCenter, k), &context()).unwrap();
             let (least, best) =
                 (tree.links(&outcome).into_iter().fold(1.0, f64::min), tree.best_minimum(k));
             assert!(least >= 0.95 * best, "case {i}, k = {k}: {least} of {best}");
@@ -175,7 +176,8 @@ fn k_center_comes_within_a_twentieth_of_the_optimum() {
 fn k_median_comes_within_a_hundredth_of_the_optimum() {
     for (i, (tree, ks)) in cases().iter().enumerate() {
         for &k in ks {
-            let outcome = cluster(&tree.graph, &auto(Objective::KMedian, k), &context()).unwrap();
+            let outcome =
+                cluster(&plain(&tree.graph), &auto(Objective::KMedian, k), &context()).unwrap();
             let links = tree.links(&outcome);
             let (average, bound) =
                 (links.iter().sum::<f64>() / links.len() as f64, tree.average_bound(k));
@@ -194,7 +196,7 @@ fn a_threshold_takes_no_more_centers_than_a_tenth_above_it_needs() {
     for (i, (tree, _)) in cases().iter().enumerate() {
         for threshold in [0.3, 0.6] {
             let settings = Settings { threshold: Some(threshold), ..auto(Objective::KCenter, 0) };
-            let outcome = cluster(&tree.graph, &settings, &context()).unwrap();
+            let outcome = cluster(&plain(&tree.graph), &settings, &context()).unwrap();
             assert!(tree.links(&outcome).iter().all(|&link| link >= threshold));
             assert!(
                 outcome.summary.k as f64 <= tree.fewest_centers(1.1 * threshold),

@@ -2,8 +2,11 @@
 
 mod closed_forms;
 mod communities;
+mod models;
 
-use manyworlds_common::graph::{NO_NODE, Node};
+use std::sync::Arc;
+
+use manyworlds_common::graph::{Graph, Labels, NO_NODE, Node};
 use manyworlds_engine::testing::{
     PATH_KINDS, brute_force, build, build_with, enumerate, tiny_rows,
 };
@@ -30,6 +33,20 @@ fn context() -> Context<'static> {
     }
 }
 
+fn plain(graph: &Arc<Graph>) -> Network {
+    Network::plain(graph.clone())
+}
+
+/// A run, after the checks that may refuse it.
+fn checked(network: &Network, settings: &Settings) -> anyhow::Result<Outcome> {
+    feasibility::check(settings, network, &unnamed(network))?;
+    Ok(cluster(network, settings, &context()).unwrap())
+}
+
+fn unnamed(network: &Network) -> Labels {
+    std::iter::repeat_n("", network.graph.num_nodes()).collect()
+}
+
 fn every_algorithm(k: usize, sampling: Sampling) -> Vec<Settings> {
     let settings = |objective, algorithm| Settings {
         objective,
@@ -38,6 +55,7 @@ fn every_algorithm(k: usize, sampling: Sampling) -> Vec<Settings> {
         threshold: None,
         certify: None,
         depth: None,
+        has_failures: false,
         seed: 0,
         epsilon: 0.1,
         epsilon_parts: [None; 3],
@@ -69,7 +87,7 @@ fn with_the_oracle_each_algorithm_meets_its_theorem() {
     for graph in (0..60).map(|seed| build(&tiny_rows(seed))) {
         let probabilities = enumerate(&graph, None);
         for settings in (1..=4).flat_map(|k| every_algorithm(k, Sampling::Exact)) {
-            let outcome = cluster(&graph, &settings, &context()).unwrap();
+            let outcome = cluster(&plain(&graph), &settings, &context()).unwrap();
             let (summary, k) = (&outcome.summary, settings.k);
             let (value, optimum) = truth(&probabilities, &settings, &outcome);
             let promised = match (settings.objective, settings.algorithm) {
@@ -101,7 +119,7 @@ fn bicriteria_meets_its_theorem_where_its_limit_binds() {
         build(&(1..12).map(|leaf| (0, leaf, 0.3 + f64::from(leaf) / 20.0)).collect::<Vec<_>>());
     let base = every_algorithm(1, Sampling::Exact).pop().unwrap();
     let settings = Settings { epsilon: 0.3, epsilon_parts: [Some(0.25), None, None], ..base };
-    let outcome = cluster(&graph, &settings, &context()).unwrap();
+    let outcome = cluster(&plain(&graph), &settings, &context()).unwrap();
     let (value, optimum) = truth(&enumerate(&graph, None), &settings, &outcome);
     assert!(value >= 0.7 * optimum && value < 0.9);
     assert_eq!(outcome.summary.clusters, 4, "⌈ln(12 / 0.25)⌉");
@@ -125,7 +143,7 @@ fn certificates_are_wrong_in_at_most_a_delta_share_of_runs() {
         let is_wrong = |seed: u64| {
             let (probabilities, graph) = &graphs[seed as usize % graphs.len()];
             let settings = Settings { seed, epsilon: 0.3, ..base.clone() };
-            let outcome = cluster(graph, &settings, &context()).unwrap();
+            let outcome = cluster(&plain(graph), &settings, &context()).unwrap();
             let (value, optimum) = truth(probabilities, &settings, &outcome);
             let summary = &outcome.summary;
             assert!(
@@ -167,7 +185,7 @@ fn scores_agree_with_a_full_enumeration() {
             delta: 1e-4,
             budgets: Budgets::default(),
         };
-        let score = score(&graph, &clusters, &settings, &context()).unwrap();
+        let score = score(&plain(&graph), &clusters, &settings, &context()).unwrap();
 
         let worth =
             |center: usize| (center % 2..n).step_by(2).map(|node| p[center][node]).sum::<f64>();
@@ -198,7 +216,7 @@ fn scores_of_short_paths_are_exact() {
         let budgets = Budgets::default();
         let settings =
             ScoreSettings { seed, depth: Some(depth), worlds: None, delta: 0.5, budgets };
-        let score = score(&graph, &clusters, &settings, &context()).unwrap();
+        let score = score(&plain(&graph), &clusters, &settings, &context()).unwrap();
 
         let links = || (0..n).map(|node| p[node % 2][node]);
         let mean_of_pairs = |same: bool| {
@@ -258,7 +276,7 @@ fn certificates_hold_under_a_depth_a_direction_or_a_threshold() {
             ..base.clone()
         }));
         for settings in all.into_iter().map(|base| Settings { seed, depth, delta: 1e-4, ..base }) {
-            let Ok(outcome) = cluster(&graph, &settings, &context()) else {
+            let Ok(outcome) = checked(&plain(&graph), &settings) else {
                 assert_eq!(
                     brute_force(&probabilities, settings.k).1,
                     0.0,
@@ -308,7 +326,7 @@ fn k_center_is_still_optimised_where_k_barely_reaches_every_node() {
             Settings { depth: Some(1), ..every_algorithm(3, Sampling::Exact).swap_remove(4) };
         if optimum > 0.0 {
             assert!(
-                cluster(&graph, &settings, &context()).unwrap().summary.objective.lower
+                cluster(&plain(&graph), &settings, &context()).unwrap().summary.objective.lower
                     > 0.99 * optimum
             );
         }

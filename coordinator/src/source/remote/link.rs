@@ -69,7 +69,7 @@ impl From<Status> for Fault {
 #[derive(Clone)]
 pub(super) enum Call {
     Summarize(proto::Batch),
-    /// With the encoded centers.
+    /// With the encoded survey.
     Tally(proto::TallyRequest, Bytes),
     /// With the encoded query.
     Ask(proto::Shards, Bytes),
@@ -177,7 +177,10 @@ impl Link {
                 max_bytes += 8 * batch.max_pairs;
                 client.summarize(batch).await?
             }
-            Call::Tally(request, _) => client.tally(request).await?,
+            Call::Tally(request, _) => {
+                max_bytes += 10 * self.upload.graph.edges().len() as u64;
+                client.tally(request).await?
+            }
             Call::Ask(shards, query) => {
                 self.traffic.sent.fetch_add(query.len() as u64, Ordering::Relaxed);
                 let mut shards = Some(shards);

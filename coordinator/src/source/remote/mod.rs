@@ -19,9 +19,9 @@ use inquiry::Inquiry;
 use keeper::Keeper;
 use link::{Call, Link};
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::{Graph, Node};
+use manyworlds_common::graph::Graph;
 use manyworlds_common::parallel::lock;
-use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, Sink, Takers};
+use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, Sink, Survey, Takers};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::wire;
@@ -139,12 +139,12 @@ impl RemoteSource {
         stream: Stream,
         most_units: usize,
         call: impl Fn(proto::Batch, Run) -> Call,
-        decode: fn(&[u8], &Graph, Run) -> Result<T, wire::Malformed>,
+        decode: impl Fn(&[u8], &Graph, Run) -> Result<T, wire::Malformed> + Clone + Send + 'static,
         order: Order,
         sink: Sink<T>,
     ) -> Result<()> {
         let fetch = |link: Arc<Link>, run: Run| {
-            let call = call(self.request(run.first), run);
+            let (call, decode) = (call(self.request(run.first), run), decode.clone());
             async move { link.fetch(call, move |bytes, graph| decode(bytes, graph, run)).await }
         };
         lock(&self.keeper).lend(async |roster| {
@@ -200,8 +200,8 @@ impl WorldSource for RemoteSource {
         )
     }
 
-    fn tally(&self, center_of: &[Node], order: Order, sink: Sink<Tally>) -> Result<()> {
-        let centers = Bytes::from(wire::encode_centers(center_of)?);
+    fn tally(&self, survey: &Arc<Survey>, order: Order, sink: Sink<Tally>) -> Result<()> {
+        let centers = Bytes::from(wire::encode_survey(survey)?);
         let digest = Bytes::copy_from_slice(&wire::digest(&centers));
         let call = |batch, run: Run| {
             Call::Tally(
@@ -213,8 +213,9 @@ impl WorldSource for RemoteSource {
                 centers.clone(),
             )
         };
-        let decode = |bytes: &[u8], graph: &Graph, run: Run| {
-            wire::decode_tally(bytes, graph, run.length * run.first.num_worlds())
+        let survey = survey.clone();
+        let decode = move |bytes: &[u8], graph: &Graph, run: Run| {
+            wire::decode_tally(bytes, graph, &survey, run.length * run.first.num_worlds())
         };
         // An answer has a number for each node, however many worlds it is of.
         self.run(Stream::Validation, Tally::MOST_UNITS, call, decode, order, sink)

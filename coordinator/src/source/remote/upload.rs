@@ -21,13 +21,14 @@ impl Upload {
     pub(super) fn new(sampler: &Sampler) -> Self {
         let graph = sampler.graph().clone();
         let (digest, blocks) = wire::encode_graph(&graph, sampler.plan());
-        let GraphHeading { num_nodes, num_edges, directed, plan } =
+        let GraphHeading { num_nodes, num_edges, directed, failure_bytes, plan } =
             GraphHeading::of(&graph, sampler.plan());
         let header = GraphHeader {
             digest: Bytes::copy_from_slice(&digest),
             num_nodes,
             num_edges,
             directed,
+            failure_bytes,
             plan: Some(plan_message(plan)),
         };
         Self {

@@ -104,7 +104,7 @@ impl Scanner<'_> {
         listed: impl Fn(usize) -> &'a [(u32, Count)],
         sink: &mut impl Sink,
     ) {
-        let (prices, cap) = (self.counter.prices, self.counter.prices.cap());
+        let Counter { sample, prices, .. } = self.counter;
         self.counter.count(
             (block, 1),
             &targets.iter().map(|target| target.0).collect::<Vec<_>>(),
@@ -112,6 +112,7 @@ impl Scanner<'_> {
             |place, counts| {
                 let (node, raised_price) = targets[place];
                 listed(place).iter().for_each(|&(center, count)| counts[center as usize] += count);
+                let cap = prices.cap().min(sample.own_count(node));
                 counts.iter_mut().for_each(|count| *count = cap.min(*count));
                 sink.take_all(node, counts, prices.of(node), raised_price);
             },

@@ -42,7 +42,8 @@ pub(super) fn scan<S: Sink>(
             }
             row.add(center, sample.total());
             for entry in row.take() {
-                let (count, price) = (entry.count.min(prices.cap()), prices.of(entry.node));
+                let cap = prices.cap().min(sample.own_count(entry.node));
+                let (count, price) = (entry.count.min(cap), prices.of(entry.node));
                 if count > price {
                     sink.take(place, entry.node, count, price);
                 }

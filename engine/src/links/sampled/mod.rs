@@ -20,8 +20,9 @@ use listed::Listed;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
-use manyworlds_common::sampling::{Paths, Searches};
+use manyworlds_common::sampling::{Paths, Searches, count_up};
 use manyworlds_common::summary::{Count, Entry, LargeComponents, Spans, SummarySum, Summed};
+use manyworlds_common::worlds::Slices;
 use nearby::Nearby;
 pub use nearby::NearbyOrder;
 pub use size::SampleSize;
@@ -46,7 +47,10 @@ const CACHE_BYTES: usize = 1 << 20;
 /// The sum of all summaries so far.
 pub struct Sampled {
     cpu: Cpu,
+    seed: u64,
     total: Count,
+    /// How often each node is up. Empty if none can fail.
+    own_counts: Vec<Count>,
     large: Vec<LargeComponents>,
     listed: Listed,
     ceiling_into: Vec<Count>,
@@ -64,7 +68,9 @@ impl Sampled {
         let n = graph.num_nodes();
         Self {
             cpu,
+            seed,
             total: 0,
+            own_counts: vec![0; if graph.failures().has_failing_nodes() { n } else { 0 }],
             large: Vec::new(),
             listed: Listed::new(graph, paths, seed, cpu),
             ceiling_into: vec![0; n],
@@ -76,7 +82,12 @@ impl Sampled {
 
     /// Takes in the next slices.
     pub fn add(&mut self, sum: SummarySum) {
+        let slice = sum.slice();
         let Summed { slices, large, pairs, row_sums, spans } = sum.finish();
+        if !self.own_counts.is_empty() {
+            let slices = Slices { slice, numbers: slices.clone() };
+            count_up(self.nearby.graph(), self.seed, &slices, self.cpu, &mut self.own_counts);
+        }
         add_ceilings(self.cpu, &large, &mut self.ceiling_into, false);
         if let Some(ceiling_from) = &mut self.ceiling_from {
             add_ceilings(self.cpu, &large, ceiling_from, true);
@@ -112,6 +123,11 @@ impl Sampled {
         self.ceiling_from.as_deref()
     }
 
+    /// [`Ceilings::own_count`] of each node, if any can fail.
+    pub(crate) fn own_counts(&self) -> &[Count] {
+        &self.own_counts
+    }
+
     fn nearby(&self) -> &Nearby {
         self.nearby.get()
     }
@@ -144,7 +160,7 @@ impl Sampled {
         );
         for (count, &(center, node)) in counts.iter_mut().zip(links) {
             // A sum over the total takes a false summary; the cap keeps it harmless.
-            *count = if center == node { self.total() } else { self.total().min(*count) };
+            *count = if center == node { self.own_count(node) } else { self.total().min(*count) };
         }
     }
 }
@@ -168,6 +184,11 @@ fn add_ceilings(cpu: Cpu, batches: &[LargeComponents], ceilings: &mut [Count], i
 impl Ceilings for Sampled {
     fn total(&self) -> Count {
         self.total
+    }
+
+    #[inline(always)]
+    fn own_count(&self, node: Node) -> Count {
+        self.own_counts.get(node as usize).copied().unwrap_or(self.total)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::sparse::{Rows, StripedRows, Strips};
 use manyworlds_common::summary::{Count, GROUPS};
@@ -151,17 +151,20 @@ fn above(
 
 /// A [`Thrift`] at some prices.
 #[derive(Clone, Copy)]
-struct Rule {
+struct Rule<'a> {
+    weights: &'a Weights,
     most_regions: usize,
-    /// In counts.
+    /// In weighted counts.
     region_cost: f64,
 }
 
-impl Rule {
-    fn new(thrift: Thrift, prices: &Prices) -> Self {
-        let sum: u64 = prices.open().iter().map(|&node| u64::from(prices.of(node))).sum();
+impl<'a> Rule<'a> {
+    fn new(thrift: Thrift, prices: &'a Prices) -> Self {
+        let weights = prices.weights();
+        let sum: u64 =
+            prices.open().iter().map(|&node| weights.of(node) * u64::from(prices.of(node))).sum();
         let mean = sum as f64 / prices.open().len().max(1) as f64;
-        Self { most_regions: thrift.most_regions, region_cost: thrift.region_cost * mean }
+        Self { weights, most_regions: thrift.most_regions, region_cost: thrift.region_cost * mean }
     }
 }
 
@@ -173,11 +176,14 @@ impl Kept {
         prospects.sort_unstable();
         let price_with =
             |count: usize| prospects.get(count).map_or(price, |&(Reverse(most), _)| most);
-        let cost = |count: usize| f64::from(price_with(count)) + rule.region_cost * count as f64;
+        let weight = rule.weights.of(node);
+        let cost = |count: usize| {
+            weight as f64 * f64::from(price_with(count)) + rule.region_cost * count as f64
+        };
         let counts = 0..=prospects.len().min(rule.most_regions);
         let count = counts.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
         let raised_price = price_with(count);
-        *raised += u64::from(raised_price - price);
+        *raised += weight * u64::from(raised_price - price);
         cells.extend(
             prospects.drain(..).take(count).map(|(_, region)| (region, (node, raised_price))),
         );

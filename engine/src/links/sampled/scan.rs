@@ -46,10 +46,11 @@ fn run<S: Sink>(
 }
 
 pub(super) fn surpluses(sample: &Sampled, scan: Scan, deadline: &Deadline) -> Timed<Priced> {
-    let scanned = run(sample, scan, deadline, |length| Sums(vec![0; length]));
+    let scanned =
+        run(sample, scan, deadline, |length| Sums(vec![0; length], scan.prices.weights()));
     scanned.map(|Scanned { centers, parts, raised }| {
         let mut by_center: Vec<_> = centers.into_iter().map(|center| (center, 0)).collect();
-        for (places, Sums(sums)) in parts {
+        for (places, Sums(sums, _)) in parts {
             by_center[places].iter_mut().zip(sums).for_each(|((_, sum), more)| *sum += more);
         }
         Priced { by_center, raised }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::summary::{Count, GROUPS};
 
 use crate::links::Link;
@@ -25,18 +25,19 @@ pub(super) struct Scanned<S> {
 }
 
 /// The surplus of each center.
-pub(super) struct Sums(pub(super) Vec<u64>);
+pub(super) struct Sums<'a>(pub(super) Vec<u64>, pub(super) &'a Weights);
 
-impl Sink for Sums {
+impl Sink for Sums<'_> {
     #[inline(always)]
-    fn take(&mut self, place: usize, _: Node, count: Count, price: Count) {
-        self.0[place] += u64::from(count - price);
+    fn take(&mut self, place: usize, node: Node, count: Count, price: Count) {
+        self.0[place] += self.1.of(node) * u64::from(count - price);
     }
 
     #[inline(always)]
-    fn take_all(&mut self, _: Node, counts: &[Count; GROUPS], _: Count, raised_price: Count) {
+    fn take_all(&mut self, node: Node, counts: &[Count; GROUPS], _: Count, raised_price: Count) {
+        let weight = self.1.of(node) as u32;
         for (sum, count) in self.0.iter_mut().zip(counts) {
-            *sum += u64::from(count.saturating_sub(raised_price));
+            *sum += u64::from(weight) * u64::from(count.saturating_sub(raised_price));
         }
     }
 }

@@ -48,7 +48,7 @@ pub(super) fn row_sums(sample: &Sampled, nodes: &[Node]) -> Vec<u64> {
                 Some(_) => shared(node, node),
                 None => sample.ceiling_into[node as usize].into(),
             };
-            *sum = (*sum + u64::from(sample.total()) + listed).saturating_sub(with_itself);
+            *sum = (*sum + u64::from(sample.own_count(node)) + listed).saturating_sub(with_itself);
         }
     });
     sums
@@ -59,8 +59,9 @@ pub(super) fn row_sums(sample: &Sampled, nodes: &[Node]) -> Vec<u64> {
 /// more through large components than their weight. `docs/certificates.md` has the proof.
 pub(super) fn surplus_bounds(sample: &Sampled, prices: &Prices) -> Vec<u64> {
     let (n, open) = (sample.num_nodes(), prices.open());
-    let scale = (u64::from(u32::MAX) / n as u64).min(u16::MAX.into());
-    let share = |part: Count, whole: Count| (scale * u64::from(part)).div_ceil(whole.max(1).into());
+    let (listed, total) = (prices.weights().listed(), prices.weights().total());
+    let (scale, most_weight) =
+        (u64::from(u32::MAX) / total.max(1), listed.iter().max().map_or(1, |&most| most.into()));
     let weighted = parallel::tabulate(open.len(), |place| {
         let node = open[place as usize];
         let (price, ceiling) = (prices.of(node), sample.ceiling_into[node as usize]);
@@ -68,18 +69,23 @@ pub(super) fn surplus_bounds(sample: &Sampled, prices: &Prices) -> Vec<u64> {
             #[inline(always)]
             || sample.large.iter().map(|large| large.num_in_first(node)).sum(),
         );
-        let in_first = share(first.saturating_sub(price), first) as u16;
-        Weighted {
-            node,
-            in_first,
-            in_other: share(ceiling - price.max(first), ceiling - first) as u16,
-        }
+        let share = |part: Count, whole: Count| {
+            (scale * prices.weights().of(node) * u64::from(part)).div_ceil(whole.max(1).into())
+                as u32
+        };
+        let in_first = share(first.saturating_sub(price), first);
+        Weighted { node, in_first, in_other: share(ceiling - price.max(first), ceiling - first) }
     });
     let mut bounds =
         if open.is_empty() { vec![0; n] } else { weights(sample, &weighted, &sample.nodes()) };
     parallel::update(&mut bounds, |centers, bounds| {
         for (center, bound) in centers.zip(bounds) {
-            *bound = bound.div_ceil(scale) + listed_bound(sample, prices, center);
+            *bound = bound.div_ceil(scale).saturating_add(listed_bound(
+                sample,
+                prices,
+                center,
+                most_weight,
+            ));
         }
     });
     bounds
@@ -87,17 +93,20 @@ pub(super) fn surplus_bounds(sample: &Sampled, prices: &Prices) -> Vec<u64> {
 
 /// The most that listed counts, and the link to itself, add to the surplus of `center`.
 #[inline(always)]
-fn listed_bound(sample: &Sampled, prices: &Prices, center: Node) -> u64 {
+fn listed_bound(sample: &Sampled, prices: &Prices, center: Node, most_weight: u64) -> u64 {
     // With direction, the hub need not lead back to a node that it reaches.
     let counted =
         if sample.ceiling_from.is_some() { 0 } else { sample.ceiling_into[center as usize] };
-    let own = prices.cap().saturating_sub(prices.of(center).max(counted));
+    let own =
+        prices.cap().min(sample.own_count(center)).saturating_sub(prices.of(center).max(counted));
     let added = |entry: &Entry| {
         let missing = prices.of(entry.node).saturating_sub(sample.most_shared(center, entry.node));
-        u64::from(entry.count.saturating_sub(missing))
+        prices.weights().of(entry.node) * u64::from(entry.count.saturating_sub(missing))
     };
     let row = sample.listed.stored_row(center);
-    u64::from(own) + row.map_or_else(|sum| sum, |row| row.iter().map(added).sum())
+    let others =
+        row.map_or_else(|sum| sum.saturating_mul(most_weight), |row| row.iter().map(added).sum());
+    others.saturating_add(prices.weights().of(center) * u64::from(own))
 }
 
 /// For each of `centers`, the weight of the large component that it leads into, over all worlds.

@@ -3,7 +3,7 @@
 //! Paths always count in the same order, the edge first and then by their middle node. So a link
 //! has the same bits in a row, in a column and alone, on any machine.
 
-use manyworlds_common::graph::{Adjacency, Graph, Node};
+use manyworlds_common::graph::{Adjacency, Graph, Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::sparse::{Rows, StripedRows, Strips};
 
@@ -225,9 +225,13 @@ impl Formula {
         num_touched
     }
 
-    /// For each center, at least the sum of max(0, value - `price`) over its links to other nodes.
+    /// For each center, at least the weighted sum of max(0, value - `price`) over its links to other nodes.
     /// `docs/certificates.md` has the proof.
-    pub(super) fn excess_bounds(&self, price: impl Fn(Node) -> f64 + Sync) -> Vec<f64> {
+    pub(super) fn excess_bounds(
+        &self,
+        price: impl Fn(Node) -> f64 + Sync,
+        demand: &Weights,
+    ) -> Vec<f64> {
         let weights = parallel::tabulate(self.sizes.len(), |node| {
             let (most, divisor) = match self.measure {
                 Measure::SharedNeighbours => (1.0, self.sizes[node as usize]),
@@ -236,7 +240,8 @@ impl Formula {
                     1.0,
                 ),
             };
-            if price(node) < most { (1.0 - price(node) / most) / divisor } else { 0.0 }
+            let unpaid = if price(node) < most { 1.0 - price(node) / most } else { 0.0 };
+            demand.of(node) as f64 * unpaid / divisor
         });
         let one_step_on = |weight: &(dyn Fn(usize) -> f64 + Sync)| {
             parallel::tabulate(weights.len(), |node| {

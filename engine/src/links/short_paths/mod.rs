@@ -199,7 +199,7 @@ impl Surpluses for ShortPaths {
         let Scan { centers, prices, .. } = scan;
         let parts = self.map_rows(centers, deadline, |reader, centers| {
             let surplus = |&center: &Node| {
-                (center, rows::surplus(reader.links(center), prices.counts(), prices.cap()))
+                (center, reader.links(center).iter().map(|&entry| prices.excess(entry)).sum())
             };
             centers.iter().map(surplus).collect::<Vec<_>>()
         });
@@ -214,15 +214,16 @@ impl Surpluses for ShortPaths {
 
 impl SurplusBounds for ShortPaths {
     fn surplus_bounds(&self, prices: &Prices) -> Vec<u64> {
-        let (n, total) = (self.num_nodes(), f64::from(EXACT_TOTAL));
-        let excesses = self.rows.formula.excess_bounds(|node| f64::from(prices.of(node)) / total);
-        parallel::tabulate(n, |center| {
+        let (total, weights) = (f64::from(EXACT_TOTAL), prices.weights());
+        let most_weight = weights.listed().iter().max().map_or(1.0, |&most| most.into());
+        let price = |node| f64::from(prices.of(node)) / total;
+        let excesses = self.rows.formula.excess_bounds(price, weights);
+        parallel::tabulate(self.num_nodes(), |center| {
             // Each link is rounded up by less than 1, and has an error of less than 1 before that.
-            let rounding = 2 * self.row_paths(&center) as u64;
-            let others = (excesses[center as usize] * (1.0 + ROUNDING)).min(n as f64) * total;
-            u64::from(prices.cap().saturating_sub(prices.of(center)))
-                + others.ceil() as u64
-                + rounding
+            let rounding = 2.0 * self.row_paths(&center) as f64 * most_weight;
+            let others = (excesses[center as usize] * (1.0 + ROUNDING) * total + rounding)
+                .min(weights.total() as f64 * total);
+            prices.excess(Entry { node: center, count: EXACT_TOTAL }) + others.ceil() as u64
         })
     }
 }

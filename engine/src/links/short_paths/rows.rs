@@ -5,7 +5,7 @@ use std::sync::{Mutex, OnceLock};
 
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel::{self, lock};
-use manyworlds_common::summary::{Count, Entry};
+use manyworlds_common::summary::Entry;
 
 use super::measure::{Formula, Scratch, Side};
 use crate::deadline::Deadline;
@@ -121,10 +121,4 @@ impl Reader<'_> {
         }
         &self.row
     }
-}
-
-/// What the links exceed their prices by, in all, if they count only up to `cap`.
-pub(super) fn surplus(links: &[Entry], prices: &[Count], cap: Count) -> u64 {
-    let excess = |entry: &Entry| entry.count.min(cap).saturating_sub(prices[entry.node as usize]);
-    links.iter().map(excess).map(u64::from).sum()
 }

@@ -53,7 +53,11 @@ impl Cover {
         self.sets_of.items().len()
     }
 
-    /// At least one, because a node can serve itself.
+    /// Whether each element has a set. If not, no other method may be used.
+    pub(super) fn is_possible(&self) -> bool {
+        (0..self.num_elements()).all(|element| self.sets_of(element).len() > 0)
+    }
+
     pub(super) fn sets_of(&self, element: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
         self.sets_of.row(element as u32).iter().map(|&index| index as usize)
     }

@@ -33,9 +33,11 @@ pub(super) struct Covering<'a, E: ?Sized> {
     watchlist: &'a mut Watchlist,
     patience: usize,
     centers: Vec<Node>,
-    /// A center that every cover is to have, and its count for each node.
-    kept: Option<Node>,
+    /// The centers that every cover is to have, and their best count for each node.
+    kept: Vec<Node>,
     given: Vec<Count>,
+    /// That of the existing ones alone.
+    given_by_existing: Vec<Count>,
 }
 
 impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
@@ -47,8 +49,10 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         centers: &[Node],
         patience: usize,
     ) -> Self {
-        let (centers, given) = (centers.to_vec(), vec![0; estimator.num_nodes()]);
-        Self { instance, estimator, watchlist, patience, centers, kept: None, given }
+        let (centers, kept) = (centers.to_vec(), instance.roles.existing().to_vec());
+        let given = Assignment::to_best(instance, estimator, &kept).counts;
+        let given_by_existing = if kept.is_empty() { Vec::new() } else { given.clone() };
+        Self { instance, estimator, watchlist, patience, centers, kept, given, given_by_existing }
     }
 
     /// Those of the latest attempt that succeeded.
@@ -60,12 +64,15 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         self.watchlist.reached()
     }
 
-    pub(super) fn keep(&mut self, center: Option<Node>) {
-        self.kept = center;
-        match center {
-            Some(center) => self.given = Assignment::around(center, self.estimator).counts,
+    /// Every cover is to have this `site` too, in place of any earlier one.
+    pub(super) fn keep(&mut self, site: Option<Node>) {
+        self.kept = self.instance.roles.existing().iter().copied().chain(site).collect();
+        match site {
+            Some(site) => self.given = Assignment::around(site, self.estimator).counts,
             None => self.given.fill(0),
         }
+        let both = self.given.iter_mut().zip(&self.given_by_existing);
+        both.for_each(|(given, &count)| *given = count.max(*given));
     }
 
     /// Tries to give every node `threshold` with at most `limit` centers, and notes it as reached.
@@ -79,7 +86,7 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
 
     /// The same, for a threshold that is to be asked for again.
     pub(super) fn find(&mut self, threshold: Count, limit: usize, solver: Solver) -> bool {
-        let Some(limit) = limit.checked_sub(usize::from(self.kept.is_some())) else { return false };
+        let Some(limit) = limit.checked_sub(self.kept.len()) else { return false };
         let mut centers = self.centers.clone();
         while !self.instance.deadline.has_passed() {
             let cover = self.watchlist.cover(
@@ -92,8 +99,8 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
             let found = sets
                 .into_iter()
                 .map(|set| cover.centers[set])
-                .filter(|&center| Some(center) != self.kept);
-            centers = self.kept.into_iter().chain(found).collect();
+                .filter(|&center| Some(&center) != self.kept.last());
+            centers = self.kept.iter().copied().chain(found).collect();
             let mut overlooked = self.overlooked(&centers, threshold);
             if overlooked.is_empty() {
                 self.centers = centers;
@@ -115,6 +122,9 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         limit: usize,
         solver: Solver,
     ) -> Option<Vec<usize>> {
+        if !cover.is_possible() {
+            return None;
+        }
         if solver == Solver::Greedy {
             return Some(cover.greedy()).filter(|sets| sets.len() <= limit);
         }
@@ -124,12 +134,13 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         CoverSearch::run(cover, &start, limit, self.patience, self.instance.deadline)
     }
 
-    /// Nothing if `centers` give `threshold` to all nodes. Else some that they serve worst, in order.
+    /// Nothing if `centers` give `threshold` to all demand. Else some that they serve worst, in order.
     fn overlooked(&self, centers: &[Node], threshold: Count) -> Vec<Node> {
         let (estimator, ceilings) = (self.estimator, self.estimator.ceiling_into());
         let is_unchecked = |&node: &Node| {
             (self.given[node as usize] + 1..=ceilings[node as usize]).contains(&threshold)
                 && !self.watchlist.is_witness(node)
+                && self.instance.roles.demand.has(node)
         };
         let mut unchecked =
             parallel::gather(ceilings.len(), |nodes| nodes.filter(is_unchecked).collect());

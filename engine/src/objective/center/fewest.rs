@@ -16,17 +16,18 @@ const FIRST_SAVING: usize = 64;
 pub struct Fewest(Watchlist);
 
 impl Fewest {
-    /// `threshold` must be from 1 to the estimator's total. If time runs out, some nodes may stay
-    /// below it.
+    /// `threshold` must be from 1 to the estimator's total. If time runs out, or some demand has no
+    /// site that gives it that count, any nodes may stay below it.
     pub fn find(
         instance: &Instance,
         estimator: &(impl CenterQueries + ?Sized),
         threshold: Count,
     ) -> (Self, Assignment) {
-        let mut watchlist = Watchlist::new(estimator, threshold - 1, None, instance.deadline);
-        let first = estimator.best_connected();
-        let mut covering = Covering::new(instance, estimator, &mut watchlist, &[first], 1);
-        covering.keep(Some(first));
+        let mut watchlist = Watchlist::new(instance, estimator, threshold - 1, None);
+        let first = estimator.best_connected(&|node| instance.roles.is_site(node));
+        let start: Vec<_> = instance.roles.existing().iter().copied().chain(first).collect();
+        let mut covering = Covering::new(instance, estimator, &mut watchlist, &start, 1);
+        covering.keep(first);
         if covering.find(threshold, usize::MAX, Solver::Greedy) {
             save_centers(&mut covering, threshold, FIRST_SAVING);
             covering.keep(None);
@@ -39,7 +40,8 @@ impl Fewest {
         (Self(watchlist), assignment)
     }
 
-    /// Records an upper bound on the least count that any k centers reach.
+    /// Records an upper bound on the least count that any k centers reach. `instance` must have the
+    /// roles with which they were found.
     pub fn bound<E: LinksInto + ?Sized>(mut self, instance: &Instance, sample: &mut dyn Sample<E>) {
         bound_minimum(instance, sample, &mut self.0, 1);
     }

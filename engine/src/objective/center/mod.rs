@@ -12,6 +12,7 @@ mod watchlist;
 use anyhow::Result;
 use covering::{Covering, Solver};
 pub use fewest::Fewest;
+use manyworlds_common::graph::Weights;
 use manyworlds_common::summary::Count;
 use watchlist::Watchlist;
 
@@ -75,11 +76,12 @@ impl<E: CenterQueries + ?Sized> Search<E> for AutoCenter {
     }
 
     fn select(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<Selection> {
-        let (previous, old_watchlist) = self.previous.take().unzip();
+        let ((previous, old_watchlist), weights) =
+            (self.previous.take().unzip(), instance.weights());
         let has_grown =
             old_watchlist.as_ref().is_some_and(|old| old.total != sample.estimator().total());
         let previous = previous.map(|assignment| assignment.recounted(sample.estimator()));
-        let previous_minimum = previous.as_ref().map_or(0, Assignment::minimum);
+        let previous_minimum = previous.as_ref().map_or(0, |previous| previous.minimum(weights));
         let mut best = match previous {
             Some(previous)
                 if previous_minimum > 0 && (has_grown || instance.deadline.has_passed()) =>
@@ -90,30 +92,33 @@ impl<E: CenterQueries + ?Sized> Search<E> for AutoCenter {
             previous => {
                 let Selection { assignment, curve, .. } = traverse(instance, sample);
                 self.curve = curve;
-                previous.into_iter().fold(assignment, better)
+                previous
+                    .into_iter()
+                    .fold(assignment, |first, second| better(first, second, weights))
             }
         };
 
         let estimator = sample.estimator();
         let links_before = old_watchlist.as_ref().map_or(0, Watchlist::num_links);
         let mut watchlist =
-            Watchlist::new(estimator, best.minimum(), old_watchlist, instance.deadline);
+            Watchlist::new(instance, estimator, best.minimum(weights), old_watchlist);
         let mut covering =
             Covering::new(instance, estimator, &mut watchlist, &best.centers, self.patience);
         if raise_threshold(instance, estimator, &mut covering) {
             let cover = Assignment::to_best(instance, estimator, covering.centers());
-            best = better(best, traverse_from(instance, estimator, cover).assignment);
+            best = better(best, traverse_from(instance, estimator, cover).assignment, weights);
         }
 
-        let minimum = best.minimum();
+        let minimum = best.minimum(weights);
         if has_grown {
             let tolerance = SETTLED_SHARE_OF_EPSILON * self.epsilon * f64::from(minimum);
             self.is_settled = f64::from(minimum - previous_minimum) <= tolerance;
         }
-        // With restricted paths, k centers may be too few in any world. That shows when a
+        // With restricted paths or sites, k centers may be too few in any world. That shows when a
         // larger sample brings next to no new link.
         let has_new_links = watchlist.num_links() > links_before + links_before / 1000;
-        let is_stuck = minimum == 0 && !instance.is_transitive() && !has_new_links;
+        let is_restricted = !instance.is_transitive() || !instance.roles.may_all_serve();
+        let is_stuck = minimum == 0 && is_restricted && !has_new_links;
         let wanted_worlds =
             self.wanted_worlds(f64::from(estimator.total()), minimum).filter(|_| !is_stuck);
         self.previous = Some((best.clone(), watchlist));
@@ -129,14 +134,14 @@ impl<E: CenterQueries + ?Sized> Search<E> for AutoCenter {
 }
 
 /// At a minimum of 0 the first stays, since counts do not show who has a path.
-fn better(first: Assignment, second: Assignment) -> Assignment {
-    let merit = |assignment: &Assignment| (assignment.minimum(), assignment.sum());
-    if second.minimum() > 0 && merit(&second) > merit(&first) { second } else { first }
+fn better(first: Assignment, second: Assignment, weights: &Weights) -> Assignment {
+    let merit = |assignment: &Assignment| (assignment.minimum(weights), assignment.sum(weights));
+    if second.minimum(weights) > 0 && merit(&second) > merit(&first) { second } else { first }
 }
 
 /// Takes `covering` to the highest threshold we can find. Returns whether it has risen at all.
 ///
-/// The best-connected node is a good guess at one center, and in a giant it serves most nodes. So
+/// The best-connected site is a good guess at one center, and in a giant it serves most nodes. So
 /// the search keeps it at first, and then sees whether it can do better with a free hand.
 fn raise_threshold<E: CenterQueries + ?Sized>(
     instance: &Instance,
@@ -165,7 +170,11 @@ fn raise_threshold<E: CenterQueries + ?Sized>(
         climb(covering, Solver::Greedy, COARSE / 4, COARSE);
         climb(covering, Solver::LocalSearch, COARSE, RESOLUTION);
     };
-    covering.keep(Some(estimator.best_connected()));
+    covering.keep(
+        estimator
+            .best_connected(&|node| instance.roles.is_site(node))
+            .filter(|_| instance.num_new() > 0),
+    );
     search(covering);
     covering.keep(None);
     let higher = covering.reached() + covering.reached() / WORTH_A_CHANGE + 1;
@@ -191,7 +200,8 @@ fn bound_minimum<E: LinksInto + ?Sized>(
         // High thresholds make large problems, so they are approached by doubling.
         let threshold = possible + step.min((out_of_reach - possible) / 2);
         let cover = watchlist.certain_cover(estimator, threshold, instance.deadline);
-        if cover.sets_needed(instance.k, patience, instance.deadline) <= instance.k {
+        let k = instance.num_new();
+        if cover.is_possible() && cover.sets_needed(k, patience, instance.deadline) <= k {
             (possible, step) = (threshold, (2 * step).min(estimator.total()));
         } else {
             out_of_reach = threshold;

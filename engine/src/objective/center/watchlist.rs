@@ -1,4 +1,5 @@
-//! The *watchlist*: the nodes that a cover must look after, each with the centers that could serve it.
+//! The *watchlist*: the nodes that a cover must look after, each with the sites and existing
+//! centers that could serve it.
 //!
 //! A node whose ceiling is below the threshold has few such centers, so it is always listed.
 //! Any other may have a whole giant. It joins only once a cover has overlooked it, as a *witness*.
@@ -11,6 +12,7 @@ use manyworlds_common::summary::{Count, Entry};
 
 use super::cover::Cover;
 use crate::deadline::Deadline;
+use crate::instance::{Instance, Roles};
 use crate::links::LinksInto;
 
 /// Nodes with a low ceiling keep only their strongest links, if they could exceed this many in all.
@@ -29,6 +31,7 @@ const CHEAP_LINKS: usize = 1 << 14;
 const NODES_AT_ONCE: usize = 1 << 16;
 
 pub(super) struct Watchlist {
+    roles: Roles,
     /// What the counts are out of.
     pub(super) total: Count,
     /// Only higher thresholds are asked for.
@@ -47,19 +50,22 @@ struct Column {
     price: Count,
     /// and has every link above this count.
     complete_above: Count,
-    /// Strongest first.
+    /// The highest of them from an existing center.
+    given: Count,
+    /// Those from sites, strongest first.
     links: Vec<Entry>,
 }
 
 impl Watchlist {
     /// For thresholds above `reached`, with the witnesses of a smaller sample.
     pub(super) fn new(
+        instance: &Instance,
         estimator: &(impl LinksInto + ?Sized),
         reached: Count,
         before: Option<Self>,
-        deadline: &Deadline,
     ) -> Self {
         let mut watchlist = Self {
+            roles: instance.roles.clone(),
             total: estimator.total(),
             reached,
             columns: Vec::new(),
@@ -69,7 +75,7 @@ impl Watchlist {
             num_witness_links: 0,
         };
         if let Some(witnesses) = before.map(|before| before.witnesses) {
-            watchlist.add_witnesses(estimator, &witnesses, deadline);
+            watchlist.add_witnesses(estimator, &witnesses, instance.deadline);
         }
         watchlist
     }
@@ -104,7 +110,7 @@ impl Watchlist {
         })
     }
 
-    /// A problem that any centers solve which give `threshold` to all nodes.
+    /// A problem that any new centers solve which give `threshold` to all nodes.
     pub(super) fn certain_cover(
         &mut self,
         estimator: &(impl LinksInto + ?Sized),
@@ -116,11 +122,12 @@ impl Watchlist {
     }
 
     fn cover_of(&self, threshold: Count, is_wanted: impl Fn(&Column) -> bool) -> Cover {
-        let elements = self.columns.iter().filter(|column| is_wanted(column)).map(|column| {
+        let wanted = self.columns.iter().filter(|column| is_wanted(column));
+        let unserved = wanted.filter(|column| column.given < threshold).map(|column| {
             let strong = column.links.partition_point(|entry| entry.count >= threshold);
             column.links[..strong].iter().map(|entry| entry.node)
         });
-        Cover::new(self.is_witness.len(), elements)
+        Cover::new(self.is_witness.len(), unserved)
     }
 
     fn extend_to(
@@ -134,14 +141,17 @@ impl Watchlist {
         }
         let (n, ceilings) = (estimator.num_nodes(), estimator.ceiling_into());
         let new = std::mem::replace(&mut self.horizon, threshold)..threshold;
-        let is_new =
-            |&node: &Node| new.contains(&ceilings[node as usize]) && !self.is_witness(node);
+        let is_new = |&node: &Node| {
+            new.contains(&ceilings[node as usize])
+                && !self.is_witness(node)
+                && self.roles.demand.has(node)
+        };
         let nodes = parallel::gather(n, |nodes| nodes.filter(is_new).collect());
         for nodes in nodes.chunks(NODES_AT_ONCE) {
             let price = |&node: &Node| (node, ceilings[node as usize].max(self.reached));
             let wanted: Vec<_> = nodes.iter().map(price).collect();
             self.columns.extend(columns(
-                estimator,
+                (estimator, &self.roles),
                 &wanted,
                 (MOST_LINKS / n).max(FEWEST_LINKS_PER_NODE),
                 deadline,
@@ -172,7 +182,7 @@ impl Watchlist {
         self.columns
             .retain(|column| column.price <= reached || !self.is_witness[column.node as usize]);
         let wanted: Vec<_> = nodes.iter().map(|&node| (node, reached)).collect();
-        let new = columns(estimator, &wanted, usize::MAX, deadline);
+        let new = columns((estimator, &self.roles), &wanted, usize::MAX, deadline);
         self.num_witness_links += new.iter().map(|column| column.links.len()).sum::<usize>();
         self.columns.extend(new);
     }
@@ -180,22 +190,27 @@ impl Watchlist {
 
 /// The columns of some nodes above their prices, each with at most `most` links.
 fn columns(
-    estimator: &(impl LinksInto + ?Sized),
+    (estimator, roles): (&(impl LinksInto + ?Sized), &Roles),
     wanted: &[(Node, Count)],
     most: usize,
     deadline: &Deadline,
 ) -> Vec<Column> {
-    let found = estimator.links_into(wanted, most.saturating_add(1), deadline);
+    // The strongest links need not come from sites.
+    let per_node = if roles.is_choice_free() { most.saturating_add(1) } else { usize::MAX };
+    let found = estimator.links_into(wanted, per_node, deadline);
     let (is_complete, total) = (found.is_whole(), estimator.total());
-    let column = |(&(node, price), links): (&(Node, Count), Vec<Entry>)| match is_complete {
-        true => Column { node, price, complete_above: price, links },
-        false => {
-            Column { node, price, complete_above: total, links: vec![Entry { node, count: total }] }
-        }
+    let column = |(&(node, price), links): (&(Node, Count), Vec<Entry>)| {
+        let own = || vec![Entry { node, count: estimator.own_count(node) }];
+        let (complete_above, links) = if is_complete { (price, links) } else { (total, own()) };
+        Column { node, price, complete_above, given: 0, links }
     };
     let mut columns: Vec<_> = wanted.iter().zip(found.so_far()).map(column).collect();
     parallel::for_each(columns.chunks_mut(wanted.len() / 64 + 64), |columns| {
-        for Column { node, complete_above, links, .. } in columns {
+        for Column { node, complete_above, given, links, .. } in columns {
+            for other in links.extract_if(.., |entry| !roles.is_site(entry.node)) {
+                *given =
+                    if roles.is_existing(other.node) { other.count.max(*given) } else { *given };
+            }
             // A node's link to itself goes first, even among other certain links.
             links.sort_unstable_by_key(|entry| {
                 (Reverse(entry.count), entry.node != *node, entry.node)

@@ -10,6 +10,7 @@ use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
 use super::served::{Served, sum_by};
+use crate::instance::Roles;
 use crate::links::Ceilings;
 
 /// A share of the answer below one part in this many is too little for an anchor, and too little
@@ -18,14 +19,16 @@ const NEGLIGIBLE: u64 = 64;
 
 /// What makes a center an anchor.
 #[derive(Clone, Copy)]
-pub(super) struct Anchoring {
+pub(super) struct Anchoring<'a> {
+    /// An existing center hides weaker links as an anchor does, and at no cost to the bound.
+    pub(super) roles: &'a Roles,
     /// What one more center would gain, as a sum of counts.
     pub(super) margin: u64,
     /// A count has met its ceiling if it is short by at most one part in this many.
     pub(super) near_ceiling: u32,
 }
 
-impl Anchoring {
+impl Anchoring<'_> {
     /// For swaps, to which a link matters only if it beats a node's second best.
     pub(super) fn least_prices(
         self,
@@ -41,7 +44,8 @@ impl Anchoring {
         prices
     }
 
-    /// What each node has from an anchor, rounded up to a ceiling that is near.
+    /// What each node has from an existing center, or from an anchor. That is rounded up to a
+    /// ceiling that is near.
     pub(super) fn anchored_prices(
         self,
         served: &Served,
@@ -52,14 +56,17 @@ impl Anchoring {
         parallel::tabulate(served.best.len(), |node| {
             let (best, ceiling) = (served.best[node as usize], ceilings[node as usize]);
             let to_anchor = best.iter().find(|link| link.count > 0 && anchors.contains(&link.node));
-            to_anchor.map_or(0, |link| if self.meets(link, ceiling) { ceiling } else { link.count })
+            let given = best.iter().find(|link| self.roles.is_existing(link.node));
+            to_anchor
+                .map_or(0, |link| if self.meets(link, ceiling) { ceiling } else { link.count })
+                .max(given.map_or(0, |link| link.count))
         })
     }
 
     fn anchors(self, served: &Served, ceilings: &[Count]) -> Vec<Node> {
         let Served { centers, best, .. } = served;
         let numbers: HashMap<Node, u32> = centers.iter().copied().zip(0..).collect();
-        let worth = sum_by(best.len(), centers.len(), &numbers, |node| {
+        let worth = sum_by(served, centers.len(), &numbers, |node| {
             Some(best[node as usize][0]).filter(|link| self.meets(link, ceilings[node as usize]))
         });
         let least =
@@ -79,6 +86,6 @@ impl Anchoring {
 
 /// Whether the centers already give nearly all that large components can.
 pub(super) fn meets_ceilings(served: &Served, estimator: &(impl Ceilings + ?Sized)) -> bool {
-    let ceilings: u64 = estimator.ceiling_into().iter().map(|&ceiling| u64::from(ceiling)).sum();
+    let ceilings = served.weights.sum(estimator.ceiling_into().iter().copied());
     ceilings > 0 && served.sum() >= ceilings - ceilings / NEGLIGIBLE
 }

@@ -20,7 +20,7 @@ fn quota(instance: &Instance, per_center: usize) -> usize {
     per_center * instance.k.max(FEWEST_CENTERS)
 }
 
-/// At least k candidates to start with. `merits` rate each node as a center.
+/// At least as many sites as there are to be new centers. `merits` rate each node as a center.
 pub(super) fn first(
     instance: &Instance,
     estimator: &(impl SurplusBounds + Regions + ?Sized),
@@ -29,20 +29,24 @@ pub(super) fn first(
     merits: impl FnOnce() -> Vec<u64>,
 ) -> Vec<Node> {
     let (n, ceilings) = (least_prices.len(), estimator.ceiling_into());
-    if n <= quota(instance, CANDIDATES_PER_CENTER) {
-        return estimator.nodes();
+    let (roles, num_sites) = (&instance.roles, instance.roles.num_sites());
+    if num_sites <= quota(instance, CANDIDATES_PER_CENTER) {
+        return roles.sites();
     }
     let merits = merits();
     // What a node gains outside large components takes little time to bound.
     let prices = parallel::tabulate(n, |node| {
         served.best[node as usize][0].count.max(ceilings[node as usize])
     });
-    let gains = estimator.surplus_bounds(&Prices::new(estimator, prices));
+    let gains = estimator.surplus_bounds(&Prices::new(estimator, prices).weighted(&served.weights));
     let least_prices = Prices::new(estimator, least_prices);
     let is_open = |node: Node| least_prices.of(node) < ceilings[node as usize];
-    let closed = |node: Node| (!is_open(node)).then_some(gains[node as usize]);
-    let open = least_prices.open().to_vec();
-    let share = (quota(instance, CANDIDATES_PER_CENTER) * (n - open.len())).div_ceil(n);
+    let closed =
+        |node: Node| (!is_open(node) && roles.is_site(node)).then_some(gains[node as usize]);
+    let open =
+        least_prices.open().iter().copied().filter(|&node| roles.is_site(node)).collect::<Vec<_>>();
+    let share =
+        (quota(instance, CANDIDATES_PER_CENTER) * (num_sites - open.len())).div_ceil(num_sites);
     let strongest = largest(n, share, closed);
     drop(least_prices);
 

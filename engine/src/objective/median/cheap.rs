@@ -10,9 +10,9 @@ use super::two_best::staying;
 /// Drops centers whose nodes would lose less than `cost` in all with their second-best, the cheapest
 /// first. A center that takes over nodes stays.
 pub(super) fn drop_cheap_centers(served: &mut Served, cost: u64) {
-    let Served { centers, best, .. } = served;
+    let Served { centers, best, .. } = &*served;
     let numbers: HashMap<Node, u32> = centers.iter().copied().zip(0..).collect();
-    let losses = sum_by(best.len(), centers.len(), &numbers, |node| {
+    let losses = sum_by(served, centers.len(), &numbers, |node| {
         let [first, second] = best[node as usize];
         Some(Entry { node: first.node, count: first.count - second.count })
     });
@@ -35,7 +35,7 @@ pub(super) fn drop_cheap_centers(served: &mut Served, cost: u64) {
         }
     }
 
-    centers.retain(|center| !dropped.contains(center));
+    served.centers.retain(|center| !dropped.contains(center));
     for best in served.best_mut() {
         *best = staying(*best, |center| !dropped.contains(&center));
     }

@@ -26,7 +26,7 @@ pub(super) use targets::likely_targets;
 pub(super) use working_set::links_per_node;
 
 use crate::certificate::Evidence;
-use crate::instance::Instance;
+use crate::instance::{Demand, Instance};
 use crate::links::{Counts, LinksFrom, Rates, Regions, SurplusBounds};
 use crate::search::{Assignment, Sample, Search, Selection};
 
@@ -89,7 +89,7 @@ impl AutoMedian {
             seed: None,
             num_at_stake: 0,
             weights: [1; 2],
-            targets: Targets::default(),
+            targets: Targets::all(&Demand::even(0)),
             is_settled: false,
         }
     }
@@ -114,9 +114,13 @@ impl AutoMedian {
         let (level, is_first) = (LEVELS[self.level], self.search.is_none());
         let search =
             self.search.get_or_insert_with(|| ColumnGeneration::begin(instance, estimator, level));
+        let demand = &instance.roles.demand;
+        if is_first {
+            self.targets = Targets::all(demand);
+        }
         if is_first && self.seed.is_some() {
-            self.num_at_stake = search.num_at_stake(estimator, level);
-            self.weights = Targets::weights(self.num_at_stake, instance.k);
+            self.num_at_stake = search.num_at_stake(instance, estimator, level);
+            self.weights = Targets::weights_for(self.num_at_stake, instance.k);
         }
         let ([to_search, to_bound], num_at_stake) =
             if self.level == 0 { (self.weights, self.num_at_stake) } else { ([1; 2], 0) };
@@ -124,7 +128,7 @@ impl AutoMedian {
             if weight != targets.weight() && (is_first || !instance.deadline.has_passed()) {
                 let old = std::mem::replace(
                     targets,
-                    Targets::draw(estimator, weight, self.seed.unwrap_or(0)),
+                    Targets::draw(estimator, demand, weight, self.seed.unwrap_or(0)),
                 );
                 search.retarget(estimator, &old, targets);
             }
@@ -167,19 +171,21 @@ impl<E: MedianQueries + ?Sized> Search<E> for AutoMedian {
     }
 
     fn select(&mut self, instance: &Instance, sample: &mut dyn Sample<E>) -> Result<Selection> {
-        let mut is_first = self.search.is_none();
+        let (mut is_first, weights) = (self.search.is_none(), instance.weights());
         let (mut served, mut curve) = loop {
             let search = self.round(instance, sample.estimator(), !sample.can_double());
             search.evidence.drain(..).for_each(|evidence| sample.record(evidence));
             let (served, curve) = (search.served.clone(), search.curve.clone());
-            let proved = search.proved;
-            if self.targets.are_all() {
+            let (proved, are_drawn) = (search.proved, self.targets.are_drawn());
+            if !are_drawn {
                 sample.record(Evidence::SumAtMost(proved));
+            }
+            if !are_drawn && instance.roles.demand.num_needy() == served.best.len() {
                 break (served, curve);
             }
             // Serving all nodes is costly, so it waits for the last sample.
             if self.is_settled || !sample.can_double() || instance.deadline.was_hit() {
-                break (Served::by(&served.centers, sample.estimator()), curve);
+                break (Served::by(&served.centers, weights, sample.estimator()), curve);
             }
             drop(served);
             sample.grow_to(2.0 * f64::from(sample.estimator().total()))?;
@@ -189,8 +195,8 @@ impl<E: MedianQueries + ?Sized> Search<E> for AutoMedian {
         if is_first && instance.deadline.was_hit() && !meets_ceilings(&served, estimator) {
             // The search has hardly begun.
             let spread = Assignment::evenly_spread(instance, estimator);
-            if spread.sum() > served.sum() {
-                (served, curve) = (Served::of(spread, estimator), Vec::new());
+            if spread.sum(weights) > served.sum() {
+                (served, curve) = (Served::of(spread, weights, estimator), Vec::new());
                 self.search.iter_mut().for_each(|search| search.adopt(&served, &self.targets));
             }
         }
@@ -220,11 +226,11 @@ pub fn improve(
     if assignment.centers.is_empty() {
         return (assignment, Evidence::SumAtMost(0.0));
     }
-    let served = Served::of(assignment, estimator);
+    let served = Served::of(assignment, instance.weights(), estimator);
     let level = Level { is_thorough: false, ..LEVELS[0] };
     let mut search =
         ColumnGeneration::around(instance, estimator, level, served, || estimator.row_sum_bounds());
-    search.pass(instance, &Targets::default().view(estimator), level, 1);
+    search.pass(instance, &Targets::all(&instance.roles.demand).view(estimator), level, 1);
     search.latest = None;
     cheap::drop_cheap_centers(&mut search.served, cost);
     (search.assignment(), Evidence::SumAtMost(search.proved))

@@ -71,14 +71,18 @@ pub(super) struct Pass {
 }
 
 impl ColumnGeneration {
-    /// Starts from the best single center.
+    /// Starts from the existing centers, or else from the best single one.
     pub(super) fn begin(
         instance: &Instance,
         estimator: &(impl MedianQueries + ?Sized),
         level: Level,
     ) -> Self {
-        let (served, merits, bound) = first_center(instance, estimator);
-        Self { bound, proved: bound, ..Self::around(instance, estimator, level, served, || merits) }
+        let (served, merits, bound) = first_centers(instance, estimator);
+        let mut search = Self::around(instance, estimator, level, served, || merits);
+        search.served.retain(instance.weights());
+        // Shards may overlook some of what the existing centers give.
+        let proved = if instance.roles.existing().is_empty() { bound } else { f64::INFINITY };
+        Self { bound, proved, ..search }
     }
 
     /// Starts from any centers. `merits` rate each node as a center.
@@ -91,7 +95,8 @@ impl ColumnGeneration {
     ) -> Self {
         let margin = served.sum() / (FIRST_ANCHOR_FROM_ONE_IN * u64::from(level.near_ceiling));
         let least_prices =
-            Anchoring { margin, near_ceiling: level.near_ceiling }.least_prices(&served, estimator);
+            Anchoring { roles: &instance.roles, margin, near_ceiling: level.near_ceiling }
+                .least_prices(&served, estimator);
         let new = candidates::first(instance, estimator, &served, least_prices, merits);
         let margin = margin as f64 / f64::from(estimator.total());
         Self {
@@ -109,14 +114,19 @@ impl ColumnGeneration {
     }
 
     /// About the whole nodes whose links depend on the centers that are still to be chosen.
-    pub(super) fn num_at_stake(&self, estimator: &(impl Ceilings + ?Sized), level: Level) -> usize {
-        let anchored = self.anchoring(estimator, level).anchored_prices(&self.served, estimator);
-        let room = estimator
-            .ceiling_into()
-            .iter()
-            .zip(anchored)
-            .map(|(ceiling, price)| u64::from(ceiling.saturating_sub(price)));
-        ((room.sum::<u64>() as f64).min(self.bound) / f64::from(estimator.total())) as usize
+    pub(super) fn num_at_stake(
+        &self,
+        instance: &Instance,
+        estimator: &(impl Ceilings + ?Sized),
+        level: Level,
+    ) -> usize {
+        let anchored =
+            self.anchoring(instance, estimator, level).anchored_prices(&self.served, estimator);
+        let ceilings = estimator.ceiling_into().iter().zip(anchored);
+        let room =
+            instance.weights().sum(ceilings.map(|(ceiling, price)| ceiling.saturating_sub(price)));
+        let per_node = instance.weights().total() as f64 / instance.roles.demand.num_needy() as f64;
+        ((room as f64).min(self.bound) / f64::from(estimator.total()) / per_node) as usize
     }
 
     /// Goes from serving the `old` targets to serving the `new` ones.
@@ -127,20 +137,20 @@ impl ColumnGeneration {
         new: &Targets,
     ) {
         tracing::debug!("searching on one target for every {} nodes", new.weight());
-        if old.are_all() {
+        if !old.are_drawn() {
             self.evidence.push(Evidence::SumAtMost(self.proved));
-            self.served.retain(|node| new.contains(node));
+            self.served.retain(new.weights());
         } else {
-            self.served = Served::by(&self.served.centers, &new.view(estimator));
+            self.served = Served::by(&self.served.centers, new.weights(), &new.view(estimator));
         }
-        self.margin *= old.weight() as f64 / new.weight() as f64;
+        self.margin *= old.run() as f64 / new.run() as f64;
         (self.bound, self.proved) = (f64::INFINITY, f64::INFINITY);
     }
 
     /// Goes on from better centers, which serve all nodes.
     pub(super) fn adopt(&mut self, served: &Served, targets: &Targets) {
         (self.served, self.curve) = (served.clone(), Vec::new());
-        self.served.retain(|node| targets.contains(node));
+        self.served.retain(targets.weights());
     }
 
     pub(super) fn assignment(&self) -> Assignment {
@@ -177,15 +187,10 @@ impl ColumnGeneration {
         );
         let mut swaps = Swaps::new(&set, &self.served.centers);
         if self.kept.is_empty() {
-            let (weight, most) = (
-                estimator.weight() as u64,
-                estimator.num_nodes() as u64 * u64::from(estimator.total()),
-            );
             let (sum, gains) = (self.served.sum(), swaps.fill(instance.k));
-            self.curve = as_averages(
-                [0].iter().chain(&gains).map(|gain| (sum + gain) * weight).map(|sum| sum.min(most)),
-                estimator,
-            );
+            let sums =
+                [0].iter().chain(&gains).map(|gain| (sum + gain) as f64 * estimator.run() as f64);
+            self.curve = as_averages(sums, instance, estimator);
         }
         if has_grown {
             pass.gain_from_worlds =
@@ -224,14 +229,15 @@ impl ColumnGeneration {
         set: WorkingSet,
         prices: Vec<Count>,
     ) -> bool {
-        let (n, k) = (estimator.num_nodes(), instance.k);
+        let (n, k, roles) = (estimator.num_nodes(), instance.num_new(), &instance.roles);
         let mut within: Vec<_> = subgradient::surpluses(&set, &prices)
             .into_iter()
             .zip(set.candidates.iter().copied())
+            .filter(|&(_, node)| roles.is_site(node))
             .collect();
         self.kept = candidates::kept(instance, within.clone());
         keep_largest(&mut within, k);
-        let breadth = (n / k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
+        let breadth = (n / instance.k / NARROW_CLUSTER).clamp(1, MOST_BREADTH);
         // The fewer the targets, the less of the run a region takes.
         let region_cost = REGION_COST_PER_GAP * level.gap / (estimator.weight() as f64).sqrt();
         let thrift = match thinning {
@@ -240,7 +246,9 @@ impl ColumnGeneration {
         };
         let terms = Terms {
             k,
-            cutoff: within.iter().map(|&(surplus, _)| surplus).min().unwrap_or(0),
+            is_site: roles.site_marks().to_vec(),
+            existing: roles.existing().to_vec(),
+            cutoff: within.iter().map(|&(surplus, _)| surplus).min().unwrap_or(u64::MAX),
             known: set.into_candidates(),
             wanted: candidates::wanted(instance),
             weight: estimator.weight(),
@@ -250,10 +258,12 @@ impl ColumnGeneration {
             skips_bounds: self.has_useless_bounds,
             thrift,
         };
-        let prices = Prices::new(estimator, prices).pegged_to(&self.served.best);
+        let prices = Prices::new(estimator, prices)
+            .pegged_to(&self.served.best)
+            .weighted(&self.served.weights);
         let rating = estimator.rate(&prices, &terms, instance.deadline);
         if rating.blocks.len() > 1 || terms.is_on_draws() {
-            self.evidence.push(Evidence::InBlocks(rating.in_blocks(&terms)));
+            self.evidence.push(Evidence::InBlocks(rating.in_blocks(&terms, estimator.run())));
         }
         if terms.deal.is_none() {
             self.proved = self.proved.min(rating.bound);
@@ -279,12 +289,12 @@ impl ColumnGeneration {
             instance.deadline,
         );
         let gain = |&node: &Node| {
-            f64::from(swaps.best(node)[0].count)
-                - f64::from(self.served.best[node as usize][0].count)
+            let [now, before] = [swaps.best(node), self.served.best[node as usize]];
+            set.weigh(node, now[0].count) as f64 - set.weigh(node, before[0].count) as f64
         };
-        set.live.iter().map(gain).sum::<f64>() * estimator.weight() as f64
+        set.live.iter().map(gain).sum::<f64>() * estimator.run() as f64
             / f64::from(estimator.total())
-            / estimator.num_nodes() as f64
+            / instance.weights().total() as f64
     }
 
     /// Prices for the nodes. If they favour other centers, those get a search of their own: single
@@ -300,9 +310,16 @@ impl ColumnGeneration {
     ) -> Vec<Count> {
         self.margin = swaps.margin() as f64 / f64::from(estimator.total());
         let least_prices =
-            self.anchoring(estimator, level).anchored_prices(&self.served, estimator);
+            self.anchoring(instance, estimator, level).anchored_prices(&self.served, estimator);
         let sum = self.served.sum();
-        let fit = subgradient::fit(set, &swaps, least_prices, instance, sum, is_thorough);
+        let fit = subgradient::fit(
+            set,
+            &swaps,
+            least_prices,
+            instance,
+            (sum, estimator.total()),
+            is_thorough,
+        );
         if is_thorough && fit.bound > (1.0 + level.gap) * sum as f64 {
             let worth = swaps.worth();
             drop(swaps);
@@ -339,31 +356,46 @@ impl ColumnGeneration {
         level: Level,
         candidates: Vec<Node>,
     ) -> WorkingSet {
-        let least_prices = self.anchoring(estimator, level).least_prices(&self.served, estimator);
+        let least_prices =
+            self.anchoring(instance, estimator, level).least_prices(&self.served, estimator);
         WorkingSet::new(
             estimator,
             candidates,
             &self.served,
             least_prices,
-            instance.k,
             Thrift::at_most(level.searched_regions),
-            instance.deadline,
+            instance,
         )
     }
 
-    fn anchoring(&self, estimator: &(impl Ceilings + ?Sized), level: Level) -> Anchoring {
+    fn anchoring<'a>(
+        &self,
+        instance: &'a Instance,
+        estimator: &(impl Ceilings + ?Sized),
+        level: Level,
+    ) -> Anchoring<'a> {
         let margin = (self.margin * f64::from(estimator.total())) as u64;
-        Anchoring { margin, near_ceiling: level.near_ceiling }
+        Anchoring { roles: &instance.roles, margin, near_ceiling: level.near_ceiling }
     }
 }
 
-/// What the best single center serves, a merit for each node as a center, and a first bound.
-fn first_center(
+/// What the first centers serve, a merit for each node as a further one, and a first bound.
+fn first_centers(
     instance: &Instance,
     estimator: &(impl MedianQueries + ?Sized),
 ) -> (Served, Vec<u64>, f64) {
-    let around = |center| Served::of(Assignment::around(center, estimator), estimator);
-    let surest = estimator.best_connected();
+    let (roles, weights) = (&instance.roles, instance.weights());
+    let surest = estimator.best_connected(&|node| roles.is_site(node));
+    let Some(surest) = surest.filter(|_| roles.existing().is_empty()) else {
+        let served = Served::by(roles.existing(), weights, estimator);
+        let counts = served.best.iter().map(|best| best[0].count).collect();
+        let gains = estimator.surplus_bounds(
+            &Prices::new(estimator, counts).pegged_to(&served.best).weighted(weights),
+        );
+        let bound = served.sum() as f64 + top_row_sums(&gains, instance).1;
+        return (served, gains, bound);
+    };
+    let around = |center| Served::of(Assignment::around(center, estimator), weights, estimator);
     // In a giant, no search for the best is needed, unless a source outside it can reach more.
     if let Some(served) = instance.is_transitive().then(|| around(surest))
         && meets_ceilings(&served, estimator)
@@ -371,11 +403,12 @@ fn first_center(
         let merits = estimator.ceiling_from().iter().map(|&ceiling| ceiling.into()).collect();
         return (served, merits, f64::INFINITY);
     }
-    let row_sums = estimator.row_sum_bounds();
-    let (best, bound) = top_row_sums(&row_sums, instance.k);
+    let row_sums = estimator.weighted_row_sum_bounds(weights);
+    let (best, bound) = top_row_sums(&row_sums, instance);
     // Many nodes reach a giant in every sampled world, and not all of them in truth.
     let most = row_sums[best[0] as usize];
     let luck = most / u64::from(estimator.total()) * LUCKY_WORLDS;
-    let first = if row_sums[surest as usize] + luck >= most { surest } else { best[0] };
+    let first =
+        if row_sums[surest as usize].saturating_add(luck) >= most { surest } else { best[0] };
     (around(first), row_sums, bound)
 }

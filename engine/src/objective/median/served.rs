@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use foldhash::HashMap;
-use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::graph::{NO_NODE, Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
@@ -19,18 +19,24 @@ use crate::search::Assignment;
 pub(super) struct Served {
     /// What the counts are out of.
     total: Count,
+    /// Those of the nodes that are served.
+    pub(super) weights: Weights,
     pub(super) centers: Vec<Node>,
     /// Shared with the prices that are pegged to them.
     pub(super) best: Arc<Vec<[Entry; 2]>>,
 }
 
 impl Served {
-    pub(super) fn of(assignment: Assignment, estimator: &(impl Ceilings + ?Sized)) -> Self {
+    pub(super) fn of(
+        assignment: Assignment,
+        weights: &Weights,
+        estimator: &(impl Ceilings + ?Sized),
+    ) -> Self {
         let Assignment { centers, center_of, counts } = assignment;
         let link =
             |node: Node| Entry { node: center_of[node as usize], count: counts[node as usize] };
         let best = parallel::tabulate(counts.len(), |node| [link(node), NOBODY]);
-        Self { total: estimator.total(), centers, best: Arc::new(best) }
+        Self { total: estimator.total(), weights: weights.clone(), centers, best: Arc::new(best) }
     }
 
     /// Counts the same links again if the estimator has grown, and returns whether it has.
@@ -56,31 +62,36 @@ impl Served {
         &mut Arc::make_mut(&mut self.best)[..]
     }
 
-    /// Forgets the links into all nodes but those that `is_kept`.
-    pub(super) fn retain(&mut self, is_kept: impl Fn(Node) -> bool + Sync) {
+    /// Takes other weights, and forgets the links into the nodes that have none.
+    pub(super) fn retain(&mut self, weights: &Weights) {
+        self.weights = weights.clone();
         parallel::update(self.best_mut(), |nodes, best| {
-            nodes
-                .zip(best)
-                .filter(|&(node, _)| !is_kept(node))
-                .for_each(|(_, best)| *best = [NOBODY; 2]);
+            let others = nodes.zip(best).filter(|&(node, _)| !weights.has(node));
+            others.for_each(|(_, best)| *best = [NOBODY; 2]);
         });
     }
 
     /// What `centers` give to all nodes.
-    pub(super) fn by(centers: &[Node], estimator: &(impl LinksFrom + ?Sized)) -> Self {
+    pub(super) fn by(
+        centers: &[Node],
+        weights: &Weights,
+        estimator: &(impl LinksFrom + ?Sized),
+    ) -> Self {
         let (n, total) = (estimator.num_nodes(), estimator.total());
         let (prices, mut best) = (Prices::new(estimator, vec![0; n]), vec![[NOBODY; 2]; n]);
         let links = estimator.links_from(Scan::full(centers, &prices), 1, &Deadline::never());
         for ((center, node), count) in links.so_far().into_iter().flatten() {
             offer(&mut best[node as usize], Entry { node: center, count });
         }
-        Self { total, centers: centers.to_vec(), best: Arc::new(best) }
+        Self { total, weights: weights.clone(), centers: centers.to_vec(), best: Arc::new(best) }
     }
 
     pub(super) fn sum(&self) -> u64 {
-        let sum =
-            |best: &[[Entry; 2]]| best.iter().map(|best| u64::from(best[0].count)).sum::<u64>();
-        parallel::map(self.best.chunks(8 * parallel::ITEMS_PER_TASK), sum).into_iter().sum()
+        let count =
+            |node: Node| self.weights.of(node) * u64::from(self.best[node as usize][0].count);
+        parallel::map(parallel::ranges(self.best.len()), |nodes| nodes.map(count).sum::<u64>())
+            .into_iter()
+            .sum()
     }
 
     pub(super) fn assignment(&self) -> Assignment {
@@ -114,9 +125,9 @@ impl Served {
     }
 }
 
-/// For each center that has a number, the sum of the counts of the links that `link` gives to it.
+/// For each center that has a number, the weighted sum of the links that `link` gives to it.
 pub(super) fn sum_by(
-    num_nodes: usize,
+    served: &Served,
     num_centers: usize,
     numbers: &HashMap<Node, u32>,
     link: impl Fn(Node) -> Option<Entry> + Sync,
@@ -127,14 +138,16 @@ pub(super) fn sum_by(
             sums[number as usize].fetch_add(sum, Relaxed);
         }
     };
-    parallel::for_each(parallel::ranges(num_nodes), |nodes| {
+    parallel::for_each(parallel::ranges(served.best.len()), |nodes| {
         // Most nodes have the center of the node before them.
         let (mut center, mut sum) = (NO_NODE, 0);
-        for entry in nodes.filter_map(&link).filter(|entry| entry.count > 0) {
+        for (node, entry) in
+            nodes.filter_map(|node| Some((node, link(node).filter(|entry| entry.count > 0)?)))
+        {
             if entry.node != center {
                 add(std::mem::replace(&mut center, entry.node), std::mem::take(&mut sum));
             }
-            sum += u64::from(entry.count);
+            sum += served.weights.of(node) * u64::from(entry.count);
         }
         add(center, sum);
     });

@@ -1,7 +1,7 @@
 //! Prices for the nodes, by Lagrangian relaxation on a working set.
 //!
-//! Any k centers are worth at most the sum of the prices, plus the k largest surpluses over them.
-//! That holds for any prices, so nothing here needs to be exact. Good ones give every present
+//! Any k centers are worth at most the sum of the prices, plus their surpluses over them: those of
+//! the existing centers, and the largest of the sites. That holds for any prices, so nothing here needs to be exact. Good ones give every present
 //! center about the same surplus, and no other candidate more.
 //!
 //! This is the relaxation of Cornuéjols, Fisher and Nemhauser (1977), with Polyak's step length.
@@ -38,13 +38,13 @@ pub(super) struct Fit {
     pub(super) favoured: Vec<Node>,
 }
 
-/// Prices for an answer with this `sum`. They are at least `least_prices`.
+/// Prices for an answer with this `sum` of counts out of `total`. They are at least `least_prices`.
 pub(super) fn fit(
     set: &WorkingSet,
     swaps: &Swaps,
     mut least_prices: Vec<Count>,
     instance: &Instance,
-    sum: u64,
+    (sum, total): (u64, Count),
     is_thorough: bool,
 ) -> Fit {
     parallel::update(&mut least_prices, |nodes, least_prices| {
@@ -54,10 +54,10 @@ pub(super) fn fit(
     });
     let live_least: Vec<f64> =
         set.live.iter().map(|&node| least_prices[node as usize].into()).collect();
-    let all_least = least_prices.iter().map(|&least| u64::from(least)).sum::<u64>();
+    let all_least = set.weights.sum(least_prices.iter().copied());
     let dormant = all_least
-        - set.live.iter().map(|&node| u64::from(least_prices[node as usize])).sum::<u64>();
-    let mut market = Market { set, k: instance.k, prices: least_prices, dormant };
+        - set.live.iter().map(|&node| set.weigh(node, least_prices[node as usize])).sum::<u64>();
+    let mut market = Market { set, k: instance.num_new(), total, prices: least_prices, dormant };
 
     let starts = starting_prices(set, swaps, &live_least);
     let rated = starts.into_iter().map(|prices| (market.rate(&prices).0, prices));
@@ -91,7 +91,9 @@ pub(super) fn fit(
             if price > least { slope } else { slope.max(0.0) }
         };
         let slopes: Vec<f64> = set.live.iter().zip(&prices).zip(&live_least).map(slope).collect();
-        let norm: f64 = slopes.iter().map(|slope| slope * slope).sum();
+        // Each slope is divided by its node's weight, so that light nodes move as fast as heavy ones.
+        let squared = |(slope, &node): (&f64, &Node)| slope * slope * set.weights.of(node) as f64;
+        let norm: f64 = slopes.iter().zip(&set.live).map(squared).sum();
         if norm == 0.0 {
             break;
         }
@@ -102,14 +104,11 @@ pub(super) fn fit(
     }
     let (bound, mut top) = market.rate(&best);
     // A center that dormant nodes depend on has no surplus from them, and is wanted all the same.
-    top.retain(|&(_, center)| set.dormant[center as usize] == 0);
-    top.extend(
-        swaps
-            .centers()
-            .iter()
-            .filter(|&&center| set.dormant[center as usize] > 0)
-            .map(|&center| (u64::MAX, center)),
-    );
+    let is_needed =
+        |center: u32| set.dormant[center as usize] > 0 || set.is_existing[center as usize];
+    top.retain(|&(_, center)| !is_needed(center));
+    let needed = swaps.centers().iter().filter(|&&center| is_needed(center));
+    top.extend(needed.map(|&center| (u64::MAX, center)));
     keep_largest(&mut top, instance.k);
     let favoured = top.into_iter().map(|(_, center)| set.candidates[center as usize]).collect();
     Fit { prices: market.prices, bound, favoured }
@@ -121,13 +120,13 @@ fn starting_prices(set: &WorkingSet, swaps: &Swaps, least_prices: &[f64]) -> Vec
     let links = || set.live.iter().map(|&node| swaps.best(node)[0]).zip(least_prices);
     let room = |(link, least): (Entry, &f64)| (f64::from(link.count) - least).max(0.0);
     let mut rooms = vec![0.0; set.candidates.len()];
-    for link in links().filter(|link| link.0.count > 0) {
-        rooms[link.0.node as usize] += room(link);
+    for (link, &node) in links().zip(&set.live).filter(|(link, _)| link.0.count > 0) {
+        rooms[link.0.node as usize] += room(link) * set.weights.of(node) as f64;
     }
-    let mut of_centers: Vec<f64> =
-        swaps.centers().iter().map(|&center| rooms[center as usize]).collect();
+    let new = swaps.centers().iter().filter(|&&center| !set.is_existing[center as usize]);
+    let mut of_centers: Vec<f64> = new.map(|&center| rooms[center as usize]).collect();
     of_centers.sort_unstable_by(f64::total_cmp);
-    let low = of_centers[of_centers.len() / 10];
+    let low = of_centers.get(of_centers.len() / 10).copied().unwrap_or(0.0);
     let prices = |surplus: f64| {
         let price = |link: (Entry, &f64)| {
             let of_center = rooms.get(link.0.node as usize).filter(|&&room| room > surplus);
@@ -140,7 +139,10 @@ fn starting_prices(set: &WorkingSet, swaps: &Swaps, least_prices: &[f64]) -> Vec
 
 struct Market<'a> {
     set: &'a WorkingSet,
+    /// The new centers.
     k: usize,
+    /// No price needs to be higher.
+    total: Count,
     /// Of all nodes.
     prices: Vec<Count>,
     /// The sum of those that never move.
@@ -152,8 +154,8 @@ impl Market<'_> {
     fn ask(&mut self, live_prices: &[f64]) -> u64 {
         let mut sum = self.dormant;
         for (&node, price) in self.set.live.iter().zip(live_prices) {
-            self.prices[node as usize] = (price + 0.5) as Count;
-            sum += u64::from(self.prices[node as usize]);
+            self.prices[node as usize] = ((price + 0.5) as Count).min(self.total);
+            sum += self.set.weigh(node, self.prices[node as usize]);
         }
         sum
     }
@@ -161,9 +163,12 @@ impl Market<'_> {
     /// The bound within the working set at these prices, and the surpluses that it counts.
     fn rate(&mut self, live_prices: &[f64]) -> (f64, Vec<(u64, u32)>) {
         let sum = self.ask(live_prices);
-        let mut top: Vec<_> = surpluses(self.set, &self.prices).into_iter().zip(0..).collect();
+        let all = surpluses(self.set, &self.prices).into_iter().zip(0..);
+        let (existing, mut top): (Vec<_>, Vec<_>) =
+            all.partition(|&(_, center)| self.set.is_existing[center as usize]);
         keep_largest(&mut top, self.k);
-        ((sum + top.iter().map(|top| top.0).sum::<u64>()) as f64, top)
+        top.extend(existing);
+        ((u128::from(sum) + top.iter().map(|top| u128::from(top.0)).sum::<u128>()) as f64, top)
     }
 }
 
@@ -172,8 +177,9 @@ pub(super) fn surpluses(set: &WorkingSet, prices: &[Count]) -> Vec<u64> {
     let mut surpluses = vec![0; set.candidates.len()];
     let length = (LINKS_PER_TASK * surpluses.len()).div_ceil(set.by_center.num_items().max(1));
     parallel::for_each(surpluses.chunks_mut(length).enumerate(), |(task, surpluses)| {
-        let excess =
-            |entry: &Entry| u64::from(entry.count.saturating_sub(prices[entry.node as usize]));
+        let excess = |&Entry { node, count }: &Entry| {
+            set.weigh(node, count.saturating_sub(prices[node as usize]))
+        };
         for (center, surplus) in ((task * length) as u32..).zip(surpluses) {
             *surplus = set.by_center.row(center).iter().map(excess).sum();
         }

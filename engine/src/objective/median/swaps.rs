@@ -55,7 +55,7 @@ impl<'a> Swaps<'a> {
         for &node in &set.live {
             let [first, second]: [Entry; 2] = best[node as usize];
             if let Some(loss) = losses.get_mut(first.node as usize) {
-                *loss += u64::from(first.count - second.count);
+                *loss += set.weigh(node, first.count - second.count);
             }
         }
         Self { set, centers, is_center, best, losses }
@@ -84,7 +84,7 @@ impl<'a> Swaps<'a> {
 
     /// The sum of counts, apart from what no choice of centers changes.
     pub(super) fn worth(&self) -> u64 {
-        let live = self.set.live.iter().map(|&node| u64::from(self.best(node)[0].count));
+        let live = self.set.live.iter().map(|&node| self.set.weigh(node, self.best(node)[0].count));
         live.chain(self.centers.iter().map(|&center| self.set.dormant[center as usize])).sum()
     }
 
@@ -113,6 +113,7 @@ impl<'a> Swaps<'a> {
             cheapest
                 .sort_unstable_by_key(|&center| Reverse((self.losses[center as usize], center)));
             let mut kept = cheapest.clone();
+            cheapest.retain(|&center| !self.set.is_existing[center as usize]);
             for wave in waves.iter().take_while(|_| !deadline.has_passed()) {
                 for (_, candidate) in self.screen(wave, cheapest.last().copied()) {
                     if let Some((_, leaving)) =
@@ -209,8 +210,8 @@ impl<'a> Swaps<'a> {
         let mut gain = 0;
         for &Entry { node, count } in self.set.by_center.row(candidate) {
             let [first, second] = self.best[node as usize];
-            gain += u64::from(count.saturating_sub(first.count));
-            let refund = u64::from(count.min(first.count).saturating_sub(second.count));
+            gain += self.set.weigh(node, count.saturating_sub(first.count));
+            let refund = self.set.weigh(node, count.min(first.count).saturating_sub(second.count));
             if let Some(sum) = refunds.by_center.get_mut(first.node as usize) {
                 if *sum == 0 && refund > 0 {
                     refunds.centers.push(first.node);
@@ -222,7 +223,12 @@ impl<'a> Swaps<'a> {
             let refund = std::mem::take(&mut refunds.by_center[center as usize]);
             (self.losses[center as usize] - refund, center)
         };
-        let (cost, center) = refunds.centers.drain(..).map(cost).min()?;
+        let (cost, center) = refunds
+            .centers
+            .drain(..)
+            .map(cost)
+            .filter(|&(_, center)| !self.set.is_existing[center as usize])
+            .min()?;
         (cost < gain).then(|| (gain - cost, center))
     }
 
@@ -239,17 +245,18 @@ impl<'a> Swaps<'a> {
     fn set_best(&mut self, node: Node, new: [Entry; 2]) {
         let old = std::mem::replace(&mut self.best[node as usize], new);
         if let Some(loss) = self.losses.get_mut(old[0].node as usize) {
-            *loss -= u64::from(old[0].count - old[1].count);
+            *loss -= self.set.weigh(node, old[0].count - old[1].count);
         }
         if let Some(loss) = self.losses.get_mut(new[0].node as usize) {
-            *loss += u64::from(new[0].count - new[1].count);
+            *loss += self.set.weigh(node, new[0].count - new[1].count);
         }
     }
 
     fn gain(&self, candidate: u32) -> u64 {
-        let gain =
-            |entry: &Entry| entry.count.saturating_sub(self.best[entry.node as usize][0].count);
-        self.set.by_center.row(candidate).iter().map(gain).map(u64::from).sum()
+        let gain = |&Entry { node, count }: &Entry| {
+            self.set.weigh(node, count.saturating_sub(self.best[node as usize][0].count))
+        };
+        self.set.by_center.row(candidate).iter().map(gain).sum()
     }
 }
 

@@ -1,19 +1,20 @@
 //! A random sample of the nodes that stands for all of them.
 //!
-//! Placing a few hundred centers does not take a million nodes. The nearby order is cut into runs of
-//! one length, and one node of each is drawn: a *target*, whose *weight* is that length. The search
-//! then serves targets alone, from any candidate. Its bound carries over to all nodes, with a
+//! Placing a few hundred centers does not take a million nodes. The nearby order is cut into *runs* of
+//! equal demand, and one node of each is drawn by its demand: a *target*. A node with much demand is drawn
+//! several times. The search then serves targets alone, from any candidate. Its bound carries over to all nodes, with a
 //! sampling error of its own: see `docs/certificates.md`.
 
 use std::borrow::Cow;
 
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::summary::Count;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::deadline::{Deadline, Timed};
+use crate::instance::Demand;
 use crate::links::{
     Ceilings, Counts, FoundLinks, Link, LinksFrom, Prices, Rates, Rating, Regions, Scan, Terms,
 };
@@ -38,11 +39,12 @@ pub(in crate::objective) fn likely_targets(k: usize) -> usize {
     4 * FEWEST_TO_BOUND.max(TARGETS_PER_CENTER.saturating_mul(k))
 }
 
-#[derive(Default)]
 pub(super) struct Targets {
-    /// Empty if every node is one.
-    is_target: Vec<bool>,
+    /// How often each node was drawn, or else its demand.
+    weights: Weights,
+    /// The nodes with demand that a target stands for on average, and the demand of a run.
     weight: usize,
+    run: u64,
     /// See [`Terms::deal`].
     deal: Option<u64>,
 }
@@ -50,52 +52,75 @@ pub(super) struct Targets {
 impl Targets {
     /// The weights for a first search and for a bound, if `k` centers decide the links of about
     /// `num_at_stake` whole nodes.
-    pub(super) fn weights(num_at_stake: usize, k: usize) -> [usize; 2] {
+    pub(super) fn weights_for(num_at_stake: usize, k: usize) -> [usize; 2] {
         [FEWEST_TO_SEARCH, FEWEST_TO_BOUND]
             .map(|fewest| (num_at_stake / fewest.max(TARGETS_PER_CENTER * k)).max(1))
     }
 
-    /// A weight of 1 gives all nodes.
-    pub(super) fn draw(estimator: &(impl Regions + ?Sized), weight: usize, seed: u64) -> Self {
+    /// Every node, with its demand.
+    pub(super) fn all(demand: &Demand) -> Self {
+        Self { weights: demand.weights().clone(), weight: 1, run: 1, deal: None }
+    }
+
+    /// A weight of 1 gives all.
+    pub(super) fn draw(
+        estimator: &(impl Regions + ?Sized),
+        demand: &Demand,
+        weight: usize,
+        seed: u64,
+    ) -> Self {
         if weight == 1 {
-            return Self::default();
+            return Self::all(demand);
         }
-        let order = estimator.nearby_order();
+        let (order, amounts) = (estimator.nearby_order(), demand.weights());
+        let run = (amounts.total() * weight as u64).div_ceil(demand.num_needy() as u64);
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed ^ STREAM ^ weight as u64);
-        let mut is_target = vec![false; order.len()];
-        for run in order.chunks(weight) {
-            // A short last run may draw none, so that every node has the same chance.
-            if let Some(&node) = run.get(rng.random_range(0..weight)) {
-                is_target[node as usize] = true;
+        // A short last run may draw none, so that all demand has the same chance.
+        let mut points = (0..).map(|index| index * run + rng.random_range(0..run)).peekable();
+        let (mut times, mut end) = (vec![0; order.len()], 0);
+        for &node in order {
+            end += amounts.of(node);
+            while points.next_if(|&point| point < end).is_some() {
+                times[node as usize] += 1;
             }
         }
-        Self { is_target, weight, deal: None }
+        Self { weights: Weights::new(times), weight, run, deal: None }
     }
 
     /// Lets ratings on `total` worlds deal them, if `num_at_stake` whole nodes make that worth its error.
+    /// The bound on that error needs each to count once.
     pub(super) fn deal_if_many(&mut self, num_at_stake: usize, total: Count, seed: u64) {
+        let count_once = self.weights.listed().iter().all(|&weight| weight <= 1);
         let are_many = num_at_stake / self.weight() >= FEWEST_TO_DEAL_PER_WORLD * total as usize;
-        self.deal = are_many.then_some(seed);
+        self.deal = (are_many && count_once).then_some(seed);
     }
 
-    pub(super) fn are_all(&self) -> bool {
-        self.is_target.is_empty()
+    /// Whether they are a sample of the demand, and not all of it.
+    pub(super) fn are_drawn(&self) -> bool {
+        self.weight > 1
     }
 
     pub(super) fn weight(&self) -> usize {
-        self.weight.max(1)
+        self.weight
     }
 
-    pub(super) fn contains(&self, node: Node) -> bool {
-        self.is_target.get(node as usize).is_none_or(|&is_target| is_target)
+    pub(super) fn run(&self) -> u64 {
+        self.run
+    }
+
+    pub(super) fn weights(&self) -> &Weights {
+        &self.weights
     }
 
     /// `estimator`, as if no other node could be served.
     pub(super) fn view<'a, E: Ceilings + ?Sized>(&'a self, estimator: &'a E) -> OnTargets<'a, E> {
         let all = estimator.ceiling_into();
-        let own = |node: Node| if self.contains(node) { all[node as usize] } else { 0 };
-        let ceilings =
-            if self.are_all() { all.into() } else { parallel::tabulate(all.len(), own).into() };
+        let own = |node: Node| if self.weights.has(node) { all[node as usize] } else { 0 };
+        let ceilings = if self.weights.are_even() {
+            all.into()
+        } else {
+            parallel::tabulate(all.len(), own).into()
+        };
         OnTargets { targets: self, estimator, ceilings }
     }
 }
@@ -111,6 +136,10 @@ impl<E: Ceilings + ?Sized> OnTargets<'_, E> {
         self.targets.weight()
     }
 
+    pub(super) fn run(&self) -> u64 {
+        self.targets.run
+    }
+
     pub(super) fn deal(&self) -> Option<u64> {
         self.targets.deal
     }
@@ -118,13 +147,12 @@ impl<E: Ceilings + ?Sized> OnTargets<'_, E> {
     /// Every other node gets a price that no link exceeds.
     fn closing_others<'a>(&self, prices: &'a Prices) -> Cow<'a, Prices> {
         let mut prices = Cow::Borrowed(prices);
-        if !self.targets.are_all() {
+        if !self.targets.weights.are_even() {
             prices.to_mut().raise(self, |counts| {
-                let others = counts
-                    .iter_mut()
-                    .zip(&self.targets.is_target)
-                    .filter(|(_, is_target)| !**is_target);
-                others.for_each(|(price, _)| *price = self.total());
+                let others = counts.iter_mut().zip(self.targets.weights.listed());
+                others
+                    .filter(|(_, weight)| **weight == 0)
+                    .for_each(|(price, _)| *price = self.total());
             });
         }
         prices
@@ -134,6 +162,10 @@ impl<E: Ceilings + ?Sized> OnTargets<'_, E> {
 impl<E: Ceilings + ?Sized> Ceilings for OnTargets<'_, E> {
     fn total(&self) -> Count {
         self.estimator.total()
+    }
+
+    fn own_count(&self, node: Node) -> Count {
+        self.estimator.own_count(node)
     }
 
     fn ceiling_from(&self) -> &[Count] {
@@ -148,7 +180,7 @@ impl<E: Ceilings + ?Sized> Ceilings for OnTargets<'_, E> {
 /// A caller only ever learns of links into targets, so it asks for no others.
 impl<E: Counts + ?Sized> Counts for OnTargets<'_, E> {
     fn counts(&self, links: &[Link]) -> Vec<Count> {
-        debug_assert!(links.iter().all(|&(_, node)| self.targets.contains(node)));
+        debug_assert!(links.iter().all(|&(_, node)| self.targets.weights.has(node)));
         self.estimator.counts(links)
     }
 }
@@ -162,12 +194,6 @@ impl<E: LinksFrom + ?Sized> LinksFrom for OnTargets<'_, E> {
 
 impl<E: Rates + ?Sized> Rates for OnTargets<'_, E> {
     fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating {
-        let mut rating = self.estimator.rate(&self.closing_others(prices), terms, deadline);
-        let num_others = self.targets.is_target.iter().filter(|&&is_target| !is_target).count();
-        rating.bound -= num_others as f64 * f64::from(self.total());
-        for block in &mut rating.blocks {
-            block.bound -= num_others as f64 * f64::from(block.total);
-        }
-        rating
+        self.estimator.rate(&self.closing_others(prices), terms, deadline)
     }
 }

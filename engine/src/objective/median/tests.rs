@@ -23,17 +23,17 @@ fn swaps_keep_their_books_and_end_above_greedy() {
     for graph in regimes() {
         let (sample, deadline) = (sampled(&graph, 1), Deadline::never());
         let instance = Instance::new(&graph, 15, &deadline);
-        let mut served = Served::of(Assignment::to_best(&instance, &sample, &[0]), &sample);
-        let least_prices =
-            Anchoring { margin: 0, near_ceiling: 128 }.least_prices(&served, &sample);
+        let mut served =
+            Served::of(Assignment::to_best(&instance, &sample, &[0]), instance.weights(), &sample);
+        let least_prices = Anchoring { roles: &instance.roles, margin: 0, near_ceiling: 128 }
+            .least_prices(&served, &sample);
         let set = WorkingSet::new(
             &sample,
             sample.nodes(),
             &served,
             least_prices,
-            15,
             Thrift::NONE,
-            &deadline,
+            &instance,
         );
         let mut swaps = Swaps::new(&set, &served.centers);
         let greedy_sum = served.sum() + swaps.fill(15).last().unwrap();
@@ -59,13 +59,15 @@ fn without_a_giant_the_bound_is_close_and_each_node_has_its_best_center() {
         let found = AutoMedian::new(0.1).select(&instance, &mut fixed).unwrap().assignment;
         let [Evidence::SumAtMost(bound)] = fixed.1[..] else { panic!("{:?}", fixed.1) };
         assert!(
-            (1.0..1.02).contains(&(bound / found.sum() as f64)),
+            (1.0..1.02).contains(&(bound / found.sum(instance.weights()) as f64)),
             "k = {k}: {bound} for {}",
-            found.sum()
+            found.sum(instance.weights())
         );
         assert!(
-            found.sum() as f64
-                >= 0.9999 * Assignment::to_best(&instance, &sample, &found.centers).sum() as f64
+            found.sum(instance.weights()) as f64
+                >= 0.9999
+                    * Assignment::to_best(&instance, &sample, &found.centers)
+                        .sum(instance.weights()) as f64
         );
     }
 }
@@ -78,7 +80,9 @@ fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
     let best =
         AutoMedian::settled().select(&instance, &mut Fixed(&whole, Vec::new())).unwrap().assignment;
     let drawn = Drawn {
-        num_nodes: graph.num_nodes(),
+        num_needy: graph.num_nodes(),
+        weight: graph.num_nodes() as u64,
+        tripled: 1.0,
         total: 2048,
         reached: [0.0, 1.0],
         delta: 0.01,
@@ -97,16 +101,17 @@ fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
         assert_eq!(search.targets.view(&shards).deal().is_some(), num_at_stake > 0);
         assert_eq!(found, found.clone().recounted(&whole));
         assert!(
-            found.sum() as f64 >= least_share * best.sum() as f64,
+            found.sum(instance.weights()) as f64
+                >= least_share * best.sum(instance.weights()) as f64,
             "{} of {}",
-            found.sum(),
-            best.sum()
+            found.sum(instance.weights()),
+            best.sum(instance.weights())
         );
         let bound = fixed.1.iter().map(|&evidence| drawn.on_sample(evidence)).fold(1.0, f64::min);
         assert!(
-            (1.0..most_gap).contains(&(bound / best.average(2048))),
+            (1.0..most_gap).contains(&(bound / best.average(instance.weights(), 2048))),
             "{bound} for {}",
-            best.average(2048)
+            best.average(instance.weights(), 2048)
         );
     }
 }
@@ -185,7 +190,8 @@ fn a_costly_rating_counts_fewer_candidates_and_its_bound_still_covers_all() {
     let (instance, costly) =
         (Instance::new(&graph, k, &deadline), Costly(sampled(&graph, 1), 0.into()));
     let (sample, nodes) = (&costly.0, costly.nodes());
-    let served = Served::of(Assignment::evenly_spread(&instance, sample), sample);
+    let served =
+        Served::of(Assignment::evenly_spread(&instance, sample), instance.weights(), sample);
     let prices: Vec<Count> = served.best.iter().map(|best| best[0].count).collect();
 
     let all = sample.surpluses(Scan::full(&nodes, &Prices::new(sample, prices.clone())), &deadline);
@@ -198,6 +204,8 @@ fn a_costly_rating_counts_fewer_candidates_and_its_bound_still_covers_all() {
         let (cutoff, wanted) = (surpluses[nodes.len() - 2 * k], candidates::wanted(&instance));
         let terms = Terms {
             deal: None,
+            is_site: Vec::new(),
+            existing: Vec::new(),
             k,
             cutoff,
             known: Vec::new(),

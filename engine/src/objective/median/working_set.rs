@@ -3,14 +3,14 @@
 use std::cmp::Reverse;
 
 use foldhash::HashMap;
-use manyworlds_common::graph::Node;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::sparse::{Rows, StripedRows, Strips};
 use manyworlds_common::summary::{Count, Entry, PairCounts};
 
 use super::candidates::CANDIDATES_PER_CENTER;
 use super::served::{Served, sum_by};
-use crate::deadline::Deadline;
+use crate::instance::Instance;
 use crate::links::{Link, LinksFrom, Prices, Scan, Thrift};
 
 /// A node keeps enough links to have about this many of the centers among them,
@@ -23,6 +23,10 @@ const MOST_LINKS_PER_NODE: usize = 256;
 pub(super) struct WorkingSet {
     /// In ascending order.
     pub(super) candidates: Vec<Node>,
+    /// Whether each is a center that must stay.
+    pub(super) is_existing: Vec<bool>,
+    /// Those of the nodes.
+    pub(super) weights: Weights,
     /// Links up to a node's least price are left out, but for those to its two best centers.
     pub(super) least_prices: Vec<Count>,
     /// For each node, its candidates, strongest first. The row is empty if no candidate can do
@@ -48,10 +52,10 @@ impl WorkingSet {
         mut candidates: Vec<Node>,
         served: &Served,
         least_prices: Vec<Count>,
-        k: usize,
         thrift: Thrift,
-        deadline: &Deadline,
+        instance: &Instance,
     ) -> Self {
+        let &Instance { k, deadline, ref roles, .. } = instance;
         candidates.sort_unstable();
         candidates.dedup();
         let (n, strips) = (least_prices.len(), Strips::new(least_prices.len()));
@@ -85,18 +89,26 @@ impl WorkingSet {
         });
         let by_node = PairCounts::from_strips(strips, parts);
         let is_live = |node: Node| !by_node.row(node).is_empty();
-        let dormant = sum_by(n, candidates.len(), &numbers, |node| {
+        let dormant = sum_by(served, candidates.len(), &numbers, |node| {
             let [first, second] = served.best[node as usize];
             (!is_live(node)).then_some(Entry { count: first.count - second.count, ..first })
         });
         Self {
             live: parallel::gather(n, |nodes| nodes.filter(|&node| is_live(node)).collect()),
             by_center: by_node.transposed(Strips::new(candidates.len())),
+            is_existing: candidates.iter().map(|&node| roles.is_existing(node)).collect(),
+            weights: served.weights.clone(),
             candidates,
             least_prices,
             by_node,
             dormant,
         }
+    }
+
+    /// A `count` at `node`, as it goes into a sum.
+    #[inline(always)]
+    pub(super) fn weigh(&self, node: Node, count: Count) -> u64 {
+        self.weights.of(node) * u64::from(count)
     }
 
     /// Frees the links.

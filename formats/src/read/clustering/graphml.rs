@@ -2,12 +2,12 @@
 
 use super::MAX_COLUMNS;
 use super::listing::Listing;
-use super::records::Record;
-use super::resolve::Nodes;
 use super::table;
 use crate::read::error::Flaw;
 use crate::read::formats::{Attributes, Visitor, graphml};
 use crate::read::lines::Lines;
+use crate::read::nodes::Nodes;
+use crate::read::record::Record;
 
 struct NodeTable {
     names: Vec<String>,

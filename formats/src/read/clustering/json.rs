@@ -5,10 +5,10 @@ use serde_json::{Map, Value};
 
 use super::MAX_COLUMNS;
 use super::listing::{Listing, Member};
-use super::records::Record;
-use super::resolve::Nodes;
 use super::{FORMS, table, vector};
 use crate::read::error::{Flaw, flaw};
+use crate::read::nodes::Nodes;
+use crate::read::record::Record;
 
 /// cdlib has the first.
 const LIST_NAMES: [&str; 4] = ["communities", "clusters", "partition", "nodes"];

@@ -1,8 +1,9 @@
 //! One cluster on each line, as MCL writes it, perhaps behind the cluster's name.
 
 use super::listing::Listing;
-use super::records::{Record, members_in};
-use super::resolve::Nodes;
+use super::records::members_in;
+use crate::read::nodes::Nodes;
+use crate::read::record::Record;
 
 /// GMT has a name and a description.
 const MAX_NAME_FIELDS: usize = 2;

@@ -12,8 +12,8 @@ mod resolve;
 mod table;
 mod vector;
 
+use super::nodes::Nodes;
 use listing::Listing;
-use resolve::Nodes;
 
 use super::error::Flaw;
 use super::formats::is_json;
@@ -106,6 +106,11 @@ pub(super) fn of_lists(
         group.center = list.first().filter(|_| start_with_centers).cloned();
     }
     Ok(resolve::clusters(listing, &Nodes::by_name(labels), skip_invalid)?.0)
+}
+
+/// The labels of the centers in our GraphML.
+pub(super) fn centers_in_graphml(lines: &mut Lines, nodes: &Nodes) -> Result<Vec<String>, Flaw> {
+    Ok(graphml::list(lines, nodes)?.groups.into_iter().filter_map(|group| group.center).collect())
 }
 
 fn list(bytes: &[u8], encoding: Option<&str>, nodes: &Nodes) -> Result<Listing, Flaw> {

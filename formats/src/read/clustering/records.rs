@@ -1,29 +1,11 @@
 //! Splits a clustering's text into fields, at the delimiter that shows the most nodes.
 
-use super::resolve::Nodes;
+use crate::read::nodes::Nodes;
+use crate::read::record::{Record, split_at};
 
 /// In the order of preference.
 const DELIMITERS: [u8; 4] = [b'\t', b',', b';', b' '];
 const SAMPLE_RECORDS: usize = 200;
-
-/// A line that is not blank.
-pub(super) struct Record {
-    pub(super) line: u64,
-    pub(super) fields: Vec<String>,
-}
-
-impl Record {
-    pub(super) fn field(&self, column: usize) -> &str {
-        self.fields.get(column).map_or("", String::as_str)
-    }
-
-    /// A hashtag can be a node.
-    pub(super) fn is_comment(&self, nodes: &Nodes) -> bool {
-        self.field(0).starts_with(['#', '%'])
-            && !nodes.has(self.field(0).split(' ').next().unwrap_or_default())
-            && !nodes.has(self.field(0))
-    }
-}
 
 /// `lists_members` knows the header of a table that keeps each cluster's members in one field.
 pub(super) fn split(text: &str, nodes: &Nodes, lists_members: fn(&Record) -> bool) -> Vec<Record> {
@@ -43,22 +25,6 @@ pub(super) fn split(text: &str, nodes: &Nodes, lists_members: fn(&Record) -> boo
     // `max_by_key` takes the last of equals.
     let delimiter = DELIMITERS.into_iter().rev().max_by_key(merit).unwrap_or(b'\t');
     split_at(text, delimiter).collect()
-}
-
-fn split_at(text: &str, delimiter: u8) -> impl Iterator<Item = Record> {
-    let reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .flexible(true)
-        .has_headers(false)
-        .from_reader(text.as_bytes());
-    // The text is valid UTF-8 and rows may have any length, so reading cannot fail.
-    reader.into_records().flatten().filter_map(move |record| {
-        let fields = record.iter().filter(|field| delimiter != b' ' || !field.is_empty());
-        let fields: Vec<String> = fields.map(str::to_owned).collect();
-        let line = record.position().map_or(0, csv::Position::line);
-        let is_filled = fields.iter().any(|field| !field.trim().is_empty());
-        (is_filled && !fields[0].starts_with("sep=")).then_some(Record { line, fields })
-    })
 }
 
 /// The labels in a field that may hold several, such as `a b c`, `a, b` or `['a', 'b']`.

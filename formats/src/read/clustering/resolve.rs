@@ -1,46 +1,10 @@
 //! Finds the nodes that a listing names.
 
-use foldhash::HashMap;
-
 use super::listing::{Listing, Member};
 use super::{Cluster, ReadClustering};
 use crate::read::error::{Flaw, flaw, quoted};
-use manyworlds_common::graph::{Labels, Node};
-
-/// The graph's nodes, by what a file may call them.
-pub(super) struct Nodes<'a> {
-    by_label: HashMap<&'a str, Node>,
-    count: usize,
-}
-
-impl<'a> Nodes<'a> {
-    pub(super) fn by_name(labels: &'a Labels) -> Self {
-        Self { by_label: labels.iter().zip(0..).collect(), count: labels.num_nodes() }
-    }
-
-    pub(super) fn by_id(&self, ids: &'a [(String, String)]) -> Self {
-        let node = |(id, name): &'a (String, String)| Some((id.as_str(), self.find(name)?));
-        Self { by_label: ids.iter().filter_map(node).collect(), count: self.count }
-    }
-
-    /// A label may have blanks or single quotes around it, or the apostrophe before it that keeps
-    /// it text in a spreadsheet.
-    pub(super) fn find(&self, label: &str) -> Option<Node> {
-        let find = |label: &str| self.by_label.get(label).copied();
-        find(label).or_else(|| find(label.trim())).or_else(|| {
-            let rest = label.trim().strip_prefix('\'')?;
-            find(rest).or_else(|| find(rest.strip_suffix('\'')?))
-        })
-    }
-
-    pub(super) fn count(&self) -> usize {
-        self.count
-    }
-
-    pub(super) fn has(&self, label: &str) -> bool {
-        self.find(label).is_some()
-    }
-}
+use crate::read::nodes::Nodes;
+use manyworlds_common::graph::Node;
 
 /// Also returns the number of members that are no nodes.
 pub(super) fn clusters(
@@ -51,7 +15,7 @@ pub(super) fn clusters(
     let Listing { groups, unassigned, may_overlap, mut warnings, .. } = listing;
     let mut roll = Roll {
         nodes,
-        is_listed: vec![false; nodes.count],
+        is_listed: vec![false; nodes.count()],
         may_skip_unknown: skip_invalid,
         may_skip_repeats: skip_invalid || may_overlap,
         unknown: Vec::new(),

@@ -4,11 +4,12 @@ use foldhash::HashSet;
 
 use super::FORMS;
 use super::listing::{Listing, Member};
-use super::records::{Record, members_in};
-use super::resolve::Nodes;
+use super::records::members_in;
 use crate::read::error::{Flaw, flaw};
 use crate::read::names::{self, plain};
+use crate::read::nodes::Nodes;
 use crate::read::number::Number;
+use crate::read::record::Record;
 
 /// A header is looked for in this many rows.
 const MAX_LEADING_ROWS: usize = 30;

@@ -2,9 +2,9 @@
 
 use super::FORMS;
 use super::listing::{Listing, Member};
-use super::records::Record;
-use super::resolve::Nodes;
 use crate::read::error::{Flaw, flaw};
+use crate::read::nodes::Nodes;
+use crate::read::record::Record;
 
 /// The values, if each record is one whole number. Without a repeat, they are clusters of one node.
 pub(super) fn in_records(records: &[Record], nodes: &Nodes) -> Option<Vec<String>> {

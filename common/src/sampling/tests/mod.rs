@@ -1,12 +1,15 @@
 //! Holds every kernel to a plain search over the same edge draws.
 
+mod models;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::draws::{BLOCK_EDGES, Draws};
+use super::draws::BLOCK_EDGES;
+use super::outages::Outages;
 use super::*;
-use crate::graph::{Adjacency, BuildOptions, GraphBuilder, NO_NODE};
-use crate::summary::{Entry, LargeComponents, SummarySum, Summed};
+use crate::graph::{Adjacency, BuildOptions, GraphBuilder, NO_NODE, Node, Weights};
+use crate::summary::{Entry, LargeComponents, SummarySum, Summed, Tally};
 use crate::wire;
 use crate::worlds::{BATCH_WORLDS, Slice, Slices, Split, Stream, Width};
 
@@ -80,9 +83,8 @@ struct Drawn {
 impl Drawn {
     fn new(graph: &Graph, batch: Unit) -> Self {
         let blocks = graph.edges().chunks(BLOCK_EDGES).enumerate();
-        let present = blocks
-            .flat_map(|(block, edges)| Draws::block(Cpu::best(), batch, block, edges))
-            .collect();
+        let outages = Outages::draw(graph, batch, Cpu::best());
+        let present = blocks.flat_map(|(block, edges)| outages.present(block, edges)).collect();
         Self { adjacency: Adjacency::forward(graph), present, num_nodes: graph.num_nodes() }
     }
 
@@ -151,24 +153,32 @@ fn summed(sampler: &Sampler, batch: Unit, paths: Paths, split: Split) -> Summed 
 }
 
 /// The same for tallies.
-fn tallied(sampler: &Sampler, batch: Unit, paths: Paths, centers: &[Node], split: Split) -> Tally {
+fn surveyed(sampler: &Sampler, batch: Unit, paths: Paths, survey: &Survey, split: Split) -> Tally {
+    let graph = sampler.graph();
     assert_eq!(
-        wire::decode_centers(&wire::encode_centers(centers).unwrap(), sampler.graph()).as_deref(),
-        Ok(centers)
+        wire::decode_survey(&wire::encode_survey(survey).unwrap(), graph).as_ref(),
+        Ok(survey)
     );
-    let mut sum = Tally { by_node: vec![0; centers.len()], by_world: Vec::new() };
+    let mut sum =
+        Tally { by_node: vec![0; graph.num_nodes()], by_world: Vec::new(), by_edge: Vec::new() };
     for unit in units(batch, split) {
-        let tally = sampler.tally(unit, paths, centers, &Stop::default()).unwrap();
-        let tally = wire::decode_tally(
-            &wire::encode_tally(&tally).unwrap(),
-            sampler.graph(),
-            unit.num_worlds(),
-        )
-        .unwrap();
+        let sent =
+            wire::encode_tally(&sampler.tally(unit, paths, survey, &Stop::default()).unwrap());
+        let tally = wire::decode_tally(&sent.unwrap(), graph, survey, unit.num_worlds()).unwrap();
         sum.by_node.iter_mut().zip(tally.by_node).for_each(|(sum, hits)| *sum += hits);
         sum.by_world.extend(tally.by_world);
+        sum.by_edge.resize(tally.by_edge.len(), 0);
+        sum.by_edge.iter_mut().zip(tally.by_edge).for_each(|(sum, worth)| *sum += worth);
     }
     sum
+}
+
+fn tallied(sampler: &Sampler, batch: Unit, paths: Paths, centers: &[Node], split: Split) -> Tally {
+    let survey = Survey {
+        service: Service::OwnCenter(centers.to_vec()),
+        weights: Weights::even(centers.len()),
+    };
+    surveyed(sampler, batch, paths, &survey, split)
 }
 
 fn random_centers(num_nodes: usize) -> Vec<Node> {
@@ -189,6 +199,7 @@ fn plain_tally(worlds: &[Vec<Node>], centers: &[Node]) -> Tally {
             .iter()
             .map(|names| nodes().filter(|&v| linked(names, v)).count() as u32)
             .collect(),
+        by_edge: Vec::new(),
     }
 }
 

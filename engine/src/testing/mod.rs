@@ -1,20 +1,26 @@
-//! Graphs, and slow but obviously right answers, for tests.
+//! Graphs and samples for tests.
+
+mod truth;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::{self, BuildOptions, Graph, GraphBuilder, Node, Shape};
+use manyworlds_common::graph::{
+    self, BuildOptions, Failures, Graph, GraphBuilder, Model, Node, Risk, Shape,
+};
 use manyworlds_common::sampling::{Paths, Sampler, Sink};
 use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Count, Summary, SummarySum};
 use manyworlds_common::worlds::{Slice, Slices, Stream};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+pub use truth::*;
 
 use crate::certificate::Evidence;
 use crate::deadline::Deadline;
+use crate::instance::{Demand, Roles};
 use crate::links::{Counts, NearbyOrder, Sampled};
 use crate::search::Sample;
 use crate::shards::{Answer, Holders, Layout, Query, Request, Sharded, Shelf, Supply, wire};
@@ -62,6 +68,46 @@ pub fn tiny_rows(seed: u64) -> Rows {
     ends.into_iter().map(|(a, b)| (a, b, rng.random_range(0.15..1.1f64).min(1.0))).collect()
 }
 
+/// A model for any graph. It has one part for each of the five low bits of `parts`: demand, sites,
+/// existing centers, survival and risks. At least two nodes are left as sites.
+pub fn random_model(graph: &Graph, parts: u64, seed: u64) -> Model {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let (n, m) = (graph.num_nodes() as Node, graph.edges().len() as u32);
+    let first = rng.random_range(0..n);
+    let nth = |place: Node| (first + place) % n;
+    let amounts = [0.0, 1.0, 1e-6, 3.7, 20.0];
+    let mut demand: Vec<f64> = (0..n).map(|_| amounts[rng.random_range(0..5)]).collect();
+    demand[rng.random_range(0..n) as usize] = 5.0;
+    let sites = (1..n).filter(|&place| place < 3 || rng.random_bool(0.3)).map(nth).collect();
+    let existing = (0..n).step_by(100).map(nth).collect();
+    let mut survival = vec![1.0; n as usize];
+    (0..2 + n / 4)
+        .for_each(|_| survival[rng.random_range(0..n) as usize] = rng.random_range(0.5..1.0));
+    let risk = |num_nodes| Risk {
+        probability: rng.random_range(0.05..0.4),
+        nodes: (0..num_nodes).map(|_| rng.random_range(0..n)).collect(),
+        edges: (0..3).map(|_| rng.random_range(0..m)).collect(),
+    };
+    let risks = [0, 2].map(risk).to_vec();
+    let has = |part: u32| parts >> part & 1 == 1;
+    Model {
+        demand: has(0).then_some(demand),
+        sites: has(1).then_some(sites),
+        existing: if has(2) { existing } else { Vec::new() },
+        survival: if has(3) { survival } else { Vec::new() },
+        risks: if has(4) { risks } else { Vec::new() },
+    }
+}
+
+/// `graph` with the failures of [`random_model`], and the roles of its nodes.
+pub fn modelled(graph: &Graph, parts: u64, seed: u64) -> (Arc<Graph>, Roles) {
+    let (Model { demand, sites, existing, survival, risks }, n) =
+        (random_model(graph, parts, seed), graph.num_nodes());
+    let demand = demand.map_or(Demand::even(n), |amounts| Demand::new(&amounts).unwrap());
+    let graph = graph.with_failures(Failures::new(graph, survival, risks).unwrap());
+    (Arc::new(graph), Roles::new(n, demand, sites.as_deref(), &existing))
+}
+
 /// Graphs with one giant, with two, and with none.
 pub fn regimes() -> Vec<Arc<Graph>> {
     let shifted =
@@ -86,107 +132,6 @@ pub fn regimes() -> Vec<Arc<Graph>> {
 /// It has no giant, and enough nodes for several blocks of centers.
 pub fn large_grid() -> Arc<Graph> {
     build(&generated(Shape::Grid, 3025, 0))
-}
-
-/// Every world of a tiny graph: its chance, and the edges that it has.
-fn all_worlds(graph: &Graph) -> impl Iterator<Item = (f64, Vec<graph::Edge>)> {
-    (0..1u32 << graph.edges().len()).map(|world| {
-        let (mut chance, mut edges) = (1.0, Vec::new());
-        for (place, &edge) in graph.edges().iter().enumerate() {
-            let exists = world >> place & 1 == 1;
-            chance *= if exists { edge.probability } else { 1.0 - edge.probability };
-            edges.extend(exists.then_some(edge));
-        }
-        (chance, edges)
-    })
-}
-
-/// A bit for each node that `start` reaches along at most `depth` of `edges`.
-fn reached(start: usize, edges: &[graph::Edge], depth: u32, directed: bool) -> u64 {
-    let mut reached = 1u64 << start;
-    for _ in 0..depth {
-        let before = reached;
-        for edge in edges {
-            reached |= (before >> edge.source & 1) << edge.target;
-            reached |= (before >> edge.target & u64::from(!directed)) << edge.source;
-        }
-    }
-    reached
-}
-
-/// `[center][node]`: the chance that a path of at most `depth` edges joins them, from every world.
-pub fn enumerate(graph: &Graph, depth: Option<u32>) -> Vec<Vec<f64>> {
-    let n = graph.num_nodes();
-    let mut probabilities = vec![vec![0.0; n]; n];
-    for (chance, edges) in all_worlds(graph) {
-        for (center, row) in probabilities.iter_mut().enumerate() {
-            let reached = reached(center, &edges, depth.unwrap_or(n as u32), graph.is_directed());
-            (0..n).filter(|node| reached >> node & 1 == 1).for_each(|node| row[node] += chance);
-        }
-    }
-    probabilities
-}
-
-/// For each world, its chance, and the most nodes that any `k` centers reach in it.
-pub fn enumerate_reach(graph: &Graph, depth: Option<u32>, k: u32) -> Vec<(f64, u32)> {
-    let n = graph.num_nodes();
-    let most = |edges: &[graph::Edge]| {
-        let from = |center| reached(center, edges, depth.unwrap_or(n as u32), graph.is_directed());
-        let each: Vec<u64> = (0..n).map(from).collect();
-        let of = |centers: u32| {
-            (0..n)
-                .filter(|center| centers >> center & 1 == 1)
-                .fold(0, |all, center| all | each[center])
-        };
-        (0..1u32 << n)
-            .filter(|centers| centers.count_ones() == k)
-            .map(|centers| of(centers).count_ones())
-            .max()
-    };
-    all_worlds(graph).map(|(chance, edges)| (chance, most(&edges).unwrap_or(0))).collect()
-}
-
-/// The highest sum of counts into `nodes` that any `k` centers of a tiny graph have.
-pub fn best_sum(counts: &[Vec<Count>], nodes: &[Node], k: usize) -> f64 {
-    let kept = |row: &Vec<Count>| {
-        (0..)
-            .zip(row)
-            .map(|(node, &count)| f64::from(count * u32::from(nodes.contains(&node))))
-            .collect()
-    };
-    brute_force(&counts.iter().map(kept).collect::<Vec<_>>(), k).0 * counts.len() as f64
-}
-
-/// `[u][v]`: the expected number of neighbours that both have, over the number that either has.
-pub fn enumerate_similarities(graph: &Graph) -> Vec<Vec<f64>> {
-    let n = graph.num_nodes();
-    let mut sums = vec![vec![(0.0, 0.0); n]; n];
-    for (chance, edges) in all_worlds(graph) {
-        let around: Vec<u64> = (0..n).map(|node| reached(node, &edges, 1, false)).collect();
-        for (row, own) in sums.iter_mut().zip(&around) {
-            for ((both, either), other) in row.iter_mut().zip(&around) {
-                *both += chance * f64::from((own & other).count_ones());
-                *either += chance * f64::from((own | other).count_ones());
-            }
-        }
-    }
-    sums.iter().map(|row| row.iter().map(|(both, either)| both / either).collect()).collect()
-}
-
-/// The best average and the best minimum that any `k` centers reach.
-pub fn brute_force(probabilities: &[Vec<f64>], k: usize) -> (f64, f64) {
-    let n = probabilities.len();
-    let value = |centers: u32| {
-        let link = |node: usize| {
-            (0..n)
-                .filter(|center| centers >> center & 1 == 1)
-                .map(|center| probabilities[center][node])
-                .fold(0.0, f64::max)
-        };
-        ((0..n).map(link).sum::<f64>() / n as f64, (0..n).map(link).fold(1.0, f64::min))
-    };
-    let choices = (0..1u32 << n).filter(|centers| centers.count_ones() as usize == k);
-    choices.map(value).fold((0.0, 0.0), |best, value| (value.0.max(best.0), value.1.max(best.1)))
 }
 
 /// The first batches of seed 0.

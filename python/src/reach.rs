@@ -1,0 +1,63 @@
+//! What some sources reach, in forms that cross to Python without an object for each node.
+
+use std::path::PathBuf;
+
+use manyworlds::{Chance, Link};
+use pyo3::prelude::*;
+
+use crate::job::raise;
+use crate::keywords::parse;
+
+#[pyclass(frozen, module = "manyworlds._native")]
+pub struct Reach(pub manyworlds::Reach);
+
+#[pymethods]
+impl Reach {
+    /// One packed record for each node, as `_reach.py` unpacks them.
+    fn chances(&self, py: Python<'_>) -> Vec<u8> {
+        let record = |Chance { estimate, lower, upper, .. }| [estimate, lower, upper];
+        py.detach(|| {
+            self.0.chances().into_iter().flat_map(record).flat_map(f64::to_ne_bytes).collect()
+        })
+    }
+
+    /// The same for each edge.
+    fn links(&self, py: Python<'_>) -> Vec<u8> {
+        let record = |Link { source, target, probability, gain, loss, .. }| {
+            [source as u64, target as u64, probability.to_bits(), gain.to_bits(), loss.to_bits()]
+        };
+        py.detach(|| {
+            self.0.links().into_iter().flat_map(record).flat_map(u64::to_ne_bytes).collect()
+        })
+    }
+
+    fn summary(&self) -> String {
+        self.0.summary_json()
+    }
+
+    fn words(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+
+    fn report(&self, py: Python<'_>) -> String {
+        py.detach(|| self.0.report_html())
+    }
+
+    fn write_report(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.write_report(path)).map_err(raise)
+    }
+
+    fn write(&self, py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<()> {
+        let format = format.map(|name| parse("format", name)).transpose()?;
+        py.detach(|| self.0.write(path, format)).map_err(raise)
+    }
+
+    fn write_links(&self, py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<()> {
+        let format = format.map(|name| parse("format", name)).transpose()?;
+        py.detach(|| self.0.write_links(path, format)).map_err(raise)
+    }
+}
