@@ -78,6 +78,12 @@ docker kill --signal CONT "${workers[2]}"
 cmp "$scratch/embedded.tsv" "$scratch/cluster.tsv"
 echo "ok: the cluster gave the embedded run's bytes"
 
+job=(kmedian "$graph" -k 12 --worlds 1024 --node-survival 0.99 --quiet)
+"$manyworlds" generate random --nodes 100000 -o "$graph"
+"$manyworlds" "${job[@]}" -o "$scratch/embedded.tsv"
+"$manyworlds" "${job[@]}" --coordinator "$coordinator" | cmp - "$scratch/embedded.tsv"
+echo "ok: so did a job with a model, whose worlds stay in shards"
+
 PYTHONPATH=$stubs python3 examples/submit_job.py "$coordinator" examples/communities.txt 40 >"$scratch/python.tsv"
 "$manyworlds" kmedian examples/communities.txt -k 40 --quiet | cmp - "$scratch/python.tsv"
 echo "ok: so did the Python client"

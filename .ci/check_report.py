@@ -82,6 +82,22 @@ def check_communities(page: Page, binary: str, folder: Path) -> None:
     expect(page.locator("#outsiders-title")).to_have_text("Nodes in no community: 10")
 
 
+def check_planning(page: Page, binary: str, folder: Path) -> None:
+    graph, demand = folder / "feeder.txt", folder / "demand.txt"
+    graph.write_text(f"plant hub 0.99\nhub {MARKUP} 0.5\nhub farm 0.9\nfarm shed 0.1\n")
+    demand.write_text(f"{MARKUP}\t100\nfarm\t900\n")
+    (folder / "plant.txt").write_text("plant\n")
+    model = ["--demand", str(demand), "--existing", str(folder / "plant.txt")]
+    for call in (["kmedian", "-k", "0"], ["reach"]):
+        open_report(page, binary, graph, *call, *model)
+        expect(page.locator("#served rect").first).to_be_visible()
+        expect(page.locator("#weakest tr td:first-child")).to_have_text([MARKUP, "farm"])
+        expect(page.locator("#unserved td").first).to_have_text("farm")
+        expect(page.locator("#links tr").first).to_contain_text("farm")
+        expect(page.locator("#links tr")).to_have_count(3)
+        expect(page.locator("img, b, i")).to_have_count(0)
+
+
 def check_a_million_nodes(page: Page, binary: str, folder: Path) -> None:
     graph = folder / "large.txt"
     subprocess.run([binary, "generate", "star", "--nodes", "1000000", "-o", graph], check=True)
@@ -100,7 +116,8 @@ def main() -> None:
         complaints: list[str] = []
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", lambda error: complaints.append(error.message))
-        for check in (check_search_and_selection, check_communities, check_a_million_nodes):
+        checks = [check_search_and_selection, check_communities, check_planning]
+        for check in [*checks, check_a_million_nodes]:
             check(page, sys.argv[1], Path(folder))
             assert not complaints, complaints
             print("ok:", check.__name__)

@@ -34,3 +34,12 @@ def many_machines(inputs: Inputs) -> None:
             raise RuntimeError(f"{call} gave different answers")
         run = " ".join(map(str, [command, *flags]))
         row(f"`{name}`", f"`{run}`", *(f"{figures[column]:.1f}" for column in columns))
+
+
+def coordinator_memory(inputs: Inputs) -> None:
+    ours, graph = inputs.ours, inputs.public("real", "us-roads.txt.gz")
+    table("`kmedian -k 200` on `us-roads` through two workers", "Worlds", "The coordinator")
+    for worlds in (2048, 32_768):
+        with ours.workers(2, threads=1) as workers:
+            flags: Call = ["--worlds", worlds, "--workers", workers.addresses]
+            row(worlds, ours.once("kmedian", graph, "-k", 200, *flags))

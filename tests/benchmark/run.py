@@ -12,6 +12,7 @@ import kinds
 import machines
 import module
 import peers
+import planning
 import release
 import scaling
 from inputs import Inputs, MissingInputError
@@ -25,8 +26,10 @@ SECTIONS = [
     release.protein_rows,
     release.many_cores,
     machines.many_machines,
+    machines.coordinator_memory,
     kinds.real_graphs,
     kinds.short_paths,
+    planning.planning,
     communities.complexes,
     communities.against_mcl,
     kinds.certified,

@@ -17,11 +17,13 @@ mod jobs;
 mod large_graphs;
 #[cfg(target_os = "linux")]
 mod limits;
+mod model_files;
 #[cfg(unix)]
 mod network;
 mod one_answer;
 mod optima;
 mod paths;
+mod planning;
 mod prepared;
 mod scoring;
 mod shards;
