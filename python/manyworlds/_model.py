@@ -15,7 +15,9 @@ from manyworlds._result import Result
 RISK_COLUMNS = ["risk", "probability", "source", "target"]
 
 
-def modelled(source: Any, options: Mapping[str, Any]) -> tuple[Graph, _native.Graph, dict[str, Any]]:
+def modelled(
+    source: Any, options: Mapping[str, Any]
+) -> tuple[Graph, _native.Graph, dict[str, Any]]:
     """Loads `source`. Also returns it with its model, and the keywords that are left.
 
     `skip_invalid` stays among them, since it is about every table.
@@ -44,7 +46,9 @@ def modelled(source: Any, options: Mapping[str, Any]) -> tuple[Graph, _native.Gr
         "sites": nodes(graph, model["sites"], "sites"),
         "existing": nodes(graph, model["existing"], "existing"),
         "node_survival": (
-            number(survival) if isinstance(survival, Real) else values(graph, survival, "node_survival")
+            number(survival)
+            if isinstance(survival, Real)
+            else values(graph, survival, "node_survival")
         ),
         "risks": risks(graph, model["risks"]),
         **{name: rest.get(name) for name in ["skip_invalid", *Machine.__annotations__]},

@@ -33,7 +33,9 @@ def in_memory():
 
 @pytest.mark.parametrize("model", [FILES, *in_memory()])
 def test_every_form_of_a_model_gives_the_commands_answer(model, answer_of):
-    assert mw.kmedian(LINKS, k=5, **model).summary == answer_of("kmedian", LINKS, "-k", 5, *FLAGS)[1]
+    assert (
+        mw.kmedian(LINKS, k=5, **model).summary == answer_of("kmedian", LINKS, "-k", 5, *FLAGS)[1]
+    )
     expected = answer_of("kcenter", LINKS, "--threshold", 0.6, *FLAGS)[1]
     assert mw.kcenter(mw.read(LINKS), threshold=0.6, **model).summary == expected
 
@@ -44,7 +46,9 @@ def test_reach_agrees_with_the_command(answer_of, tmp_path):
     reach = mw.reach(LINKS, plan.centers, links=True, worlds=4096, **FILES)
     call = ["reach", LINKS, tmp_path / "plan.tsv", "--links", tmp_path / "links.tsv"]
     tsv, summary = answer_of(*call, "--worlds", 4096, *FLAGS)
-    assert reach.summary == summary == mw.reach(LINKS, plan, links=True, worlds=4096, **FILES).summary
+    assert (
+        reach.summary == summary == mw.reach(LINKS, plan, links=True, worlds=4096, **FILES).summary
+    )
     assert summary["average"] > plan.summary["objective"]["estimate"]
 
     ours = reach.to_pandas().sort_values("node", ignore_index=True)

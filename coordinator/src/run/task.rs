@@ -18,6 +18,7 @@ pub enum Task {
     Communities(CommunitySettings),
 }
 
+#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub enum Answer {
     Clusters(Outcome),
     Communities(Communities),

@@ -63,7 +63,9 @@ def read_demand(path: str, graph: Graph) -> np.ndarray:
     return amounts
 
 
-def link_probabilities(graph: Graph, center: np.ndarray, worlds: int, seed: int, survival: float = 1) -> np.ndarray:
+def link_probabilities(
+    graph: Graph, center: np.ndarray, worlds: int, seed: int, survival: float = 1
+) -> np.ndarray:
     """Return, for each node, the share of worlds that connect it to its center."""
     n, m = len(center), len(graph.probability)
     rng = np.random.default_rng(seed)
@@ -81,7 +83,14 @@ def link_probabilities(graph: Graph, center: np.ndarray, worlds: int, seed: int,
     return np.where(center >= 0, hits / worlds, 0.0)
 
 
-def score(graph: Graph, center: np.ndarray, worlds: int, seed: int = 2026, demand: np.ndarray | None = None, survival: float = 1) -> dict[str, float]:
+def score(
+    graph: Graph,
+    center: np.ndarray,
+    worlds: int,
+    seed: int = 2026,
+    demand: np.ndarray | None = None,
+    survival: float = 1,
+) -> dict[str, float]:
     links = link_probabilities(graph, center, worlds, seed, survival)
     return {
         "clusters": len(set(center.tolist()) - {-1}),
