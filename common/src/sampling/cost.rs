@@ -131,7 +131,7 @@ impl Sampler {
     pub fn survey_bytes(&self, survey: &Survey, threads: usize) -> u64 {
         let ((n, m), searchers) = (self.size(), threads.min(MOST_SEARCHERS) as u64);
         // The steps of 64 worlds, and for each thread its searches and a worth for each edge.
-        let by_edge = Routes::num_bytes(n, m) + 8 * n + 64 * m + searchers * (56 * n + 8 * m);
+        let by_edge = Routes::num_bytes(n, m) + 8 * n + 64 * m + searchers * (60 * n + 8 * m);
         if survey.is_by_edge() { by_edge } else { 0 }
     }
 

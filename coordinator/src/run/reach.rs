@@ -19,8 +19,8 @@ use crate::failure::usage;
 /// A small graph gets more worlds than the default, up to about this many nodes and edges over all of them.
 const CHEAP_SAMPLE_SIZE: u64 = 1 << 27;
 
-/// Measured: a world takes about this many times as long if it rates the edges. So they get as many times fewer.
-const COST_OF_WORTHS: u64 = 16;
+/// Measured: a world takes up to about this many times as long if it rates the edges. So they get as many times fewer.
+const COST_OF_WORTHS: u64 = 64;
 
 pub struct Reached {
     /// For each node.
@@ -163,7 +163,7 @@ impl<'a> Probe<'a> {
     }
 
     fn worth_worlds(&self) -> u64 {
-        (self.num_worlds.max(self.cheap_worlds) / COST_OF_WORTHS).min(self.num_worlds)
+        self.num_worlds.max(self.cheap_worlds).div_ceil(COST_OF_WORTHS).min(self.num_worlds)
     }
 
     /// On `num_worlds`, as far as time allows. It leaves time for `later` ones, each as slow.

@@ -1,6 +1,5 @@
 //! Measures a survey on fresh worlds, while the run goes on.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -12,7 +11,6 @@ use manyworlds_engine::instance::Demand;
 
 use super::Context;
 use super::background::Background;
-use super::budget::BATCH;
 use crate::source::{Order, Stopwatch, WorldSource};
 
 pub(super) struct Validation<'a> {
@@ -28,21 +26,17 @@ impl<'a> Validation<'a> {
         context: &'a Context<'a>,
         source: Arc<dyn WorldSource>,
         (survey, demand): (Survey, &Demand),
-        batches: Range<u64>,
+        slices: Slices,
         memory: u64,
         waiting: Stopwatch,
     ) -> Result<Self> {
-        let num_worlds = (batches.end - batches.start) * BATCH;
+        let num_worlds = (slices.numbers.len() * slices.slice.num_worlds()) as u64;
         let mut measurement = Measurement::new(source.sampler().graph().num_nodes(), demand);
         let work = Background::start(move |stop, report| {
-            source.tally(
-                &Arc::new(survey),
-                Order { slices: Slices::batches(batches), memory, stop },
-                &mut |_, tally| {
-                    measurement.add(&tally);
-                    report(tally.by_world.len() as u64);
-                },
-            )?;
+            source.tally(&Arc::new(survey), Order { slices, memory, stop }, &mut |_, tally| {
+                measurement.add(&tally);
+                report(tally.by_world.len() as u64);
+            })?;
             Ok(measurement)
         })?;
         Ok(Self { context, num_worlds, work, waiting })

@@ -9,6 +9,7 @@ use manyworlds_common::graph::Graph;
 use manyworlds_common::heap;
 use manyworlds_common::sampling::{Paths, Service, Survey};
 use manyworlds_common::summary::Spans;
+use manyworlds_common::worlds::{Slice, Slices};
 use manyworlds_engine::instance::Demand;
 use manyworlds_engine::links::{NearbyOrder, SampleSize, Sampled};
 use manyworlds_engine::objective;
@@ -238,12 +239,17 @@ impl<'a> Worlds<'a> {
         let range = self.batches_validated..self.batches_validated + batches;
         self.batches_validated = range.end;
 
+        let survey = Survey { service, weights: demand.weights().clone() };
+        // Rating the edges goes world by world, so a part of a batch takes a part of the time.
+        let slice = if survey.is_by_edge() { Slice::Quarter } else { Slice::Batch };
+        let numbers = (range.start * slice.per_batch()..range.end * slice.per_batch())
+            .take(num_worlds.div_ceil(slice.num_worlds() as u64).max(1) as usize);
         let memory = self.planner.spare(self.extent(), is_selecting);
         Validation::start(
             self.context,
             self.source.clone(),
-            (Survey { service, weights: demand.weights().clone() }, demand),
-            range,
+            (survey, demand),
+            Slices { slice, numbers: numbers.collect() },
             memory,
             self.waiting.clone(),
         )

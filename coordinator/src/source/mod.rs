@@ -57,7 +57,7 @@ pub trait WorldSource: Send + Sync {
     /// Summarises slices of the selection stream.
     fn summarize(&self, order: Order, sink: Sink<Summary>) -> Result<()>;
 
-    /// Measures `survey` on batches of the validation stream. A tally may be of a few units.
+    /// Measures `survey` on slices of the validation stream. A tally may be of a few units.
     fn tally(&self, survey: &Arc<Survey>, order: Order, sink: Sink<Tally>) -> Result<()>;
 
     /// The sum of the answers of all shards, from those who draw them. `None` if the shards must be

@@ -1,143 +1,86 @@
-//! The edges on which all paths from the sources to some node rely.
+//! The undirected edges on which all paths from the sources to some node rely.
 //!
-//! Such a *bridge* is an edge of the depth-first tree, and what it leads to is lost with all that
-//! this dominates. Without direction, that is its subtree, and Tarjan's low points (1974) tell the
-//! bridges. With direction, the semi-NCA algorithm does both (Georgiadis, Tarjan and Werneck 2006).
+//! Such a *bridge* is an edge of the breadth-first tree, and the only one that leaves its subtree.
+//! Each edge has a random mark, and those within a subtree cancel in the XOR over its nodes (Pritchard
+//! and Thurimella 2011). Unlike a depth-first search, that takes no branch on a draw. It takes
+//! another edge for a bridge once in 2⁶⁴ times.
 
 use super::world::{FAR, World};
+use crate::cpu::prefetch;
 use crate::graph::Node;
 
-/// Here a node goes by its place in the order of the search. Place 0 is a root above all sources.
+/// The steps of a node are fetched this many places before its turn.
+const AHEAD: usize = 6;
+
 #[derive(Default)]
 pub(super) struct Bridges {
-    /// Each node's place, or 0.
-    places: Vec<u32>,
     distances: Vec<u32>,
+    /// In the order of the search, with room for one more.
     nodes: Vec<Node>,
     visits: Vec<Visit>,
-    /// Places, each with the number of its steps that have been tried.
-    path: Vec<(u32, u32)>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Visit {
-    /// In the tree, and in the end its immediate dominator.
+    /// Its place in the order.
     parent: u32,
-    /// The edge from the tree's parent.
+    /// The edge from there.
     edge: u32,
-    /// The lowest place from which another path leads here.
-    low: u32,
-    /// Of all that it dominates.
+    /// Of the node, and in the end of its subtree.
+    marks: u64,
     weight: u32,
 }
 
 impl Bridges {
     /// Returns the nodes that are reached, and for each node 0 if it is among them.
     pub(super) fn add_losses(&mut self, world: &World, by_edge: &mut [u64]) -> (&[Node], &[u32]) {
-        self.search(world);
-        world
-            .sources
-            .iter()
-            .for_each(|&source| self.visits[self.places[source as usize] as usize].low = 0);
-        if world.backward.is_some() {
-            self.find_dominators(world);
-        }
-        for place in (1..self.visits.len()).rev() {
-            let Visit { parent, edge, low, weight } = self.visits[place];
+        let num_reached = self.search(world);
+        for place in (world.sources.len()..num_reached).rev() {
+            let Visit { parent, edge, marks, weight } = self.visits[place];
             let above = &mut self.visits[parent as usize];
+            above.marks ^= marks;
             above.weight += weight;
-            if world.backward.is_none() {
-                above.low = above.low.min(low);
-            }
-            if low as usize >= place {
-                by_edge[edge as usize] += u64::from(weight);
-            }
+            by_edge[edge as usize] += u64::from(weight) * u64::from(marks == mark(edge));
         }
+        (&self.nodes[..num_reached], &self.distances)
+    }
+
+    /// Returns the number of nodes that it has reached.
+    fn search(&mut self, world: &World) -> usize {
+        let n = world.num_nodes();
         self.distances.clear();
-        self.distances.extend(self.places.iter().map(|&place| if place == 0 { FAR } else { 0 }));
-        (&self.nodes[1..], &self.distances)
-    }
-
-    /// Without direction, it also gives each visit the lowest place that one other edge leads to.
-    fn search(&mut self, world: &World) {
-        let Self { places, nodes, visits, path, .. } = self;
-        places.clear();
-        places.resize(world.num_nodes(), 0);
-        nodes.clear();
-        nodes.push(0);
-        visits.clear();
-        visits.push(Visit::default());
-        for &source in world.sources {
-            let mut next = (places[source as usize] == 0).then_some((source, 0, u32::MAX));
-            loop {
-                if let Some((node, parent, edge)) = next.take() {
-                    let (place, weight) = (nodes.len() as u32, world.weights.of(node) as u32);
-                    places[node as usize] = place;
-                    nodes.push(node);
-                    visits.push(Visit { parent, edge, low: place, weight });
-                    path.push((place, 0));
-                }
-                let Some((place, tried)) = path.last_mut() else { break };
-                let visit = &mut visits[*place as usize];
-                for step in &world.all_from(nodes[*place as usize])[*tried as usize..] {
-                    *tried += 1;
-                    let is_way = world.has(step) & (step.edge != visit.edge);
-                    let theirs = if is_way { places[step.node as usize] } else { u32::MAX };
-                    if theirs == 0 {
-                        next = Some((step.node, *place, step.edge));
-                        break;
-                    }
-                    visit.low =
-                        visit.low.min(if world.backward.is_none() { theirs } else { u32::MAX });
-                }
-                if next.is_none() {
-                    path.pop();
-                }
+        self.distances.resize(n, FAR);
+        self.nodes.resize(n + 1, 0);
+        self.visits.resize(n + 1, Visit::default());
+        let (distances, nodes, visits) =
+            (&mut self.distances[..], &mut self.nodes[..], &mut self.visits[..]);
+        let (mut head, mut tail) = (0, world.sources.len());
+        nodes[..tail].copy_from_slice(world.sources);
+        world.sources.iter().for_each(|&source| distances[source as usize] = 0);
+        while head < tail {
+            let (node, mut marks) = (nodes[head], 0);
+            prefetch(world.all_from(nodes[(head + AHEAD).min(n)]), 0);
+            for step in world.all_from(node) {
+                let (exists, distance) =
+                    (u32::from(world.has(step)), &mut distances[step.node as usize]);
+                nodes[tail] = step.node;
+                (visits[tail].parent, visits[tail].edge) = (head as u32, step.edge);
+                tail += (exists & *distance) as usize;
+                *distance &= exists.wrapping_sub(1);
+                marks ^= mark(step.edge) & u64::from(exists).wrapping_neg();
             }
+            (visits[head].marks, visits[head].weight) = (marks, world.weights.of(node) as u32);
+            head += 1;
         }
-    }
-
-    fn find_dominators(&mut self, world: &World) {
-        let Self { places, nodes, visits, .. } = self;
-        // For a place that is done: an ancestor, and the least semidominator on the way there.
-        let mut forest: Vec<(u32, u32)> = visits.iter().map(|visit| (visit.parent, 0)).collect();
-        let mut way = Vec::new();
-        for place in (1..visits.len() as u32).rev() {
-            let visit = &mut visits[place as usize];
-            for step in
-                world.leading_to(nodes[place as usize]).filter(|step| step.edge != visit.edge)
-            {
-                match places[step.node as usize] {
-                    0 => {}
-                    earlier if earlier < place => visit.low = visit.low.min(earlier),
-                    later => {
-                        visit.low = visit.low.min(least_above(&mut forest, later, place, &mut way))
-                    }
-                }
-            }
-            forest[place as usize].1 = visit.low.min(visit.parent);
-        }
-        for place in 1..visits.len() {
-            let semidominator = visits[place].low.min(visits[place].parent);
-            while visits[place].parent > semidominator {
-                visits[place].parent = visits[visits[place].parent as usize].parent;
-            }
-        }
+        tail
     }
 }
 
-/// The least semidominator of `start` and its ancestors beyond the place `present`. It shortens the
-/// `way` there for the next time.
-fn least_above(forest: &mut [(u32, u32)], start: u32, present: u32, way: &mut Vec<u32>) -> u32 {
-    let mut top = start;
-    while forest[top as usize].0 > present {
-        way.push(top);
-        top = forest[top as usize].0;
-    }
-    let (ancestor, mut least) = forest[top as usize];
-    for place in way.drain(..).rev() {
-        least = least.min(forest[place as usize].1);
-        forest[place as usize] = (ancestor, least);
-    }
-    least
+/// SplitMix64.
+#[inline(always)]
+fn mark(edge: u32) -> u64 {
+    let mixed = (u64::from(edge) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mixed = (mixed ^ mixed >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    mixed ^ mixed >> 31
 }

@@ -27,6 +27,18 @@ impl Gains {
     ) {
         self.met_by.fill(0);
         self.gained.clear();
+        // Such an edge then leads to a node that is not reached, and those may be the fewer.
+        if world.depth.is_none() && 2 * reached.len() > distances.len() {
+            for node in (0..distances.len() as Node).filter(|&node| distances[node as usize] == FAR)
+            {
+                for step in world.all_into(node) {
+                    if distances[step.node as usize] == 0 && world.could_have(step) {
+                        by_edge[step.edge as usize] += self.beyond(world, node, 0, distances);
+                    }
+                }
+            }
+            return;
+        }
         let (length, most) = world.depth.map_or((0, 0), |depth| (1, depth));
         for &node in reached {
             let distance = distances[node as usize] + length;

@@ -5,16 +5,18 @@
 //! the edge is absent, and as a loss where it exists. Edges that nearly always exist are thus
 //! measured as well as any.
 //!
-//! Without a depth, only `bridges` have a loss. Under one, an edge has a loss if its `detours` are
+//! Without a depth, only `bridges` have a loss, or with direction the edges into `dominators`. Under one, an edge has a loss if its `detours` are
 //! too long.
 
 mod bridges;
 mod detours;
+mod dominators;
 mod gain;
 mod world;
 
 use bridges::Bridges;
 use detours::Detours;
+use dominators::Dominators;
 use gain::Gains;
 use world::{Ways, World};
 
@@ -30,6 +32,7 @@ use crate::worlds::Unit;
 /// One thread's memory, and its share of the tally.
 struct Searcher {
     bridges: Bridges,
+    dominators: Dominators,
     detours: Detours,
     gains: Gains,
     by_node: Vec<u16>,
@@ -57,6 +60,7 @@ pub(super) fn tally(
         let backward = routes.backward.as_ref().map(|steps| Ways::new(n, steps, &present));
         let new_searcher = || Searcher {
             bridges: Bridges::default(),
+            dominators: Dominators::default(),
             detours: Detours::default(),
             gains: Gains::new(n),
             by_node: vec![0; n],
@@ -76,8 +80,9 @@ pub(super) fn tally(
                     weights,
                     depth,
                 };
-                let Searcher { bridges, detours, gains, by_node, by_edge } = own;
+                let Searcher { bridges, dominators, detours, gains, by_node, by_edge } = own;
                 let (reached, distances) = match depth {
+                    None if graph.is_directed() => dominators.add_losses(&world, by_edge),
                     None => bridges.add_losses(&world, by_edge),
                     Some(depth) => detours.add_losses(&world, depth, by_edge),
                 };

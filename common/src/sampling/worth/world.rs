@@ -72,9 +72,15 @@ impl World<'_> {
         self.all_from(node).iter().filter(|step| self.has(step))
     }
 
-    /// Those by which a path may come to it.
+    /// The steps into `node`, each with its other end, whether they exist or not.
+    #[inline(always)]
+    pub(super) fn all_into(&self, node: Node) -> &[Step] {
+        self.backward.unwrap_or(self.forward).0.row(node)
+    }
+
+    /// Those that do.
     #[inline(always)]
     pub(super) fn leading_to(&self, node: Node) -> impl Iterator<Item = &Step> {
-        self.backward.unwrap_or(self.forward).0.row(node).iter().filter(|step| self.has(step))
+        self.all_into(node).iter().filter(|step| self.has(step))
     }
 }
