@@ -152,6 +152,12 @@ fn what_may_be_meant_otherwise_gets_a_warning() {
     for (flag, content, warning) in [
         ("--demand", "a;130\n7;6.070\n", Some("not as marks for thousands (1, such as `6.070`)")),
         ("--demand", "a;0.125\n7;6.070\né;3\n", None),
+        (
+            "--sites",
+            "node,site\na,1\n7,0\n",
+            Some("mark only some were ignored (1, such as `site`)"),
+        ),
+        ("--sites", "node,site\na,1\n7,1\n", None),
         ("--demand", "a 1\na 2\n", Some("added up")),
         ("--risks", "Duct 0.1 a 007\nduct 0.1 007 7\n", Some("kept apart")),
         ("--risks", "d1.11 0.1 a 007\nd11.1 0.1 007 7\n", None),

@@ -197,9 +197,32 @@ fn any_result_that_names_centers_gives_the_sources() {
         .map(|row| format!(" --from {}", row.0))
         .collect();
     let expected = scratch.ok(&format!("reach graph.txt --worlds 512{centers}"));
-    for file in ["plan.tsv", "plan.csv.gz", "plan.json", "plan.graphml"] {
+    for file in ["plan.tsv", "plan.csv.gz", "plan.json", "plan.graphml", "plan.mcl"] {
         scratch.ok(&format!("kmedian graph.txt -k 4 -o {file}"));
         assert_eq!(scratch.ok(&format!("reach graph.txt {file} --worlds 512")), expected, "{file}");
+    }
+}
+
+#[test]
+fn one_cluster_on_one_line_has_one_center() {
+    let scratch = Scratch::new();
+    scratch.write("graph.txt", "a b 0.9\nb c 0.5\n");
+    scratch.write("demand.txt", "c 1\n");
+    scratch.ok("kmedian graph.txt -k 1 -o plan.mcl");
+    assert_eq!(scratch.ok("reach graph.txt plan.mcl"), scratch.ok("reach graph.txt --from b"));
+    let log = scratch.run("score graph.txt plan.mcl --demand demand.txt").stderr;
+    assert!(log.contains("whatever the demand"), "{log}");
+}
+
+#[test]
+fn a_path_stays_certain_unless_a_failure_touches_it() {
+    let scratch = Scratch::new();
+    scratch.write("graph.txt", "a b 1\nb c 1\nc d 0.5\n");
+    scratch.write("demand.txt", "a 1\nc 1\n");
+    for (risk, k) in [("d,", 1.0), ("c,d", 1.0), ("b,", 2.0), ("a,b", 2.0)] {
+        scratch.write("risks.csv", format!("rare,1e-9,{risk}\n"));
+        let job = "kcenter graph.txt --threshold 1 --demand demand.txt --risks risks.csv --max-worlds 512";
+        assert_eq!(number(&scratch.cluster(job).1, "/k"), k, "{risk}");
     }
 }
 

@@ -125,11 +125,11 @@ fn shortfall(summary: &Summary, settings: &Settings, standing: Standing) -> Opti
 /// Only sites can make a threshold fall short. `chances` are those of the nodes with demand.
 fn below_threshold(summary: &Summary, chances: impl Iterator<Item = f64>) -> Option<String> {
     let threshold = summary.threshold.filter(|_| !summary.guarantee_met)?;
-    Some(format!(
-        "--threshold {threshold} is not certified: {} nodes fall short of it even from their best site, and others may be too close to it to prove; \
-         add sites, or lower it",
-        chances.filter(|&chance| chance < threshold).count()
-    ))
+    let cause = match chances.filter(|&chance| chance < threshold).count() {
+        0 => "some nodes are too close to it to prove, even from their best site".to_owned(),
+        count => format!("{count} nodes fall short of it even from their best site"),
+    };
+    Some(format!("--threshold {threshold} is not certified: {cause}; add sites, or lower it"))
 }
 
 /// `unassigned` counts the nodes with demand that have no center.

@@ -123,6 +123,13 @@ pub fn score(
             .warnings
             .push(format!("{count} nodes of the graph are in no cluster, and score 0{advice}"));
     }
+    if !network.roles.demand.weights().are_even()
+        && clusters.iter().any(|cluster| cluster.center.is_none())
+    {
+        let warning = "clusters that name no center got their best-connected member, whatever the demand; \
+                       give a table of nodes and centers to rate others";
+        score.warnings.push(warning.to_owned());
+    }
     let named = clusters.iter().filter_map(|cluster| cluster.center);
     let num_barred = named.filter(|&center| !network.roles.may_serve(center)).count();
     score.warnings.extend(

@@ -13,8 +13,8 @@ const UNIT: f64 = 65_536.0;
 /// The most probable path to each node from any of some centers.
 pub struct ProbablePaths<'a> {
     instance: &'a Instance<'a>,
-    /// Of an edge that may be used.
-    least_probability: f64,
+    /// Whether each edge may be used. Empty if all may.
+    is_usable: Vec<bool>,
     lengths: Vec<u64>,
     /// The length of the latest path that has been queued for each node. It spares queueing longer ones.
     offered: Vec<u64>,
@@ -26,20 +26,29 @@ pub struct ProbablePaths<'a> {
 impl<'a> ProbablePaths<'a> {
     /// All of them.
     pub fn new(instance: &'a Instance, centers: &[Node]) -> Self {
-        Self::along(instance, centers, 0.0)
+        Self::along(instance, centers, Vec::new())
     }
 
-    /// Only the paths that exist in every world. Where more than edges can fail, none is taken to.
+    /// Only the paths that exist in every world.
     pub fn certain(instance: &'a Instance, centers: &[Node]) -> Self {
-        let least = if instance.graph.failures().is_empty() { 1.0 } else { f64::INFINITY };
-        Self::along(instance, centers, least)
+        let (graph, failures) = (instance.graph, instance.graph.failures());
+        let up = failures.chances_of_being_up(graph.num_nodes());
+        let mut is_certain = Vec::with_capacity(graph.edges().len());
+        for edge in graph.edges() {
+            let chances = [edge.probability, up[edge.source as usize], up[edge.target as usize]];
+            is_certain.push(chances == [1.0; 3]);
+        }
+        for &edge in failures.risks().iter().flat_map(|risk| &risk.edges) {
+            is_certain[edge as usize] = false;
+        }
+        Self::along(instance, centers, is_certain)
     }
 
-    fn along(instance: &'a Instance, centers: &[Node], least_probability: f64) -> Self {
+    fn along(instance: &'a Instance, centers: &[Node], is_usable: Vec<bool>) -> Self {
         let n = instance.graph.num_nodes();
         let mut paths = Self {
             instance,
-            least_probability,
+            is_usable,
             lengths: vec![u64::MAX; n],
             offered: vec![u64::MAX; n],
             center_of: vec![NO_NODE; n],
@@ -72,7 +81,9 @@ impl<'a> ProbablePaths<'a> {
                 let probability = self.instance.graph.edges()[edge as usize].probability;
                 let (length, offered) =
                     (length + edge_length(probability), &mut self.offered[next as usize]);
-                if probability >= self.least_probability && (length <= *offered || step_cost > 0) {
+                let is_usable =
+                    self.is_usable.get(edge as usize).is_none_or(|&is_usable| is_usable);
+                if is_usable && (length <= *offered || step_cost > 0) {
                     *offered = length;
                     heap.push(Reverse((length, next, center, spare - step_cost)));
                 }

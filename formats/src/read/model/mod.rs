@@ -9,6 +9,7 @@ mod lists;
 mod risks;
 mod sheet;
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
 
 use manyworlds_common::graph::{Graph, Labels, Node, Risk};
@@ -75,7 +76,11 @@ impl<'a> ModelReader<'a> {
 
     /// Some nodes, in ascending order: a list of them, or the centers of a result. `what` names them.
     pub fn nodes(&mut self, source: &Source, what: &str) -> Result<Vec<Node>, ReadError> {
-        self.read(source, what, lists::nodes)
+        let is_mcl =
+            |name: &OsStr| name.to_string_lossy().split('.').skip(1).any(|end| end == "mcl");
+        let lists_clusters =
+            matches!(source, Source::File(path) if path.file_name().is_some_and(is_mcl));
+        self.read(source, what, |sheet| lists::nodes(sheet, lists_clusters))
     }
 
     /// In any order.
