@@ -31,7 +31,7 @@ KINDS = {
     "generator": iter,
     "dictionaries": lambda edges: [(u, v, {"p": p}) for u, v, p in edges],
     "networkx": networkx,
-    "multigraph": lambda edges: networkx(edges * 2, nx.MultiGraph),
+    "multigraph": lambda edges: networkx(edges, nx.MultiGraph),
     "igraph": numbered_igraph,
     "named igraph": lambda edges: igraph.Graph.TupleList(edges[::-1], weights=True),
     "csr": matrix,
@@ -61,6 +61,12 @@ def test_every_kind_of_input_gives_the_commands_answer(
     assert ((tmp_path / "clusters.tsv").read_text(), result.summary) == expected
     rows = map(str.split, expected[0].splitlines()[1:])
     assert result.center_of == {int(node): int(center) for node, center, _ in rows}
+
+
+def test_parallel_edges_are_merged_with_a_warning(edges):
+    with pytest.warns(mw.ManyworldsWarning, match="duplicates='independent'"):
+        result = mw.kmedian(networkx(edges * 2, nx.MultiGraph), k=12)
+    assert result.center_of == mw.kmedian(edges, k=12).center_of
 
 
 def test_direction_comes_from_the_graph_or_the_caller(edges, graph_file, answer_of):
