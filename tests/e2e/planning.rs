@@ -219,10 +219,13 @@ fn a_path_stays_certain_unless_a_failure_touches_it() {
     let scratch = Scratch::new();
     scratch.write("graph.txt", "a b 1\nb c 1\nc d 0.5\n");
     scratch.write("demand.txt", "a 1\nc 1\n");
-    for (risk, k) in [("d,", 1.0), ("c,d", 1.0), ("b,", 2.0), ("a,b", 2.0)] {
+    for (risk, is_spared) in [("d,", true), ("c,d", true), ("b,", false), ("a,b", false)] {
         scratch.write("risks.csv", format!("rare,1e-9,{risk}\n"));
         let job = "kcenter graph.txt --threshold 1 --demand demand.txt --risks risks.csv --max-worlds 512";
-        assert_eq!(number(&scratch.cluster(job).1, "/k"), k, "{risk}");
+        let (tsv, summary) = scratch.cluster(job);
+        let own_centers =
+            rows(&tsv).iter().filter(|row| row.0 == row.1 && ["a", "c"].contains(&row.0)).count();
+        assert!(if is_spared { summary["k"] == 1 } else { own_centers == 2 }, "{risk}: {tsv}");
     }
 }
 
