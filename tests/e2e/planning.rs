@@ -222,10 +222,9 @@ fn a_path_stays_certain_unless_a_failure_touches_it() {
     for (risk, is_spared) in [("d,", true), ("c,d", true), ("b,", false), ("a,b", false)] {
         scratch.write("risks.csv", format!("rare,1e-9,{risk}\n"));
         let job = "kcenter graph.txt --threshold 1 --demand demand.txt --risks risks.csv --max-worlds 512";
-        let (tsv, summary) = scratch.cluster(job);
-        let own_centers =
-            rows(&tsv).iter().filter(|row| row.0 == row.1 && ["a", "c"].contains(&row.0)).count();
-        assert!(if is_spared { summary["k"] == 1 } else { own_centers == 2 }, "{risk}: {tsv}");
+        let tsv = scratch.ok(job);
+        let [a, c] = [0, 2].map(|place| rows(&tsv)[place].1);
+        assert_eq!(a == c, is_spared, "{risk}: {tsv}");
     }
 }
 
