@@ -16,9 +16,9 @@ use crate::links::{Rating, SampleSize};
 pub struct Answer {
     /// Added up place by place.
     pub(super) sums: Vec<i64>,
+    pub(super) rows: Option<RowList>,
     /// By shard.
     pub(super) named: Vec<(usize, LinkList)>,
-    pub(super) rows: Vec<(usize, RowList)>,
     pub(super) ratings: Vec<(usize, Rating, Offers)>,
     pub(super) spans: Spans,
     /// Of the shards.
@@ -40,8 +40,7 @@ impl Answer {
         }
         self.named.extend(other.named);
         self.named.sort_by_key(|named| named.0);
-        self.rows.extend(other.rows);
-        self.rows.sort_by_key(|rows| rows.0);
+        self.rows = self.rows.take().into_iter().chain(other.rows).reduce(RowList::plus);
         self.ratings.extend(other.ratings);
         self.ratings.sort_by_key(|rating| rating.0);
         self.spans = self.spans.with(other.spans);
@@ -85,8 +84,8 @@ impl Answer {
                 .iter()
                 .map(|named| named.0)
                 .eq(all_if(matches!(query, Query::Name { .. })))
-            && self.rows.iter().map(|rows| rows.0).eq(all_if(num_rows.is_some()))
-            && self.rows.iter().all(|(_, rows)| rows.suits(num_rows.unwrap_or(0), n))
+            && self.rows.is_some() == num_rows.is_some()
+            && self.rows.iter().all(|rows| rows.suits(num_rows.unwrap_or(0), n))
             && links.all(|&(center, node)| is_node(node) && centers.binary_search(&center).is_ok())
             && self
                 .ratings

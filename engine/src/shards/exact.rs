@@ -7,8 +7,7 @@ use manyworlds_common::summary::{Count, Entry};
 
 use super::node_list::NodeList;
 use super::quotes::Quotes;
-use super::row_list::summed;
-use super::{Answer, Query, Sharded};
+use super::{Query, Sharded};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{Ceilings, Counts, FoundLinks, Link, LinksInto, Prices};
 
@@ -42,9 +41,8 @@ impl Sharded {
             return None;
         }
         let query = Query::Rows { centers: NodeList(centers.to_vec()), quotes: None, most };
-        let Answer { rows, .. } = self.ask(query, deadline)?;
-        Some(summed(&rows, self.num_nodes(), |entry, _| Some(entry)))
-            .filter(|rows| rows.len() == centers.len())
+        let rows = self.ask(query, deadline)?.rows?.into_rows(|entry, _| Some(entry));
+        (rows.len() == centers.len()).then_some(rows)
     }
 
     /// The links of `centers`, which ascend, above `prices`. Unless the caller does `insist`,
@@ -88,11 +86,10 @@ impl Sharded {
         deadline: &Deadline,
     ) -> Option<Vec<Vec<Entry>>> {
         // A count of 0 marks a link that only some have named.
-        let marked = |entry: Entry, num_shards| {
-            let is_whole = num_shards == self.layout.num_shards();
+        let marked = |entry: Entry, is_whole| {
             Some(Entry { count: if is_whole { entry.count.min(self.total()) } else { 0 }, ..entry })
         };
-        let mut rows = summed(&self.ask(query, deadline)?.rows, self.num_nodes(), marked);
+        let mut rows = self.ask(query, deadline)?.rows?.into_rows(marked);
         let (mut links, mut unknown) = (Vec::new(), Vec::new());
         for (place, row) in rows.iter_mut().enumerate() {
             for entry in row.iter_mut().filter(|entry| entry.count == 0) {

@@ -9,7 +9,6 @@ use manyworlds_common::summary::{Count, Entry};
 use super::mending::ways_to_mend;
 use super::offers::Together;
 use super::quotes::Quotes;
-use super::row_list::summed;
 use super::{Answer, Query, Sharded, deal};
 use crate::certificate::Blocks;
 use crate::deadline::Deadline;
@@ -127,7 +126,7 @@ impl Sharded {
         nodes.iter().zip(sums).for_each(|(&node, sum)| {
             margins[node as usize] = sum.clamp(0, Count::MAX.into()) as Count
         });
-        let rows: Vec<Vec<Entry>> = summed(&rows, n, |Entry { node, count }, _| {
+        let rows = rows?.into_rows(|Entry { node, count }, _| {
             (count > margins[node as usize])
                 .then(|| Entry { node, count: count - margins[node as usize] })
         });

@@ -120,7 +120,7 @@ impl Shard {
                     None => Prices::new(sample, vec![0; n]),
                 };
                 let rows = self.rows(&centers.0, &prices, most, |entry| entry.count, deadline);
-                answer.rows.push((self.index, rows));
+                answer.rows = Some(rows);
             }
             Query::Columns(quotes) => {
                 let (priced, mut rows) = (
@@ -131,7 +131,7 @@ impl Shard {
                     column.sort_unstable_by_key(|entry| entry.node);
                     rows.push(&column);
                 }
-                answer.rows.push((self.index, rows));
+                answer.rows = Some(rows);
             }
             &Query::Recount { ref centers, ref quotes, deal, margin, most } => {
                 let hand = Hand::new(deal, layout, self.index, n);
@@ -139,7 +139,7 @@ impl Shard {
                 let excess = |entry: Entry| {
                     (f64::from(entry.count - floors.of(entry.node)) / hand.chance).ceil() as Count
                 };
-                answer.rows.push((self.index, self.rows(centers, &floors, most, excess, deadline)));
+                answer.rows = Some(self.rows(centers, &floors, most, excess, deadline));
                 answer.sums = margins
                     .into_iter()
                     .map(|margin| (f64::from(margin) / hand.chance) as i64)
@@ -162,10 +162,10 @@ impl Shard {
         value: impl Fn(Entry) -> Count + Sync,
         deadline: &Deadline,
     ) -> RowList {
-        let (mut rows, mut rest) = (RowList::default(), centers);
+        let (mut rows, mut rest, mut num_links) = (RowList::default(), centers, 0);
         // In lots, so that too many links show before they fill the memory.
         let mut length = most / (LINKS_PER_WORLD * self.sample.total() as usize);
-        while !rest.is_empty() && rows.num_links() <= most {
+        while !rest.is_empty() && num_links <= most {
             let lot;
             (lot, rest) = rest.split_at(length.max(FEWEST_IN_LOT).min(rest.len()));
             let found =
@@ -184,9 +184,9 @@ impl Shard {
                 row
             });
             sorted.iter().for_each(|row| rows.push(row));
-            let (room, num_done) =
-                (most.saturating_sub(rows.num_links()), centers.len() - rest.len());
-            length = room.saturating_mul(num_done) / (rows.num_links() + 1);
+            num_links += by_center.items().len();
+            let (room, num_done) = (most.saturating_sub(num_links), centers.len() - rest.len());
+            length = room.saturating_mul(num_done) / (num_links + 1);
         }
         rows
     }
