@@ -56,7 +56,7 @@ const NODES_PER_LANE_PAIR: usize = 9;
 const FEWEST_LANE_LOG2: usize = 2;
 
 /// No run gets as far as this batch.
-const TRIAL: Unit =
+pub(super) const TRIAL: Unit =
     Unit { seed: 0, stream: Stream::Selection, batch: u64::MAX, split: Split::Eighths, part: 0 };
 
 impl Plan {

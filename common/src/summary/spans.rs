@@ -34,6 +34,19 @@ impl Spans {
         spans
     }
 
+    /// From the entries for some sizes in a row. The last holds for all larger ones too, and the
+    /// smaller ones are left at 0, for [`Self::below`] to fill.
+    pub(crate) fn from_size(first_log2: usize, entries: &[u32]) -> Self {
+        let entry = |place: usize| entries.get(place).or(entries.last()).copied();
+        Self(std::array::from_fn(|log2| log2.checked_sub(first_log2).and_then(entry).unwrap_or(0)))
+    }
+
+    /// Only its entries for the sizes below `2^end_log2`.
+    pub(crate) fn below(mut self, end_log2: usize) -> Self {
+        self.0[end_log2..].fill(0);
+        self
+    }
+
     /// Of the worlds of both.
     #[must_use]
     pub fn with(self, other: Self) -> Self {

@@ -7,13 +7,13 @@
 use super::search::{Hubs, Terrain, Traversal};
 use crate::cpu::Cpu;
 use crate::graph::Node;
-use crate::worlds::Width;
+use crate::worlds::{BATCH_WORLDS, Width};
 
 /// Searches that are tried in all worlds at once, to see how well that goes.
 const TRIED_SOURCES: usize = 128;
 
-/// Measured: an edge in all worlds costs as much as this many that are crossed in one.
-const VISITS_PER_STEP: u64 = 4;
+/// Measured: an edge in all worlds of a batch costs as much as this many that are crossed in one.
+const VISITS_PER_STEP: f64 = 4.0;
 
 /// Some worlds, one after another.
 pub(super) struct Cascades {
@@ -27,12 +27,8 @@ pub(super) struct Cascades {
 }
 
 impl Cascades {
-    /// The worlds of `terrain`, unless it is quicker to search them all at once.
-    pub(super) fn if_faster<W: Width>(
-        terrain: &Terrain<W>,
-        num_nodes: usize,
-        cpu: Cpu,
-    ) -> Option<Self> {
+    /// Whether they are quicker than a search in all worlds of a batch at once, judging by `terrain`.
+    pub(super) fn are_faster<W: Width>(terrain: &Terrain<W>, num_nodes: usize, cpu: Cpu) -> bool {
         let (mut search, mut visits) = (Traversal::new(num_nodes), 0);
         for source in (0..num_nodes).step_by(num_nodes.div_ceil(TRIED_SOURCES)) {
             search.run(cpu, terrain, source as Node, W::ALL);
@@ -42,7 +38,9 @@ impl Cascades {
                 visits += edges.map(|present| u64::from((present & worlds).len())).sum::<u64>();
             }
         }
-        (visits < VISITS_PER_STEP * search.num_steps).then(|| Self::new(terrain, num_nodes))
+        // Fewer worlds share fewer steps, which is taken to go with the root of their number.
+        let scale = (W::WORLDS as f64 / BATCH_WORLDS as f64).sqrt();
+        visits as f64 <= (1.0 + (VISITS_PER_STEP - 1.0) * scale) * search.num_steps as f64
     }
 
     pub(super) fn new<W: Width>(terrain: &Terrain<W>, num_nodes: usize) -> Self {
@@ -91,30 +89,30 @@ impl Cascade {
         }
     }
 
-    /// Appends the nodes that `source` reaches, unless a hub connects them.
+    /// The other nodes that `source` reaches, unless a hub connects them.
+    #[inline(always)]
     pub(super) fn list<W: Width>(
         &mut self,
         cascades: &Cascades,
         hubs: &Hubs<W>,
         world: usize,
         source: Node,
-        nodes: &mut Vec<Node>,
-    ) {
+    ) -> &[Node] {
         let (mut found, mut length) = (std::mem::take(&mut self.found), 0);
         found.resize(self.queue.len(), 0);
         self.run(cascades, hubs, world, source, |node, is_new| {
             found[length] = node;
             length += usize::from(is_new);
         });
-        nodes.extend(&found[..length]);
         self.found = found;
+        &self.found[..length]
     }
 
     /// Tells `meet` of the end of each edge that is crossed from `source`, and whether it is new.
     /// A node that a hub connects to the source never is. Nothing branches on that, since it
     /// cannot be predicted.
     #[inline(always)]
-    pub(super) fn run<W: Width>(
+    fn run<W: Width>(
         &mut self,
         cascades: &Cascades,
         hubs: &Hubs<W>,

@@ -11,6 +11,7 @@ mod cascades;
 mod routes;
 mod search;
 mod searches;
+mod span_prices;
 mod spread;
 mod stages;
 mod summary;

@@ -1,6 +1,7 @@
 //! What searches need of a graph, beyond its edges.
 
 use std::cmp::Reverse;
+use std::sync::OnceLock;
 
 use super::stages::stages;
 use crate::graph::{Adjacency, Graph, Node};
@@ -15,6 +16,8 @@ pub(in crate::sampling) struct Routes {
     pub(in crate::sampling) backward: Option<Adjacency>,
     pub(super) stages: Vec<u32>,
     pub(super) hubs: Vec<Node>,
+    /// Whether summaries go world by world, once a trial has shown it.
+    pub(super) are_faint: OnceLock<bool>,
 }
 
 impl Routes {
@@ -32,6 +35,7 @@ impl Routes {
                 backward: None,
                 stages: Vec::new(),
                 hubs: Vec::new(),
+                are_faint: OnceLock::new(),
             };
         }
         let backward = Adjacency::backward(graph);
@@ -51,6 +55,13 @@ impl Routes {
         ranked[..count].sort_unstable();
         let hubs = ranked[..count].iter().map(|&(_, node)| node).collect();
         let stages = stages(num_nodes, &forward, &backward);
-        Self { num_nodes, forward, backward: Some(backward), stages, hubs }
+        Self {
+            num_nodes,
+            forward,
+            backward: Some(backward),
+            stages,
+            hubs,
+            are_faint: OnceLock::new(),
+        }
     }
 }

@@ -58,7 +58,9 @@ impl Searches {
             let present = parallel::map(blocks, |(block, edges)| outages.present(block, edges));
             let hubs = Hubs { sides: (0..n as Node).map(|node| large.sides(node)).collect() };
             let terrain = Terrain::new(&self.routes, &present, None, &hubs);
-            Batch { cascades: Cascades::if_faster(&terrain, n, self.cpu), present, hubs }
+            let cascades =
+                Cascades::are_faster(&terrain, n, self.cpu).then(|| Cascades::new(&terrain, n));
+            Batch { cascades, present, hubs }
         };
         let batches = parallel::map(batches.iter().zip(hubs), draw);
         self.batches.extend(batches);
@@ -88,13 +90,13 @@ impl Searches {
                     // A world is fetched once for all sources.
                     for world in 0..BATCH_WORLDS {
                         for &place in &places {
-                            cascade.list(
+                            let source = sources[place].0;
+                            hits[place].extend_from_slice(cascade.list(
                                 cascades,
                                 &batch.hubs,
                                 world,
-                                sources[place].0,
-                                &mut hits[place],
-                            );
+                                source,
+                            ));
                         }
                     }
                 }

@@ -5,10 +5,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::Routes;
 use super::cascades::{Cascade, Cascades};
 use super::search::{Hubs, Terrain, Traversal};
+use super::span_prices::SpanPrices;
 use crate::graph::{Graph, Node};
 use crate::sampling::Paths;
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::BLOCK_EDGES;
+use crate::sampling::plan::TRIAL;
 use crate::sparse::{Strip, Strips};
 use crate::stop::Halt;
 use crate::summary::{Packing, Planes, Spans, Summary};
@@ -76,12 +78,16 @@ pub(in crate::sampling) fn sum_rows<W: Width>(
     crew: &Crew,
 ) -> Result<Summary, Halt> {
     let (n, strips) = (graph.num_nodes(), Strips::new(graph.num_nodes()));
+    let are_faint = are_faint(graph, routes, crew)?;
     let present = crew.draw::<W>(graph, unit)?;
     let hubs = Hubs::find(routes, &present, None, crew)?;
     let terrain = Terrain::new(routes, &present, None, &hubs);
-    let row_sums = match Cascades::if_faster(&terrain, n, crew.cpu) {
-        Some(cascades) => sum_world_by_world(&cascades, &hubs, crew)?,
-        None => sum_source_by_source(&terrain, strips, crew)?,
+    let entered = spans(routes, &present, crew);
+    let (row_sums, spans) = if are_faint {
+        let (row_sums, spans) = sum_world_by_world(&Cascades::new(&terrain, n), &hubs, crew)?;
+        (row_sums, SpanPrices::completed(spans, entered))
+    } else {
+        (sum_source_by_source(&terrain, strips, crew)?, entered)
     };
     let words_of = |Strip { nodes, .. }| {
         let sides = &hubs.sides[nodes.start as usize..nodes.end as usize];
@@ -91,8 +97,20 @@ pub(in crate::sampling) fn sum_rows<W: Width>(
         planes: Planes { num_planes: 2, words: crew.map(strips.iter(), words_of)? },
         cells: vec![Vec::new(); strips.count()],
         row_sums,
-        spans: spans(routes, &present, crew),
+        spans,
     })
+}
+
+/// The two ways give different spans, so the choice rests on trial worlds, and not on the unit.
+fn are_faint(graph: &Graph, routes: &Routes, crew: &Crew) -> Result<bool, Halt> {
+    if let Some(&are_faint) = routes.are_faint.get() {
+        return Ok(are_faint);
+    }
+    let present = crew.draw::<u64>(graph, TRIAL)?;
+    let hubs = Hubs::find(routes, &present, None, crew)?;
+    let terrain = Terrain::new(routes, &present, None, &hubs);
+    let are_faint = Cascades::are_faster(&terrain, graph.num_nodes(), crew.cpu);
+    Ok(*routes.are_faint.get_or_init(|| are_faint))
 }
 
 fn sum_source_by_source<W: Width>(
@@ -116,29 +134,41 @@ fn sum_source_by_source<W: Width>(
     Ok(sums)
 }
 
+/// The row sums, and the spans that the cascades give.
 fn sum_world_by_world<W: Width>(
     cascades: &Cascades,
     hubs: &Hubs<W>,
     crew: &Crew,
-) -> Result<Vec<u64>, Halt> {
+) -> Result<(Vec<u64>, Spans), Halt> {
     let n = hubs.sides.len();
     let by_thread = crew.fold(
         0..64 * W::WORDS,
-        || (Cascade::new(n), vec![0; n]),
-        |(cascade, sums), world| {
-            for source in cascades.sources(world) {
-                crew.stop.check()?;
-                let sum = &mut sums[source as usize];
-                cascade.run(cascades, hubs, world, source, |_, is_new| *sum += u64::from(is_new));
-            }
+        || (Cascade::new(n), vec![0; n], SpanPrices::new(n), Spans::default()),
+        |(cascade, sums, prices, spans), world| {
+            let of_hub = (0..).zip(&hubs.sides).filter(|(_, sides)| sides[0].contains(world));
+            of_hub.for_each(|(node, _)| prices.waive(node));
+            crew.cpu.run(
+                #[inline(always)]
+                || {
+                    for source in cascades.sources(world) {
+                        crew.stop.check()?;
+                        let reached = cascade.list(cascades, hubs, world, source);
+                        sums[source as usize] += reached.len() as u64;
+                        prices.add(source, reached);
+                    }
+                    Ok::<_, Halt>(())
+                },
+            )?;
+            *spans = spans.with(prices.finish());
             Ok(())
         },
     )?;
-    let add = |mut sums: Vec<u64>, more: Vec<u64>| {
+    let add = |(mut sums, spans): (Vec<u64>, Spans), (more, theirs): (Vec<u64>, Spans)| {
         sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
-        sums
+        (sums, spans.with(theirs))
     };
-    Ok(by_thread.into_iter().map(|(_, sums)| sums).reduce(add).unwrap_or_default())
+    let by_thread = by_thread.into_iter().map(|(_, sums, _, spans)| (sums, spans));
+    Ok(by_thread.reduce(add).unwrap_or_default())
 }
 
 /// Only a node with an edge into it can be reached by another.
