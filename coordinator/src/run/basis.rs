@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use manyworlds_common::sampling::Service;
 use manyworlds_common::summary::Count;
-use manyworlds_engine::certificate::{Drawn, Evidence, Interval, share_of_round};
+use manyworlds_engine::certificate::{Drawn, Evidence, Interval, Reserve, share_of_round};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::links::{Ceilings, Prices, Terms};
 use manyworlds_engine::search::{Assignment, Sample};
@@ -205,7 +205,10 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
             ],
             tripled: if failures.is_empty() { demand.most_of(3 * nodes) } else { 1.0 },
             delta: settings.delta * (share / (2 * possible_ks) as f64),
-            has_blocks: settings.algorithm == Algorithm::Auto && self.ground.has_blocks(),
+            reserve: match settings.algorithm {
+                Algorithm::Auto => self.ground.reserve(),
+                _ => Reserve::Nothing,
+            },
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What selection stands on: exact links, or sampled worlds in one of two keepings.
 
 use anyhow::Result;
-use manyworlds_engine::certificate::Blocks;
+use manyworlds_engine::certificate::{Blocks, Reserve};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::links::{Ceilings, Oracle, Prices, Terms};
 
@@ -34,9 +34,9 @@ pub(super) trait Ground<'a> {
         Ok(())
     }
 
-    /// Whether a k-median search on a sample of the present size ends with a rating in blocks.
-    fn has_blocks(&self) -> bool {
-        false
+    /// Which rating in blocks a k-median search on a sample of the present size ends with.
+    fn reserve(&self) -> Reserve {
+        Reserve::Nothing
     }
 
     /// That rating, unless the estimator's own ratings are such.

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use manyworlds_engine::certificate::Reserve;
 use manyworlds_engine::links::Ceilings;
 use manyworlds_engine::shards::Sharded;
 
@@ -97,7 +98,7 @@ impl<'a> Ground<'a> for InShards<'a> {
         self.sample.check()
     }
 
-    fn has_blocks(&self) -> bool {
-        true
+    fn reserve(&self) -> Reserve {
+        Reserve::BlocksAndTargets
     }
 }

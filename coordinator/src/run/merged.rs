@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::Result;
 use manyworlds_common::summary::SummarySum;
 use manyworlds_common::worlds::{Slice, Slices, WORDS};
-use manyworlds_engine::certificate::Blocks;
+use manyworlds_engine::certificate::{Blocks, Reserve};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::links::{AllQueries, Prices, Sampled, Terms};
 use manyworlds_engine::shards::MOST_SHARDS;
@@ -161,10 +161,11 @@ impl<'a> Ground<'a> for Merged<'a> {
     }
 
     /// The blocks must be drawn again, and fewer would not repay that.
-    fn has_blocks(&self) -> bool {
+    fn reserve(&self) -> Reserve {
         let graph = self.worlds.source.sampler().graph();
-        graph.num_nodes() + graph.edges().len() <= LARGEST_GRAPH_FOR_BLOCKS
-            && self.worlds.num_worlds() >= MOST_SHARDS as u64 * BATCH
+        let has_blocks = graph.num_nodes() + graph.edges().len() <= LARGEST_GRAPH_FOR_BLOCKS
+            && self.worlds.num_worlds() >= MOST_SHARDS as u64 * BATCH;
+        if has_blocks { Reserve::Blocks } else { Reserve::Nothing }
     }
 
     fn rate_in_blocks(
@@ -173,7 +174,7 @@ impl<'a> Ground<'a> for Merged<'a> {
         terms: &Terms,
         deadline: &Deadline,
     ) -> Result<Option<Blocks>> {
-        if !self.has_blocks()
+        if self.reserve() == Reserve::Nothing
             || !self.worlds.planner.has_time_to_draw(self.worlds.num_worlds() / BATCH)
         {
             return Ok(None);

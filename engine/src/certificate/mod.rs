@@ -9,7 +9,7 @@ mod tests;
 
 pub use blocks::Blocks;
 pub use measurement::{Interval, Measurement};
-pub use optimum::{Drawn, Evidence};
+pub use optimum::{Drawn, Evidence, Reserve};
 
 /// The part of `delta` that round `round` of an open-ended sequence gets, counting from 1.
 /// The parts add up to `delta`.

@@ -39,8 +39,19 @@ pub struct Drawn {
     pub tripled: f64,
     /// The chance of being wrong.
     pub delta: f64,
-    /// Whether some of that is set aside for [`Evidence::InBlocks`]. It must not depend on the worlds.
-    pub has_blocks: bool,
+    /// What some of that is set aside for. It must not depend on the worlds.
+    pub reserve: Reserve,
+}
+
+/// Which [`Evidence::InBlocks`] a sample may give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reserve {
+    /// None.
+    Nothing,
+    /// Only about all nodes.
+    Blocks,
+    /// About one draw of targets too.
+    BlocksAndTargets,
 }
 
 /// The shares of δ for the events on which k-median's bounds rest.
@@ -48,14 +59,9 @@ struct Shares {
     rare_worlds: f64,
     chernoff: f64,
     blocks: f64,
-    /// Each of four: for the whole sample and for its highest block, with two draws of targets.
+    /// Each of two: for the whole sample, and for its highest block.
     targets: f64,
 }
-
-const WITHOUT_BLOCKS: Shares =
-    Shares { rare_worlds: 0.5, chernoff: 0.5, blocks: 0.0, targets: 0.0 };
-const WITH_BLOCKS: Shares =
-    Shares { rare_worlds: 0.25, chernoff: 0.25, blocks: 0.25, targets: 0.0625 };
 
 impl Evidence {
     /// The bound if `total` were free of sampling error. Evidence about targets gives none.
@@ -98,7 +104,13 @@ impl Drawn {
     }
 
     fn shares(&self) -> Shares {
-        if self.has_blocks { WITH_BLOCKS } else { WITHOUT_BLOCKS }
+        let [rare_worlds, chernoff, blocks, targets] = match self.reserve {
+            Reserve::Nothing => [0.5, 0.5, 0.0, 0.0],
+            // The margin of a few blocks shrinks fast with their share, and the others hardly do.
+            Reserve::Blocks => [0.05, 0.1, 0.85, 0.0],
+            Reserve::BlocksAndTargets => [0.25, 0.25, 0.25, 0.125],
+        };
+        Shares { rare_worlds, chernoff, blocks, targets }
     }
 
     fn range(&self) -> (f64, f64) {
@@ -131,7 +143,7 @@ impl Drawn {
         let (least, most) = self.range();
         let chernoff = self.by_chernoff(self.of_all_nodes(blocks.mean, blocks.run));
         let highest = self.of_all_nodes(blocks.highest, blocks.run).max(least);
-        if !self.has_blocks || blocks.count == 1 || highest >= chernoff.min(most) {
+        if self.reserve == Reserve::Nothing || blocks.count == 1 || highest >= chernoff.min(most) {
             return chernoff;
         }
         // Only an expectation between the two bounds matters, and that limits the variance.

@@ -46,15 +46,15 @@ fn at_a_large_delta_the_bound_from_blocks_fails_no_more_often_than_it_says() {
                 tripled: (3.0 * spans.most_reached(1) as f64 / n as f64).min(1.0),
                 total: 512 * num_blocks as u32,
                 reached: [1.0 / n as f64, (spans.most_reached(1) as f64 / n as f64).min(1.0)],
-                delta: 0.4,
-                has_blocks: true,
+                delta: 0.24,
+                reserve: Reserve::Blocks,
             };
             let bound =
                 drawn.in_truth(Evidence::InBlocks(Blocks::new(blocks.into_iter(), sum, None)));
             failures += u64::from(bound < optimum);
             num_tighter += u64::from(bound < drawn.in_truth(Evidence::SumAtMost(sum)));
         }
-        // The blocks and Chernoff have a quarter of δ each.
+        // The blocks have a share of 0.2.
         assert!(
             failures as f64 <= 0.2 * TRIALS as f64,
             "{failures} of {num_blocks} blocks on {graph:?}"
@@ -78,8 +78,8 @@ fn a_bound_on_targets_fails_for_all_nodes_no_more_often_than_it_says() {
         tripled: 1.0,
         total: 512,
         reached: [0.0, 1.0],
-        delta: 0.8,
-        has_blocks: true,
+        delta: 0.4,
+        reserve: Reserve::BlocksAndTargets,
     };
     let fails = |_: &u32| {
         let targets =

@@ -7,7 +7,7 @@ use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::summary::{Count, Entry};
 
 use super::mending::ways_to_mend;
-use super::offers::Together;
+use super::offers::{Offers, Together};
 use super::quotes::Quotes;
 use super::{Answer, Query, Sharded, deal};
 use crate::certificate::Blocks;
@@ -23,6 +23,10 @@ const LEAST_GAIN: f64 = 0.001;
 /// A shard's count deviates by up to half the root of its worlds. A margin of this many times that
 /// leaves out few of the worlds in which a link above its price is below its share.
 const DEVIATIONS: f64 = 1.0;
+
+/// The best centers of one shard are partly luck, which was measured to cost more than halving the
+/// number of blocks does.
+const SHARDS_PER_BLOCK: usize = 2;
 
 impl Rates for Sharded {
     fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating {
@@ -82,14 +86,20 @@ fn with_certain(Block { total, bound }: Block, weight: u64) -> Block {
 }
 
 impl Sharded {
-    /// What the shards bound alone, for a caller that has rated all their worlds together.
+    /// What blocks of shards bound alone, for a caller that has rated all their worlds together.
     pub fn blocks(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Option<Blocks> {
         let quotes = Quotes::weighted(self, prices);
         let unquoted = prices.weights().total() - quotes.weight();
         let Answer { ratings, .. } = self.ask(Query::Rate(quotes, terms.clone()), deadline)?;
-        let blocks = ratings.iter().map(|(_, rating, _)| with_certain(rating.blocks[0], unquoted));
-        let sum = blocks.clone().map(|block| block.bound).sum();
-        Some(Blocks::new(blocks.map(|block| (block.total, block.bound)), sum, None))
+        let block = |parts: &[(usize, Rating, Offers)]| {
+            let own = parts.iter().map(|(_, rating, _)| rating.blocks[0]);
+            let together = Together::new(parts.iter().map(|part| (&part.2, 1.0)), self.num_nodes());
+            let bound = together.bound(terms.k).min(own.clone().map(|block| block.bound).sum());
+            with_certain(Block { total: own.map(|block| block.total).sum(), bound }, unquoted)
+        };
+        let blocks: Vec<Block> = ratings.chunks(SHARDS_PER_BLOCK).map(block).collect();
+        let sum = blocks.iter().map(|block| block.bound).sum();
+        Some(Blocks::new(blocks.iter().map(|block| (block.total, block.bound)), sum, None))
     }
 
     /// Lowers the surpluses of the leaders to nearly the true ones, and returns the lowest bound that

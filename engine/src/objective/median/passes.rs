@@ -262,7 +262,9 @@ impl ColumnGeneration {
             .pegged_to(&self.served.best)
             .weighted(&self.served.weights);
         let rating = estimator.rate(&prices, &terms, instance.deadline);
-        if rating.blocks.len() > 1 || terms.is_on_draws() {
+        // The first draw of targets has no share of δ, since it is only for scouting.
+        let is_evidence = if terms.is_on_draws() { thinning == 1 } else { rating.blocks.len() > 1 };
+        if is_evidence {
             self.evidence.push(Evidence::InBlocks(rating.in_blocks(&terms, estimator.run())));
         }
         if terms.deal.is_none() {

@@ -86,7 +86,7 @@ fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
         total: 2048,
         reached: [0.0, 1.0],
         delta: 0.01,
-        has_blocks: true,
+        reserve: Reserve::BlocksAndTargets,
     };
     // With very many nodes at stake, they are dealt.
     for (weights, num_at_stake, least_share, most_gap) in
