@@ -32,6 +32,7 @@ impl Rates for Sharded {
     fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating {
         let (n, total, quotes) = (self.num_nodes(), self.total(), Quotes::weighted(self, prices));
         let (weights, unquoted) = (prices.weights(), prices.weights().total() - quotes.weight());
+        let is_scouting = terms.thinning > 1;
         // One shard sees faint links too seldom to tell good candidates from lucky ones.
         let terms = &Terms {
             thinning: if self.has_short_rows() { 1 } else { terms.thinning },
@@ -50,9 +51,10 @@ impl Rates for Sharded {
 
         let mut bound = together.bound(terms.k);
         let proposed = if terms.thinning == 1 {
-            bound = bound.min(
-                self.recount(&mut together, (quotes, weights), terms, deadline).unwrap_or(bound),
-            );
+            if !is_scouting {
+                let mended = self.recount(&mut together, (quotes, weights), terms, deadline);
+                bound = bound.min(mended.unwrap_or(bound));
+            }
             let mut outsiders = together.above(terms.cutoff);
             outsiders.retain(|(_, node)| terms.known.binary_search(node).is_err());
             outsiders.into_iter().map(|(surplus, node)| (surplus - terms.cutoff, node)).collect()

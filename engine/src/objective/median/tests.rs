@@ -9,7 +9,7 @@ use super::served::Served;
 use super::swaps::Swaps;
 use super::working_set::WorkingSet;
 use super::*;
-use crate::certificate::Drawn;
+use crate::certificate::{Drawn, Reserve};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{
     Ceilings, NearbyOrder, Priced, Prices, Regions, Sampled, Scan, Surpluses, Terms, Thrift,
