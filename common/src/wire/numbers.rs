@@ -40,7 +40,12 @@ impl<'a> Input<'a> {
     /// The next number, unless it is above `most`.
     #[inline(always)]
     pub(super) fn up_to(&mut self, most: u64) -> Option<u64> {
-        let (value, length) = u64::decode_var(self.0)?;
+        // Nearly all take one byte or two, and the general decoder is a call.
+        let (value, length) = match *self.0 {
+            [low @ ..0x80, ..] => (low.into(), 1),
+            [low, high @ ..0x80, ..] => (u64::from(low & 0x7f) | u64::from(high) << 7, 2),
+            _ => u64::decode_var(self.0)?,
+        };
         self.0 = &self.0[length..];
         (value <= most).then_some(value)
     }

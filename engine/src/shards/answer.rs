@@ -1,21 +1,20 @@
 //! What some shards say to one query.
 
 use manyworlds_common::graph::{Graph, Node};
-use manyworlds_common::parallel;
 use manyworlds_common::summary::Spans;
 use serde::{Deserialize, Serialize};
 
 use super::link_list::LinkList;
 use super::offers::Offers;
 use super::row_list::RowList;
+use super::sums::Sums;
 use super::{Query, ShardSet};
 use crate::links::{Rating, SampleSize};
 
 /// The sum of their answers. Each query fills only some of the fields.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Answer {
-    /// Added up place by place.
-    pub(super) sums: Vec<i64>,
+    pub(super) sums: Sums,
     pub(super) rows: Option<RowList>,
     /// By shard.
     pub(super) named: Vec<(usize, LinkList)>,
@@ -29,15 +28,7 @@ pub struct Answer {
 impl Answer {
     /// Takes in the answer of other shards.
     pub fn add(&mut self, other: Self) {
-        if self.sums.is_empty() {
-            self.sums = other.sums;
-        } else if !other.sums.is_empty() {
-            parallel::update(&mut self.sums, |places, sums| {
-                let more = &other.sums[places.start as usize..];
-                // Only false answers could overflow.
-                sums.iter_mut().zip(more).for_each(|(sum, &more)| *sum = sum.saturating_add(more));
-            });
-        }
+        self.sums = std::mem::take(&mut self.sums).plus(other.sums);
         self.named.extend(other.named);
         self.named.sort_by_key(|named| named.0);
         self.rows = self.rows.take().into_iter().chain(other.rows).reduce(RowList::plus);
@@ -78,14 +69,14 @@ impl Answer {
                 && offers.suit(n)
                 && rating.leaders.iter().all(|&(_, node)| is_node(node))
         };
-        self.sums.len() == num_sums
+        self.sums.suit(num_sums)
             && self
                 .named
                 .iter()
                 .map(|named| named.0)
                 .eq(all_if(matches!(query, Query::Name { .. })))
             && self.rows.is_some() == num_rows.is_some()
-            && self.rows.iter().all(|rows| rows.suits(num_rows.unwrap_or(0), n))
+            && self.rows.iter().all(|rows| rows.suits(num_rows.unwrap_or(0)))
             && links.all(|&(center, node)| is_node(node) && centers.binary_search(&center).is_ok())
             && self
                 .ratings

@@ -41,7 +41,8 @@ impl Sharded {
             return None;
         }
         let query = Query::Rows { centers: NodeList(centers.to_vec()), quotes: None, most };
-        let rows = self.ask(query, deadline)?.rows?.into_rows(|entry, _| Some(entry));
+        let rows =
+            self.ask(query, deadline)?.rows?.into_rows(self.num_nodes(), |entry, _| Some(entry));
         (rows.len() == centers.len()).then_some(rows)
     }
 
@@ -89,7 +90,7 @@ impl Sharded {
         let marked = |entry: Entry, is_whole| {
             Some(Entry { count: if is_whole { entry.count.min(self.total()) } else { 0 }, ..entry })
         };
-        let mut rows = self.ask(query, deadline)?.rows?.into_rows(marked);
+        let mut rows = self.ask(query, deadline)?.rows?.into_rows(self.num_nodes(), marked);
         let (mut links, mut unknown) = (Vec::new(), Vec::new());
         for (place, row) in rows.iter_mut().enumerate() {
             for entry in row.iter_mut().filter(|entry| entry.count == 0) {

@@ -19,6 +19,7 @@ mod link_list;
 mod mending;
 mod node_list;
 mod offers;
+mod packed;
 mod query;
 mod quotes;
 mod rating;
@@ -26,6 +27,7 @@ mod row_list;
 mod shard;
 mod sharded;
 mod shelf;
+mod sums;
 #[cfg(test)]
 mod tests;
 pub mod wire;

@@ -135,10 +135,10 @@ impl Sharded {
         let Answer { rows, sums, .. } =
             self.ask(query, deadline).filter(|answer| !answer.is_cut_short)?;
         let mut margins = vec![0; n];
-        nodes.iter().zip(sums).for_each(|(&node, sum)| {
+        nodes.iter().zip(sums.into_vec()).for_each(|(&node, sum)| {
             margins[node as usize] = sum.clamp(0, Count::MAX.into()) as Count
         });
-        let rows = rows?.into_rows(|Entry { node, count }, _| {
+        let rows = rows?.into_rows(n, |Entry { node, count }, _| {
             (count > margins[node as usize])
                 .then(|| Entry { node, count: count - margins[node as usize] })
         });

@@ -16,6 +16,7 @@ use super::node_list::NodeList;
 use super::offers::Offers;
 use super::quotes::Quotes;
 use super::row_list::RowList;
+use super::sums::Sums;
 use super::{Answer, Layout, MOST_SHARDS, Query};
 use crate::deadline::Deadline;
 use crate::links::{
@@ -73,6 +74,7 @@ impl Shard {
         let part = Part { index: self.index, count: layout.num_shards() };
         let mut answer =
             Answer { spans: sample.spans(), largest: self.size(), ..Answer::default() };
+        let mut sums = Vec::new();
         let signed = |sums: Vec<u64>| {
             sums.into_iter().map(|sum| sum.try_into().unwrap_or(i64::MAX)).collect()
         };
@@ -82,27 +84,27 @@ impl Shard {
         match query {
             Query::Draw => {}
             Query::Ceilings => {
-                answer.sums = widened(sample.ceiling_into());
-                answer.sums.extend(sample.directed_ceiling_from().map(widened).unwrap_or_default());
-                answer.sums.extend(widened(sample.own_counts()));
+                sums = widened(sample.ceiling_into());
+                sums.extend(sample.directed_ceiling_from().map(widened).unwrap_or_default());
+                sums.extend(widened(sample.own_counts()));
             }
-            Query::Counts(links) => answer.sums = widened(&sample.counts(&links.0)),
+            Query::Counts(links) => sums = widened(&sample.counts(&links.0)),
             Query::Excesses(LinkList(links)) => {
                 let (counts, ceilings) = (sample.counts(links), sample.ceiling_into());
-                answer.sums = parallel::tabulate(links.len(), |place| {
+                sums = parallel::tabulate(links.len(), |place| {
                     let ceiling = ceilings[links[place as usize].1 as usize];
                     i64::from(counts[place as usize]) - i64::from(ceiling)
                 });
             }
             Query::RowSums(groups) => {
                 let groups: Vec<_> = groups.iter().map(Vec::as_slice).collect();
-                answer.sums = signed(sample.row_sums_of_each(&groups, &Deadline::never()).so_far());
+                sums = signed(sample.row_sums_of_each(&groups, &Deadline::never()).so_far());
             }
-            Query::Bounds(None) => answer.sums = signed(sample.row_sum_bounds()),
+            Query::Bounds(None) => sums = signed(sample.row_sum_bounds()),
             Query::Bounds(Some(quotes)) => {
                 let prices =
                     quotes.share_of((sample, self.index)).weighted(&quotes.weights_at(n, |_| true));
-                answer.sums = signed(sample.surplus_bounds(&prices));
+                sums = signed(sample.surplus_bounds(&prices));
             }
             &Query::Name { centers: NodeList(ref centers), ref quotes, per_node, thrift } => {
                 let own = part.of(quotes.nodes().len());
@@ -123,15 +125,12 @@ impl Shard {
                 answer.rows = Some(rows);
             }
             Query::Columns(quotes) => {
-                let (priced, mut rows) = (
-                    Vec::from_iter(quotes.shares((sample, self.index), |_| true)),
-                    RowList::default(),
-                );
-                for mut column in sample.links_into(&priced, usize::MAX, deadline).so_far() {
+                let priced = Vec::from_iter(quotes.shares((sample, self.index), |_| true));
+                let mut columns = sample.links_into(&priced, usize::MAX, deadline).so_far();
+                for column in &mut columns {
                     column.sort_unstable_by_key(|entry| entry.node);
-                    rows.push(&column);
                 }
-                answer.rows = Some(rows);
+                answer.rows = Some(RowList::new(&columns));
             }
             &Query::Recount { ref centers, ref quotes, deal, margin, most } => {
                 let hand = Hand::new(deal, layout, self.index, n);
@@ -140,7 +139,7 @@ impl Shard {
                     (f64::from(entry.count - floors.of(entry.node)) / hand.chance).ceil() as Count
                 };
                 answer.rows = Some(self.rows(centers, &floors, most, excess, deadline));
-                answer.sums = margins
+                sums = margins
                     .into_iter()
                     .map(|margin| (f64::from(margin) / hand.chance) as i64)
                     .collect();
@@ -150,7 +149,7 @@ impl Shard {
                 answer.ratings.push((self.index, rating, offers));
             }
         }
-        Answer { is_cut_short: deadline.was_hit(), ..answer }
+        Answer { sums: Sums::Plain(sums), is_cut_short: deadline.was_hit(), ..answer }
     }
 
     /// The links of as many of the first `centers` as make about `most`, each with its `value`.
@@ -162,7 +161,7 @@ impl Shard {
         value: impl Fn(Entry) -> Count + Sync,
         deadline: &Deadline,
     ) -> RowList {
-        let (mut rows, mut rest, mut num_links) = (RowList::default(), centers, 0);
+        let (mut rows, mut rest, mut num_links) = (Vec::new(), centers, 0);
         // In lots, so that too many links show before they fill the memory.
         let mut length = most / (LINKS_PER_WORLD * self.sample.total() as usize);
         while !rest.is_empty() && num_links <= most {
@@ -183,12 +182,12 @@ impl Shard {
                 row.sort_unstable_by_key(|entry| entry.node);
                 row
             });
-            sorted.iter().for_each(|row| rows.push(row));
+            rows.extend(sorted);
             num_links += by_center.items().len();
             let (room, num_done) = (most.saturating_sub(num_links), centers.len() - rest.len());
             length = room.saturating_mul(num_done) / (num_links + 1);
         }
-        rows
+        RowList::new(&rows)
     }
 
     /// The shares of a rating less their margins, and the margin of each quote.

@@ -73,6 +73,7 @@ impl Sharded {
         let layout = self.layout_of(num_batches);
         let Answer { sums, spans, largest, .. } =
             self.holders.ask(Query::Ceilings, layout, &Deadline::never())?;
+        let sums = sums.into_vec();
         (self.layout, self.spans, self.largest) = (layout, spans, largest);
         self.ceilings = self.as_counts(sums.len(), |place| sums[place]);
         if self.nearby.graph().failures().has_failing_nodes() {
@@ -111,7 +112,7 @@ impl Sharded {
 
     /// Of a query whose true sums are not negative.
     fn sums(&self, query: Query, length: usize) -> Vec<u64> {
-        let sums = self.ask(query, &Deadline::never()).map(|answer| answer.sums);
+        let sums = self.ask(query, &Deadline::never()).map(|answer| answer.sums.into_vec());
         sums.unwrap_or_else(|| vec![0; length]).into_iter().map(|sum| sum.max(0) as u64).collect()
     }
 
@@ -151,6 +152,7 @@ impl Counts for Sharded {
         let Some(Answer { sums, .. }) = self.ask(query, &Deadline::never()) else {
             return vec![0; links.len()];
         };
+        let sums = sums.into_vec();
         let base = |node: Node| if are_faint { 0 } else { self.ceiling_into()[node as usize] };
         self.as_counts(links.len(), |place| sums[place].saturating_add(base(links[place].1).into()))
     }

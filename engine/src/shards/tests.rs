@@ -308,7 +308,7 @@ fn a_failure_of_the_holders_is_not_lost() {
     impl Holders for Failing {
         fn ask(&self, query: Query, _: Layout, _: &Deadline) -> anyhow::Result<Answer> {
             anyhow::ensure!(query == Query::Ceilings, "no {}", query.name());
-            Ok(Answer { sums: vec![0; 2], ..Answer::default() })
+            Ok(Answer { sums: sums::Sums::Plain(vec![0; 2]), ..Answer::default() })
         }
     }
     let mut shards =
