@@ -23,7 +23,7 @@ LAYERS = {
     "engine": "deadline instance certificate links shards search objective paper",
     "worker": "budget stock cache compute upload disk asking service",
     "coordinator": "failure memory progress dial source run output jobs api cli",
-    "python": "log job keywords graph model clustering reach runs",
+    "python": "log job keywords graph model clustering cover reach runs",
 }
 
 # The crates of ours that each may depend on.

@@ -1,5 +1,5 @@
-"""Holds default runs on public power and water networks to the best known answers, and `reach` to
-exact reliabilities.
+"""Holds default runs on public power, water and other networks to the best known answers, and
+`reach` to exact reliabilities.
 
 Usage: check_planning.py BINARY. The graphs and the reference values are in the folder $SHARED.
 """
@@ -19,7 +19,10 @@ ENDINGS = {"demand": "demand.tsv.gz", "sites": "sites.txt", "existing": "existin
 GOALS = {
     "kmedian": Goal("kmedian", "average", 0.995, 0.9),
     "kcenter": Goal("kcenter", "minimum", 0.97, 0.8),
+    "kcover": Goal("kcover", "average", 0.995, 0.9),
 }
+# The judge of `kcover` gets about this many edges over its worlds, within a range of those.
+JUDGED_EDGES, JUDGED_WORLDS = 500_000_000, range(1000, 40_001)
 
 
 def read_table(path: Path) -> list[dict[str, str]]:
@@ -36,14 +39,19 @@ def check_plan(binary: str, row: dict[str, str]) -> bool:
         plan = Path(folder, "plan.tsv")
         call = [binary, goal.command, str(graph), "-k", row["k"], "-q", "-o", str(plan)]
         summary = json.loads(subprocess.check_output([*call, *model, *flags, "--summary", "-"]))
-        judged = tool("judge.py", graph, plan, "--demand", files["demand"], *flags)[goal.figure]
+        judge = "judge_reach.py" if goal.command == "kcover" else "judge.py"
+        if goal.command == "kcover":
+            worlds = max(JUDGED_EDGES // summary["edges"], JUDGED_WORLDS[0])
+            flags += ["--worlds", str(min(worlds, JUDGED_WORLDS[-1]))]
+        flags += [f"--demand={files['demand']}"] if "demand" in files else []
+        judged = tool(judge, graph, plan, *flags)[goal.figure]
     passed: bool = (
         judged >= goal.share_of_best * best
         and summary["certified_ratio"] >= goal.certified_ratio
         and summary["optimum_upper"] >= best
     )
     print(
-        f"{'ok' if passed else 'FAILED'}: {goal.command} {name} with {row['files']} {row['flags']}:",
+        f"{'ok' if passed else 'FAILED'}: {goal.command} {name} {row['files']} {row['flags']}:",
         f"{judged / best:.2%} of the best known, certified ratio {summary['certified_ratio']:.3f}",
         flush=True,
     )

@@ -88,7 +88,7 @@ def check_planning(page: Page, binary: str, folder: Path) -> None:
     demand.write_text(f"{MARKUP}\t100\nfarm\t900\n")
     (folder / "plant.txt").write_text("plant\n")
     model = ["--demand", str(demand), "--existing", str(folder / "plant.txt")]
-    for call in (["kmedian", "-k", "0"], ["reach"]):
+    for call in (["kmedian", "-k", "0"], ["kcover", "-k", "0"], ["reach"]):
         open_report(page, binary, graph, *call, *model)
         expect(page.locator("#served rect").first).to_be_visible()
         expect(page.locator("#weakest tr td:first-child")).to_have_text([MARKUP, "farm"])
@@ -96,6 +96,16 @@ def check_planning(page: Page, binary: str, folder: Path) -> None:
         expect(page.locator("#links tr").first).to_contain_text("farm")
         expect(page.locator("#links tr")).to_have_count(3)
         expect(page.locator("img, b, i")).to_have_count(0)
+
+
+def check_cover(page: Page, binary: str, folder: Path) -> None:
+    graph = folder / "stars.txt"
+    graph.write_text(f"hub a 0.9\nhub b 0.9\nhub c 0.9\n{MARKUP} y 0.5\n{MARKUP} z 0.5\n")
+    open_report(page, binary, graph, "kcover", "-k", "2")
+    expect(page.locator("h1")).to_have_text("The reach of 2 centers in stars.txt")
+    expect(page.locator("#curve polyline")).to_be_visible()
+    expect(page.locator("#centers tr td:first-child")).to_have_text(["hub", MARKUP])
+    expect(page.locator("#sizes, #drawing, img, b, i")).to_have_count(0)
 
 
 def check_a_million_nodes(page: Page, binary: str, folder: Path) -> None:
@@ -116,7 +126,7 @@ def main() -> None:
         complaints: list[str] = []
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", lambda error: complaints.append(error.message))
-        checks = [check_search_and_selection, check_communities, check_planning]
+        checks = [check_search_and_selection, check_communities, check_planning, check_cover]
         for check in [*checks, check_a_million_nodes]:
             check(page, sys.argv[1], Path(folder))
             assert not complaints, complaints

@@ -16,7 +16,8 @@
 //! # Ok::<(), manyworlds::Error>(())
 //! ```
 //!
-//! A [`Model`] adds demand, sites and failures to a graph, and [`Runner::reach`] rates any sources.
+//! A [`Model`] adds demand, sites and failures to a graph. [`Runner::kcover`] places centers of which any may
+//! serve, and [`Runner::reach`] rates any such sources.
 //!
 //! Options are structs that later releases may add fields to. Start from their `default()`, and set
 //! what you need. Their fields mean what the command's flags of the same names mean, and messages
@@ -50,9 +51,10 @@ mod source;
 #[cfg(feature = "remote")]
 pub use api::Remote;
 pub use api::{
-    Cancel, Certificate, Chance, Cluster, ClusterOptions, Clustering, CommunityOptions, Duplicates,
-    Edges, Error, ErrorKind, Graph, Groups, Link, Member, Model, Reach, ReachOptions, ReadOptions,
-    Result, Runner, Scale, ScoreOptions, Survival, Table,
+    Cancel, Certificate, Chance, Cluster, ClusterOptions, Clustering, CommunityOptions, Cover,
+    CoverGoal, CoverOptions, Duplicates, Edges, Error, ErrorKind, Graph, Groups, Link, Member,
+    Model, RankedCenter, Reach, ReachOptions, ReadOptions, Result, Runner, Scale, ScoreOptions,
+    Survival, Table,
 };
 #[cfg(feature = "cli")]
 pub use cli::run_command;

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from manyworlds import _native
+from manyworlds._cover import Cover
 from manyworlds._graph import Graph, graph_and_rest
 from manyworlds._inputs import is_a, number
 from manyworlds._jobs import complete
@@ -85,7 +86,7 @@ def nodes(graph: Graph, given: Any, name: str) -> list[str] | Path | None:
     """From nodes, a result with centers, or a path."""
     if given is None or is_path(given):
         return None if given is None else str(os.fspath(given))
-    if isinstance(given, Result):
+    if isinstance(given, Result | Cover):
         given = given.centers
     if not isinstance(given, Iterable) or is_a(given, "pandas", "DataFrame"):
         raise TypeError(f"{name} must be a list of nodes, a result or a path")

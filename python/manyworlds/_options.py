@@ -21,6 +21,7 @@ class Reading(TypedDict, total=False):
     scale: float | Literal["max"] | None
     complement: bool
     probability: float | None
+    weighted_cascade: bool
     skip_invalid: bool
     min_probability: float | None
     duplicates: Literal["max", "mean", "independent"] | None
@@ -70,15 +71,18 @@ class ScoreOptions(RunOptions, Model, total=False):
     delta: float
 
 
-class ClusterOptions(ScoreOptions, total=False):
-    algorithm: Literal["auto", "greedy", "plain-greedy", "top-k", "farthest-first", "bicriteria"]
+class CoverOptions(ScoreOptions, total=False):
     certify: float | None
     epsilon: float
+    coordinator: str | None
+
+
+class ClusterOptions(CoverOptions, total=False):
+    algorithm: Literal["auto", "greedy", "plain-greedy", "top-k", "farthest-first", "bicriteria"]
     epsilon1: float | None
     epsilon2: float | None
     epsilon3: float | None
     exact: bool
-    coordinator: str | None
 
 
 class CommunityOptions(RunOptions, total=False):

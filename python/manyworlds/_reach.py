@@ -1,38 +1,25 @@
 """What `reach` returns."""
 
 import importlib
-import json
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from manyworlds import _native
-from manyworlds._graph import Graph
-from manyworlds._messages import in_python, translated
+from manyworlds._figures import Figures, Layout
+from manyworlds._messages import translated
 from manyworlds._options import Path
-from manyworlds._result import in_a_frame, names_a_page
 
 CHANCE = np.dtype([("probability", "f8"), ("lower", "f8"), ("upper", "f8")])
 LINK = np.dtype(
     [("source", "u8"), ("target", "u8"), ("probability", "f8"), ("gain", "f8"), ("loss", "f8")]
 )
 
-Layout = Literal["tsv", "csv", "json"]
 
-
-class Reach:
+class Reach(Figures[_native.Reach]):
     """Each node's chance of being reached from a source. A notebook shows it as its report."""
-
-    def __init__(self, graph: Graph, native: _native.Reach) -> None:
-        self._graph = graph
-        self._native = native
-
-    @property
-    def graph(self) -> Graph:
-        """The graph that was measured."""
-        return self._graph
 
     @cached_property
     def nodes(self) -> list[Any]:
@@ -60,11 +47,6 @@ class Reach:
         nodes, rows = self.graph._nodes, np.frombuffer(self._native.links(), dtype=LINK).tolist()
         return [(nodes[u], nodes[v], p, gain, loss) for u, v, p, gain, loss in rows]
 
-    @cached_property
-    def summary(self) -> dict[str, Any]:
-        """What `--summary` writes."""
-        return dict(json.loads(self._native.summary()))
-
     def to_pandas(self) -> Any:
         """The columns of the command's table, in the order of `nodes`."""
         figures = {name: self._chances[name] for name in CHANCE.names or ()}
@@ -74,29 +56,11 @@ class Reach:
         """The columns of the table that `--links` writes."""
         return importlib.import_module("pandas").DataFrame(self.links, columns=LINK.names)
 
-    def write(self, path: Path, *, format: Layout | None = None) -> None:
-        """Writes what `-o` would, and for a name that ends in `.html` the report."""
-        with translated():
-            if format is None and names_a_page(path):
-                self._native.write_report(path)
-            else:
-                self._native.write(path, format)
-
     def write_links(self, path: Path, *, format: Layout | None = None) -> None:
         """Writes what `--links` would."""
         with translated():
             self._native.write_links(path, format)
 
-    def report(self) -> str:
-        """One page of HTML that needs no network."""
-        return self._native.report()
-
     @cached_property
     def _chances(self) -> NDArray[np.void]:
         return np.frombuffer(self._native.chances(), dtype=CHANCE)
-
-    def __repr__(self) -> str:
-        return f"<manyworlds.Reach: {in_python(self._native.words())}>".replace("\n", ";\n  ")
-
-    def _repr_html_(self) -> str:
-        return in_a_frame(self._native)

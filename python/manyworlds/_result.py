@@ -166,7 +166,7 @@ def names_a_page(path: Path) -> bool:
     return re.search(r"\.html?(\.(gz|bz2|xz|zst))?$", str(path).lower()) is not None
 
 
-def in_a_frame(native: _native.Clustering | _native.Reach) -> str:
+def in_a_frame(native: _native.Clustering | _native.Cover | _native.Reach) -> str:
     """A frame keeps the report's style and script apart from the notebook's."""
     look = "width: 100%; height: 900px; border: 0"
     page = native.report()

@@ -6,10 +6,11 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Unpack, cast
 
 from manyworlds import _native
+from manyworlds._cover import Cover
 from manyworlds._inputs import is_a
 from manyworlds._jobs import complete
 from manyworlds._model import modelled, nodes
-from manyworlds._options import ClusterOptions, CommunityOptions, Path, ScoreOptions
+from manyworlds._options import ClusterOptions, CommunityOptions, CoverOptions, Path, ScoreOptions
 from manyworlds._reach import Reach
 from manyworlds._result import Result
 
@@ -43,6 +44,29 @@ def kcenter(
     arguments are those of `kmedian`.
     """
     return run(_native.kcenter, graph, {**options, "k": k, "threshold": threshold})
+
+
+def kcover(
+    graph: Any,
+    k: int | None = None,
+    *,
+    target: float | None = None,
+    threshold: float | None = None,
+    **options: Unpack[CoverOptions],
+) -> Cover:
+    """Chooses k centers that maximise the average chance of a node being reached from any of them.
+
+    With `target` in place of k, it finds few centers with that average, and with `threshold` few
+    that give every node that chance. The other arguments are those of `kmedian`.
+    """
+    loaded, native, keywords = modelled(graph, options)
+    del keywords["skip_invalid"]
+    cover = complete(
+        lambda own: _native.kcover(native, own),
+        {**keywords, "k": k, "target": target, "threshold": threshold},
+        _native.Cover.warnings,
+    )
+    return Cover(loaded, cover)
 
 
 def communities(graph: Any, **options: Unpack[CommunityOptions]) -> Result:
@@ -89,7 +113,7 @@ def score(
 
 def reach(
     graph: Any,
-    sources: Result | Iterable[Hashable] | Path = (),
+    sources: Result | Cover | Iterable[Hashable] | Path = (),
     *,
     links: bool = False,
     **options: Unpack[ScoreOptions],

@@ -5,7 +5,9 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use manyworlds::{ClusterOptions, CommunityOptions, ReadOptions, Runner, ScoreOptions};
+use manyworlds::{
+    ClusterOptions, CommunityOptions, CoverOptions, ReadOptions, Runner, ScoreOptions,
+};
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -82,6 +84,7 @@ impl<'py> Keywords<'py> {
         let mut options = ReadOptions::default();
         self.set("directed", &mut options.directed)?;
         self.set("complement", &mut options.complement)?;
+        self.set("weighted_cascade", &mut options.weighted_cascade)?;
         self.set("skip_invalid", &mut options.skip_invalid)?;
         self.set("largest_component", &mut options.largest_component)?;
         self.set("no_comments", &mut options.no_comments)?;
@@ -157,6 +160,17 @@ impl<'py> Keywords<'py> {
         options.worlds = self.take("worlds")?;
         options.epsilon_parts =
             [self.take("epsilon1")?, self.take("epsilon2")?, self.take("epsilon3")?];
+        Ok(options)
+    }
+
+    pub fn covering(&self) -> PyResult<CoverOptions> {
+        let mut options = CoverOptions::default();
+        self.set("seed", &mut options.seed)?;
+        self.set("epsilon", &mut options.epsilon)?;
+        self.set("delta", &mut options.delta)?;
+        options.depth = self.take("depth")?;
+        options.certify = self.take("certify")?;
+        options.worlds = self.take("worlds")?;
         Ok(options)
     }
 

@@ -1,6 +1,7 @@
 //! `manyworlds._native`: converts arguments and results, and leaves all else to the library.
 
 mod clustering;
+mod cover;
 mod graph;
 mod job;
 mod keywords;
@@ -20,6 +21,8 @@ mod _native {
     #[pymodule_export]
     use crate::clustering::Clustering;
     #[pymodule_export]
+    use crate::cover::Cover;
+    #[pymodule_export]
     use crate::graph::{Graph, build, find_columns, find_values, is_mutual, read};
     #[pymodule_export]
     use crate::job::Job;
@@ -28,7 +31,7 @@ mod _native {
     #[pymodule_export]
     use crate::reach::Reach;
     #[pymodule_export]
-    use crate::runs::{communities, kcenter, kmedian, reach, score};
+    use crate::runs::{communities, kcenter, kcover, kmedian, reach, score};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use manyworlds::{Groups, ReachOptions, Runner};
+use manyworlds::{CoverGoal, Groups, ReachOptions, Runner};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::clustering::Clustering;
+use crate::cover::Cover;
 use crate::graph::Graph;
 use crate::job::Job;
 use crate::keywords::Keywords;
@@ -39,6 +40,20 @@ pub fn kcenter(graph: &Graph, keywords: &Bound<PyDict>) -> PyResult<Job> {
         }),
         _ => Err(PyValueError::new_err("give either k or threshold")),
     }
+}
+
+#[pyfunction]
+pub fn kcover(graph: &Graph, keywords: &Bound<PyDict>) -> PyResult<Job> {
+    let (graph, keywords) = (graph.0.clone(), Keywords::new(keywords)?);
+    let (runner, options) = (keywords.runner()?, keywords.covering()?);
+    let goal = match (keywords.take("k")?, keywords.take("target")?, keywords.take("threshold")?) {
+        (Some(k), None, None) => CoverGoal::Centers(k),
+        (None, Some(target), None) => CoverGoal::Target(target),
+        (None, None, Some(threshold)) => CoverGoal::Threshold(threshold),
+        _ => return Err(PyValueError::new_err("give one of k, target and threshold")),
+    };
+    keywords.finish()?;
+    Job::start(runner, move |runner| runner.kcover(&graph, goal, &options).map(Cover))
 }
 
 #[pyfunction]

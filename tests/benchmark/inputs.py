@@ -23,6 +23,8 @@ class Inputs:
     release: Path | None
     ugraph: Path | None
     mcl: Path | None
+    subsim: Path | None
+    opim: Path | None
 
     def last_release(self) -> Manyworlds:
         if self.release is None:

@@ -13,6 +13,7 @@ JOBS: list[tuple[str, Call]] = [
     ("coauthor 1000000", ["kcenter", "-k", 20_000]),
     ("grid 1000000", ["kmedian", "-k", 200]),
     ("sparse 1000000", ["kmedian", "-k", 200]),
+    ("grid 1000000", ["kcover", "-k", 200]),
 ]
 
 

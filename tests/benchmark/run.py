@@ -8,6 +8,7 @@ from pathlib import Path
 import budgets
 import communities
 import huge
+import influence
 import kinds
 import machines
 import module
@@ -30,6 +31,8 @@ SECTIONS = [
     kinds.real_graphs,
     kinds.short_paths,
     planning.planning,
+    influence.influence,
+    influence.cover_growth,
     communities.complexes,
     communities.against_mcl,
     kinds.certified,
@@ -63,6 +66,8 @@ def main() -> None:
     parser.add_argument("--release", type=absolute, help="the binary of the last release")
     parser.add_argument("--ugraph", type=absolute, help="the folder of ugraph-acpc and ugraph-mcpc")
     parser.add_argument("--mcl", type=absolute, help="the mcl binary")
+    parser.add_argument("--subsim", type=absolute, help="the binary of SUBSIM")
+    parser.add_argument("--opim", type=absolute, help="the binary of OPIM 1.1")
     parser.add_argument("--only", nargs="+", choices=[section.__name__ for section in SECTIONS])
     args = parser.parse_args()
 
@@ -70,7 +75,8 @@ def main() -> None:
     args.graphs.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         ours = Manyworlds(ROOT / "target" / "release" / "manyworlds", Path(folder))
-        inputs = Inputs(ours, args.data, args.graphs, args.release, args.ugraph, args.mcl)
+        others = (args.release, args.ugraph, args.mcl, args.subsim, args.opim)
+        inputs = Inputs(ours, args.data, args.graphs, *others)
         for section in SECTIONS:
             if args.only is None or section.__name__ in args.only:
                 try:

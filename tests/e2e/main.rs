@@ -7,6 +7,7 @@ mod cache_dir;
 mod certify;
 mod clustering;
 mod communities;
+mod cover;
 #[cfg(unix)]
 mod faults;
 mod files;

@@ -6,11 +6,11 @@ use serde_json::Value;
 
 use crate::harness::{Scratch, addresses, closed_port, number, root, rows};
 
-const MODEL: &str = "--demand demand.csv --sites sites.txt --existing existing.txt \
+pub const MODEL: &str = "--demand demand.csv --sites sites.txt --existing existing.txt \
                      --node-survival survival.tsv --risks risks.csv";
 
 /// With every file of [`MODEL`].
-fn with_model(generate: &str) -> Scratch {
+pub fn with_model(generate: &str) -> Scratch {
     let scratch = Scratch::with_graph(generate);
     let graph = scratch.read("graph.txt");
     let edges: Vec<Vec<&str>> =
@@ -42,7 +42,7 @@ fn with_model(generate: &str) -> Scratch {
 }
 
 /// The fields of each row below the header.
-fn table(tsv: &str) -> Vec<Vec<&str>> {
+pub fn table(tsv: &str) -> Vec<Vec<&str>> {
     tsv.lines().skip(1).map(|line| line.split('\t').collect()).collect()
 }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::plan::Kernel;
 use super::reach::Routes;
-use super::{Paths, Sampler, Survey};
+use super::{Paths, Sampler, Service, Survey};
 use crate::cpu::LANES;
 use crate::worlds::{BATCH_WORLDS, Slice, Split, Stream};
 
@@ -132,7 +132,20 @@ impl Sampler {
         let ((n, m), searchers) = (self.size(), threads.min(MOST_SEARCHERS) as u64);
         // The steps of 64 worlds, and for each thread its searches and a worth for each edge.
         let by_edge = Routes::num_bytes(n, m) + 8 * n + 64 * m + searchers * (60 * n + 8 * m);
-        if survey.is_by_edge() { by_edge } else { 0 }
+        match &survey.service {
+            Service::AnySourceByEdge(_) => by_edge,
+            // Forests, whatever the plan, and a batch of the lists; or the steps of both directions.
+            Service::Census(census) => {
+                let forests = 64 * m + searchers * (100 * n + 12 * m.min(4 * n));
+                let lists = 8 * (census.pool.len() * BATCH_WORLDS) as u64;
+                match (census.searches_per_word, self.plan.kernel) {
+                    (0, Kernel::Flood) => lists + forests,
+                    (0, Kernel::Lanes) => lists + searchers * 12 * n,
+                    _ => 8 * n + 32 * m,
+                }
+            }
+            Service::OwnCenter(_) | Service::AnySource(_) => 0,
+        }
     }
 
     /// The least memory in which `threads` can sample, one unit at a time.

@@ -3,6 +3,8 @@
 //! A world is a pure function of the graph, the seed and its place in a stream, and all that comes
 //! of it is integers. So any process can redo any unit, and results add up in any order.
 
+mod backward;
+mod census;
 mod cost;
 mod crew;
 mod draws;
@@ -23,6 +25,8 @@ mod worth;
 
 use std::sync::{Arc, Mutex};
 
+use backward::Ways;
+pub use census::{Census, Pricing};
 pub use cost::Takers;
 use crew::Crew;
 pub use crew::UnderWay;
@@ -76,6 +80,7 @@ pub struct Sampler {
     cpu: Cpu,
     fixed_crew: Option<usize>,
     routes: Mutex<Option<Arc<Routes>>>,
+    ways: Mutex<Option<Arc<Ways>>>,
     /// The most pairs that a summary has had, for each kind. The latest kind is last.
     pairs_seen: Mutex<Vec<(Kind, u64)>>,
 }
@@ -110,6 +115,7 @@ impl Sampler {
             cpu,
             fixed_crew: None,
             routes: Mutex::default(),
+            ways: Mutex::default(),
             pairs_seen: Mutex::default(),
         }
     }
@@ -150,6 +156,12 @@ impl Sampler {
 
     /// Frees the neighbour lists that directed or limited paths need, until their next unit.
     pub fn release_memory(&self) {
+        self.release_routes();
+        lock(&self.ways).take();
+    }
+
+    /// The same, but for those of a census, which is taken again and again.
+    fn release_routes(&self) {
         lock(&self.routes).take();
     }
 
@@ -160,6 +172,10 @@ impl Sampler {
 
     fn routes(&self) -> Arc<Routes> {
         lock(&self.routes).get_or_insert_with(|| Arc::new(Routes::new(&self.graph))).clone()
+    }
+
+    fn ways(&self) -> Arc<Ways> {
+        lock(&self.ways).get_or_insert_with(|| Arc::new(Ways::new(&self.graph))).clone()
     }
 
     fn pairs_seen(&self, paths: Paths, split: Split) -> Option<u64> {

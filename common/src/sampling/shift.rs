@@ -78,7 +78,7 @@ impl Shift<'_> {
             own.into_iter().for_each(lead);
         });
         // Counting runs next, and can use the memory.
-        sampler.release_memory();
+        sampler.release_routes();
         lock(&units).as_ref().map(drop).map_err(|&halt| halt)
     }
 

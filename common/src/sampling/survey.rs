@@ -1,5 +1,6 @@
 //! What fresh worlds are to measure.
 
+use super::Census;
 use crate::graph::{Node, Weights};
 
 /// What a [`crate::summary::Tally`] counts.
@@ -20,6 +21,8 @@ pub enum Service {
     AnySource(Vec<Node>),
     /// The same, and the tally has the worth of every edge.
     AnySourceByEdge(Vec<Node>),
+    /// Any of some sources, and the tally has the catchments that they leave.
+    Census(Census),
 }
 
 impl Survey {

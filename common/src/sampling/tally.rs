@@ -4,7 +4,7 @@ use super::crew::Crew;
 use super::flood::{self, Floodable};
 use super::outages::Outages;
 use super::survey::{Service, Survey};
-use super::{Kernel, Paths, Sampler, lanes, reach, worth};
+use super::{Census, Kernel, Paths, Sampler, backward, lanes, reach, worth};
 use crate::graph::{Node, Weights};
 use crate::stop::{Halt, Stop};
 use crate::summary::Tally;
@@ -48,6 +48,12 @@ impl Sampler {
                 (sources, weights),
                 crew,
             ),
+            Service::Census(census) if Census::has_components(&self.graph, paths.depth) => {
+                lanes::census(&self.graph, unit, (census, weights), crew)
+            }
+            Service::Census(census) => {
+                backward::census((&self.ways(), paths.depth), unit, (census, weights), crew)
+            }
         }
     }
 

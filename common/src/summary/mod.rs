@@ -12,6 +12,7 @@
 //! Paths of limited length give pair counts alone. Directed paths of any length would give too
 //! many, so [`crate::sampling::Searches`] finds the rows that are asked for.
 
+mod catch;
 mod cells;
 mod large;
 mod pairs;
@@ -20,6 +21,7 @@ mod row_sum;
 mod spans;
 mod sum;
 
+pub use catch::Catch;
 pub(crate) use cells::{Cell, CellLists, Packing};
 pub(crate) use large::MOST_PLANES;
 pub use large::{GROUPS, GroupCounts, GroupTable, LargeComponents, Rosters, Weighted};
@@ -52,7 +54,7 @@ impl Summary {
 }
 
 /// How some centers fared in one unit, or in a few.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tally {
     /// For each node, the worlds in which it is served.
     pub by_node: Vec<u16>,
@@ -61,6 +63,8 @@ pub struct Tally {
     /// If it was asked for, each edge's *worth* over all the worlds: the weight that is served if the
     /// edge is drawn, and not otherwise.
     pub by_edge: Vec<u64>,
+    /// What a census finds, in place of a count for each node.
+    pub catch: Catch,
 }
 
 impl Tally {
@@ -73,7 +77,7 @@ impl Tally {
         Self {
             by_node: vec![0; num_nodes],
             by_world: vec![0; unit.num_worlds()],
-            by_edge: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -82,5 +86,6 @@ impl Tally {
         self.by_node.iter_mut().zip(next.by_node).for_each(|(sum, hits)| *sum += hits);
         self.by_world.extend(next.by_world);
         self.by_edge.iter_mut().zip(next.by_edge).for_each(|(sum, worth)| *sum += worth);
+        self.catch.add(next.catch);
     }
 }

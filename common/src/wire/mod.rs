@@ -3,6 +3,7 @@
 //! Numbers are LEB128 unless a layout names their type, and then little-endian. Decoders trust
 //! nothing: they check every length before they allocate, and every value before a kernel can see it.
 
+mod catch;
 mod failures;
 mod graph;
 mod numbers;

@@ -50,6 +50,21 @@ impl<'a> Input<'a> {
         (value <= most).then_some(value)
     }
 
+    /// `length` numbers, none of them above `most`.
+    #[inline(always)]
+    pub(super) fn list<T>(
+        &mut self,
+        length: usize,
+        most: u64,
+        item: impl Fn(u64) -> T,
+    ) -> Option<Vec<T>> {
+        let mut items = Vec::with_capacity(length);
+        for _ in 0..length {
+            items.push(item(self.up_to(most)?));
+        }
+        Some(items)
+    }
+
     /// The length of a list whose items take a byte or more each.
     pub(super) fn length(&mut self) -> Option<usize> {
         self.up_to(self.0.len() as u64).map(|length| length as usize)

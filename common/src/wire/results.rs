@@ -2,17 +2,18 @@
 //!
 //! | Payload | Layout |
 //! |---|---|
-//! | Survey | The kind of service; the length of its list, and each node plus 1, or 0; the number of weights, and each; packed |
+//! | Survey | The kind of service; the length of its list, and each node plus 1, or 0, or the length of a census and its bytes; the number of weights, and each; packed |
 //! | Summary | The spans, the number of row sums and each of them, and the number of planes. Then for each strip: the `u64` words of its planes, the number of its cells, and for each the pairs skipped before it and its count |
-//! | Tally | A sum for each world, a count for each node, and perhaps a worth for each edge; packed |
+//! | Tally | A sum for each world, a count for each node, and perhaps a worth for each edge; or those sums and a catch; packed |
 
 use std::io;
 
 use super::Malformed;
+use super::catch::{most_catch_bytes, put_catch, take_catch};
 use super::numbers::{Input, decode, put};
 use super::packing::{pack, unpack};
 use crate::graph::{Graph, NO_NODE, Node, Weights};
-use crate::sampling::{Service, Survey};
+use crate::sampling::{Census, Service, Survey};
 use crate::sparse::{Strip, Strips};
 use crate::summary::{Cell, Count, MOST_PLANES, Packing, Planes, Spans, Summary, Tally};
 use crate::worlds::{BATCH_WORLDS, Unit};
@@ -22,19 +23,26 @@ const MOST_NUMBER_BYTES: u64 = 5;
 
 /// No survey of `graph` takes more, packed or not.
 pub fn most_survey_bytes(graph: &Graph) -> u64 {
-    1024 + 2 * MOST_NUMBER_BYTES * graph.num_nodes() as u64
+    1024 + 5 * MOST_NUMBER_BYTES * graph.num_nodes() as u64
 }
 
 /// Encodes a survey.
 pub fn encode_survey(Survey { service, weights }: &Survey) -> io::Result<Vec<u8>> {
-    let (kind, nodes) = match service {
-        Service::OwnCenter(centers) => (0, centers),
-        Service::AnySource(sources) => (1, sources),
-        Service::AnySourceByEdge(sources) => (2, sources),
+    let mut bytes = Vec::new();
+    let mut put_nodes = |kind, nodes: &[Node]| {
+        [kind, nodes.len() as u64].into_iter().for_each(|number| put(&mut bytes, number));
+        nodes.iter().for_each(|node| put(&mut bytes, node.wrapping_add(1).into()));
     };
-    let mut bytes = Vec::with_capacity(2 * nodes.len());
-    [kind, nodes.len() as u64].into_iter().for_each(|number| put(&mut bytes, number));
-    nodes.iter().for_each(|node| put(&mut bytes, node.wrapping_add(1).into()));
+    match service {
+        Service::OwnCenter(centers) => put_nodes(0, centers),
+        Service::AnySource(sources) => put_nodes(1, sources),
+        Service::AnySourceByEdge(sources) => put_nodes(2, sources),
+        Service::Census(census) => {
+            let census = postcard::to_stdvec(census).map_err(io::Error::other)?;
+            [3, census.len() as u64].into_iter().for_each(|number| put(&mut bytes, number));
+            bytes.extend(census);
+        }
+    }
     put(&mut bytes, weights.listed().len() as u64);
     weights.listed().iter().for_each(|&weight| put(&mut bytes, weight.into()));
     pack(&bytes)
@@ -45,24 +53,33 @@ pub fn decode_survey(bytes: &[u8], graph: &Graph) -> Result<Survey, Malformed> {
     let n = graph.num_nodes();
     let bytes = unpack(bytes, most_survey_bytes(graph)).ok_or(Malformed("survey"))?;
     decode(&bytes, "survey", |input| {
-        let (kind, length) = (input.up_to(2)?, input.length()?);
-        let nodes = list(input, length, n, |code| (code as Node).wrapping_sub(1))?;
-        let are_sources = nodes.is_sorted_by(|a, b| a < b) && !nodes.contains(&NO_NODE);
-        let service = match kind {
-            0 if length == n => Service::OwnCenter(nodes),
-            1 if are_sources => Service::AnySource(nodes),
-            2 if are_sources => Service::AnySourceByEdge(nodes),
-            _ => return None,
-        };
+        let service = take_service(input, n)?;
         let weights = match input.length()? {
             0 => Weights::even(n),
             length if length == n => {
-                Weights::new(list(input, n, u32::MAX as usize, |weight| weight as u32)?)
+                Weights::new(input.list(n, u32::MAX.into(), |weight| weight as u32)?)
             }
             _ => return None,
         };
-        (weights.total() <= Weights::MOST_TOTAL).then_some(Survey { service, weights })
+        (1..=Weights::MOST_TOTAL).contains(&weights.total()).then_some(Survey { service, weights })
     })
+}
+
+fn take_service(input: &mut Input, num_nodes: usize) -> Option<Service> {
+    let (kind, length) = (input.up_to(3)?, input.length()?);
+    if kind == 3 {
+        let census: Census =
+            postcard::from_bytes(input.arrays::<1>(length)?.as_flattened()).ok()?;
+        return census.suits(num_nodes).then_some(Service::Census(census));
+    }
+    let nodes = input.list(length, num_nodes as u64, |code| (code as Node).wrapping_sub(1))?;
+    let are_sources = nodes.is_sorted_by(|a, b| a < b) && !nodes.contains(&NO_NODE);
+    match kind {
+        0 if length == num_nodes => Some(Service::OwnCenter(nodes)),
+        1 if are_sources => Some(Service::AnySource(nodes)),
+        2 if are_sources => Some(Service::AnySourceByEdge(nodes)),
+        _ => None,
+    }
 }
 
 /// Encodes a summary, and frees it on the way.
@@ -96,7 +113,7 @@ pub fn decode_summary(bytes: &[u8], graph: &Graph, unit: Unit) -> Result<Summary
             *span = input.up_to(n as u64)? as u32;
         }
         let num_sums = input.length().filter(|length| [0, n].contains(length))?;
-        let row_sums = list(input, num_sums, n * unit.num_worlds(), |sum| sum)?;
+        let row_sums = input.list(num_sums, (n * unit.num_worlds()) as u64, |sum| sum)?;
         // A large component has two nodes or more, which bounds the digits of its number.
         let most_planes = if graph.is_directed() { 2 } else { graph.num_nodes().ilog2() + 1 };
         let num_planes = input.up_to(most_planes.min(MOST_PLANES).into())? as usize;
@@ -136,6 +153,9 @@ pub fn encode_tally(tally: &Tally) -> io::Result<Vec<u8>> {
     tally.by_world.iter().for_each(|&count| put(&mut bytes, count.into()));
     tally.by_node.iter().for_each(|&count| put(&mut bytes, count.into()));
     tally.by_edge.iter().for_each(|&worth| put(&mut bytes, worth));
+    if tally.by_node.is_empty() {
+        put_catch(&mut bytes, &tally.catch);
+    }
     pack(&bytes)
 }
 
@@ -146,31 +166,22 @@ pub fn decode_tally(
     survey: &Survey,
     num_worlds: usize,
 ) -> Result<Tally, Malformed> {
-    let (n, total) = (graph.num_nodes(), survey.weights.total() as usize);
+    let (n, total) = (graph.num_nodes(), survey.weights.total());
     let m = if survey.is_by_edge() { graph.edges().len() } else { 0 };
-    let most_bytes = MOST_NUMBER_BYTES * (n + num_worlds + 2 * m) as u64;
+    let census = if let Service::Census(census) = &survey.service { Some(census) } else { None };
+    let most_bytes = MOST_NUMBER_BYTES * (n + num_worlds + 2 * m) as u64
+        + census.map_or(0, |census| most_catch_bytes(graph, census, num_worlds));
     let bytes = unpack(bytes, most_bytes).ok_or(Malformed("tally"))?;
     decode(&bytes, "tally", |input| {
-        let by_world = list(input, num_worlds, total, |sum| sum as u32)?;
-        let by_node = list(input, n, num_worlds, |count| count as u16)?;
-        let by_edge = list(input, m, total.saturating_mul(num_worlds), |worth| worth)?;
+        let by_world = input.list(num_worlds, total, |sum| sum as u32)?;
+        if let Some(census) = census {
+            let catch = take_catch(input, graph, (census, &survey.weights), num_worlds)?;
+            return Some(Tally { by_world, catch, ..Tally::default() });
+        }
+        let by_node = input.list(n, num_worlds as u64, |count| count as u16)?;
+        let by_edge = input.list(m, total.saturating_mul(num_worlds as u64), |worth| worth)?;
         let totals_agree = by_world.iter().map(|&sum| u64::from(sum)).sum::<u64>()
             == survey.weights.sum(by_node.iter().map(|&count| count.into()));
-        totals_agree.then_some(Tally { by_node, by_world, by_edge })
+        totals_agree.then_some(Tally { by_node, by_world, by_edge, ..Tally::default() })
     })
-}
-
-/// `length` numbers, none of them above `most`.
-#[inline(always)]
-fn list<T>(
-    input: &mut Input,
-    length: usize,
-    most: usize,
-    item: impl Fn(u64) -> T,
-) -> Option<Vec<T>> {
-    let mut items = Vec::with_capacity(length);
-    for _ in 0..length {
-        items.push(item(input.up_to(most as u64)?));
-    }
-    Some(items)
 }

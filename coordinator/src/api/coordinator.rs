@@ -11,7 +11,7 @@ use tokio::runtime::Runtime;
 use super::graph::{Origin, Parts};
 use super::remote::address;
 use super::threads::Threads;
-use super::{Cancel, Clustering, Error, ErrorKind, Graph, Remote, Result};
+use super::{Cancel, Error, ErrorKind, Found, Graph, Remote, Result};
 use crate::dial::{self, Address};
 use crate::failure::usage;
 use crate::jobs::Client;
@@ -56,7 +56,7 @@ impl<'a> Coordinator<'a> {
         Ok(Self { runtime, client: runtime.block_on(client)?, stop: cancel.0.clone(), progress })
     }
 
-    pub(crate) fn run(mut self, graph: &Graph, task: &Task) -> Result<Clustering> {
+    pub(crate) fn run(mut self, graph: &Graph, task: &Task) -> Result<Found> {
         let id = self.submit(graph, task)?;
         tracing::info!("submitted as job {id}, which goes on if this program ends");
         self.follow(graph, &id)
@@ -70,7 +70,7 @@ impl<'a> Coordinator<'a> {
         Ok(self.runtime.block_on(submitted).map_err(remote_error)?.id)
     }
 
-    pub(crate) fn follow(&mut self, graph: &Graph, id: &str) -> Result<Clustering> {
+    pub(crate) fn follow(&mut self, graph: &Graph, id: &str) -> Result<Found> {
         let (client, stop) = (&mut self.client, &self.stop);
         let answer = self.runtime.block_on(async {
             let answer = until(stop, client.follow(id, &graph.0.labels, self.progress)).await;
@@ -79,7 +79,7 @@ impl<'a> Coordinator<'a> {
             }
             answer
         });
-        Ok(Clustering::new(graph, answer.map_err(remote_error)?))
+        Ok(Found::new(graph, answer.map_err(remote_error)?))
     }
 
     /// The graph that a job was submitted with.

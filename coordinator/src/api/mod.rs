@@ -6,7 +6,9 @@ mod choices;
 mod clustering;
 #[cfg(feature = "remote")]
 mod coordinator;
+mod cover;
 mod error;
+mod found;
 mod graph;
 mod groups;
 mod loading;
@@ -27,7 +29,9 @@ pub use choices::{Duplicates, Scale};
 pub use clustering::{Certificate, Cluster, Clustering, Member};
 #[cfg(feature = "cli")]
 pub(crate) use coordinator::Coordinator;
+pub use cover::{Cover, RankedCenter};
 pub use error::{Error, ErrorKind, Result};
+pub(crate) use found::Found;
 pub use graph::{Edges, Graph};
 pub use groups::Groups;
 pub use model::{Model, Survival, Table};
@@ -35,6 +39,6 @@ pub use reach::{Chance, Link, Reach, ReachOptions};
 pub use read_options::ReadOptions;
 #[cfg(feature = "remote")]
 pub use remote::Remote;
-pub use run_options::{ClusterOptions, CommunityOptions, ScoreOptions};
+pub use run_options::{ClusterOptions, CommunityOptions, CoverGoal, CoverOptions, ScoreOptions};
 pub use runner::Runner;
 pub(crate) use runner::WholeProcess;

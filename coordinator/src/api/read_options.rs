@@ -23,6 +23,9 @@ pub struct ReadOptions {
     pub complement: bool,
     /// Every edge gets this probability, whatever its value.
     pub probability: Option<f64>,
+    /// Every edge gets one over the number of edges that enter its target, as in influence
+    /// maximisation. Without `directed`, each is first taken in both directions.
+    pub weighted_cascade: bool,
     /// Drop edges whose value is missing or no number.
     pub skip_invalid: bool,
     /// Drop edges below this probability, negative values too.
@@ -77,6 +80,15 @@ impl ReadOptions {
                 "--probability replaces the values, so it cannot be used with --scale or --complement"
             )
         );
+        ensure!(
+            !self.weighted_cascade
+                || (self.probability.or(self.min_probability).is_none()
+                    && self.scale.is_none()
+                    && !self.complement),
+            usage(
+                "--weighted-cascade sets the probabilities, so it cannot be used with --probability, --min-probability, --scale or --complement"
+            )
+        );
         let mut columns: Vec<_> = self.columns.iter().map(|name| name.trim().to_owned()).collect();
         if let (Some(weight), 2..) = (&self.weight, columns.len()) {
             columns.splice(2.., [weight.clone()]);
@@ -92,7 +104,8 @@ impl ReadOptions {
             complement: self.complement,
             skip_invalid: self.skip_invalid,
             drop_negative: self.min_probability.is_some(),
-            probability: self.probability,
+            probability: self.probability.or(self.weighted_cascade.then_some(1.0)),
+            weighted_cascade: self.weighted_cascade,
             delimiter: self.delimiter.as_deref().map(delimiter).transpose()?,
             header: self.header,
             no_comments: self.no_comments,

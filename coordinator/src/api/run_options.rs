@@ -56,11 +56,12 @@ impl ClusterOptions {
         budgets: Budgets,
     ) -> anyhow::Result<Task> {
         let Self { depth, algorithm, seed, certify, epsilon, epsilon_parts, delta, .. } = *self;
-        Ok(Task::Clusters(Settings {
+        Ok(Task::Centers(Settings {
             objective,
             algorithm,
             k,
             threshold,
+            target: None,
             certify,
             depth,
             seed,
@@ -71,6 +72,77 @@ impl ClusterOptions {
             budgets,
             has_failures: false,
         }))
+    }
+}
+
+/// What k-cover is to find.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum CoverGoal {
+    /// This many new centers, with the highest average.
+    Centers(usize),
+    /// Few centers, with a certified average of at least this.
+    Target(f64),
+    /// Few centers, with a certified chance of at least this for every node with demand.
+    Threshold(f64),
+}
+
+/// For k-cover.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CoverOptions {
+    /// Count only paths of at most this many edges.
+    pub depth: Option<u32>,
+    /// Fixes the answer, within one release.
+    pub seed: u64,
+    /// Go on until the answer is certified to reach this share of the optimum. One below 1 - ε ends
+    /// the run sooner.
+    pub certify: Option<f64>,
+    /// The slack in the guarantee. A smaller one asks for more worlds.
+    pub epsilon: f64,
+    /// The chance that the certificate is wrong.
+    pub delta: f64,
+    /// Select on this many worlds, in place of as many as it takes.
+    pub worlds: Option<u64>,
+}
+
+impl Default for CoverOptions {
+    fn default() -> Self {
+        Self {
+            depth: None,
+            seed: 0,
+            certify: None,
+            epsilon: DEFAULT_EPSILON,
+            delta: DEFAULT_DELTA,
+            worlds: None,
+        }
+    }
+}
+
+impl CoverOptions {
+    pub(crate) fn task(&self, goal: CoverGoal, budgets: Budgets) -> Task {
+        let Self { depth, seed, certify, epsilon, delta, worlds } = *self;
+        let (k, target, threshold) = match goal {
+            CoverGoal::Centers(k) => (k, None, None),
+            CoverGoal::Target(target) => (0, Some(target), None),
+            CoverGoal::Threshold(threshold) => (0, None, Some(threshold)),
+        };
+        Task::Centers(Settings {
+            objective: Objective::KCover,
+            algorithm: Algorithm::Auto,
+            k,
+            target,
+            threshold,
+            certify,
+            depth,
+            seed,
+            epsilon,
+            epsilon_parts: [None; 3],
+            delta,
+            sampling: worlds.map_or(Sampling::Adaptive, Sampling::Fixed),
+            budgets,
+            has_failures: false,
+        })
     }
 }
 

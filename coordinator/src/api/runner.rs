@@ -10,8 +10,8 @@ use manyworlds_common::cpu::Cpu;
 use super::coordinator::Coordinator;
 use super::threads::Threads;
 use super::{
-    Cancel, ClusterOptions, Clustering, CommunityOptions, Error, ErrorKind, Graph, Groups, Result,
-    ScoreOptions,
+    Cancel, ClusterOptions, Clustering, CommunityOptions, Cover, CoverGoal, CoverOptions, Error,
+    ErrorKind, Found, Graph, Groups, Result, ScoreOptions,
 };
 use crate::memory;
 use crate::progress::{Progress, Silent};
@@ -70,13 +70,13 @@ impl Runner {
     /// Chooses `k` centers that maximise the average chance of a node being connected to its center.
     pub fn kmedian(&self, graph: &Graph, k: usize, options: &ClusterOptions) -> Result<Clustering> {
         let task = options.task(Objective::KMedian, (k, None), self.budgets);
-        self.run(graph, &task.map_err(Error::local)?)
+        self.run(graph, &task.map_err(Error::local)?)?.clustering()
     }
 
     /// Chooses `k` centers that maximise the least such chance.
     pub fn kcenter(&self, graph: &Graph, k: usize, options: &ClusterOptions) -> Result<Clustering> {
         let task = options.task(Objective::KCenter, (k, None), self.budgets);
-        self.run(graph, &task.map_err(Error::local)?)
+        self.run(graph, &task.map_err(Error::local)?)?.clustering()
     }
 
     /// Finds few centers that give every node a chance of at least `threshold`.
@@ -87,12 +87,18 @@ impl Runner {
         options: &ClusterOptions,
     ) -> Result<Clustering> {
         let task = options.task(Objective::KCenter, (0, Some(threshold)), self.budgets);
-        self.run(graph, &task.map_err(Error::local)?)
+        self.run(graph, &task.map_err(Error::local)?)?.clustering()
+    }
+
+    /// Chooses centers that maximise the average chance of a node being reached from any of them, or
+    /// few that reach a `goal`.
+    pub fn kcover(&self, graph: &Graph, goal: CoverGoal, options: &CoverOptions) -> Result<Cover> {
+        self.run(graph, &options.task(goal, self.budgets))?.cover()
     }
 
     /// Finds groups of nodes that share their neighbours, such as protein complexes.
     pub fn communities(&self, graph: &Graph, options: &CommunityOptions) -> Result<Clustering> {
-        self.run(graph, &options.task(self.budgets))
+        self.run(graph, &options.task(self.budgets))?.clustering()
     }
 
     /// Rates any clustering, on worlds that no run has seen. It uses workers, and never a coordinator.
@@ -107,7 +113,7 @@ impl Runner {
         })
     }
 
-    pub(crate) fn run(&self, graph: &Graph, task: &Task) -> Result<Clustering> {
+    pub(crate) fn run(&self, graph: &Graph, task: &Task) -> Result<Found> {
         task.check().map_err(Error::local)?;
         #[cfg(feature = "remote")]
         if let Some(coordinator) = self.coordinator()? {
@@ -115,7 +121,7 @@ impl Runner {
         }
         let answer =
             self.compute(graph, |context| task.run(&graph.0.network, &graph.0.names, context))?;
-        Ok(Clustering::new(graph, answer))
+        Ok(Found::new(graph, answer))
     }
 
     /// Connects, so that a server which is not there is noticed before any work.

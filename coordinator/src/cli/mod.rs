@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{cluster, communities, convert, generate, health, info, jobs, reach, score};
+use commands::{cluster, communities, convert, cover, generate, health, info, jobs, reach, score};
 #[cfg(feature = "servers")]
 use commands::{serve, worker};
 
@@ -30,6 +30,7 @@ Examples:
   manyworlds info graph.txt
   manyworlds kmedian graph.txt -k 50 -o clusters.tsv --summary summary.json
   manyworlds kcenter graph.txt -k 50 --workers host1:7301,host2:7301
+  manyworlds kcover graph.txt --target 0.9
   manyworlds communities graph.txt -o communities.csv
   manyworlds score graph.txt clusters.tsv
 
@@ -59,6 +60,13 @@ Examples:
   manyworlds kcenter graph.txt --threshold 0.5
   manyworlds kcenter graph.txt -k 5 --algorithm bicriteria")]
     Kcenter(cluster::Args),
+    /// Choose centers that maximise the average chance of a node being reached from any of them
+    #[command(after_help = "\
+Examples:
+  manyworlds kcover grid.csv -k 20 --demand load.csv --sites sites.txt --report report.html
+  manyworlds kcover grid.csv --target 0.95 --nodes chances.tsv
+  manyworlds kcover follows.txt -k 50 --directed --weighted-cascade")]
+    Kcover(cover::Args),
     /// Find overlapping communities, such as protein complexes, without choosing k
     #[command(after_help = "\
 Its link is a similarity, the expected share of neighbours that two nodes have in common. It is not a
@@ -152,6 +160,7 @@ impl Cli {
         match self.command {
             Command::Kmedian(args) => cluster::run(Objective::KMedian, &args, &console),
             Command::Kcenter(args) => cluster::run(Objective::KCenter, &args, &console),
+            Command::Kcover(args) => cover::run(&args, &console),
             Command::Communities(args) => communities::run(&args, &console),
             Command::Score(args) => score::run(&args, &console),
             Command::Reach(args) => reach::run(&args, &console),

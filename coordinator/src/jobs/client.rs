@@ -11,11 +11,11 @@ use manyworlds_proto::{
 };
 use tonic::{Code, Status};
 
-use super::messages::{GraphReceiver, chunks_to_answer, graph_to_parts, task_to_spec};
+use super::messages::{GraphReceiver, chunks_to_finding, graph_to_parts, task_to_spec};
 use crate::dial::{self, Address, Connection, Credentials};
 use crate::failure::usage;
 use crate::progress::Progress;
-use crate::run::{Answer, Network, Task};
+use crate::run::{Finding, Network, Task};
 
 /// How long a client that follows a job waits for a lost server to return.
 const RECONNECT_PATIENCE: Duration = Duration::from_secs(60);
@@ -93,12 +93,12 @@ impl Client {
         id: &str,
         labels: &Labels,
         progress: &dyn Progress,
-    ) -> Result<Answer> {
+    ) -> Result<Finding> {
         let mut lost_at = None;
         loop {
             let status = match self.follow_once(id, progress, &mut lost_at).await {
                 Ok((job, chunks)) => match job.state() {
-                    JobState::Succeeded => return chunks_to_answer(&chunks, labels),
+                    JobState::Succeeded => return chunks_to_finding(&chunks, labels),
                     JobState::Cancelled => bail!("job {id} was cancelled"),
                     _ => bail!("job {id} failed: {}", job.error),
                 },

@@ -60,7 +60,7 @@ impl Format {
             Ok(Self::Tsv) => Ok(Layout::Tsv),
             Ok(Self::Csv) => Ok(Layout::Csv),
             Ok(Self::Json) => Ok(Layout::Json),
-            _ => Err(usage("the tables of reach are written as tsv, csv or json")),
+            _ => Err(usage("the tables of reach and kcover are written as tsv, csv or json")),
         }
     }
 

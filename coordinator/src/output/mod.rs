@@ -13,8 +13,8 @@ pub use destination::remove_drafts_on_signal;
 pub use destination::{ClosedPipe, Destination};
 pub use format::Format;
 pub use manyworlds_formats::write::figures::Layout;
-pub use reach::{RatedEdge, by_gain, write_chances, write_edges};
-pub use report::{reach_report, report};
+pub use reach::{RatedEdge, by_gain, write_centers, write_chances, write_edges};
+pub use report::{cover_report, reach_report, report};
 pub use words::Words;
 
 pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {

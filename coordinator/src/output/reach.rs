@@ -1,10 +1,12 @@
-//! The two tables of `reach`.
+//! The two tables of `reach`, and that of `kcover`.
 
 use std::io::{self, Write};
 
 use manyworlds_common::graph::{Edge, Graph, Labels, Node};
 use manyworlds_engine::certificate::Interval;
 use manyworlds_formats::write::figures::{self, Layout};
+
+use crate::run::cover::Covering;
 
 /// The ends of an edge; and its probability, gain and loss.
 pub type RatedEdge = ([Node; 2], [f64; 3]);
@@ -54,6 +56,17 @@ pub fn write_edges(
             (ends, [p, shortened(gain, f64::round), shortened(loss, f64::round)])
         },
     )
+}
+
+pub fn write_centers(
+    out: &mut dyn Write,
+    style: (Layout, &Labels),
+    covering: &Covering,
+) -> io::Result<()> {
+    let rows: Vec<_> = covering.rows().collect();
+    figures::write(out, style, &["center", "gain", "reach"], &rows, |&(center, gain, reach)| {
+        ([center], [gain, reach].map(|figure| shortened(figure, f64::round)))
+    })
 }
 
 /// Six significant digits of a value from 0 to 1, or more if it would become 1.

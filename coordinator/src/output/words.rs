@@ -24,6 +24,13 @@ impl Words {
         Self { figures, sentences, advice }
     }
 
+    pub fn of_cover(summary: &Summary) -> Self {
+        let Summary { objective, optimum_upper, certified_ratio, .. } = *summary;
+        let figures =
+            Figures::new(objective.estimate, objective.lower, optimum_upper, certified_ratio);
+        Self { sentences: certificate_in_words(summary, &figures), figures, advice: None }
+    }
+
     pub fn of_reach(summary: &ReachSummary) -> Self {
         let ReachSummary { sources, worlds, delta, model, .. } = summary;
         let figures = Figures::new(
@@ -100,16 +107,22 @@ fn certificate_in_words(summary: &Summary, figures: &Figures) -> Vec<String> {
     let ((by_demand, node), existing) =
         (wording(model.as_ref()), model.as_ref().map_or(0, |model| model.existing));
     let Figures { estimate, lower, upper, percent } = figures;
-    let figure = match summary.problem {
-        Objective::KMedian => format!("average chance{by_demand} that a node"),
-        Objective::KCenter => format!("least chance that {node}"),
+    let is_minimum = summary.problem == Objective::KCenter || summary.threshold.is_some();
+    let figure = match is_minimum {
+        true => format!("least chance that {node}"),
+        false => format!("average chance{by_demand} that a node"),
+    };
+    let event = match summary.problem {
+        Objective::KMedian | Objective::KCenter => "is connected to its center",
+        Objective::KCover => "is reached from any of them",
     };
     let (basis, risk) = if summary.exact {
         ("computed exactly".to_owned(), String::new())
     } else {
-        let bias = match summary.problem {
-            Objective::KMedian => "",
-            Objective::KCenter => "; as the least of many noisy counts, it tends to run low",
+        let bias = if is_minimum {
+            "; as the least of many noisy counts, it tends to run low"
+        } else {
+            ""
         };
         let basis = format!(
             "chosen on {} worlds, measured on {} fresh ones{bias}",
@@ -126,17 +139,20 @@ fn certificate_in_words(summary: &Summary, figures: &Figures) -> Vec<String> {
         .filter(|model| model.sites + existing < summary.nodes)
         .map_or("", |_| " at these sites");
     let mut sentences = vec![
-        format!(
-            "with {centers} centers, the {figure} is connected to its center is {estimate} ({basis})"
-        ),
+        format!("with {centers} centers, the {figure} {event} is {estimate} ({basis})"),
         format!(
             "it is at least {lower}, and no {k}{new} centers{at_sites} reach more than {upper}{risk}"
         ),
-        format!(
-            "so this answer is certified to reach {percent}% of the best possible with {k}{new} centers"
-        ),
+        match summary.centers_needed.zip(summary.target.or(summary.threshold)) {
+            Some((needed, asked)) => {
+                format!("no fewer than {needed}{new} centers{at_sites} reach {asked}")
+            }
+            None => format!(
+                "so this answer is certified to reach {percent}% of the best possible with {k}{new} centers"
+            ),
+        },
     ];
-    let model = model.as_ref().filter(|_| summary.problem == Objective::KMedian);
+    let model = model.as_ref().filter(|_| !is_minimum);
     sentences.extend(served(model, summary.objective.estimate));
     sentences
 }

@@ -92,7 +92,7 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
     pub(super) fn standing(&self, assignment: &Assignment, verdict: Option<&Verdict>) -> Standing {
         let (total, weights) = (self.estimator().total(), self.network.roles.demand.weights());
         let on_sample = match self.settings.objective {
-            Objective::KMedian => assignment.average(weights, total),
+            Objective::KMedian | Objective::KCover => assignment.average(weights, total),
             Objective::KCenter => f64::from(assignment.minimum(weights)) / f64::from(total),
         };
         Standing {
@@ -112,7 +112,7 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
         let (demand, total) = (&self.network.roles.demand, worlds.num_worlds() as f64);
         let nodes = worlds.most_reached(self.num_centers());
         self.record(match self.settings.objective {
-            Objective::KMedian => {
+            Objective::KMedian | Objective::KCover => {
                 Evidence::SumAtMost(demand.most_of(nodes) * demand.weights().total() as f64 * total)
             }
             Objective::KCenter => Evidence::MinimumAtMost(
@@ -140,7 +140,7 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
             let probabilities = values(oracle, &assignment.center_of);
             let demand = &self.network.roles.demand;
             let value = match self.settings.objective {
-                Objective::KMedian => demand.average(&probabilities),
+                Objective::KMedian | Objective::KCover => demand.average(&probabilities),
                 Objective::KCenter => demand.minimum(&probabilities),
             };
             return Ok(Verdict {
@@ -157,7 +157,7 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
         self.num_validations += 1;
         let delta = share_of_round(self.settings.delta / 2.0, self.num_validations);
         let objective = match self.settings.objective {
-            Objective::KMedian => measurement.average(delta),
+            Objective::KMedian | Objective::KCover => measurement.average(delta),
             Objective::KCenter => measurement.minimum(delta),
         };
         Ok(Verdict {

@@ -208,7 +208,9 @@ fn auto_search<E: MedianQueries + CenterQueries + ?Sized>(
     seed: Option<u64>,
 ) -> Box<dyn Search<E>> {
     match settings.objective {
-        Objective::KMedian => Box::new(AutoMedian::new(settings.epsilon).with_targets(seed)),
+        Objective::KMedian | Objective::KCover => {
+            Box::new(AutoMedian::new(settings.epsilon).with_targets(seed))
+        }
         Objective::KCenter => Box::new(AutoCenter::new(settings.epsilon)),
     }
 }

@@ -51,6 +51,8 @@ pub(super) fn conclude<'a>(
         edges: instance.graph.edges().len(),
         k: instance.num_new(),
         threshold: settings.threshold,
+        target: None,
+        centers_needed: None,
         certify: settings.certify,
         depth: settings.depth,
         directed: instance.graph.is_directed(),
@@ -84,7 +86,7 @@ pub(super) fn conclude<'a>(
     Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
 }
 
-fn time(worlds: &Worlds, workers: &[WorkerStats]) -> Time {
+pub(super) fn time(worlds: &Worlds, workers: &[WorkerStats]) -> Time {
     let (all, waiting) = (worlds.context.start.elapsed(), worlds.waiting.total());
     Time {
         coordinator_seconds: all.saturating_sub(waiting).as_millis() as f64 / 1000.0,
@@ -93,9 +95,9 @@ fn time(worlds: &Worlds, workers: &[WorkerStats]) -> Time {
     }
 }
 
-fn curve(objective: Objective, steps: &[f64]) -> Option<Curve> {
+pub(super) fn curve(objective: Objective, steps: &[f64]) -> Option<Curve> {
     let order = match objective {
-        Objective::KMedian => Algorithm::Greedy,
+        Objective::KMedian | Objective::KCover => Algorithm::Greedy,
         Objective::KCenter => Algorithm::FarthestFirst,
     };
     let rounded = |value: &f64| (1e6 * value).round() / 1e6;
@@ -103,7 +105,11 @@ fn curve(objective: Objective, steps: &[f64]) -> Option<Curve> {
 }
 
 /// What has kept a run from the ratio of `--certify`, if anything has.
-fn shortfall(summary: &Summary, settings: &Settings, standing: Standing) -> Option<String> {
+pub(super) fn shortfall(
+    summary: &Summary,
+    settings: &Settings,
+    standing: Standing,
+) -> Option<String> {
     let wanted = settings.certify.filter(|&wanted| summary.certified_ratio < wanted)?;
     let percent = |ratio: f64| (ratio * 1000.0).floor() / 10.0;
     let gap = format!(

@@ -19,7 +19,7 @@ pub(super) fn check(
     settings.check()?;
     let (Network { graph, roles, .. }, k) = (network, settings.k);
     ensure!(
-        k > 0 || settings.threshold.is_some() || !roles.existing().is_empty(),
+        k > 0 || !settings.is_for_k() || !roles.existing().is_empty(),
         usage("k must be at least 1")
     );
     let sites = roles.num_sites();
@@ -40,11 +40,13 @@ pub(super) fn check(
     let unreachable = network.beyond_sites(settings.depth);
     let cause = described(network, &unreachable, labels)
         .map(|nodes| format!("no site has a path to {nodes}"));
-    if settings.objective == Objective::KMedian {
+    if settings.objective != Objective::KCenter && settings.threshold.is_none() {
         return Ok(Vec::from_iter(cause.map(|cause| format!("{cause}; they count as 0"))));
     }
     if let Some(cause) = cause {
-        bail!(usage(format!("{cause}; add sites, leave out their demand, or use kmedian")));
+        bail!(usage(format!(
+            "{cause}; add sites, leave out their demand, or use kmedian or kcover -k"
+        )));
     }
     check_survival(settings, network, labels)?;
     if settings.threshold.is_none() {

@@ -47,7 +47,7 @@ impl Standing {
     /// More worlds than the run must have, if they cost little and take it towards a ratio of 1 - ε.
     /// k-center has its own rule, since a minimum is far noisier.
     pub(super) fn cheap_worlds(self, settings: &Settings, graph_size: usize) -> Option<f64> {
-        let is_wanted = settings.objective == Objective::KMedian
+        let is_wanted = settings.objective != Objective::KCenter
             && matches!(self.need_for(1.0 - settings.epsilon), Need::Worlds(_));
         let doubled = 2.0 * self.worlds;
         (is_wanted && doubled * graph_size as f64 <= CHEAP_SAMPLE_SIZE).then_some(doubled)
@@ -71,7 +71,7 @@ impl Standing {
         }
     }
 
-    fn need_for(self, wanted: f64) -> Need {
+    pub(super) fn need_for(self, wanted: f64) -> Need {
         let (ratio, sample_ratio) = (self.lower / self.upper, self.sample_ratio());
         // The error falls with the root of the worlds. While it is large, so is the noise in the gap.
         let (error, room) = (sample_ratio - ratio, sample_ratio - wanted);

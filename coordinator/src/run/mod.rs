@@ -7,6 +7,7 @@ mod cluster;
 pub mod communities;
 mod computed;
 mod conclusion;
+pub mod cover;
 mod feasibility;
 mod footprint;
 mod goal;
@@ -35,7 +36,7 @@ use manyworlds_common::sampling::{Paths, Sampler};
 use manyworlds_common::stop::Stop;
 pub use network::{ModelSummary, Network};
 pub use outcome::{Outcome, Summary};
-pub use task::{Answer, Task};
+pub use task::{Answer, Finding, Task};
 
 use crate::progress::Progress;
 use crate::source::{LocalSource, WorldSource};

@@ -29,6 +29,11 @@ pub struct Summary {
     /// The new centers. Under a threshold, the number that it took.
     pub k: usize,
     pub threshold: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub target: Option<f64>,
+    /// For k-cover under either of those: no fewer new centers reach it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub centers_needed: Option<usize>,
     /// The ratio that was asked for.
     #[serde(default)]
     pub certify: Option<f64>,

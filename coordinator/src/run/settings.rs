@@ -17,9 +17,11 @@ const MOST_WORLDS: u64 = 1 << 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[expect(clippy::enum_variant_names, reason = "those are the names of the problems")]
 pub enum Objective {
     KMedian,
     KCenter,
+    KCover,
 }
 
 /// How centers are chosen. It parses from, and prints as, the name that `--algorithm` takes.
@@ -48,6 +50,7 @@ impl Objective {
                 &[Algorithm::Auto, Algorithm::Greedy, Algorithm::PlainGreedy, Algorithm::TopK]
             }
             Self::KCenter => &[Algorithm::Auto, Algorithm::FarthestFirst, Algorithm::Bicriteria],
+            Self::KCover => &[Algorithm::Auto],
         }
     }
 }
@@ -119,8 +122,10 @@ impl Default for Budgets {
 pub struct Settings {
     pub objective: Objective,
     pub algorithm: Algorithm,
-    /// The new centers. 0 if there is a threshold.
+    /// The new centers. 0 if there is a threshold or a target.
     pub k: usize,
+    /// Asks k-cover for as few centers as give this average.
+    pub target: Option<f64>,
     /// Asks for as few centers as give every node this probability.
     pub threshold: Option<f64>,
     /// Asks to go on until the certified ratio is this.
@@ -142,31 +147,53 @@ impl Settings {
     /// Whether the run samples nothing. Short paths need no worlds, unless they are asked for.
     pub fn is_exact(&self) -> bool {
         match self.sampling {
-            Sampling::Adaptive => Measure::of_depth(self.depth).is_some() && !self.has_failures,
+            Sampling::Adaptive => {
+                let is_of_links = self.objective != Objective::KCover;
+                Measure::of_depth(self.depth).is_some() && !self.has_failures && is_of_links
+            }
             Sampling::Fixed(_) => false,
             Sampling::Exact => true,
         }
+    }
+
+    /// Whether the number of centers is given.
+    pub fn is_for_k(&self) -> bool {
+        self.threshold.or(self.target).is_none()
     }
 
     /// The checks that need no graph.
     pub fn check(&self) -> Result<()> {
         if let Some(threshold) = self.threshold {
             let is_allowed = self.k == 0
-                && (self.objective, self.algorithm) == (Objective::KCenter, Algorithm::Auto);
+                && self.objective != Objective::KMedian
+                && self.algorithm == Algorithm::Auto;
             ensure!(
                 is_allowed,
-                usage("--threshold is for kcenter with --algorithm auto, in place of -k")
+                usage(
+                    "--threshold is for kcover, or kcenter with --algorithm auto, in place of -k"
+                )
             );
             ensure!(
                 threshold > 0.0 && threshold <= 1.0,
                 usage("--threshold must be above 0 and at most 1")
             );
         }
+        if let Some(target) = self.target {
+            ensure!(
+                self.objective == Objective::KCover && self.k == 0 && self.threshold.is_none(),
+                usage("--target is for kcover, in place of -k or --threshold")
+            );
+            check_share("--target", target)?;
+        }
+        ensure!(
+            (self.objective, self.sampling) != (Objective::KCover, Sampling::Exact),
+            usage("kcover always samples, so it takes no --exact")
+        );
         if let Some(ratio) = self.certify {
             check_share("--certify", ratio)?;
             ensure!(
-                self.threshold.is_none(),
-                usage("--certify needs -k; --threshold certifies its own probability")
+                self.is_for_k(),
+                usage("--certify needs -k; --threshold and --target certify their own probability")
             );
         }
         ensure!(self.depth != Some(0), usage("--depth must be at least 1"));
@@ -234,10 +261,10 @@ impl Settings {
     }
 
     /// The objective that the paper promises for this algorithm, if the optimum is `optimum`; or
-    /// the threshold that was asked for.
+    /// the threshold or target that was asked for.
     pub fn promise(&self, optimum: f64) -> f64 {
-        if let Some(threshold) = self.threshold {
-            return threshold;
+        if let Some(asked) = self.threshold.or(self.target) {
+            return asked;
         }
         let epsilon = if self.is_exact()
             && !matches!(self.algorithm, Algorithm::Auto | Algorithm::Bicriteria)
@@ -248,7 +275,9 @@ impl Settings {
         };
         match (self.objective, self.algorithm) {
             (Objective::KMedian, Algorithm::TopK) => (1.0 - epsilon) * optimum / self.k as f64,
-            (Objective::KMedian, _) => (1.0 - 1.0 / std::f64::consts::E - epsilon) * optimum,
+            (Objective::KMedian | Objective::KCover, _) => {
+                (1.0 - 1.0 / std::f64::consts::E - epsilon) * optimum
+            }
             (Objective::KCenter, Algorithm::Bicriteria) => (1.0 - epsilon) * optimum,
             (Objective::KCenter, _) => (1.0 - epsilon) * optimum * optimum,
         }

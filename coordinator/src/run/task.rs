@@ -7,15 +7,22 @@ use serde::Serialize;
 
 use super::cluster::cluster;
 use super::communities::{Communities, CommunitySettings, communities};
+use super::cover::{Covering, cover};
 use super::outcome::{Achieved, Outcome};
-use super::settings::Settings;
+use super::settings::{Objective, Settings};
 use super::{Context, Network, feasibility};
 use crate::failure::usage;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Task {
-    Clusters(Settings),
+    Centers(Settings),
     Communities(CommunitySettings),
+}
+
+/// What a task finds.
+pub enum Finding {
+    Groups(Answer),
+    Cover(Covering),
 }
 
 #[expect(clippy::large_enum_variant, reason = "a run has only one")]
@@ -28,7 +35,7 @@ impl Task {
     /// The checks that need no graph.
     pub fn check(&self) -> Result<()> {
         match self {
-            Self::Clusters(settings) => settings.check(),
+            Self::Centers(settings) => settings.check(),
             Self::Communities(settings) => settings.check(),
         }
     }
@@ -36,7 +43,7 @@ impl Task {
     /// All checks. Returns what deserves a warning.
     pub fn check_against(&self, network: &Network, labels: &Labels) -> Result<Vec<String>> {
         match self {
-            Self::Clusters(settings) => feasibility::check(settings, network, labels),
+            Self::Centers(settings) => feasibility::check(settings, network, labels),
             Self::Communities(settings) => {
                 ensure!(
                     network.model.is_none(),
@@ -48,18 +55,25 @@ impl Task {
     }
 
     /// `labels` are for its messages.
-    pub fn run(&self, network: &Network, labels: &Labels, context: &Context) -> Result<Answer> {
+    pub fn run(&self, network: &Network, labels: &Labels, context: &Context) -> Result<Finding> {
         let warnings = self.check_against(network, labels)?;
-        match self {
-            Self::Clusters(settings) => {
+        Ok(match self {
+            Self::Centers(settings) if settings.objective == Objective::KCover => {
+                let mut covering = cover((network, labels), settings, context)?;
+                covering.summary.warnings.splice(..0, warnings);
+                Finding::Cover(covering)
+            }
+            Self::Centers(settings) => {
                 let mut outcome = cluster(network, settings, context)?;
                 outcome.summary.warnings.splice(..0, warnings);
-                Ok(Answer::Clusters(outcome))
+                Finding::Groups(Answer::Clusters(outcome))
             }
-            Self::Communities(settings) => {
-                communities(&network.graph, settings, context).map(Answer::Communities)
-            }
-        }
+            Self::Communities(settings) => Finding::Groups(Answer::Communities(communities(
+                &network.graph,
+                settings,
+                context,
+            )?)),
+        })
     }
 }
 

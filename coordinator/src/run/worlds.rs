@@ -36,7 +36,7 @@ fn effective_depth(depth: Option<u32>, graph: &Graph) -> Option<u32> {
 pub(super) enum Purpose {
     /// With about this many centers.
     Clustering(Objective, usize, Keeping),
-    /// Or for `reach`, which keeps nothing.
+    /// Or for `reach` and k-cover, which keep no worlds.
     Scoring(Keeping),
 }
 
@@ -46,7 +46,7 @@ pub(super) struct Worlds<'a> {
     pub(super) planner: Planner,
     /// The time for which the run has waited on those who draw and count.
     pub(super) waiting: Stopwatch,
-    nearby: NearbyOrder,
+    pub(super) nearby: NearbyOrder,
     paths: Paths,
     seed: u64,
     /// Of the sample as it is.
@@ -115,6 +115,11 @@ impl<'a> Worlds<'a> {
             batches_validated: 0,
             source,
         }
+    }
+
+    /// That of the run, unless no path is as long.
+    pub(super) fn depth(&self) -> Option<u32> {
+        self.paths.depth
     }
 
     pub(super) fn empty_sample(&self) -> Sampled {

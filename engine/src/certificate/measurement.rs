@@ -131,7 +131,7 @@ mod tests {
 
     fn average(by_world: Vec<u32>) -> Interval {
         let mut measurement = Measurement::new(1000, &Demand::even(1000));
-        measurement.add(&Tally { by_node: Vec::new(), by_world, by_edge: Vec::new() });
+        measurement.add(&Tally { by_world, ..Tally::default() });
         measurement.average(0.01)
     }
 

@@ -55,10 +55,19 @@ pub(crate) fn spread_out(
     if nodes.len() <= count {
         return nodes;
     }
-    let mut is_given = vec![false; estimator.num_nodes()];
+    spread_along(estimator.nearby_order(), &nodes, count, merit)
+}
+
+/// The same for the regions of an `order` of all nodes.
+pub(crate) fn spread_along(
+    order: &[Node],
+    nodes: &[Node],
+    count: usize,
+    merit: impl Fn(Node) -> u64,
+) -> Vec<Node> {
+    let mut is_given = vec![false; order.len()];
     nodes.iter().for_each(|&node| is_given[node as usize] = true);
-    let nodes: Vec<Node> =
-        estimator.nearby_order().iter().copied().filter(|&node| is_given[node as usize]).collect();
+    let nodes: Vec<Node> = order.iter().copied().filter(|&node| is_given[node as usize]).collect();
     let best_in = |region: usize| {
         let members = &nodes[region * nodes.len() / count..(region + 1) * nodes.len() / count];
         members.iter().copied().max_by_key(|&node| (merit(node), Reverse(node)))

@@ -23,7 +23,7 @@ mod vicinity;
 pub use ceilings::Ceilings;
 pub use enumerated::{Enumerated, TooManyEdges};
 pub use leaders::Wanted;
-pub(crate) use leaders::{keep_largest, spread_out};
+pub(crate) use leaders::{keep_largest, spread_along, spread_out};
 use manyworlds_common::graph::Node;
 pub use oracle::Oracle;
 use oracle::{EXACT_TOTAL, exact_count};

@@ -94,7 +94,7 @@ pub struct JobSpec {
     pub depth: ::core::option::Option<u32>,
     #[prost(bool, tag = "19")]
     pub directed: bool,
-    /// For PROBLEM_KCENTER, in place of k.
+    /// For PROBLEM_KCENTER and PROBLEM_KCOVER, in place of k.
     #[prost(double, optional, tag = "20")]
     pub threshold: ::core::option::Option<f64>,
     #[prost(double, optional, tag = "21")]
@@ -112,6 +112,9 @@ pub struct JobSpec {
     /// returns, and would run the plain graph.
     #[prost(bool, tag = "26")]
     pub has_model: bool,
+    /// For PROBLEM_KCOVER, in place of k.
+    #[prost(double, optional, tag = "27")]
+    pub target: ::core::option::Option<f64>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Job {
@@ -156,7 +159,7 @@ pub struct ResultChunk {
     #[prost(string, tag = "1")]
     pub summary_json: ::prost::alloc::string::String,
     /// One row for each node, in the order of the labels' bytes. A node in several communities has one
-    /// for each.
+    /// for each. PROBLEM_KCOVER has one for each center instead, in the order of its table.
     #[prost(message, repeated, tag = "2")]
     pub rows: ::prost::alloc::vec::Vec<ResultRow>,
 }
@@ -167,7 +170,7 @@ pub struct ResultRow {
     /// Empty if no center can reach the node, or it is in no community.
     #[prost(string, tag = "2")]
     pub center: ::prost::alloc::string::String,
-    /// 0 for PROBLEM_COMMUNITIES.
+    /// 0 for PROBLEM_COMMUNITIES. For PROBLEM_KCOVER, the average with this center and those before it.
     #[prost(double, tag = "3")]
     pub probability: f64,
     /// Only for a node in a community.
@@ -195,6 +198,7 @@ pub enum Problem {
     Kmedian = 1,
     Kcenter = 2,
     Communities = 3,
+    Kcover = 4,
 }
 impl Problem {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -207,6 +211,7 @@ impl Problem {
             Self::Kmedian => "PROBLEM_KMEDIAN",
             Self::Kcenter => "PROBLEM_KCENTER",
             Self::Communities => "PROBLEM_COMMUNITIES",
+            Self::Kcover => "PROBLEM_KCOVER",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -216,6 +221,7 @@ impl Problem {
             "PROBLEM_KMEDIAN" => Some(Self::Kmedian),
             "PROBLEM_KCENTER" => Some(Self::Kcenter),
             "PROBLEM_COMMUNITIES" => Some(Self::Communities),
+            "PROBLEM_KCOVER" => Some(Self::Kcover),
             _ => None,
         }
     }

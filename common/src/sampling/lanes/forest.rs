@@ -5,13 +5,14 @@ use std::ops::Range;
 
 use crate::cpu::{Cpu, LANES, Lanes, Mask, prefetch};
 use crate::graph::{Edge, Graph, Node};
+use crate::sampling::Census;
 use crate::sampling::crew::Crew;
 use crate::sampling::draws::BLOCK_EDGES;
 use crate::stop::{Halt, Stop};
 use crate::worlds::{Unit, for_each_bit};
 
 /// With more nodes, a place in the forests would not fit in 32 bits.
-pub(in crate::sampling) const MOST_NODES: usize = 1 << 27;
+pub(in crate::sampling) const MOST_NODES: usize = Census::MOST_NODES_FOR_COMPONENTS;
 
 /// How many nodes ahead a pass fetches. The processor's own guesses end at each page.
 pub(super) const LOOK_AHEAD: usize = 48;
@@ -184,6 +185,15 @@ impl Forest {
             num_unions += usize::from(a != b);
         }
         self.unions.extend_from_slice(&unions[..num_unions]);
+    }
+
+    /// The root of `node` in each world. Only for a forest that has just grown.
+    #[inline(always)]
+    pub(super) fn roots_of(&mut self, node: Node) -> Lanes {
+        let flat: &mut [Node] = bytemuck::must_cast_slice_mut(&mut self.values);
+        Lanes(std::array::from_fn(|lane| {
+            find(flat, node * LANES as u32 + lane as u32) / LANES as u32
+        }))
     }
 
     /// Gives each root the size of its component, and every other node 0.

@@ -7,11 +7,13 @@
 //! Both kinds of join are recorded. Played again, they add up each component's size at its root,
 //! and hand the root's number to its members, with no further search.
 
+mod census;
 mod forest;
 mod spread;
 mod summary;
 mod tally;
 
+pub(super) use census::census;
 pub(super) use forest::MOST_NODES;
 pub(super) use spread::spread;
 pub(super) use summary::summarize;

@@ -36,7 +36,7 @@ pub(in crate::sampling) fn tally(
         sums
     };
     let by_node = by_thread.into_iter().map(|(_, by_node)| by_node).reduce(add).unwrap_or_default();
-    Ok(Tally { by_node, by_world, by_edge: Vec::new() })
+    Ok(Tally { by_node, by_world, ..Tally::default() })
 }
 
 /// Adds to each node's hits, and returns each world's.

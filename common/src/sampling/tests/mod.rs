@@ -1,5 +1,6 @@
 //! Holds every kernel to a plain search over the same edge draws.
 
+mod census;
 mod models;
 
 use rand::{RngExt, SeedableRng};
@@ -159,16 +160,13 @@ fn surveyed(sampler: &Sampler, batch: Unit, paths: Paths, survey: &Survey, split
         wire::decode_survey(&wire::encode_survey(survey).unwrap(), graph).as_ref(),
         Ok(survey)
     );
-    let mut sum =
-        Tally { by_node: vec![0; graph.num_nodes()], by_world: Vec::new(), by_edge: Vec::new() };
+    let mut sum = Tally { by_node: vec![0; graph.num_nodes()], ..Tally::default() };
     for unit in units(batch, split) {
         let sent =
             wire::encode_tally(&sampler.tally(unit, paths, survey, &Stop::default()).unwrap());
         let tally = wire::decode_tally(&sent.unwrap(), graph, survey, unit.num_worlds()).unwrap();
-        sum.by_node.iter_mut().zip(tally.by_node).for_each(|(sum, hits)| *sum += hits);
-        sum.by_world.extend(tally.by_world);
         sum.by_edge.resize(tally.by_edge.len(), 0);
-        sum.by_edge.iter_mut().zip(tally.by_edge).for_each(|(sum, worth)| *sum += worth);
+        sum.add(tally);
     }
     sum
 }
@@ -199,7 +197,7 @@ fn plain_tally(worlds: &[Vec<Node>], centers: &[Node]) -> Tally {
             .iter()
             .map(|names| nodes().filter(|&v| linked(names, v)).count() as u32)
             .collect(),
-        by_edge: Vec::new(),
+        ..Tally::default()
     }
 }
 

@@ -6,7 +6,7 @@ use crate::graph::{Failures, Risk};
 const PATH_KINDS: [(bool, Option<u32>); 5] =
     [(false, None), (false, Some(1)), (false, Some(4)), (true, None), (true, Some(3))];
 
-fn with_failures(graph: &Graph, rng: &mut Xoshiro256PlusPlus) -> Arc<Graph> {
+pub(super) fn with_failures(graph: &Graph, rng: &mut Xoshiro256PlusPlus) -> Arc<Graph> {
     let (n, m) = (graph.num_nodes() as u32, graph.edges().len() as u32);
     let survival =
         (0..n).map(|_| [1.0, 1.0, 0.99, 0.9, rng.random()][rng.random_range(0..5)]).collect();
@@ -19,11 +19,11 @@ fn with_failures(graph: &Graph, rng: &mut Xoshiro256PlusPlus) -> Arc<Graph> {
     Arc::new(graph.with_failures(Failures::new(graph, survival, risks).unwrap()))
 }
 
-fn random_weights(n: usize, rng: &mut Xoshiro256PlusPlus) -> Weights {
+pub(super) fn random_weights(n: usize, rng: &mut Xoshiro256PlusPlus) -> Weights {
     let most = (Weights::MOST_TOTAL / n as u64) as u32;
-    Weights::new(
-        (0..n).map(|_| [0, 1, rng.random_range(0..most)][rng.random_range(0..3)]).collect(),
-    )
+    let weight =
+        |node| [0, 1, rng.random_range(1..most)][rng.random_range(usize::from(node == 0)..3)];
+    Weights::new((0..n).map(weight).collect())
 }
 
 fn random_sources(n: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<Node> {
@@ -54,6 +54,7 @@ fn served(
             let each: Vec<_> = sources.iter().map(|&source| from(source)).collect();
             nodes.map(|node| each.iter().any(|names| names[node] != NO_NODE)).collect()
         }
+        Service::Census(_) => unreachable!("a census serves no single nodes"),
     }
 }
 
@@ -80,6 +81,7 @@ fn plain_survey(graph: &Graph, unit: Unit, survey: &Survey, depth: Option<u32>) 
         with - without
     };
     Tally {
+        catch: Default::default(),
         by_node: (0..graph.num_nodes())
             .map(|node| worlds.iter().filter(|world| world[node]).count() as u16)
             .collect(),

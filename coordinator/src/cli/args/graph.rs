@@ -29,6 +29,9 @@ pub struct GraphArgs {
     /// Give every edge this probability
     #[arg(long, value_name = "P")]
     probability: Option<f64>,
+    /// Give every edge one over the in-degree of its target. Without --directed, each leads both ways
+    #[arg(long)]
+    weighted_cascade: bool,
     /// How to merge a pair that is listed again; `independent` takes each listing as a separate chance
     /// [default: max, with a warning unless the file lists both directions]
     #[arg(long, value_name = "RULE")]
@@ -101,6 +104,7 @@ impl GraphArgs {
             scale: self.scale,
             complement: self.complement,
             probability: self.probability,
+            weighted_cascade: self.weighted_cascade,
             skip_invalid: self.skip_invalid,
             min_probability: self.min_probability,
             duplicates: self.duplicates,

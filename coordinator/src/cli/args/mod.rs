@@ -18,7 +18,7 @@ pub use listen::{ListenArgs, shutdown_signal};
 pub use machine::MachineArgs;
 pub use model::ModelArgs;
 pub use network::{CredentialArgs, PeerArgs, WorkerArgs};
-pub use output::{OutputArgs, check_distinct, finish};
+pub use output::{OutputArgs, Outputs, check_distinct, finish};
 pub use submit::SubmitArgs;
 
 /// Takes the name of a choice, and lets help and completions list them.

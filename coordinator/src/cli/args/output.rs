@@ -1,26 +1,28 @@
 //! Flags that say where a result goes.
 
 use std::fmt::Display;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
 use super::one_of;
+use crate::Format;
+use crate::api::Found;
 use crate::cli::console::Console;
 use crate::failure::usage;
-use crate::output::{self, ClosedPipe, Destination};
-use crate::{Clustering, Format};
+use crate::output::{self, ClosedPipe, Destination, Layout};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
-    /// Where to write the clustering; .gz, .bz2, .xz and .zst compress it [default: standard output]
+    /// Where to write the result; .gz, .bz2, .xz and .zst compress it [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The clustering's format. mcl has a cluster on each line, and graphml is for Cytoscape and Gephi
+    /// Its format. Only for clusters: mcl has one on each line, and graphml is for Cytoscape and Gephi
     /// [default: the one that the file's extension names, or else tsv]
     #[arg(long, value_parser = one_of(&Format::NAMED))]
-    format: Option<Format>,
+    pub format: Option<Format>,
     /// Where to write the summary and its certificate, as JSON
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
@@ -34,17 +36,17 @@ pub struct OutputArgs {
 
 /// Places that are known to be writable.
 pub struct Outputs {
-    clustering: Destination,
+    result: Destination,
     format: Format,
     summary: Option<Destination>,
     report: Option<Destination>,
 }
 
 impl OutputArgs {
-    /// See [`check_distinct`].
-    pub fn open(&self, inputs: &[&Path]) -> Result<Outputs> {
+    /// `other` is a further place that the command writes. See [`check_distinct`].
+    pub fn open(&self, inputs: &[&Path], other: Option<&Destination>) -> Result<Outputs> {
         let outputs = Outputs {
-            clustering: Destination::file_or_stdout(self.output.as_deref())?,
+            result: Destination::file_or_stdout(self.output.as_deref())?,
             format: match (self.format, &self.output) {
                 (None, Some(path)) => Format::of(path)?,
                 (format, _) => format.unwrap_or(Format::Tsv),
@@ -52,10 +54,11 @@ impl OutputArgs {
             summary: self.summary.as_deref().map(Destination::file).transpose()?,
             report: self.report.as_deref().map(Destination::file).transpose()?,
         };
-        let all: Vec<&Destination> = [&outputs.clustering]
+        let all: Vec<&Destination> = [&outputs.result]
             .into_iter()
             .chain(&outputs.summary)
             .chain(&outputs.report)
+            .chain(other)
             .collect();
         check_distinct(&all, &[inputs, self.names.as_deref().as_slice()].concat())?;
         Ok(outputs)
@@ -63,19 +66,44 @@ impl OutputArgs {
 }
 
 impl Outputs {
-    pub fn write(&self, clustering: &Clustering, console: &Console) -> Result<()> {
+    /// For a result that is a table of figures.
+    pub fn layout(&self) -> Result<Layout> {
+        Ok(Format::layout(None, Some(self.format))?)
+    }
+
+    /// `other` is how writing a further file has gone.
+    pub fn write(&self, found: &Found, other: Option<Result<()>>, console: &Console) -> Result<()> {
         console.bar.finish_and_clear();
-        // One failed write, or a closed pipe, must not cost the other results.
-        let written = [
-            self.summary
-                .as_ref()
-                .map(|to| to.write(|out| output::write_json(out, &clustering.answer().summary()))),
-            self.report
-                .as_ref()
-                .map(|to| to.write(|out| out.write_all(clustering.report_html().as_bytes()))),
-            Some(self.clustering.write(|out| clustering.format(out, self.format))),
-        ];
-        finish(written, clustering, clustering.warnings())
+        match found {
+            Found::Clustering(found) => {
+                let written =
+                    self.write_all(&found.answer().summary(), &|| found.report_html(), &|out| {
+                        found.format(out, self.format)
+                    });
+                finish(written.into_iter().chain([other]), found, found.warnings())
+            }
+            Found::Cover(found) => {
+                let layout = self.layout()?;
+                let written = self.write_all(found.summary(), &|| found.report_html(), &|out| {
+                    found.format(out, layout)
+                });
+                finish(written.into_iter().chain([other]), found, found.warnings())
+            }
+        }
+    }
+
+    /// One failed write, or a closed pipe, must not cost the other results.
+    fn write_all(
+        &self,
+        summary: &impl serde::Serialize,
+        report: &dyn Fn() -> String,
+        result: &dyn Fn(&mut dyn Write) -> io::Result<()>,
+    ) -> [Option<Result<()>>; 3] {
+        [
+            self.summary.as_ref().map(|to| to.write(|out| output::write_json(out, summary))),
+            self.report.as_ref().map(|to| to.write(|out| out.write_all(report().as_bytes()))),
+            Some(self.result.write(result)),
+        ]
     }
 }
 

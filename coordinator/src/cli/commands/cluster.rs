@@ -19,7 +19,7 @@ pub struct Args {
     /// The number of centers, beside any existing ones
     #[arg(short, required_unless_present = "threshold")]
     k: Option<usize>,
-    /// kcenter only, in place of -k: as few centers as connect every node with this probability
+    /// For kcenter, in place of -k: as few centers as connect every node with this probability
     #[arg(long, value_name = "Q", conflicts_with = "k")]
     threshold: Option<f64>,
     /// Count only paths of at most this many edges. With 1 or 2, links are exact and nothing is sampled

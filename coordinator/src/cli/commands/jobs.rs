@@ -43,7 +43,7 @@ enum Action {
         #[arg(long)]
         json: bool,
     },
-    /// Wait for a job to end, and fetch its clustering
+    /// Wait for a job to end, and fetch its result
     Result {
         id: String,
         #[command(flatten)]
@@ -75,10 +75,10 @@ pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
         Action::Delete { id } => ask(args, async |client| client.delete(id).await),
         Action::Result { id, output } => {
             // Before the connection, whose descriptor `/dev/fd/N` could otherwise name.
-            let outputs = output.open(&[])?;
+            let outputs = output.open(&[], None)?;
             let mut coordinator = connect(args, console.as_ref())?;
             let graph = named(coordinator.graph(id)?, output.names.as_deref())?;
-            outputs.write(&coordinator.follow(&graph, id)?, console)
+            outputs.write(&coordinator.follow(&graph, id)?, None, console)
         }
     }
 }
@@ -123,6 +123,7 @@ impl From<Job> for Line {
             submitted: humantime::format_rfc3339_seconds(submitted).to_string(),
             problem: match spec.problem() {
                 Problem::Kcenter => "kcenter",
+                Problem::Kcover => "kcover",
                 Problem::Communities => "communities",
                 _ => "kmedian",
             },

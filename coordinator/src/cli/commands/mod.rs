@@ -3,6 +3,7 @@
 pub mod cluster;
 pub mod communities;
 pub mod convert;
+pub mod cover;
 pub mod generate;
 pub mod health;
 pub mod info;

@@ -1,9 +1,10 @@
-//! What the commands that cluster share: read the graph, run here or on a server, and write.
+//! What the commands that choose centers share: read the graph, run here or on a server, and write.
 
 use anyhow::Result;
 
 use crate::Runner;
-use crate::cli::args::{GraphArgs, ModelArgs, OutputArgs, SubmitArgs};
+use crate::api::Found;
+use crate::cli::args::{GraphArgs, ModelArgs, OutputArgs, Outputs, SubmitArgs};
 use crate::cli::console::Console;
 use crate::dial::Address;
 use crate::output::Destination;
@@ -18,26 +19,35 @@ pub(super) struct Call<'a> {
 }
 
 impl Call<'_> {
-    /// All that can fail without the graph does so before it is read.
     pub(super) fn run(self, mut runner: Runner, console: &Console) -> Result<()> {
-        let Self { task, output, submit, .. } = &self;
-        task.check()?;
-        let outputs =
-            output.open(&Vec::from_iter(self.model.files().chain([&*self.graph.path])))?;
+        let outputs = self.open(None)?;
+        self.find(&mut runner, console)?
+            .map_or(Ok(()), |found| outputs.write(&found, None, console))
+    }
+
+    /// All that can fail without the graph does so before it is read. `other` is a further place to write.
+    pub(super) fn open(&self, other: Option<&Destination>) -> Result<Outputs> {
+        self.task.check()?;
+        self.output.open(&Vec::from_iter(self.model.files().chain([&*self.graph.path])), other)
+    }
+
+    /// `None` if the job was only submitted.
+    pub(super) fn find(&self, runner: &mut Runner, console: &Console) -> Result<Option<Found>> {
+        let Self { task, output, submit, .. } = self;
         runner.remote.coordinator = submit.coordinator.as_ref().map(Address::to_string);
         runner.remote.open_workers()?;
         let coordinator = runner.coordinator()?;
 
-        let graph = self.graph.read_with(self.model, &runner, output.names.as_deref())?;
-        let clustering = match coordinator {
-            None => runner.run(&graph, task)?,
+        let graph = self.graph.read_with(self.model, runner, output.names.as_deref())?;
+        Ok(match coordinator {
+            None => Some(runner.run(&graph, task)?),
             Some(mut coordinator) if submit.detach => {
                 let id = coordinator.submit(&graph, task)?;
                 console.bar.finish_and_clear();
-                return Destination::STDOUT.write(|out| writeln!(out, "{id}"));
+                Destination::STDOUT.write(|out| writeln!(out, "{id}"))?;
+                None
             }
-            Some(coordinator) => coordinator.run(&graph, task)?,
-        };
-        outputs.write(&clustering, console)
+            Some(coordinator) => Some(coordinator.run(&graph, task)?),
+        })
     }
 }

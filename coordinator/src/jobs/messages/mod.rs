@@ -8,7 +8,7 @@ mod spec;
 
 pub use graph::{GraphReceiver, graph_to_parts};
 use manyworlds_proto::JobState;
-pub use result::{answer_to_chunks, chunks_to_answer};
+pub use result::{chunks_to_finding, finding_to_chunks};
 pub use spec::{spec_to_task, task_to_spec};
 
 pub fn has_ended(state: JobState) -> bool {

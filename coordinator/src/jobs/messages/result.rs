@@ -12,21 +12,41 @@ use manyworlds_proto::{self as proto, ResultChunk, ResultRow};
 
 use super::in_chunks;
 use crate::run::communities::Communities;
-use crate::run::{Answer, Outcome};
+use crate::run::cover::Covering;
+use crate::run::{Answer, Finding, Outcome};
 
 /// The most that a row takes beside its labels.
 const ROW_BYTES: usize = 48;
 
-pub fn answer_to_chunks(labels: &Labels, answer: &Answer) -> Result<Vec<ResultChunk>> {
-    let json = serde_json::to_string(&answer.summary())?;
+pub fn finding_to_chunks(labels: &Labels, finding: &Finding) -> Result<Vec<ResultChunk>> {
+    match finding {
+        Finding::Groups(answer) => {
+            let nodes = labels.sorted_nodes();
+            let listing = answer.listing(labels, &nodes);
+            let rows =
+                listing.nodes.chunks(ITEMS_PER_TASK).flat_map(|nodes| listing.rows_of(nodes));
+            to_chunks(&answer.summary(), rows.map(to_message))
+        }
+        Finding::Cover(covering) => {
+            let row = |(center, _, probability)| {
+                let label = labels.get(center).to_owned();
+                ResultRow { node: label.clone(), center: label, probability, membership: None }
+            };
+            to_chunks(&covering.summary, covering.rows().map(row))
+        }
+    }
+}
+
+fn to_chunks(
+    summary: &impl serde::Serialize,
+    rows: impl Iterator<Item = ResultRow>,
+) -> Result<Vec<ResultChunk>> {
+    let json = serde_json::to_string(summary)?;
     let summary = in_chunks(json.chars(), |letter| letter.len_utf8()).map(|letters| ResultChunk {
         summary_json: letters.into_iter().collect(),
         rows: Vec::new(),
     });
-    let nodes = labels.sorted_nodes();
-    let listing = answer.listing(labels, &nodes);
-    let rows = listing.nodes.chunks(ITEMS_PER_TASK).flat_map(|nodes| listing.rows_of(nodes));
-    let rows = in_chunks(rows.map(to_message), |row| row.node.len() + row.center.len() + ROW_BYTES);
+    let rows = in_chunks(rows, |row| row.node.len() + row.center.len() + ROW_BYTES);
     Ok(summary.chain(rows.map(|rows| ResultChunk { rows, ..Default::default() })).collect())
 }
 
@@ -50,7 +70,7 @@ fn to_message(Row { node, center, link }: Row) -> ResultRow {
 }
 
 /// The result, with its nodes numbered as in `labels`.
-pub fn chunks_to_answer(chunks: &[ResultChunk], labels: &Labels) -> Result<Answer> {
+pub fn chunks_to_finding(chunks: &[ResultChunk], labels: &Labels) -> Result<Finding> {
     const DAMAGED: &str = "the result's summary is damaged";
     let json: String = chunks.iter().map(|chunk| chunk.summary_json.as_str()).collect();
     let summary: serde_json::Value = serde_json::from_str(&json).context(DAMAGED)?;
@@ -65,7 +85,14 @@ pub fn chunks_to_answer(chunks: &[ResultChunk], labels: &Labels) -> Result<Answe
     if summary["problem"] == "communities" {
         let (list, summary) =
             (communities(rows, number)?, serde_json::from_value(summary).context(DAMAGED)?);
-        return Ok(Answer::Communities(Communities { list, summary }));
+        return Ok(Finding::Groups(Answer::Communities(Communities { list, summary })));
+    }
+    if summary["problem"] == "kcover" {
+        return Ok(Finding::Cover(Covering {
+            centers: rows.clone().map(|row| number(&row.center)).collect::<Result<_>>()?,
+            running_totals: rows.map(|row| row.probability).collect(),
+            summary: serde_json::from_value(summary).context(DAMAGED)?,
+        }));
     }
     let mut outcome = Outcome {
         center_of: vec![NO_NODE; labels.num_nodes()],
@@ -78,7 +105,7 @@ pub fn chunks_to_answer(chunks: &[ResultChunk], labels: &Labels) -> Result<Answe
             if row.center.is_empty() { NO_NODE } else { number(&row.center)? };
         outcome.probabilities[node] = row.probability;
     }
-    Ok(Answer::Clusters(outcome))
+    Ok(Finding::Groups(Answer::Clusters(outcome)))
 }
 
 fn communities<'a>(

@@ -17,7 +17,7 @@ const MAX_NAME_BYTES: usize = 256;
 pub fn task_to_spec(task: &Task, network: &Network, name: &str) -> JobSpec {
     let graph = &network.graph;
     let (own, budgets) = match task {
-        Task::Clusters(settings) => (clusters_to_spec(settings), settings.budgets),
+        Task::Centers(settings) => (clusters_to_spec(settings), settings.budgets),
         Task::Communities(settings) => (communities_to_spec(settings), settings.budgets),
     };
     JobSpec {
@@ -38,11 +38,13 @@ fn clusters_to_spec(settings: &Settings) -> JobSpec {
     let problem = match settings.objective {
         Objective::KMedian => Problem::Kmedian,
         Objective::KCenter => Problem::Kcenter,
+        Objective::KCover => Problem::Kcover,
     };
     JobSpec {
         problem: problem.into(),
         k: settings.k as u64,
         threshold: settings.threshold,
+        target: settings.target,
         certify: settings.certify,
         depth: settings.depth,
         algorithm: settings.algorithm.to_string(),
@@ -82,8 +84,9 @@ pub fn spec_to_task(spec: &JobSpec) -> Result<Task> {
         memory_bytes: spec.memory_limit_bytes,
     };
     let task = match spec.problem() {
-        Problem::Kmedian => Task::Clusters(spec_to_clusters(spec, Objective::KMedian, budgets)?),
-        Problem::Kcenter => Task::Clusters(spec_to_clusters(spec, Objective::KCenter, budgets)?),
+        Problem::Kmedian => Task::Centers(spec_to_clusters(spec, Objective::KMedian, budgets)?),
+        Problem::Kcenter => Task::Centers(spec_to_clusters(spec, Objective::KCenter, budgets)?),
+        Problem::Kcover => Task::Centers(spec_to_clusters(spec, Objective::KCover, budgets)?),
         Problem::Communities => Task::Communities(spec_to_communities(spec, budgets)?),
         Problem::Unspecified => bail!(usage("the job names no problem")),
     };
@@ -93,8 +96,8 @@ pub fn spec_to_task(spec: &JobSpec) -> Result<Task> {
 
 fn spec_to_communities(spec: &JobSpec, budgets: Budgets) -> Result<CommunitySettings> {
     ensure!(
-        spec.k == 0 && spec.threshold.is_none() && spec.depth.is_none(),
-        usage("communities take no k, threshold or depth")
+        spec.k == 0 && spec.threshold.or(spec.target).is_none() && spec.depth.is_none(),
+        usage("communities take no k, threshold, target or depth")
     );
     Ok(CommunitySettings {
         overlap: !spec.no_overlap,
@@ -118,6 +121,7 @@ fn spec_to_clusters(spec: &JobSpec, objective: Objective, budgets: Budgets) -> R
         },
         k: spec.k.try_into().unwrap_or(usize::MAX),
         threshold: spec.threshold,
+        target: spec.target,
         certify: spec.certify,
         depth: spec.depth,
         seed: spec.seed,

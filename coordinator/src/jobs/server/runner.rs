@@ -9,7 +9,7 @@ use manyworlds_proto::ResultChunk;
 
 use super::queue::{Queue, Running};
 use super::store::JobId;
-use crate::jobs::messages::{GraphReceiver, answer_to_chunks, spec_to_task};
+use crate::jobs::messages::{GraphReceiver, finding_to_chunks, spec_to_task};
 use crate::progress::Progress;
 use crate::run::{CallerMemory, Context};
 use crate::source::Workers;
@@ -58,6 +58,6 @@ impl Runner {
                 peak: 0,
             },
         };
-        answer_to_chunks(&labels, &task.run(&network, &labels, &context)?)
+        finding_to_chunks(&labels, &task.run(&network, &labels, &context)?)
     }
 }

@@ -10,8 +10,9 @@ use manyworlds_formats::write::{Cluster, Listing};
 use serde_json::{Value, json};
 
 use super::words::Words;
+use crate::run::cover::Covering;
 use crate::run::reach::Reached;
-use crate::run::{Answer, Network, Outcome};
+use crate::run::{Answer, Network, Outcome, Summary};
 
 /// Keeps the page small enough for a browser. The result file has all.
 const MAX_CLUSTERS: usize = 1000;
@@ -27,28 +28,63 @@ pub fn report(answer: &Answer, listing: &Listing, network: &Network, name: &str)
 }
 
 pub fn reach_report(reached: &Reached, network: &Network, labels: &Labels, name: &str) -> String {
-    let (Reached { chances, worths, summary, .. }, graph) = (reached, &network.graph);
-    let (words, chances) =
-        (Words::of_reach(summary), Vec::from_iter(chances.iter().map(|chance| chance.estimate)));
-    page(&json!({
+    let summary = &reached.summary;
+    let mut own = of_nodes(Some(reached), network, labels);
+    (own["problem"], own["sources"], own["depth"]) =
+        (json!("reach"), json!(summary.sources), json!(summary.depth));
+    page(&without_clusters(
+        &network.graph,
+        name,
+        (Words::of_reach(summary), &summary.warnings),
+        own,
+    ))
+}
+
+pub fn cover_report(covering: &Covering, network: &Network, labels: &Labels, name: &str) -> String {
+    let (summary, existing) = (&covering.summary, network.roles.existing().len());
+    let mut own = of_nodes(planning::reach_of(network, labels, covering).as_ref(), network, labels);
+    let row = |(center, gain, reach)| json!([shortened(labels.get(center)), gain, reach]);
+    (own["problem"], own["sources"], own["depth"]) =
+        (json!("kcover"), json!(summary.clusters), json!(summary.depth));
+    (own["curve"], own["existing"]) = (json!(curve(summary)), json!(existing));
+    own["centers"] = covering.rows().skip(existing).take(MAX_CLUSTERS).map(row).collect();
+    page(&without_clusters(
+        &network.graph,
+        name,
+        (Words::of_cover(summary), &summary.warnings),
+        own,
+    ))
+}
+
+fn without_clusters(
+    graph: &Graph,
+    name: &str,
+    (words, warnings): (Words, &[String]),
+    own: Value,
+) -> Value {
+    json!({
         "name": shortened(name),
         "directed": graph.is_directed(),
         "nodes": graph.num_nodes(),
         "edges": graph.edges().len(),
         "certificate": words.figures,
         "sentences": words.sentences,
-        "warnings": summary.warnings,
-        "own": {
-            "problem": "reach",
-            "sources": summary.sources,
-            "depth": summary.depth,
-            "spread": spread(network.roles.demand.among(&chances)),
-            "weakest": planning::weakest(network, labels, &[], &chances),
-            "demand": planning::demand(network, labels, &chances),
-            "hasLinks": true,
-            "links": worths.as_ref().map(|worths| planning::links(network, labels, worths)),
-        },
-    }))
+        "warnings": warnings,
+        "own": own,
+    })
+}
+
+/// What any source gives the nodes, if that was measured.
+fn of_nodes(reached: Option<&Reached>, network: &Network, labels: &Labels) -> Value {
+    let Some(Reached { chances, worths, .. }) = reached else { return json!({"hasLinks": true}) };
+    let chances = Vec::from_iter(chances.iter().map(|chance| chance.estimate));
+    json!({
+        "spread": spread(network.roles.demand.among(&chances)),
+        "weakest": planning::weakest(network, labels, &[], &chances),
+        "demand": planning::demand(network, labels, &chances),
+        "hasLinks": true,
+        "links": worths.as_ref().map(|worths| planning::links(network, labels, worths)),
+    })
 }
 
 fn page(content: &Value) -> String {
@@ -111,23 +147,23 @@ fn described(listing: &Listing, graph: &Graph, clusters: &[Cluster]) -> Vec<Valu
 
 fn of_partition(network: &Network, labels: &Labels, outcome: &Outcome) -> Value {
     let Outcome { summary, center_of, probabilities } = outcome;
-    let curve = summary.curve.as_ref().map(|curve| {
-        let (last, stride) =
-            (curve.objective.len(), curve.objective.len().div_ceil(MAX_CURVE_POINTS));
-        let points =
-            (1..).zip(&curve.objective).filter(|&(k, _)| (k - 1) % stride == 0 || k == last);
-        json!({"order": curve.order, "points": points.collect::<Vec<_>>()})
-    });
     json!({
         "problem": summary.problem,
         "depth": summary.depth,
-        "curve": curve,
+        "curve": curve(summary),
         "spread": spread(network.roles.demand.among(probabilities)),
         "weakest": planning::weakest(network, labels, center_of, probabilities),
         "demand": planning::demand(network, labels, probabilities),
         "hasLinks": network.model.is_some(),
         "links": planning::worths_to_centers(network, outcome).map(|worths| planning::links(network, labels, &worths)),
     })
+}
+
+fn curve(summary: &Summary) -> Option<Value> {
+    let curve = summary.curve.as_ref()?;
+    let (last, stride) = (curve.objective.len(), curve.objective.len().div_ceil(MAX_CURVE_POINTS));
+    let points = (1..).zip(&curve.objective).filter(|&(k, _)| (k - 1) % stride == 0 || k == last);
+    Some(json!({"order": curve.order, "points": points.collect::<Vec<_>>()}))
 }
 
 fn of_communities(listing: &Listing, communities: &[Cluster]) -> Value {

@@ -10,15 +10,20 @@ use serde_json::{Value, json};
 use super::label::shortened;
 use crate::output::{RatedEdge, by_gain};
 use crate::progress::Silent;
-use crate::run::reach::worths;
+use crate::run::cover::Covering;
+use crate::run::reach::{Reached, reach, worths};
 use crate::run::score::ScoreSettings;
 use crate::run::settings::{Budgets, DEFAULT_DELTA};
-use crate::run::{CallerMemory, Context, Network, Outcome};
+use crate::run::{CallerMemory, Context, Network, Outcome, Summary};
 
 const MAX_ROWS: usize = 12;
 
 /// In nodes and edges. Rating the links of a larger graph would hold the report up for over a minute.
 const LARGEST_RATED: usize = 1 << 22;
+
+/// The chances of a report rest on about this many nodes and edges over all worlds, within a range of those.
+const SAMPLE_SIZE: usize = 1 << 28;
+const WORLDS: (usize, usize) = (512, 8192);
 
 /// The worst-served nodes with demand: each with its center if it has one, its chance and its amount.
 pub(super) fn weakest(
@@ -92,12 +97,37 @@ pub(super) fn worths_to_centers(
     network: &Network,
     Outcome { center_of, summary, .. }: &Outcome,
 ) -> Option<Vec<f64>> {
-    network.model.as_ref().filter(|_| summary.nodes + summary.edges <= LARGEST_RATED)?;
+    network.model.as_ref()?;
     let centers: Vec<Node> = (0..)
         .zip(center_of)
         .filter(|&(node, &center)| node == center)
         .map(|(node, _)| node)
         .collect();
+    sample_here(summary, |settings, context| worths(network, &centers, &settings, context))
+}
+
+/// What the centers of `covering` reach, sampled here. `None` if the graph is too large.
+pub(super) fn reach_of(
+    network: &Network,
+    labels: &Labels,
+    Covering { centers, summary, .. }: &Covering,
+) -> Option<Reached> {
+    let worlds = (SAMPLE_SIZE / (summary.nodes + summary.edges)).clamp(WORLDS.0, WORLDS.1) as u64;
+    sample_here(summary, |settings, context| {
+        reach(
+            (network, labels),
+            centers,
+            true,
+            &ScoreSettings { worlds: Some(worlds), ..settings },
+            context,
+        )
+    })
+}
+
+fn sample_here<T>(
+    summary: &Summary,
+    sample: impl FnOnce(ScoreSettings, &Context) -> anyhow::Result<T>,
+) -> Option<T> {
     let (seed, depth, budgets) = (summary.seed, summary.depth, Budgets::default());
     let context = Context {
         job: "report",
@@ -109,11 +139,6 @@ pub(super) fn worths_to_centers(
         stop: Default::default(),
         memory: CallerMemory::default(),
     };
-    worths(
-        network,
-        &centers,
-        &ScoreSettings { seed, depth, worlds: None, delta: DEFAULT_DELTA, budgets },
-        &context,
-    )
-    .ok()
+    let settings = ScoreSettings { seed, depth, worlds: None, delta: DEFAULT_DELTA, budgets };
+    (summary.nodes + summary.edges <= LARGEST_RATED).then(|| sample(settings, &context).ok())?
 }

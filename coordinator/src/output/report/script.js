@@ -6,6 +6,8 @@ const data = JSON.parse(byId("data").textContent);
 const { own } = data;
 const areCommunities = own.problem === "communities";
 const isReach = own.problem === "reach";
+const isCover = own.problem === "kcover";
+const hasGroups = !isReach && !isCover;
 const [kind, kinds] = areCommunities ? ["community", "communities"] : ["cluster", "clusters"];
 const whole = (number) => number.toLocaleString("en");
 const brief = new Intl.NumberFormat("en", { notation: "compact" }).format;
@@ -28,9 +30,9 @@ function addRow(body, cells, attributes) {
 }
 
 function showCertificate() {
-  const problem = { kmedian: "k-median", kcenter: "k-center" }[own.problem] ?? own.problem;
+  const problem = { kmedian: "k-median", kcenter: "k-center", kcover: "k-cover" }[own.problem] ?? own.problem;
   document.title = `${data.name}: ${problem}`;
-  const subject = isReach ? `The reach of ${whole(own.sources)} source${own.sources === 1 ? "" : "s"}` : `${whole(data.numClusters)} ${kinds}`;
+  const subject = hasGroups ? `${whole(data.numClusters)} ${kinds}` : `The reach of ${whole(own.sources)} ${isCover ? "center" : "source"}${own.sources === 1 ? "" : "s"}`;
   byId("title").append(`${subject} in ${data.name}`);
   const paths = own.depth ? `paths of at most ${own.depth} edges` : "paths of any length";
   const edges = `${whole(data.edges)} ${data.directed ? "directed edges" : "edges"}`;
@@ -82,7 +84,7 @@ function showBars(svg, counts, boundary, labelEvery) {
 }
 
 function showCurve() {
-  if (!own.curve) return byId("curve-note").append("This algorithm gives no curve over k.");
+  if (!own.curve) return byId("curve-note").append(isCover ? "There is no new center." : "This algorithm gives no curve over k.");
   const [svg, { points, order }] = [byId("curve"), own.curve];
   const [k, values] = [points.at(-1)[0], points.map((point) => point[1])];
   const y = addScale(svg, Math.min(...values), Math.max(...values), 0.001);
@@ -92,8 +94,18 @@ function showCurve() {
   for (const centers of new Set([0, 1, 2, 3, 4].map((i) => Math.max(1, Math.round((k * i) / 4))))) {
     add(svg, "text", { x: x(centers), y: PLOT.bottom + 15 }, whole(centers));
   }
-  const figure = own.problem === "kmedian" ? "average" : "least";
+  const figure = own.problem === "kcenter" ? "least" : "average";
   byId("curve-note").append(`The ${figure} chance with only the first k centers of the ${order} order. It is an estimate, and is not certified.`);
+}
+
+function showCenters() {
+  const percent = (share) => `${(100 * share).toPrecision(3)}%`;
+  for (const [center, ...shares] of own.centers) addRow(byId("centers"), [center, ...shares.map(percent)]);
+  const numLeftOut = own.sources - own.existing - own.centers.length;
+  byId("centers-note").append(
+    `What each adds to those before it${own.existing ? ` and the ${whole(own.existing)} existing ones` : ""}. `,
+    numLeftOut ? `The last ${whole(numLeftOut)} are left out.` : "",
+  );
 }
 
 // Stress majorisation: nodes settle where their distances match the lengths of their paths.
@@ -219,7 +231,8 @@ function showOutsiders() {
 }
 
 function showWeakest() {
-  const columns = { Node: true, Center: !isReach, "Chance of being served": true, Demand: own.demand };
+  if (!own.weakest) return byId("weakest-part").remove();
+  const columns = { Node: true, Center: hasGroups, "Chance of being served": true, Demand: own.demand };
   const shown = (cells) => cells.filter((_, i) => Object.values(columns)[i]);
   for (const title of shown(Object.keys(columns))) add(byId("weakest-columns"), "th", {}, title);
   for (const [node, center, chance, demand] of own.weakest) {
@@ -254,11 +267,13 @@ function showLinks() {
 
 const showShares = (svg, counts) => showBars(svg, counts, (i) => i / counts.length, 4);
 
-for (const part of document.querySelectorAll(`[data-for]:not([data-for~="${isReach ? "reach" : kinds}"])`)) part.remove();
+for (const part of document.querySelectorAll(`[data-for]:not([data-for~="${isReach ? "reach" : isCover ? "cover" : kinds}"])`)) part.remove();
 for (const place of document.querySelectorAll(".kinds")) place.append(capital(kinds));
 showCertificate();
-showShares(byId("spread"), own.spread);
-if (!isReach) {
+if (own.spread) showShares(byId("spread"), own.spread);
+else byId("spread-part").remove();
+if (isCover) showCenters();
+if (hasGroups) {
   showBars(byId("sizes"), data.sizes, (i) => brief(2 ** i), Math.ceil(data.sizes.length / 10));
   showClusters();
 }

@@ -2,6 +2,7 @@
 
 mod closed_forms;
 mod communities;
+mod cover;
 mod models;
 
 use std::sync::Arc;
@@ -53,6 +54,7 @@ fn every_algorithm(k: usize, sampling: Sampling) -> Vec<Settings> {
         algorithm,
         k,
         threshold: None,
+        target: None,
         certify: None,
         depth: None,
         has_failures: false,
@@ -77,7 +79,9 @@ fn truth(probabilities: &[Vec<f64>], settings: &Settings, outcome: &Outcome) -> 
     let links = outcome.center_of.iter().enumerate().map(link);
     let (best_average, best_minimum) = brute_force(probabilities, outcome.summary.k);
     match settings.objective {
-        Objective::KMedian => (links.sum::<f64>() / probabilities.len() as f64, best_average),
+        Objective::KMedian | Objective::KCover => {
+            (links.sum::<f64>() / probabilities.len() as f64, best_average)
+        }
         Objective::KCenter => (links.fold(1.0, f64::min), best_minimum),
     }
 }
@@ -92,7 +96,7 @@ fn with_the_oracle_each_algorithm_meets_its_theorem() {
             let (value, optimum) = truth(&probabilities, &settings, &outcome);
             let promised = match (settings.objective, settings.algorithm) {
                 (_, Algorithm::TopK) => optimum / k as f64,
-                (Objective::KMedian, _) => (1.0 - (-1.0f64).exp()) * optimum,
+                (Objective::KMedian | Objective::KCover, _) => (1.0 - (-1.0f64).exp()) * optimum,
                 (_, Algorithm::Bicriteria) => 0.9 * optimum,
                 (Objective::KCenter, _) => optimum * optimum,
             };

@@ -1,0 +1,158 @@
+//! `kcover -k` and `kcover --target`: centers for a high average.
+
+use anyhow::{Result, ensure};
+use manyworlds_engine::certificate::{share_of_round, tails};
+use manyworlds_engine::objective::cover::{Chosen, Goal};
+
+use super::Placed;
+use super::growth::Growth;
+use super::surveyor::Surveyor;
+use crate::failure::usage;
+use crate::run::goal::{Need, Standing};
+use crate::run::settings::Sampling;
+
+/// A lower bound from components is below their estimate by about this many worlds' worth, at least.
+const MARGIN_IN_WORLDS: f64 = 10.0;
+
+/// The worlds on which all sites are measured together.
+const WORLDS_FOR_ALL_SITES: u64 = 2048;
+
+/// Each validation for a target aims higher, and no more than these are made.
+const MOST_VALIDATIONS: u32 = 12;
+
+pub(super) fn for_k(surveyor: &mut Surveyor) -> Result<Placed> {
+    let (settings, mut growth) = (surveyor.settings, Growth::new(surveyor));
+    let (mut upper, mut num_validations) = (1.0f64, 0);
+    loop {
+        let chosen = growth.settle(Goal::Count(settings.k))?;
+        let (size, hoped) = (growth.search.size(), hoped_lower(&growth, &chosen));
+        // A ratio that was asked for needs no tighter bound, unless sampling error takes more than is thought.
+        let error = growth.in_truth(chosen.share, 1.0) / hoped;
+        let enough = settings.certify.map_or(0.0, |ratio| chosen.share / ratio / error.powf(1.5));
+        let limits = growth.limits(settings.k, enough)?;
+        let (sample_upper, widest) =
+            limits.map_or((1.0, 1.0), |limits| (limits.by_count[settings.k], limits.widest));
+        upper = upper.min(growth.in_truth(sample_upper, widest));
+        let mut standing = Standing {
+            worlds: size as f64,
+            on_sample: chosen.share,
+            sample_upper,
+            lower: hoped,
+            upper,
+        };
+        tracing::debug!(
+            "on the sample, the bound is {:.4} times the answer",
+            sample_upper / chosen.share
+        );
+        if improve(&mut growth, standing) {
+            continue;
+        }
+
+        num_validations += 1;
+        let delta = share_of_round(settings.delta / 2.0, num_validations);
+        let measured = growth.surveyor.measure(&chosen.centers, size, delta)?;
+        standing.lower = measured.average.lower;
+        if !meet(&mut growth, standing.need(settings)) {
+            let (centers, objective) = (chosen.centers, measured.average);
+            return Ok(Placed { centers, objective, measured, standing, centers_needed: None });
+        }
+    }
+}
+
+/// What validation can be hoped to certify.
+fn hoped_lower(growth: &Growth, chosen: &Chosen) -> f64 {
+    let size = growth.search.size();
+    match growth.surveyor.has_components {
+        true => chosen.share * (1.0 - MARGIN_IN_WORLDS / size as f64),
+        false => tails::chernoff_lower(chosen.share, size, growth.surveyor.settings.delta),
+    }
+}
+
+/// Prepares another round if the run needs one, or if cheap worlds take it towards a ratio of 1 - ε.
+fn improve(growth: &mut Growth, hoped: Standing) -> bool {
+    let settings = growth.surveyor.settings;
+    match (hoped.need(settings), hoped.need_for(1.0 - settings.epsilon)) {
+        (Need::Nothing, Need::Worlds(wanted)) if settings.certify.is_none() => {
+            growth.grow_towards(wanted.min(growth.most_cheap() as f64))
+        }
+        (need, _) => meet(growth, need),
+    }
+}
+
+fn meet(growth: &mut Growth, need: Need) -> bool {
+    match need {
+        Need::Nothing => false,
+        Need::Worlds(wanted) => growth.grow_towards(wanted),
+        Need::Effort => growth.try_harder(),
+    }
+}
+
+pub(super) fn for_target(surveyor: &mut Surveyor, target: f64) -> Result<Placed> {
+    check_reach(surveyor, target)?;
+    let (settings, mut growth) = (surveyor.settings, Growth::new(surveyor));
+    let (mut aim, mut num_validations) = (target, 0);
+    loop {
+        let chosen = growth.settle(Goal::Share(aim))?;
+        let (k, size) = (chosen.centers.len(), growth.search.size());
+        let limits = growth.limits(k, 0.0)?;
+        num_validations += 1;
+        // Each further world narrows the margin above the target, and so saves centers.
+        let delta = share_of_round(settings.delta / 2.0, num_validations);
+        let fresh = (growth.most_cheap() / 4).clamp(size, 16 * size) << (num_validations / 4);
+        let measured = growth.surveyor.measure(
+            &chosen.centers,
+            fresh.min(growth.surveyor.most_size()),
+            delta,
+        )?;
+        let objective = measured.average;
+        tracing::debug!("{k} centers are certified to serve {:.5}", objective.lower);
+
+        let obstacle = growth.obstacle(size).filter(|_| objective.lower < target);
+        if objective.lower < target && obstacle.is_none() && num_validations < MOST_VALIDATIONS {
+            // The next validation has its own luck, of up to about a third of its margin.
+            let higher = target
+                + (chosen.share - objective.lower)
+                + (objective.estimate - objective.lower) / 3.0;
+            aim = higher.max(aim).min(1.0);
+            // The sample has no room above that, or sees too few of the worlds that matter.
+            if settings.sampling == Sampling::Adaptive && higher - target > (1.0 - target) / 2.0 {
+                aim =
+                    if growth.grow_towards(4.0 * size as f64) { target.midpoint(aim) } else { aim };
+            }
+            continue;
+        }
+        let planner = &mut growth.surveyor.worlds.planner;
+        planner.reached = obstacle.or(planner.reached);
+        return Ok(Placed::for_least(
+            &growth,
+            (chosen.centers, chosen.share),
+            limits,
+            (objective, measured),
+            target,
+        ));
+    }
+}
+
+fn check_reach(surveyor: &mut Surveyor, target: f64) -> Result<()> {
+    let (graph, roles) = (&surveyor.network.graph, &surveyor.network.roles);
+    let (most, said) = if roles.may_all_serve() {
+        let most = roles.demand.average(&graph.failures().chances_of_being_up(graph.num_nodes()));
+        (most, format!("even with every node a center, the average is {most:.4}"))
+    } else {
+        let measurement = surveyor.measure_nodes(roles.servers(), WORLDS_FOR_ALL_SITES)?;
+        let average = measurement.average(surveyor.settings.delta);
+        let (about, upper) = (average.estimate, (average.upper * 1e4).ceil() / 1e4);
+        (
+            about,
+            format!(
+                "all {} sites together give an average of about {about:.4}, and at most {upper}",
+                roles.num_sites()
+            ),
+        )
+    };
+    ensure!(
+        most > target,
+        usage(format!("--target {target} is out of reach: {said}; lower it, or add sites"))
+    );
+    Ok(())
+}

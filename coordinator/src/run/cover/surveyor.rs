@@ -1,0 +1,188 @@
+//! Takes the censuses of a k-cover run, and knows what they cost.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use manyworlds_common::graph::{Node, Weights};
+use manyworlds_common::sampling::{Census, Service, Survey};
+use manyworlds_common::summary::{Catch, Tally};
+use manyworlds_common::worlds::{Slices, WORDS};
+use manyworlds_engine::certificate::{Interval, Measurement, tails};
+use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::objective::cover::{Censuses, share_out};
+
+use crate::run::background::Background;
+use crate::run::budget::{BATCH, Budget, SELECTION_SHARE_OF_TIME};
+use crate::run::footprint::{Footprint, Keeping};
+use crate::run::settings::Settings;
+use crate::run::worlds::{Purpose, Worlds};
+use crate::run::{Context, Network};
+use crate::source::Order;
+
+/// All tallies are of one stream. Its first batches measure single nodes, and censuses have these:
+/// those that select, and those that validate.
+const FIRST_TO_SELECT: u64 = 1 << 40;
+const FIRST_TO_VALIDATE: u64 = 2 << 40;
+
+/// `--max-worlds` allows this many searches for each world, since a search draws only a part of one.
+const SEARCHES_PER_WORLD: u64 = 64;
+
+/// The steps of both directions, for searches. For components, the bills and the order of the nodes.
+const BYTES_PER_EDGE: u64 = 32;
+const BYTES_PER_NODE: u64 = 48;
+
+pub(super) struct Surveyor<'a> {
+    pub(super) worlds: Worlds<'a>,
+    pub(super) network: &'a Network,
+    pub(super) settings: &'a Settings,
+    pub(super) has_components: bool,
+    pub(super) deadline: Deadline,
+    batches_validated: u64,
+    /// Of the latest census, for each of its worlds or searches.
+    pace: Duration,
+}
+
+/// How some centers did on fresh worlds.
+pub(super) struct Measured {
+    /// With each center in turn, the existing ones first.
+    pub(super) running_totals: Vec<f64>,
+    /// Only its lower side is bounded.
+    pub(super) average: Interval,
+    pub(super) size: u64,
+}
+
+impl<'a> Surveyor<'a> {
+    pub(super) fn new(network: &'a Network, settings: &'a Settings, context: &'a Context) -> Self {
+        let (graph, &Settings { seed, depth, budgets, .. }) = (&network.graph, settings);
+        let purpose = Purpose::Scoring(Keeping::Nowhere);
+        let worlds = Worlds::new(context, graph, seed, depth, budgets, BATCH, purpose);
+        let allowed = budgets.time.mul_f64(SELECTION_SHARE_OF_TIME);
+        Self {
+            has_components: Census::has_components(graph, worlds.depth()),
+            deadline: Deadline::new(context.start, allowed, context.stop.clone()),
+            worlds,
+            network,
+            settings,
+            batches_validated: 0,
+            pace: Duration::ZERO,
+        }
+    }
+
+    /// The largest sample that `--max-worlds` allows.
+    pub(super) fn most_size(&self) -> u64 {
+        let most = self.settings.budgets.max_worlds.next_multiple_of(BATCH);
+        if self.has_components { most } else { (most * SEARCHES_PER_WORLD).min(1 << 30) }
+    }
+
+    /// What the run holds beside its sample.
+    pub(super) fn standing_bytes(&self) -> u64 {
+        let (graph, worlds) = (&self.network.graph, &self.worlds);
+        let is_searched_here = !self.has_components && !worlds.source.is_remote();
+        let of_edges =
+            if is_searched_here { BYTES_PER_EDGE * graph.edges().len() as u64 } else { 0 };
+        let own = of_edges + BYTES_PER_NODE * graph.num_nodes() as u64;
+        Footprint::of_graph(graph)
+            + own
+            + worlds.context.memory.held
+            + worlds.source.standing_bytes()
+    }
+
+    /// About what a census of `size` would take.
+    pub(super) fn time_for(&self, size: u64) -> Duration {
+        self.pace.mul_f64(size as f64)
+    }
+
+    /// Measures the existing centers and then these `new` ones on worlds that nothing has seen:
+    /// `size` of them, or as many as time allows. The lower bound is wrong with a chance of `delta`.
+    pub(super) fn measure(&mut self, new: &[Node], size: u64, delta: f64) -> Result<Measured> {
+        let (demand, planner) = (&self.network.roles.demand, &mut self.worlds.planner);
+        let affordable = (planner.time_left().div_duration_f64(self.pace) as u64).max(BATCH);
+        if affordable < size {
+            planner.reached = Some(Budget::TimeLimit);
+        }
+        let (count, searches_per_word) = match size.min(affordable) {
+            size if self.has_components => (size.div_ceil(BATCH), 0),
+            size => share_out(size),
+        };
+        let sources = [self.network.roles.existing(), new].concat();
+        let census = Census { sources, ranks: true, searches_per_word, ..Census::default() };
+        let (first, size) =
+            (FIRST_TO_VALIDATE + self.batches_validated, size_of_census(&census, count));
+        self.batches_validated += count;
+        self.worlds.context.progress.begin(&format!("validating on {size} fresh worlds"), 0);
+        let tally = self.tally(census, demand.weights(), first..first + count)?;
+
+        let (average, total) = if self.has_components {
+            let mut measurement = Measurement::new(0, demand);
+            measurement.add(&tally);
+            (measurement.average(delta), size * demand.weights().total())
+        } else {
+            let served = tally.catch.served();
+            let lower = (tails::binomial_lower(served, size, delta) - demand.rounding()).max(0.0);
+            (Interval { estimate: served as f64 / size as f64, lower, upper: 1.0 }, size)
+        };
+        let running_totals = tally.catch.by_source.iter().scan(0, |sum, credit| {
+            *sum += credit;
+            Some(*sum as f64 / total as f64)
+        });
+        Ok(Measured { running_totals: running_totals.collect(), average, size })
+    }
+
+    /// Each node's hits from any of `sources`, on `num_worlds` whole ones that nothing has seen.
+    pub(super) fn measure_nodes(
+        &mut self,
+        mut sources: Vec<Node>,
+        num_worlds: u64,
+    ) -> Result<Measurement> {
+        sources.sort_unstable();
+        sources.dedup();
+        let (demand, start) = (&self.network.roles.demand, Instant::now());
+        let measurement = self
+            .worlds
+            .start_validation(Service::AnySource(sources), demand, num_worlds, false)?
+            .finish()?;
+        let num_batches = measurement.num_worlds().div_ceil(BATCH) as u32;
+        self.worlds.planner.note_time_per_batch(start.elapsed() / num_batches);
+        Ok(measurement)
+    }
+
+    fn tally(&mut self, census: Census, weights: &Weights, batches: Range<u64>) -> Result<Tally> {
+        let (worlds, start) = (&self.worlds, Instant::now());
+        let size = size_of_census(&census, batches.end - batches.start);
+        let survey =
+            Arc::new(Survey { service: Service::Census(census), weights: weights.clone() });
+        let (source, slices) = (worlds.source.clone(), Slices::batches(batches));
+        let memory = worlds.planner.spare(worlds.extent(), true);
+        let work = Background::start(move |stop, _| {
+            let mut sum = Tally::default();
+            source
+                .tally(&survey, Order { slices, memory, stop }, &mut |_, tally| sum.add(tally))?;
+            Ok(sum)
+        })?;
+        let (tally, took) = work.wait(&worlds.context.stop, drop)?;
+        worlds.waiting.add(start.elapsed());
+        tracing::debug!(
+            "a census of {size} took {took:.2?}, and listed {}",
+            tally.catch.members.len()
+        );
+        self.pace = took.div_f64(size as f64);
+        Ok(tally)
+    }
+}
+
+impl Censuses for Surveyor<'_> {
+    fn take(&mut self, census: Census, weights: &Weights, batches: Range<u64>) -> Result<Catch> {
+        let batches = FIRST_TO_SELECT + batches.start..FIRST_TO_SELECT + batches.end;
+        Ok(self.tally(census, weights, batches)?.catch)
+    }
+}
+
+/// Its worlds or searches.
+fn size_of_census(census: &Census, num_batches: u64) -> u64 {
+    match census.searches_per_word {
+        0 => num_batches * BATCH,
+        searches => num_batches * WORDS as u64 * u64::from(searches),
+    }
+}

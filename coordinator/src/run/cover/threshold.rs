@@ -1,0 +1,262 @@
+//! `kcover --threshold`: few centers, such that every node with demand is certified to have a chance.
+//!
+//! Each round measures all nodes on fresh worlds, and adds centers for those that fall short. More
+//! centers never lower a chance, so the bounds of the last round still hold for what is added after it.
+
+use anyhow::{Result, bail};
+use manyworlds_common::graph::{Labels, NO_NODE, Node};
+use manyworlds_engine::certificate::{Interval, share_of_round, tails};
+use manyworlds_engine::instance::ProbablePaths;
+use manyworlds_engine::objective::cover::{Goal, Quota};
+
+use super::Placed;
+use super::growth::Growth;
+use super::surveyor::Surveyor;
+use crate::failure::usage;
+use crate::run::budget::{BATCH, Budget};
+use crate::run::feasibility::described;
+use crate::run::settings::Sampling;
+
+/// Centers are chosen for this many standard deviations above what validation will ask for.
+const SAFETY: f64 = 2.5;
+
+/// While nodes are far short, a round has this many worlds, and proves nothing.
+const ROUGH_WORLDS: u64 = 1024;
+
+/// A small graph gets more worlds than it needs, up to about this many nodes and edges over all of them.
+const CHEAP_SAMPLE_SIZE: u64 = 1 << 29;
+const CHEAP_WORLDS: (u64, u64) = (4096, 1 << 17);
+
+/// The sites that fail a validation become centers, once they add no more than one in this many, or
+/// after this many validations.
+const FEW_ONE_IN: usize = 100;
+const MOST_VALIDATIONS: u32 = 8;
+
+/// An exact probability may be too low by this share.
+const ROUNDING: f64 = 1e-12;
+
+pub(super) fn for_threshold(
+    surveyor: &mut Surveyor,
+    labels: &Labels,
+    threshold: f64,
+) -> Result<Placed> {
+    let mut run = Run::new(surveyor, threshold);
+    run.check_reach(labels)?;
+    let (objective, num_validated) = run.cover()?;
+    let (centers, num_selected) = (run.quota.centers().to_vec(), run.quota.num_worlds());
+
+    // Centers that give every node a chance give that average too, so its bounds apply.
+    let mut growth = Growth::new(surveyor);
+    let chosen = growth.settle(Goal::Count(centers.len()))?;
+    let limits = growth.limits(centers.len(), 0.0)?;
+    let centers = growth.search.rank(&centers, growth.surveyor)?;
+    let (size, delta) = (growth.search.size(), growth.surveyor.settings.delta);
+    let mut measured = growth.surveyor.measure(&centers, size, delta)?;
+    measured.size = num_validated;
+    let mut placed = Placed::for_least(
+        &growth,
+        (centers, chosen.share),
+        limits,
+        (objective, measured),
+        threshold,
+    );
+    placed.standing.worlds = num_selected as f64;
+    Ok(placed)
+}
+
+struct Run<'s, 'a> {
+    surveyor: &'s mut Surveyor<'a>,
+    quota: Quota<'a>,
+    threshold: f64,
+    /// Of a validation.
+    num_worlds: u64,
+    /// Each node's chance of being up, and about the most that the sites give it.
+    up: Vec<f64>,
+    best: Vec<f64>,
+}
+
+/// Each node's chance, and whether that is known without sampling.
+struct Chances {
+    estimates: Vec<f64>,
+    are_exact: Vec<bool>,
+    num_worlds: u64,
+}
+
+impl<'s, 'a> Run<'s, 'a> {
+    fn new(surveyor: &'s mut Surveyor<'a>, threshold: f64) -> Self {
+        let Surveyor { network, settings, has_components, .. } = *surveyor;
+        let (graph, n) = (&network.graph, network.graph.num_nodes());
+        let quota = Quota::new(&network.roles, surveyor.worlds.nearby.clone(), has_components);
+        let up = graph.failures().chances_of_being_up(n);
+        let mut run = Self { surveyor, quota, threshold, num_worlds: 0, best: up.clone(), up };
+        // Enough to keep the margin within ε/2 of the threshold, and within half of the way to 1.
+        let deviations = (-2.0 * libm::log(run.delta_of_node(1))).sqrt() + SAFETY;
+        let margin = (settings.epsilon * threshold).min(1.0 - threshold) / 2.0;
+        let needed = if margin > 0.0 {
+            (deviations / margin).powi(2) * threshold * (1.0 - threshold)
+        } else {
+            0.0
+        };
+        let cheap = (CHEAP_SAMPLE_SIZE / (n + graph.edges().len()) as u64)
+            .clamp(CHEAP_WORLDS.0, CHEAP_WORLDS.1);
+        let wanted = if let Sampling::Fixed(worlds) = settings.sampling {
+            worlds
+        } else {
+            cheap.max(needed as u64)
+        };
+        run.num_worlds = wanted.min(settings.budgets.max_worlds).next_multiple_of(BATCH);
+        if needed > run.num_worlds as f64 && settings.sampling == Sampling::Adaptive {
+            run.surveyor.worlds.planner.reached = Some(Budget::MaxWorlds);
+        }
+        run
+    }
+
+    fn delta_of_node(&self, validation: u32) -> f64 {
+        let num_needy = self.surveyor.network.roles.demand.num_needy();
+        share_of_round(self.surveyor.settings.delta / 2.0, validation) / num_needy as f64
+    }
+
+    /// Refuses a threshold that all sites together do not reach.
+    fn check_reach(&mut self, labels: &Labels) -> Result<()> {
+        let network = self.surveyor.network;
+        if network.roles.may_all_serve() {
+            return Ok(());
+        }
+        let all = self.measure(network.roles.servers(), self.num_worlds)?;
+        let upper = |chance: f64| {
+            tails::binomial_upper(
+                (chance * all.num_worlds as f64).round() as u64,
+                all.num_worlds,
+                self.delta_of_node(1),
+            )
+        };
+        let is_short = |&node: &Node| {
+            let chance = all.estimates[node as usize];
+            chance < self.threshold
+                && !all.are_exact[node as usize]
+                && upper(chance) < self.threshold
+        };
+        let short: Vec<Node> = self.needy().filter(is_short).collect();
+        if let Some(nodes) = described(network, &short, labels) {
+            bail!(usage(format!(
+                "--threshold {} is out of reach for {nodes}: all {} sites together give the least about {:.4}; lower it, or add sites",
+                self.threshold,
+                network.roles.num_sites(),
+                network.roles.demand.minimum(&all.estimates)
+            )));
+        }
+        self.best = all.estimates;
+        Ok(())
+    }
+
+    /// Returns the least chance, and the worlds that it was measured on.
+    fn cover(&mut self) -> Result<(Interval, u64)> {
+        let (roles, deadline) =
+            (&self.surveyor.network.roles, self.surveyor.deadline.extended_by(Default::default()));
+        let (mut is_rough, mut num_validations, mut is_stuck) = (true, 0, false);
+        loop {
+            let is_late = deadline.has_passed();
+            is_rough &= !is_late;
+            let sources = [roles.existing(), self.quota.centers()].concat();
+            let mut chances = self.measure(
+                sources,
+                if is_rough { ROUGH_WORLDS.min(self.num_worlds) } else { self.num_worlds },
+            )?;
+            let (worlds, delta) = (
+                if is_rough { self.num_worlds } else { chances.num_worlds },
+                self.delta_of_node(num_validations + 1),
+            );
+            let passing =
+                tails::successes_needed(self.threshold, worlds, delta) as f64 / worlds as f64;
+            let deviation = (self.threshold * (1.0 - self.threshold) / worlds as f64).sqrt();
+            let below = |chances: &Chances, bar: f64| {
+                let is_below = |&node: &Node| {
+                    chances.estimates[node as usize] < bar && !chances.are_exact[node as usize]
+                };
+                Vec::from_iter(self.needy().filter(is_below))
+            };
+
+            if !is_rough {
+                num_validations += 1;
+                let failing = below(&chances, passing);
+                let are_few = failing.len() * FEW_ONE_IN <= self.quota.centers().len()
+                    && failing.iter().all(|&node| roles.is_site(node));
+                if is_late || are_few || is_stuck || num_validations == MOST_VALIDATIONS {
+                    for site in failing.into_iter().filter(|&node| roles.is_site(node) && !is_late)
+                    {
+                        self.quota.add(site);
+                        (chances.estimates[site as usize], chances.are_exact[site as usize]) =
+                            (self.up[site as usize], true);
+                    }
+                    if is_late {
+                        self.surveyor.worlds.planner.reached = Some(Budget::TimeLimit);
+                    }
+                    return Ok((self.least(&chances, delta), chances.num_worlds));
+                }
+            }
+            let aim = (passing + SAFETY * deviation).min(1.0);
+            let lack = |node: Node| {
+                // Luck may have raised what all sites gave it.
+                let most = if roles.is_site(node) {
+                    1.0
+                } else {
+                    (self.best[node as usize] - deviation).max(passing)
+                };
+                (node, aim.min(most) - chances.estimates[node as usize])
+            };
+            let bar = if is_rough { aim } else { passing + deviation };
+            let short: Vec<_> =
+                below(&chances, bar).into_iter().map(lack).filter(|short| short.1 > 0.0).collect();
+            let before = self.quota.centers().len();
+            self.surveyor
+                .worlds
+                .context
+                .progress
+                .begin(&format!("adding to {before} centers, for {} nodes", short.len()), 0);
+            let is_whole = short.is_empty() || self.quota.lift(&short, self.surveyor, &deadline)?;
+            is_stuck = !is_rough && is_whole && self.quota.centers().len() == before;
+            is_rough &= !is_whole;
+        }
+    }
+
+    fn needy(&self) -> impl Iterator<Item = Node> {
+        (0..self.up.len() as Node).filter(|&node| self.surveyor.network.roles.demand.has(node))
+    }
+
+    /// A source is reached whenever it is up, and so is a node with a certain path from one.
+    fn measure(&mut self, sources: Vec<Node>, num_worlds: u64) -> Result<Chances> {
+        let Surveyor { network, settings, ref deadline, .. } = *self.surveyor;
+        let instance = network.instance(0, settings.depth, deadline);
+        let paths = ProbablePaths::certain(&instance, &sources);
+        let are_exact: Vec<bool> =
+            (0..self.up.len() as Node).map(|node| paths.center_of(node) != NO_NODE).collect();
+        let measurement = self.surveyor.measure_nodes(sources, num_worlds)?;
+        let mut estimates = measurement.probabilities();
+        for (estimate, (&is_exact, &up)) in estimates.iter_mut().zip(are_exact.iter().zip(&self.up))
+        {
+            *estimate = if is_exact { up } else { *estimate };
+        }
+        Ok(Chances { estimates, are_exact, num_worlds: measurement.num_worlds() })
+    }
+
+    /// Only its lower side is bounded, with `delta` for each node.
+    fn least(&self, chances: &Chances, delta: f64) -> Interval {
+        let least_of = |is_exact: bool| {
+            let nodes = self.needy().filter(|&node| chances.are_exact[node as usize] == is_exact);
+            nodes.map(|node| chances.estimates[node as usize]).reduce(f64::min)
+        };
+        // A chance of being up that has passed the check of feasibility counts as the threshold.
+        let exact = least_of(true).map_or(1.0, |up| {
+            if up >= self.threshold * (1.0 - ROUNDING) { up.max(self.threshold) } else { up }
+        });
+        let (sampled, worlds) = (least_of(false), chances.num_worlds);
+        let lower = sampled.map_or(1.0, |least| {
+            tails::binomial_lower((least * worlds as f64).round() as u64, worlds, delta)
+        });
+        Interval {
+            estimate: sampled.unwrap_or(1.0).min(exact),
+            lower: lower.min(exact),
+            upper: 1.0,
+        }
+    }
+}

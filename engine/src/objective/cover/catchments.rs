@@ -1,0 +1,67 @@
+//! A sample as an instance of weighted maximum coverage.
+
+use manyworlds_common::sparse::Rows;
+use manyworlds_common::summary::Catch;
+
+/// A place in the pool, or else a node.
+pub(super) type Candidate = u32;
+
+pub(super) struct Catchments {
+    /// Of each catchment.
+    pub(super) weights: Vec<u64>,
+    by_candidate: Rows<u32>,
+    /// Of each candidate's catchments.
+    pub(super) totals: Vec<u64>,
+    /// What the sources serve.
+    pub(super) served: u64,
+}
+
+impl Catchments {
+    /// Members that are not `allowed` are left out.
+    pub(super) fn new(
+        catch: &Catch,
+        num_candidates: usize,
+        allowed: impl Fn(Candidate) -> bool + Copy,
+    ) -> Self {
+        // Those of one member are many, and all alike but for that member.
+        let (mut alone, mut weights) = (vec![0; num_candidates], Vec::new());
+        for (weight, members) in catch.sets() {
+            match members {
+                &[only] => alone[only as usize] += weight,
+                _ => weights.push(weight),
+            }
+        }
+        let shared = catch.sets().filter(|(_, members)| members.len() > 1).zip(0..);
+        let shared =
+            shared.flat_map(|((_, members), set)| members.iter().map(move |&member| (member, set)));
+        let lonely = (0..num_candidates as Candidate).filter(|&member| alone[member as usize] > 0);
+        let cells = shared.chain(lonely.zip(weights.len() as u32..));
+        let by_candidate =
+            Rows::from_cells(num_candidates, cells.filter(|&(member, _)| allowed(member)));
+        weights.extend(alone.iter().filter(|&&weight| weight > 0));
+        let total = |candidate| {
+            by_candidate.row(candidate).iter().map(|&set: &u32| weights[set as usize]).sum()
+        };
+        let totals = (0..num_candidates as Candidate).map(total).collect();
+        Self { weights, by_candidate, totals, served: catch.served() }
+    }
+
+    /// Those that `candidate` would serve.
+    #[inline(always)]
+    pub(super) fn of(&self, candidate: Candidate) -> impl Iterator<Item = usize> {
+        self.by_candidate.row(candidate).iter().map(|&set| set as usize)
+    }
+
+    pub(super) fn num_of(&self, candidate: Candidate) -> usize {
+        self.by_candidate.row(candidate).len()
+    }
+
+    /// The candidates that would serve more than `least` alone, in ascending order.
+    pub(super) fn above(&self, least: u64) -> Vec<Candidate> {
+        (0..)
+            .zip(&self.totals)
+            .filter(|&(_, &total)| total > least)
+            .map(|(candidate, _)| candidate)
+            .collect()
+    }
+}

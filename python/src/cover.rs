@@ -1,0 +1,46 @@
+//! Centers of which any may serve.
+
+use std::path::PathBuf;
+
+use manyworlds::RankedCenter;
+use pyo3::prelude::*;
+
+use crate::job::raise;
+use crate::keywords::parse;
+
+#[pyclass(frozen, module = "manyworlds._native")]
+pub struct Cover(pub manyworlds::Cover);
+
+#[pymethods]
+impl Cover {
+    /// The number of each, its gain and its reach.
+    fn centers(&self, py: Python<'_>) -> Vec<(usize, f64, f64)> {
+        let row = |RankedCenter { node, gain, reach, .. }| (node, gain, reach);
+        py.detach(|| self.0.centers().into_iter().map(row).collect())
+    }
+
+    fn summary(&self) -> String {
+        self.0.summary_json()
+    }
+
+    fn words(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+
+    fn report(&self, py: Python<'_>) -> String {
+        py.detach(|| self.0.report_html())
+    }
+
+    fn write_report(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.write_report(path)).map_err(raise)
+    }
+
+    fn write(&self, py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<()> {
+        let format = format.map(|name| parse("format", name)).transpose()?;
+        py.detach(|| self.0.write(path, format)).map_err(raise)
+    }
+}
