@@ -4,7 +4,6 @@ import gzip
 import json
 import re
 import shutil
-import statistics
 import subprocess
 import sys
 from collections import Counter
@@ -18,6 +17,8 @@ from measure import Call, Usage, row, run, table
 
 K = 50
 TURNS = 5
+# A peer is stopped after this long. If one takes a tenth of it, the others are left out.
+MOST_SECONDS = 120
 Arc = tuple[str, str, float]
 
 
@@ -70,7 +71,9 @@ def write(arcs: list[Arc], folder: Path) -> int:
 def peer(call: Call, folder: Path) -> Result:
     results = folder / "result"
     shutil.rmtree(results, ignore_errors=True)
-    usage = run([*call, "-dir=.", f"-seedsize={K}"], folder)
+    usage = run([*call, "-dir=.", f"-seedsize={K}"], folder, MOST_SECONDS)
+    if usage.was_stopped:
+        return Result(usage, 0, "")
     [report], [seeds] = (
         [path.read_text() for path in place.iterdir() if path.is_file()]
         for place in (results, results / "seed")
@@ -96,31 +99,53 @@ def influence(inputs: Inputs) -> None:
     subsim, opim, folder = inputs.subsim, inputs.opim, inputs.ours.folder
     if subsim is None or opim is None:
         raise MissingInputError("--subsim and --opim")
-    table(f"k = {K}", "Graph", "Program", "Time and memory", "Nodes reached", "Certified ratio")
+    table(f"k = {K}", "Graph", "Program", "Seconds", "MiB", "Nodes reached", "Certified ratio")
     for name, arcs, is_cascade in graphs(inputs):
         delta = 1 / write(arcs, folder)
         # SUBSIM is quickest if it is told of a weighted cascade.
         own, kind = ("bare", "wc") if is_cascade else ("weighted", "weights")
         shutil.copy(folder / "weighted", folder / "loaded")
         run([subsim, "-func=format", "-dir=.", f"-gname={own}", f"-pdist={kind}"], folder)
-        run([opim, "-func=0", "-dir=.", "-gname=loaded", "-mode=w"], folder)
+        # OPIM exits with 1 even if this succeeds. If it has not, its runs fail.
+        call = [str(opim), "-func=0", "-dir=.", "-gname=loaded", "-mode=w"]
+        subprocess.run(call, cwd=folder, stdout=subprocess.DEVNULL, check=False)
         run([inputs.ours.binary, "convert", "arcs.txt", "--directed", "-o", "arcs.mwg"], folder)
 
-        first = partial(peer, [subsim, "-func=im", f"-gname={own}"], folder)
-        asked = ("--certify", round(first().ratio, 3), "--delta", delta)
-        programs: dict[str, Callable[[], Result]] = {
-            "SUBSIM": first,
+        fast, fine = (
+            partial(peer, [subsim, "-func=im", f"-gname={own}", f"-eps={eps}"], folder)
+            for eps in (0.1, 0.01)
+        )
+        peers = {
+            "SUBSIM": fast,
+            "SUBSIM, ε = 0.01": fine,
             "OPIM-C": partial(peer, [opim, "-gname=loaded", "-alg=opim-c", "-pdist=load"], folder),
-            "`--certify` SUBSIM's ratio": partial(ours, inputs, "arcs.mwg", *asked),
-            "The same, from text": partial(ours, inputs, "arcs.txt", *asked),
-            "The default": partial(ours, inputs, "arcs.mwg"),
         }
-        turns = [[program() for program in programs.values()] for _ in range(TURNS)]
-        for program, results in zip(programs, zip(*turns, strict=True), strict=True):
-            middle = statistics.median_low(result.usage.seconds for result in results)
-            typical = next(result for result in results if result.usage.seconds == middle)
-            nodes = judged(typical.seeds, folder, max(500, 500_000_000 // len(arcs)))
-            row(name, program, typical.usage, f"{nodes:,.0f}", f"{typical.ratio:.3f}")
+        worlds = max(300, 300_000_000 // len(arcs))
+        for program, once in peers.items():
+            theirs = typical(once)
+            show(name, program, theirs, folder, worlds)
+            if program != "OPIM-C":
+                # Without a ratio from the peer, ours is the default's.
+                asked = ("--certify", round(theirs.ratio or 0.9, 3), "--delta", delta)
+                own_result = typical(partial(ours, inputs, "arcs.mwg", *asked))
+                show(name, f"`--certify {asked[1]}`", own_result, folder, worlds)
+            if theirs.usage.seconds > MOST_SECONDS / 10:
+                break
+        show(name, "The default", typical(partial(ours, inputs, "arcs.mwg")), folder, worlds)
+
+
+def typical(once: Callable[[], Result]) -> Result:
+    results = [once()]
+    results += [once() for _ in range(TURNS - 1) if results[0].usage.seconds < 3]
+    return sorted(results, key=lambda result: result.usage.seconds)[len(results) // 2]
+
+
+def show(name: str, program: str, result: Result, folder: Path, worlds: int) -> None:
+    usage, figures = result.usage, ["", ""]
+    if not usage.was_stopped:
+        figures = [f"{judged(result.seeds, folder, worlds):,.0f}", f"{result.ratio:.3f}"]
+    seconds = f"{'stopped at ' * usage.was_stopped}{usage.seconds:.3f}"
+    row(name, program, seconds, f"{usage.mebibytes:.0f}", *figures)
 
 
 def cover_growth(inputs: Inputs) -> None:

@@ -12,8 +12,10 @@ pub struct Census {
     pub sources: Vec<Node>,
     /// Whether that must be the first of them that it has. Nothing is listed then.
     pub ranks: bool,
-    /// For searches: how many take the place of 64 worlds,
+    /// For searches: how many take the place of 64 worlds;
     pub searches_per_word: u32,
+    /// whether the sources search too, which spares listing a giant that they lie in;
+    pub meets: bool,
     /// and their targets in turn. Without any, targets are drawn by weight.
     pub targets: Vec<Node>,
     /// For components: the nodes whose membership is listed, in ascending order;
@@ -53,7 +55,7 @@ impl Pricing {
 
 impl Census {
     /// The most searches for 64 worlds.
-    pub const MOST_SEARCHES_PER_WORD: u32 = 1 << 20;
+    pub const MOST_SEARCHES_PER_WORD: u32 = 1 << 22;
 
     /// Whether the catchments of `graph` are found as components.
     pub fn has_components(graph: &Graph, depth: Option<u32>) -> bool {

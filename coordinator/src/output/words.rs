@@ -140,18 +140,18 @@ fn certificate_in_words(summary: &Summary, figures: &Figures) -> Vec<String> {
         .map_or("", |_| " at these sites");
     let mut sentences = vec![
         format!("with {centers} centers, the {figure} {event} is {estimate} ({basis})"),
-        format!(
-            "it is at least {lower}, and no {k}{new} centers{at_sites} reach more than {upper}{risk}"
-        ),
         match summary.centers_needed.zip(summary.target.or(summary.threshold)) {
-            Some((needed, asked)) => {
-                format!("no fewer than {needed}{new} centers{at_sites} reach {asked}")
-            }
+            Some((needed, asked)) => format!(
+                "it is at least {lower}, and it takes at least {needed}{new} centers{at_sites} to reach {asked}{risk}"
+            ),
             None => format!(
-                "so this answer is certified to reach {percent}% of the best possible with {k}{new} centers"
+                "it is at least {lower}, and no {k}{new} centers{at_sites} reach more than {upper}{risk}"
             ),
         },
     ];
+    sentences.extend(summary.centers_needed.is_none().then(|| format!(
+        "so this answer is certified to reach {percent}% of the best possible with {k}{new} centers"
+    )));
     let model = model.as_ref().filter(|_| !is_minimum);
     sentences.extend(served(model, summary.objective.estimate));
     sentences

@@ -20,6 +20,9 @@ use crate::stop::Halt;
 use crate::summary::{Catch, Tally};
 use crate::worlds::Unit;
 
+/// How many searches ahead a target is fetched.
+const LOOK_AHEAD: usize = 3;
+
 pub(super) fn census(
     (ways, depth): (&Ways, Option<u32>),
     unit: Unit,
@@ -42,11 +45,21 @@ pub(super) fn census(
         || (Search::new(ways, depth, census), new_catch()),
         |(search, catch), word| {
             let mut rng = generator(unit, word);
-            for turn in 0..census.searches_per_word as usize {
-                crew.stop.check()?;
+            let target = |turn: usize| {
                 let given =
                     turn.checked_rem(census.targets.len()).map(|place| census.targets[place]);
-                let target = given.unwrap_or_else(|| draw_target(&mut rng));
+                given.unwrap_or_else(|| draw_target(&mut rng))
+            };
+            let mut targets: Vec<Node> =
+                (0..census.searches_per_word as usize).map(target).collect();
+            // Searches wait mostly for memory, and those from close targets read much the same.
+            targets.sort_unstable();
+            for (turn, &target) in targets.iter().enumerate() {
+                crew.stop.check()?;
+                targets
+                    .get(turn + LOOK_AHEAD)
+                    .into_iter()
+                    .for_each(|&later| search.prefetch(later));
                 match search.run(target, rng.next_u64(), &mut rng) {
                     Some(source) => catch.by_source[source] += 1,
                     None if census.ranks || search.found().is_empty() => {}

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use rand::Rng;
 
 use super::ways::Ways;
+use crate::cpu::prefetch;
 use crate::graph::Node;
 use crate::sampling::Census;
 
@@ -64,9 +65,10 @@ impl<'a> Search<'a> {
         if !self.is_usable(key, target, None) {
             return None;
         }
-        let Census { sources, ranks, .. } = self.census;
+        let Census { sources, ranks, meets, .. } = self.census;
         // Halves of paths have no common depth, and an undirected edge has no first end to be drawn from.
-        let can_meet = self.depth.is_none() && self.ways.graph.is_directed();
+        let can_meet =
+            *meets && !sources.is_empty() && self.depth.is_none() && self.ways.graph.is_directed();
         let (mut advance, mut best) = (Advance::default(), usize::MAX);
         let (mut num_expanded, mut level_end, mut steps_left) =
             (0, 1, self.depth.unwrap_or(u32::MAX));
@@ -95,6 +97,13 @@ impl<'a> Search<'a> {
                 return Some(advance.num_started - 1);
             }
         }
+    }
+
+    /// Asks for what a search from `target` will read first.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, target: Node) {
+        self.ways.backward.prefetch(target);
+        prefetch(&self.marks, target as usize);
     }
 
     fn forget(&mut self) {
@@ -128,6 +137,7 @@ impl<'a> Search<'a> {
     fn find(&mut self, node: Node, best: &mut usize) {
         self.mark(node, FOUND);
         self.found.push(node);
+        self.ways.backward.prefetch(node);
         if self.is_source[node as usize / 64] >> (node % 64) & 1 == 1 {
             *best = self.ranks[&node].min(*best);
         }

@@ -9,6 +9,7 @@ use std::sync::{Arc, OnceLock};
 use rand::Rng;
 
 use super::fate::Fate;
+use crate::cpu::prefetch;
 use crate::graph::{Adjacency, Graph, Node};
 use crate::sparse::Rows;
 
@@ -66,6 +67,12 @@ impl Steps {
             rows.push_row([]);
         }
         Self { rows, edges: (!graph.failures().risks().is_empty()).then_some(adjacency) }
+    }
+
+    /// Asks for the start of what [`Self::draw`] will read.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, node: Node) {
+        prefetch(self.rows.row(node), 0);
     }
 
     /// Draws the edges at `node`. `visit` gets the other end of each that exists, and its number if

@@ -131,6 +131,7 @@ fn searches_serve_as_much_as_whole_worlds_do() {
             let census = Census {
                 sources: sources.to_vec(),
                 ranks,
+                meets: true,
                 searches_per_word: SEARCHES_PER_WORD,
                 ..Census::default()
             };

@@ -47,6 +47,7 @@ pub fn cover_report(covering: &Covering, network: &Network, labels: &Labels, nam
     (own["problem"], own["sources"], own["depth"]) =
         (json!("kcover"), json!(summary.clusters), json!(summary.depth));
     (own["curve"], own["existing"]) = (json!(curve(summary)), json!(existing));
+    own["isForThreshold"] = json!(summary.threshold.is_some());
     own["centers"] = covering.rows().skip(existing).take(MAX_CLUSTERS).map(row).collect();
     page(&without_clusters(
         &network.graph,

@@ -38,6 +38,7 @@ function showCertificate() {
   const edges = `${whole(data.edges)} ${data.directed ? "directed edges" : "edges"}`;
   byId("subtitle").append([`manyworlds ${problem}`, `${whole(data.nodes)} nodes`, edges, areCommunities ? "shared neighbours" : paths].join(" · "));
   byId("ratio").append(`${data.certificate.percent}%`);
+  if (own.isForThreshold) byId("ratio-note").replaceChildren("for every node with demand, certified");
   for (const sentence of data.sentences) add(byId("sentences"), "p", {}, capitalised(sentence));
   for (const warning of data.warnings) add(byId("warnings"), "p", {}, capitalised(warning));
 

@@ -21,7 +21,8 @@ const WORLDS_FOR_ALL_SITES: u64 = 2048;
 const MOST_VALIDATIONS: u32 = 12;
 
 pub(super) fn for_k(surveyor: &mut Surveyor) -> Result<Placed> {
-    let (settings, mut growth) = (surveyor.settings, Growth::new(surveyor));
+    let Surveyor { network, settings, .. } = *surveyor;
+    let mut growth = Growth::new(surveyor, &network.roles);
     let (mut upper, mut num_validations) = (1.0f64, 0);
     loop {
         let chosen = growth.settle(Goal::Count(settings.k))?;
@@ -30,9 +31,8 @@ pub(super) fn for_k(surveyor: &mut Surveyor) -> Result<Placed> {
         let error = growth.in_truth(chosen.share, 1.0) / hoped;
         let enough = settings.certify.map_or(0.0, |ratio| chosen.share / ratio / error.powf(1.5));
         let limits = growth.limits(settings.k, enough)?;
-        let (sample_upper, widest) =
-            limits.map_or((1.0, 1.0), |limits| (limits.by_count[settings.k], limits.widest));
-        upper = upper.min(growth.in_truth(sample_upper, widest));
+        let sample_upper = limits.by_count[settings.k];
+        upper = upper.min(growth.in_truth(sample_upper, limits.widest));
         let mut standing = Standing {
             worlds: size as f64,
             on_sample: chosen.share,
@@ -50,7 +50,12 @@ pub(super) fn for_k(surveyor: &mut Surveyor) -> Result<Placed> {
 
         num_validations += 1;
         let delta = share_of_round(settings.delta / 2.0, num_validations);
-        let measured = growth.surveyor.measure(&chosen.centers, size, delta)?;
+        let fresh = size_to_validate(&growth, standing, delta);
+        let measured = growth.surveyor.measure(
+            (&chosen.centers, growth.search.has_anchors()),
+            fresh,
+            delta,
+        )?;
         standing.lower = measured.average.lower;
         if !meet(&mut growth, standing.need(settings)) {
             let (centers, objective) = (chosen.centers, measured.average);
@@ -66,6 +71,14 @@ fn hoped_lower(growth: &Growth, chosen: &Chosen) -> f64 {
         true => chosen.share * (1.0 - MARGIN_IN_WORLDS / size as f64),
         false => tails::chernoff_lower(chosen.share, size, growth.surveyor.settings.delta),
     }
+}
+
+/// That of the sample, or less where that would still prove `--certify` with room to spare.
+fn size_to_validate(growth: &Growth, hoped: Standing, delta: f64) -> u64 {
+    let (size, ratio) = (growth.search.size(), growth.surveyor.settings.certify);
+    let needed = ratio.map_or(f64::INFINITY, |ratio| hoped.on_sample.midpoint(ratio * hoped.upper));
+    let is_enough = |fewer: &u64| tails::chernoff_lower(hoped.on_sample, *fewer, delta) >= needed;
+    [size / 8, size / 4, size / 2].into_iter().find(is_enough).unwrap_or(size)
 }
 
 /// Prepares another round if the run needs one, or if cheap worlds take it towards a ratio of 1 - ε.
@@ -89,18 +102,18 @@ fn meet(growth: &mut Growth, need: Need) -> bool {
 
 pub(super) fn for_target(surveyor: &mut Surveyor, target: f64) -> Result<Placed> {
     check_reach(surveyor, target)?;
-    let (settings, mut growth) = (surveyor.settings, Growth::new(surveyor));
+    let Surveyor { network, settings, .. } = *surveyor;
+    let mut growth = Growth::new(surveyor, &network.roles);
     let (mut aim, mut num_validations) = (target, 0);
     loop {
         let chosen = growth.settle(Goal::Share(aim))?;
         let (k, size) = (chosen.centers.len(), growth.search.size());
-        let limits = growth.limits(k, 0.0)?;
         num_validations += 1;
         // Each further world narrows the margin above the target, and so saves centers.
         let delta = share_of_round(settings.delta / 2.0, num_validations);
         let fresh = (growth.most_cheap() / 4).clamp(size, 16 * size) << (num_validations / 4);
         let measured = growth.surveyor.measure(
-            &chosen.centers,
+            (&chosen.centers, growth.search.has_anchors()),
             fresh.min(growth.surveyor.most_size()),
             delta,
         )?;
@@ -123,13 +136,24 @@ pub(super) fn for_target(surveyor: &mut Surveyor, target: f64) -> Result<Placed>
         }
         let planner = &mut growth.surveyor.worlds.planner;
         planner.reached = obstacle.or(planner.reached);
-        return Ok(Placed::for_least(
-            &growth,
-            (chosen.centers, chosen.share),
-            limits,
-            (objective, measured),
-            target,
-        ));
+        let limits = growth.limits(k, 0.0)?;
+        let (sample_upper, on_sample) = (limits.by_count[k], chosen.share);
+        let upper = growth.in_truth(sample_upper, limits.widest);
+        let standing = Standing {
+            worlds: size as f64,
+            on_sample,
+            sample_upper,
+            lower: objective.lower,
+            upper,
+        };
+        let centers_needed = Some(growth.centers_needed(&limits, on_sample, target)?);
+        return Ok(Placed {
+            centers: chosen.centers,
+            objective,
+            measured,
+            standing,
+            centers_needed,
+        });
     }
 }
 

@@ -5,11 +5,12 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use manyworlds_common::summary::Count;
 use manyworlds_engine::certificate::{Drawn, Evidence, Reserve, tails};
+use manyworlds_engine::instance::Roles;
 use manyworlds_engine::objective::cover::{Chosen, CoverSearch, Goal, Limits};
 
 use super::surveyor::Surveyor;
 use crate::run::budget::{BATCH, Budget};
-use crate::run::settings::Sampling;
+use crate::run::settings::{Sampling, Settings};
 
 /// The sample is *settled* once far more worlds would add less than this share of ε to the answer.
 const SETTLED_SHARE_OF_EPSILON: f64 = 1.0 / 50.0;
@@ -21,43 +22,50 @@ const FIRST_SAMPLE_SIZE: u64 = 1 << 24;
 const FIRST_WORLDS: (u64, u64) = (512, 2048);
 /// Each of the first searches may list a giant, until a center in it is known.
 const FIRST_SEARCHES: u64 = 16;
-/// Fewer can settle by luck.
+/// Until there are this many, a sample says little,
 const FEWEST_SEARCHES: u64 = 1024;
+/// and grows by the longer step only if a search takes no more memory than this.
+const SHORT_SEARCH_BYTES: u64 = 1024;
 
-/// The usual step, and the longest.
+/// The usual step, a longer one, and the longest.
 const GROWTH: u64 = 4;
-const MOST_GROWTH: u64 = 16;
+const LONG_GROWTH: u64 = 16;
+const MOST_GROWTH: u64 = 64;
+
+/// Under `--certify R`, searches are enough once the centers serve this many over (1 - R)². Their
+/// sampling error is then about a fifth of 1 - R.
+const SERVED_TO_CERTIFY: f64 = 650.0;
 
 /// More worlds are *cheap* while a census of them passes no more nodes and edges than this,
 const CHEAP_SAMPLE_SIZE: u64 = 1 << 29;
 /// and searches while they take no more memory than this.
 const CHEAP_BYTES: u64 = 1 << 29;
 
-/// A sample's size is a power of two up to 2³⁰, or that of a flag. Each has the same share of δ.
-const NUM_SIZES: f64 = 32.0;
-
 /// A round is followed by a bound and a validation, which take up to about as long.
 const ROUNDS_TO_FINISH: u32 = 3;
 
 pub(super) struct Growth<'s, 'a> {
     pub(super) surveyor: &'s mut Surveyor<'a>,
-    pub(super) search: CoverSearch<'a>,
+    pub(super) search: CoverSearch<'s>,
+    roles: &'s Roles,
     /// Of the next round.
     size: u64,
     /// What the latest took.
     round_time: Duration,
-    /// What the run aims to certify falls short of 1 by this.
-    slack: f64,
 }
 
 impl<'s, 'a> Growth<'s, 'a> {
-    pub(super) fn new(surveyor: &'s mut Surveyor<'a>) -> Self {
+    /// `roles` are those of the network, but perhaps with other demand.
+    pub(super) fn new(surveyor: &'s mut Surveyor<'a>, roles: &'s Roles) -> Self {
         let (settings, has_components) = (surveyor.settings, surveyor.has_components);
-        let slack = settings.epsilon.max(1.0 - settings.certify.unwrap_or(1.0));
-        let (roles, nearby) = (&surveyor.network.roles, surveyor.worlds.nearby.clone());
-        let search =
-            CoverSearch::new(roles, nearby, has_components, ANCHORING_SHARE_OF_EPSILON * slack);
-        let mut growth = Self { surveyor, search, size: 0, round_time: Duration::ZERO, slack };
+        let nearby = surveyor.worlds.nearby.clone();
+        let search = CoverSearch::new(
+            roles,
+            nearby,
+            has_components,
+            ANCHORING_SHARE_OF_EPSILON * slack(settings),
+        );
+        let mut growth = Self { surveyor, search, roles, size: 0, round_time: Duration::ZERO };
         let affordable =
             (FIRST_SAMPLE_SIZE / growth.graph_size()).clamp(FIRST_WORLDS.0, FIRST_WORLDS.1);
         let first = if has_components { 1 << affordable.ilog2() } else { FIRST_SEARCHES };
@@ -95,19 +103,30 @@ impl<'s, 'a> Growth<'s, 'a> {
 
     /// The size that the centers need to settle, as far as can be told.
     fn wanted(&self, chosen: &Chosen) -> f64 {
-        let (size, tolerance) = (self.size as f64, SETTLED_SHARE_OF_EPSILON * self.slack);
-        let is_small = !self.surveyor.has_components && self.size < FEWEST_SEARCHES;
-        match (self.surveyor.settings.sampling, chosen.regret) {
-            (Sampling::Fixed(_), _) => self.most_size().min(self.size * MOST_GROWTH) as f64,
+        let Surveyor { settings, has_components, .. } = *self.surveyor;
+        let (size, tolerance) = (self.size as f64, SETTLED_SHARE_OF_EPSILON * slack(settings));
+        let are_short = self.search.num_bytes() <= SHORT_SEARCH_BYTES * self.size;
+        let step = size * if are_short && !has_components { LONG_GROWTH } else { GROWTH } as f64;
+        match (settings.sampling, chosen.regret) {
+            (Sampling::Fixed(_), _) if has_components => self.most_size() as f64,
+            (Sampling::Fixed(_), _) => step,
             _ if self.size == self.most_size() && chosen.regret.is_none() => size,
-            _ if is_small => GROWTH as f64 * size,
+            _ if !has_components && self.size < FEWEST_SEARCHES => step,
             // Its size has not changed, so it was settled before.
             (_, None) if self.search.has_grown() => size,
-            (_, None) => GROWTH as f64 * size,
+            (_, None) => step,
             // A large graph with a small optimum would take very long to settle relative to that.
             (_, Some(regret)) => {
                 let relative = (size * regret / tolerance).min(self.most_cheap() as f64);
-                relative.max(size * regret * chosen.share / tolerance)
+                let enough = match settings.certify {
+                    Some(ratio) if !has_components => {
+                        SERVED_TO_CERTIFY / (1.0 - ratio).powi(2) / chosen.share
+                    }
+                    _ => f64::INFINITY,
+                };
+                let wanted = relative.max(size * regret * chosen.share / tolerance);
+                // A round on the way would take longer than it could spare.
+                if wanted > size && GROWTH as f64 * wanted >= enough { enough } else { wanted }
             }
         }
     }
@@ -128,16 +147,20 @@ impl<'s, 'a> Growth<'s, 'a> {
         if wanted <= self.size as f64 || is_fixed && self.size == self.most_size() {
             return false;
         }
-        let power = (wanted as u64).min(self.size * MOST_GROWTH).next_power_of_two();
-        let mut next = power.max(2 * self.size).min(self.most_size());
+        let larger = Vec::from_iter(
+            self.sizes().filter(|&size| size > self.size && size <= self.size * MOST_GROWTH),
+        );
+        let enough = larger
+            .iter()
+            .position(|&size| size as f64 >= wanted)
+            .map_or(larger.len(), |place| place + 1);
         let mut obstacle = Some(Budget::MaxWorlds);
-        while next > self.size {
+        for &next in larger[..enough].iter().rev() {
             obstacle = self.obstacle(next);
             if obstacle.is_none() {
                 self.size = next;
                 return true;
             }
-            next = next.next_power_of_two() / 2;
         }
         self.surveyor.worlds.planner.reached = obstacle;
         false
@@ -168,28 +191,32 @@ impl<'s, 'a> Growth<'s, 'a> {
         }
     }
 
-    /// What no `k` new centers exceed on the sample. A bound of `enough` there will do. `None` if there
-    /// is no time for it.
-    pub(super) fn limits(&mut self, k: usize, enough: f64) -> Result<Option<Limits>> {
+    /// What no `k` new centers exceed on the sample. A bound of `enough` there will do.
+    pub(super) fn limits(&mut self, k: usize, enough: f64) -> Result<Limits> {
         let (needed, planner) =
             (self.surveyor.time_for(self.size + BATCH), &mut self.surveyor.worlds.planner);
         if self.search.has_pool() && needed > planner.time_left() {
             planner.reached = Some(Budget::TimeLimit);
-            return Ok(None);
+            return Ok(Limits::none(k));
         }
         let deadline = self.surveyor.deadline.extended_by(Duration::ZERO);
-        self.search.bound(k, enough, self.surveyor, &deadline).map(Some)
+        self.search.bound(k, enough, self.surveyor, &deadline)
     }
 
     /// What centers do not exceed in truth, if they do not exceed a `share` on the sample, nor the
     /// `widest` in any of its worlds. The bounds of a run hold together, but for half of δ.
     pub(super) fn in_truth(&self, share: f64, widest: f64) -> f64 {
         let Surveyor { settings, network, .. } = *self.surveyor;
-        let (roles, size) = (&network.roles, self.search.size());
+        let (roles, size) = (self.roles, self.search.size());
         // If the sample decides k, the bound must hold for every k.
         let possible_ks = if settings.is_for_k() { 1 } else { roles.num_sites() + 1 };
-        let delta = settings.delta / 2.0 / NUM_SIZES / possible_ks as f64;
-        let (weight, is_plain) = (roles.demand.weights().total(), network.model.is_none());
+        // Searches are drawn a second time if their anchors are given up.
+        let num_samples = self.sizes().count() * if self.surveyor.has_components { 1 } else { 2 };
+        let delta = settings.delta / 2.0 / num_samples as f64 / possible_ks as f64;
+        let (weight, is_plain) = (
+            roles.demand.weights().total(),
+            roles.are_plain() && network.graph.failures().is_empty(),
+        );
         let drawn = Drawn {
             num_needy: roles.demand.num_needy(),
             weight,
@@ -206,11 +233,53 @@ impl<'s, 'a> Growth<'s, 'a> {
         (upper + roles.demand.rounding()).min(1.0)
     }
 
-    /// No fewer new centers give an average of `least`, as far as `limits` tell.
-    pub(super) fn centers_needed(&self, limits: &Limits, least: f64) -> usize {
-        let short =
-            limits.by_count.partition_point(|&share| self.in_truth(share, limits.widest) < least);
-        short.max(usize::from(self.surveyor.network.roles.existing().is_empty()))
+    /// No fewer new centers give an average of `least`. `limits` are for some that about do.
+    ///
+    /// Prices tell much only about numbers of centers near their own. So they are fitted again, for as
+    /// few as the sampling error and the gap of `limits` leave in doubt.
+    pub(super) fn centers_needed(
+        &mut self,
+        limits: &Limits,
+        on_sample: f64,
+        least: f64,
+    ) -> Result<usize> {
+        let too_few = |growth: &Self, limits: &Limits| {
+            limits.by_count.partition_point(|&share| growth.in_truth(share, limits.widest) < least)
+        };
+        let mut needed = too_few(self, limits).max(usize::from(self.roles.existing().is_empty()));
+        let slack = limits
+            .by_count
+            .last()
+            .map_or(0.0, |&share| self.in_truth(share, limits.widest) - on_sample);
+        if self.obstacle(self.size).is_none() && slack < least {
+            let deadline = self.surveyor.deadline.extended_by(Duration::ZERO);
+            let fewer = self.search.select(
+                self.size,
+                Goal::Share(least - slack),
+                self.surveyor,
+                &deadline,
+            )?;
+            // Some more, in case the bound is that good.
+            let count = (fewer.centers.len() * 5 / 4).min(self.roles.num_sites());
+            let limits = self.limits(count, 0.0)?;
+            needed = needed.max(too_few(self, &limits));
+        }
+        Ok(needed)
+    }
+
+    /// The only sizes that the sample may have, in ascending order. Each has the same share of δ. Searches
+    /// are added to, so small steps cost them little.
+    fn sizes(&self) -> impl Iterator<Item = u64> {
+        let (most, has_components) = (self.most_size(), self.surveyor.has_components);
+        let first = if has_components { BATCH } else { FIRST_SEARCHES };
+        let steps = move |size: u64| {
+            [size, size + size / 2].into_iter().take(if has_components { 1 } else { 2 })
+        };
+        (0..)
+            .map(move |power| first << power)
+            .flat_map(steps)
+            .take_while(move |&size| size < most)
+            .chain([most])
     }
 
     fn most_size(&self) -> u64 {
@@ -226,4 +295,9 @@ impl<'s, 'a> Growth<'s, 'a> {
         let graph = &self.surveyor.network.graph;
         (graph.num_nodes() + graph.edges().len()) as u64
     }
+}
+
+/// What the run aims to certify falls short of 1 by this.
+fn slack(settings: &Settings) -> f64 {
+    settings.epsilon.max(1.0 - settings.certify.unwrap_or(1.0))
 }

@@ -6,11 +6,8 @@ mod surveyor;
 mod threshold;
 
 use anyhow::Result;
-use growth::Growth;
 use manyworlds_common::graph::{Labels, Node};
 use manyworlds_engine::certificate::Interval;
-use manyworlds_engine::instance::{Roles, out_of_reach};
-use manyworlds_engine::objective::cover::Limits;
 use surveyor::{Measured, Surveyor};
 
 use super::conclusion::{curve, shortfall, time};
@@ -20,7 +17,7 @@ use super::settings::Settings;
 use super::{Context, Network, Summary};
 
 pub struct Covering {
-    /// The existing centers, and then the new ones in greedy order.
+    /// The existing centers, and then the new ones in greedy order: for the average, or for a threshold.
     pub centers: Vec<Node>,
     /// The average with each and all before it, from the validation worlds.
     pub running_totals: Vec<f64>,
@@ -47,30 +44,6 @@ struct Placed {
     measured: Measured,
     standing: Standing,
     centers_needed: Option<usize>,
-}
-
-impl Placed {
-    /// For centers that were to reach the `least` figure. They come with their share of the sample.
-    fn for_least(
-        growth: &Growth,
-        (centers, on_sample): (Vec<Node>, f64),
-        limits: Option<Limits>,
-        (objective, measured): (Interval, Measured),
-        least: f64,
-    ) -> Self {
-        let limits =
-            limits.unwrap_or(Limits { by_count: vec![1.0; centers.len() + 1], widest: 1.0 });
-        let (worlds, sample_upper) = (growth.search.size() as f64, limits.by_count[centers.len()]);
-        let upper = growth.in_truth(sample_upper, limits.widest);
-        let standing = Standing { worlds, on_sample, sample_upper, lower: objective.lower, upper };
-        Self {
-            centers,
-            objective,
-            measured,
-            standing,
-            centers_needed: Some(growth.centers_needed(&limits, least)),
-        }
-    }
 }
 
 /// `settings` must have been checked against `network`. `labels` are for its messages.
@@ -110,8 +83,7 @@ fn summary(surveyor: &Surveyor, placed: &Placed, centers: &[Node]) -> Summary {
         model: network.summary(&network.beyond_sites(settings.depth)),
         clusters: centers.len(),
         largest_cluster: 0,
-        unassigned: out_of_reach(graph, settings.depth, &Roles::plain(graph.num_nodes()), centers)
-            .len(),
+        unassigned: 0,
         seed: settings.seed,
         epsilon: settings.epsilon,
         delta: settings.delta,

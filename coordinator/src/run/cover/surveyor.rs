@@ -96,9 +96,15 @@ impl<'a> Surveyor<'a> {
 
     /// Measures the existing centers and then these `new` ones on worlds that nothing has seen:
     /// `size` of them, or as many as time allows. The lower bound is wrong with a chance of `delta`.
-    pub(super) fn measure(&mut self, new: &[Node], size: u64, delta: f64) -> Result<Measured> {
+    pub(super) fn measure(
+        &mut self,
+        (new, may_have_giant): (&[Node], bool),
+        size: u64,
+        delta: f64,
+    ) -> Result<Measured> {
         let (demand, planner) = (&self.network.roles.demand, &mut self.worlds.planner);
         let affordable = (planner.time_left().div_duration_f64(self.pace) as u64).max(BATCH);
+        let affordable = 1 << affordable.ilog2();
         if affordable < size {
             planner.reached = Some(Budget::TimeLimit);
         }
@@ -107,7 +113,8 @@ impl<'a> Surveyor<'a> {
             size => share_out(size),
         };
         let sources = [self.network.roles.existing(), new].concat();
-        let census = Census { sources, ranks: true, searches_per_word, ..Census::default() };
+        let meets = may_have_giant || !self.network.roles.existing().is_empty();
+        let census = Census { sources, ranks: true, meets, searches_per_word, ..Census::default() };
         let (first, size) =
             (FIRST_TO_VALIDATE + self.batches_validated, size_of_census(&census, count));
         self.batches_validated += count;

@@ -11,10 +11,11 @@ use manyworlds_engine::objective::cover::{Goal, Quota};
 
 use super::Placed;
 use super::growth::Growth;
-use super::surveyor::Surveyor;
+use super::surveyor::{Measured, Surveyor};
 use crate::failure::usage;
 use crate::run::budget::{BATCH, Budget};
 use crate::run::feasibility::described;
+use crate::run::goal::Standing;
 use crate::run::settings::Sampling;
 
 /// Centers are chosen for this many standard deviations above what validation will ask for.
@@ -22,6 +23,9 @@ const SAFETY: f64 = 2.5;
 
 /// While nodes are far short, a round has this many worlds, and proves nothing.
 const ROUGH_WORLDS: u64 = 1024;
+
+/// With direction or depth, the gains of the centers are measured by this many searches.
+const SEARCHES_FOR_TOTALS: u64 = 1 << 18;
 
 /// A small graph gets more worlds than it needs, up to about this many nodes and edges over all of them.
 const CHEAP_SAMPLE_SIZE: u64 = 1 << 29;
@@ -45,23 +49,35 @@ pub(super) fn for_threshold(
     let (objective, num_validated) = run.cover()?;
     let (centers, num_selected) = (run.quota.centers().to_vec(), run.quota.num_worlds());
 
-    // Centers that give every node a chance give that average too, so its bounds apply.
-    let mut growth = Growth::new(surveyor);
-    let chosen = growth.settle(Goal::Count(centers.len()))?;
-    let limits = growth.limits(centers.len(), 0.0)?;
-    let centers = growth.search.rank(&centers, growth.surveyor)?;
-    let (size, delta) = (growth.search.size(), growth.surveyor.settings.delta);
-    let mut measured = growth.surveyor.measure(&centers, size, delta)?;
-    measured.size = num_validated;
-    let mut placed = Placed::for_least(
-        &growth,
-        (centers, chosen.share),
-        limits,
-        (objective, measured),
-        threshold,
-    );
-    placed.standing.worlds = num_selected as f64;
-    Ok(placed)
+    let centers_needed = centers_needed(surveyor, &centers, threshold)?;
+    // Only for the running totals, so it needs no share of δ.
+    let size = if surveyor.has_components { ROUGH_WORLDS } else { SEARCHES_FOR_TOTALS };
+    let measured = Measured {
+        size: num_validated,
+        ..surveyor.measure((&centers, true), size, surveyor.settings.delta)?
+    };
+    let (worlds, lower) = (num_selected as f64, objective.lower);
+    let standing =
+        Standing { worlds, on_sample: objective.estimate, sample_upper: 1.0, lower, upper: 1.0 };
+    Ok(Placed { centers, objective, measured, standing, centers_needed: Some(centers_needed) })
+}
+
+/// Centers that give every node a chance give that average to any of the nodes. The `centers` that were
+/// chosen lie where it is hard to give, and far apart.
+fn centers_needed(surveyor: &mut Surveyor, centers: &[Node], threshold: f64) -> Result<usize> {
+    let (roles, mut is_hard) =
+        (&surveyor.network.roles, vec![false; surveyor.network.graph.num_nodes()]);
+    centers.iter().for_each(|&center| is_hard[center as usize] = roles.demand.has(center));
+    if centers.is_empty() || surveyor.deadline.has_passed() {
+        return Ok(usize::from(roles.existing().is_empty()));
+    }
+    let has_hard = is_hard.contains(&true);
+    let roles = roles
+        .after(&[], |node| if has_hard { is_hard[node as usize] } else { roles.demand.has(node) });
+    let mut growth = Growth::new(surveyor, &roles);
+    let chosen = growth.settle(Goal::Share(threshold))?;
+    let limits = growth.limits(chosen.centers.len(), 0.0)?;
+    growth.centers_needed(&limits, chosen.share, threshold)
 }
 
 struct Run<'s, 'a> {

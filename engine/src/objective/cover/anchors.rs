@@ -16,13 +16,12 @@ pub(super) const LUCK: u64 = 2;
 /// Of `ranked` centers, as many of the first as each lie in most of what the others leave listed, and
 /// no more than `most`. There were `num_draws` worlds or searches.
 pub(super) fn num_anchors(
-    (catch, sets): (&Catch, &Catchments),
+    sets: &Catchments,
     ranked: &[Candidate],
     num_draws: u64,
     most: usize,
 ) -> usize {
-    let mut lengths: Vec<u32> =
-        catch.lengths.iter().copied().filter(|&length| length > 1).collect();
+    let mut lengths = sets.lengths.clone();
     let mut left: usize = lengths.iter().map(|&length| length as usize).sum();
     let is_worthwhile = |&&center: &&Candidate| {
         let take = |set: usize| lengths.get_mut(set).map_or(0, std::mem::take) as usize;

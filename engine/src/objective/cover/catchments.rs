@@ -9,11 +9,14 @@ pub(super) type Candidate = u32;
 pub(super) struct Catchments {
     /// Of each catchment.
     pub(super) weights: Vec<u64>,
+    /// The members of those that have several, which come first.
+    pub(super) lengths: Vec<u32>,
     by_candidate: Rows<u32>,
     /// Of each candidate's catchments.
     pub(super) totals: Vec<u64>,
-    /// What the sources serve.
+    /// What the sources serve, and what all candidates would beside them.
     pub(super) served: u64,
+    pub(super) servable: u64,
 }
 
 impl Catchments {
@@ -23,15 +26,21 @@ impl Catchments {
         num_candidates: usize,
         allowed: impl Fn(Candidate) -> bool + Copy,
     ) -> Self {
+        let has_candidate = |(_, members): &(u64, &[u32])| members.iter().copied().any(allowed);
+        let sets = catch.sets().filter(has_candidate);
         // Those of one member are many, and all alike but for that member.
-        let (mut alone, mut weights) = (vec![0; num_candidates], Vec::new());
-        for (weight, members) in catch.sets() {
+        let (mut alone, mut weights, mut lengths) =
+            (vec![0; num_candidates], Vec::new(), Vec::new());
+        for (weight, members) in sets.clone() {
             match members {
                 &[only] => alone[only as usize] += weight,
-                _ => weights.push(weight),
+                _ => {
+                    weights.push(weight);
+                    lengths.push(members.len() as u32);
+                }
             }
         }
-        let shared = catch.sets().filter(|(_, members)| members.len() > 1).zip(0..);
+        let shared = sets.filter(|(_, members)| members.len() > 1).zip(0..);
         let shared =
             shared.flat_map(|((_, members), set)| members.iter().map(move |&member| (member, set)));
         let lonely = (0..num_candidates as Candidate).filter(|&member| alone[member as usize] > 0);
@@ -43,7 +52,8 @@ impl Catchments {
             by_candidate.row(candidate).iter().map(|&set: &u32| weights[set as usize]).sum()
         };
         let totals = (0..num_candidates as Candidate).map(total).collect();
-        Self { weights, by_candidate, totals, served: catch.served() }
+        let servable = weights.iter().sum();
+        Self { weights, lengths, by_candidate, totals, served: catch.served(), servable }
     }
 
     /// Those that `candidate` would serve.

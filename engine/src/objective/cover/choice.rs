@@ -10,7 +10,6 @@ use crate::deadline::Deadline;
 /// Later rounds over the candidates find next to nothing.
 const SWAP_ROUNDS: usize = 6;
 
-#[derive(Clone)]
 pub(super) struct Choice<'a> {
     sets: &'a Catchments,
     /// For each catchment: its number of centers, and the sum of their places. So a sole one is known.
@@ -38,6 +37,9 @@ impl<'a> Choice<'a> {
         candidates: &[Candidate],
         is_done: impl Fn(&Self) -> bool,
     ) -> Vec<u64> {
+        if is_done(self) {
+            return Vec::new();
+        }
         let entry =
             |&candidate: &Candidate| (self.sets.totals[candidate as usize], Reverse(candidate));
         let (mut heap, mut gains) =
@@ -96,21 +98,23 @@ impl<'a> Choice<'a> {
         }
     }
 
-    /// The same centers without the one that alone serves least.
-    pub(super) fn without_weakest(&self) -> Option<Self> {
-        let (mut fewer, weakest) = (self.clone(), self.weakest()?);
-        let last = fewer.centers.len() - 1;
-        fewer.leave(weakest);
-        if weakest < last {
-            fewer.leave(last);
-            fewer.enter(weakest, self.centers[last]);
+    /// Drops the center that alone serves least, as long as the others serve `needed`.
+    pub(super) fn drop_spare(&mut self, needed: u64) {
+        while let Some(place) =
+            self.weakest().filter(|&place| self.value - self.losses[place] >= needed)
+        {
+            let last = self.centers.len() - 1;
+            self.leave(place);
+            if place < last {
+                self.leave(last);
+                self.enter(place, self.centers[last]);
+            }
+            self.centers.pop();
+            self.losses.pop();
         }
-        fewer.centers.pop();
-        fewer.losses.pop();
-        Some(fewer)
     }
 
-    pub(super) fn gain(&self, candidate: Candidate) -> u64 {
+    fn gain(&self, candidate: Candidate) -> u64 {
         let weight = |set: usize| self.sets.weights[set] * u64::from(self.servers[set][0] == 0);
         self.sets.of(candidate).map(weight).sum()
     }

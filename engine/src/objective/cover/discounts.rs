@@ -38,7 +38,7 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    /// Tries up to `num_levels`, for as many centers as `choice` has, or for `k` if that is more. It
+    /// Tries up to `num_levels` for `k` centers, from the least that one of `choice` serves alone. It
     /// ends early with a bound of `enough`.
     pub(super) fn new(
         sets: &Catchments,
@@ -48,7 +48,13 @@ impl Fit {
         deadline: &Deadline,
     ) -> Self {
         let losses = choice.losses.iter().copied();
-        let level = if choice.centers.len() < k { 0 } else { losses.clone().min().unwrap_or(0) };
+        // Centers that leave nothing to serve have no rivals.
+        let is_complete = choice.value == sets.served + sets.servable;
+        let level = if is_complete {
+            0
+        } else {
+            losses.clone().min().unwrap_or(sets.totals.iter().copied().max().unwrap_or(0))
+        };
         let mut market = Market {
             sets,
             discounts: vec![0; sets.totals.len()],
@@ -56,7 +62,7 @@ impl Fit {
             level: level as f64,
         };
         for (&center, loss) in choice.centers.iter().zip(losses) {
-            let share = u64::from(Pricing::WHOLE) as u128 * level as u128 / loss.max(1) as u128;
+            let share = u128::from(Pricing::WHOLE) * u128::from(level) / u128::from(loss.max(1));
             market.set(center, Pricing::FREE - share as u32);
         }
         let mut latest = market.fit();
@@ -141,7 +147,7 @@ impl Market<'_> {
         let (sets, whole) = (self.sets, u64::from(Pricing::WHOLE));
         let price = |(&weight, &sum): (&u64, &u32)| weight * u64::from(Pricing::share(sum));
         let prices: Vec<u64> = sets.weights.iter().zip(&self.sums).map(price).collect();
-        let waived = sets.weights.iter().sum::<u64>() * whole - prices.iter().sum::<u64>();
+        let waived = sets.servable * whole - prices.iter().sum::<u64>();
         let rest = (LEAST_SHARE_OF_LEVEL * self.level) as u64;
         let bill = |&candidate: &Candidate| {
             (sets.of(candidate).map(|set| prices[set]).sum::<u64>().div_ceil(whole), candidate)

@@ -20,7 +20,7 @@ use discounts::Fit;
 use manyworlds_common::graph::Node;
 use manyworlds_common::sampling::{Census, Pricing};
 pub use quota::Quota;
-use sample::{Bills, Sample};
+use sample::{Bills, Sample, batches_of};
 pub use sample::{Censuses, share_out};
 
 use crate::deadline::Deadline;
@@ -64,7 +64,7 @@ pub struct Chosen {
 /// What no centers exceed on the sample, as shares of the demand.
 #[derive(Clone, Debug)]
 pub struct Limits {
-    /// With each number of new centers, from 0 to as many as were chosen.
+    /// With each number of new centers, from 0 on.
     pub by_count: Vec<f64>,
     /// In any one world, with that many. 1 for searches.
     pub widest: f64,
@@ -142,7 +142,7 @@ impl<'a> CoverSearch<'a> {
     }
 
     /// Whether some centers are taken as given by the bound.
-    fn has_anchors(&self) -> bool {
+    pub fn has_anchors(&self) -> bool {
         !self.sample.anchors().is_empty()
     }
 
@@ -190,8 +190,14 @@ impl<'a> CoverSearch<'a> {
         }
         // The best centers of a sample are about as far from those of twice the sample as those are from the truth.
         let growth = self.size() as f64 / size_before as f64;
-        let regret = (size_before > 0 && growth > 1.0)
-            .then(|| from_worlds as f64 / value.max(1) as f64 / (growth - 1.0));
+        // Centers that only a few searches speak for may be replaced by as lucky ones, and not by better ones.
+        let by_luck = gains
+            .iter()
+            .filter(|&&gain| !self.sample.has_components && gain <= 2 * anchors::LUCK)
+            .sum::<u64>();
+        let regret = (size_before > 0 && growth > 1.0).then(|| {
+            (from_worlds as f64 / (growth - 1.0)).max(by_luck as f64) / value.max(1) as f64
+        });
         self.has_grown |= regret.is_some();
         Ok(Chosen { centers, share: value as f64 / self.sample.total() as f64, regret })
     }
@@ -206,18 +212,12 @@ impl<'a> CoverSearch<'a> {
         deadline: &Deadline,
     ) -> Result<Limits> {
         let Some(sets) = &self.sets else {
-            return Ok(Limits { by_count: vec![1.0; k + 1], widest: 1.0 });
+            return Ok(Limits::none(k));
         };
         let (sample, total) = (&self.sample, self.sample.total() as f64);
         let choice = Choice::new(sets, &sample.candidates(&self.centers));
         let enough = if self.has_pool() { 0.0 } else { enough * total };
-        let fit = Fit::new(
-            sets,
-            &choice,
-            k.saturating_sub(sample.anchors().len()),
-            (LEVELS << self.effort, enough),
-            deadline,
-        );
+        let fit = Fit::new(sets, &choice, k, (LEVELS << self.effort, enough), deadline);
         tracing::debug!(
             "among the candidates in hand, the bound is {:.4} times the answer",
             fit.bound(k) / choice.value as f64
@@ -240,7 +240,7 @@ impl<'a> CoverSearch<'a> {
         let bills = Bills::take(
             census,
             (discounts, level),
-            (sample.roles.demand.weights(), sample.size),
+            (sample.roles.demand.weights(), batches_of(sample.size)),
             censuses,
         )?;
         let top = bills.above(fit.rest, sample.roles);
@@ -250,24 +250,6 @@ impl<'a> CoverSearch<'a> {
         self.new =
             leaders(&self.nearby, &bills, top.iter().filter(is_new).copied().collect(), of_pool);
         Ok(Limits::new((bills.base, top, fit.rest), (k, total), bills.widest as f64 / weight))
-    }
-
-    /// Any `centers` in greedy order, on a sample of the present size.
-    pub fn rank(&mut self, centers: &[Node], censuses: &mut dyn Censuses) -> Result<Vec<Node>> {
-        let size = self.size();
-        if self.sample.has_components {
-            self.sample.start_again();
-            self.sample.pool = distinct(centers.to_vec());
-            self.sample.draw(size, 0, censuses)?;
-        }
-        self.sets = None;
-        let sets = self.sample.catchments(self.nearby.graph().num_nodes());
-        let mut ranking = Choice::new(&sets, &[]);
-        ranking.fill(&self.sample.candidates(centers), |_| false);
-        let first = self.sample.anchors().iter().copied().filter(|anchor| centers.contains(anchor));
-        let ranked = first.chain(ranking.centers.iter().map(|&center| self.sample.node(center)));
-        let mut seen = foldhash::HashSet::default();
-        Ok(ranked.chain(centers.iter().copied()).filter(|&center| seen.insert(center)).collect())
     }
 
     fn num_chosen(&self) -> usize {
@@ -291,7 +273,8 @@ impl<'a> CoverSearch<'a> {
                 (roles.demand.weights(), Census { sources: sources.clone(), ..Census::default() });
             // What a node alone gives, unless demand is spread thinly.
             let level = 16.0 * weights.total() as f64 / self.nearby.graph().num_nodes() as f64;
-            let bills = Bills::take(census, (discounts, level), (weights, size), censuses)?;
+            let bills =
+                Bills::take(census, (discounts, level), (weights, batches_of(size)), censuses)?;
             self.kept =
                 leaders(&self.nearby, &bills, bills.above(0, roles), self.k.max(FEWEST_CENTERS));
             self.kept.extend(first);
@@ -343,7 +326,7 @@ impl<'a> CoverSearch<'a> {
         let affordable =
             (self.anchoring * ranking.value as f64 / margin.max(f64::MIN_POSITIVE)) as usize;
         let most = affordable.min(self.k / 2).saturating_sub(self.sample.anchors().len());
-        anchors::num_anchors((&self.sample.catch, sets), &ranking.centers, self.size(), most)
+        anchors::num_anchors(sets, &ranking.centers, self.size(), most)
     }
 
     /// Makes anchors of the first `count` centers, and returns what they leave.
@@ -366,6 +349,11 @@ impl<'a> CoverSearch<'a> {
 }
 
 impl Limits {
+    /// Those that say nothing, for up to `k` centers.
+    pub fn none(k: usize) -> Self {
+        Self { by_count: vec![1.0; k + 1], widest: 1.0 }
+    }
+
     /// From the base, some bills, and a bound on all others; for up to `k` centers and a `total` weight.
     fn new(
         (base, mut bills, rest): (f64, Vec<(u64, u32)>, u64),
@@ -392,12 +380,11 @@ fn fewest<'a>(
     deadline: &Deadline,
 ) -> Choice<'a> {
     choice.fill(candidates, |choice| choice.value >= needed);
+    choice.drop_spare(needed);
     loop {
         choice.swap(candidates, deadline);
         let count = choice.centers.len();
-        while let Some(fewer) = choice.without_weakest().filter(|fewer| fewer.value >= needed) {
-            choice = fewer;
-        }
+        choice.drop_spare(needed);
         if choice.centers.len() == count {
             return choice;
         }

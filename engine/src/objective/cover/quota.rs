@@ -11,13 +11,16 @@ use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::sampling::Census;
 use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::Catch;
-use manyworlds_common::worlds::WORDS;
+use manyworlds_common::worlds::{BATCH_WORLDS, WORDS};
 
-use super::sample::{Bills, Censuses, Sample, batches_of};
+use super::sample::{Bills, Censuses, Sample};
 use super::{distinct, leaders};
 use crate::deadline::Deadline;
 use crate::instance::Roles;
 use crate::links::NearbyOrder;
+
+/// Far beyond the batches of a [`super::CoverSearch`], whose bound may then depend on these centers.
+const FIRST_BATCH: u64 = 1 << 36;
 
 /// The most nodes that are watched in components, and the worlds for each.
 const MOST_WATCHED: usize = 4096;
@@ -46,7 +49,8 @@ pub struct Quota<'a> {
 impl<'a> Quota<'a> {
     /// It starts with the existing centers.
     pub fn new(roles: &'a Roles, nearby: NearbyOrder, has_components: bool) -> Self {
-        Self { sample: Sample::new(roles, has_components), nearby, num_searches: FIRST_SEARCHES }
+        let sample = Sample { next_batch: FIRST_BATCH, ..Sample::new(roles, has_components) };
+        Self { sample, nearby, num_searches: FIRST_SEARCHES }
     }
 
     /// The new ones.
@@ -112,16 +116,21 @@ impl<'a> Quota<'a> {
     fn list_components(&mut self, watched: &[Node], censuses: &mut dyn Censuses) -> Result<Catch> {
         let mut marks = vec![0; self.nearby.graph().num_nodes()];
         watched.iter().for_each(|&node| marks[node as usize] = 1);
+        let batches = |worlds: u64| FIRST_BATCH..FIRST_BATCH + worlds / BATCH_WORLDS as u64;
         let (weights, roles) = (Weights::new(marks), self.sample.roles);
         let census = Census { sources: self.sample.sources.clone(), ..Census::default() };
-        let bills =
-            Bills::take(census.clone(), (Vec::new(), 1.0), (&weights, WORLDS / 2), censuses)?;
+        let bills = Bills::take(
+            census.clone(),
+            (Vec::new(), 1.0),
+            (&weights, batches(WORLDS / 2)),
+            censuses,
+        )?;
         let sites = leaders(&self.nearby, &bills, bills.above(0, roles), CENTERS_OF_POOL);
         self.sample.pool = distinct([watched, &sites].concat());
         censuses.take(
             Census { pool: self.sample.pool.clone(), ..census },
             &weights,
-            batches_of(WORLDS),
+            batches(WORLDS),
         )
     }
 

@@ -13,7 +13,7 @@ use crate::instance::Roles;
 
 /// A unit of this many searches for each word is worth sending, and more batches than this would keep
 /// no more machines busy.
-const SEARCHES_PER_WORD: u64 = 1 << 10;
+const SEARCHES_PER_WORD: u64 = 1 << 12;
 const MOST_BATCHES_OF_SEARCHES: u64 = 128;
 
 /// Whoever takes censuses for one graph and seed.
@@ -22,10 +22,12 @@ pub trait Censuses {
     fn take(&mut self, census: Census, weights: &Weights, batches: Range<u64>) -> Result<Catch>;
 }
 
-/// The batches, and the searches for each of their words, that make `count` searches or a few more.
+/// The batches, and the searches for each of their words, that make `count` searches, rounded up to a
+/// multiple of 8.
 pub fn share_out(count: u64) -> (u64, u32) {
     let words = count.div_ceil(WORDS as u64);
-    let batches = 1 << (words / SEARCHES_PER_WORD).clamp(1, MOST_BATCHES_OF_SEARCHES).ilog2();
+    let wanted = (words / SEARCHES_PER_WORD).clamp(1, MOST_BATCHES_OF_SEARCHES);
+    let batches = 1 << wanted.ilog2().min(words.trailing_zeros());
     (batches, words.div_ceil(batches) as u32)
 }
 
@@ -40,7 +42,7 @@ pub(super) struct Sample<'a> {
     /// Its worlds or searches.
     pub(super) size: u64,
     /// Searches never use a batch twice.
-    next_batch: u64,
+    pub(super) next_batch: u64,
 }
 
 impl<'a> Sample<'a> {
@@ -108,7 +110,11 @@ impl<'a> Sample<'a> {
         censuses: &mut dyn Censuses,
     ) -> Result<Catch> {
         self.next_batch += count;
-        censuses.take(census, self.roles.demand.weights(), self.next_batch - count..self.next_batch)
+        censuses.take(
+            Census { meets: true, ..census },
+            self.roles.demand.weights(),
+            self.next_batch - count..self.next_batch,
+        )
     }
 }
 
@@ -117,7 +123,7 @@ pub(super) fn batches_of(num_worlds: u64) -> Range<u64> {
     0..num_worlds.div_ceil(BATCH_WORLDS as u64)
 }
 
-/// The bill of every node in the first worlds.
+/// The bill of every node in some worlds.
 pub(super) struct Bills {
     quanta: Vec<u32>,
     /// In weight.
@@ -135,14 +141,15 @@ impl Bills {
     pub(super) fn take(
         census: Census,
         (discounts, level): (Vec<(Node, u32)>, f64),
-        (weights, num_worlds): (&Weights, u64),
+        (weights, batches): (&Weights, Range<u64>),
         censuses: &mut dyn Censuses,
     ) -> Result<Self> {
+        let num_worlds = (batches.end - batches.start) * BATCH_WORLDS as u64;
         let scale = (1u64 << Pricing::shift(weights)) as f64;
         let quantum_log2 = ((level * scale / Self::QUANTA_PER_LEVEL) as u32).max(1).ilog2();
         let pricing = Some(Pricing { discounts, quantum_log2 });
         let Catch { by_node, prices, widest, .. } =
-            censuses.take(Census { pricing, ..census }, weights, batches_of(num_worlds))?;
+            censuses.take(Census { pricing, ..census }, weights, batches)?;
         let all = (weights.total() * num_worlds) << Pricing::shift(weights);
         let (quantum, base) =
             ((1u64 << quantum_log2) as f64 / scale, all.saturating_sub(prices) as f64 / scale);

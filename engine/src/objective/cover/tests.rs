@@ -54,9 +54,14 @@ fn greedy_steps_take_the_best_gain_and_swaps_leave_none_to_make() {
             swapped[place] = candidate;
             assert!(plain_value(&catch, &swapped) <= choice.value, "case {seed}");
         }
-        let fewer = choice.without_weakest().unwrap();
-        assert_eq!(fewer.losses, Choice::new(&sets, &fewer.centers).losses);
-        assert_eq!(fewer.value, plain_value(&catch, &fewer.centers));
+        let needed = choice.value - choice.losses.iter().max().unwrap();
+        choice.drop_spare(needed);
+        assert!(
+            choice.centers.len() < k
+                && choice.losses.iter().all(|loss| choice.value - loss < needed)
+        );
+        assert_eq!(choice.losses, Choice::new(&sets, &choice.centers).losses);
+        assert_eq!(choice.value, plain_value(&catch, &choice.centers));
     }
 }
 
@@ -88,7 +93,7 @@ fn only_a_center_that_spares_long_lists_is_an_anchor() {
         });
         let sets = Catchments::new(&catch, length as usize, |_| true);
         assert_eq!(anchors::credit(&catch, &[0]).served(), num_with_first.into());
-        anchors::num_anchors((&catch, &sets), &[0], 20, 1)
+        anchors::num_anchors(&sets, &[0], 20, 1)
     };
     assert_eq!([count(100, 15), count(100, 5), count(10, 15)], [1, 0, 0]);
 }
