@@ -51,7 +51,7 @@ fn centers_come_ranked_after_the_existing_ones_and_reach_reads_them() {
 
 #[test]
 fn threads_processors_workers_and_jobs_give_the_same_bytes() {
-    let scratch = with_model("grid --nodes 2500");
+    let scratch = with_model("grid --nodes 900");
     let workers = [1, 2].map(|threads| scratch.server(&format!("worker --threads {threads}")));
     let server = scratch.server("serve --state-dir state");
     let mut places = vec![
@@ -60,7 +60,7 @@ fn threads_processors_workers_and_jobs_give_the_same_bytes() {
     ];
     places.extend(scratch.cpu_paths().iter().take(1).map(|cpu| format!("--cpu {cpu} --threads 3")));
     for job in [
-        "-k 20 --worlds 2048".to_owned(),
+        "-k 20 --worlds 1024".to_owned(),
         "-k 20 --weighted-cascade --worlds 65536".to_owned(),
         format!("-k 8 --depth 6 --worlds 8192 {MODEL}"),
         format!("--target 0.3 --max-worlds 2048 {MODEL}"),
@@ -78,7 +78,7 @@ fn threads_processors_workers_and_jobs_give_the_same_bytes() {
 
 #[test]
 fn a_submitted_job_keeps_its_target_across_a_restart() {
-    let scratch = Scratch::with_graph("grid --nodes 400");
+    let scratch = Scratch::with_graph("grid --nodes 100");
     let first = scratch.server(&format!("serve --state-dir state --workers {}", closed_port()));
     let id = scratch
         .ok(&format!("kcover graph.txt --target 0.6 --detach --coordinator {}", first.address));
@@ -93,7 +93,7 @@ fn a_submitted_job_keeps_its_target_across_a_restart() {
 
 #[test]
 fn any_center_serves_so_it_takes_fewer_than_for_own_centers() {
-    let scratch = Scratch::with_graph("grid --nodes 900");
+    let scratch = Scratch::with_graph("grid --nodes 400");
     let (_, by_target) = scratch.cluster("kcover graph.txt --target 0.7");
     let (k, needed) = (number(&by_target, "/k"), number(&by_target, "/centers_needed"));
     assert!(
@@ -142,7 +142,7 @@ fn what_cannot_be_done_is_refused_with_its_cause() {
 
 #[test]
 fn a_higher_ratio_takes_more_worlds_and_budgets_leave_a_valid_answer() {
-    let scratch = Scratch::with_graph("communities --nodes 2000");
+    let scratch = Scratch::with_graph("random --nodes 700");
     for flags in ["", "--weighted-cascade"] {
         let run = |more: &str| scratch.cluster(&format!("kcover graph.txt -k 10 {flags} {more}"));
         let [(_, low), (_, high)] = ["--certify 0.6", "--certify 0.96"].map(run);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::cascade::weighted_cascade;
 use super::edge_list::{EdgeList, check_label, check_probability};
 use super::interner::Interner;
 use super::order::breadth_first;
@@ -147,9 +148,13 @@ impl GraphBuilder {
         let mut edges = renumber(self.edges, names.handle_limit(), &by_label, true);
         let self_loops = (self.num_edges - edges.iter().map(Vec::len).sum::<usize>()) as u64;
         let merged = parallel::map(edges.iter_mut(), |edges| merge_repeats(edges, options));
+        if options.weighted_cascade {
+            edges = weighted_cascade(edges, num_listed, options.directed)?;
+        }
 
+        let directed = options.directed || options.weighted_cascade;
         let order = breadth_first(num_listed, &edges, options.largest_component);
-        let edges = parallel::concatenate(renumber(edges, num_listed, &order, options.directed));
+        let edges = parallel::concatenate(renumber(edges, num_listed, &order, directed));
         let labels = Labels::collect_par(&order, |rank| names.get(by_label[rank as usize]));
 
         let total = |count: fn(&BuildReport) -> u64| merged.iter().map(count).sum();
@@ -163,7 +168,7 @@ impl GraphBuilder {
             below_minimum: total(|part| part.below_minimum),
             outside_largest: (num_listed - order.len()) as u64,
         };
-        let graph = Graph::from_parts(order.len(), options.directed, edges);
+        let graph = Graph::from_parts(order.len(), directed, edges);
         Ok((LabelledGraph { graph, labels }, report))
     }
 }

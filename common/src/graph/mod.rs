@@ -2,6 +2,7 @@
 
 mod adjacency;
 mod builder;
+mod cascade;
 mod disjoint_sets;
 mod edge_list;
 mod error;
@@ -122,23 +123,6 @@ impl Graph {
     #[must_use]
     pub fn with_failures(&self, failures: Failures) -> Self {
         Self { failures, edges: self.edges.clone(), ..*self }
-    }
-
-    /// The same edges, each with one over the number that enter its target: the *weighted cascade*
-    /// of Kempe, Kleinberg and Tardos (2003). An undirected edge becomes one in each direction.
-    /// `None` if those would be too many.
-    pub fn as_weighted_cascade(&self) -> Option<Self> {
-        let ways = |&edge: &Edge| {
-            let back = Edge { source: edge.target, target: edge.source, ..edge };
-            [edge, back].into_iter().take(if self.directed { 1 } else { 2 })
-        };
-        let (mut edges, mut entering) =
-            (Vec::from_iter(self.edges.iter().flat_map(ways)), vec![0u32; self.num_nodes]);
-        edges.iter().for_each(|edge| entering[edge.target as usize] += 1);
-        for edge in &mut edges {
-            edge.probability = 1.0 / f64::from(entering[edge.target as usize]);
-        }
-        (edges.len() <= MAX_EDGES).then(|| Self::from_parts(self.num_nodes, true, edges))
     }
 
     /// What can fail beside single edges.

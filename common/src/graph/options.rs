@@ -20,6 +20,8 @@ pub struct BuildOptions {
     pub duplicates: Option<Duplicates>,
     /// Drop edges whose merged probability is below this.
     pub min_probability: f64,
+    /// Then give each edge one over the in-degree of its target. That makes the graph directed.
+    pub weighted_cascade: bool,
     /// Keep only the component with the most nodes.
     pub largest_component: bool,
 }

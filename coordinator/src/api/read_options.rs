@@ -105,7 +105,6 @@ impl ReadOptions {
             skip_invalid: self.skip_invalid,
             drop_negative: self.min_probability.is_some(),
             probability: self.probability.or(self.weighted_cascade.then_some(1.0)),
-            weighted_cascade: self.weighted_cascade,
             delimiter: self.delimiter.as_deref().map(delimiter).transpose()?,
             header: self.header,
             no_comments: self.no_comments,
@@ -114,6 +113,7 @@ impl ReadOptions {
                 directed: self.directed,
                 duplicates: self.duplicates.map(Duplicates::for_reader),
                 min_probability: self.min_probability.unwrap_or(0.0),
+                weighted_cascade: self.weighted_cascade,
                 largest_component: self.largest_component,
             },
             ..Default::default()

@@ -168,14 +168,11 @@ impl<'a> EdgeSink<'a> {
         if conversion != Conversion::NONE {
             builder.convert_values(|value| conversion.apply(value));
         }
-        let (mut labelled, mut built) = builder.build(&options.build)?;
+        let (labelled, mut built) = builder.build(&options.build)?;
         if options.build.duplicates.is_none() {
             report.warnings.extend(doubts::about_repeats(&built, labelled.graph.edges().len()));
         }
-        if options.weighted_cascade {
-            let cascade = labelled.graph.as_weighted_cascade();
-            labelled.graph =
-                cascade.ok_or_else(|| flaw("it has too many edges for both directions"))?;
+        if options.build.weighted_cascade {
             report.columns.push("1 / in-degree".to_owned());
             (report.probability, report.scale) = (None, 1.0);
         }

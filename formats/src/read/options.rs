@@ -22,8 +22,6 @@ pub struct ReadOptions {
     pub complement: bool,
     /// Every edge gets this, whatever the file says.
     pub probability: Option<f64>,
-    /// Replace that, in the end, by one over the in-degree of the edge's target.
-    pub weighted_cascade: bool,
     /// Drop rows whose value is missing or no number.
     pub skip_invalid: bool,
     /// Drop edges with a negative value, as below the minimum.

@@ -8,14 +8,15 @@ use super::Placed;
 use super::growth::Growth;
 use super::surveyor::Surveyor;
 use crate::failure::usage;
+use crate::run::Network;
 use crate::run::goal::{Need, Standing};
 use crate::run::settings::Sampling;
 
 /// A lower bound from components is below their estimate by about this many worlds' worth, at least.
 const MARGIN_IN_WORLDS: f64 = 10.0;
 
-/// The worlds on which all sites are measured together.
-const WORLDS_FOR_ALL_SITES: u64 = 2048;
+/// The worlds on which all sites are measured together: at first, and if that leaves a doubt.
+const WORLDS_FOR_ALL_SITES: [u64; 2] = [2048, 32_768];
 
 /// Each validation for a target aims higher, and no more than these are made.
 const MOST_VALIDATIONS: u32 = 12;
@@ -81,12 +82,17 @@ fn size_to_validate(growth: &Growth, hoped: Standing, delta: f64) -> u64 {
     [size / 8, size / 4, size / 2].into_iter().find(is_enough).unwrap_or(size)
 }
 
-/// Prepares another round if the run needs one, or if cheap worlds take it towards a ratio of 1 - ε.
+/// Prepares another round if the run needs one, or if a cheap one takes it towards a ratio of 1 - ε.
 fn improve(growth: &mut Growth, hoped: Standing) -> bool {
     let settings = growth.surveyor.settings;
     match (hoped.need(settings), hoped.need_for(1.0 - settings.epsilon)) {
         (Need::Nothing, Need::Worlds(wanted)) if settings.certify.is_none() => {
             growth.grow_towards(wanted.min(growth.most_cheap() as f64))
+        }
+        (Need::Nothing, Need::Effort)
+            if settings.certify.is_none() && growth.search.size() <= growth.most_cheap() =>
+        {
+            growth.obstacle(growth.search.size()).is_none() && growth.search.try_harder()
         }
         (need, _) => meet(growth, need),
     }
@@ -158,25 +164,36 @@ pub(super) fn for_target(surveyor: &mut Surveyor, target: f64) -> Result<Placed>
 }
 
 fn check_reach(surveyor: &mut Surveyor, target: f64) -> Result<()> {
-    let (graph, roles) = (&surveyor.network.graph, &surveyor.network.roles);
-    let (most, said) = if roles.may_all_serve() {
+    let (Network { graph, roles, .. }, delta) = (surveyor.network, surveyor.settings.delta);
+    let (most, upper, said) = if roles.may_all_serve() {
         let most = roles.demand.average(&graph.failures().chances_of_being_up(graph.num_nodes()));
-        (most, format!("even with every node a center, the average is {most:.4}"))
+        (most, most, format!("even with every node a center, the average is {most:.4}"))
     } else {
-        let measurement = surveyor.measure_nodes(roles.servers(), WORLDS_FOR_ALL_SITES)?;
-        let average = measurement.average(surveyor.settings.delta);
-        let (about, upper) = (average.estimate, (average.upper * 1e4).ceil() / 1e4);
+        let mut measure = |worlds| {
+            anyhow::Ok(surveyor.measure_nodes(roles.servers(), worlds)?.average(delta / 2.0))
+        };
+        let mut average = measure(WORLDS_FOR_ALL_SITES[0])?;
+        if average.estimate <= target && target <= average.upper {
+            average = measure(WORLDS_FOR_ALL_SITES[1])?;
+        }
+        let (about, upper, sites) =
+            (average.estimate, (average.upper * 1e4).ceil() / 1e4, roles.num_sites());
         (
             about,
+            upper,
             format!(
-                "all {} sites together give an average of about {about:.4}, and at most {upper}",
-                roles.num_sites()
+                "all {sites} sites together give an average of about {about:.4}, and at most {upper}"
             ),
         )
     };
+    let verdict = if upper <= target {
+        "is out of reach"
+    } else {
+        "is too close to the most possible to be certified"
+    };
     ensure!(
         most > target,
-        usage(format!("--target {target} is out of reach: {said}; lower it, or add sites"))
+        usage(format!("--target {target} {verdict}: {said}; lower it, or add sites"))
     );
     Ok(())
 }

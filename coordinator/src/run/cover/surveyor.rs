@@ -29,6 +29,10 @@ const FIRST_TO_VALIDATE: u64 = 2 << 40;
 /// `--max-worlds` allows this many searches for each world, since a search draws only a part of one.
 const SEARCHES_PER_WORLD: u64 = 64;
 
+/// The prices of more worlds would not add up within 64 bits, nor more searches be numbered in 32.
+const MOST_WORLDS: u64 = 1 << 22;
+const MOST_SEARCHES: u64 = 1 << 30;
+
 /// The steps of both directions, for searches. For components, the bills and the order of the nodes.
 const BYTES_PER_EDGE: u64 = 32;
 const BYTES_PER_NODE: u64 = 48;
@@ -73,7 +77,11 @@ impl<'a> Surveyor<'a> {
     /// The largest sample that `--max-worlds` allows.
     pub(super) fn most_size(&self) -> u64 {
         let most = self.settings.budgets.max_worlds.next_multiple_of(BATCH);
-        if self.has_components { most } else { (most * SEARCHES_PER_WORLD).min(1 << 30) }
+        if self.has_components {
+            most.min(MOST_WORLDS)
+        } else {
+            (most * SEARCHES_PER_WORLD).min(MOST_SEARCHES)
+        }
     }
 
     /// What the run holds beside its sample.

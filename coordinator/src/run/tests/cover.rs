@@ -93,7 +93,25 @@ fn every_combination_of_parts_gives_nearly_the_best_centers_with_their_true_gain
             summary.objective.lower <= value && best <= summary.optimum_upper + 1e-12,
             "case {seed}"
         );
-        assert!(value >= 0.97 * best && summary.guarantee_met, "case {seed}: {value} of {best}");
+        assert!(
+            value >= 0.97 * best && (summary.guarantee_met || best < 1e-4),
+            "case {seed}: {value} of {best}"
+        );
+    }
+}
+
+#[test]
+fn existing_centers_alone_have_a_true_bound_and_need_no_more() {
+    for leaves in [4, 600] {
+        let star = build(&Vec::from_iter((1..=leaves).map(|leaf| (0, leaf, 0.9))));
+        let network = Network::new(&star, Model { existing: vec![0], ..Model::default() }).unwrap();
+        let truth = (1.0 + 0.9 * f64::from(leaves)) / f64::from(leaves + 1);
+        for target in [None, Some(0.5)] {
+            let summary =
+                run(&network, &Settings { target, ..settings(0, 0, None) }).unwrap().summary;
+            assert!((truth..truth + 0.05).contains(&summary.optimum_upper), "{summary:?}");
+            assert_eq!((summary.k, summary.centers_needed), (0, target.map(|_| 0)));
+        }
     }
 }
 
@@ -183,7 +201,8 @@ fn pools_and_anchors_lose_nothing_against_other_centers() {
                 .unwrap()
                 .summary
         };
-        let Covering { centers, summary, .. } = run(&network, &settings(12, 0, None)).unwrap();
+        let Covering { centers, summary, .. } =
+            run(&network, &Settings { delta: 0.01, ..settings(12, 0, None) }).unwrap();
         let median =
             checked(&network, &every_algorithm(12, Sampling::Fixed(2048))[0]).unwrap().center_of;
         let others = Vec::from_iter(

@@ -1,4 +1,4 @@
-//! Chooses centers for the catchments of a sample: by lazy greedy steps (Minoux 1978), and by swaps
+//! Chooses centers for the catchments of a sample: by lazy greedy steps, and by swaps
 //! that try a candidate in the place of every center at once, as FasterPAM does.
 
 use std::cmp::Reverse;

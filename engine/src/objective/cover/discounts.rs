@@ -6,7 +6,7 @@
 //!
 //! They follow from a *discount* for each of a few candidates: see [`Pricing`]. So they are little to send, and
 //! apply to catchments that were never listed. The discounts are the multipliers of "no bill above the
-//! level", and are fitted one at a time, as in Hildreth's method (1957).
+//! level", and are fitted one at a time.
 
 use manyworlds_common::parallel;
 use manyworlds_common::sampling::Pricing;

@@ -125,9 +125,11 @@ impl<'a> CoverSearch<'a> {
 
     /// The memory that it takes.
     pub fn num_bytes(&self) -> u64 {
-        let catch = &self.sample.catch;
-        BYTES_PER_ENTRY * catch.members.len() as u64
-            + BYTES_PER_CATCHMENT * catch.weights.len() as u64
+        // How many entries the components of one member take depends on the units.
+        let Sample { catch, pool, has_components, .. } = &self.sample;
+        let lengths = catch.lengths.iter().filter(|&&length| length > 1 || !has_components);
+        let bytes = |&length: &u32| BYTES_PER_CATCHMENT + BYTES_PER_ENTRY * u64::from(length);
+        lengths.map(bytes).sum::<u64>() + bytes(&1) * pool.len() as u64
     }
 
     /// Whether a bound takes a census of its own, and names new candidates.
@@ -235,7 +237,9 @@ impl<'a> CoverSearch<'a> {
         let (mut best, of_pool) = (fit.bills, self.k.max(k).max(FEWEST_CENTERS));
         keep_largest(&mut best, STRONGEST_PER_CENTER * of_pool);
         self.kept = best.iter().map(|&(_, candidate)| sample.node(candidate)).collect();
-        let census = Census { sources: sample.sources.clone(), k: k as u32, ..Census::default() };
+        self.kept.extend(discounts.iter().map(|&(site, _)| site));
+        let census =
+            Census { sources: sample.sources.clone(), k: k.max(1) as u32, ..Census::default() };
         let level = fit.level / sample.size as f64;
         let bills = Bills::take(
             census,

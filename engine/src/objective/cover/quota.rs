@@ -1,7 +1,7 @@
 //! Adds centers until some nodes have the chances that they lack.
 //!
 //! What centers give the nodes, each cut off at what it lacks, is submodular. So greedy steps cover it
-//! with few (Wolsey 1982). Only some of the nodes are *watched* at a time.
+//! with few. Only some of the nodes are *watched* at a time.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -76,7 +76,7 @@ impl<'a> Quota<'a> {
         censuses: &mut dyn Censuses,
         deadline: &Deadline,
     ) -> Result<bool> {
-        let has_components = self.sample.has_components;
+        let (has_components, searches_before) = (self.sample.has_components, self.num_searches);
         let num_worlds = if has_components { WORLDS } else { self.searches_for_each(short.len()) };
         let most = if has_components {
             MOST_WATCHED
@@ -102,7 +102,8 @@ impl<'a> Quota<'a> {
         let chosen =
             Shortfall::new(&catch, lacking, has_components).cover(is_site, is_whole, deadline);
         let chosen: Vec<Node> = chosen.into_iter().map(|member| self.sample.node(member)).collect();
-        let is_stuck = chosen.is_empty() && num_worlds == self.num_worlds();
+        let is_stuck = chosen.is_empty()
+            && (num_worlds == self.num_worlds() || self.num_searches < 2.0 * searches_before);
         self.sample.sources.extend(chosen);
         Ok(is_whole || is_stuck)
     }

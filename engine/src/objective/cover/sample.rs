@@ -83,13 +83,13 @@ impl<'a> Sample<'a> {
     }
 
     /// Lists the pool in `size` worlds, or adds searches until there are as many. `k` is that of
-    /// [`Catch::widest`].
+    /// [`Catch::widest`], which a k of 0 would leave out.
     pub(super) fn draw(&mut self, size: u64, k: usize, censuses: &mut dyn Censuses) -> Result<()> {
         let weights = self.roles.demand.weights();
         let census = Census { sources: self.sources.clone(), ..Census::default() };
         if self.has_components {
             self.catch = Catch::default();
-            let census = Census { pool: self.pool.clone(), k: k as u32, ..census };
+            let census = Census { pool: self.pool.clone(), k: k.max(1) as u32, ..census };
             (self.catch, self.size) = (censuses.take(census, weights, batches_of(size))?, size);
         } else if size > self.size {
             let (count, searches_per_word) = share_out(size - self.size);
