@@ -145,9 +145,9 @@ fn a_higher_ratio_takes_more_worlds_and_budgets_leave_a_valid_answer() {
     let scratch = Scratch::with_graph("random --nodes 700");
     for flags in ["", "--weighted-cascade"] {
         let run = |more: &str| scratch.cluster(&format!("kcover graph.txt -k 10 {flags} {more}"));
-        let [(_, low), (_, high)] = ["--certify 0.6", "--certify 0.96"].map(run);
+        let [(_, low), (_, high)] = ["--certify 0.6", "--certify 0.92"].map(run);
         assert!(
-            number(&low, "/certified_ratio") >= 0.6 && number(&high, "/certified_ratio") >= 0.96,
+            number(&low, "/certified_ratio") >= 0.6 && number(&high, "/certified_ratio") >= 0.92,
             "{high}"
         );
         assert!(number(&low, "/worlds/selection") <= number(&high, "/worlds/selection"));

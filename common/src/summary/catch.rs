@@ -17,8 +17,8 @@ pub struct Catch {
     pub members: Vec<u32>,
     /// In no world do the sources and any k nodes serve more weight than this.
     pub widest: u64,
-    /// The sum of all prices.
-    pub prices: u64,
+    /// What the prices of the catchments without a source fall short of their shifted weights by.
+    pub waived: u64,
     /// For each node, the sum of the prices of its components, in quanta and rounded up. The highest
     /// value stands for any higher one.
     pub by_node: Vec<u32>,
@@ -40,7 +40,7 @@ impl Catch {
         self.lengths.append(&mut other.lengths);
         self.members.append(&mut other.members);
         self.widest = self.widest.max(other.widest);
-        self.prices = self.prices.saturating_add(other.prices);
+        self.waived = self.waived.saturating_add(other.waived);
     }
 
     /// Adds one catchment.

@@ -1,6 +1,6 @@
 //! What a census finds.
 //!
-//! The layout is the credit of each source; the widest reach and the prices; perhaps a sum for each node; and the
+//! The layout is the credit of each source; the widest reach and what is waived; perhaps a sum for each node; and the
 //! number of catchments, and for each its weight, its length and the step to each member.
 
 use super::numbers::{Input, put};
@@ -9,7 +9,7 @@ use crate::sampling::Census;
 use crate::summary::Catch;
 
 pub(super) fn put_catch(bytes: &mut Vec<u8>, catch: &Catch) {
-    let sums = catch.by_source.iter().copied().chain([catch.widest, catch.prices]);
+    let sums = catch.by_source.iter().copied().chain([catch.widest, catch.waived]);
     sums.chain(catch.by_node.iter().map(|&sum| sum.into())).for_each(|sum| put(bytes, sum));
     put(bytes, catch.weights.len() as u64);
     for (weight, members) in catch.sets() {
@@ -45,7 +45,7 @@ pub(super) fn take_catch(
     let mut catch = Catch {
         by_source: input.list(census.sources.len(), most, |credit| credit)?,
         widest: input.up_to(2 * weights.total())?,
-        prices: input.up_to(num_worlds << 32)?,
+        waived: input.up_to(num_worlds << 32)?,
         by_node: input
             .list(census.pricing.as_ref().map_or(0, |_| n), u32::MAX.into(), |sum| sum as u32)?,
         ..Catch::default()

@@ -171,20 +171,21 @@ impl<'a> Taker<'a> {
         for root in roots.iter().map(|roots| roots.0[lane] as usize) {
             let share = Pricing::share(std::mem::take(&mut self.marks[root]));
             let price = &mut self.forest.values[root].0[lane];
-            *price = (u64::from(*price) * u64::from(share) / u64::from(Pricing::WHOLE)) as u32;
+            let lower = (u64::from(*price) * u64::from(share) / u64::from(Pricing::WHOLE)) as u32;
+            self.catch.waived += u64::from(std::mem::replace(price, lower) - lower);
         }
     }
 
     #[inline(always)]
     fn add_prices(&mut self, cpu: Cpu, quantum_log2: u32) {
         let most = 1u32.checked_shl(quantum_log2 + MOST_QUANTA_LOG2).unwrap_or(u32::MAX);
-        let (mut sums, below) = (Lanes::splat(0), (1u32 << quantum_log2) - 1);
+        let (mut cuts, below) = (Lanes::splat(0), (1u32 << quantum_log2) - 1);
         for value in &mut self.forest.values {
             let prices = value.map(|price| price.min(most));
-            sums = sums.zip(prices, u32::wrapping_add);
+            cuts = cuts.zip(value.zip(prices, u32::wrapping_sub), u32::wrapping_add);
             *value = prices.map(|price| (price >> quantum_log2) + u32::from(price & below != 0));
         }
-        self.catch.prices += sums.0.into_iter().map(u64::from).sum::<u64>();
+        self.catch.waived += cuts.0.into_iter().map(u64::from).sum::<u64>();
         self.forest.spread(cpu);
         for (sum, quanta) in self.catch.by_node.iter_mut().zip(&self.forest.values) {
             *sum = sum.saturating_add(quanta.0.into_iter().fold(0, u32::wrapping_add));

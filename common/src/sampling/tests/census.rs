@@ -38,7 +38,7 @@ fn plain_census(graph: &Graph, unit: Unit, census: &Census, weights: &Weights) -
             let discount = pricing.discounts.iter().filter(|own| has(own.0)).map(|own| own.1).sum();
             let price =
                 (weight << shift) * u64::from(Pricing::share(discount)) / u64::from(Pricing::WHOLE);
-            catch.prices += price;
+            catch.waived += (weight << shift) - price;
             for node in (0..n).filter(|&node| has(node as Node)) {
                 catch.by_node[node] += price.div_ceil(1 << pricing.quantum_log2) as u32;
             }
@@ -83,8 +83,8 @@ fn a_census_of_components_matches_a_plain_search() {
             );
             assert_eq!(by_members(&catch), by_members(&expected), "graph {i}");
             assert_eq!(
-                (&catch.by_source, catch.prices),
-                (&expected.by_source, expected.prices),
+                (&catch.by_source, catch.waived),
+                (&expected.by_source, expected.waived),
                 "graph {i}"
             );
             assert_eq!(catch.by_node, expected.by_node, "graph {i}");

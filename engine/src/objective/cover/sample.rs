@@ -128,7 +128,7 @@ pub(super) struct Bills {
     quanta: Vec<u32>,
     /// In weight.
     quantum: f64,
-    /// The weight of all demand, less all prices.
+    /// What the sources serve, and what the prices fall short of the other weights by.
     pub(super) base: f64,
     pub(super) widest: u64,
 }
@@ -144,16 +144,15 @@ impl Bills {
         (weights, batches): (&Weights, Range<u64>),
         censuses: &mut dyn Censuses,
     ) -> Result<Self> {
-        let num_worlds = (batches.end - batches.start) * BATCH_WORLDS as u64;
         let scale = (1u64 << Pricing::shift(weights)) as f64;
         let quantum_log2 = ((level * scale / Self::QUANTA_PER_LEVEL) as u32).max(1).ilog2();
         let pricing = Some(Pricing { discounts, quantum_log2 });
-        let Catch { by_node, prices, widest, .. } =
-            censuses.take(Census { pricing, ..census }, weights, batches)?;
-        let all = (weights.total() * num_worlds) << Pricing::shift(weights);
-        let (quantum, base) =
-            ((1u64 << quantum_log2) as f64 / scale, all.saturating_sub(prices) as f64 / scale);
-        Ok(Self { quanta: by_node, quantum, base, widest })
+        let catch = censuses.take(Census { pricing, ..census }, weights, batches)?;
+        let (quantum, base) = (
+            (1u64 << quantum_log2) as f64 / scale,
+            catch.served() as f64 + catch.waived as f64 / scale,
+        );
+        Ok(Self { quanta: catch.by_node, quantum, base, widest: catch.widest })
     }
 
     /// Rounded up.
