@@ -165,7 +165,8 @@ impl<'a> Surveyor<'a> {
 
     fn tally(&mut self, census: Census, weights: &Weights, batches: Range<u64>) -> Result<Tally> {
         let (worlds, start) = (&self.worlds, Instant::now());
-        let size = size_of_census(&census, batches.end - batches.start);
+        let (size, is_priced) =
+            (size_of_census(&census, batches.end - batches.start), census.pricing.is_some());
         let survey =
             Arc::new(Survey { service: Service::Census(census), weights: weights.clone() });
         let (source, slices) = (worlds.source.clone(), Slices::batches(batches));
@@ -176,6 +177,10 @@ impl<'a> Surveyor<'a> {
                 .tally(&survey, Order { slices, memory, stop }, &mut |_, tally| sum.add(tally))?;
             Ok(sum)
         })?;
+        // A pool is picked from the bills by region, and this process is idle until they come.
+        if is_priced && worlds.source.is_remote() {
+            worlds.nearby.nodes();
+        }
         let (tally, took) = work.wait(&worlds.context.stop, drop)?;
         worlds.waiting.add(start.elapsed());
         tracing::debug!(

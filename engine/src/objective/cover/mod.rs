@@ -275,8 +275,9 @@ impl<'a> CoverSearch<'a> {
             let discounts = Vec::from_iter(first.map(|site| (site, Pricing::FREE)));
             let (weights, census) =
                 (roles.demand.weights(), Census { sources: sources.clone(), ..Census::default() });
-            // What a node alone gives, unless demand is spread thinly.
-            let level = 16.0 * weights.total() as f64 / self.nearby.graph().num_nodes() as f64;
+            // A quantum is then about what an average node gives alone.
+            let level = Bills::QUANTA_PER_LEVEL * weights.total() as f64
+                / self.nearby.graph().num_nodes() as f64;
             let bills =
                 Bills::take(census, (discounts, level), (weights, batches_of(size)), censuses)?;
             self.kept =

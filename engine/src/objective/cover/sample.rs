@@ -135,7 +135,7 @@ pub(super) struct Bills {
 
 impl Bills {
     /// Rounding adds up to a quantum for each world, and there are this many to the level.
-    const QUANTA_PER_LEVEL: f64 = 256.0;
+    pub(super) const QUANTA_PER_LEVEL: f64 = 128.0;
 
     /// `level` is about the bill that matters, in one world.
     pub(super) fn take(
