@@ -149,7 +149,14 @@ def show(name: str, program: str, result: Result, folder: Path, worlds: int) -> 
 
 
 def cover_growth(inputs: Inputs) -> None:
-    table("`kcover -k 200`", "Graph", "Flags", "At 100,000", "At 1,000,000", "Times the time and memory")
+    table(
+        "`kcover -k 200`",
+        "Graph",
+        "Flags",
+        "At 100,000",
+        "At 1,000,000",
+        "Times the time and memory",
+    )
     for kind, flags in [
         ("grid", []),
         ("coauthor", []),
