@@ -18,11 +18,12 @@ Name = tuple[str, ...]
 # The top-level modules of each crate, from the bottom up.
 LAYERS = {
     "proto": "transport",
-    "common": "heap stop cpu order parallel sparse graph community worlds summary sampling wire",
+    "common": "heap stop sentry cpu order parallel sparse graph community worlds summary sampling "
+    "wire",
     "formats": "report loaded prepared read write",
     "engine": "deadline instance certificate links shards search objective paper",
     "worker": "budget stock cache compute upload disk asking service",
-    "coordinator": "failure memory progress dial source run output jobs api cli",
+    "coordinator": "failure figure memory progress dial source run output jobs api cli",
     "python": "log job keywords graph model clustering cover reach runs",
 }
 

@@ -10,6 +10,7 @@ pub mod heap;
 pub mod order;
 pub mod parallel;
 pub mod sampling;
+pub mod sentry;
 pub mod sparse;
 pub mod stop;
 pub mod summary;

@@ -40,6 +40,7 @@ mod cli;
 #[cfg(feature = "remote")]
 mod dial;
 mod failure;
+mod figure;
 #[cfg(feature = "remote")]
 mod jobs;
 mod memory;
@@ -58,6 +59,9 @@ pub use api::{
 };
 #[cfg(feature = "cli")]
 pub use cli::run_command;
+#[cfg(feature = "unstable-python")]
+#[doc(hidden)]
+pub use manyworlds_common::heap::Ledger;
 pub use output::Format;
 pub use progress::Progress;
 pub use run::Budget;

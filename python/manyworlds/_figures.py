@@ -4,9 +4,9 @@ import json
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
-from manyworlds import _native
+from manyworlds import _jobs, _native
 from manyworlds._graph import Graph
-from manyworlds._messages import in_python, translated
+from manyworlds._messages import in_python
 from manyworlds._options import Path
 from manyworlds._result import in_a_frame, names_a_page
 
@@ -31,11 +31,10 @@ class Figures(Generic[Native]):
 
     def write(self, path: Path, *, format: Layout | None = None) -> None:
         """Writes what `-o` would, and for a name that ends in `.html` the report."""
-        with translated():
-            if format is None and names_a_page(path):
-                self._native.write_report(path)
-            else:
-                self._native.write(path, format)
+        if format is None and names_a_page(path):
+            _jobs.write(lambda: self._native.write_report(path))
+        else:
+            _jobs.write(lambda: self._native.write(path, format))
 
     def report(self) -> str:
         """One page of HTML that needs no network."""

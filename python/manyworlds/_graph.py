@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from manyworlds import _native
 from manyworlds._inputs import edges_of, node_attributes
-from manyworlds._jobs import complete
+from manyworlds._jobs import complete, write
 from manyworlds._messages import translated
 from manyworlds._options import Machine, Reading, ReadOptions
 
@@ -114,8 +114,7 @@ class Graph:
 
         As from any file, its nodes come back as strings, sorted.
         """
-        with translated():
-            self._native.save(path)
+        write(lambda: self._native.save(path))
 
     def _labelled(self, groups: Iterable[Iterable[Hashable]]) -> list[list[str]]:
         known = dict(zip(self._given or [], self._labels or [], strict=False))

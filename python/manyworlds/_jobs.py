@@ -43,3 +43,9 @@ def complete(
         line.clear()
     issue([*job.take_warnings(), *warnings_of(result)])
     return result
+
+
+def write(start: Callable[[], _native.Job[bool]]) -> None:
+    """An interrupt leaves the old file."""
+    with translated():
+        complete(lambda _: start(), {"progress": False}, lambda _: ())

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from manyworlds import _native
+from manyworlds import _jobs, _native
 from manyworlds._figures import Figures, Layout
-from manyworlds._messages import translated
 from manyworlds._options import Path
 
 CHANCE = np.dtype([("probability", "f8"), ("lower", "f8"), ("upper", "f8")])
@@ -58,8 +57,7 @@ class Reach(Figures[_native.Reach]):
 
     def write_links(self, path: Path, *, format: Layout | None = None) -> None:
         """Writes what `--links` would."""
-        with translated():
-            self._native.write_links(path, format)
+        _jobs.write(lambda: self._native.write_links(path, format))
 
     @cached_property
     def _chances(self) -> NDArray[np.void]:

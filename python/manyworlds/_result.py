@@ -10,9 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from manyworlds import _native
+from manyworlds import _jobs, _native
 from manyworlds._graph import Graph
-from manyworlds._messages import in_python, translated
+from manyworlds._messages import in_python
 from manyworlds._options import Path
 
 MEMBERSHIP = np.dtype([("link", "f8"), ("node", "u4"), ("cluster", "u4"), ("is_main", "?")])
@@ -113,11 +113,10 @@ class Result:
         self, path: Path, *, format: Literal["tsv", "csv", "json", "mcl", "graphml"] | None = None
     ) -> None:
         """Writes what `-o` would, and for a name that ends in `.html` the report."""
-        with translated():
-            if format is None and names_a_page(path):
-                self._native.write_report(path)
-            else:
-                self._native.write(path, format)
+        if format is None and names_a_page(path):
+            _jobs.write(lambda: self._native.write_report(path))
+        else:
+            _jobs.write(lambda: self._native.write(path, format))
 
     def report(self) -> str:
         """One page of HTML that needs no network."""

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use manyworlds::Member;
 use pyo3::prelude::*;
 
-use crate::job::raise;
+use crate::job::Job;
 use crate::keywords::parse;
 
 #[pyclass(frozen, module = "manyworlds._native")]
@@ -46,16 +46,16 @@ impl Clustering {
         self.0.warnings().to_vec()
     }
 
-    fn write_report(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.write_report(path)).map_err(raise)
+    fn write_report(own: Py<Self>, path: PathBuf) -> PyResult<Job> {
+        Job::writing(move || own.get().0.write_report(path))
     }
 
     fn report(&self, py: Python<'_>) -> String {
         py.detach(|| self.0.report_html())
     }
 
-    fn write(&self, py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<()> {
+    fn write(own: Py<Self>, path: PathBuf, format: Option<&str>) -> PyResult<Job> {
         let format = format.map(|name| parse("format", name)).transpose()?;
-        py.detach(|| self.0.write(path, format)).map_err(raise)
+        Job::writing(move || own.get().0.write(path, format))
     }
 }

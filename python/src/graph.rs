@@ -39,8 +39,8 @@ impl Graph {
         py.detach(|| self.0.info_json())
     }
 
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.write_prepared(path)).map_err(raise)
+    fn save(own: Py<Self>, path: PathBuf) -> PyResult<Job> {
+        Job::writing(move || own.get().0.write_prepared(path))
     }
 }
 

@@ -56,6 +56,13 @@ impl Job {
         })?;
         Ok(Self { outcome: Mutex::new(receiver), phase, cancel, call })
     }
+
+    /// For work that writes a file. It gives `True`, since `None` stands for no result yet.
+    pub fn writing(
+        write: impl FnOnce() -> manyworlds::Result<()> + Send + 'static,
+    ) -> PyResult<Self> {
+        Self::start(Runner::default(), |runner| runner.cancel.covering(write).map(|()| true))
+    }
 }
 
 #[pymethods]

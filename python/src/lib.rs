@@ -12,6 +12,9 @@ mod runs;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+#[global_allocator]
+static ALLOCATOR: manyworlds::Ledger = manyworlds::Ledger;
+
 #[pyo3::pymodule]
 mod _native {
     use std::ffi::OsString;

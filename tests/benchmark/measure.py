@@ -22,13 +22,14 @@ class Usage:
     cpu_seconds: float = 0.0
     mebibytes: float = 0.0
     was_stopped: bool = False
+    refusal: str = ""
 
     def __str__(self) -> str:
         return f"{'stopped at ' * self.was_stopped}{self.seconds:.2f} s, {self.mebibytes:.0f} MiB"
 
 
-def run(call: Call, folder: Path, most_seconds: float = 3600) -> Usage:
-    """Stops the process after `most_seconds`. Any other failure is an error."""
+def run(call: Call, folder: Path, most_seconds: float = 3600, refused: int = 0) -> Usage:
+    """Stops the process after `most_seconds`. Any other status but `refused` is an error."""
     # A direct child would inherit this process's peak memory as its own.
     meter = ["/usr/bin/time", "--quiet", "--format", "%U %S %M", "--output", "usage"]
     words = [str(word) for word in (*meter, "timeout", most_seconds, *call)]
@@ -37,10 +38,12 @@ def run(call: Call, folder: Path, most_seconds: float = 3600) -> Usage:
         words, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=False
     )
     seconds = time.perf_counter() - began
-    if ended.returncode not in (0, TIMED_OUT):
+    if ended.returncode not in (0, refused, TIMED_OUT):
         raise RuntimeError(f"{call} failed:\n{ended.stderr[-2000:]}")
     user, system, kibibytes = map(float, (folder / "usage").read_text().split())
-    return Usage(seconds, user + system, kibibytes / 1024, ended.returncode == TIMED_OUT)
+    was_stopped = ended.returncode == TIMED_OUT
+    refusal = ended.stderr.splitlines()[-1] if ended.returncode and not was_stopped else ""
+    return Usage(seconds, user + system, kibibytes / 1024, was_stopped, refusal)
 
 
 def cpu_seconds(process: int) -> float:

@@ -16,6 +16,7 @@ import peers
 import planning
 import release
 import scaling
+import sweep
 from inputs import Inputs, MissingInputError
 from measure import Manyworlds
 
@@ -46,6 +47,9 @@ SECTIONS = [
     scaling.growth,
     budgets.shapes,
     budgets.budgets,
+    sweep.limits,
+    sweep.sizes,
+    sweep.thresholds,
     huge.huge,
 ]
 

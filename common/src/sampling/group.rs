@@ -39,6 +39,22 @@ impl<W: Width> Group<W> {
         self.members.iter().copied().zip(self.worlds.iter().copied())
     }
 
+    /// Forgets all other worlds, and returns the members summed over these.
+    #[inline(always)]
+    pub(super) fn keep(&mut self, kept: W) -> u64 {
+        let (mut length, mut sum) = (0, 0);
+        for place in 0..self.members.len() {
+            let (node, worlds) = (self.members[place], self.worlds[place] & kept);
+            (self.members[length], self.worlds[length]) = (node, worlds);
+            length += usize::from(!worlds.is_empty());
+            self.places[node as usize] = if worlds.is_empty() { 0 } else { length as u32 };
+            sum += u64::from(worlds.len());
+        }
+        self.members.truncate(length);
+        self.worlds.truncate(length);
+        sum
+    }
+
     #[inline(always)]
     pub(super) fn clear(&mut self) {
         for node in self.members.drain(..) {

@@ -103,6 +103,12 @@ impl Sampler {
         plan.suits(graph.num_nodes()).then(|| Self::following(graph, plan, cpu))
     }
 
+    /// Another one that samples alike.
+    #[must_use]
+    pub fn twin(&self) -> Self {
+        Self::following(self.graph.clone(), self.plan, self.cpu)
+    }
+
     /// How the graph is sampled.
     pub fn plan(&self) -> Plan {
         self.plan

@@ -23,4 +23,11 @@ impl Cancel {
     pub fn cancel(&self) {
         self.0.raise();
     }
+
+    /// Runs `work`, and lets this end its writing too.
+    #[cfg(feature = "unstable-python")]
+    #[doc(hidden)]
+    pub fn covering<T>(&self, work: impl FnOnce() -> T) -> T {
+        crate::output::until(&self.0, work)
+    }
 }

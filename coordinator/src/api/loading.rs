@@ -60,6 +60,7 @@ impl Runner {
         read: impl FnOnce(&read::ReadOptions) -> std::result::Result<T, ReadError>,
     ) -> Result<T> {
         let options = read::ReadOptions { stop: self.cancel.0.clone(), ..options.checked()? };
+        let _warning = self.process.and_then(|process| self.warn_when_late(process.start));
         let result = self.pool().run(|| read(&options));
         options.stop.check().map_err(Error::local)?;
         result.map_err(Error::local)

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use manyworlds_common::cpu::Cpu;
+use manyworlds_common::heap::{self, Gauge, Ledger};
+use manyworlds_common::sentry::Sentry;
 
 #[cfg(feature = "remote")]
 use super::coordinator::Coordinator;
@@ -13,7 +15,7 @@ use super::{
     Cancel, ClusterOptions, Clustering, CommunityOptions, Cover, CoverGoal, CoverOptions, Error,
     ErrorKind, Found, Graph, Groups, Result, ScoreOptions,
 };
-use crate::memory;
+use crate::memory::Watch;
 use crate::progress::{Progress, Silent};
 use crate::run::score::{Score, score};
 use crate::run::settings::{Budgets, Objective};
@@ -138,6 +140,19 @@ impl Runner {
         if self.process.is_some() { Threads::OfProcess } else { Threads::Own(self.threads) }
     }
 
+    /// Work that is still under way just before the time limit is of the kind that no answer can do without.
+    pub(super) fn warn_when_late(&self, start: Instant) -> Option<Sentry> {
+        let (limit, span) = (self.budgets.time, tracing::Span::current());
+        let pause = (limit - limit / 50).checked_sub(start.elapsed())?;
+        Some(Sentry::post(pause, move || {
+            let limit = humantime::format_duration(limit);
+            span.in_scope(|| {
+                tracing::warn!("this run needs at least its whole --time-limit of {limit}; it ends as soon as it has a valid answer");
+            });
+            None
+        }))
+    }
+
     pub(super) fn compute<T>(
         &self,
         graph: &Graph,
@@ -145,17 +160,28 @@ impl Runner {
     ) -> Result<T> {
         #[cfg(feature = "remote")]
         let workers = self.remote.workers()?;
+        let start = self.process.map_or_else(Instant::now, |process| process.start);
+        let held = graph.0.labels.num_bytes() as u64 + graph.0.network.model_bytes();
+        let own = held + size_of_val(graph.0.graph.edges()) as u64;
+        let gauge = self
+            .process
+            .map_or(Gauge::Beyond(Ledger::held().saturating_sub(own)), |_| Gauge::Process);
+        let (watch, _warning) = (
+            Watch::start(gauge, self.budgets.memory(), &self.cancel.0),
+            self.warn_when_late(start),
+        );
         let context = Context {
             job: "direct",
-            start: self.process.map_or_else(Instant::now, |process| process.start),
+            start,
             cpu: self.process.map_or_else(Cpu::best, |process| process.cpu),
             #[cfg(feature = "remote")]
             workers: workers.as_ref(),
             progress: self.watcher(),
             stop: self.cancel.0.clone(),
+            full: watch.full.clone(),
             memory: CallerMemory {
-                held: graph.0.labels.num_bytes() as u64 + graph.0.network.model_bytes(),
-                peak: self.process.and_then(|_| memory::peak()).unwrap_or(0),
+                held,
+                peak: self.process.and_then(|_| heap::resident("VmHWM:")).unwrap_or(0),
             },
         };
         let result = self.pool().run(|| work(&context));

@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod console;
+mod last_resort;
 mod logging;
 
 use std::ffi::OsString;
@@ -133,6 +134,7 @@ pub fn run_command(arguments: Vec<OsString>) -> u8 {
         Err(mistake) => return logging::report_wrong_call(&mistake, &arguments),
     };
     let log_format = cli.logging.log_format;
+    last_resort::prepare(log_format);
     match cli.run() {
         Err(error) if !error.is::<ClosedPipe>() => {
             log_format.report_fatal(&format!("{error:#}"));

@@ -8,9 +8,11 @@ mod words;
 
 use std::io::{self, Write};
 
-#[cfg(feature = "cli")]
-pub use destination::remove_drafts_on_signal;
+#[cfg(feature = "unstable-python")]
+pub use destination::until;
 pub use destination::{ClosedPipe, Destination};
+#[cfg(feature = "cli")]
+pub use destination::{remove_drafts, remove_drafts_on_signal};
 pub use format::Format;
 pub use manyworlds_formats::write::figures::Layout;
 pub use reach::{RatedEdge, by_gain, write_centers, write_chances, write_edges};

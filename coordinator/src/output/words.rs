@@ -1,5 +1,6 @@
 //! A summary in plain words. Bounds are rounded outwards, so that they still hold as printed.
 
+use crate::figure::in_words;
 use crate::run::communities::CommunitySummary;
 use crate::run::reach::ReachSummary;
 use crate::run::settings::Objective;
@@ -76,9 +77,9 @@ pub(super) struct Figures {
 impl Figures {
     fn new(estimate: f64, lower: f64, upper: f64, ratio: f64) -> Self {
         Self {
-            estimate: rounded(estimate, f64::round),
-            lower: rounded(lower, f64::floor),
-            upper: rounded(upper, f64::ceil),
+            estimate: in_words(estimate, f64::round),
+            lower: in_words(lower, f64::floor),
+            upper: in_words(upper, f64::ceil),
             percent: (ratio * 1000.0).floor() / 10.0,
         }
     }
@@ -124,10 +125,17 @@ fn certificate_in_words(summary: &Summary, figures: &Figures) -> Vec<String> {
         } else {
             ""
         };
-        let basis = format!(
-            "chosen on {} worlds, measured on {} fresh ones{bias}",
-            worlds.selection, worlds.validation
-        );
+        let chosen = match worlds.selection {
+            0 => "chosen by their paths".to_owned(),
+            count => format!("chosen on {count} worlds"),
+        };
+        let basis = match (summary.by_paths, worlds.validation) {
+            (_, 0) => format!("{chosen}, and proved by them"),
+            (0, count) => format!("{chosen}, measured on {count} fresh ones{bias}"),
+            (links, count) => format!(
+                "{chosen}, measured on {count} fresh ones; {links} chances are those that paths prove"
+            ),
+        };
         (basis, format!("; the chance that either bound is wrong is at most {delta:?}"))
     };
     let (centers, new) = match existing {
@@ -193,14 +201,4 @@ fn advice(summary: &Summary) -> Option<String> {
     (summary.model.is_none() && *clusters > 1 && 2 * largest_cluster > *nodes).then(|| {
         format!("one cluster holds {largest_cluster} of the {nodes} nodes, since they are well connected to each other; if you want small, tight groups instead, run `manyworlds communities`{remedy}")
     })
-}
-
-/// Four significant digits.
-fn rounded(value: f64, direction: fn(f64) -> f64) -> String {
-    if value < 1e-300 {
-        return "0".to_owned();
-    }
-    let decimals = (3.0 - value.log10().floor()).max(4.0) as i32;
-    let value = direction(value * 10f64.powi(decimals)) / 10f64.powi(decimals);
-    if decimals > 9 { format!("{value:.3e}") } else { format!("{value:.*}", decimals as usize) }
 }

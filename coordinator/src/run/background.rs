@@ -23,8 +23,16 @@ impl<T: Send + 'static> Background<T> {
     pub(super) fn start(
         work: impl FnOnce(Stop, &(dyn Fn(u64) + Sync)) -> Result<T> + Send + 'static,
     ) -> Result<Self> {
+        Self::under(&Stop::default(), work)
+    }
+
+    /// That flag is raised with `parent`, without delay.
+    pub(super) fn under(
+        parent: &Stop,
+        work: impl FnOnce(Stop, &(dyn Fn(u64) + Sync)) -> Result<T> + Send + 'static,
+    ) -> Result<Self> {
         let (sender, finished_worlds) = mpsc::channel();
-        let (stop, span) = (Stop::default(), tracing::Span::current());
+        let (stop, span) = (parent.child(), tracing::Span::current());
         let (obeyed, pool) = (stop.clone(), Pool::current());
         let timed = move || {
             let (_span, start) = (span.entered(), Instant::now());

@@ -1,15 +1,18 @@
 //! What a run's figures rest on: sampled worlds, or exact links.
 
 use anyhow::{Context, Result};
+use manyworlds_common::graph::NO_NODE;
 use manyworlds_common::sampling::Service;
 use manyworlds_common::summary::Count;
 use manyworlds_engine::certificate::{Drawn, Evidence, Interval, Reserve, share_of_round};
 use manyworlds_engine::deadline::Deadline;
+use manyworlds_engine::instance::Instance;
 use manyworlds_engine::links::{Ceilings, Prices, Terms};
 use manyworlds_engine::search::{Assignment, Sample};
 
 use super::Network;
-use super::budget::{Budget, Step};
+use super::assurance::Assurance;
+use super::budget::{BATCH, Budget, Step};
 use super::computed::values;
 use super::goal::Standing;
 use super::ground::{Ground, Kind};
@@ -29,6 +32,8 @@ pub(super) struct Basis<'a, G> {
     /// The size at which the sample was expected to end, before any of it was drawn.
     likely_worlds: Option<u64>,
     num_validations: u32,
+    /// The worlds that a validation is to have, however small the sample is.
+    pub(super) least_validated: u64,
     /// Begun for the assignment that is validated next.
     early_validation: Option<Validation<'a>>,
     pub(super) optimum_upper: f64,
@@ -41,6 +46,10 @@ pub(super) struct Verdict {
     pub(super) objective: Interval,
     pub(super) probabilities: Vec<f64>,
     pub(super) num_worlds: u64,
+    /// Of its δ, for bounds that are worked out from `probabilities`.
+    pub(super) share: f64,
+    /// The nodes whose probability is the least that their paths prove.
+    pub(super) by_paths: usize,
 }
 
 impl<'a, G: Ground<'a>> Basis<'a, G> {
@@ -50,7 +59,7 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
         likely_worlds: Option<u64>,
         settings: &'a Settings,
     ) -> Self {
-        let mut basis = Self {
+        Self {
             ground,
             network,
             settings,
@@ -59,9 +68,13 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
             early_validation: None,
             optimum_upper: 1.0,
             sample_upper: 1.0,
-        };
-        basis.record_spans();
-        basis
+            least_validated: 0,
+        }
+    }
+
+    /// Draws the first sample.
+    pub(super) fn start(&mut self) -> Result<()> {
+        self.ground.start().map(|()| self.record_spans())
     }
 
     /// `Enough` unless the run is adaptive.
@@ -85,8 +98,15 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
             && self.insist_on(num_worlds)
     }
 
+    pub(super) fn budget_reached(&self) -> Option<Budget> {
+        match self.ground.kind() {
+            Kind::Exact(_, shortfall) => shortfall.map(|_| Budget::MemoryLimit),
+            Kind::Sampled(worlds) => worlds.budget_reached(),
+        }
+    }
+
     pub(super) fn is_short_of_time(&self) -> bool {
-        matches!(self.ground.kind(), Kind::Sampled(worlds) if worlds.planner.reached == Some(Budget::TimeLimit))
+        self.budget_reached() == Some(Budget::TimeLimit)
     }
 
     pub(super) fn standing(&self, assignment: &Assignment, verdict: Option<&Verdict>) -> Standing {
@@ -134,19 +154,22 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
         Ok(())
     }
 
+    /// Of an assignment that has been given up.
+    pub(super) fn drop_validation(&mut self) {
+        self.early_validation = None;
+    }
+
     pub(super) fn validate(&mut self, assignment: &Assignment) -> Result<Verdict> {
         self.ground.check()?;
         if let Kind::Exact(oracle, _) = self.ground.kind() {
             let probabilities = values(oracle, &assignment.center_of);
-            let demand = &self.network.roles.demand;
-            let value = match self.settings.objective {
-                Objective::KMedian | Objective::KCover => demand.average(&probabilities),
-                Objective::KCenter => demand.minimum(&probabilities),
-            };
+            let value = self.value_of(&probabilities);
             return Ok(Verdict {
                 objective: Interval::exactly(value),
                 probabilities,
                 num_worlds: 0,
+                share: 1.0,
+                by_paths: 0,
             });
         }
         let validation = match self.early_validation.take() {
@@ -164,7 +187,38 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
             objective,
             probabilities: measurement.probabilities(),
             num_worlds: measurement.num_worlds(),
+            share: measurement.share(),
+            by_paths: 0,
         })
+    }
+
+    /// Where paths prove more than a `verdict` does, they place the nodes.
+    pub(super) fn assure(
+        &self,
+        instance: &Instance,
+        assignment: &mut Assignment,
+        verdict: &mut Verdict,
+    ) {
+        let measured = (verdict.objective, verdict.num_worlds);
+        let Some(Assurance { center_of, chances }) =
+            Assurance::beyond(measured, instance, &assignment.centers)
+        else {
+            return;
+        };
+        let value = self.value_of(&chances);
+        if value > verdict.objective.lower && !center_of.contains(&NO_NODE) {
+            assignment.center_of = center_of;
+            verdict.by_paths = chances.iter().filter(|&&chance| chance < 1.0).count();
+            (verdict.objective, verdict.probabilities) = (Interval::exactly(value), chances);
+        }
+    }
+
+    fn value_of(&self, chances: &[f64]) -> f64 {
+        let demand = &self.network.roles.demand;
+        match self.settings.objective {
+            Objective::KMedian | Objective::KCover => demand.average(chances),
+            Objective::KCenter => demand.minimum(chances),
+        }
     }
 
     /// `None` if the links are exact.
@@ -178,7 +232,7 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
             worlds.start_validation(
                 Service::OwnCenter(assignment.center_of.clone()),
                 &self.network.roles.demand,
-                worlds_to_validate(worlds, self.settings),
+                worlds_to_validate(worlds, self.settings).max(self.least_validated),
                 is_early,
             )
         };
@@ -214,8 +268,8 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
 }
 
 fn worlds_to_validate(worlds: &Worlds, settings: &Settings) -> u64 {
-    let total = worlds.num_worlds();
-    match (worlds.planner.reached, settings.objective, settings.sampling, settings.certify) {
+    let total = worlds.num_worlds().max(BATCH);
+    match (worlds.budget_reached(), settings.objective, settings.sampling, settings.certify) {
         // Time that was too short for a larger sample can still buy fresh worlds.
         (Some(Budget::TimeLimit), ..) => 4 * total,
         // The bound on one clustering's average closes in much sooner than that on the optimum.
@@ -245,6 +299,9 @@ impl<'a, G: Ground<'a>> Sample<G::Estimator> for Basis<'a, G> {
     }
 
     fn record(&mut self, evidence: Evidence) {
+        if self.ground.has_failed() {
+            return;
+        }
         let demand = &self.network.roles.demand;
         let (on_sample, in_truth) = match self.ground.kind() {
             Kind::Exact(oracle, _) => {

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use anyhow::{Result, ensure};
 use bytesize::ByteSize;
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::worlds::{BATCH_WORLDS, WORDS};
@@ -9,12 +10,18 @@ use serde::{Deserialize, Serialize};
 
 use super::footprint::{Extent, Footprint};
 use super::settings::Budgets;
+use crate::failure::usage;
+use crate::memory::MOST_SHARE_OF_LIMIT;
 use crate::source::WorldSource;
 
 pub(super) const BATCH: u64 = BATCH_WORLDS as u64;
 
 /// Algorithms may run until this share of the time limit. The rest is for validation and output.
 pub(super) const SELECTION_SHARE_OF_TIME: f64 = 0.8;
+
+/// Validations are planned to end at this share, and a sample for a threshold to take this much of what is left.
+const VALIDATION_SHARE_OF_TIME: f64 = 0.95;
+const THRESHOLD_SHARE_OF_TIME: f64 = 0.15;
 
 /// The most that are drawn before the time and size of one have been measured.
 const MOST_FIRST_BATCHES: u64 = 16;
@@ -53,7 +60,7 @@ pub(super) enum Step {
 
 pub(super) struct Planner {
     start: Instant,
-    time_limit: Duration,
+    budgets: Budgets,
     memory_limit: u64,
     footprint: Footprint,
     /// The only sizes, in batches, that the sample may have. δ is split over them beforehand,
@@ -84,7 +91,7 @@ impl Planner {
         let most = most_worlds.min(budgets.max_worlds).div_ceil(BATCH);
         Self {
             start,
-            time_limit: budgets.time,
+            budgets,
             memory_limit: budgets.memory(),
             footprint,
             ladder: (0..)
@@ -120,7 +127,7 @@ impl Planner {
         self.grown_at = Instant::now();
     }
 
-    pub(super) fn note_shortfall(&mut self, budget: Budget, warning: Option<String>) {
+    fn note_shortfall(&mut self, budget: Budget, warning: Option<String>) {
         if let Some(warning) = warning {
             self.shortfalls.push(warning);
             self.reached = Some(budget);
@@ -234,8 +241,8 @@ impl Planner {
 
     /// How long from the start the algorithms may run, so that one batch can still be validated.
     pub(super) fn selection_time(&self) -> Duration {
-        let share = self.time_limit.mul_f64(SELECTION_SHARE_OF_TIME);
-        share.min(self.time_limit.saturating_sub(self.time_per_batch + self.finishing_time))
+        let share = self.budgets.time.mul_f64(SELECTION_SHARE_OF_TIME);
+        share.min(self.budgets.time.saturating_sub(self.time_per_batch + self.finishing_time))
     }
 
     /// Whether there is time to draw `batches` again, and then to validate on as many.
@@ -246,46 +253,68 @@ impl Planner {
 
     /// As many of `batches` as there is time to validate on, and at least 1.
     pub(super) fn grant_validation(&mut self, batches: u64) -> u64 {
-        let affordable = (self.time_left().div_duration_f64(self.time_per_batch) as u64).max(1);
+        let affordable =
+            (self.time_to_validate().div_duration_f64(self.time_per_batch) as u64).max(1);
         if affordable < batches {
             self.reached = Some(Budget::TimeLimit);
         }
         batches.min(affordable)
     }
 
-    /// Warns if the smallest run takes more memory than the limit. `peak_so_far` is what
-    /// reading took.
-    pub(super) fn lacks_memory(&self, sample: Extent, peak_so_far: u64) -> Option<String> {
-        lacks_memory(self.footprint.peak(sample).max(peak_so_far), self.memory_limit)
+    pub(super) fn time_to_validate(&self) -> Duration {
+        self.budgets.time.mul_f64(VALIDATION_SHARE_OF_TIME).saturating_sub(self.start.elapsed())
     }
 
-    /// Warns if the smallest run takes longer than the limit. The first batch began at
-    /// `began`, and takes `batch_time` or more.
-    pub(super) fn lacks_time(&self, began: Instant, batch_time: Duration) -> Option<String> {
-        // Validating a batch takes half as long as summarising one, or more.
-        let needed = began.duration_since(self.start) + batch_time * 3 / 2 + self.finishing_time;
-        (needed > self.time_limit)
-            .then(|| {
-                format!(
-                    "this run needs at least about {:.1}s, which is over its --time-limit of {}",
-                    needed.as_secs_f64().max(0.1),
-                    humantime::format_duration(self.time_limit)
-                )
-            })
-            .inspect(|warning| tracing::warn!("{warning}"))
+    /// As many of `num_worlds` as leave the time to find a cover on them.
+    pub(super) fn grant_for_threshold(&mut self, num_worlds: f64) -> f64 {
+        let batches =
+            self.time_left().mul_f64(THRESHOLD_SHARE_OF_TIME).div_duration_f64(self.time_per_batch);
+        let affordable = BATCH as f64 * batches.max(1.0).log2().floor().exp2();
+        if affordable < num_worlds.min(self.budgets.max_worlds as f64) {
+            self.reached = Some(Budget::TimeLimit);
+        }
+        num_worlds.min(affordable)
+    }
+
+    /// Refuses the run, or warns, if even `sample` takes too much memory. `peak_so_far` is what
+    /// reading took.
+    pub(super) fn check_memory(&mut self, sample: Extent, peak_so_far: u64) -> Result<()> {
+        let warning = lacks_memory(self.footprint.peak(sample).max(peak_so_far), self.budgets)?;
+        self.note_shortfall(Budget::MemoryLimit, warning);
+        Ok(())
+    }
+
+    /// Warns if the smallest run takes longer than the limit.
+    pub(super) fn check_time(&mut self) {
+        let needed = self.start.elapsed() + self.finishing_time;
+        let warning = (needed > self.budgets.time).then(|| {
+            format!(
+                "this run needs at least about {:.1}s, which is over its --time-limit of {}",
+                needed.as_secs_f64().max(0.1),
+                humantime::format_duration(self.budgets.time)
+            )
+        });
+        self.note_shortfall(
+            Budget::TimeLimit,
+            warning.inspect(|warning| tracing::warn!("{warning}")),
+        );
     }
 
     pub(super) fn time_left(&self) -> Duration {
-        self.time_limit.saturating_sub(self.start.elapsed())
+        self.budgets.time.saturating_sub(self.start.elapsed())
     }
 }
 
-/// Warns if `needed` is over the `limit`.
-pub(super) fn lacks_memory(needed: u64, limit: u64) -> Option<String> {
-    let (needed, limit) = (ByteSize(needed), ByteSize(limit));
-    (needed > limit).then(|| {
-        format!(
-            "this run needs at least about {needed}, which is over its --memory-limit of {limit}"
-        )
-    }).inspect(|warning| tracing::warn!("{warning}"))
+/// Refuses a run for which a limit that was set is far too low. Warns if `needed` is over it at all.
+pub(super) fn lacks_memory(needed: u64, budgets: Budgets) -> Result<Option<String>> {
+    let limit = budgets.memory();
+    let message = format!(
+        "this run needs at least about {}, which is over its --memory-limit of {}",
+        ByteSize(needed),
+        ByteSize(limit)
+    );
+    let is_hopeless =
+        budgets.memory_bytes.is_some() && needed as f64 > MOST_SHARE_OF_LIMIT * limit as f64;
+    ensure!(!is_hopeless, usage(&message));
+    Ok((needed > limit).then_some(message).inspect(|warning| tracing::warn!("{warning}")))
 }

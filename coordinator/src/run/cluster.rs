@@ -7,11 +7,14 @@ use manyworlds_engine::instance::Instance;
 use manyworlds_engine::links::AllQueries;
 use manyworlds_engine::objective::{AutoCenter, AutoMedian, CenterQueries, MedianQueries};
 use manyworlds_engine::paper::{Bicriteria, FarthestFirst, GreedyMedian, TopK};
-use manyworlds_engine::search::{Sample, Search, Selection};
+use manyworlds_engine::search::{
+    Assignment, Sample, Search, Selection, farthest_sites, strongest_sites,
+};
 
 use super::basis::Basis;
 use super::computed::{Computed, selection_time};
 use super::conclusion::conclude;
+use super::cutoff::{self, unless_cut_off};
 use super::footprint::Keeping;
 use super::goal::Need;
 use super::ground::{Ground, Kind};
@@ -29,6 +32,9 @@ const FEWEST_FIRST_WORLDS: usize = 1024;
 
 /// A bound is worth half of the time that is set aside for validation.
 const BOUND_SHARE_OF_TIME: f64 = 0.1;
+/// The rest is for giving each node its center.
+const COVER_SHARE_OF_SELECTION: f64 = 0.7;
+
 /// A smaller gap on the sample is lost in the sampling error.
 const NEARLY_OPTIMAL: f64 = 0.998;
 
@@ -69,9 +75,9 @@ pub(super) fn cluster(
         let search = auto_search(settings, Some(seed));
         // A minimum takes more worlds than all shards have of their first slices.
         let likely = likely_worlds(graph, settings).map_or(f64::INFINITY, |worlds| worlds as f64);
-        job.run(search, InShards::start(worlds(Keeping::InShards), first, likely)?)
+        job.run(search, InShards::new(worlds(Keeping::InShards)?, first, likely))
     } else {
-        job.run(any_search(settings)?, Merged::start(worlds(Keeping::Merged), first, will_double)?)
+        job.run(any_search(settings)?, Merged::new(worlds(Keeping::Merged)?, first, will_double))
     }
 }
 
@@ -91,14 +97,21 @@ impl<'a> Job<'a> {
     ) -> Result<Outcome> {
         let Self { network, settings, .. } = self;
         let Some(threshold) = settings.threshold else { return self.run_for_k(search, ground) };
-        let deadline = self.deadline(&ground);
-        let instance = network.instance(network.roles.num_sites(), settings.depth, &deadline);
         let mut basis =
             Basis::new(ground, network, likely_worlds(&network.graph, settings), settings);
-        let (assignment, verdict) = threshold::cover(&instance, settings, &mut basis, threshold)?;
-        basis.ground.check()?;
-        let instance = instance.with_k(assignment.centers.len());
-        Ok(conclude(&instance, settings, &basis, assignment.into(), verdict, false))
+        let is_drawn = threshold::draw(network, settings, &mut basis, threshold)?;
+        let later = self.deadline(&basis.ground, 1.0);
+        let deadline = self.deadline(&basis.ground, COVER_SHARE_OF_SELECTION);
+        let instance = network.instance(network.roles.num_sites(), settings.depth, &later);
+        let cover =
+            threshold::cover((&instance, &deadline), settings, &mut basis, (threshold, is_drawn))?;
+        self.context.stop.check()?;
+        let instance = instance.with_k(cover.assignment.centers.len());
+        let hurry = (deadline.was_hit() || later.was_hit()).then(|| self.context.cause_of_hurry());
+        let mut outcome =
+            conclude(&instance, settings, &basis, cover.assignment.into(), cover.verdict, hurry);
+        outcome.summary.warnings.extend(cover.doubts.in_words(&outcome.summary));
+        Ok(outcome)
     }
 
     fn run_for_k<G: Ground<'a>>(
@@ -107,46 +120,80 @@ impl<'a> Job<'a> {
         ground: G,
     ) -> Result<Outcome> {
         let Self { network, settings, context } = self;
-        let deadline = self.deadline(&ground);
+        let mut basis =
+            Basis::new(ground, network, likely_worlds(&network.graph, settings), settings);
+        let is_drawn = unless_cut_off(basis.start())?.is_some();
+        let deadline = self.deadline(&basis.ground, 1.0);
         let instance = network.instance(settings.k, settings.depth, &deadline);
         let later = deadline.extended_by(settings.budgets.time.mul_f64(BOUND_SHARE_OF_TIME));
-        let basis = Basis::new(ground, network, likely_worlds(&network.graph, settings), settings);
-        let mut run = Run {
-            instance: &instance,
-            for_bound: instance.with_deadline(&later),
-            settings,
-            search,
-            basis,
-        };
-        loop {
-            let selection = run.search.select(&instance, &mut run.basis)?;
-            context.stop.check()?;
-            run.basis.ground.check()?;
-            if let Some(outcome) = run.follow(selection)? {
-                return Ok(outcome);
-            }
-            context.stop.check()?;
-        }
+        let for_bound = instance.with_deadline(&later);
+        let mut run =
+            Run { instance: &instance, for_bound, context, settings, search, basis, latest: None };
+        let outcome = if is_drawn { unless_cut_off(run.until_certified())? } else { None };
+        outcome.map_or_else(|| run.salvage(), Ok)
     }
 
-    fn deadline(self, ground: &impl Ground<'a>) -> Deadline {
+    /// After that `share` of the time for selection.
+    fn deadline(self, ground: &impl Ground<'a>, share: f64) -> Deadline {
         let allowed = match ground.kind() {
             Kind::Exact(..) => selection_time(&self.network.graph, self.settings.budgets),
             Kind::Sampled(worlds) => worlds.planner.selection_time(),
         };
-        Deadline::new(self.context.start, allowed, self.context.stop.clone())
+        Deadline::new(self.context.start, allowed.mul_f64(share), self.context.full.clone())
     }
 }
 
 struct Run<'i, 'a, G: Ground<'a>> {
     instance: &'i Instance<'i>,
     for_bound: Instance<'i>,
+    context: &'a Context<'a>,
     settings: &'a Settings,
     search: Box<dyn Search<G::Estimator>>,
     basis: Basis<'a, G>,
+    /// The answer to give if a limit cuts the run off.
+    latest: Option<Selection>,
 }
 
 impl<'a, G: Ground<'a>> Run<'_, 'a, G> {
+    fn until_certified(&mut self) -> Result<Outcome> {
+        loop {
+            let selection = self.search.select(self.instance, &mut self.basis)?;
+            self.context.stop.check()?;
+            // A search that a limit has ended may have lost sight of nodes that had a center before.
+            let is_whole =
+                !self.basis.ground.has_failed() && cutoff::reached(&self.context.full).is_none();
+            if is_whole || self.latest.is_none() {
+                self.latest = Some(selection.clone());
+            }
+            self.basis.ground.check()?;
+            self.context.full.check()?;
+            if let Some(outcome) = self.follow(selection)? {
+                return Ok(outcome);
+            }
+            self.context.stop.check()?;
+        }
+    }
+
+    /// Ends a run that a limit has cut off: with its latest answer, or else with one from the paths alone.
+    fn salvage(self) -> Result<Outcome> {
+        let Self { instance, context, settings, search, mut basis, latest, .. } = self;
+        drop(search);
+        unless_cut_off(basis.ground.check())?;
+        basis.drop_validation();
+        let latest = latest.filter(|latest| latest.assignment.centers.len() >= instance.k);
+        let mut selection = latest.unwrap_or_else(|| {
+            context.progress.begin("choosing centers by their paths", 0);
+            let is_for_minimum = settings.objective == Objective::KCenter;
+            let new =
+                if is_for_minimum { farthest_sites(instance) } else { strongest_sites(instance) };
+            let centers = [instance.roles.existing(), &new].concat();
+            Assignment::of_centers(instance.graph.num_nodes(), centers).into()
+        });
+        selection.assignment.place_unseen(instance);
+        let verdict = basis.validate(&selection.assignment)?;
+        Ok(conclude(instance, settings, &basis, selection, verdict, None))
+    }
+
     /// Ends the run with `selection`, or prepares for another.
     fn follow(&mut self, mut selection: Selection) -> Result<Option<Outcome>> {
         let (settings, graph) = (self.settings, self.instance.graph);
@@ -177,13 +224,15 @@ impl<'a, G: Ground<'a>> Run<'_, 'a, G> {
         if settings.certify.is_some() && self.meet(hoped.need(settings), &selection)? {
             return Ok(None);
         }
-        let verdict = self.basis.validate(&selection.assignment)?;
+        let mut verdict = self.basis.validate(&selection.assignment)?;
+        self.basis.assure(&self.for_bound, &mut selection.assignment, &mut verdict);
         let standing = self.basis.standing(&selection.assignment, Some(&verdict));
         if self.meet(standing.need(settings), &selection)? {
             return Ok(None);
         }
-        let was_cut_short = self.for_bound.deadline.was_hit();
-        Ok(Some(conclude(self.instance, settings, &self.basis, selection, verdict, was_cut_short)))
+        let is_hurried = self.for_bound.deadline.was_hit() || self.instance.deadline.was_hit();
+        let hurry = is_hurried.then(|| self.context.cause_of_hurry());
+        Ok(Some(conclude(self.instance, settings, &self.basis, selection, verdict, hurry)))
     }
 
     /// Does what is needed for a better certificate, and returns whether there was anything to do.

@@ -104,9 +104,9 @@ pub fn communities(
     let (n, allowed) = (graph.num_nodes(), selection_time(graph, budgets));
     context.progress.begin("choosing centers", 0);
     let Computed { oracle, shortfall } =
-        Computed::short_paths(graph, Measure::SharedNeighbours, Some(n / 2), budgets, context);
+        Computed::short_paths(graph, Measure::SharedNeighbours, Some(n / 2), budgets, context)?;
     let early =
-        Deadline::new(context.start, allowed.mul_f64(CENTERS_SHARE_OF_TIME), context.stop.clone());
+        Deadline::new(context.start, allowed.mul_f64(CENTERS_SHARE_OF_TIME), context.full.clone());
     let cost = (settings.center_cost() * f64::from(oracle.total())).ceil() as u64;
     let greedy = centers_worth(cost, oracle.as_ref(), &early);
     let instance = Instance::new(graph, greedy.centers.len(), &early);
@@ -148,7 +148,7 @@ pub fn communities(
         optimum_upper: upper,
         certified_ratio: if upper > 0.0 { lower / upper } else { 0.0 },
         budget_reached: (early.was_hit() || late.was_hit())
-            .then_some(Budget::TimeLimit)
+            .then(|| context.cause_of_hurry())
             .or(shortfall.as_ref().map(|_| Budget::MemoryLimit)),
         warnings: Vec::from_iter(shortfall),
     };
@@ -158,8 +158,8 @@ pub fn communities(
 
 fn warning(summary: &CommunitySummary) -> Option<String> {
     let CommunitySummary { k, nodes, clusters, center_cost, .. } = *summary;
-    if summary.budget_reached == Some(Budget::TimeLimit) {
-        Some("the run reached --time-limit; communities may be missing or incomplete".to_owned())
+    if let Some(budget) = summary.budget_reached {
+        Some(format!("the run reached {}; communities may be missing or incomplete", budget.flag()))
     } else if summary.edges == 0 {
         Some("the graph has no edges".to_owned())
     } else if k == 0 {

@@ -39,7 +39,7 @@ impl Computed {
             return Ok(Self { oracle: Box::new(Enumerated::new(graph, depth)?), shortfall: None });
         };
         let Computed { oracle, shortfall } =
-            Computed::short_paths(graph, measure, Some(k), budgets, context);
+            Computed::short_paths(graph, measure, Some(k), budgets, context)?;
         Ok(Self { oracle, shortfall })
     }
 }
@@ -72,15 +72,15 @@ impl Computed<ShortPaths> {
         k: Option<usize>,
         budgets: Budgets,
         context: &Context,
-    ) -> Self {
+    ) -> Result<Self> {
         let needed = Footprint::of_graph(graph)
             + context.memory.held
             + ShortPaths::num_bytes(graph)
             + k.map_or(0, |k| objective::Load::exact(k).working_bytes(graph));
-        let shortfall = lacks_memory(needed.max(context.memory.peak), budgets.memory());
+        let shortfall = lacks_memory(needed.max(context.memory.peak), budgets)?;
         let most = MOST_KEPT_BYTES.0 + MOST_KEPT_BYTES.1 * graph.edges().len() as u64;
         let kept = budgets.memory().saturating_sub(needed) / SPARE_PER_KEPT_BYTE;
-        Self { oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))), shortfall }
+        Ok(Self { oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))), shortfall })
     }
 }
 

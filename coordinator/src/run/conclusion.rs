@@ -13,23 +13,20 @@ use super::settings::{Algorithm, Objective, Sampling, Settings};
 use super::worlds::Worlds;
 use crate::source::WorkerStats;
 
+/// `hurry` is the budget that has made a deadline pass.
 pub(super) fn conclude<'a>(
     instance: &Instance,
     settings: &Settings,
     basis: &Basis<'a, impl Ground<'a>>,
     selection: Selection,
     verdict: Verdict,
-    was_cut_short: bool,
+    hurry: Option<Budget>,
 ) -> Outcome {
     let standing = basis.standing(&selection.assignment, Some(&verdict));
-    let Selection { assignment, curve: steps, .. } = selection;
-    let (worlds, budget, shortfalls) = match basis.ground.kind() {
-        Kind::Exact(_, shortfall) => {
-            (None, shortfall.map(|_| Budget::MemoryLimit), Vec::from_iter(shortfall.cloned()))
-        }
-        Kind::Sampled(worlds) => {
-            (Some(worlds), worlds.planner.reached, worlds.planner.shortfalls.clone())
-        }
+    let Selection { assignment, curve: steps, is_stuck, .. } = selection;
+    let (worlds, shortfalls) = match basis.ground.kind() {
+        Kind::Exact(_, shortfall) => (None, Vec::from_iter(shortfall.cloned())),
+        Kind::Sampled(worlds) => (Some(worlds), worlds.planner.shortfalls.clone()),
     };
     let workers = worlds.map_or_else(Vec::new, |worlds| worlds.source.worker_stats());
     if let Some(worlds) = worlds {
@@ -68,20 +65,19 @@ pub(super) fn conclude<'a>(
             selection: worlds.map_or(0, Worlds::num_worlds),
             validation: verdict.num_worlds,
         },
+        by_paths: verdict.by_paths,
         objective: Achieved { estimate: verdict.objective.estimate, lower },
         optimum_upper: upper,
         certified_ratio: if upper > 0.0 { lower / upper } else { 0.0 },
         guarantee_met: standing.proves_guarantee(settings),
-        budget_reached: (was_cut_short || instance.deadline.was_hit())
-            .then_some(Budget::TimeLimit)
-            .or(budget),
+        budget_reached: hurry.or(basis.budget_reached()),
         warnings: shortfalls,
         time: worlds.filter(|_| !workers.is_empty()).map(|worlds| time(worlds, &workers)),
         workers,
         curve: curve(settings.objective, &steps[steps.len().saturating_sub(num_steps)..]),
     };
     summary.warnings.extend(warnings(&summary, num_unserved));
-    summary.warnings.extend(below_threshold(&summary, demand.among(&verdict.probabilities)));
+    summary.warnings.extend(is_stuck.then(|| unseen(&summary, num_unserved)).flatten());
     summary.warnings.extend(shortfall(&summary, settings, standing));
     Outcome { center_of: assignment.center_of, probabilities: verdict.probabilities, summary }
 }
@@ -100,7 +96,7 @@ pub(super) fn curve(objective: Objective, steps: &[f64]) -> Option<Curve> {
         Objective::KMedian | Objective::KCover => Algorithm::Greedy,
         Objective::KCenter => Algorithm::FarthestFirst,
     };
-    let rounded = |value: &f64| (1e6 * value).round() / 1e6;
+    let rounded = |value: &f64| crate::figure::rounded(*value, 6);
     (!steps.is_empty()).then(|| Curve { order, objective: steps.iter().map(rounded).collect() })
 }
 
@@ -128,14 +124,15 @@ pub(super) fn shortfall(
     Some(format!("the ratio of --certify {wanted} was not reached: {cause}"))
 }
 
-/// Only sites can make a threshold fall short. `chances` are those of the nodes with demand.
-fn below_threshold(summary: &Summary, chances: impl Iterator<Item = f64>) -> Option<String> {
-    let threshold = summary.threshold.filter(|_| !summary.guarantee_met)?;
-    let cause = match chances.filter(|&chance| chance < threshold).count() {
-        0 => "some nodes are too close to it to prove, even from their best site".to_owned(),
-        count => format!("{count} nodes fall short of it even from their best site"),
-    };
-    Some(format!("--threshold {threshold} is not certified: {cause}; add sites, or lower it"))
+/// For a k-center run that has given up, although every node has a path from its center.
+fn unseen(summary: &Summary, unassigned: usize) -> Option<String> {
+    (unassigned == 0).then(|| {
+        format!(
+            "with {} centers, some nodes are connected too seldom for any sample to show; raise k, or let \
+             --threshold choose it",
+            summary.k
+        )
+    })
 }
 
 /// `unassigned` counts the nodes with demand that have no center.

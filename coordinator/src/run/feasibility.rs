@@ -59,7 +59,8 @@ pub(super) fn check(
 pub(super) fn described(network: &Network, nodes: &[Node], labels: &Labels) -> Option<String> {
     let share = |&node: &Node| network.roles.demand.share(node);
     let largest = nodes.iter().max_by(|a, b| share(a).total_cmp(&share(b)))?;
-    let percent = (nodes.iter().map(share).sum::<f64>() * 1e4).ceil().min(1e4) / 100.0;
+    let most = if nodes.len() < network.roles.demand.num_needy() { 9999.0 } else { 1e4 };
+    let percent = (nodes.iter().map(share).sum::<f64>() * 1e4).ceil().min(most) / 100.0;
     Some(format!(
         "{} nodes with {percent}% of the demand, such as `{:.60}`",
         nodes.len(),

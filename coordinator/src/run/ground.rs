@@ -23,6 +23,11 @@ pub(super) trait Ground<'a> {
     /// `None` if the links are exact.
     fn worlds_mut(&mut self) -> Option<&mut Worlds<'a>>;
 
+    /// Draws the first sample: as large as was planned if the budgets allow, and of one batch at least.
+    fn start(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// Grows the sample towards `num_worlds`.
     fn grow_to(&mut self, num_worlds: f64) -> Result<()>;
 
@@ -32,6 +37,11 @@ pub(super) trait Ground<'a> {
     /// Fails if an answer of the estimator has not been a true one.
     fn check(&self) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether that would fail.
+    fn has_failed(&self) -> bool {
+        false
     }
 
     /// Which rating in blocks a k-median search on a sample of the present size ends with.

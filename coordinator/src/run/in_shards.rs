@@ -7,39 +7,29 @@ use manyworlds_engine::certificate::Reserve;
 use manyworlds_engine::links::Ceilings;
 use manyworlds_engine::shards::Sharded;
 
-use super::budget::{BATCH, Budget, Step};
+use super::budget::{BATCH, Step};
 use super::ground::{Ground, Kind};
 use super::worlds::Worlds;
 
 pub(super) struct InShards<'a> {
     pub(super) worlds: Worlds<'a>,
     pub(super) sample: Sharded,
+    /// The worlds of the first sample, and those of the last as far as is known.
+    plan: [f64; 2],
     /// The longest of any step, since one that was drawn ahead seems to take none.
     time_per_batch: Duration,
 }
 
 impl<'a> InShards<'a> {
-    /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least.
-    /// Workers that it leaves idle draw ahead, towards the `likely_worlds` at which the run will end.
-    pub(super) fn start(worlds: Worlds<'a>, num_worlds: f64, likely_worlds: f64) -> Result<Self> {
-        let ((first, _), memory) = (worlds.first_steps(num_worlds, false), worlds.lacks_memory());
-        let sample = worlds.shards(0);
-        if let Step::Grow(later) =
-            worlds.planner.next_step(likely_worlds, worlds.extent().grown_to(first))
-        {
-            worlds.source.draw_ahead(sample.layout_of(first), sample.layout_of(later));
+    /// Its first sample is to have `num_worlds`. Workers that this leaves idle draw ahead, towards the
+    /// `likely_worlds` at which the run will end.
+    pub(super) fn new(worlds: Worlds<'a>, num_worlds: f64, likely_worlds: f64) -> Self {
+        Self {
+            sample: worlds.shards(0),
+            worlds,
+            plan: [num_worlds, likely_worlds],
+            time_per_batch: Duration::ZERO,
         }
-        let mut shards = Self { sample, worlds, time_per_batch: Duration::ZERO };
-        let began = Instant::now();
-        shards.step_to(first, num_worlds)?;
-        let worlds = &mut shards.worlds;
-        let time =
-            (first == 1).then(|| worlds.planner.lacks_time(began, began.elapsed())).flatten();
-        let memory = memory.or_else(|| worlds.lacks_memory());
-        worlds.planner.note_shortfall(Budget::MemoryLimit, memory);
-        worlds.planner.note_shortfall(Budget::TimeLimit, time);
-        shards.grow_to(num_worlds)?;
-        Ok(shards)
     }
 
     /// On the way to `num_worlds`. Ceilings are much to send, so they wait for the last step.
@@ -79,6 +69,22 @@ impl<'a> Ground<'a> for InShards<'a> {
 
     fn worlds_mut(&mut self) -> Option<&mut Worlds<'a>> {
         Some(&mut self.worlds)
+    }
+
+    fn start(&mut self) -> Result<()> {
+        let (Self { worlds, sample, .. }, [num_worlds, likely_worlds]) = (&*self, self.plan);
+        let (first, _) = worlds.first_steps(num_worlds, false);
+        if let Step::Grow(later) =
+            worlds.planner.next_step(likely_worlds, worlds.extent().grown_to(first))
+        {
+            worlds.source.draw_ahead(sample.layout_of(first), sample.layout_of(later));
+        }
+        self.step_to(first, num_worlds)?;
+        self.grow_to(num_worlds)
+    }
+
+    fn has_failed(&self) -> bool {
+        self.sample.has_failed()
     }
 
     fn grow_to(&mut self, num_worlds: f64) -> Result<()> {

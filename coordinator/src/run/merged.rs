@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use anyhow::Result;
 use manyworlds_common::summary::SummarySum;
-use manyworlds_common::worlds::{Slice, Slices, WORDS};
+use manyworlds_common::worlds::{Slice, Slices};
 use manyworlds_engine::certificate::{Blocks, Reserve};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::links::{AllQueries, Prices, Sampled, Terms};
 use manyworlds_engine::shards::MOST_SHARDS;
 
 use super::background::Background;
-use super::budget::{BATCH, Budget, Planner, Step};
+use super::budget::{BATCH, Step};
 use super::ground::{Ground, Kind};
 use super::worlds::Worlds;
 use crate::source::Order;
@@ -24,6 +24,8 @@ const LARGEST_GRAPH_FOR_BLOCKS: usize = 1 << 16;
 pub(super) struct Merged<'a> {
     pub(super) worlds: Worlds<'a>,
     pub(super) sample: Sampled,
+    /// The worlds of the first sample, and whether the run is sure to double them.
+    first: (f64, bool),
     /// The next step, if it has been begun early.
     growth: Option<Growth>,
 }
@@ -36,31 +38,14 @@ enum Growth {
 }
 
 impl<'a> Merged<'a> {
-    /// Draws the first sample, of `num_worlds` if the budgets allow, and of one batch at least. Says
-    /// as soon as it is known if they are too small even for that.
-    pub(super) fn start(worlds: Worlds<'a>, num_worlds: f64, will_double: bool) -> Result<Self> {
-        let steps = worlds.first_steps(num_worlds, will_double);
-        let (is_least, at_once) = (steps == (1, false), worlds.source.num_threads().min(WORDS));
-        let (memory, mut time) = (worlds.lacks_memory(), None);
-        let mut merged = Self { sample: worlds.empty_sample(), worlds, growth: None };
-        let (began, growth) = (Instant::now(), merged.start_growth(steps, false)?);
-        merged.finish_growth(growth, |planner, worlds_done| {
-            // Units that began with the finished ones may be about to end too.
-            let words_begun = (worlds_done as usize / 64).next_multiple_of(at_once).min(WORDS);
-            if time.is_none() && is_least {
-                time =
-                    planner.lacks_time(began, began.elapsed() * WORDS as u32 / words_begun as u32);
-            }
-        })?;
-        let memory = memory.or_else(|| merged.worlds.lacks_memory());
-        merged.worlds.planner.note_shortfall(Budget::MemoryLimit, memory);
-        merged.worlds.planner.note_shortfall(Budget::TimeLimit, time);
-
-        merged.grow_to(num_worlds)?;
-        if will_double && merged.growth.is_none() {
-            merged.grow_early(2.0 * merged.worlds.num_worlds() as f64)?;
+    /// Its first sample is to have `num_worlds`.
+    pub(super) fn new(worlds: Worlds<'a>, num_worlds: f64, will_double: bool) -> Self {
+        Self {
+            sample: worlds.empty_sample(),
+            worlds,
+            first: (num_worlds, will_double),
+            growth: None,
         }
-        Ok(merged)
     }
 
     /// Sets idle workers to a step that the run is sure to ask for, budgets allowing.
@@ -83,7 +68,7 @@ impl<'a> Merged<'a> {
             worlds.source.clone(),
             worlds.planner.spare(worlds.extent().grown_to(end), is_selecting),
         );
-        let work = Background::start(move |stop, report| {
+        let work = Background::under(&worlds.cutoff.of_selection, move |stop, report| {
             let new_sum = || SummarySum::new(source.sampler().graph(), Slice::Batch);
             let (mut sum, mut second) = (new_sum(), is_doubled.then(new_sum));
             source.summarize(Order { slices, memory, stop }, &mut |unit, summary| {
@@ -99,24 +84,17 @@ impl<'a> Merged<'a> {
         Ok(Growth::UnderWay(end, work))
     }
 
-    /// Takes one step. Tells `watch` how many worlds are done, whenever that changes.
-    fn finish_growth(
-        &mut self,
-        growth: Growth,
-        mut watch: impl FnMut(&Planner, u64),
-    ) -> Result<()> {
+    /// Takes one step.
+    fn finish_growth(&mut self, growth: Growth) -> Result<()> {
         let (context, worlds) = (self.worlds.context, &mut self.worlds);
         let sum = match growth {
             Growth::Drawn(sum) => *sum,
             Growth::UnderWay(batches, work) => {
                 let (end, start) = (batches * BATCH, Instant::now());
-                let (num_added, mut num_done) = (end - worlds.num_worlds(), 0);
+                let num_added = end - worlds.num_worlds();
                 context.progress.begin(&format!("sampling up to {end} worlds"), num_added);
-                let ((first, second), took) = work.wait(&context.stop, |done| {
-                    num_done += done;
-                    context.progress.advance(done);
-                    watch(&worlds.planner, num_done);
-                })?;
+                let ((first, second), took) =
+                    work.wait(&worlds.cutoff.of_selection, |done| context.progress.advance(done))?;
                 worlds.waiting.add(start.elapsed());
                 worlds.planner.note_time_per_batch(took / (num_added / BATCH) as u32);
                 self.growth = second.map(Box::new).map(Growth::Drawn);
@@ -145,13 +123,24 @@ impl<'a> Ground<'a> for Merged<'a> {
         Some(&mut self.worlds)
     }
 
+    fn start(&mut self) -> Result<()> {
+        let (num_worlds, will_double) = self.first;
+        let growth = self.start_growth(self.worlds.first_steps(num_worlds, will_double), false)?;
+        self.finish_growth(growth)?;
+        self.grow_to(num_worlds)?;
+        if will_double && self.growth.is_none() {
+            self.grow_early(2.0 * self.worlds.num_worlds() as f64)?;
+        }
+        Ok(())
+    }
+
     fn grow_to(&mut self, num_worlds: f64) -> Result<()> {
         while let Some(batches) = self.worlds.insist_on(num_worlds) {
             let growth = self
                 .growth
                 .take()
                 .map_or_else(|| self.start_growth((batches, false), false), Ok)?;
-            self.finish_growth(growth, |_, _| {})?;
+            self.finish_growth(growth)?;
         }
         Ok(())
     }

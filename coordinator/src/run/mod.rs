@@ -1,5 +1,6 @@
 //! Runs one job: draws worlds, calls an algorithm, and certifies its answer.
 
+mod assurance;
 mod background;
 mod basis;
 mod budget;
@@ -8,6 +9,7 @@ pub mod communities;
 mod computed;
 mod conclusion;
 pub mod cover;
+mod cutoff;
 mod feasibility;
 mod footprint;
 mod goal;
@@ -55,6 +57,8 @@ pub struct Context<'a> {
     pub workers: Option<&'a Workers>,
     pub progress: &'a dyn Progress,
     pub stop: Stop,
+    /// Raised with `stop`, and once the memory is full.
+    pub full: Stop,
     pub memory: CallerMemory,
 }
 
@@ -74,6 +78,11 @@ impl Context<'_> {
             return true;
         }
         false
+    }
+
+    /// The budget that has made a deadline pass.
+    fn cause_of_hurry(&self) -> Budget {
+        cutoff::reached(&self.full).unwrap_or(Budget::TimeLimit)
     }
 
     fn open_source(&self, graph: &Arc<Graph>, seed: u64, paths: Paths) -> Arc<dyn WorldSource> {

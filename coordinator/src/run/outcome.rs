@@ -50,6 +50,9 @@ pub struct Summary {
     pub delta: f64,
     pub exact: bool,
     pub worlds: WorldCounts,
+    /// The nodes whose chance is not measured, but the least that their paths prove.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub by_paths: usize,
     pub objective: Achieved,
     pub optimum_upper: f64,
     pub certified_ratio: f64,
@@ -61,6 +64,10 @@ pub struct Summary {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<Time>,
     pub curve: Option<Curve>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// Where the time of a run went. The two times add up to all of it, but for writing the result.

@@ -4,9 +4,11 @@ use anyhow::{Result, ensure};
 use manyworlds_common::graph::{Labels, Node};
 use manyworlds_common::sampling::Service;
 use manyworlds_engine::certificate::{Interval, Measurement};
+use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::instance::{Roles, out_of_reach};
 use serde::Serialize;
 
+use super::assurance::{Assurance, raised};
 use super::budget::{BATCH, Budget};
 use super::feasibility::described;
 use super::footprint::Keeping;
@@ -71,7 +73,7 @@ pub fn reach(
     sources.dedup();
     ensure!(!sources.is_empty(), usage("there is no source"));
 
-    let mut probe = Probe::new(network, settings, context);
+    let mut probe = Probe::new(network, settings, context)?;
     let (num_worlds, worth_worlds) =
         (probe.num_worlds, if with_worths { probe.worth_worlds() } else { 0 });
     let measurement = probe.measure(
@@ -84,9 +86,21 @@ pub fn reach(
         .transpose()?;
 
     // Half of δ goes to the four bounds of the summary, and half to the two of each node.
-    let (average, minimum) =
+    let (mut average, mut minimum) =
         (measurement.average(settings.delta / 8.0), measurement.minimum(settings.delta / 8.0));
     let mut chances = measurement.intervals(settings.delta / 4.0 / n as f64);
+    let deadline = Deadline::new(context.start, settings.budgets.time, context.stop.clone());
+    let instance = network.instance(0, settings.depth, &deadline);
+    if let Some(proved) =
+        Assurance::beyond((average, measurement.num_worlds()), &instance, &sources)
+    {
+        average = raised(average, roles.demand.average(&proved.chances));
+        minimum = raised(minimum, roles.demand.minimum(&proved.chances));
+        chances
+            .iter_mut()
+            .zip(proved.chances)
+            .for_each(|(chance, least)| *chance = raised(*chance, least));
+    }
     let mut unreachable = out_of_reach(graph, settings.depth, &Roles::plain(n), &sources);
     unreachable.iter().for_each(|&node| chances[node as usize] = Interval::exactly(0.0));
     let up = graph.failures().chances_of_being_up(n);
@@ -96,7 +110,7 @@ pub fn reach(
     unreachable.retain(|&node| roles.demand.has(node));
 
     let is_capped = settings.worlds.is_some_and(|wanted| wanted > num_worlds);
-    let budget_reached = probe.worlds.planner.reached.or(is_capped.then_some(Budget::MaxWorlds));
+    let budget_reached = probe.worlds.budget_reached().or(is_capped.then_some(Budget::MaxWorlds));
     let num_barred = sources.iter().filter(|&&source| !roles.may_serve(source)).count();
     let warnings = [
         described(network, &unreachable, labels)
@@ -139,7 +153,7 @@ pub fn worths(
     settings: &ScoreSettings,
     context: &Context,
 ) -> Result<Vec<f64>> {
-    let mut probe = Probe::new(network, settings, context);
+    let mut probe = Probe::new(network, settings, context)?;
     Ok(probe.measure(Service::AnySourceByEdge(sources.to_vec()), probe.worth_worlds(), 0)?.worths())
 }
 
@@ -152,14 +166,14 @@ struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    fn new(network: &'a Network, settings: &ScoreSettings, context: &'a Context) -> Self {
+    fn new(network: &'a Network, settings: &ScoreSettings, context: &'a Context) -> Result<Self> {
         let (graph, &ScoreSettings { seed, depth, budgets, .. }) = (&network.graph, settings);
         let cheap_worlds = CHEAP_SAMPLE_SIZE / (graph.num_nodes() + graph.edges().len()) as u64;
         let num_worlds =
             settings.worlds.unwrap_or(cheap_worlds.max(DEFAULT_WORLDS)).min(budgets.max_worlds);
         let (seed, purpose) = (seed.wrapping_add(SEED_OFFSET), Purpose::Scoring(Keeping::Nowhere));
-        let worlds = Worlds::new(context, graph, seed, depth, budgets, BATCH, purpose);
-        Self { network, worlds, num_worlds, cheap_worlds, is_timed: false }
+        let worlds = Worlds::new(context, graph, seed, depth, budgets, BATCH, purpose)?;
+        Ok(Self { network, worlds, num_worlds, cheap_worlds, is_timed: false })
     }
 
     fn worth_worlds(&self) -> u64 {

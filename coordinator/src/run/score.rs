@@ -13,9 +13,12 @@ use manyworlds_engine::search::Assignment;
 use manyworlds_formats::read::Cluster;
 use serde::Serialize;
 
+use super::assurance::{Assurance, raised};
 use super::budget::Budget;
 use super::computed::{Computed, closed_form, values};
+use super::cutoff::unless_cut_off;
 use super::footprint::Keeping;
+use super::ground::Ground;
 use super::in_shards::InShards;
 use super::merged::Merged;
 use super::settings::{Budgets, check_share, check_worlds};
@@ -154,10 +157,13 @@ fn exactly(
 ) -> Result<Score> {
     context.progress.begin("working out the links", 0);
     let Computed { oracle, .. } =
-        Computed::short_paths(&network.graph, measure, None, settings.budgets, context);
+        Computed::short_paths(&network.graph, measure, None, settings.budgets, context)?;
     let deadline = Deadline::new(context.start, settings.budgets.time, context.stop.clone());
-    let pairs =
-        Pairs::within(&network.instance(0, settings.depth, &deadline), oracle.as_ref(), clusters);
+    let pairs = Pairs::within(
+        &network.instance(0, settings.depth, &deadline),
+        Some(oracle.as_ref()),
+        clusters,
+    );
     let links = values(oracle.as_ref(), &pairs.center_of);
     let average = Interval::exactly(network.roles.demand.average(&links));
     let minimum = Interval::exactly(network.roles.demand.minimum(&links));
@@ -182,56 +188,75 @@ fn on_worlds(
     let pairwise = settings.wanted_worlds().min(budgets.max_worlds).min(MAX_PAIRWISE_WORLDS);
     let seed = seed.wrapping_add(SEED_OFFSET);
     let worlds =
-        Worlds::new(context, graph, seed, depth, budgets, pairwise, Purpose::Scoring(keeping));
+        Worlds::new(context, graph, seed, depth, budgets, pairwise, Purpose::Scoring(keeping))?;
+    let deadline =
+        Deadline::new(context.start, worlds.planner.selection_time(), context.full.clone());
+    let instance = network.instance(0, depth, &deadline);
     if keeping == Keeping::Merged {
-        let Merged { worlds, sample, .. } = Merged::start(worlds, pairwise as f64, false)?;
-        return on_sample(network, worlds, &sample, clusters, settings);
+        let mut merged = Merged::new(worlds, pairwise as f64, false);
+        let sample = unless_cut_off(merged.start())?.map(|()| &merged.sample);
+        return on_sample(&instance, &mut merged.worlds, (sample, &|| Ok(())), clusters, settings);
     }
-    let InShards { worlds, sample, .. } =
-        InShards::start(worlds, pairwise as f64, pairwise as f64)?;
-    let score = on_sample(network, worlds, &sample, clusters, settings);
-    sample.check().and(score)
+    let mut shards = InShards::new(worlds, pairwise as f64, pairwise as f64);
+    let sample = unless_cut_off(shards.start())?.map(|()| &shards.sample);
+    on_sample(
+        &instance,
+        &mut shards.worlds,
+        (sample, &|| shards.sample.check()),
+        clusters,
+        settings,
+    )
 }
 
+/// There is no `sample` if a limit has cut it off. `check` fails if one of its answers was no true one.
 fn on_sample(
-    network: &Network,
-    mut worlds: Worlds,
-    sample: &(impl RowSums + LinksFrom),
+    instance: &Instance,
+    worlds: &mut Worlds,
+    (sample, check): (Option<&(impl RowSums + LinksFrom)>, &dyn Fn() -> Result<()>),
     clusters: &[Cluster],
     settings: &ScoreSettings,
 ) -> Result<Score> {
-    let (wanted_worlds, never) = (settings.wanted_worlds(), Deadline::never());
+    let (wanted_worlds, demand) = (settings.wanted_worlds(), &instance.roles.demand);
     let num_worlds = wanted_worlds.min(settings.budgets.max_worlds);
-    let pairs = Pairs::within(&network.instance(0, settings.depth, &never), sample, clusters);
+    let pairs = Pairs::within(instance, sample, clusters);
     let is_early = worlds.can_validate_early();
     let mut validate = |is_early| {
         worlds.start_validation(
             Service::OwnCenter(pairs.center_of.clone()),
-            &network.roles.demand,
+            demand,
             num_worlds,
             is_early,
         )
     };
     let early = is_early.then(|| validate(true)).transpose()?;
-    let means = pairs.means(sample, &never);
+    let means = sample.map(|sample| pairs.means(sample, instance.deadline));
+    let means = unless_cut_off(check())?.and(means).unwrap_or_default();
     let validation = early.map_or_else(|| validate(false), Ok)?;
     let measurement = validation.finish()?;
     // Four bounds hold together.
     let delta = settings.delta / 4.0;
+    let (mut average, mut minimum) = (measurement.average(delta), measurement.minimum(delta));
+    let centers = Vec::from_iter(
+        (0..pairs.center_of.len() as Node).filter(|&node| pairs.center_of[node as usize] == node),
+    );
+    if let Some(proved) = Assurance::beyond((average, measurement.num_worlds()), instance, &centers)
+    {
+        // The safest path counts only if it starts at the node's own center.
+        let links = proved.center_of.iter().zip(&pairs.center_of).zip(proved.chances);
+        let chances = Vec::from_iter(
+            links.map(|((safest, own), chance)| if safest == own { chance } else { 0.0 }),
+        );
+        (average, minimum) =
+            (raised(average, demand.average(&chances)), raised(minimum, demand.minimum(&chances)));
+    }
+    let hurry = instance.deadline.was_hit().then(|| worlds.context.cause_of_hurry());
     Ok(Score {
         worlds: measurement.num_worlds(),
         pairwise_worlds: worlds.num_worlds(),
-        budget_reached: worlds
-            .planner
-            .reached
+        budget_reached: hurry
+            .or(worlds.budget_reached())
             .or((num_worlds < wanted_worlds).then_some(Budget::MaxWorlds)),
-        ..Score::new(
-            &pairs,
-            settings,
-            measurement.average(delta),
-            measurement.minimum(delta),
-            means,
-        )
+        ..Score::new(&pairs, settings, average, minimum, means)
     })
 }
 
@@ -279,13 +304,16 @@ struct Pairs<'a> {
 impl<'a> Pairs<'a> {
     fn within(
         instance: &Instance,
-        estimator: &(impl RowSums + LinksFrom),
+        estimator: Option<&(impl RowSums + LinksFrom)>,
         clusters: &'a [Cluster],
     ) -> Self {
         let (roles, deadline) = (&instance.roles, instance.deadline);
         let groups: Vec<&[Node]> = clusters.iter().map(|cluster| &cluster.members[..]).collect();
-        let sums = estimator.row_sums_of_each(&groups, deadline).so_far();
-        let (mut center_of, mut rest) = (vec![NO_NODE; estimator.num_nodes()], sums.iter());
+        let (n, members) = (instance.graph.num_nodes(), groups.concat());
+        let sums =
+            estimator.map(|estimator| estimator.row_sums_of_each(&groups, deadline).so_far());
+        let sums = sums.unwrap_or_else(|| vec![0; members.len()]);
+        let (mut center_of, mut rest) = (vec![NO_NODE; n], sums.iter());
         for Cluster { members, center, .. } in clusters {
             let best = members.iter().zip(&mut rest).max_by_key(|&(&node, &sum)| {
                 (roles.is_existing(node), roles.is_site(node), sum, Reverse(node))
@@ -300,7 +328,10 @@ impl<'a> Pairs<'a> {
                 .iter()
                 .filter(|&&center| center_of[center as usize] == NO_NODE)
                 .count();
-            let mut others = Assignment::to_best(instance, estimator, roles.existing());
+            let mut others = match estimator {
+                Some(estimator) => Assignment::to_best(instance, estimator, roles.existing()),
+                None => Assignment::of_centers(n, roles.existing().to_vec()),
+            };
             others.place_unseen(instance);
             let unassigned = center_of
                 .iter_mut()
@@ -308,7 +339,8 @@ impl<'a> Pairs<'a> {
                 .filter(|(center, _)| **center == NO_NODE);
             unassigned.for_each(|(center, existing)| *center = existing);
         }
-        let count_within = off_diagonal(estimator, &groups.concat(), &sums);
+        let count_within =
+            estimator.map_or(0, |estimator| off_diagonal(estimator, &members, &sums));
         Self { clusters, num_clusters, center_of, count_within }
     }
 

@@ -99,9 +99,10 @@ impl Sampling {
 pub struct Budgets {
     /// The most worlds to select on; by default 2²⁰.
     pub max_worlds: u64,
-    /// The time to aim for; by default an hour.
+    /// The time to end within; by default an hour.
     pub time: Duration,
-    /// The memory to aim for. `None` is half of what the process that runs it has.
+    /// The memory to stay within. A run that cannot is refused. `None` aims at half of what the
+    /// process that runs it has.
     pub memory_bytes: Option<u64>,
 }
 

@@ -16,11 +16,12 @@ use manyworlds_engine::objective;
 use manyworlds_engine::shards::{Sharded, Shelf};
 
 use super::Context;
-use super::budget::{BATCH, Planner, Step};
+use super::budget::{BATCH, Budget, Planner, Step};
+use super::cutoff::{self, Cutoff};
 use super::footprint::{Extent, Footprint, Keeping};
 use super::settings::{Budgets, Objective};
-use super::validation::Validation;
-use crate::source::{Shards, Stopwatch, WorldSource};
+use super::validation::{Setting, Validation};
+use crate::source::{LocalSource, Shards, Stopwatch, WorldSource};
 
 /// For the clusters, and for the sums of their members' rows.
 const SCORING_BYTES_PER_NODE: u64 = 48;
@@ -44,6 +45,7 @@ pub(super) struct Worlds<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) source: Arc<dyn WorldSource>,
     pub(super) planner: Planner,
+    pub(super) cutoff: Cutoff,
     /// The time for which the run has waited on those who draw and count.
     pub(super) waiting: Stopwatch,
     pub(super) nearby: NearbyOrder,
@@ -66,7 +68,7 @@ impl<'a> Worlds<'a> {
         budgets: Budgets,
         most_worlds: u64,
         purpose: Purpose,
-    ) -> Self {
+    ) -> Result<Self> {
         let max_pairs = Footprint::max_pairs(graph, budgets.memory());
         let paths = Paths { depth: effective_depth(depth, graph), max_pairs };
         let source = context.open_source(graph, seed, paths);
@@ -96,8 +98,10 @@ impl<'a> Worlds<'a> {
         let queries = objective::queries_per_round(is_center, has_one_giant);
         let footprint =
             Footprint::new(source.as_ref(), keeping, paths, context.memory.held, selecting);
-        Self {
+        let least_time = objective::finishing_time(graph, has_one_giant);
+        let mut worlds = Self {
             context,
+            cutoff: Cutoff::new(context, budgets.time, least_time),
             planner: Planner::new(
                 context.start,
                 budgets,
@@ -114,7 +118,24 @@ impl<'a> Worlds<'a> {
             spans: Spans::default(),
             batches_validated: 0,
             source,
+        };
+        worlds.planner.check_memory(worlds.extent(), context.memory.peak)?;
+        worlds.planner.check_time();
+        Ok(worlds)
+    }
+
+    /// The budget that has refused the run something, or cut it off.
+    pub(super) fn budget_reached(&self) -> Option<Budget> {
+        cutoff::reached(&self.cutoff.of_selection).or(self.planner.reached)
+    }
+
+    /// One that needs no worker.
+    pub(super) fn source_here(&self) -> Arc<dyn WorldSource> {
+        if !self.source.is_remote() {
+            return self.source.clone();
         }
+        let sampler = self.source.sampler().twin();
+        Arc::new(LocalSource::new(sampler, self.seed, self.paths))
     }
 
     /// That of the run, unless no path is as long.
@@ -137,7 +158,7 @@ impl<'a> Worlds<'a> {
                 self.context.cpu,
             )),
             memory: self.planner.for_shards(merged_bytes),
-            stop: self.context.stop.clone(),
+            stop: self.cutoff.of_selection.clone(),
             waiting: self.waiting.clone(),
         };
         Sharded::new(
@@ -171,11 +192,6 @@ impl<'a> Worlds<'a> {
             num_worlds,
             will_double,
         )
-    }
-
-    /// Warns if even the present sample is over the memory limit.
-    pub(super) fn lacks_memory(&self) -> Option<String> {
-        self.planner.lacks_memory(self.extent(), self.context.memory.peak)
     }
 
     /// The longest step towards `num_worlds` that the budgets allow.
@@ -250,13 +266,13 @@ impl<'a> Worlds<'a> {
         let numbers = (range.start * slice.per_batch()..range.end * slice.per_batch())
             .take(num_worlds.div_ceil(slice.num_worlds() as u64).max(1) as usize);
         let memory = self.planner.spare(self.extent(), is_selecting);
-        Validation::start(
-            self.context,
-            self.source.clone(),
-            (survey, demand),
-            Slices { slice, numbers: numbers.collect() },
+        let setting = Setting {
+            context: self.context,
+            sources: [self.source.clone(), self.source_here()],
+            cutoff: self.cutoff.of_validation.clone(),
             memory,
-            self.waiting.clone(),
-        )
+            waiting: self.waiting.clone(),
+        };
+        Validation::start(setting, (survey, demand), Slices { slice, numbers: numbers.collect() })
     }
 }

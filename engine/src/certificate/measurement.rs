@@ -35,13 +35,33 @@ pub struct Measurement {
     sum: u128,
     sum_of_squares: u128,
     worths: Vec<u64>,
+    share: f64,
 }
 
 impl Measurement {
     /// Of no worlds yet.
     pub fn new(num_nodes: usize, demand: &Demand) -> Self {
         let (demand, hits) = (demand.clone(), vec![0; num_nodes]);
-        Self { demand, hits, num_worlds: 0, sum: 0, sum_of_squares: 0, worths: Vec::new() }
+        Self {
+            demand,
+            hits,
+            num_worlds: 0,
+            sum: 0,
+            sum_of_squares: 0,
+            worths: Vec::new(),
+            share: 1.0,
+        }
+    }
+
+    /// Its bounds then take only this `share` of the δ that they are given.
+    #[must_use]
+    pub fn on_share(self, share: f64) -> Self {
+        Self { share, ..self }
+    }
+
+    /// That share, for bounds that others work out from it.
+    pub fn share(&self) -> f64 {
+        self.share
     }
 
     /// Each unit must be added only once.
@@ -69,6 +89,7 @@ impl Measurement {
 
     /// Each node's chance. Each of the bounds is wrong with probability at most `delta`.
     pub fn intervals(&self, delta: f64) -> Vec<Interval> {
+        let delta = delta * self.share;
         let (worlds, mut counts) = (self.num_worlds, self.hits.clone());
         counts.sort_unstable();
         counts.dedup();
@@ -94,6 +115,7 @@ impl Measurement {
 
     /// The average link probability, by demand. Each side is wrong with probability at most `delta`.
     pub fn average(&self, delta: f64) -> Interval {
+        let delta = delta * self.share;
         let (worlds, most) = (self.num_worlds, self.most_served());
         let estimate = self.sum as f64 / most;
         let spread = u128::from(worlds) * self.sum_of_squares - self.sum * self.sum;
@@ -112,6 +134,7 @@ impl Measurement {
     /// The lower side needs no union bound: the truly weakest link is fixed before these worlds
     /// are drawn, and the fewest hits are at most its hits.
     pub fn minimum(&self, delta: f64) -> Interval {
+        let delta = delta * self.share;
         let fewest = u64::from(self.demand.among(&self.hits).min().unwrap_or(0));
         Interval {
             estimate: fewest as f64 / self.num_worlds() as f64,

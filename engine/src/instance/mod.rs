@@ -1,13 +1,15 @@
 //! What is asked, and what follows from the graph's paths alone.
 
 mod demand;
+mod hazards;
 mod paths;
 mod reachability;
 mod roles;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use demand::Demand;
+pub use hazards::Hazards;
 use manyworlds_common::graph::{Adjacency, Graph, Weights};
 pub use paths::ProbablePaths;
 pub(crate) use reachability::sources;
@@ -28,14 +30,15 @@ pub struct Instance<'a> {
     pub k: usize,
     /// When to settle for the best so far.
     pub deadline: &'a Deadline,
-    adjacency: OnceLock<Adjacency>,
+    /// Along the edges, and against them. Instances of one graph share them.
+    adjacency: Arc<[OnceLock<Adjacency>; 2]>,
 }
 
 impl<'a> Instance<'a> {
     /// With plain roles, and paths of any length.
     pub fn new(graph: &'a Graph, k: usize, deadline: &'a Deadline) -> Self {
         let roles = Roles::plain(graph.num_nodes());
-        Self { graph, depth: None, roles, k, deadline, adjacency: OnceLock::new() }
+        Self { graph, depth: None, roles, k, deadline, adjacency: Arc::default() }
     }
 
     /// With paths of at most `depth` edges.
@@ -50,7 +53,7 @@ impl<'a> Instance<'a> {
 
     /// The same instance for another number of centers.
     pub fn with_k(&self, k: usize) -> Self {
-        Self { roles: self.roles.clone(), k, adjacency: OnceLock::new(), ..*self }
+        Self { roles: self.roles.clone(), k, adjacency: self.adjacency.clone(), ..*self }
     }
 
     /// The same instance with more time, or less.
@@ -75,6 +78,11 @@ impl<'a> Instance<'a> {
 
     /// Built on demand, because a graph with one giant rarely needs it.
     pub(crate) fn adjacency(&self) -> &Adjacency {
-        self.adjacency.get_or_init(|| Adjacency::forward(self.graph))
+        self.adjacency[0].get_or_init(|| Adjacency::forward(self.graph))
+    }
+
+    pub(crate) fn backward(&self) -> &Adjacency {
+        self.adjacency[usize::from(self.graph.is_directed())]
+            .get_or_init(|| Adjacency::backward(self.graph))
     }
 }

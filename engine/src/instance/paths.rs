@@ -1,61 +1,73 @@
-//! Most probable single paths, which rank links too weak for any sampled world to show.
+//! Most probable single paths. They rank links too weak for any sampled world to show, and prove
+//! those that are too strong.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::graph::{Adjacency, NO_NODE, Node};
 
 use super::Instance;
-
-/// A path's length is `-log2` of its probability, in these fractions of 1.
-const UNIT: f64 = 65_536.0;
+use super::hazards::{Hazards, chance_of, length_of, longest_for};
 
 /// The most probable path to each node from any of some centers.
 pub struct ProbablePaths<'a> {
     instance: &'a Instance<'a>,
-    /// Whether each edge may be used. Empty if all may.
-    is_usable: Vec<bool>,
+    adjacency: &'a Adjacency,
+    /// Without them, only the edges' own draws count.
+    hazards: Option<&'a Hazards>,
+    /// Longer paths are left out. Without a limit, the longest all have this length.
+    longest: u64,
     lengths: Vec<u64>,
     /// The length of the latest path that has been queued for each node. It spares queueing longer ones.
     offered: Vec<u64>,
     center_of: Vec<Node>,
     /// The most edges that any path to each node has had to spare, plus one; 0 before the first.
     most_spare: Vec<u32>,
+    reached: Vec<Node>,
 }
 
 impl<'a> ProbablePaths<'a> {
     /// All of them.
     pub fn new(instance: &'a Instance, centers: &[Node]) -> Self {
-        Self::along(instance, centers, Vec::new())
+        let mut paths = Self::empty(instance, instance.adjacency());
+        paths.add(centers);
+        paths
     }
 
-    /// Only the paths that exist in every world.
-    pub fn certain(instance: &'a Instance, centers: &[Node]) -> Self {
-        let (graph, failures) = (instance.graph, instance.graph.failures());
-        let up = failures.chances_of_being_up(graph.num_nodes());
-        let mut is_certain = Vec::with_capacity(graph.edges().len());
-        for edge in graph.edges() {
-            let chances = [edge.probability, up[edge.source as usize], up[edge.target as usize]];
-            is_certain.push(chances == [1.0; 3]);
-        }
-        for &edge in failures.risks().iter().flat_map(|risk| &risk.edges) {
-            is_certain[edge as usize] = false;
-        }
-        Self::along(instance, centers, is_certain)
+    /// Only those that prove a chance of `least`, which must be above 0.
+    pub fn proving(
+        instance: &'a Instance,
+        (hazards, least): (&'a Hazards, f64),
+        centers: &[Node],
+    ) -> Self {
+        let mut paths = Self::empty(instance, instance.adjacency());
+        (paths.hazards, paths.longest) = (Some(hazards), longest_for(least));
+        paths.add(centers);
+        paths
     }
 
-    fn along(instance: &'a Instance, centers: &[Node], is_usable: Vec<bool>) -> Self {
+    /// None yet of the same kind, along other steps.
+    pub(crate) fn along(&self, adjacency: &'a Adjacency) -> Self {
+        Self {
+            hazards: self.hazards,
+            longest: self.longest,
+            ..Self::empty(self.instance, adjacency)
+        }
+    }
+
+    fn empty(instance: &'a Instance, adjacency: &'a Adjacency) -> Self {
         let n = instance.graph.num_nodes();
-        let mut paths = Self {
+        Self {
             instance,
-            is_usable,
+            adjacency,
+            hazards: None,
+            longest: u64::MAX - 1,
             lengths: vec![u64::MAX; n],
             offered: vec![u64::MAX; n],
             center_of: vec![NO_NODE; n],
             most_spare: vec![0; n],
-        };
-        paths.add(centers);
-        paths
+            reached: Vec::new(),
+        }
     }
 
     /// Dijkstra's algorithm, as far as `centers` improve on the centers before them. Under a
@@ -63,27 +75,28 @@ impl<'a> ProbablePaths<'a> {
     pub fn add(&mut self, centers: &[Node]) {
         let (spare, step_cost) =
             self.instance.depth.map_or((1, 0), |depth| (depth.saturating_add(1), 1));
-        let mut heap: BinaryHeap<_> =
-            centers.iter().map(|&center| Reverse((0, center, center, spare))).collect();
+        let own = |center| self.hazards.map_or(0, |hazards| hazards.of_node(center));
+        let starts = centers.iter().map(|&center| Reverse((own(center), center, center, spare)));
+        let mut heap: BinaryHeap<_> = starts.filter(|start| start.0.0 <= self.longest).collect();
         while let Some(Reverse((length, node, center, spare))) = heap.pop() {
             if !self.improves(node, length, spare) {
                 continue;
             }
             let at = node as usize;
+            self.reached.extend((self.center_of[at] == NO_NODE).then_some(node));
             if length < self.lengths[at] {
                 (self.lengths[at], self.center_of[at]) = (length, center);
             }
             self.most_spare[at] = self.most_spare[at].max(spare);
-            for &(next, edge) in self.instance.adjacency().steps(node) {
-                if spare <= step_cost || !self.improves(next, length, spare - step_cost) {
+            for &step @ (next, _) in
+                self.adjacency.steps(node).iter().take_while(|_| spare > step_cost)
+            {
+                if !self.improves(next, length, spare - step_cost) {
                     continue;
                 }
-                let probability = self.instance.graph.edges()[edge as usize].probability;
-                let (length, offered) =
-                    (length + edge_length(probability), &mut self.offered[next as usize]);
-                let is_usable =
-                    self.is_usable.get(edge as usize).is_none_or(|&is_usable| is_usable);
-                if is_usable && (length <= *offered || step_cost > 0) {
+                let length = length.saturating_add(self.length_of(step)).min(u64::MAX - 1);
+                let offered = &mut self.offered[next as usize];
+                if length <= self.longest && (length <= *offered || step_cost > 0) {
                     *offered = length;
                     heap.push(Reverse((length, next, center, spare - step_cost)));
                 }
@@ -91,8 +104,22 @@ impl<'a> ProbablePaths<'a> {
         }
     }
 
+    fn length_of(&self, step: (Node, u32)) -> u64 {
+        let drawn = || length_of(self.instance.graph.edges()[step.1 as usize].probability);
+        self.hazards.map_or_else(drawn, |hazards| hazards.of_step(step))
+    }
+
     fn improves(&self, node: Node, length: u64, spare: u32) -> bool {
         length < self.lengths[node as usize] || spare > self.most_spare[node as usize]
+    }
+
+    /// Forgets all centers, and returns the nodes that they had a path to.
+    pub(crate) fn clear(&mut self) -> Vec<Node> {
+        for at in self.reached.iter().map(|&node| node as usize) {
+            (self.lengths[at], self.offered[at]) = (u64::MAX, u64::MAX);
+            (self.center_of[at], self.most_spare[at]) = (NO_NODE, 0);
+        }
+        std::mem::take(&mut self.reached)
     }
 
     /// `u64::MAX` if no center has a path to `node`.
@@ -100,13 +127,13 @@ impl<'a> ProbablePaths<'a> {
         self.lengths[node as usize]
     }
 
+    /// That of the path. With hazards, its center reaches `node` at least so often.
+    pub fn chance(&self, node: Node) -> f64 {
+        chance_of(self.length(node))
+    }
+
     /// Where that path starts, or `NO_NODE`.
     pub fn center_of(&self, node: Node) -> Node {
         self.center_of[node as usize]
     }
-}
-
-/// `libm` gives the same bits on every system, which the system's own logarithm need not.
-fn edge_length(probability: f64) -> u64 {
-    (-libm::log2(probability) * UNIT).round() as u64
 }

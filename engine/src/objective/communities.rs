@@ -61,8 +61,8 @@ pub fn form(
             let similar = groups.reached_by(members, u64::from(least) * core.len() as u64);
             nodes.extend(attached(groups, core, similar));
         }
+        let mut nodes = groups.connected_to(core[0], &nodes);
         nodes.sort_unstable();
-        nodes.dedup();
         let cohesion = match nodes.len() {
             size if size < rules.min_size => return None,
             1 => 1.0,

@@ -30,6 +30,13 @@ impl Assignment {
         }
     }
 
+    /// These `centers`, which have no other nodes yet.
+    pub fn of_centers(num_nodes: usize, centers: Vec<Node>) -> Self {
+        let mut assignment = Self::empty(num_nodes);
+        centers.iter().for_each(|&center| assignment.center_of[center as usize] = center);
+        Self { centers, ..assignment }
+    }
+
     /// One center, which has every node that it ever reaches.
     pub fn around(center: Node, estimator: &(impl Counts + ?Sized)) -> Self {
         let n = estimator.num_nodes();
@@ -50,9 +57,7 @@ impl Assignment {
         let (sites, k) = (instance.roles.sites(), instance.num_new() as u64);
         let new = (0..k).map(|i| sites[((2 * i + 1) * sites.len() as u64 / (2 * k)) as usize]);
         let centers: Vec<Node> = instance.roles.existing().iter().copied().chain(new).collect();
-        let mut assignment = Self::empty(instance.graph.num_nodes());
-        centers.iter().for_each(|&center| assignment.center_of[center as usize] = center);
-        assignment.centers = centers;
+        let mut assignment = Self::of_centers(instance.graph.num_nodes(), centers);
         assignment.place_unseen(instance);
         assignment.recounted(estimator)
     }

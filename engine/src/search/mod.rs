@@ -4,6 +4,7 @@
 //! So exact, fixed-sample and adaptive runs share the code.
 
 mod assignment;
+mod by_paths;
 mod coverage;
 mod farthest;
 mod greedy;
@@ -11,6 +12,7 @@ mod ranking;
 
 use anyhow::Result;
 pub use assignment::Assignment;
+pub use by_paths::{PathCover, farthest_sites, strongest_sites};
 pub(crate) use coverage::Coverage;
 pub use coverage::GreedyQueries;
 pub(crate) use farthest::{traverse, traverse_from};
@@ -64,6 +66,7 @@ pub trait Search<E: ?Sized> {
 }
 
 /// What a search has found on one sample.
+#[derive(Clone)]
 pub struct Selection {
     /// The answer so far.
     pub assignment: Assignment,

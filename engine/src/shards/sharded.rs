@@ -87,6 +87,11 @@ impl Sharded {
         lock(&self.failure).take().map_or(Ok(()), Err)
     }
 
+    /// Whether [`Self::check`] would fail.
+    pub fn has_failed(&self) -> bool {
+        lock(&self.failure).is_some()
+    }
+
     /// The most that centers can reach in any of the worlds.
     pub fn spans(&self) -> Spans {
         self.spans
@@ -99,7 +104,7 @@ impl Sharded {
 
     /// `None` after a failure.
     pub(super) fn ask(&self, query: Query, deadline: &Deadline) -> Option<Answer> {
-        if lock(&self.failure).is_some() {
+        if self.has_failed() {
             return None;
         }
         let answer = self.holders.ask(query, self.layout, deadline);

@@ -252,7 +252,12 @@ fn a_search_for_a_minimum_does_as_well_on_shards() {
                 .assignment
         });
         assert_eq!(ours.clone().recounted(&whole), ours);
-        assert!(Fewest::find(&instance, &shards, 700).1.minimum(instance.weights()) >= 700);
+        assert!(
+            Fewest::find((&instance, instance.deadline), &shards, 700)
+                .1
+                .minimum(instance.weights())
+                >= 700
+        );
         assert!(
             f64::from(ours.minimum(instance.weights()))
                 >= 0.98 * f64::from(merged.minimum(instance.weights())),

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::error::{Flaw, flaw, quoted};
 use super::lines::Lines;
 use super::text::Text;
-use super::{Input, container};
+use super::{Input, whole};
 use manyworlds_common::graph::{Labels, Node, check_label};
 
 /// A name for each node of a graph.
@@ -18,15 +18,13 @@ pub struct Aliases {
 }
 
 pub(super) fn read(input: Input, labels: &Labels) -> Result<Aliases, Flaw> {
-    let text = container::open(input, None, &|content| {
-        let mut lines = Lines::new(Text::new(content.input, None)?)?;
-        while lines.refill()? {}
-        Ok(lines.unread().to_owned())
-    })?;
+    let bytes = whole::read(input)?;
+    let mut lines = Lines::new(Text::new(Box::new(&bytes[..]), None)?)?;
+    while lines.refill()? {}
     let nodes: HashMap<&str, Node> = labels.iter().zip(0..).collect();
     let mut best = Vec::new();
     for delimiter in [b'\t', b',', b';', b' '] {
-        let pairs = pairs(&text, delimiter, &nodes);
+        let pairs = pairs(lines.unread(), delimiter, &nodes);
         if pairs.len() > best.len() {
             best = pairs;
         }

@@ -126,3 +126,20 @@ pub(super) fn about_repeats(built: &BuildReport, num_edges: usize) -> Option<Str
         )),
     }
 }
+
+/// Nodes stay when their edges are dropped, and then count for nothing in every average.
+pub(super) fn about_isolated(built: &BuildReport, labelled: &LabelledGraph) -> Option<String> {
+    let graph = Some(&labelled.graph).filter(|_| built.below_minimum > 0)?;
+    let mut is_isolated = vec![true; graph.num_nodes()];
+    for end in graph.edges().iter().flat_map(|edge| [edge.source, edge.target]) {
+        is_isolated[end as usize] = false;
+    }
+    let first = is_isolated.iter().position(|&is_isolated| is_isolated)?;
+    Some(format!(
+        "--min-probability leaves {} of the {} nodes isolated, such as {}; they stay, and lower every \
+         average, unless --largest-component leaves them out",
+        is_isolated.iter().filter(|&&is_isolated| is_isolated).count(),
+        graph.num_nodes(),
+        quoted(labelled.labels.get(first as Node))
+    ))
+}

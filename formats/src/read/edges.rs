@@ -180,6 +180,7 @@ impl<'a> EdgeSink<'a> {
         (built.parallel, built.mirrored) = (0, 0);
         report.warnings.extend(doubts::about_labels(&labelled, possible_header));
         built.below_minimum += seen.num_negative;
+        report.warnings.extend(doubts::about_isolated(&built, &labelled));
         (report.build, report.invalid) = (built, seen.num_invalid);
         let attributes = node_attributes.finish(&labelled.labels, &mut report);
         Ok(LoadedGraph { labelled, report, attributes, preparation: None })

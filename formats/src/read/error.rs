@@ -7,6 +7,9 @@ use manyworlds_common::graph::GraphError;
 /// The limit for a line, for a table's record that spans lines, and for one piece of a document.
 pub(super) const MAX_LINE_BYTES: usize = 4 << 20;
 
+/// The limit for the fields of a table's line. A spreadsheet has a quarter as many columns.
+pub(super) const MAX_FIELDS: usize = 1 << 16;
+
 /// Why a file cannot be read.
 #[derive(Debug, thiserror::Error)]
 #[error("{file}{}: {}", flaw.line.map(|line| format!(", line {line}")).unwrap_or_default(), flaw.cause)]
@@ -44,6 +47,10 @@ impl Flaw {
 
     pub(super) fn too_long(what: &str) -> Self {
         flaw(format!("{what} is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20))
+    }
+
+    pub(super) fn too_wide(kind: &str) -> Self {
+        flaw(format!("the line has more than the limit of {MAX_FIELDS} {kind}"))
     }
 
     /// For input that is no file. `describe` gets the line.

@@ -31,6 +31,7 @@ mod record;
 mod tests;
 mod text;
 mod values;
+mod whole;
 mod xml;
 
 use std::path::Path;
@@ -109,7 +110,7 @@ pub fn read_aliases(path: &Path, labels: &Labels) -> Result<Aliases, ReadError> 
 
 fn parse(input: Input, options: &ReadOptions) -> Result<LoadedGraph, Flaw> {
     container::open(input, options.sheet.as_deref(), &|content| {
-        let Content { input, packing, sheet_margin, warnings } = content;
+        let Content { input, packing, sheet_margin, warnings, .. } = content;
         let (start, input) = peek(input, SIGNATURE.len() as u64)?;
         if start == SIGNATURE {
             return prepared::read(input, options);

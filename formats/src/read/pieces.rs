@@ -55,10 +55,13 @@ pub(super) fn read(
 /// Up to `count` texts, and whether more may follow. A flaw waits until they have been read, since
 /// they may hold an earlier one.
 fn take(lines: &mut Lines, count: usize) -> (Vec<Text>, Result<bool, Flaw>) {
-    let mut texts = Vec::new();
-    while texts.len() < count {
+    let (mut texts, mut num_bytes) = (Vec::<Text>::new(), 0);
+    while texts.len() < count && num_bytes < count * PIECE_BYTES {
         match lines.next_several(PIECE_BYTES) {
-            Ok(Some(text)) => texts.push(text),
+            Ok(Some(text)) => {
+                num_bytes += text.0.len();
+                texts.push(text);
+            }
             ending => return (texts, ending.map(|_| false)),
         }
     }

@@ -8,6 +8,7 @@
 //! worlds have too little in common. Both find the same.
 
 mod cascades;
+mod chains;
 mod routes;
 mod search;
 mod searches;

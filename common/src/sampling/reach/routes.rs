@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::OnceLock;
 
+use super::chains::{Chained, chains};
 use super::stages::stages;
 use crate::graph::{Adjacency, Graph, Node};
 
@@ -18,12 +19,18 @@ pub(in crate::sampling) struct Routes {
     pub(super) hubs: Vec<Node>,
     /// Whether summaries go world by world, once a trial has shown it.
     pub(super) are_faint: OnceLock<bool>,
+    chains: OnceLock<Vec<Chained>>,
 }
 
 impl Routes {
     /// The memory that routes take.
     pub(in crate::sampling) fn num_bytes(num_nodes: u64, num_edges: u64) -> u64 {
-        12 * num_nodes + 16 * num_edges
+        28 * num_nodes + 16 * num_edges
+    }
+
+    pub(super) fn chains(&self, graph: &Graph) -> &[Chained] {
+        let backward = self.backward.as_ref().unwrap_or(&self.forward);
+        self.chains.get_or_init(|| chains(graph, backward, &self.stages))
     }
 
     pub(in crate::sampling) fn new(graph: &Graph) -> Self {
@@ -36,6 +43,7 @@ impl Routes {
                 stages: Vec::new(),
                 hubs: Vec::new(),
                 are_faint: OnceLock::new(),
+                chains: OnceLock::new(),
             };
         }
         let backward = Adjacency::backward(graph);
@@ -62,6 +70,7 @@ impl Routes {
             stages,
             hubs,
             are_faint: OnceLock::new(),
+            chains: OnceLock::new(),
         }
     }
 }

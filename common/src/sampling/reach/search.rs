@@ -64,7 +64,7 @@ impl<'a, W: Width> Terrain<'a, W> {
 /// One thread's memory for searches.
 pub(super) struct Traversal<W> {
     pub(super) reached: Group<W>,
-    /// For each member, the worlds in which it is new on the next level.
+    /// For each member, the worlds in which it is new on the next level. All empty between searches.
     fresh: Vec<W>,
     /// The places of the members that have such worlds.
     next: Vec<usize>,
@@ -73,6 +73,8 @@ pub(super) struct Traversal<W> {
     level: Vec<(Node, W)>,
     /// The edges that all searches so far have looked at.
     pub(super) num_steps: u64,
+    /// The members of `reached`, summed over their worlds, if searches go on from each other.
+    num_hits: u64,
 }
 
 impl<W: Width> Traversal<W> {
@@ -84,6 +86,7 @@ impl<W: Width> Traversal<W> {
             later: BinaryHeap::new(),
             level: Vec::new(),
             num_steps: 0,
+            num_hits: 0,
         }
     }
 
@@ -95,20 +98,40 @@ impl<W: Width> Traversal<W> {
         );
     }
 
-    /// The other nodes that the latest search reached, summed over its worlds.
-    pub(super) fn num_hits(&self, cpu: Cpu) -> u64 {
-        cpu.run(
-            #[inline(always)]
-            || self.reached.worlds[1..].iter().map(|worlds| u64::from(worlds.len())).sum(),
-        )
-    }
-
     /// The same, within a kernel.
     #[inline(always)]
     pub(super) fn spread(&mut self, terrain: &Terrain<W>, source: Node, worlds: W) {
         let sides = terrain.hubs.sides.get(source as usize);
         let with_hub = sides.map_or(W::NONE, |sides| sides[usize::from(!terrain.is_backward)]);
         self.spread_from(terrain, &[(source, worlds)], with_hub, terrain.stage(source));
+    }
+
+    /// The other nodes that `source` reaches, summed over all worlds. If it has an `edge` to the source
+    /// of the call before, it goes on from what that one reached. So a chain takes linear time.
+    #[inline(always)]
+    pub(super) fn count(
+        &mut self,
+        terrain: &Terrain<W>,
+        source: Node,
+        edge: Option<(Node, u32)>,
+    ) -> u64 {
+        let sides = &terrain.hubs.sides;
+        let with_hub = sides[source as usize][1];
+        // What the hub connects is left out, so both must leave out the same.
+        let kept = edge.map_or(W::NONE, |(before, edge)| {
+            let [from_hub, to_hub] = sides[before as usize];
+            terrain.present(edge) & !(with_hub & (from_hub | !to_hub))
+        });
+        if !(!kept).is_empty() {
+            self.num_hits = self.reached.keep(kept);
+        }
+        let start = self.reached.place(source);
+        let new = !std::mem::replace(&mut self.reached.worlds[start], W::ALL);
+        self.num_hits += u64::from(new.len());
+        self.level.clear();
+        self.level.push((source, new));
+        self.go_on::<true>(terrain, with_hub, terrain.stage(source));
+        self.num_hits - W::WORLDS as u64
     }
 
     /// From all `sources` together, none of which is before `stage`. They meet the hub in the
@@ -119,18 +142,23 @@ impl<W: Width> Traversal<W> {
         terrain: &Terrain<W>,
         sources: &[(Node, W)],
         with_hub: W,
-        mut stage: u32,
+        stage: u32,
     ) {
-        let Self { reached, fresh, next, later, level, num_steps } = self;
-        let (sides, other_side) = (&terrain.hubs.sides[..], usize::from(terrain.is_backward));
-        reached.clear();
-        fresh.clear();
-        level.clear();
+        self.reached.clear();
+        self.level.clear();
         for &(source, worlds) in sources {
-            let start = reached.place(source);
-            reached.worlds[start] = worlds;
-            level.push((source, worlds));
+            let start = self.reached.place(source);
+            self.reached.worlds[start] = worlds;
+            self.level.push((source, worlds));
         }
+        self.go_on::<false>(terrain, with_hub, stage);
+    }
+
+    /// From the present level.
+    #[inline(always)]
+    fn go_on<const COUNTS: bool>(&mut self, terrain: &Terrain<W>, with_hub: W, mut stage: u32) {
+        let Self { reached, fresh, next, later, level, num_steps, num_hits } = self;
+        let (sides, other_side) = (&terrain.hubs.sides[..], usize::from(terrain.is_backward));
         let mut steps_left = terrain.depth.unwrap_or(u32::MAX);
         while steps_left > 0 && !level.is_empty() {
             steps_left -= 1;
@@ -149,7 +177,10 @@ impl<W: Width> Traversal<W> {
                     let new = crossing & !reached.worlds[place];
                     reached.worlds[place] |= crossing;
                     if steps_left > 0 && !new.is_empty() {
-                        fresh.resize(reached.members.len(), W::NONE);
+                        *num_hits += if COUNTS { new.len().into() } else { 0 };
+                        if fresh.len() <= place {
+                            fresh.resize(reached.members.len(), W::NONE);
+                        }
                         if fresh[place].is_empty() {
                             match terrain.stage(neighbour) {
                                 own if own == stage => next.push(place),

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Routes;
 use super::cascades::{Cascade, Cascades};
+use super::chains::Chained;
 use super::search::{Hubs, Terrain, Traversal};
 use super::span_prices::SpanPrices;
 use crate::graph::{Graph, Node};
@@ -87,7 +88,7 @@ pub(in crate::sampling) fn sum_rows<W: Width>(
         let (row_sums, spans) = sum_world_by_world(&Cascades::new(&terrain, n), &hubs, crew)?;
         (row_sums, SpanPrices::completed(spans, entered))
     } else {
-        (sum_source_by_source(&terrain, strips, crew)?, entered)
+        (sum_source_by_source(&terrain, routes.chains(graph), crew)?, entered)
     };
     let words_of = |Strip { nodes, .. }| {
         let sides = &hubs.sides[nodes.start as usize..nodes.end as usize];
@@ -115,23 +116,27 @@ fn are_faint(graph: &Graph, routes: &Routes, crew: &Crew) -> Result<bool, Halt> 
 
 fn sum_source_by_source<W: Width>(
     terrain: &Terrain<W>,
-    strips: Strips,
+    chains: &[Chained],
     crew: &Crew,
 ) -> Result<Vec<u64>, Halt> {
-    let mut sums = vec![0; strips.num_nodes()];
+    let (n, length) = (chains.len(), Strips::new(chains.len()).length());
+    let sums: Vec<AtomicU64> = bytemuck::zeroed_vec(n);
     crew.fold(
-        strips.iter().zip(sums.chunks_mut(strips.length())),
-        || Traversal::new(strips.num_nodes()),
-        |search, (strip, sums)| {
-            for (source, sum) in strip.nodes.zip(sums) {
+        chains.chunks(length),
+        || Traversal::new(n),
+        |search, chains| {
+            for (place, &(source, edge)) in chains.iter().enumerate() {
                 crew.stop.check()?;
-                search.run(crew.cpu, terrain, source, W::ALL);
-                *sum = search.num_hits(crew.cpu);
+                let sum = crew.cpu.run(
+                    #[inline(always)]
+                    || search.count(terrain, source, edge.filter(|_| place > 0)),
+                );
+                sums[source as usize].store(sum, Ordering::Relaxed);
             }
             Ok(())
         },
     )?;
-    Ok(sums)
+    Ok(sums.into_iter().map(AtomicU64::into_inner).collect())
 }
 
 /// The row sums, and the spans that the cascades give.

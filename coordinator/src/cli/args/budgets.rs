@@ -14,10 +14,10 @@ pub struct BudgetArgs {
     /// The most worlds to select on
     #[arg(long, value_name = "N", default_value_t = Budgets::default().max_worlds)]
     max_worlds: u64,
-    /// The time to aim for, such as 30s or 10min
+    /// The time to end within, such as 30s or 10min
     #[arg(long, value_name = "TIME", default_value_t = Budgets::default().time.into())]
     time_limit: humantime::Duration,
-    /// The memory to aim for, such as 512MiB [default: half of what the process has]
+    /// The memory to stay within, such as 512MiB. A run that cannot is refused [default: half of what the process has]
     #[arg(long, value_name = "SIZE", env = "MANYWORLDS_MEMORY_LIMIT")]
     memory_limit: Option<ByteSize>,
 }

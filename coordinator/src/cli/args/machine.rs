@@ -8,6 +8,7 @@ use manyworlds_common::cpu::Cpu;
 
 use crate::api::WholeProcess;
 use crate::cli::console::Console;
+use crate::cli::last_resort;
 use crate::{Budgets, Remote, Runner};
 
 #[derive(clap::Args)]
@@ -38,6 +39,8 @@ impl MachineArgs {
     ) -> Result<Runner> {
         let process = Some(WholeProcess { start: Instant::now(), cpu: self.cpu });
         self.start_threads()?;
+        // It stays until the process ends.
+        std::mem::forget(last_resort::guard(budgets.memory_bytes));
         Ok(Runner {
             budgets,
             remote,

@@ -53,6 +53,8 @@ impl Runner {
             workers: self.workers.as_ref(),
             progress: running,
             stop: running.stop.clone(),
+            // The server's other work cannot be told from the job's, so only its plans keep the limit.
+            full: running.stop.clone(),
             memory: CallerMemory {
                 held: labels.num_bytes() as u64 + network.model_bytes(),
                 peak: 0,

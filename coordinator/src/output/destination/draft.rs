@@ -49,10 +49,26 @@ impl Drop for Draft {
     }
 }
 
+/// For a process that is about to end. It does nothing if another thread is busy with them.
+#[cfg(feature = "cli")]
+pub fn remove_drafts() {
+    if let Ok(mut drafts) = DRAFTS.try_lock() {
+        drafts.drain(..).for_each(|draft| drop(fs::remove_file(draft)));
+    }
+}
+
 /// From now on, a signal that ends the program first removes the drafts.
 #[cfg(all(feature = "cli", unix))]
 pub fn remove_drafts_on_signal() -> io::Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    use signal_hook::consts::{
+        SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+    };
+
+    // With any handler, a write past `ulimit -f` fails as one to a full disk does.
+    signal_hook::flag::register(
+        SIGXFSZ,
+        std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false)),
+    )?;
 
     // `nohup` and `&` make a program ignore some signals, and a handler would undo that. Where
     // the system does not tell which, SIGHUP is left alone.
@@ -74,7 +90,7 @@ pub fn remove_drafts_on_signal() -> io::Result<()> {
             }
         },
     )?;
-    [SIGHUP, SIGINT, SIGTERM]
+    [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU]
         .into_iter()
         .filter(is_fatal)
         .try_for_each(|signal| handle.add_signal(signal))

@@ -1,6 +1,7 @@
 //! A place to write to, checked before the work starts and filled all at once.
 
 mod draft;
+mod interruption;
 mod name;
 mod stream;
 
@@ -11,7 +12,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use draft::Draft;
 #[cfg(feature = "cli")]
-pub use draft::remove_drafts_on_signal;
+pub use draft::{remove_drafts, remove_drafts_on_signal};
+use interruption::Interruptible;
+pub use interruption::interruption;
+#[cfg(feature = "unstable-python")]
+pub use interruption::until;
 use manyworlds_formats::read::Compression;
 pub use name::Name;
 use same_file::Handle;
@@ -76,7 +81,7 @@ impl Destination {
 
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let buffered = |out: &mut dyn Write| {
-            let mut out = BufWriter::with_capacity(1 << 16, out);
+            let mut out = BufWriter::with_capacity(1 << 16, Interruptible(out, interruption()));
             content(&mut out)
                 .and_then(|()| out.into_inner().map(drop).map_err(|failed| failed.into_error()))
         };

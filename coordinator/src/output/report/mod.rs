@@ -199,5 +199,5 @@ fn histogram(bins: impl Iterator<Item = usize>, least_length: usize) -> Vec<usiz
 }
 
 fn rounded(probability: f64) -> f64 {
-    (probability * 1000.0).round() / 1000.0
+    crate::figure::rounded(probability, 3)
 }

@@ -8,6 +8,7 @@ use manyworlds_common::graph::{Labels, NO_NODE, Node};
 use serde_json::{Value, json};
 
 use super::label::shortened;
+use crate::output::destination::interruption;
 use crate::output::{RatedEdge, by_gain};
 use crate::progress::Silent;
 use crate::run::cover::Covering;
@@ -136,7 +137,8 @@ fn sample_here<T>(
         #[cfg(feature = "remote")]
         workers: None,
         progress: &Silent,
-        stop: Default::default(),
+        stop: interruption(),
+        full: interruption(),
         memory: CallerMemory::default(),
     };
     let settings = ScoreSettings { seed, depth, worlds: None, delta: DEFAULT_DELTA, budgets };

@@ -12,6 +12,8 @@ const [kind, kinds] = areCommunities ? ["community", "communities"] : ["cluster"
 const whole = (number) => number.toLocaleString("en");
 const brief = new Intl.NumberFormat("en", { notation: "compact" }).format;
 const amount = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 }).format;
+// Only a certainty is shown as `all`.
+const short = (value, all, text) => (value < all && Number(text) >= all ? `>${all === 1 ? "0." : ""}${text.replace(/^1\.?/, "").replaceAll("0", "9")}` : text);
 const capital = (text) => `${text[0].toUpperCase()}${text.slice(1)}`;
 const capitalised = (sentence) => `${capital(sentence)}.`;
 const query = () => byId("search").value.trim().toLowerCase();
@@ -100,7 +102,7 @@ function showCurve() {
 }
 
 function showCenters() {
-  const percent = (share) => `${(100 * share).toPrecision(3)}%`;
+  const percent = (share) => `${short(100 * share, 100, (100 * share).toPrecision(3))}%`;
   for (const [center, ...shares] of own.centers) addRow(byId("centers"), [center, ...shares.map(percent)]);
   const numLeftOut = own.sources - own.existing - own.centers.length;
   byId("centers-note").append(
@@ -155,7 +157,7 @@ function showCluster(cluster) {
   }
   for (const [from, to, probability] of edges.length <= MOST_LABELLED_EDGES ? edges : []) {
     const between = (axis) => 0.55 * at[from][axis] + 0.45 * at[to][axis];
-    add(svg, "text", { class: "value", x: between("x"), y: between("y") + 3 }, probability.toFixed(2));
+    add(svg, "text", { class: "value", x: between("x"), y: between("y") + 3 }, short(probability, 1, probability.toFixed(2)));
   }
   nodes.forEach(([name, probability], i) => {
     const look = `node ${i ? "bar" : "center"} ${query() && name.toLowerCase().includes(query()) ? "found" : ""}`;
@@ -199,7 +201,7 @@ function showClusters() {
     showCluster(entry.cluster);
   };
   const entries = data.clusters.map((cluster) => {
-    const cells = [cluster.nodes[0][0], ...Object.values(COLUMNS).map((field) => (field === "size" ? whole(cluster.size) : cluster[field].toFixed(3)))];
+    const cells = [cluster.nodes[0][0], ...Object.values(COLUMNS).map((field) => (field === "size" ? whole(cluster.size) : short(cluster[field], 1, cluster[field].toFixed(3))))];
     const names = [...cluster.names, ...cluster.nodes.map((node) => node[0])].map((name) => name.toLowerCase());
     const entry = { cluster, names, row: addRow(byId("clusters"), cells, { tabindex: 0 }) };
     entry.row.addEventListener("focus", () => select(entry));
@@ -237,7 +239,7 @@ function showWeakest() {
   const shown = (cells) => cells.filter((_, i) => Object.values(columns)[i]);
   for (const title of shown(Object.keys(columns))) add(byId("weakest-columns"), "th", {}, title);
   for (const [node, center, chance, demand] of own.weakest) {
-    addRow(byId("weakest"), shown([node, center ?? "no center reaches it", chance.toPrecision(3), amount(demand)]));
+    addRow(byId("weakest"), shown([node, center ?? "no center reaches it", short(chance, 1, chance.toPrecision(3)), amount(demand)]));
   }
   if (isReach) byId("weakest-part").className = "double";
 }

@@ -1,14 +1,18 @@
 //! `kcover -k` and `kcover --target`: centers for a high average.
 
 use anyhow::{Result, ensure};
-use manyworlds_engine::certificate::{share_of_round, tails};
+use manyworlds_engine::certificate::tails;
 use manyworlds_engine::objective::cover::{Chosen, Goal};
+
+use manyworlds_engine::search::strongest_sites;
 
 use super::Placed;
 use super::growth::Growth;
 use super::surveyor::Surveyor;
 use crate::failure::usage;
+use crate::figure::in_words;
 use crate::run::Network;
+use crate::run::budget::BATCH;
 use crate::run::goal::{Need, Standing};
 use crate::run::settings::Sampling;
 
@@ -24,7 +28,7 @@ const MOST_VALIDATIONS: u32 = 12;
 pub(super) fn for_k(surveyor: &mut Surveyor) -> Result<Placed> {
     let Surveyor { network, settings, .. } = *surveyor;
     let mut growth = Growth::new(surveyor, &network.roles);
-    let (mut upper, mut num_validations) = (1.0f64, 0);
+    let mut upper = 1.0f64;
     loop {
         let chosen = growth.settle(Goal::Count(settings.k))?;
         let (size, hoped) = (growth.search.size(), hoped_lower(&growth, &chosen));
@@ -45,24 +49,42 @@ pub(super) fn for_k(surveyor: &mut Surveyor) -> Result<Placed> {
             "on the sample, the bound is {:.4} times the answer",
             sample_upper / chosen.share
         );
+        growth.surveyor.latest = Some((chosen.centers.clone(), standing));
         if improve(&mut growth, standing) {
             continue;
         }
 
-        num_validations += 1;
-        let delta = share_of_round(settings.delta / 2.0, num_validations);
-        let fresh = size_to_validate(&growth, standing, delta);
-        let measured = growth.surveyor.measure(
-            (&chosen.centers, growth.search.has_anchors()),
-            fresh,
-            delta,
-        )?;
+        let fresh = size_to_validate(&growth, standing, growth.surveyor.next_delta());
+        let measured =
+            growth.surveyor.measure((&chosen.centers, growth.search.has_anchors()), fresh)?;
         standing.lower = measured.average.lower;
-        if !meet(&mut growth, standing.need(settings)) {
+        let need = standing.need(settings);
+        if !meet(&mut growth, need) {
+            if need != Need::Nothing {
+                growth.note_shortfall();
+            }
             let (centers, objective) = (chosen.centers, measured.average);
             return Ok(Placed { centers, objective, measured, standing, centers_needed: None });
         }
     }
+}
+
+/// Ends a run that a limit has cut off: with its latest centers, or else with some from the paths alone.
+pub(super) fn salvage(surveyor: &mut Surveyor) -> Result<Placed> {
+    let Surveyor { network, settings, .. } = *surveyor;
+    let (centers, standing) = surveyor.latest.take().unwrap_or_else(|| {
+        let k = if settings.is_for_k() { settings.k } else { network.roles.num_sites().min(1) };
+        let centers = strongest_sites(&network.instance(k, settings.depth, &surveyor.deadline));
+        (
+            centers,
+            Standing { worlds: 0.0, on_sample: 0.0, sample_upper: 1.0, lower: 0.0, upper: 1.0 },
+        )
+    });
+    let measured = surveyor.measure((&centers, true), (standing.worlds as u64).max(BATCH))?;
+    let (objective, least) = (measured.average, usize::from(network.roles.existing().is_empty()));
+    let (standing, centers_needed) =
+        (Standing { lower: objective.lower, ..standing }, settings.target.map(|_| least));
+    Ok(Placed { centers, objective, measured, standing, centers_needed })
 }
 
 /// What validation can be hoped to certify.
@@ -116,12 +138,10 @@ pub(super) fn for_target(surveyor: &mut Surveyor, target: f64) -> Result<Placed>
         let (k, size) = (chosen.centers.len(), growth.search.size());
         num_validations += 1;
         // Each further world narrows the margin above the target, and so saves centers.
-        let delta = share_of_round(settings.delta / 2.0, num_validations);
         let fresh = (growth.most_cheap() / 4).clamp(size, 16 * size) << (num_validations / 4);
         let measured = growth.surveyor.measure(
             (&chosen.centers, growth.search.has_anchors()),
             fresh.min(growth.surveyor.most_size()),
-            delta,
         )?;
         let objective = measured.average;
         tracing::debug!("{k} centers are certified to serve {:.5}", objective.lower);
@@ -167,7 +187,11 @@ fn check_reach(surveyor: &mut Surveyor, target: f64) -> Result<()> {
     let (Network { graph, roles, .. }, delta) = (surveyor.network, surveyor.settings.delta);
     let (most, upper, said) = if roles.may_all_serve() {
         let most = roles.demand.average(&graph.failures().chances_of_being_up(graph.num_nodes()));
-        (most, most, format!("even with every node a center, the average is {most:.4}"))
+        (
+            most,
+            most,
+            format!("even with every node a center, the average is {}", in_words(most, f64::round)),
+        )
     } else {
         let mut measure = |worlds| {
             anyhow::Ok(surveyor.measure_nodes(roles.servers(), worlds)?.average(delta / 2.0))
@@ -176,13 +200,14 @@ fn check_reach(surveyor: &mut Surveyor, target: f64) -> Result<()> {
         if average.estimate <= target && target <= average.upper {
             average = measure(WORLDS_FOR_ALL_SITES[1])?;
         }
-        let (about, upper, sites) =
-            (average.estimate, (average.upper * 1e4).ceil() / 1e4, roles.num_sites());
+        let (about, upper, sites) = (average.estimate, average.upper, roles.num_sites());
         (
             about,
             upper,
             format!(
-                "all {sites} sites together give an average of about {about:.4}, and at most {upper}"
+                "all {sites} sites together give an average of about {}, and at most {}",
+                in_words(about, f64::round),
+                in_words(upper, f64::ceil)
             ),
         )
     };

@@ -10,6 +10,8 @@ use manyworlds_engine::objective::cover::{Chosen, CoverSearch, Goal, Limits};
 
 use super::surveyor::Surveyor;
 use crate::run::budget::{BATCH, Budget};
+use crate::run::cutoff::{self, unless_cut_off};
+use crate::run::goal::Standing;
 use crate::run::settings::{Sampling, Settings};
 
 /// The sample is *settled* once far more worlds would add less than this share of ε to the answer.
@@ -82,6 +84,16 @@ impl<'s, 'a> Growth<'s, 'a> {
             let chosen = self.search.select(self.size, goal, self.surveyor, &deadline)?;
             context.stop.check()?;
             self.round_time = start.elapsed();
+            let (worlds, share) = (self.search.size() as f64, chosen.share);
+            let upper = self
+                .surveyor
+                .latest
+                .as_ref()
+                .filter(|_| matches!(goal, Goal::Count(_)))
+                .map_or(1.0, |latest| latest.1.upper);
+            let standing =
+                Standing { worlds, on_sample: share, sample_upper: 1.0, lower: 0.0, upper };
+            self.surveyor.latest = Some((chosen.centers.clone(), standing));
             tracing::debug!(
                 "{} centers serve {:.5}, with a regret of {:.5?}",
                 chosen.centers.len(),
@@ -174,11 +186,22 @@ impl<'s, 'a> Growth<'s, 'a> {
         obstacle.is_none() && self.search.try_harder()
     }
 
+    /// For a run that ends short of its ratio. Much of the gap on a small sample is noise, so it may
+    /// have ended for lack of worlds without asking for more.
+    pub(super) fn note_shortfall(&mut self) {
+        let is_largest =
+            self.surveyor.settings.sampling == Sampling::Adaptive && self.size == self.most_size();
+        let reached = &mut self.surveyor.worlds.planner.reached;
+        *reached = reached.or(is_largest.then_some(Budget::MaxWorlds));
+    }
+
     /// The budget that a round on a sample of `size` would exceed.
     pub(super) fn obstacle(&self, size: u64) -> Option<Budget> {
         let (surveyor, growth) = (&*self.surveyor, size as f64 / self.size as f64);
         let bytes = (growth * self.search.num_bytes() as f64) as u64;
-        if size > self.size
+        if let Some(budget) = cutoff::reached(&surveyor.worlds.cutoff.of_selection) {
+            Some(budget)
+        } else if size > self.size
             && surveyor.standing_bytes() + bytes > surveyor.settings.budgets.memory()
         {
             Some(Budget::MemoryLimit)
@@ -200,7 +223,8 @@ impl<'s, 'a> Growth<'s, 'a> {
             return Ok(Limits::none(k));
         }
         let deadline = self.surveyor.deadline.extended_by(Duration::ZERO);
-        self.search.bound(k, enough, self.surveyor, &deadline)
+        Ok(unless_cut_off(self.search.bound(k, enough, self.surveyor, &deadline))?
+            .unwrap_or_else(|| Limits::none(k)))
     }
 
     /// What centers do not exceed in truth, if they do not exceed a `share` on the sample, nor the
@@ -252,19 +276,18 @@ impl<'s, 'a> Growth<'s, 'a> {
             .last()
             .map_or(0.0, |&share| self.in_truth(share, limits.widest) - on_sample);
         if self.obstacle(self.size).is_none() && slack < least {
-            let deadline = self.surveyor.deadline.extended_by(Duration::ZERO);
-            let fewer = self.search.select(
-                self.size,
-                Goal::Share(least - slack),
-                self.surveyor,
-                &deadline,
-            )?;
-            // Some more, in case the bound is that good.
-            let count = (fewer.centers.len() * 5 / 4).min(self.roles.num_sites());
-            let limits = self.limits(count, 0.0)?;
-            needed = needed.max(too_few(self, &limits));
+            let limits = unless_cut_off(self.limits_for(least - slack))?;
+            needed = needed.max(limits.map_or(0, |limits| too_few(self, &limits)));
         }
         Ok(needed)
+    }
+
+    /// Those that are fitted for as many centers as serve a `share`.
+    fn limits_for(&mut self, share: f64) -> Result<Limits> {
+        let deadline = self.surveyor.deadline.extended_by(Duration::ZERO);
+        let fewer = self.search.select(self.size, Goal::Share(share), self.surveyor, &deadline)?;
+        // Some more, in case the bound is that good.
+        self.limits((fewer.centers.len() * 5 / 4).min(self.roles.num_sites()), 0.0)
     }
 
     /// The only sizes that the sample may have, in ascending order. Each has the same share of δ. Searches

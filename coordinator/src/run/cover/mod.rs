@@ -11,6 +11,7 @@ use manyworlds_engine::certificate::Interval;
 use surveyor::{Measured, Surveyor};
 
 use super::conclusion::{curve, shortfall, time};
+use super::cutoff::unless_cut_off;
 use super::goal::Standing;
 use super::outcome::{Achieved, SUMMARY_VERSION, WorldCounts};
 use super::settings::Settings;
@@ -52,12 +53,13 @@ pub(super) fn cover(
     settings: &Settings,
     context: &Context,
 ) -> Result<Covering> {
-    let mut surveyor = Surveyor::new(network, settings, context);
+    let mut surveyor = Surveyor::new(network, settings, context)?;
     let placed = match (settings.target, settings.threshold) {
-        (Some(target), _) => average::for_target(&mut surveyor, target)?,
-        (_, Some(threshold)) => threshold::for_threshold(&mut surveyor, labels, threshold)?,
-        _ => average::for_k(&mut surveyor)?,
+        (Some(target), _) => unless_cut_off(average::for_target(&mut surveyor, target))?,
+        (_, Some(threshold)) => Some(threshold::for_threshold(&mut surveyor, labels, threshold)?),
+        _ => unless_cut_off(average::for_k(&mut surveyor))?,
     };
+    let placed = placed.map_or_else(|| average::salvage(&mut surveyor), Ok)?;
     let centers = [network.roles.existing(), &placed.centers].concat();
     let summary = summary(&surveyor, &placed, &centers);
     Ok(Covering { centers, running_totals: placed.measured.running_totals, summary })
@@ -89,11 +91,12 @@ fn summary(surveyor: &Surveyor, placed: &Placed, centers: &[Node]) -> Summary {
         delta: settings.delta,
         exact: false,
         worlds: WorldCounts { selection: standing.worlds as u64, validation: measured.size },
+        by_paths: 0,
         objective: Achieved { estimate: objective.estimate, lower: objective.lower },
         optimum_upper: standing.upper,
         certified_ratio: if standing.upper > 0.0 { objective.lower / standing.upper } else { 0.0 },
         guarantee_met: standing.proves_guarantee(settings),
-        budget_reached: worlds.planner.reached,
+        budget_reached: worlds.budget_reached(),
         warnings: Vec::new(),
         time: (!workers.is_empty()).then(|| time(worlds, &workers)),
         workers,
@@ -102,8 +105,8 @@ fn summary(surveyor: &Surveyor, placed: &Placed, centers: &[Node]) -> Summary {
             &measured.running_totals[network.roles.existing().len()..],
         ),
     };
-    summary.warnings =
-        warnings(&summary).into_iter().chain(shortfall(&summary, settings, *standing)).collect();
+    let first = worlds.planner.shortfalls.iter().cloned().chain(warnings(&summary));
+    summary.warnings = first.chain(shortfall(&summary, settings, *standing)).collect();
     summary
 }
 

@@ -4,19 +4,23 @@
 //! centers never lower a chance, so the bounds of the last round still hold for what is added after it.
 
 use anyhow::{Result, bail};
-use manyworlds_common::graph::{Labels, NO_NODE, Node};
+use manyworlds_common::graph::{Labels, Node};
 use manyworlds_engine::certificate::{Interval, share_of_round, tails};
-use manyworlds_engine::instance::ProbablePaths;
+use manyworlds_engine::instance::{Hazards, Instance};
 use manyworlds_engine::objective::cover::{Goal, Quota};
+use manyworlds_engine::search::PathCover;
 
 use super::Placed;
 use super::growth::Growth;
 use super::surveyor::{Measured, Surveyor};
 use crate::failure::usage;
+use crate::figure::in_words;
 use crate::run::budget::{BATCH, Budget};
+use crate::run::cutoff::unless_cut_off;
 use crate::run::feasibility::described;
 use crate::run::goal::Standing;
 use crate::run::settings::Sampling;
+use crate::run::threshold::clearly_below;
 
 /// Centers are chosen for this many standard deviations above what validation will ask for.
 const SAFETY: f64 = 2.5;
@@ -44,18 +48,21 @@ pub(super) fn for_threshold(
     labels: &Labels,
     threshold: f64,
 ) -> Result<Placed> {
-    let mut run = Run::new(surveyor, threshold);
+    let (network, depth) = (surveyor.network, surveyor.settings.depth);
+    let deadline = surveyor.deadline.extended_by(Default::default());
+    let instance = network.instance(0, depth, &deadline);
+    let hazards = Hazards::new(&instance, threshold);
+    let mut run = Run::new(surveyor, (&instance, &hazards), threshold);
     run.check_reach(labels)?;
     let (objective, num_validated) = run.cover()?;
     let (centers, num_selected) = (run.quota.centers().to_vec(), run.quota.num_worlds());
 
-    let centers_needed = centers_needed(surveyor, &centers, threshold)?;
-    // Only for the running totals, so it needs no share of δ.
+    let least = usize::from(network.roles.existing().is_empty());
+    let centers_needed =
+        unless_cut_off(centers_needed(surveyor, &centers, threshold))?.unwrap_or(least);
+    // Only for the running totals.
     let size = if surveyor.has_components { ROUGH_WORLDS } else { SEARCHES_FOR_TOTALS };
-    let measured = Measured {
-        size: num_validated,
-        ..surveyor.measure((&centers, true), size, surveyor.settings.delta)?
-    };
+    let measured = Measured { size: num_validated, ..surveyor.measure((&centers, true), size)? };
     let (worlds, lower) = (num_selected as f64, objective.lower);
     let standing =
         Standing { worlds, on_sample: objective.estimate, sample_upper: 1.0, lower, upper: 1.0 };
@@ -82,6 +89,8 @@ fn centers_needed(surveyor: &mut Surveyor, centers: &[Node], threshold: f64) -> 
 
 struct Run<'s, 'a> {
     surveyor: &'s mut Surveyor<'a>,
+    instance: &'s Instance<'s>,
+    hazards: &'s Hazards,
     quota: Quota<'a>,
     threshold: f64,
     /// Of a validation.
@@ -91,20 +100,35 @@ struct Run<'s, 'a> {
     best: Vec<f64>,
 }
 
-/// Each node's chance, and whether that is known without sampling.
+/// Each node's chance, and whether that is the least that paths prove.
 struct Chances {
     estimates: Vec<f64>,
     are_exact: Vec<bool>,
     num_worlds: u64,
+    /// Of the validation's δ.
+    share: f64,
 }
 
 impl<'s, 'a> Run<'s, 'a> {
-    fn new(surveyor: &'s mut Surveyor<'a>, threshold: f64) -> Self {
+    fn new(
+        surveyor: &'s mut Surveyor<'a>,
+        (instance, hazards): (&'s Instance, &'s Hazards),
+        threshold: f64,
+    ) -> Self {
         let Surveyor { network, settings, has_components, .. } = *surveyor;
         let (graph, n) = (&network.graph, network.graph.num_nodes());
         let quota = Quota::new(&network.roles, surveyor.worlds.nearby.clone(), has_components);
         let up = graph.failures().chances_of_being_up(n);
-        let mut run = Self { surveyor, quota, threshold, num_worlds: 0, best: up.clone(), up };
+        let mut run = Self {
+            surveyor,
+            instance,
+            hazards,
+            quota,
+            threshold,
+            num_worlds: 0,
+            best: up.clone(),
+            up,
+        };
         // Enough to keep the margin within ε/2 of the threshold, and within half of the way to 1.
         let deviations = (-2.0 * libm::log(run.delta_of_node(1))).sqrt() + SAFETY;
         let margin = (settings.epsilon * threshold).min(1.0 - threshold) / 2.0;
@@ -121,10 +145,19 @@ impl<'s, 'a> Run<'s, 'a> {
             cheap.max(needed as u64)
         };
         run.num_worlds = wanted.min(settings.budgets.max_worlds).next_multiple_of(BATCH);
-        if needed > run.num_worlds as f64 && settings.sampling == Sampling::Adaptive {
+        if needed > run.num_worlds as f64
+            && settings.sampling == Sampling::Adaptive
+            && run.is_provable()
+        {
             run.surveyor.worlds.planner.reached = Some(Budget::MaxWorlds);
         }
         run
+    }
+
+    /// Whether a node that is served in all worlds of a validation would pass it.
+    fn is_provable(&self) -> bool {
+        tails::successes_needed(self.threshold, self.num_worlds, self.delta_of_node(1))
+            <= self.num_worlds
     }
 
     fn delta_of_node(&self, validation: u32) -> f64 {
@@ -143,7 +176,7 @@ impl<'s, 'a> Run<'s, 'a> {
             tails::binomial_upper(
                 (chance * all.num_worlds as f64).round() as u64,
                 all.num_worlds,
-                self.delta_of_node(1),
+                all.share * self.delta_of_node(1),
             )
         };
         let is_short = |&node: &Node| {
@@ -155,10 +188,10 @@ impl<'s, 'a> Run<'s, 'a> {
         let short: Vec<Node> = self.needy().filter(is_short).collect();
         if let Some(nodes) = described(network, &short, labels) {
             bail!(usage(format!(
-                "--threshold {} is out of reach for {nodes}: all {} sites together give the least about {:.4}; lower it, or add sites",
+                "--threshold {} is out of reach for {nodes}: all {} sites together give the least about {}; lower it, or add sites",
                 self.threshold,
                 network.roles.num_sites(),
-                network.roles.demand.minimum(&all.estimates)
+                in_words(network.roles.demand.minimum(&all.estimates), f64::round)
             )));
         }
         self.best = all.estimates;
@@ -169,6 +202,19 @@ impl<'s, 'a> Run<'s, 'a> {
     fn cover(&mut self) -> Result<(Interval, u64)> {
         let (roles, deadline) =
             (&self.surveyor.network.roles, self.surveyor.deadline.extended_by(Default::default()));
+        if !self.is_provable() {
+            let n = self.up.len();
+            let mut chances = Chances {
+                estimates: vec![0.0; n],
+                are_exact: vec![false; n],
+                num_worlds: 0,
+                share: 1.0,
+            };
+            self.mend(&mut chances, &Vec::from_iter(self.needy()));
+            if self.needy().all(|node| chances.are_exact[node as usize]) {
+                return Ok((self.least(&chances, 0.0), 0));
+            }
+        }
         let (mut is_rough, mut num_validations, mut is_stuck) = (true, 0, false);
         loop {
             let is_late = deadline.has_passed();
@@ -180,7 +226,7 @@ impl<'s, 'a> Run<'s, 'a> {
             )?;
             let (worlds, delta) = (
                 if is_rough { self.num_worlds } else { chances.num_worlds },
-                self.delta_of_node(num_validations + 1),
+                chances.share * self.delta_of_node(num_validations + 1),
             );
             let passing =
                 tails::successes_needed(self.threshold, worlds, delta) as f64 / worlds as f64;
@@ -197,15 +243,23 @@ impl<'s, 'a> Run<'s, 'a> {
                 let failing = below(&chances, passing);
                 let are_few = failing.len() * FEW_ONE_IN <= self.quota.centers().len()
                     && failing.iter().all(|&node| roles.is_site(node));
-                if is_late || are_few || is_stuck || num_validations == MOST_VALIDATIONS {
-                    for site in failing.into_iter().filter(|&node| roles.is_site(node) && !is_late)
-                    {
-                        self.quota.add(site);
-                        (chances.estimates[site as usize], chances.are_exact[site as usize]) =
-                            (self.up[site as usize], true);
-                    }
+                if is_late
+                    || worlds < self.num_worlds
+                    || are_few
+                    || is_stuck
+                    || num_validations == MOST_VALIDATIONS
+                {
+                    // Proving the threshold on too few worlds would make a center of nearly every node.
+                    let is_hurried = is_late || worlds < self.num_worlds;
+                    let short = if is_hurried {
+                        below(&chances, clearly_below(self.threshold, worlds))
+                    } else {
+                        failing
+                    };
+                    self.mend(&mut chances, &short);
                     if is_late {
-                        self.surveyor.worlds.planner.reached = Some(Budget::TimeLimit);
+                        self.surveyor.worlds.planner.reached =
+                            Some(self.surveyor.worlds.context.cause_of_hurry());
                     }
                     return Ok((self.least(&chances, delta), chances.num_worlds));
                 }
@@ -229,7 +283,9 @@ impl<'s, 'a> Run<'s, 'a> {
                 .context
                 .progress
                 .begin(&format!("adding to {before} centers, for {} nodes", short.len()), 0);
-            let is_whole = short.is_empty() || self.quota.lift(&short, self.surveyor, &deadline)?;
+            let is_whole = short.is_empty()
+                || unless_cut_off(self.quota.lift(&short, self.surveyor, &deadline))?
+                    .unwrap_or(false);
             is_stuck = !is_rough && is_whole && self.quota.centers().len() == before;
             is_rough &= !is_whole;
         }
@@ -239,20 +295,37 @@ impl<'s, 'a> Run<'s, 'a> {
         (0..self.up.len() as Node).filter(|&node| self.surveyor.network.roles.demand.has(node))
     }
 
-    /// A source is reached whenever it is up, and so is a node with a certain path from one.
     fn measure(&mut self, sources: Vec<Node>, num_worlds: u64) -> Result<Chances> {
-        let Surveyor { network, settings, ref deadline, .. } = *self.surveyor;
-        let instance = network.instance(0, settings.depth, deadline);
-        let paths = ProbablePaths::certain(&instance, &sources);
-        let are_exact: Vec<bool> =
-            (0..self.up.len() as Node).map(|node| paths.center_of(node) != NO_NODE).collect();
-        let measurement = self.surveyor.measure_nodes(sources, num_worlds)?;
-        let mut estimates = measurement.probabilities();
-        for (estimate, (&is_exact, &up)) in estimates.iter_mut().zip(are_exact.iter().zip(&self.up))
+        let paths = PathCover::new(self.instance, (self.hazards, self.threshold), &sources);
+        let measurement = self.surveyor.measure_nodes(sources.clone(), num_worlds)?;
+        let (num_worlds, share) = (measurement.num_worlds(), measurement.share());
+        let mut chances = Chances {
+            estimates: measurement.probabilities(),
+            are_exact: vec![false; self.up.len()],
+            num_worlds,
+            share,
+        };
+        self.prove(&mut chances, &paths, &sources);
+        Ok(chances)
+    }
+
+    /// Adds centers whose paths prove the threshold for the nodes that are `short`.
+    fn mend(&mut self, chances: &mut Chances, short: &[Node]) {
+        let sources = [self.instance.roles.existing(), self.quota.centers()].concat();
+        let mut paths = PathCover::new(self.instance, (self.hazards, self.threshold), &sources);
+        paths.serve(short, usize::MAX);
+        paths.new_centers().iter().for_each(|&site| self.quota.add(site));
+        self.prove(chances, &paths, &[&sources, paths.new_centers()].concat());
+    }
+
+    /// A source is reached whenever it is up.
+    fn prove(&self, chances: &mut Chances, paths: &PathCover, sources: &[Node]) {
+        let by_paths = self.needy().filter_map(|node| Some((node, paths.link(node)?.1)));
+        for (node, chance) in
+            by_paths.chain(sources.iter().map(|&source| (source, self.up[source as usize])))
         {
-            *estimate = if is_exact { up } else { *estimate };
+            (chances.estimates[node as usize], chances.are_exact[node as usize]) = (chance, true);
         }
-        Ok(Chances { estimates, are_exact, num_worlds: measurement.num_worlds() })
     }
 
     /// Only its lower side is bounded, with `delta` for each node.

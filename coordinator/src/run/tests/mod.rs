@@ -30,6 +30,7 @@ fn context() -> Context<'static> {
         workers: None,
         progress: &Silent,
         stop: Stop::default(),
+        full: Stop::default(),
         memory: CallerMemory::default(),
     }
 }

@@ -64,7 +64,7 @@ impl Scanner<'_> {
     ) -> Vec<S> {
         let Counter { sample, prices, .. } = self.counter;
         let rows = parallel::map(block.chunks(sample.listed.rows_per_task()), |centers| {
-            sample.listed.rows(centers)
+            sample.listed.rows(centers, self.counter.deadline)
         });
         let numbers: HashMap<Node, u32> = targets.iter().map(|target| target.0).zip(0..).collect();
         let (mut cells, mut others) = (Vec::new(), Proposals::default());

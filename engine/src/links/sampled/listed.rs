@@ -12,6 +12,7 @@ use manyworlds_common::sampling::{Paths, Searches};
 use manyworlds_common::sparse::Strips;
 use manyworlds_common::summary::{Count, Entry, LargeComponents, PairCounts};
 
+use crate::deadline::Deadline;
 use crate::links::Link;
 
 pub(super) enum Listed {
@@ -90,14 +91,20 @@ impl Listed {
     }
 
     /// The entries from each of `centers`, by node. Ask for [`Self::rows_per_task`] at a time.
-    pub(super) fn rows(&self, centers: &[Node]) -> Vec<Cow<'_, [Entry]>> {
+    /// After the deadline, those that would take a search are empty.
+    pub(super) fn rows(&self, centers: &[Node], deadline: &Deadline) -> Vec<Cow<'_, [Entry]>> {
         match self {
             Self::Table { .. } => centers
                 .iter()
                 .map(|&center| self.stored_row(center).unwrap_or_default().into())
                 .collect(),
-            Self::Searched(searched) => searched.rows(centers),
+            Self::Searched(searched) => searched.rows(centers, deadline),
         }
+    }
+
+    /// Whether none of those so far has been left empty.
+    pub(super) fn has_whole_rows(&self, deadline: &Deadline) -> bool {
+        matches!(self, Self::Table { .. }) || !deadline.was_hit()
     }
 
     /// A row of the table, or else the sum of a row that would take a search to get.
@@ -144,7 +151,7 @@ impl Listed {
         let found = parallel::map(by_center.chunks(self.rows_per_task()), |groups| {
             let centers: Vec<Node> = groups.iter().map(|places| links[places[0]].0).collect();
             let mut counts = Vec::new();
-            for (places, row) in groups.iter().zip(self.rows(&centers)) {
+            for (places, row) in groups.iter().zip(self.rows(&centers, &Deadline::never())) {
                 let find =
                     |&place: &usize| row.binary_search_by_key(&links[place].1, |entry| entry.node);
                 counts.extend(
@@ -160,7 +167,7 @@ impl Listed {
 }
 
 impl Searched {
-    fn rows(&self, centers: &[Node]) -> Vec<Cow<'_, [Entry]>> {
+    fn rows(&self, centers: &[Node], deadline: &Deadline) -> Vec<Cow<'_, [Entry]>> {
         let (earlier_batches, earlier_rows) = &self.earlier;
         let kept: Vec<_> = centers.iter().map(|&center| self.rows[center as usize].get()).collect();
         let known = |&center: &Node| match earlier_rows.get(&center) {
@@ -169,10 +176,11 @@ impl Searched {
         };
         let missing = centers.iter().zip(&kept).filter(|(_, kept)| kept.is_none());
         let missing: Vec<_> = missing.map(|(center, _)| known(center)).collect();
+        let is_wanted = !missing.is_empty() && !deadline.has_passed();
         let mut found =
-            if missing.is_empty() { Vec::new() } else { self.searches.rows(&missing) }.into_iter();
+            if is_wanted { self.searches.rows(&missing) } else { Vec::new() }.into_iter();
         let mut keep_next = |center: Node| {
-            let row = found.next().unwrap_or_default();
+            let Some(row) = found.next() else { return Cow::default() };
             if self.num_kept.load(Ordering::Relaxed) > self.most_kept {
                 return Cow::Owned(row);
             }

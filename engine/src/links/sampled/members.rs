@@ -31,7 +31,7 @@ pub(super) fn scan<S: Sink>(
         let mut row = lock(&idle).pop().unwrap_or_else(|| RowSum::new(n));
         let rosters = if deadline.has_passed() { &[] } else { &rosters[..] };
         for (place, (&center, listed)) in
-            centers.iter().zip(sample.listed.rows(centers)).enumerate()
+            centers.iter().zip(sample.listed.rows(centers, deadline)).enumerate()
         {
             rosters.iter().for_each(|rosters| rosters.walk(center, cpu, |node| row.add(node, 1)));
             for entry in listed.iter() {

@@ -212,8 +212,9 @@ impl Counts for Sampled {
 }
 
 impl RowSums for Sampled {
-    fn row_sums(&self, nodes: &[Node], _: &Deadline) -> Timed<Vec<u64>> {
-        Timed::Whole(sums::row_sums(self, nodes))
+    fn row_sums(&self, nodes: &[Node], deadline: &Deadline) -> Timed<Vec<u64>> {
+        let sums = sums::row_sums(self, nodes, deadline);
+        Timed::new(sums, self.listed.has_whole_rows(deadline))
     }
 }
 

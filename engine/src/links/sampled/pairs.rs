@@ -62,7 +62,7 @@ pub(super) fn scan<S: Sink>(
     let group = (links_per_task / (open.len() + 16)).clamp(1, sample.listed.rows_per_task());
     let group = group.max(sample.listed.fewest_rows_at_once());
     let scan_group = |(index, centers): (usize, &[Node])| {
-        let rows = sample.listed.rows(centers);
+        let rows = sample.listed.rows(centers, deadline);
         parallel::map(0..open.len().div_ceil(links_per_task).max(1), |part| {
             // This part has a share of the open nodes, and all others between them.
             let (first, end) = (part * links_per_task, (part + 1) * links_per_task);
@@ -92,7 +92,8 @@ pub(super) fn scan<S: Sink>(
         .into_iter()
         .flatten()
         .collect();
-    Timed::new(Scanned { centers: centers.to_vec(), parts, raised: 0 }, !is_hurried())
+    let is_whole = !is_hurried() && sample.listed.has_whole_rows(deadline);
+    Timed::new(Scanned { centers: centers.to_vec(), parts, raised: 0 }, is_whole)
 }
 
 /// The centers whose count to `node` is above `price`.

@@ -7,12 +7,14 @@ use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry, LargeComponents, Weighted};
 
 use super::Sampled;
+use crate::deadline::Deadline;
 use crate::links::{Ceilings, Prices};
 
 /// Up to this many nodes, comparing each two is quicker than weighing every component.
 const FEW_NODES: usize = 48;
 
-pub(super) fn row_sums(sample: &Sampled, nodes: &[Node]) -> Vec<u64> {
+/// After the deadline, it leaves out the rows that would take a search.
+pub(super) fn row_sums(sample: &Sampled, nodes: &[Node], deadline: &Deadline) -> Vec<u64> {
     let shared = |u, v| {
         sample.cpu.run(
             #[inline(always)]
@@ -38,7 +40,7 @@ pub(super) fn row_sums(sample: &Sampled, nodes: &[Node]) -> Vec<u64> {
                 .map(|&node| sample.listed.stored_row(node).map_or_else(|sum| sum, sum_among))
                 .collect()
         } else {
-            sample.listed.rows(nodes).iter().map(|row| sum_among(row)).collect()
+            sample.listed.rows(nodes, deadline).iter().map(|row| sum_among(row)).collect()
         }
     };
     let length = sample.listed.rows_per_task();
@@ -78,14 +80,15 @@ pub(super) fn surplus_bounds(sample: &Sampled, prices: &Prices) -> Vec<u64> {
     });
     let mut bounds =
         if open.is_empty() { vec![0; n] } else { weights(sample, &weighted, &sample.nodes()) };
+    let room = |node: Node| prices.excess(Entry { node, count: sample.own_count(node) });
+    let room: u64 =
+        parallel::map(parallel::ranges(n), |nodes| nodes.map(room).sum::<u64>()).iter().sum();
     parallel::update(&mut bounds, |centers, bounds| {
         for (center, bound) in centers.zip(bounds) {
-            *bound = bound.div_ceil(scale).saturating_add(listed_bound(
-                sample,
-                prices,
-                center,
-                most_weight,
-            ));
+            *bound = bound
+                .div_ceil(scale)
+                .saturating_add(listed_bound(sample, prices, center, most_weight))
+                .min(room);
         }
     });
     bounds

@@ -42,6 +42,21 @@ impl Groups<'_, '_> {
         sums
     }
 
+    /// Those of `members` that edges among them join to `center`, which is one. Each comes once.
+    pub fn connected_to(&mut self, center: Node, members: &[Node]) -> Vec<Node> {
+        members.iter().for_each(|&member| self.totals[member as usize] = (member != center).into());
+        let (mut found, mut num_done) = (vec![center], 0);
+        while let Some(&member) = found.get(num_done) {
+            let neighbours = self.formula.steps(Side::From, member).iter().map(|step| step.node);
+            found.extend(
+                neighbours.filter(|&node| std::mem::take(&mut self.totals[node as usize]) > 0),
+            );
+            num_done += 1;
+        }
+        members.iter().for_each(|&member| self.totals[member as usize] = 0);
+        found
+    }
+
     /// The expected number of steps from one of `members` to another.
     pub fn steps_within(&mut self, members: &[Node]) -> f64 {
         members.iter().for_each(|&member| self.totals[member as usize] = 1.0f64.to_bits());

@@ -1,6 +1,6 @@
 //! The value of a link, as a formula over its paths of one or two edges.
 //!
-//! Paths always count in the same order, the edge first and then by their middle node. So a link
+//! Paths always count in the same order, the edge first and then by their middle node, hubs last. So a link
 //! has the same bits in a row, in a column and alone, on any machine.
 
 use manyworlds_common::graph::{Adjacency, Graph, Node, Weights};
@@ -12,6 +12,10 @@ use crate::links::Link;
 /// Most pairs that share a hub are less similar than this. They would fill the rows, and on the
 /// networks that we tried they change next to no community.
 const FAINT_SIMILARITY: f64 = 0.05;
+
+/// A node with more neighbours than this is a *hub*. Two nodes that have nothing else in common have
+/// a similarity of 0: no community could hold both without it, and their pairs would be most of the work.
+const MOST_NEIGHBOURS: usize = 1024;
 
 /// What a link stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,10 +122,19 @@ impl Formula {
         self.backward.as_ref().filter(|_| side == Side::Into).unwrap_or(&self.forward).row(node)
     }
 
-    /// The second steps of the paths that begin with `first`.
+    #[inline(always)]
+    fn is_hub(&self, node: Node) -> bool {
+        self.measure == Measure::SharedNeighbours && self.forward.row(node).len() > MOST_NEIGHBOURS
+    }
+
+    /// The second steps of the paths that begin with `first`, unless that leads to a hub.
     #[inline(always)]
     fn after(&self, side: Side, first: Step) -> &[Step] {
-        if self.measure == Measure::OneEdge { &[] } else { self.steps(side, first.node) }
+        if self.measure == Measure::OneEdge || self.is_hub(first.node) {
+            &[]
+        } else {
+            self.steps(side, first.node)
+        }
     }
 
     /// The paths on one side of `node`, which is what its links take to work out.
@@ -155,13 +168,18 @@ impl Formula {
         if few.len() > many.len() {
             std::mem::swap(&mut few, &mut many);
         }
-        let paths =
-            few.iter().filter_map(|step| Some(both(step.chance, chance_in(many, step.node)?)));
+        let paths = |is_hub: bool| {
+            let steps = few.iter().filter(move |step| self.is_hub(step.node) == is_hub);
+            steps.filter_map(|step| Some(both(step.chance, chance_in(many, step.node)?)))
+        };
         sum = match self.measure {
             Measure::OneEdge => sum,
-            Measure::TwoEdges => paths.fold(sum, either),
-            Measure::SharedNeighbours => paths.fold(sum, |sum, path| sum + path),
+            Measure::TwoEdges => paths(false).fold(sum, either),
+            Measure::SharedNeighbours => paths(false).fold(sum, |sum, path| sum + path),
         };
+        if sum > 0.0 {
+            sum = paths(true).fold(sum, |sum, path| sum + path);
+        }
         self.finish((center, node), sum)
     }
 
@@ -180,6 +198,14 @@ impl Formula {
             }
             _ => self.add_paths(side, start, scratch, either),
         };
+        for &first in self.steps(side, start).iter().filter(|first| self.is_hub(first.node)) {
+            add_through_hub(
+                first,
+                self.steps(side, first.node),
+                &scratch.touched[..num_touched],
+                &mut scratch.sums,
+            );
+        }
         for &node in &scratch.touched[..num_touched] {
             let sum = std::mem::take(&mut scratch.sums[node as usize]);
             let value = self.finish((start, node), sum);
@@ -254,6 +280,21 @@ impl Formula {
             Measure::OneEdge => beyond,
             _ => one_step_on(&|node| self.edge_factor() * weights[node] + beyond[node]),
         }
+    }
+}
+
+/// Adds the paths that go on from `first` by one of `steps`, to the nodes that are `touched` already.
+fn add_through_hub(first: Step, steps: &[Step], touched: &[Node], sums: &mut [f64]) {
+    let mut add = |node: Node, chance: f64| {
+        let sum = &mut sums[node as usize];
+        *sum += if *sum > 0.0 { both(first.chance, chance) } else { 0.0 };
+    };
+    if touched.len() * (steps.len().ilog2() as usize) < steps.len() {
+        touched.iter().for_each(|&node| {
+            chance_in(steps, node).into_iter().for_each(|chance| add(node, chance))
+        });
+    } else {
+        steps.iter().for_each(|step| add(step.node, step.chance));
     }
 }
 

@@ -17,20 +17,23 @@ const PACKING_ROUNDS: usize = 40;
 pub(super) struct Cover {
     /// The center that each set stands for.
     pub(super) centers: Vec<Node>,
+    /// The node that each element stands for.
+    nodes: Vec<Node>,
     sets_of: Rows<u32>,
     elements_of: Rows<u32>,
 }
 
 impl Cover {
-    /// From the centers, among `num_nodes`, that could serve each element.
+    /// From each element's node, and the centers among `num_nodes` that could serve it.
     pub(super) fn new(
         num_nodes: usize,
-        elements: impl Iterator<Item = impl Iterator<Item = Node>>,
+        elements: impl Iterator<Item = (Node, impl Iterator<Item = Node>)>,
     ) -> Self {
-        let (mut centers, mut sets_of) = (Vec::new(), Rows::default());
+        let (mut centers, mut nodes, mut sets_of) = (Vec::new(), Vec::new(), Rows::default());
         // Counted from 1, so that untouched memory needs no filling.
         let mut numbers = vec![0u32; num_nodes];
-        for element in elements {
+        for (node, element) in elements {
+            nodes.push(node);
             sets_of.push_row(element.map(|center| {
                 let number = &mut numbers[center as usize];
                 if *number == 0 {
@@ -42,7 +45,7 @@ impl Cover {
         }
         let elements_of =
             Rows::from_cells(centers.len(), sets_of.cells().map(|(element, &set)| (set, element)));
-        Self { centers, sets_of, elements_of }
+        Self { centers, nodes, sets_of, elements_of }
     }
 
     pub(super) fn num_elements(&self) -> usize {
@@ -66,9 +69,20 @@ impl Cover {
         self.elements_of.row(set as u32).iter().map(|&index| index as usize)
     }
 
-    /// Covers greedily, then drops the sets that later ones made redundant. An element weighs
-    /// more the fewer sets can take it, because it is those elements that force extra sets.
+    /// The smaller of two greedy covers, without the sets that later ones made redundant.
     pub(super) fn greedy(&self) -> Vec<usize> {
+        let [first, second] =
+            [self.best_first(), self.leaves_first()].map(|sets| self.needed(sets));
+        if second.len() < first.len() { second } else { first }
+    }
+
+    /// The elements that none of `sets` has.
+    pub(super) fn num_uncovered(&self, sets: &[usize]) -> usize {
+        self.times_covered(sets).into_iter().filter(|&times| times == 0).count()
+    }
+
+    /// An element weighs more the fewer sets can take it, because it is those that force extra sets.
+    fn best_first(&self) -> Vec<usize> {
         let weight = |element| (1 << 24) / self.sets_of(element).len() as u64 + 1;
         let mut weights: Vec<u64> = (0..self.num_elements()).map(weight).collect();
         let gain = |weights: &[u64], set| {
@@ -76,20 +90,50 @@ impl Cover {
         };
         let mut heap: BinaryHeap<_> =
             (0..self.centers.len()).map(|set| gain(&weights, set)).collect();
-        let (mut chosen, mut times_covered) = (Vec::new(), vec![0u32; self.num_elements()]);
+        let mut chosen = Vec::new();
         while let Some(known @ (_, Reverse(set))) = heap.pop() {
             match gain(&weights, set) {
                 (0, _) => {}
                 present if present != known => heap.push(present),
                 _ => {
                     chosen.push(set);
-                    for element in self.elements_of(set) {
-                        weights[element] = 0;
-                        times_covered[element] += 1;
+                    self.elements_of(set).for_each(|element| weights[element] = 0);
+                }
+            }
+        }
+        chosen
+    }
+
+    /// Gives the last node that is uncovered its best set. Nodes are numbered breadth first, so on a
+    /// tree of equal edges that set has all that any of its others would add, and no cover is smaller.
+    fn leaves_first(&self) -> Vec<usize> {
+        let mut elements: Vec<u32> = (0..self.num_elements() as u32).collect();
+        order::sort_by_key(&mut elements, |element| !self.nodes[element as usize]);
+        let mut gains =
+            Vec::from_iter((0..self.centers.len()).map(|set| self.elements_of(set).len()));
+        let (mut chosen, mut is_covered) = (Vec::new(), vec![false; elements.len()]);
+        for element in elements.into_iter().map(|element| element as usize) {
+            let open = self.sets_of(element).take_while(|_| !is_covered[element]);
+            if let Some(best) = open.max_by_key(|&set| (gains[set], Reverse(self.centers[set]))) {
+                chosen.push(best);
+                for element in self.elements_of(best) {
+                    if !std::mem::replace(&mut is_covered[element], true) {
+                        self.sets_of(element).for_each(|set| gains[set] -= 1);
                     }
                 }
             }
         }
+        chosen
+    }
+
+    fn times_covered(&self, sets: &[usize]) -> Vec<u32> {
+        let mut times = vec![0; self.num_elements()];
+        sets.iter().flat_map(|&set| self.elements_of(set)).for_each(|element| times[element] += 1);
+        times
+    }
+
+    fn needed(&self, mut chosen: Vec<usize>) -> Vec<usize> {
+        let mut times_covered = self.times_covered(&chosen);
         chosen.reverse();
         chosen.retain(|&set| {
             let is_needed = self.elements_of(set).any(|element| times_covered[element] == 1);

@@ -20,11 +20,17 @@ const FIRST_CHECKED: usize = 1 << 13;
 /// A node that exceeds the threshold by less than one part in this many may well be overlooked next.
 const NARROWLY: Count = 8;
 
+/// Centers are far from a cover if they leave out more than one node for this many of them.
+const FAR_FROM_ONE_IN: usize = 4;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Solver {
     Greedy,
     /// From the present centers.
     LocalSearch,
+    /// The same, or from a greedy cover if that is closer. Where many links are equal, a threshold
+    /// just above them leaves little of the present centers' use.
+    Either,
 }
 
 pub(super) struct Covering<'a, E: ?Sized> {
@@ -38,6 +44,8 @@ pub(super) struct Covering<'a, E: ?Sized> {
     given: Vec<Count>,
     /// That of the existing ones alone.
     given_by_existing: Vec<Count>,
+    /// The size and the limit of the latest problem in which a descent has failed.
+    hopeless: Option<[usize; 3]>,
 }
 
 impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
@@ -52,7 +60,17 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         let (centers, kept) = (centers.to_vec(), instance.roles.existing().to_vec());
         let given = Assignment::to_best(instance, estimator, &kept).counts;
         let given_by_existing = if kept.is_empty() { Vec::new() } else { given.clone() };
-        Self { instance, estimator, watchlist, patience, centers, kept, given, given_by_existing }
+        Self {
+            instance,
+            estimator,
+            watchlist,
+            patience,
+            centers,
+            kept,
+            given,
+            given_by_existing,
+            hopeless: None,
+        }
     }
 
     /// Those of the latest attempt that succeeded.
@@ -116,7 +134,7 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
     }
 
     fn solve(
-        &self,
+        &mut self,
         cover: &Cover,
         centers: &[Node],
         limit: usize,
@@ -131,7 +149,20 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         let present: HashSet<Node> = centers.iter().copied().collect();
         let start: Vec<usize> =
             (0..cover.centers.len()).filter(|&set| present.contains(&cover.centers[set])).collect();
-        CoverSearch::run(cover, &start, limit, self.patience, self.instance.deadline)
+        let (patience, deadline) = (self.patience, self.instance.deadline);
+        let is_far =
+            |&uncovered: &usize| solver == Solver::Either && uncovered > limit / FAR_FROM_ONE_IN;
+        let uncovered = Some(cover.num_uncovered(&start)).filter(is_far);
+        let closer = |uncovered| Some(cover.greedy()).filter(|sets| sets.len() < limit + uncovered);
+        let Some(greedy) = uncovered.and_then(closer) else {
+            return CoverSearch::run(cover, &start, limit, patience, deadline);
+        };
+        // Thresholds between two values of the links all make the same problem.
+        let problem = Some([cover.size(), cover.num_elements(), limit]);
+        let descend = || CoverSearch::descend(cover, greedy, limit, patience, deadline);
+        let sets = (self.hopeless != problem).then(descend).flatten();
+        self.hopeless = if sets.is_none() { problem } else { self.hopeless };
+        sets
     }
 
     /// Nothing if `centers` give `threshold` to all demand. Else some that they serve worst, in order.

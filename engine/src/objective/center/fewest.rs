@@ -2,24 +2,24 @@
 
 use manyworlds_common::summary::Count;
 
+use super::cover_search::FIRST_SAVING;
 use super::covering::{Covering, Solver};
 use super::watchlist::Watchlist;
 use super::{CenterQueries, bound_minimum};
+use crate::deadline::Deadline;
 use crate::instance::Instance;
 use crate::links::LinksInto;
 use crate::search::{Assignment, Sample, traverse_from};
-
-/// Local search first tries to save one in this many centers at a time.
-const FIRST_SAVING: usize = 64;
 
 /// The search behind `--threshold`.
 pub struct Fewest(Watchlist);
 
 impl Fewest {
-    /// `threshold` must be from 1 to the estimator's total. If time runs out, or some demand has no
-    /// site that gives it that count, any nodes may stay below it.
+    /// `threshold` must be from 1 to the estimator's total. The search ends at the deadline of
+    /// `instance`, and nodes get their centers until a `later` one. If that passes too, or some demand
+    /// has no site that gives it that count, any nodes may stay below it.
     pub fn find(
-        instance: &Instance,
+        (instance, later): (&Instance, &Deadline),
         estimator: &(impl CenterQueries + ?Sized),
         threshold: Count,
     ) -> (Self, Assignment) {
@@ -28,15 +28,19 @@ impl Fewest {
         let start: Vec<_> = instance.roles.existing().iter().copied().chain(first).collect();
         let mut covering = Covering::new(instance, estimator, &mut watchlist, &start, 1);
         covering.keep(first);
-        if covering.find(threshold, usize::MAX, Solver::Greedy) {
+        let is_found = covering.find(threshold, usize::MAX, Solver::Greedy);
+        if is_found {
             save_centers(&mut covering, threshold, FIRST_SAVING);
             covering.keep(None);
             save_centers(&mut covering, threshold, usize::MAX);
         }
+        let instance = &instance.with_deadline(later);
         let cover = Assignment::to_best(instance, estimator, covering.centers());
         // Shards may miss a link that the cover relies on. This finds it again.
-        let assignment =
+        let cover =
             traverse_from(&instance.with_k(cover.centers.len()), estimator, cover).assignment;
+        let assignment =
+            if is_found { cover } else { traverse_to(instance, estimator, cover, threshold) };
         (Self(watchlist), assignment)
     }
 
@@ -45,6 +49,25 @@ impl Fewest {
     pub fn bound<E: LinksInto + ?Sized>(mut self, instance: &Instance, sample: &mut dyn Sample<E>) {
         bound_minimum(instance, sample, &mut self.0, 1);
     }
+}
+
+/// Without the time for a cover, the nodes that are served worst become centers, a quarter more at a time.
+fn traverse_to(
+    instance: &Instance,
+    estimator: &(impl CenterQueries + ?Sized),
+    mut cover: Assignment,
+    threshold: Count,
+) -> Assignment {
+    let weights = instance.weights();
+    while cover.minimum(weights) < threshold && cover.centers.len() < instance.k {
+        let k = (cover.centers.len() * 5).div_ceil(4).min(instance.k);
+        let next = traverse_from(&instance.with_k(k), estimator, cover.clone()).assignment;
+        if instance.deadline.has_passed() {
+            break;
+        }
+        cover = next;
+    }
+    cover
 }
 
 fn save_centers(

@@ -12,12 +12,12 @@ mod watchlist;
 use anyhow::Result;
 use covering::{Covering, Solver};
 pub use fewest::Fewest;
-use manyworlds_common::graph::Weights;
+use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::summary::Count;
 use watchlist::Watchlist;
 
 use crate::certificate::Evidence;
-use crate::instance::Instance;
+use crate::instance::{Instance, ProbablePaths};
 use crate::links::{Counts, LinksFrom, LinksInto};
 use crate::search::{Assignment, Sample, Search, Selection, traverse, traverse_from};
 
@@ -39,6 +39,12 @@ const WORTH_A_CHANGE: Count = 128;
 const HARDER_BY: usize = 8;
 const MOST_PATIENCE: usize = 64;
 
+/// Worlds are cheap while the sample has no more nodes and edges than this, over all of them.
+const CHEAP_SAMPLE_SIZE: u64 = 1 << 28;
+
+/// A path that no sample will show, even if a million others are as good.
+const HOPELESS_PATH: f64 = 1e-12;
+
 /// What the search for k-center asks.
 pub trait CenterQueries: Counts + LinksFrom + LinksInto {}
 
@@ -51,12 +57,35 @@ pub struct AutoCenter {
     curve: Vec<f64>,
     previous: Option<(Assignment, Watchlist)>,
     is_settled: bool,
+    /// The nodes that no world of the latest sample connected to their centers.
+    num_unseen: usize,
 }
 
 impl AutoCenter {
     /// It wants worlds until their noise is a small share of `epsilon`.
     pub fn new(epsilon: f64) -> Self {
-        Self { epsilon, patience: 1, curve: Vec::new(), previous: None, is_settled: false }
+        Self {
+            epsilon,
+            patience: 1,
+            curve: Vec::new(),
+            previous: None,
+            is_settled: false,
+            num_unseen: usize::MAX,
+        }
+    }
+
+    /// Whether the worlds that any budget allows would still leave some node unseen, as on a long path:
+    /// they are costly by now, the last step has helped little, and paths promise nothing.
+    fn is_hopeless(&mut self, instance: &Instance, best: &Assignment, total: Count) -> bool {
+        let is_unseen =
+            |&node: &Node| instance.roles.demand.has(node) && best.counts[node as usize] == 0;
+        let unseen = Vec::from_iter((0..best.counts.len() as Node).filter(is_unseen));
+        let before = std::mem::replace(&mut self.num_unseen, unseen.len());
+        let size = u64::from(total) * (best.counts.len() + instance.graph.edges().len()) as u64;
+        size > CHEAP_SAMPLE_SIZE && unseen.len() > before / 2 && {
+            let paths = ProbablePaths::new(instance, &best.centers);
+            unseen.iter().any(|&node| paths.chance(node) < HOPELESS_PATH)
+        }
     }
 
     fn wanted_worlds(&self, worlds: f64, minimum: Count) -> Option<f64> {
@@ -118,7 +147,9 @@ impl<E: CenterQueries + ?Sized> Search<E> for AutoCenter {
         // larger sample brings next to no new link.
         let has_new_links = watchlist.num_links() > links_before + links_before / 1000;
         let is_restricted = !instance.is_transitive() || !instance.roles.may_all_serve();
-        let is_stuck = minimum == 0 && is_restricted && !has_new_links;
+        let is_stuck = minimum == 0
+            && (is_restricted && !has_new_links
+                || self.is_hopeless(instance, &best, estimator.total()));
         let wanted_worlds =
             self.wanted_worlds(f64::from(estimator.total()), minimum).filter(|_| !is_stuck);
         self.previous = Some((best.clone(), watchlist));
@@ -168,7 +199,7 @@ fn raise_threshold<E: CenterQueries + ?Sized>(
         };
     let search = |covering: &mut Covering<E>| {
         climb(covering, Solver::Greedy, COARSE / 4, COARSE);
-        climb(covering, Solver::LocalSearch, COARSE, RESOLUTION);
+        climb(covering, Solver::Either, COARSE, RESOLUTION);
     };
     covering.keep(
         estimator
@@ -178,7 +209,7 @@ fn raise_threshold<E: CenterQueries + ?Sized>(
     search(covering);
     covering.keep(None);
     let higher = covering.reached() + covering.reached() / WORTH_A_CHANGE + 1;
-    if higher <= total && covering.attempt(higher, instance.k, Solver::LocalSearch) {
+    if higher <= total && covering.attempt(higher, instance.k, Solver::Either) {
         search(covering);
     }
     covering.reached() > start

@@ -125,7 +125,7 @@ impl Watchlist {
         let wanted = self.columns.iter().filter(|column| is_wanted(column));
         let unserved = wanted.filter(|column| column.given < threshold).map(|column| {
             let strong = column.links.partition_point(|entry| entry.count >= threshold);
-            column.links[..strong].iter().map(|entry| entry.node)
+            (column.node, column.links[..strong].iter().map(|entry| entry.node))
         });
         Cover::new(self.is_witness.len(), unserved)
     }

@@ -20,7 +20,7 @@ use super::formats::is_json;
 use super::lines::Lines;
 use super::text::Text;
 use super::xml;
-use super::{Input, container};
+use super::{Input, whole};
 use manyworlds_common::graph::{Labels, Node};
 
 /// Further attributes of a document's nodes are passed over.
@@ -63,11 +63,7 @@ pub(super) fn read(
     labels: &Labels,
     options: &ClusteringOptions,
 ) -> Result<ReadClustering, Flaw> {
-    let bytes = container::open(input, None, &|mut content| {
-        let mut bytes = Vec::new();
-        content.input.read_to_end(&mut bytes)?;
-        Ok(bytes)
-    })?;
+    let bytes = whole::read(input)?;
     let by_name = Nodes::by_name(labels);
     let by_id = (!options.ids.is_empty()).then(|| by_name.by_id(options.ids));
 

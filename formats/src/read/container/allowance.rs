@@ -12,7 +12,7 @@ const MAX_RATIO: u64 = 200;
 
 /// Grows with each byte that is read of the file itself.
 #[derive(Clone)]
-pub(super) struct Allowance {
+pub(in crate::read) struct Allowance {
     packed_bytes: Arc<AtomicU64>,
 }
 
@@ -23,8 +23,13 @@ impl Allowance {
         (Self { packed_bytes: bytes.clone() }, Box::new(Counted { input, bytes }))
     }
 
+    /// Those that have been read so far.
+    pub(in crate::read) fn packed_bytes(&self) -> u64 {
+        self.packed_bytes.load(Ordering::Relaxed)
+    }
+
     pub(super) fn check(&self, unpacked_bytes: u64, container: &str) -> io::Result<()> {
-        if unpacked_bytes <= FREE_BYTES + MAX_RATIO * self.packed_bytes.load(Ordering::Relaxed) {
+        if unpacked_bytes <= FREE_BYTES + MAX_RATIO * self.packed_bytes() {
             return Ok(());
         }
         Err(io::Error::other(format!(

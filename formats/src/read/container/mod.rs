@@ -27,6 +27,7 @@ pub(super) struct Content<'a> {
     /// A workbook's sheet comes as UTF-8 with tabs between its cells, less this many empty columns.
     pub(super) sheet_margin: Option<usize>,
     pub(super) warnings: Vec<String>,
+    pub(super) allowance: Allowance,
 }
 
 /// Hands the content of `input` to `read`. `part` names a sheet, or a file in an archive.
@@ -63,8 +64,14 @@ impl Opener<'_> {
             if self.part.is_some() {
                 return Err(flaw("--sheet is for a workbook, or a zip archive of several files"));
             }
-            let packing = self.packing;
-            return read(Content { input, packing, sheet_margin: None, warnings: Vec::new() });
+            let Self { packing, allowance, .. } = self;
+            return read(Content {
+                input,
+                packing,
+                sheet_margin: None,
+                warnings: Vec::new(),
+                allowance,
+            });
         }
         let bytes = zip::read_whole(input)?;
         let mut archive = zip::Archive::new(&bytes, &self.allowance)?;

@@ -80,6 +80,12 @@ impl Sheet {
             )
         });
         let (input, sheet_margin) = (Box::new(Cursor::new(self.text)), Some(self.margin as usize));
-        Content { input, packing, sheet_margin, warnings: warning.into_iter().collect() }
+        Content {
+            input,
+            packing,
+            sheet_margin,
+            warnings: warning.into_iter().collect(),
+            allowance: self.allowance,
+        }
     }
 }

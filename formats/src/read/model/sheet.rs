@@ -14,7 +14,7 @@ use crate::read::nodes::Nodes;
 use crate::read::number::{Number, is_placeholder};
 use crate::read::record::{Record, split_at};
 use crate::read::text::Text;
-use crate::read::{clustering, container, input, xml};
+use crate::read::{clustering, input, whole, xml};
 
 /// In the order of preference. A semicolon goes before the comma that its numbers may have.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
@@ -63,11 +63,7 @@ impl<'a> Sheet<'a> {
         namings: &'a [Nodes<'a>],
         encoding: Option<&str>,
     ) -> Result<Self, Flaw> {
-        let bytes = container::open(input::open(path)?, None, &|mut content| {
-            let mut bytes = Vec::new();
-            content.input.read_to_end(&mut bytes)?;
-            Ok(bytes)
-        })?;
+        let bytes = whole::read(input::open(path)?)?;
         let mut readings = Vec::new();
         for encoding in [None].into_iter().chain(encoding.map(Some)) {
             readings.extend(

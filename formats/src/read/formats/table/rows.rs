@@ -7,7 +7,7 @@ use super::value::Value;
 use super::{attributes, comment_text, is_decoration};
 use crate::read::ReadOptions;
 use crate::read::edges::EdgeSink;
-use crate::read::error::{Flaw, MAX_LINE_BYTES, flaw, quoted};
+use crate::read::error::{Flaw, MAX_FIELDS, MAX_LINE_BYTES, flaw, quoted};
 use crate::read::number::{MISCORE, Number, is_fraction, tagged};
 use crate::read::pieces::LineReader;
 use crate::read::values::Piece;
@@ -110,6 +110,9 @@ impl<'a> RowReader<'a> {
     #[inline(always)]
     fn read(&mut self, record: &str, line: u64, piece: &mut Piece) -> Result<bool, Flaw> {
         let rules = &self.rules;
+        if record.len() > MAX_FIELDS {
+            rules.check_length(record)?;
+        }
         let (ends, dictionary) = rules
             .has_dictionaries
             .then(|| attributes::split_off(record))
@@ -231,6 +234,17 @@ impl Rules<'_> {
             Direction::Undirected => false,
             Direction::InColumn(column) => !is_mutual(fields.get(column)),
         }
+    }
+
+    /// Before the record is split, since each field takes many times the memory of its delimiter.
+    #[cold]
+    fn check_length(&self, record: &str) -> Result<(), Flaw> {
+        let is_too_wide = match self.delimiter {
+            BLANKS | b'\t' if record.split_ascii_whitespace().nth(MAX_FIELDS).is_some() => true,
+            BLANKS => false,
+            delimiter => record.split(char::from(delimiter)).nth(MAX_FIELDS).is_some(),
+        };
+        if is_too_wide { Err(Flaw::too_wide("fields")) } else { Ok(()) }
     }
 
     /// An extra field, or a missing one between blanks, may have moved the others.

@@ -24,10 +24,9 @@ pub fn share(eighths: u64) -> u64 {
     (*AVAILABLE / 8 * eighths) >> 20 << 20
 }
 
-/// The most memory that this process has had in use so far, where the system tells.
-pub fn peak() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    Some(number_after(&status, "VmHWM:")? << 10)
+/// Whether `ulimit -d` or `ulimit -v` is set.
+pub fn is_address_space_limited() -> bool {
+    resource_limit(&|path| std::fs::read_to_string(path).ok()).is_some()
 }
 
 type Files<'a> = &'a dyn Fn(&Path) -> Option<String>;

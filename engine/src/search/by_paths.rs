@@ -1,0 +1,106 @@
+//! Centers that are chosen without a sample: where none could prove a threshold, or none was drawn in time.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use manyworlds_common::graph::{NO_NODE, Node};
+
+use crate::instance::{Hazards, Instance, ProbablePaths};
+
+/// For an average, a weaker path than this takes nothing from a site's merit.
+const WEAKEST_PATH: f64 = 1.0 / 16.0;
+
+/// Centers whose paths prove a threshold for some nodes.
+pub struct PathCover<'a> {
+    instance: &'a Instance<'a>,
+    threshold: f64,
+    from_centers: ProbablePaths<'a>,
+    into_node: ProbablePaths<'a>,
+    new: Vec<Node>,
+}
+
+impl<'a> PathCover<'a> {
+    /// It starts with these `centers`.
+    pub fn new(instance: &'a Instance, proof: (&'a Hazards, f64), centers: &[Node]) -> Self {
+        let from_centers = ProbablePaths::proving(instance, proof, centers);
+        let into_node = from_centers.along(instance.backward());
+        Self { instance, threshold: proof.1, from_centers, into_node, new: Vec::new() }
+    }
+
+    /// Adds centers for `nodes`, which are in ascending order, as far as a site has a path that is
+    /// short enough. Gives up, and returns `false`, rather than have more than `most` new ones.
+    ///
+    /// Nodes are numbered breadth first. So the last goes first, and gets the first site that will do.
+    /// On a tree of equal edges, no cover is smaller.
+    pub fn serve(&mut self, nodes: &[Node], most: usize) -> bool {
+        for &node in nodes.iter().rev() {
+            if self.from_centers.center_of(node) == NO_NODE {
+                self.into_node.add(&[node]);
+                let near = self.into_node.clear().into_iter().chain([node]);
+                if let Some(site) = near.filter(|&site| self.instance.roles.is_site(site)).min() {
+                    self.from_centers.add(&[site]);
+                    self.new.push(site);
+                }
+            }
+            if self.new.len() > most {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Those that [`Self::serve`] has added.
+    pub fn new_centers(&self) -> &[Node] {
+        &self.new
+    }
+
+    /// A center that proves the threshold for `node`, and the chance that it proves.
+    pub fn link(&self, node: Node) -> Option<(Node, f64)> {
+        let center = self.from_centers.center_of(node);
+        (center != NO_NODE).then(|| (center, self.from_centers.chance(node).max(self.threshold)))
+    }
+}
+
+/// The new centers for a minimum: each is the site that the others have the least probable path to.
+pub fn farthest_sites(instance: &Instance) -> Vec<Node> {
+    let paths = ProbablePaths::new(instance, instance.roles.existing());
+    take_best(instance, paths, |_, _| 0.0)
+}
+
+/// Those for an average: each is the site with the most expected edges, as far as the others do not reach it.
+pub fn strongest_sites(instance: &Instance) -> Vec<Node> {
+    let (hazards, edges) = (Hazards::new(instance, 0.0), instance.graph.edges());
+    let paths =
+        ProbablePaths::proving(instance, (&hazards, WEAKEST_PATH), instance.roles.existing());
+    let strength = |node: Node| {
+        let steps = instance.adjacency().steps(node).iter();
+        steps.fold(1.0, |sum, step| sum + edges[step.1 as usize].probability)
+    };
+    take_best(instance, paths, |paths, site| strength(site) * (1.0 - paths.chance(site)))
+}
+
+/// A `merit` is not negative, and only falls. Ties go to the longest path.
+fn take_best(
+    instance: &Instance,
+    mut paths: ProbablePaths,
+    merit: impl Fn(&ProbablePaths, Node) -> f64,
+) -> Vec<Node> {
+    let rank = |paths: &ProbablePaths, site| {
+        (merit(paths, site).to_bits(), paths.length(site), Reverse(site))
+    };
+    let mut heap: BinaryHeap<_> =
+        instance.roles.sites().into_iter().map(|site| rank(&paths, site)).collect();
+    let mut centers = Vec::new();
+    while centers.len() < instance.num_new()
+        && let Some(known @ (.., Reverse(site))) = heap.pop()
+    {
+        match rank(&paths, site) {
+            present if present != known => heap.push(present),
+            _ => {
+                paths.add(&[site]);
+                centers.push(site);
+            }
+        }
+    }
+    centers
+}
