@@ -50,6 +50,9 @@ const IN_GIANTS_PER_OTHER: usize = 3;
 /// Pairs per world that a flood may count beyond its share per node: on a small graph they recur.
 const FLOOD_SPARE_PAIRS: usize = 5_000;
 
+/// Smaller components have few pairs, however rare they are.
+const FEWEST_FLOOD_LOG2: usize = 6;
+
 /// Without a giant, pairs seldom recur, so only one for this many nodes is worth listing. Components
 /// of two or three always are: they are many, and would make every search for large ones slower.
 const NODES_PER_LANE_PAIR: usize = 9;
@@ -88,7 +91,10 @@ impl Plan {
                 |&log2: &usize| average(&pairs_by_log2[..log2]) <= n / 2 + FLOOD_SPARE_PAIRS;
             // A giant is always large: listing its pairs would cost more than its plane.
             let most = least_giant(n).max(2).ilog2().min(MAX_LARGE_LOG2) as usize;
-            (1..=most).rev().find(affordable).unwrap_or(1)
+            let log2 = (1..=most).rev().find(affordable).unwrap_or(1);
+            // Sizes far beyond those of the trials are too rare to recur, and would list very many pairs.
+            let unseen = count_by_log2[..log2].iter().rposition(|&count| count > 0).map_or(0, |seen| seen + 2);
+            log2.min(unseen.max(FEWEST_FLOOD_LOG2))
         } else {
             let affordable =
                 |&log2: &usize| average(&pairs_by_log2[..log2]) <= n / NODES_PER_LANE_PAIR;

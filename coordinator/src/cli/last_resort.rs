@@ -13,7 +13,7 @@ use crate::memory::{self, MOST_SHARE_OF_LIMIT};
 use crate::output::remove_drafts;
 
 /// What may be taken between two looks.
-const MARGIN_BYTES: u64 = 2 << 20;
+const MARGIN_BYTES: u64 = 4 << 20;
 
 static FORMAT: OnceLock<LogFormat> = OnceLock::new();
 

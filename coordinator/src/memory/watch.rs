@@ -10,9 +10,6 @@ use manyworlds_common::stop::{Halt, Stop};
 /// No run takes more than this share of its limit.
 pub const MOST_SHARE_OF_LIMIT: f64 = 1.1;
 
-/// Plans aim at the limit itself, so a run is full only a little above it.
-const FULL_SHARE_OF_LIMIT: f64 = 1.02;
-
 static WATCHES: AtomicUsize = AtomicUsize::new(0);
 
 pub struct Watch {
@@ -25,11 +22,11 @@ impl Watch {
     /// It leaves once another run shares the process, since their memory cannot be told apart.
     pub fn start(gauge: Gauge, limit: u64, parent: &Stop) -> Self {
         WATCHES.fetch_add(1, Relaxed);
-        let (full, level) = (parent.child(), (FULL_SHARE_OF_LIMIT * limit as f64) as u64);
+        let full = parent.child();
         let raised = full.clone();
         let look = move || {
             let room =
-                (WATCHES.load(Relaxed) == 1).then(|| level.checked_sub(gauge.read(limit)))?;
+                (WATCHES.load(Relaxed) == 1).then(|| limit.checked_sub(gauge.read(limit)))?;
             if room.is_none() {
                 tracing::debug!("the memory is full");
                 raised.raise_for(Halt::OutOfMemory);

@@ -6,7 +6,7 @@ use manyworlds_common::sampling::Service;
 use manyworlds_common::summary::Count;
 use manyworlds_engine::certificate::{Drawn, Evidence, Interval, Reserve, share_of_round};
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::instance::Instance;
+use manyworlds_engine::instance::{Instance, MOST_LINKS};
 use manyworlds_engine::links::{Ceilings, Prices, Terms};
 use manyworlds_engine::search::{Assignment, Sample};
 
@@ -99,10 +99,11 @@ impl<'a, G: Ground<'a>> Basis<'a, G> {
     }
 
     pub(super) fn budget_reached(&self) -> Option<Budget> {
-        match self.ground.kind() {
+        let reached = match self.ground.kind() {
             Kind::Exact(_, shortfall) => shortfall.map(|_| Budget::MemoryLimit),
             Kind::Sampled(worlds) => worlds.budget_reached(),
-        }
+        };
+        reached.or((self.ground.most_links() < MOST_LINKS).then_some(Budget::MemoryLimit))
     }
 
     pub(super) fn is_short_of_time(&self) -> bool {

@@ -279,7 +279,7 @@ impl Planner {
     /// Refuses the run, or warns, if even `sample` takes too much memory. `peak_so_far` is what
     /// reading took.
     pub(super) fn check_memory(&mut self, sample: Extent, peak_so_far: u64) -> Result<()> {
-        let warning = lacks_memory(self.footprint.peak(sample).max(peak_so_far), self.budgets)?;
+        let warning = lacks_memory([self.footprint.least(sample), self.footprint.peak(sample)].map(|bytes| bytes.max(peak_so_far)), self.budgets)?;
         self.note_shortfall(Budget::MemoryLimit, warning);
         Ok(())
     }
@@ -305,8 +305,9 @@ impl Planner {
     }
 }
 
-/// Refuses a run for which a limit that was set is far too low. Warns if `needed` is over it at all.
-pub(super) fn lacks_memory(needed: u64, budgets: Budgets) -> Result<Option<String>> {
+/// Refuses a run if the `least` that it takes is beyond a limit that was set, and warns if what it has
+/// usually `needed` is.
+pub(super) fn lacks_memory([least, needed]: [u64; 2], budgets: Budgets) -> Result<Option<String>> {
     let limit = budgets.memory();
     let message = format!(
         "this run needs at least about {}, which is over its --memory-limit of {}",
@@ -314,7 +315,7 @@ pub(super) fn lacks_memory(needed: u64, budgets: Budgets) -> Result<Option<Strin
         ByteSize(limit)
     );
     let is_hopeless =
-        budgets.memory_bytes.is_some() && needed as f64 > MOST_SHARE_OF_LIMIT * limit as f64;
+        budgets.memory_bytes.is_some() && least as f64 > MOST_SHARE_OF_LIMIT * limit as f64;
     ensure!(!is_hopeless, usage(&message));
     Ok((needed > limit).then_some(message).inspect(|warning| tracing::warn!("{warning}")))
 }

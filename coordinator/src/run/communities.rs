@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use manyworlds_common::community::Community;
 use manyworlds_common::graph::Graph;
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::instance::Instance;
+use manyworlds_engine::instance::{Instance, MOST_LINKS};
 use manyworlds_engine::links::{Ceilings, Measure};
 use manyworlds_engine::objective;
 use manyworlds_engine::objective::communities::{Rules, centers_worth, form};
@@ -103,13 +103,13 @@ pub fn communities(
     let min_cohesion = settings.min_cohesion();
     let (n, allowed) = (graph.num_nodes(), selection_time(graph, budgets));
     context.progress.begin("choosing centers", 0);
-    let Computed { oracle, shortfall } =
+    let Computed { oracle, shortfall, most_links } =
         Computed::short_paths(graph, Measure::SharedNeighbours, Some(n / 2), budgets, context)?;
     let early =
         Deadline::new(context.start, allowed.mul_f64(CENTERS_SHARE_OF_TIME), context.full.clone());
     let cost = (settings.center_cost() * f64::from(oracle.total())).ceil() as u64;
     let greedy = centers_worth(cost, oracle.as_ref(), &early);
-    let instance = Instance::new(graph, greedy.centers.len(), &early);
+    let instance = Instance::new(graph, greedy.centers.len(), &early).with_most_links(most_links);
     context.progress.begin(&format!("improving {} centers", instance.k), 0);
     let (assignment, bound) = objective::improve(&instance, oracle.as_ref(), greedy, cost);
     context.stop.check()?;
@@ -149,7 +149,7 @@ pub fn communities(
         certified_ratio: if upper > 0.0 { lower / upper } else { 0.0 },
         budget_reached: (early.was_hit() || late.was_hit())
             .then(|| context.cause_of_hurry())
-            .or(shortfall.as_ref().map(|_| Budget::MemoryLimit)),
+            .or((shortfall.is_some() || most_links < MOST_LINKS).then_some(Budget::MemoryLimit)),
         warnings: Vec::from_iter(shortfall),
     };
     summary.warnings.extend(warning(&summary));

@@ -6,7 +6,8 @@ use anyhow::Result;
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
 use manyworlds_engine::links::{AllQueries, Enumerated, Measure, Oracle, ShortPaths};
-use manyworlds_engine::objective;
+use manyworlds_engine::instance::MOST_LINKS;
+use manyworlds_engine::objective::{self, Load};
 
 use super::Context;
 use super::budget::{SELECTION_SHARE_OF_TIME, lacks_memory};
@@ -24,6 +25,7 @@ pub(super) struct Computed<O: ?Sized = dyn Oracle> {
     pub(super) oracle: Box<O>,
     /// What the run said at its start that it needs, beyond its memory limit.
     pub(super) shortfall: Option<String>,
+    pub(super) most_links: usize,
 }
 
 impl Computed {
@@ -36,11 +38,11 @@ impl Computed {
         context: &Context,
     ) -> Result<Self> {
         let Some(measure) = closed_form(graph, depth) else {
-            return Ok(Self { oracle: Box::new(Enumerated::new(graph, depth)?), shortfall: None });
+            return Ok(Self { oracle: Box::new(Enumerated::new(graph, depth)?), shortfall: None, most_links: MOST_LINKS });
         };
-        let Computed { oracle, shortfall } =
+        let Computed { oracle, shortfall, most_links } =
             Computed::short_paths(graph, measure, Some(k), budgets, context)?;
-        Ok(Self { oracle, shortfall })
+        Ok(Self { oracle, shortfall, most_links })
     }
 }
 
@@ -53,6 +55,10 @@ impl<'a> Ground<'a> for Computed {
 
     fn kind(&self) -> Kind<'_, 'a> {
         Kind::Exact(self.oracle.as_ref(), self.shortfall.as_ref())
+    }
+
+    fn most_links(&self) -> usize {
+        self.most_links
     }
 
     fn worlds_mut(&mut self) -> Option<&mut Worlds<'a>> {
@@ -73,14 +79,15 @@ impl Computed<ShortPaths> {
         budgets: Budgets,
         context: &Context,
     ) -> Result<Self> {
-        let needed = Footprint::of_graph(graph)
-            + context.memory.held
-            + ShortPaths::num_bytes(graph)
-            + k.map_or(0, |k| objective::Load::exact(k).working_bytes(graph));
-        let shortfall = lacks_memory(needed.max(context.memory.peak), budgets)?;
+        let standing = Footprint::of_graph(graph) + context.memory.held + ShortPaths::num_bytes(graph);
+        let load = k.map(|k| Load::exact(k).within(graph, budgets.memory().saturating_sub(standing)));
+        let least = standing + load.map_or(0, |_| Load::least_bytes(graph));
+        let needed = standing + load.map_or(0, |load| load.working_bytes(graph));
+        let shortfall = lacks_memory([least, needed].map(|bytes| bytes.max(context.memory.peak)), budgets)?;
+        let most_links = load.map_or(MOST_LINKS, |load| load.most_links);
         let most = MOST_KEPT_BYTES.0 + MOST_KEPT_BYTES.1 * graph.edges().len() as u64;
         let kept = budgets.memory().saturating_sub(needed) / SPARE_PER_KEPT_BYTE;
-        Ok(Self { oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))), shortfall })
+        Ok(Self { oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))), shortfall, most_links })
     }
 }
 

@@ -7,6 +7,7 @@ use manyworlds_common::graph::Graph;
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::worlds::{BATCH_WORLDS, Slice, Stream};
 use manyworlds_engine::links::SampleSize;
+use manyworlds_engine::objective::Load;
 use manyworlds_engine::shards::Layout;
 
 use crate::source::WorldSource;
@@ -65,6 +66,7 @@ pub(super) struct Footprint {
     standing: u64,
     /// Taken by the algorithms, beyond their share for each pair.
     selecting: u64,
+    least_selecting: u64,
     /// Taken by one unit.
     sampling: u64,
 }
@@ -97,6 +99,7 @@ impl Footprint {
             has_workers: source.is_remote(),
             standing: Self::of_graph(graph) + other_bytes + source.standing_bytes(),
             selecting,
+            least_selecting: Load::least_bytes(graph),
             sampling: source
                 .least_bytes(Stream::Selection)
                 .max(source.least_bytes(Stream::Validation)),
@@ -114,6 +117,11 @@ impl Footprint {
             }
             _ => self.held(0, sample) + self.selecting.max(self.sampling),
         }
+    }
+
+    /// The same, if the search meets next to no links that matter.
+    pub(super) fn least(&self, sample: Extent) -> u64 {
+        Self { selecting: self.selecting.min(self.least_selecting), ..*self }.peak(sample)
     }
 
     /// What is left of `limit` for the units that draw `sample`, perhaps beside the algorithms.

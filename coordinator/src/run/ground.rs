@@ -20,6 +20,9 @@ pub(super) trait Ground<'a> {
 
     fn kind(&self) -> Kind<'_, 'a>;
 
+    /// Those that the memory limit leaves a search.
+    fn most_links(&self) -> usize;
+
     /// `None` if the links are exact.
     fn worlds_mut(&mut self) -> Option<&mut Worlds<'a>>;
 

@@ -67,6 +67,10 @@ impl<'a> Ground<'a> for InShards<'a> {
         Kind::Sampled(&self.worlds)
     }
 
+    fn most_links(&self) -> usize {
+        self.worlds.most_links
+    }
+
     fn worlds_mut(&mut self) -> Option<&mut Worlds<'a>> {
         Some(&mut self.worlds)
     }

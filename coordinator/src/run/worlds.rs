@@ -10,7 +10,7 @@ use manyworlds_common::heap;
 use manyworlds_common::sampling::{Paths, Service, Survey};
 use manyworlds_common::summary::Spans;
 use manyworlds_common::worlds::{Slice, Slices};
-use manyworlds_engine::instance::Demand;
+use manyworlds_engine::instance::{Demand, MOST_LINKS};
 use manyworlds_engine::links::{NearbyOrder, SampleSize, Sampled};
 use manyworlds_engine::objective;
 use manyworlds_engine::shards::{Sharded, Shelf};
@@ -46,6 +46,7 @@ pub(super) struct Worlds<'a> {
     pub(super) source: Arc<dyn WorldSource>,
     pub(super) planner: Planner,
     pub(super) cutoff: Cutoff,
+    pub(super) most_links: usize,
     /// The time for which the run has waited on those who draw and count.
     pub(super) waiting: Stopwatch,
     pub(super) nearby: NearbyOrder,
@@ -74,6 +75,7 @@ impl<'a> Worlds<'a> {
         let source = context.open_source(graph, seed, paths);
         let has_one_giant = source.sampler().has_one_giant(paths);
         let is_center = matches!(purpose, Purpose::Clustering(Objective::KCenter, ..));
+        let mut most_links = MOST_LINKS;
         let (keeping, selecting, finishing) = match purpose {
             Purpose::Clustering(_, k, keeping) => {
                 let is_merged = keeping == Keeping::Merged;
@@ -84,7 +86,12 @@ impl<'a> Worlds<'a> {
                     has_one_giant,
                     has_targets: !is_merged && !is_center,
                     plane_bytes,
+                    most_links,
                 };
+                // On shards, the limit must not change the answer. Else half is for the sample.
+                let spare = budgets.memory().saturating_sub(Footprint::of_graph(graph)) / 2;
+                let load = if is_merged { load.within(graph, spare) } else { load };
+                most_links = load.most_links;
                 (
                     keeping,
                     load.working_bytes(graph),
@@ -109,6 +116,7 @@ impl<'a> Worlds<'a> {
                 most_worlds,
                 (finishing, queries),
             ),
+            most_links,
             waiting: Stopwatch::default(),
             nearby: NearbyOrder::of(graph),
             paths,

@@ -18,6 +18,9 @@ pub use roles::Roles;
 
 use crate::deadline::Deadline;
 
+/// More links make a search slower, and hardly better.
+pub const MOST_LINKS: usize = 1 << 21;
+
 /// What is to be clustered.
 pub struct Instance<'a> {
     /// For its paths alone; probabilities come from an estimator.
@@ -28,6 +31,8 @@ pub struct Instance<'a> {
     pub roles: Roles,
     /// The number of centers, with the existing ones.
     pub k: usize,
+    /// About the links that a search may hold, if the nodes do not need more.
+    pub most_links: usize,
     /// When to settle for the best so far.
     pub deadline: &'a Deadline,
     /// Along the edges, and against them. Instances of one graph share them.
@@ -38,12 +43,17 @@ impl<'a> Instance<'a> {
     /// With plain roles, and paths of any length.
     pub fn new(graph: &'a Graph, k: usize, deadline: &'a Deadline) -> Self {
         let roles = Roles::plain(graph.num_nodes());
-        Self { graph, depth: None, roles, k, deadline, adjacency: Arc::default() }
+        Self { graph, depth: None, roles, k, most_links: MOST_LINKS, deadline, adjacency: Arc::default() }
     }
 
     /// With paths of at most `depth` edges.
     pub fn with_depth(self, depth: Option<u32>) -> Self {
         Self { depth, ..self }
+    }
+
+    /// With room for so many links.
+    pub fn with_most_links(self, most_links: usize) -> Self {
+        Self { most_links, ..self }
     }
 
     /// With these `roles`, and as many new centers.

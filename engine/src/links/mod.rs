@@ -16,6 +16,7 @@ mod queries;
 mod rating;
 mod sampled;
 mod short_paths;
+mod strongest;
 #[cfg(test)]
 mod tests;
 mod vicinity;

@@ -117,7 +117,11 @@ impl<'s, 'a> Run<'s, 'a> {
     ) -> Self {
         let Surveyor { network, settings, has_components, .. } = *surveyor;
         let (graph, n) = (&network.graph, network.graph.num_nodes());
-        let quota = Quota::new(&network.roles, surveyor.worlds.nearby.clone(), has_components);
+        let memory = settings.budgets.memory().saturating_sub(surveyor.standing_bytes());
+        let quota = Quota::new(&network.roles, surveyor.worlds.nearby.clone(), has_components, memory);
+        if quota.is_cramped() {
+            surveyor.worlds.planner.reached = Some(Budget::MemoryLimit);
+        }
         let up = graph.failures().chances_of_being_up(n);
         let mut run = Self {
             surveyor,

@@ -15,6 +15,9 @@ use manyworlds_common::summary::{Count, Entry, LargeComponents, PairCounts};
 use crate::deadline::Deadline;
 use crate::links::Link;
 
+/// Measured on paths: a row has about this many times the nodes that its center reaches in one world.
+const ROW_PER_CASCADE: u64 = 4;
+
 pub(super) enum Listed {
     Table {
         /// Each pair in the row of each end. Directed pairs are only in the row of their target,
@@ -132,6 +135,16 @@ impl Listed {
             Self::Table { .. } => 512,
             Self::Searched(_) => 32,
         }
+    }
+
+    /// About the entries in a row of `centers`, as far as they are known without a search.
+    pub(super) fn usual_length(&self, centers: &[Node], total: Count) -> usize {
+        let length = |&center: &Node| match self.stored_row(center) {
+            Ok(row) => row.len(),
+            Err(sum) => (sum * ROW_PER_CASCADE / u64::from(total)) as usize,
+        };
+        let tried = centers.iter().step_by(centers.len().div_ceil(64).max(1));
+        tried.clone().map(length).sum::<usize>() / tried.count().max(1)
     }
 
     /// Fewer rows take nearly as long as this many.

@@ -12,6 +12,9 @@ use crate::links::{Ceilings, Link, Prices, Scan};
 /// Fewer links would not pay for starting a task, however many worlds there are.
 const FEWEST_PER_TASK: usize = 256;
 
+/// Bounds the memory of a task whose rows are long.
+const LISTED_PER_TASK: usize = 1 << 17;
+
 /// Links that might be above their prices, with their listed counts.
 #[derive(Default)]
 pub(super) struct Proposals {
@@ -60,7 +63,8 @@ pub(super) fn scan<S: Sink>(
     let links_per_task = (super::TASK_SIZE / sample.large.len()).max(FEWEST_PER_TASK);
     // A center has some listed links even if no node is open.
     let group = (links_per_task / (open.len() + 16)).clamp(1, sample.listed.rows_per_task());
-    let group = group.max(sample.listed.fewest_rows_at_once());
+    let most = LISTED_PER_TASK / sample.listed.usual_length(centers, sample.total()).max(1);
+    let group = group.max(sample.listed.fewest_rows_at_once()).min(most.max(1));
     let scan_group = |(index, centers): (usize, &[Node])| {
         let rows = sample.listed.rows(centers, deadline);
         parallel::map(0..open.len().div_ceil(links_per_task).max(1), |part| {

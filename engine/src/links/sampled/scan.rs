@@ -6,9 +6,10 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry, GROUPS};
 
-use super::sink::{Scanned, Sink, Strongest, Sums};
+use super::sink::{Scanned, Sink, Kept, Sums};
 use super::{Sampled, blocks, members, pairs};
 use crate::deadline::{Deadline, Timed};
+use crate::links::strongest::Strongest;
 use crate::links::{Ceilings, FoundLinks, Priced, Prices, Scan};
 
 /// Measured, in cycles for each batch: comparing two nodes, and each of their planes;
@@ -21,6 +22,11 @@ const MEMBER_COST: usize = 600;
 
 /// Rosters take about a byte for each node and world, and are kept to this many.
 const MOST_FOR_ROSTERS: u64 = 1 << 28;
+
+/// Longer rows are taken in waves of about so many links, between which the weak ones are weeded out.
+const LONG_ROW: usize = 1 << 10;
+const LINKS_PER_WAVE: usize = 1 << 19;
+const FEWEST_IN_WAVE: usize = 8;
 
 /// `new_sink` is told the number of centers in a task.
 fn run<S: Sink>(
@@ -36,7 +42,9 @@ fn run<S: Sink>(
     let by_members = (num_centers + num_open) * MEMBER_COST;
     let suits_members = sample.spans.are_faint(sample.num_nodes())
         && num_open as u64 * u64::from(sample.total()) <= MOST_FOR_ROSTERS;
-    if by_pairs <= if suits_members { by_members } else { by_blocks } || deadline.has_passed() {
+    // The other two hold the rows of hundreds of centers at once.
+    let are_long = sample.listed.usual_length(scan.centers, sample.total()) > LONG_ROW;
+    if by_pairs <= if suits_members { by_members } else { by_blocks } || are_long || deadline.has_passed() {
         pairs::scan(sample, scan, deadline, new_sink)
     } else if suits_members {
         members::scan(sample, scan, deadline, new_sink)
@@ -63,9 +71,31 @@ pub(super) fn links_from(
     per_node: usize,
     deadline: &Deadline,
 ) -> Timed<FoundLinks> {
-    let scanned = run(sample, scan, deadline, |_| Strongest { per_node, links: Vec::new() });
+    let Scan { centers, prices, .. } = scan;
+    if (0..sample.num_nodes() as Node).all(|node| prices.of(node) >= sample.own_count(node)) {
+        return Timed::Whole(Vec::new());
+    }
+    let length = sample.listed.usual_length(centers, sample.total());
+    if length <= LONG_ROW || per_node == usize::MAX {
+        return all_at_once(sample, scan, per_node, deadline);
+    }
+    let mut found = Strongest::new(prices.counts(), per_node);
+    for centers in centers.chunks((LINKS_PER_WAVE / length).max(FEWEST_IN_WAVE)) {
+        let mut lists = all_at_once(sample, Scan { centers, ..scan }, per_node, deadline).so_far();
+        let prices = found.prices();
+        parallel::for_each(lists.iter_mut(), |links| {
+            links.retain(|&((_, node), count)| count > prices[node as usize]);
+            links.shrink_to_fit();
+        });
+        found.add(lists);
+    }
+    deadline.judge(found.into_lists())
+}
+
+fn all_at_once(sample: &Sampled, scan: Scan, per_node: usize, deadline: &Deadline) -> Timed<FoundLinks> {
+    let scanned = run(sample, scan, deadline, |_| Kept { per_node, links: Vec::new() });
     scanned.map(|Scanned { centers, parts, .. }| {
-        let name = |(places, Strongest { mut links, .. }): (Range<usize>, Strongest)| {
+        let name = |(places, Kept { mut links, .. }): (Range<usize>, Kept)| {
             for ((center, _), _) in &mut links {
                 *center = centers[places.start + *center as usize];
             }

@@ -43,12 +43,12 @@ impl Sink for Sums<'_> {
 }
 
 /// The links themselves, with each center's place for its name.
-pub(super) struct Strongest {
+pub(super) struct Kept {
     pub(super) per_node: usize,
     pub(super) links: Vec<(Link, Count)>,
 }
 
-impl Sink for Strongest {
+impl Sink for Kept {
     #[inline(always)]
     fn take(&mut self, place: usize, node: Node, count: Count, _: Count) {
         self.links.push(((place as Node, node), count));

@@ -6,7 +6,6 @@
 mod groups;
 mod measure;
 mod rows;
-mod strongest;
 
 use std::cmp::Reverse;
 use std::sync::Mutex;
@@ -19,8 +18,8 @@ use manyworlds_common::summary::{Count, Entry};
 pub use measure::Measure;
 use measure::{Formula, Scratch, Side, Step};
 use rows::{LazyRows, Reader};
-use strongest::Strongest;
 
+use super::strongest::Strongest;
 use super::{
     Ceilings, Counts, EXACT_TOTAL, FoundLinks, Link, LinksFrom, LinksInto, Oracle, Priced, Prices,
     Regions, RowSums, Scan, SurplusBounds, Surpluses, exact_count,
@@ -28,7 +27,7 @@ use super::{
 use crate::deadline::{Deadline, Timed};
 
 /// The paths whose links are collected before the weak ones are weeded out.
-const PATHS_PER_WAVE: usize = 1 << 22;
+const PATHS_PER_WAVE: usize = 1 << 21;
 
 /// About as one core follows them.
 const PATHS_PER_SECOND: f64 = (1 << 28) as f64;

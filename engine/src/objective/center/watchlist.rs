@@ -15,12 +15,13 @@ use crate::deadline::Deadline;
 use crate::instance::{Instance, Roles};
 use crate::links::LinksInto;
 
-/// Nodes with a low ceiling keep only their strongest links, if they could exceed this many in all.
-const MOST_LINKS: usize = 1 << 22;
+/// Nodes with a low ceiling keep only their strongest links, if they could exceed this many times
+/// [`Instance::most_links`] in all.
+const MOST_LINKS: usize = 2;
 const FEWEST_LINKS_PER_NODE: usize = 48;
 
-/// Witnesses may have this many links together, and a few for each node more.
-const MOST_WITNESS_LINKS: usize = 1 << 23;
+/// Witnesses may have this many times that together, and a few for each node more.
+const MOST_WITNESS_LINKS: usize = 4;
 const WITNESS_LINKS_PER_NODE: usize = 8;
 
 /// The witnesses that join at once about double their links, within this range.
@@ -32,6 +33,7 @@ const NODES_AT_ONCE: usize = 1 << 16;
 
 pub(super) struct Watchlist {
     roles: Roles,
+    most_links: usize,
     /// What the counts are out of.
     pub(super) total: Count,
     /// Only higher thresholds are asked for.
@@ -66,6 +68,7 @@ impl Watchlist {
     ) -> Self {
         let mut watchlist = Self {
             roles: instance.roles.clone(),
+            most_links: instance.most_links,
             total: estimator.total(),
             reached,
             columns: Vec::new(),
@@ -153,7 +156,7 @@ impl Watchlist {
             self.columns.extend(columns(
                 (estimator, &self.roles),
                 &wanted,
-                (MOST_LINKS / n).max(FEWEST_LINKS_PER_NODE),
+                (MOST_LINKS * self.most_links / n).max(FEWEST_LINKS_PER_NODE),
                 deadline,
             ));
         }
@@ -162,7 +165,7 @@ impl Watchlist {
     /// How many witnesses to add at once: none, if there is no room for more.
     pub(super) fn witnesses_wanted(&self) -> usize {
         let (count, links) = (self.witnesses.len(), self.num_witness_links);
-        if links > MOST_WITNESS_LINKS + WITNESS_LINKS_PER_NODE * self.is_witness.len() {
+        if links > MOST_WITNESS_LINKS * self.most_links + WITNESS_LINKS_PER_NODE * self.is_witness.len() {
             return 0;
         }
         (count * (links + CHEAP_LINKS) / links.max(1))

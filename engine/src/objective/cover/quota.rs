@@ -31,6 +31,11 @@ const CENTERS_OF_POOL: usize = 384;
 /// The searches from each watched node, and about the most members that they list in one step.
 const SEARCHES: (u64, u64) = (WORDS as u64, 1024);
 const MOST_MEMBERS: f64 = (1 << 24) as f64;
+/// Measured: the memory of a member, and that of a search in members.
+const BYTES_PER_MEMBER: f64 = 24.0;
+const MEMBERS_PER_SEARCH: f64 = 2.0;
+const LEAST_SCALE: f64 = 1.0 / 64.0;
+
 /// The first step has only this many searches, since each may list a giant.
 const FIRST_SEARCHES: f64 = 64.0;
 const MOST_GROWTH: f64 = 16.0;
@@ -44,13 +49,25 @@ pub struct Quota<'a> {
     nearby: NearbyOrder,
     /// That the next step can afford.
     num_searches: f64,
+    /// The part of the usual lists that there is memory for.
+    scale: f64,
 }
 
 impl<'a> Quota<'a> {
-    /// It starts with the existing centers.
-    pub fn new(roles: &'a Roles, nearby: NearbyOrder, has_components: bool) -> Self {
+    /// It starts with the existing centers, and takes about `memory` at most.
+    pub fn new(roles: &'a Roles, nearby: NearbyOrder, has_components: bool, memory: u64) -> Self {
         let sample = Sample { next_batch: FIRST_BATCH, ..Sample::new(roles, has_components) };
-        Self { sample, nearby, num_searches: FIRST_SEARCHES }
+        let scale = (memory as f64 / (BYTES_PER_MEMBER * MOST_MEMBERS)).clamp(LEAST_SCALE, 1.0);
+        Self { sample, nearby, num_searches: FIRST_SEARCHES, scale }
+    }
+
+    /// Whether it takes smaller steps for lack of memory.
+    pub fn is_cramped(&self) -> bool {
+        self.scale < 1.0
+    }
+
+    fn scaled(&self, count: usize) -> usize {
+        (self.scale * count as f64) as usize
     }
 
     /// The new ones.
@@ -79,7 +96,7 @@ impl<'a> Quota<'a> {
         let (has_components, searches_before) = (self.sample.has_components, self.num_searches);
         let num_worlds = if has_components { WORLDS } else { self.searches_for_each(short.len()) };
         let most = if has_components {
-            MOST_WATCHED
+            self.scaled(MOST_WATCHED)
         } else {
             (self.num_searches as u64 / num_worlds).max(1) as usize
         };
@@ -126,7 +143,7 @@ impl<'a> Quota<'a> {
             (&weights, batches(WORLDS / 2)),
             censuses,
         )?;
-        let sites = leaders(&self.nearby, &bills, bills.above(0, roles), CENTERS_OF_POOL);
+        let sites = leaders(&self.nearby, &bills, bills.above(0, roles), self.scaled(CENTERS_OF_POOL));
         self.sample.pool = distinct([watched, &sites].concat());
         censuses.take(
             Census { pool: self.sample.pool.clone(), ..census },
@@ -152,8 +169,8 @@ impl<'a> Quota<'a> {
         let catch = self.sample.search(census, each / WORDS as u64, censuses)?;
         let (done, listed) =
             ((each as usize * watched.len()) as f64, catch.members.len().max(1) as f64);
-        self.num_searches =
-            (done * (MOST_MEMBERS / listed).min(MOST_GROWTH)).clamp(FIRST_SEARCHES, MOST_MEMBERS);
+        let most = self.scale * MOST_MEMBERS;
+        self.num_searches = (done * (most / (listed + MEMBERS_PER_SEARCH * done)).min(MOST_GROWTH)).max(FIRST_SEARCHES);
         Ok(catch)
     }
 }
@@ -208,7 +225,7 @@ impl Shortfall {
         let sites = (0..self.lacking.len() as u32).filter(|&member| is_site(member));
         let mut heap: BinaryHeap<_> = sites.map(most).filter(|entry| entry.0 > 0).collect();
         let (mut chosen, mut least) = (Vec::new(), 1);
-        while let Some((gain, member)) = self.best(&mut heap).filter(|&(gain, _)| gain >= least) {
+        while let Some((gain, member)) = self.best(&mut heap, deadline).filter(|&(gain, _)| gain >= least) {
             if !is_whole && chosen.is_empty() {
                 least = (gain / 2).max(1);
             }
@@ -224,11 +241,11 @@ impl Shortfall {
     }
 
     /// Takes it out of `heap`, in which no gain is below the true one.
-    fn best(&mut self, heap: &mut BinaryHeap<(i64, i64, Reverse<u32>)>) -> Option<(i64, u32)> {
+    fn best(&mut self, heap: &mut BinaryHeap<(i64, i64, Reverse<u32>)>, deadline: &Deadline) -> Option<(i64, u32)> {
         let (mut rated, mut best, mut work) = (Vec::new(), None, 0);
         while let Some(&(stale, uncut, Reverse(member))) = heap.peek() {
             let slack = if work > PATIENCE { 2 } else { 1 };
-            if best.is_some_and(|(gain, _, _)| gain * slack >= stale) {
+            if best.is_some_and(|(gain, _, _)| gain * slack >= stale || work > PATIENCE && deadline.has_passed()) {
                 break;
             }
             heap.pop();

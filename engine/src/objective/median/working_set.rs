@@ -15,8 +15,7 @@ use crate::links::{Link, LinksFrom, Prices, Scan, Thrift};
 
 /// A node keeps enough links to have about this many of the centers among them,
 const CENTERS_IN_VIEW: usize = 2;
-/// and more while they stay within these numbers, over all nodes and for each.
-const MOST_LINKS: usize = 1 << 21;
+/// and up to this many while there is room for them.
 const MOST_LINKS_PER_NODE: usize = 256;
 
 /// Here a candidate goes by its place among them.
@@ -40,9 +39,9 @@ pub(super) struct WorkingSet {
     pub(super) dormant: Vec<u64>,
 }
 
-pub(in crate::objective) fn links_per_node(num_nodes: usize, k: usize) -> usize {
+pub(in crate::objective) fn links_per_node(num_nodes: usize, k: usize, most_links: usize) -> usize {
     let in_view = CENTERS_IN_VIEW * CANDIDATES_PER_CENTER.min(num_nodes.div_ceil(k.max(1)));
-    (MOST_LINKS / num_nodes).min(MOST_LINKS_PER_NODE).max(in_view)
+    (most_links / num_nodes).min(MOST_LINKS_PER_NODE).max(in_view)
 }
 
 impl WorkingSet {
@@ -60,7 +59,7 @@ impl WorkingSet {
         candidates.dedup();
         let (n, strips) = (least_prices.len(), Strips::new(least_prices.len()));
         let (prices, per_node) =
-            (Prices::new(estimator, least_prices).pegged_to(&served.best), links_per_node(n, k));
+            (Prices::new(estimator, least_prices).pegged_to(&served.best), links_per_node(n, k, instance.most_links));
         let scan = Scan { centers: &candidates, prices: &prices, thrift };
         let links = estimator.links_from(scan, per_node, deadline).so_far();
         candidates.extend(&served.centers);

@@ -11,7 +11,7 @@ use manyworlds_common::summary::{Count, Entry};
 use crate::links::Link;
 
 /// Fewer links than this are not worth weeding.
-const FEW_LINKS: usize = 1 << 20;
+const FEW_LINKS: usize = 1 << 19;
 
 pub(super) struct Strongest<'a> {
     per_node: usize,
