@@ -93,7 +93,10 @@ impl Plan {
             let most = least_giant(n).max(2).ilog2().min(MAX_LARGE_LOG2) as usize;
             let log2 = (1..=most).rev().find(affordable).unwrap_or(1);
             // Sizes far beyond those of the trials are too rare to recur, and would list very many pairs.
-            let unseen = count_by_log2[..log2].iter().rposition(|&count| count > 0).map_or(0, |seen| seen + 2);
+            let unseen = count_by_log2[..log2]
+                .iter()
+                .rposition(|&count| count > 0)
+                .map_or(0, |seen| seen + 2);
             log2.min(unseen.max(FEWEST_FLOOD_LOG2))
         } else {
             let affordable =

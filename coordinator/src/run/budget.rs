@@ -279,7 +279,11 @@ impl Planner {
     /// Refuses the run, or warns, if even `sample` takes too much memory. `peak_so_far` is what
     /// reading took.
     pub(super) fn check_memory(&mut self, sample: Extent, peak_so_far: u64) -> Result<()> {
-        let warning = lacks_memory([self.footprint.least(sample), self.footprint.peak(sample)].map(|bytes| bytes.max(peak_so_far)), self.budgets)?;
+        let warning = lacks_memory(
+            [self.footprint.least(sample), self.footprint.peak(sample)]
+                .map(|bytes| bytes.max(peak_so_far)),
+            self.budgets,
+        )?;
         self.note_shortfall(Budget::MemoryLimit, warning);
         Ok(())
     }

@@ -102,7 +102,9 @@ impl<'a> Job<'a> {
         let is_drawn = threshold::draw(network, settings, &mut basis, threshold)?;
         let later = self.deadline(&basis.ground, 1.0);
         let deadline = self.deadline(&basis.ground, COVER_SHARE_OF_SELECTION);
-        let instance = network.instance(network.roles.num_sites(), settings.depth, &later).with_most_links(basis.ground.most_links());
+        let instance = network
+            .instance(network.roles.num_sites(), settings.depth, &later)
+            .with_most_links(basis.ground.most_links());
         let cover =
             threshold::cover((&instance, &deadline), settings, &mut basis, (threshold, is_drawn))?;
         self.context.stop.check()?;
@@ -124,7 +126,9 @@ impl<'a> Job<'a> {
             Basis::new(ground, network, likely_worlds(&network.graph, settings), settings);
         let is_drawn = unless_cut_off(basis.start())?.is_some();
         let deadline = self.deadline(&basis.ground, 1.0);
-        let instance = network.instance(settings.k, settings.depth, &deadline).with_most_links(basis.ground.most_links());
+        let instance = network
+            .instance(settings.k, settings.depth, &deadline)
+            .with_most_links(basis.ground.most_links());
         let later = deadline.extended_by(settings.budgets.time.mul_f64(BOUND_SHARE_OF_TIME));
         let for_bound = instance.with_deadline(&later);
         let mut run =

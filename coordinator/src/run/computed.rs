@@ -5,8 +5,8 @@ use std::time::Duration;
 use anyhow::Result;
 use manyworlds_common::graph::{Graph, NO_NODE, Node};
 use manyworlds_common::parallel;
-use manyworlds_engine::links::{AllQueries, Enumerated, Measure, Oracle, ShortPaths};
 use manyworlds_engine::instance::MOST_LINKS;
+use manyworlds_engine::links::{AllQueries, Enumerated, Measure, Oracle, ShortPaths};
 use manyworlds_engine::objective::{self, Load};
 
 use super::Context;
@@ -38,7 +38,11 @@ impl Computed {
         context: &Context,
     ) -> Result<Self> {
         let Some(measure) = closed_form(graph, depth) else {
-            return Ok(Self { oracle: Box::new(Enumerated::new(graph, depth)?), shortfall: None, most_links: MOST_LINKS });
+            return Ok(Self {
+                oracle: Box::new(Enumerated::new(graph, depth)?),
+                shortfall: None,
+                most_links: MOST_LINKS,
+            });
         };
         let Computed { oracle, shortfall, most_links } =
             Computed::short_paths(graph, measure, Some(k), budgets, context)?;
@@ -79,15 +83,22 @@ impl Computed<ShortPaths> {
         budgets: Budgets,
         context: &Context,
     ) -> Result<Self> {
-        let standing = Footprint::of_graph(graph) + context.memory.held + ShortPaths::num_bytes(graph);
-        let load = k.map(|k| Load::exact(k).within(graph, budgets.memory().saturating_sub(standing)));
+        let standing =
+            Footprint::of_graph(graph) + context.memory.held + ShortPaths::num_bytes(graph);
+        let load =
+            k.map(|k| Load::exact(k).within(graph, budgets.memory().saturating_sub(standing)));
         let least = standing + load.map_or(0, |_| Load::least_bytes(graph));
         let needed = standing + load.map_or(0, |load| load.working_bytes(graph));
-        let shortfall = lacks_memory([least, needed].map(|bytes| bytes.max(context.memory.peak)), budgets)?;
+        let shortfall =
+            lacks_memory([least, needed].map(|bytes| bytes.max(context.memory.peak)), budgets)?;
         let most_links = load.map_or(MOST_LINKS, |load| load.most_links);
         let most = MOST_KEPT_BYTES.0 + MOST_KEPT_BYTES.1 * graph.edges().len() as u64;
         let kept = budgets.memory().saturating_sub(needed) / SPARE_PER_KEPT_BYTE;
-        Ok(Self { oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))), shortfall, most_links })
+        Ok(Self {
+            oracle: Box::new(ShortPaths::new(graph, measure, kept.min(most))),
+            shortfall,
+            most_links,
+        })
     }
 }
 

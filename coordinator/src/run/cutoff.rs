@@ -12,6 +12,7 @@ use super::budget::Budget;
 
 /// Steps are planned to end with the time limit. One that is a little late is worth waiting for.
 const SHARE_OF_TIME: f64 = 1.05;
+const FIRST_SHARE_OF_TIME: f64 = 0.8;
 
 /// What a run gets whose time was over before it could draw anything.
 const WHEN_LATE: Duration = Duration::from_secs(1);
@@ -21,6 +22,8 @@ pub(super) struct Cutoff {
     pub(super) of_selection: Stop,
     /// Raised by the time limit. Validation starts when a selection has freed its memory.
     pub(super) of_validation: Stop,
+    /// The time limit, and the least wait.
+    times: (Duration, Duration),
     _sentry: Sentry,
 }
 
@@ -29,14 +32,34 @@ impl Cutoff {
     pub(super) fn new(context: &Context, limit: Duration, least_time: Duration) -> Self {
         let stops = [context.full.child(), context.stop.child()];
         let [of_selection, of_validation] = stops.clone();
-        let allowed = limit.saturating_add(limit.mul_f64(SHARE_OF_TIME - 1.0));
-        let pause = allowed.checked_sub(context.start.elapsed()).unwrap_or(WHEN_LATE);
-        let raise = move || {
-            stops.iter().for_each(|stop| stop.raise_for(Halt::OutOfTime));
-            None
-        };
-        Self { of_selection, of_validation, _sentry: Sentry::post(pause.max(least_time), raise) }
+        let sentry = raise_after(context, (limit, SHARE_OF_TIME), least_time, stops.into());
+        Self { of_selection, of_validation, times: (limit, least_time), _sentry: sentry }
     }
+
+    /// For the first worlds of a selection, which are of no use if they leave no time for it.
+    pub(super) fn early(&self, context: &Context) -> Sentry {
+        let (limit, least_time) = self.times;
+        raise_after(
+            context,
+            (limit, FIRST_SHARE_OF_TIME),
+            least_time,
+            vec![self.of_selection.clone()],
+        )
+    }
+}
+
+fn raise_after(
+    context: &Context,
+    (limit, share): (Duration, f64),
+    least_time: Duration,
+    stops: Vec<Stop>,
+) -> Sentry {
+    let allowed = Duration::try_from_secs_f64(share * limit.as_secs_f64()).unwrap_or(Duration::MAX);
+    let pause = allowed.checked_sub(context.start.elapsed()).unwrap_or(WHEN_LATE);
+    Sentry::post(pause.max(least_time), move || {
+        stops.iter().for_each(|stop| stop.raise_for(Halt::OutOfTime));
+        None
+    })
 }
 
 /// The budget that has raised `stop`, if one has.

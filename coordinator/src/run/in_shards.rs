@@ -83,7 +83,8 @@ impl<'a> Ground<'a> for InShards<'a> {
         {
             worlds.source.draw_ahead(sample.layout_of(first), sample.layout_of(later));
         }
-        self.step_to(first, num_worlds)?;
+        let early = worlds.cutoff.early(worlds.context);
+        self.step_to(first, num_worlds).map(|()| drop(early))?;
         self.grow_to(num_worlds)
     }
 

@@ -129,8 +129,9 @@ impl<'a> Ground<'a> for Merged<'a> {
 
     fn start(&mut self) -> Result<()> {
         let (num_worlds, will_double) = self.first;
+        let early = self.worlds.cutoff.early(self.worlds.context);
         let growth = self.start_growth(self.worlds.first_steps(num_worlds, will_double), false)?;
-        self.finish_growth(growth)?;
+        self.finish_growth(growth).map(|()| drop(early))?;
         self.grow_to(num_worlds)?;
         if will_double && self.growth.is_none() {
             self.grow_early(2.0 * self.worlds.num_worlds() as f64)?;

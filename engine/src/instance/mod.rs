@@ -43,7 +43,15 @@ impl<'a> Instance<'a> {
     /// With plain roles, and paths of any length.
     pub fn new(graph: &'a Graph, k: usize, deadline: &'a Deadline) -> Self {
         let roles = Roles::plain(graph.num_nodes());
-        Self { graph, depth: None, roles, k, most_links: MOST_LINKS, deadline, adjacency: Arc::default() }
+        Self {
+            graph,
+            depth: None,
+            roles,
+            k,
+            most_links: MOST_LINKS,
+            deadline,
+            adjacency: Arc::default(),
+        }
     }
 
     /// With paths of at most `depth` edges.

@@ -40,9 +40,14 @@ impl Load {
     /// The same with as many links as fit in `spare` bytes, or else with the fewest.
     #[must_use]
     pub fn within(self, graph: &Graph, spare: u64) -> Self {
-        let halved = (0..=MOST_HALVINGS).map(|halvings| Self { most_links: self.most_links >> halvings, ..self });
-        let fewest = Self { most_links: self.most_links >> MOST_HALVINGS, ..self }.working_bytes(graph);
-        halved.into_iter().find(|load| load.working_bytes(graph) <= spare.max(fewest)).unwrap_or(self)
+        let halved = (0..=MOST_HALVINGS)
+            .map(|halvings| Self { most_links: self.most_links >> halvings, ..self });
+        let fewest =
+            Self { most_links: self.most_links >> MOST_HALVINGS, ..self }.working_bytes(graph);
+        halved
+            .into_iter()
+            .find(|load| load.working_bytes(graph) <= spare.max(fewest))
+            .unwrap_or(self)
     }
 
     /// What the search takes on any graph of this size, however few links matter.

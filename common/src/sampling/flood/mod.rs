@@ -5,6 +5,7 @@
 //! (`sweep`). The few edges that it leaves are searched from their nodes (`rest`).
 
 mod claims;
+mod numbering;
 mod rest;
 mod slots;
 mod summary;

@@ -118,7 +118,8 @@ impl<'s, 'a> Run<'s, 'a> {
         let Surveyor { network, settings, has_components, .. } = *surveyor;
         let (graph, n) = (&network.graph, network.graph.num_nodes());
         let memory = settings.budgets.memory().saturating_sub(surveyor.standing_bytes());
-        let quota = Quota::new(&network.roles, surveyor.worlds.nearby.clone(), has_components, memory);
+        let quota =
+            Quota::new(&network.roles, surveyor.worlds.nearby.clone(), has_components, memory);
         if quota.is_cramped() {
             surveyor.worlds.planner.reached = Some(Budget::MemoryLimit);
         }

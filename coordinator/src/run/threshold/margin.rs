@@ -22,6 +22,9 @@ const ROUNDING: f64 = 1e-12;
 const CHEAP_SAMPLE_SIZE: usize = 1 << 30;
 const MOST_CHEAP_WORLDS: usize = 1 << 17;
 
+/// A world that takes a search from each node counts as this many.
+const COST_OF_SEARCHES: usize = 8;
+
 pub(super) struct Margin {
     pub(super) threshold: f64,
     /// Of one link in one validation.
@@ -51,15 +54,16 @@ impl Margin {
     }
 
     /// Enough to keep the margin above the threshold within ε/2 of it.
-    pub(super) fn wanted_worlds(&self, graph: &Graph) -> f64 {
+    pub(super) fn wanted_worlds(&self, graph: &Graph, depth: Option<u32>) -> f64 {
         let Self { threshold, delta, epsilon, .. } = *self;
         let deviations = (-2.0 * libm::log(delta)).sqrt() + SAFETY;
         let needed = (2.0 * deviations / epsilon).powi(2) * (1.0 - threshold) / threshold;
         // Close to 1, even a link that holds in every world takes many worlds to prove.
         let to_prove =
             if threshold < 1.0 { -4.0 * libm::log(delta) / (1.0 - threshold) } else { 0.0 };
-        let cheap =
-            (CHEAP_SAMPLE_SIZE / (graph.num_nodes() + graph.edges().len())).min(MOST_CHEAP_WORLDS);
+        let size = (graph.num_nodes() + graph.edges().len())
+            * if graph.is_transitive(depth) { 1 } else { COST_OF_SEARCHES };
+        let cheap = (CHEAP_SAMPLE_SIZE / size).min(MOST_CHEAP_WORLDS);
         needed.max(to_prove).max((cheap as u64).min(self.most_worlds) as f64)
     }
 

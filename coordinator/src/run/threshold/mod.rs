@@ -46,7 +46,7 @@ pub(super) fn draw<'a>(
     if unless_cut_off(basis.start())?.is_none() {
         return Ok(false);
     }
-    let wanted = margin.wanted_worlds(&network.graph);
+    let wanted = margin.wanted_worlds(&network.graph, settings.depth);
     basis.least_validated = margin.worlds_to_validate(wanted);
     let granted =
         basis.ground.worlds_mut().map(|worlds| worlds.planner.grant_for_threshold(wanted));

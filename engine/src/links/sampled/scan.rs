@@ -6,7 +6,7 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry, GROUPS};
 
-use super::sink::{Scanned, Sink, Kept, Sums};
+use super::sink::{Kept, Scanned, Sink, Sums};
 use super::{Sampled, blocks, members, pairs};
 use crate::deadline::{Deadline, Timed};
 use crate::links::strongest::Strongest;
@@ -44,7 +44,10 @@ fn run<S: Sink>(
         && num_open as u64 * u64::from(sample.total()) <= MOST_FOR_ROSTERS;
     // The other two hold the rows of hundreds of centers at once.
     let are_long = sample.listed.usual_length(scan.centers, sample.total()) > LONG_ROW;
-    if by_pairs <= if suits_members { by_members } else { by_blocks } || are_long || deadline.has_passed() {
+    if by_pairs <= if suits_members { by_members } else { by_blocks }
+        || are_long
+        || deadline.has_passed()
+    {
         pairs::scan(sample, scan, deadline, new_sink)
     } else if suits_members {
         members::scan(sample, scan, deadline, new_sink)
@@ -92,7 +95,12 @@ pub(super) fn links_from(
     deadline.judge(found.into_lists())
 }
 
-fn all_at_once(sample: &Sampled, scan: Scan, per_node: usize, deadline: &Deadline) -> Timed<FoundLinks> {
+fn all_at_once(
+    sample: &Sampled,
+    scan: Scan,
+    per_node: usize,
+    deadline: &Deadline,
+) -> Timed<FoundLinks> {
     let scanned = run(sample, scan, deadline, |_| Kept { per_node, links: Vec::new() });
     scanned.map(|Scanned { centers, parts, .. }| {
         let name = |(places, Kept { mut links, .. }): (Range<usize>, Kept)| {

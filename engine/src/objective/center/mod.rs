@@ -232,7 +232,9 @@ fn bound_minimum<E: LinksInto + ?Sized>(
         let threshold = possible + step.min((out_of_reach - possible) / 2);
         let cover = watchlist.certain_cover(estimator, threshold, instance.deadline);
         let k = instance.num_new();
-        if cover.is_possible() && cover.sets_needed(k, patience, instance.deadline) <= k {
+        let may_do =
+            || cover.greedy().len() <= k || cover.sets_needed(k, patience, instance.deadline) <= k;
+        if cover.is_possible() && may_do() {
             (possible, step) = (threshold, (2 * step).min(estimator.total()));
         } else {
             out_of_reach = threshold;

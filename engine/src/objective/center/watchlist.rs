@@ -165,7 +165,9 @@ impl Watchlist {
     /// How many witnesses to add at once: none, if there is no room for more.
     pub(super) fn witnesses_wanted(&self) -> usize {
         let (count, links) = (self.witnesses.len(), self.num_witness_links);
-        if links > MOST_WITNESS_LINKS * self.most_links + WITNESS_LINKS_PER_NODE * self.is_witness.len() {
+        if links
+            > MOST_WITNESS_LINKS * self.most_links + WITNESS_LINKS_PER_NODE * self.is_witness.len()
+        {
             return 0;
         }
         (count * (links + CHEAP_LINKS) / links.max(1))

@@ -1,7 +1,11 @@
 //! A sample as an instance of weighted maximum coverage.
 
+use foldhash::HashMap;
 use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::Catch;
+
+/// Larger components seldom recur.
+const MOST_MERGED_MEMBERS: usize = 16;
 
 /// A place in the pool, or else a node.
 pub(super) type Candidate = u32;
@@ -9,7 +13,7 @@ pub(super) type Candidate = u32;
 pub(super) struct Catchments {
     /// Of each catchment.
     pub(super) weights: Vec<u64>,
-    /// The members of those that have several, which come first.
+    /// The members that were listed for those that have several, which come first.
     pub(super) lengths: Vec<u32>,
     by_candidate: Rows<u32>,
     /// Of each candidate's catchments.
@@ -20,9 +24,10 @@ pub(super) struct Catchments {
 }
 
 impl Catchments {
-    /// Members that are not `allowed` are left out.
+    /// Members that are not `allowed` are left out. If the catchments `recur`, as small components do,
+    /// equal ones become one.
     pub(super) fn new(
-        catch: &Catch,
+        (catch, recur): (&Catch, bool),
         num_candidates: usize,
         allowed: impl Fn(Candidate) -> bool + Copy,
     ) -> Self {
@@ -31,18 +36,30 @@ impl Catchments {
         // Those of one member are many, and all alike but for that member.
         let (mut alone, mut weights, mut lengths) =
             (vec![0; num_candidates], Vec::new(), Vec::new());
-        for (weight, members) in sets.clone() {
-            match members {
-                &[only] => alone[only as usize] += weight,
-                _ => {
-                    weights.push(weight);
-                    lengths.push(members.len() as u32);
-                }
+        let (mut shared, mut places) = (Vec::new(), HashMap::<&[u32], usize>::default());
+        for (weight, members) in sets {
+            if let &[only] = members {
+                alone[only as usize] += weight;
+                continue;
             }
+            let is_merged = recur && members.len() <= MOST_MERGED_MEMBERS;
+            let place = if is_merged {
+                *places.entry(members).or_insert(shared.len())
+            } else {
+                shared.len()
+            };
+            if place == shared.len() {
+                shared.push(members);
+                weights.push(0);
+                lengths.push(0u32);
+            }
+            weights[place] += weight;
+            lengths[place] = lengths[place].saturating_add(members.len() as u32);
         }
-        let shared = sets.filter(|(_, members)| members.len() > 1).zip(0..);
+        drop(places);
+        let shared = shared.iter().zip(0..);
         let shared =
-            shared.flat_map(|((_, members), set)| members.iter().map(move |&member| (member, set)));
+            shared.flat_map(|(members, set)| members.iter().map(move |&member| (member, set)));
         let lonely = (0..num_candidates as Candidate).filter(|&member| alone[member as usize] > 0);
         let cells = shared.chain(lonely.zip(weights.len() as u32..));
         let by_candidate =

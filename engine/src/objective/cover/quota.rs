@@ -143,7 +143,8 @@ impl<'a> Quota<'a> {
             (&weights, batches(WORLDS / 2)),
             censuses,
         )?;
-        let sites = leaders(&self.nearby, &bills, bills.above(0, roles), self.scaled(CENTERS_OF_POOL));
+        let sites =
+            leaders(&self.nearby, &bills, bills.above(0, roles), self.scaled(CENTERS_OF_POOL));
         self.sample.pool = distinct([watched, &sites].concat());
         censuses.take(
             Census { pool: self.sample.pool.clone(), ..census },
@@ -170,7 +171,8 @@ impl<'a> Quota<'a> {
         let (done, listed) =
             ((each as usize * watched.len()) as f64, catch.members.len().max(1) as f64);
         let most = self.scale * MOST_MEMBERS;
-        self.num_searches = (done * (most / (listed + MEMBERS_PER_SEARCH * done)).min(MOST_GROWTH)).max(FIRST_SEARCHES);
+        self.num_searches = (done * (most / (listed + MEMBERS_PER_SEARCH * done)).min(MOST_GROWTH))
+            .max(FIRST_SEARCHES);
         Ok(catch)
     }
 }
@@ -225,7 +227,9 @@ impl Shortfall {
         let sites = (0..self.lacking.len() as u32).filter(|&member| is_site(member));
         let mut heap: BinaryHeap<_> = sites.map(most).filter(|entry| entry.0 > 0).collect();
         let (mut chosen, mut least) = (Vec::new(), 1);
-        while let Some((gain, member)) = self.best(&mut heap, deadline).filter(|&(gain, _)| gain >= least) {
+        while let Some((gain, member)) =
+            self.best(&mut heap, deadline).filter(|&(gain, _)| gain >= least)
+        {
             if !is_whole && chosen.is_empty() {
                 least = (gain / 2).max(1);
             }
@@ -241,11 +245,17 @@ impl Shortfall {
     }
 
     /// Takes it out of `heap`, in which no gain is below the true one.
-    fn best(&mut self, heap: &mut BinaryHeap<(i64, i64, Reverse<u32>)>, deadline: &Deadline) -> Option<(i64, u32)> {
+    fn best(
+        &mut self,
+        heap: &mut BinaryHeap<(i64, i64, Reverse<u32>)>,
+        deadline: &Deadline,
+    ) -> Option<(i64, u32)> {
         let (mut rated, mut best, mut work) = (Vec::new(), None, 0);
         while let Some(&(stale, uncut, Reverse(member))) = heap.peek() {
             let slack = if work > PATIENCE { 2 } else { 1 };
-            if best.is_some_and(|(gain, _, _)| gain * slack >= stale || work > PATIENCE && deadline.has_passed()) {
+            if best.is_some_and(|(gain, _, _)| {
+                gain * slack >= stale || work > PATIENCE && deadline.has_passed()
+            }) {
                 break;
             }
             heap.pop();

@@ -79,7 +79,9 @@ impl<'a> Sample<'a> {
 
     pub(super) fn catchments(&self, num_nodes: usize) -> Catchments {
         let count = if self.has_components { self.pool.len() } else { num_nodes };
-        Catchments::new(&self.catch, count, |candidate| self.roles.is_site(self.node(candidate)))
+        Catchments::new((&self.catch, self.has_components), count, |candidate| {
+            self.roles.is_site(self.node(candidate))
+        })
     }
 
     /// Lists the pool in `size` worlds, or adds searches until there are as many. `k` is that of

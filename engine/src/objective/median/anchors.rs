@@ -58,7 +58,9 @@ impl Anchoring<'_> {
             let to_anchor = best.iter().find(|link| link.count > 0 && anchors.contains(&link.node));
             let given = best.iter().find(|link| self.roles.is_existing(link.node));
             to_anchor
-                .map_or(0, |link| if self.meets(link, ceiling) { ceiling.max(link.count) } else { link.count })
+                .map_or(0, |link| {
+                    if self.meets(link, ceiling) { ceiling.max(link.count) } else { link.count }
+                })
                 .max(given.map_or(0, |link| link.count))
         })
     }

@@ -58,8 +58,10 @@ impl WorkingSet {
         candidates.sort_unstable();
         candidates.dedup();
         let (n, strips) = (least_prices.len(), Strips::new(least_prices.len()));
-        let (prices, per_node) =
-            (Prices::new(estimator, least_prices).pegged_to(&served.best), links_per_node(n, k, instance.most_links));
+        let (prices, per_node) = (
+            Prices::new(estimator, least_prices).pegged_to(&served.best),
+            links_per_node(n, k, instance.most_links),
+        );
         let scan = Scan { centers: &candidates, prices: &prices, thrift };
         let links = estimator.links_from(scan, per_node, deadline).so_far();
         candidates.extend(&served.centers);
