@@ -167,7 +167,7 @@ impl Runner {
             .process
             .map_or(Gauge::Beyond(Ledger::held().saturating_sub(own)), |_| Gauge::Process);
         let (watch, _warning) = (
-            Watch::start(gauge, self.budgets.memory(), &self.cancel.0),
+            Watch::start(gauge, self.budgets.memory_bytes, &self.cancel.0),
             self.warn_when_late(start),
         );
         let context = Context {

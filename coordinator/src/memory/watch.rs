@@ -7,6 +7,8 @@ use manyworlds_common::heap::Gauge;
 use manyworlds_common::sentry::Sentry;
 use manyworlds_common::stop::{Halt, Stop};
 
+use super::available::share;
+
 /// No run takes more than this share of its limit.
 pub const MOST_SHARE_OF_LIMIT: f64 = 1.1;
 
@@ -20,7 +22,9 @@ pub struct Watch {
 
 impl Watch {
     /// It leaves once another run shares the process, since their memory cannot be told apart.
-    pub fn start(gauge: Gauge, limit: u64, parent: &Stop) -> Self {
+    pub fn start(gauge: Gauge, limit: Option<u64>, parent: &Stop) -> Self {
+        // The default is only an aim, and leaves room to miss it.
+        let limit = limit.unwrap_or_else(|| share(6));
         WATCHES.fetch_add(1, Relaxed);
         let full = parent.child();
         let raised = full.clone();

@@ -188,8 +188,11 @@ impl<'a, G: Ground<'a>> Run<'_, 'a, G> {
         let mut selection = latest.unwrap_or_else(|| {
             context.progress.begin("choosing centers by their paths", 0);
             let is_for_minimum = settings.objective == Objective::KCenter;
-            let new =
-                if is_for_minimum { farthest_sites(instance) } else { strongest_sites(instance) };
+            let new = if is_for_minimum {
+                farthest_sites(instance, instance.roles.existing())
+            } else {
+                strongest_sites(instance)
+            };
             let centers = [instance.roles.existing(), &new].concat();
             Assignment::of_centers(instance.graph.num_nodes(), centers).into()
         });

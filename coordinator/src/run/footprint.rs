@@ -49,6 +49,8 @@ pub(super) struct Extent {
     pub(super) batches: u64,
     /// Of the sample or of its largest shard, when that was last known.
     pub(super) measured: SampleSize,
+    /// Whether its components are so small that searches list their members.
+    pub(super) is_faint: bool,
 }
 
 impl Extent {
@@ -156,7 +158,12 @@ impl Footprint {
             + match (self.keeping, self.has_workers) {
                 (Keeping::Merged, _) => {
                     let size = sample.measured.scaled_to(sample.batches * BATCH_WORLDS as u64);
-                    size.num_bytes() + size.passing_bytes()
+                    size.num_bytes()
+                        + size.passing_bytes().max(if sample.is_faint {
+                            size.roster_bytes()
+                        } else {
+                            0
+                        })
                 }
                 (Keeping::InShards, true) | (Keeping::Nowhere, _) => 0,
                 (Keeping::InShards, false) => {

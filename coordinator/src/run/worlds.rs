@@ -188,7 +188,11 @@ impl<'a> Worlds<'a> {
 
     /// The sample as it is, or before its first step one batch as it is foretold.
     pub(super) fn extent(&self) -> Extent {
-        Extent { batches: self.num_batches.max(1), measured: self.measured }
+        Extent {
+            batches: self.num_batches.max(1),
+            measured: self.measured,
+            is_faint: self.num_batches > 0 && self.spans.are_faint(self.measured.nodes as usize),
+        }
     }
 
     /// See [`Planner::first_steps`].

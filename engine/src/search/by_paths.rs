@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use foldhash::HashSet;
 use manyworlds_common::graph::{NO_NODE, Node};
 
 use crate::instance::{Hazards, Instance, ProbablePaths};
@@ -61,13 +62,13 @@ impl<'a> PathCover<'a> {
     }
 }
 
-/// The new centers for a minimum: each is the site that the others have the least probable path to.
-pub fn farthest_sites(instance: &Instance) -> Vec<Node> {
-    let paths = ProbablePaths::new(instance, instance.roles.existing());
-    take_best(instance, paths, |_, _| 0.0)
+/// The centers for a minimum, beside these `centers`: each is the site that the others have the least
+/// probable path to.
+pub fn farthest_sites(instance: &Instance, centers: &[Node]) -> Vec<Node> {
+    take_best(instance, centers, ProbablePaths::new(instance, centers), |_, _| 0.0)
 }
 
-/// Those for an average: each is the site with the most expected edges, as far as the others do not reach it.
+/// The new ones for an average: each is the site with the most expected edges, as far as the others do not reach it.
 pub fn strongest_sites(instance: &Instance) -> Vec<Node> {
     let (hazards, edges) = (Hazards::new(instance, 0.0), instance.graph.edges());
     let paths =
@@ -76,26 +77,35 @@ pub fn strongest_sites(instance: &Instance) -> Vec<Node> {
         let steps = instance.adjacency().steps(node).iter();
         steps.fold(1.0, |sum, step| sum + edges[step.1 as usize].probability)
     };
-    take_best(instance, paths, |paths, site| strength(site) * (1.0 - paths.chance(site)))
+    take_best(instance, instance.roles.existing(), paths, |paths, site| {
+        strength(site) * (1.0 - paths.chance(site))
+    })
 }
 
 /// A `merit` is not negative, and only falls. Ties go to the longest path.
 fn take_best(
     instance: &Instance,
+    present: &[Node],
     mut paths: ProbablePaths,
     merit: impl Fn(&ProbablePaths, Node) -> f64,
 ) -> Vec<Node> {
     let rank = |paths: &ProbablePaths, site| {
         (merit(paths, site).to_bits(), paths.length(site), Reverse(site))
     };
-    let mut heap: BinaryHeap<_> =
-        instance.roles.sites().into_iter().map(|site| rank(&paths, site)).collect();
+    let present = HashSet::from_iter(present.iter().copied());
+    let mut heap: BinaryHeap<_> = instance
+        .roles
+        .sites()
+        .into_iter()
+        .filter(|site| !present.contains(site))
+        .map(|site| rank(&paths, site))
+        .collect();
     let mut centers = Vec::new();
-    while centers.len() < instance.num_new()
+    while present.len() + centers.len() < instance.k
         && let Some(known @ (.., Reverse(site))) = heap.pop()
     {
         match rank(&paths, site) {
-            present if present != known => heap.push(present),
+            fresh if fresh != known => heap.push(fresh),
             _ => {
                 paths.add(&[site]);
                 centers.push(site);

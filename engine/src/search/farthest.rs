@@ -14,6 +14,7 @@ use foldhash::HashMap;
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
 
+use super::by_paths::farthest_sites;
 use super::coverage::Coverage;
 use super::ranking::Ranking;
 use super::{Assignment, Sample, Selection};
@@ -24,6 +25,7 @@ use crate::links::{LinksFrom, Prices, Scan};
 /// The fewest nodes of a lot whose own links are asked for, and the nodes of a lot for each of them.
 const FEWEST_PROSPECTS: usize = 8;
 const LOT_PER_PROSPECT: usize = 4;
+const MOST_PROSPECTS_PER_STEP: usize = 32;
 
 /// Starts at the existing centers, or else at the best-connected site. With direction and plain roles,
 /// it starts at the sources, which nothing else reaches.
@@ -157,6 +159,12 @@ impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
         let (mut num_prospects, mut lot_size) = (FEWEST_PROSPECTS, 0);
         loop {
             let before = self.state.assignment.centers.len();
+            if before < self.instance.k && self.instance.deadline.has_passed() {
+                let centers = &mut self.state.assignment.centers;
+                centers.extend(farthest_sites(self.instance, centers));
+                self.serve_all();
+                return;
+            }
             num_prospects = num_prospects.min(self.instance.k.saturating_sub(before));
             lot_size = lot_size.max(LOT_PER_PROSPECT * num_prospects.max(FEWEST_PROSPECTS));
             // A large lot takes longer than offering the new centers to all nodes.
@@ -171,7 +179,14 @@ impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
                 return;
             }
             let num_added = self.state.assignment.centers.len() - before;
-            num_prospects = (4 * num_added).max(FEWEST_PROSPECTS);
+            // Nodes that no center reaches tie, and those of one component then come together.
+            let is_tied = end == End::NoProspect && self.state.curve.last() == Some(&0);
+            let for_ties = if is_tied {
+                (2 * num_prospects).min(MOST_PROSPECTS_PER_STEP * num_added.max(FEWEST_PROSPECTS))
+            } else {
+                0
+            };
+            num_prospects = (4 * num_added).max(FEWEST_PROSPECTS).max(for_ties);
             lot_size = if end == End::LotServed { 4 * lot_size } else { lot_size / 2 };
         }
     }

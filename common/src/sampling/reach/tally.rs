@@ -34,6 +34,10 @@ pub(in crate::sampling) fn tally<W: Width>(
         |(search, hits), centers| {
             for &center in centers {
                 crew.stop.check()?;
+                if clusters.row(center) == [center] {
+                    hits.add(center, W::ALL);
+                    continue;
+                }
                 search.run(crew.cpu, &terrain, center, W::ALL);
                 for &node in clusters.row(center) {
                     hits.add(node, search.reached.worlds_of(node) | hubs.connect(center, node));

@@ -7,6 +7,7 @@ use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry, GROUPS};
 
 use super::sink::{Kept, Scanned, Sink, Sums};
+use super::size::MOST_FOR_ROSTERS;
 use super::{Sampled, blocks, members, pairs};
 use crate::deadline::{Deadline, Timed};
 use crate::links::strongest::Strongest;
@@ -19,9 +20,6 @@ const PAIR_COST: (usize, usize) = (8, 4);
 const BLOCK_COST: usize = 1200;
 const TABLE_COST: usize = 2400;
 const MEMBER_COST: usize = 600;
-
-/// Rosters take about a byte for each node and world, and are kept to this many.
-const MOST_FOR_ROSTERS: u64 = 1 << 28;
 
 /// Longer rows are taken in waves of about so many links, between which the weak ones are weeded out.
 const LONG_ROW: usize = 1 << 10;

@@ -19,6 +19,9 @@ const PAIR_GROWTH: f64 = 0.75;
 /// Measured: the vectors of a query, of the prices that follow from it, and of its answer.
 const ANSWERING_BYTES_PER_NODE: u64 = 80;
 
+/// Rosters take up to half a byte for each node and world, and are kept to this many.
+pub(super) const MOST_FOR_ROSTERS: u64 = 1 << 28;
+
 /// What some worlds hold once they are added up: a shard, or a whole sample. The larger is greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct SampleSize {
@@ -65,6 +68,11 @@ impl SampleSize {
     /// What it takes beside that while its pairs are added.
     pub fn passing_bytes(self) -> u64 {
         PASSING_BYTES_PER_PAIR * self.pairs
+    }
+
+    /// What lists of the members of its components take, which small ones get.
+    pub fn roster_bytes(self) -> u64 {
+        (self.nodes * self.worlds).min(MOST_FOR_ROSTERS) / 2
     }
 
     /// What it takes beside that to be drawn by units of `unit_bytes`, or to answer. Blocks of

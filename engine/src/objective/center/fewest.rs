@@ -4,6 +4,7 @@ use manyworlds_common::summary::Count;
 
 use super::cover_search::FIRST_SAVING;
 use super::covering::{Covering, Solver};
+use super::scatter::scatter;
 use super::watchlist::Watchlist;
 use super::{CenterQueries, bound_minimum};
 use crate::deadline::Deadline;
@@ -16,7 +17,7 @@ pub struct Fewest(Watchlist);
 
 impl Fewest {
     /// `threshold` must be from 1 to the estimator's total. The search ends at the deadline of
-    /// `instance`, and nodes get their centers until a `later` one. If that passes too, or some demand
+    /// `instance`, and then gives a larger cover that it has found before a `later` one. If that passes too, or some demand
     /// has no site that gives it that count, any nodes may stay below it.
     pub fn find(
         (instance, later): (&Instance, &Deadline),
@@ -26,22 +27,22 @@ impl Fewest {
         let mut watchlist = Watchlist::new(instance, estimator, threshold - 1, None);
         let first = estimator.best_connected(&|node| instance.roles.is_site(node));
         let start: Vec<_> = instance.roles.existing().iter().copied().chain(first).collect();
+        let unhurried = &instance.with_deadline(later);
+        let scattered = scatter(unhurried, estimator, &start, threshold);
         let mut covering = Covering::new(instance, estimator, &mut watchlist, &start, 1);
         covering.keep(first);
-        let is_found = covering.find(threshold, usize::MAX, Solver::Greedy);
-        if is_found {
-            save_centers(&mut covering, threshold, FIRST_SAVING);
-            covering.keep(None);
-            save_centers(&mut covering, threshold, usize::MAX);
+        if !covering.find(threshold, usize::MAX, Solver::Greedy) {
+            return (Self(watchlist), scattered);
         }
-        let instance = &instance.with_deadline(later);
-        let cover = Assignment::to_best(instance, estimator, covering.centers());
+        save_centers(&mut covering, threshold, FIRST_SAVING);
+        covering.keep(None);
+        save_centers(&mut covering, threshold, usize::MAX);
+        let cover = Assignment::to_best(unhurried, estimator, covering.centers());
         // Shards may miss a link that the cover relies on. This finds it again.
         let cover =
-            traverse_from(&instance.with_k(cover.centers.len()), estimator, cover).assignment;
-        let assignment =
-            if is_found { cover } else { traverse_to(instance, estimator, cover, threshold) };
-        (Self(watchlist), assignment)
+            traverse_from(&unhurried.with_k(cover.centers.len()), estimator, cover).assignment;
+        let is_whole = cover.minimum(instance.weights()) >= threshold || !later.was_hit();
+        (Self(watchlist), if is_whole { cover } else { scattered })
     }
 
     /// Records an upper bound on the least count that any k centers reach. `instance` must have the
@@ -49,25 +50,6 @@ impl Fewest {
     pub fn bound<E: LinksInto + ?Sized>(mut self, instance: &Instance, sample: &mut dyn Sample<E>) {
         bound_minimum(instance, sample, &mut self.0, 1);
     }
-}
-
-/// Without the time for a cover, the nodes that are served worst become centers, a quarter more at a time.
-fn traverse_to(
-    instance: &Instance,
-    estimator: &(impl CenterQueries + ?Sized),
-    mut cover: Assignment,
-    threshold: Count,
-) -> Assignment {
-    let weights = instance.weights();
-    while cover.minimum(weights) < threshold && cover.centers.len() < instance.k {
-        let k = (cover.centers.len() * 5).div_ceil(4).min(instance.k);
-        let next = traverse_from(&instance.with_k(k), estimator, cover.clone()).assignment;
-        if instance.deadline.has_passed() {
-            break;
-        }
-        cover = next;
-    }
-    cover
 }
 
 fn save_centers(

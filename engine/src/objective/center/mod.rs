@@ -5,6 +5,7 @@ mod cover;
 mod cover_search;
 mod covering;
 mod fewest;
+mod scatter;
 #[cfg(test)]
 mod tests;
 mod watchlist;

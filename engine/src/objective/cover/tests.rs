@@ -38,7 +38,7 @@ fn optimum(catch: &Catch, k: usize) -> u64 {
 fn greedy_steps_take_the_best_gain_and_swaps_leave_none_to_make() {
     for (seed, k) in (0..200).map(|seed| (seed, 1 + seed as usize % 5)) {
         let catch = random_catch(seed);
-        let sets = Catchments::new(&catch, NUM_CANDIDATES as usize, |_| true);
+        let sets = Catchments::new((&catch, true), NUM_CANDIDATES as usize, |_| true);
         let (mut choice, all) = (Choice::new(&sets, &[]), sets.above(0));
         choice.fill(&all, |choice| choice.centers.len() == k);
         for step in 0..choice.centers.len() {
@@ -70,7 +70,7 @@ fn prices_bound_every_number_of_centers_and_come_close_to_the_optimum() {
     let (mut of_bounds, mut of_optima) = (0.0, 0.0);
     for (seed, k) in (0..200).map(|seed| (seed, 1 + seed as usize % 5)) {
         let catch = random_catch(seed);
-        let sets = Catchments::new(&catch, NUM_CANDIDATES as usize, |_| true);
+        let sets = Catchments::new((&catch, true), NUM_CANDIDATES as usize, |_| true);
         let mut choice = Choice::new(&sets, &[]);
         choice.fill(&sets.above(0), |choice| choice.centers.len() == k);
         let fit = Fit::new(&sets, &choice, k, (LEVELS, 0.0), &Deadline::never());
@@ -91,7 +91,7 @@ fn only_a_center_that_spares_long_lists_is_an_anchor() {
         (0..20).for_each(|set| {
             catch.push(1, &Vec::from_iter(u32::from(set >= num_with_first)..length))
         });
-        let sets = Catchments::new(&catch, length as usize, |_| true);
+        let sets = Catchments::new((&catch, true), length as usize, |_| true);
         assert_eq!(anchors::credit(&catch, &[0]).served(), num_with_first.into());
         anchors::num_anchors(&sets, &[0], 20, 1)
     };
