@@ -22,7 +22,7 @@ LAYERS = {
     "wire",
     "formats": "report loaded prepared read write",
     "engine": "deadline instance certificate links shards search objective paper",
-    "worker": "budget stock cache compute upload disk asking service",
+    "worker": "budget stock cache compute watch upload disk asking service",
     "coordinator": "failure figure memory progress dial source run output jobs api cli",
     "python": "log job keywords graph model clustering cover reach runs",
 }

@@ -31,6 +31,11 @@ impl MemoryBudget {
         self.total
     }
 
+    /// What is reserved now.
+    pub(crate) fn in_use(&self) -> u64 {
+        self.total.saturating_sub(self.free_units.available_permits() as u64 * Self::UNIT)
+    }
+
     /// Refuses what could never fit.
     pub(crate) fn check(&self, bytes: u64, what: &str) -> Result<(), Status> {
         if bytes <= self.total {

@@ -46,6 +46,11 @@ impl GraphCache {
         Self { budget: MemoryBudget::new(budget, "--cache-limit"), entries: Mutex::default() }
     }
 
+    /// Those of the graphs that it holds, and of those that are arriving.
+    pub(crate) fn num_bytes(&self) -> u64 {
+        self.budget.in_use()
+    }
+
     pub(crate) fn get(&self, digest: &[u8]) -> Option<Arc<Cached>> {
         let mut entries = lock(&self.entries);
         let place = entries.iter().position(|(known, _)| known == digest)?;

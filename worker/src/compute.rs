@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytesize::ByteSize;
+use manyworlds_common::parallel::lock;
 use manyworlds_common::sampling::{Paths, Survey};
-use manyworlds_common::stop::Stop;
+use manyworlds_common::stop::{Halt, Stop};
 use manyworlds_common::worlds::{Split, Stream};
 use tokio::sync::{Mutex, Semaphore};
 use tonic::Status;
@@ -23,6 +24,8 @@ pub(crate) struct Compute {
     pub(crate) memory: MemoryBudget,
     /// Units get their memory in the order in which they came.
     queue: Mutex<()>,
+    /// The parent of the flags of all work that is under way.
+    under_way: std::sync::Mutex<Stop>,
 }
 
 /// Stops the computation when its caller hangs up, which drops the request's future.
@@ -41,6 +44,7 @@ impl Compute {
             free_threads: Arc::new(Semaphore::new(threads)),
             memory: MemoryBudget::new(memory_bytes, "--memory-limit"),
             queue: Mutex::new(()),
+            under_way: std::sync::Mutex::default(),
         }
     }
 
@@ -102,6 +106,11 @@ impl Compute {
         }
     }
 
+    /// Ends all work that is under way, for lack of memory.
+    pub(crate) fn give_up(&self) {
+        std::mem::take(&mut *lock(&self.under_way)).raise_for(Halt::OutOfMemory);
+    }
+
     /// Waits until `threads` are free, or all if there are fewer, and runs `work`.
     pub(crate) async fn run<T: Send + 'static>(
         &self,
@@ -110,11 +119,17 @@ impl Compute {
     ) -> Result<T, Status> {
         let permit = self.free_threads.clone().acquire_many_owned(threads.min(self.threads) as u32);
         let permit = permit.await.map_err(|_| Status::unavailable("shutting down"))?;
-        let guard = StopOnDrop(Stop::default());
-        let stop = guard.0.clone();
+        let guard = StopOnDrop(lock(&self.under_way).child());
+        let (stop, limit) = (guard.0.clone(), ByteSize(self.memory.total()));
         off_the_network(move || {
             let _held_until_done = permit;
-            work(&stop)
+            let result = work(&stop);
+            if stop.check() == Err(Halt::OutOfMemory) {
+                return Err(Status::out_of_range(format!(
+                    "the work needs more than this worker's --memory-limit of {limit}"
+                )));
+            }
+            result
         })
         .await
     }

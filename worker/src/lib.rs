@@ -10,6 +10,7 @@ mod disk;
 mod service;
 mod stock;
 mod upload;
+mod watch;
 
 pub use disk::CacheDir;
 use manyworlds_common::cpu::Cpu;
@@ -38,6 +39,7 @@ pub async fn serve(
 ) -> Result<(), transport::ServeError> {
     let service = service::SamplerService::new(resources, cache_dir);
     let janitor = tokio::spawn(service.release_idle_memory());
+    let _watch = service.watch_memory();
     let served = listener.serve(SamplerServer::new(service), shutdown).await;
     janitor.abort();
     served

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use futures::stream::BoxStream;
 use futures::{StreamExt, TryStreamExt};
 use manyworlds_common::sampling::{Paths, SAMPLER_VERSION, Sampler, Survey, UnderWay};
+use manyworlds_common::sentry::Sentry;
 use manyworlds_common::stop::{Halt, Stop};
 use manyworlds_common::summary::Tally;
 use manyworlds_common::worlds::{Split, Stream, Unit};
@@ -25,6 +26,7 @@ use crate::compute::{Compute, off_the_network};
 use crate::disk::{CacheDir, DiskCache, Intake};
 use crate::stock::job_name;
 use crate::upload::invalid;
+use crate::watch::watch;
 
 /// Requests that may be running or waiting. A coordinator sends one for each thread, plus one.
 const MAX_REQUESTS: usize = 1024;
@@ -66,6 +68,11 @@ impl SamplerService {
             compute,
             requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
         }
+    }
+
+    /// For as long as the result is kept.
+    pub(crate) fn watch_memory(&self) -> Sentry {
+        watch(self.compute.clone(), self.cache.clone())
     }
 
     /// Never resolves.

@@ -185,6 +185,7 @@ impl<'a, G: Ground<'a>> Run<'_, 'a, G> {
         unless_cut_off(basis.ground.check())?;
         basis.drop_validation();
         let latest = latest.filter(|latest| latest.assignment.centers.len() >= instance.k);
+        let is_by_paths = latest.is_none();
         let mut selection = latest.unwrap_or_else(|| {
             context.progress.begin("choosing centers by their paths", 0);
             let is_for_minimum = settings.objective == Objective::KCenter;
@@ -198,7 +199,9 @@ impl<'a, G: Ground<'a>> Run<'_, 'a, G> {
         });
         selection.assignment.place_unseen(instance);
         let verdict = basis.validate(&selection.assignment)?;
-        Ok(conclude(instance, settings, &basis, selection, verdict, None))
+        let mut outcome = conclude(instance, settings, &basis, selection, verdict, None);
+        outcome.summary.worlds.selection *= u64::from(!is_by_paths);
+        Ok(outcome)
     }
 
     /// Ends the run with `selection`, or prepares for another.

@@ -26,7 +26,7 @@ pub(super) fn conclude<'a>(
     let Selection { assignment, curve: steps, is_stuck, .. } = selection;
     let (worlds, shortfalls) = match basis.ground.kind() {
         Kind::Exact(_, shortfall) => (None, Vec::from_iter(shortfall.cloned())),
-        Kind::Sampled(worlds) => (Some(worlds), worlds.planner.shortfalls.clone()),
+        Kind::Sampled(worlds) => (Some(worlds), worlds.warnings()),
     };
     let workers = worlds.map_or_else(Vec::new, |worlds| worlds.source.worker_stats());
     if let Some(worlds) = worlds {

@@ -25,7 +25,6 @@ use crate::links::{LinksFrom, Prices, Scan};
 /// The fewest nodes of a lot whose own links are asked for, and the nodes of a lot for each of them.
 const FEWEST_PROSPECTS: usize = 8;
 const LOT_PER_PROSPECT: usize = 4;
-const MOST_PROSPECTS_PER_STEP: usize = 32;
 
 /// Starts at the existing centers, or else at the best-connected site. With direction and plain roles,
 /// it starts at the sources, which nothing else reaches.
@@ -68,10 +67,12 @@ pub(crate) fn traverse_from(
         .then(|| ProbablePaths::new(instance, &start.centers));
     let homes =
         (has_room && !roles.may_all_serve()).then(|| ProbablePaths::new(instance, &roles.sites()));
-    let state =
+    let mut state =
         State { roles, num_served: start.centers.len(), assignment: start, paths, homes, curve };
+    state.reach_all(instance, estimator);
     let ranking = Ranking::new(estimator.num_nodes(), |node| state.remoteness(node));
     let mut traversal = Traversal { instance, estimator, state, ranking };
+    traversal.serve_all();
     traversal.run();
     traversal.place_spare_centers();
     let State { assignment, mut curve, .. } = traversal.state;
@@ -113,6 +114,21 @@ impl State<'_> {
         let homes = self.homes.as_ref().filter(|_| !self.roles.is_site(node));
         Some(homes.map_or(node, |homes| homes.center_of(node)))
             .filter(|&home| home != NO_NODE && !self.assignment.is_center(home))
+    }
+
+    /// Takes the steps that need no count: those for the nodes without a path from any center.
+    fn reach_all(&mut self, instance: &Instance, estimator: &(impl LinksFrom + ?Sized)) {
+        for node in
+            (0..estimator.num_nodes() as Node).filter(|&node| instance.roles.demand.has(node))
+        {
+            let is_cut_off =
+                self.paths.as_ref().is_some_and(|paths| paths.center_of(node) == NO_NODE);
+            if let Some(home) =
+                self.home(node).filter(|_| is_cut_off && self.assignment.centers.len() < instance.k)
+            {
+                self.add_center(home, estimator.own_count(home), node);
+            }
+        }
     }
 
     fn offer(&mut self, center: Node, node: Node, count: Count) {
@@ -179,14 +195,7 @@ impl<E: LinksFrom + ?Sized> Traversal<'_, E> {
                 return;
             }
             let num_added = self.state.assignment.centers.len() - before;
-            // Nodes that no center reaches tie, and those of one component then come together.
-            let is_tied = end == End::NoProspect && self.state.curve.last() == Some(&0);
-            let for_ties = if is_tied {
-                (2 * num_prospects).min(MOST_PROSPECTS_PER_STEP * num_added.max(FEWEST_PROSPECTS))
-            } else {
-                0
-            };
-            num_prospects = (4 * num_added).max(FEWEST_PROSPECTS).max(for_ties);
+            num_prospects = (4 * num_added).max(FEWEST_PROSPECTS);
             lot_size = if end == End::LotServed { 4 * lot_size } else { lot_size / 2 };
         }
     }

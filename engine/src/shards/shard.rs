@@ -25,7 +25,7 @@ use crate::links::{
 };
 
 /// Measured: about what a leading candidate has where links are faint, which is more than elsewhere.
-const LINKS_PER_WORLD: usize = 8;
+const LINKS_PER_WORLD: usize = 24;
 const FEWEST_IN_LOT: usize = 64;
 
 /// One shard of the selection stream of one seed.
@@ -169,6 +169,9 @@ impl Shard {
             (lot, rest) = rest.split_at(length.max(FEWEST_IN_LOT).min(rest.len()));
             let found =
                 self.sample.links_from(Scan::full(lot, prices), usize::MAX, deadline).so_far();
+            if deadline.was_hit() {
+                break;
+            }
             let places: HashMap<Node, u32> = lot.iter().copied().zip(0..).collect();
             let cell = |&((center, node), count): &(Link, Count)| {
                 (places[&center], Entry { node, count: value(Entry { node, count }) })
@@ -177,6 +180,7 @@ impl Shard {
                 links.iter().map(cell).collect::<Vec<_>>()
             });
             let by_center = Rows::from_cells(lot.len(), cells.iter().flatten().copied());
+            drop(cells);
             let sorted = parallel::map(0..lot.len() as u32, |place| {
                 let mut row = by_center.row(place).to_vec();
                 row.sort_unstable_by_key(|entry| entry.node);

@@ -105,7 +105,7 @@ fn summary(surveyor: &Surveyor, placed: &Placed, centers: &[Node]) -> Summary {
             &measured.running_totals[network.roles.existing().len()..],
         ),
     };
-    let first = worlds.planner.shortfalls.iter().cloned().chain(warnings(&summary));
+    let first = worlds.warnings().into_iter().chain(warnings(&summary));
     summary.warnings = first.chain(shortfall(&summary, settings, *standing)).collect();
     summary
 }

@@ -102,6 +102,14 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         is_met
     }
 
+    /// The same by greedy steps, if they succeed for the nodes that are watched already.
+    pub(super) fn leap(&mut self, threshold: Count, limit: usize) -> bool {
+        let known = self.watchlist.known_cover(threshold, &self.given);
+        known.is_possible()
+            && known.greedy().len() + self.kept.len() <= limit
+            && self.attempt(threshold, limit, Solver::Greedy)
+    }
+
     /// The same, for a threshold that is to be asked for again.
     pub(super) fn find(&mut self, threshold: Count, limit: usize, solver: Solver) -> bool {
         let Some(limit) = limit.checked_sub(self.kept.len()) else { return false };

@@ -33,6 +33,9 @@ const RESOLUTION: Count = 512;
 /// The first step of local search, and the last of greedy covering, as a part of the threshold.
 const COARSE: Count = 32;
 
+/// The steps that are tried at the end, as parts of the threshold.
+const LEAPS: [Count; 3] = [2, 4, 16];
+
 /// The least gain for which the best-connected node is given up as a center.
 const WORTH_A_CHANGE: Count = 128;
 
@@ -211,6 +214,17 @@ fn raise_threshold<E: CenterQueries + ?Sized>(
     covering.keep(None);
     let higher = covering.reached() + covering.reached() / WORTH_A_CHANGE + 1;
     if higher <= total && covering.attempt(higher, instance.k, Solver::Either) {
+        search(covering);
+    }
+    // Where many links are equal, sampling error makes a hard problem of the thresholds close to them.
+    let leap = |covering: &mut Covering<E>, part: Count| {
+        let higher = covering.reached() + covering.reached() / part;
+        covering.reached() < higher
+            && higher <= total
+            && !instance.deadline.has_passed()
+            && covering.leap(higher, instance.k)
+    };
+    while LEAPS.into_iter().any(|part| leap(covering, part)) {
         search(covering);
     }
     covering.reached() > start

@@ -108,6 +108,11 @@ impl Watchlist {
         deadline: &Deadline,
     ) -> Cover {
         self.extend_to(estimator, threshold, deadline);
+        self.known_cover(threshold, given)
+    }
+
+    /// The part of that problem that takes no query.
+    pub(super) fn known_cover(&self, threshold: Count, given: &[Count]) -> Cover {
         self.cover_of(threshold, |column| {
             column.price < threshold && given[column.node as usize] < threshold
         })
