@@ -72,8 +72,8 @@ def test_other_mistakes_have_their_usual_kinds(tmp_path):
 
 def test_warnings_come_once_and_point_at_the_caller():
     with pytest.warns(mw.ManyworldsWarning) as caught:
-        mw.kmedian([*EDGE, ("b", "a", 0.25)], 1, memory_limit="1KiB")
+        mw.kmedian([*EDGE, ("b", "a", 0.25)], 1, time_limit=0)
     messages = [str(warning.message) for warning in caught]
-    assert "duplicates chooses" in messages[0] and "its memory_limit of" in messages[1]
+    assert "duplicates chooses" in messages[0] and "its time_limit of" in messages[1]
     assert len(set(messages)) == len(messages) and "--" not in "".join(messages)
     assert {warning.filename for warning in caught} == {__file__}

@@ -6,6 +6,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import manyworlds as mw
@@ -81,6 +82,21 @@ def test_an_interrupted_run_leaves_the_next_one_working(graph, capsys):
     with pytest.raises(KeyboardInterrupt):
         mw.kmedian(graph, **ENDLESS, progress=True)
     assert mw.kmedian(graph, 9).clusters == expected
+
+
+@pytest.mark.filterwarnings("ignore::manyworlds.ManyworldsWarning")
+def test_an_interrupted_write_leaves_the_old_file(tmp_path):
+    # Compressing its GraphML takes many seconds.
+    ends = np.arange(400_000)
+    large = mw.Graph(zip(ends.tolist(), (ends * 7919 % 100_003).tolist(), 0.5 + ends / 1e6, strict=True))
+    result, path = mw.kmedian(large, 1, depth=1), tmp_path / "clusters.graphml.xz"
+    path.write_text("old")
+    interrupt_when(lambda: len(list(tmp_path.iterdir())) > 1)
+    with pytest.raises(KeyboardInterrupt):
+        result.write(path)
+    while len(list(tmp_path.iterdir())) > 1:
+        time.sleep(0.02)
+    assert path.read_text() == "old"
 
 
 def test_an_interrupt_cancels_a_submitted_job(graph, server, command, closed_port, tmp_path):

@@ -27,13 +27,14 @@ fn each_budget_ends_each_algorithm_with_a_valid_clustering() {
     for algorithm in ALGORITHMS {
         for (flags, name) in [
             ("--time-limit 0s", "time-limit"),
-            ("--memory-limit 1KiB", "memory-limit"),
+            ("--memory-limit 20MiB", "memory-limit"),
             ("--max-worlds 512", "max-worlds"),
         ] {
             let (tsv, summary) =
-                scratch.cluster(&format!("{algorithm} graph.txt -k 5 --worlds 100000 {flags}"));
+                scratch.cluster(&format!("{algorithm} graph.txt -k 5 --worlds 1000000 {flags}"));
             assert_eq!(summary["budget_reached"], name, "{algorithm}");
-            assert_eq!(summary["worlds"]["selection"], 512);
+            let most = if name == "memory-limit" { 100_000.0 } else { 512.0 };
+            assert!((512.0..=most).contains(&number(&summary, "/worlds/selection")), "{summary}");
             assert!(rows(&tsv).iter().all(|row| !row.1.is_empty()));
             assert!(
                 number(&summary, "/optimum_upper")
@@ -53,19 +54,53 @@ fn a_run_with_no_time_at_all_still_bounds_the_optimum() {
 }
 
 #[test]
-fn a_budget_that_no_run_could_keep_is_named_at_the_start() {
+fn a_time_limit_that_no_run_could_keep_is_named_at_the_start() {
     let scratch = Scratch::with_graph("grid --nodes 400");
-    for (flag, value) in [("--time-limit", "0s"), ("--memory-limit", "1MiB")] {
-        let run =
-            scratch.run(&format!("kmedian graph.txt -k 5 {flag} {value} --summary summary.json"));
-        let start = run.stderr.split("choosing centers").next().unwrap();
-        assert!(start.contains("needs at least") && start.contains(flag), "{start}");
+    let run = scratch.run("kmedian graph.txt -k 5 --time-limit 0s --summary summary.json");
+    let start = run.stderr.split("choosing centers").next().unwrap();
+    assert!(start.contains("needs at least") && start.contains("--time-limit"), "{start}");
+    assert!(
+        scratch.json("summary.json")["warnings"][0].as_str().unwrap().contains("needs at least")
+    );
+    assert!(!scratch.run("kmedian graph.txt -k 5").stderr.contains("needs at least"));
+}
+
+#[test]
+fn a_memory_limit_that_no_run_could_keep_is_refused_with_an_amount_that_will_do() {
+    let scratch = Scratch::with_graph("grid --nodes 10000");
+    for job in [
+        "kmedian graph.txt -k 5",
+        "kcover graph.txt -k 5",
+        "communities graph.txt",
+        "reach graph.txt --from n0",
+    ] {
+        let refusal = scratch.run(&format!("{job} --memory-limit 1MiB"));
+        refusal.failed(2, &["over its --memory-limit of 1.0 MiB"]);
+        let amount = refusal
+            .stderr
+            .split("needs at least about ")
+            .nth(1)
+            .unwrap()
+            .split(',')
+            .next()
+            .unwrap();
+        scratch.ok(&format!("{job} --memory-limit {}", amount.replace(' ', "")));
+    }
+}
+
+#[test]
+fn a_first_batch_that_would_take_minutes_is_given_up_for_an_answer_from_the_paths() {
+    let scratch = Scratch::with_shape("grid", 90_000, 0.9);
+    for command in ["kmedian", "kcenter"] {
+        let (tsv, summary) =
+            scratch.cluster(&format!("{command} graph.txt -k 3 --directed --time-limit 1s"));
         assert!(
-            scratch.json("summary.json")["warnings"][0]
-                .as_str()
-                .unwrap()
-                .contains("needs at least")
+            summary["budget_reached"] == "time-limit" && summary["worlds"]["selection"] == 0,
+            "{summary}"
+        );
+        assert!(
+            rows(&tsv).iter().all(|row| !row.1.is_empty())
+                && number(&summary, "/objective/lower") > 0.0
         );
     }
-    assert!(!scratch.run("kmedian graph.txt -k 5").stderr.contains("needs at least"));
 }

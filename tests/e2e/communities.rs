@@ -124,7 +124,7 @@ fn threads_line_order_and_a_server_change_nothing() {
 fn budgets_and_wrong_flags_are_named() {
     let scratch = two_cliques();
     for (flags, budget) in
-        [("--time-limit 0s", "time-limit"), ("--memory-limit 1KiB", "memory-limit")]
+        [("--time-limit 0s", "time-limit"), ("--memory-limit 20MiB", "memory-limit")]
     {
         let (_, summary) = scratch.cluster(&format!("communities graph.txt {flags}"));
         assert_eq!(summary["budget_reached"], budget);
@@ -157,4 +157,34 @@ fn a_table_of_names_renames_the_output() {
     scratch
         .run("communities graph.txt --names info.txt -o info.txt")
         .failed(2, &["already uses it"]);
+}
+
+#[test]
+fn every_community_is_connected_by_its_own_edges() {
+    // Without the nodes that they share, the members of a side have no edge.
+    let mut lines =
+        std::fs::read_to_string(crate::harness::root().join("examples/communities.txt")).unwrap();
+    (0..60).for_each(|pair| {
+        lines += &format!("left{} right{} 0.9\n", pair / 2, pair / 12 * 2 + pair % 2)
+    });
+    let scratch = Scratch::new();
+    scratch.write("graph.txt", &lines);
+    let edges =
+        Vec::from_iter(lines.lines().map(|line| Vec::from_iter(line.split_whitespace().take(2))));
+    for flags in ["", "--no-overlap"] {
+        for community in scratch
+            .ok(&format!("communities graph.txt --min-cohesion 0 --format mcl {flags}"))
+            .lines()
+        {
+            let mut apart = Vec::from_iter(community.split('\t'));
+            let mut reached = vec![apart.remove(0)];
+            while let Some(node) = reached.pop() {
+                let is_near = |other: &mut &str| {
+                    edges.iter().any(|edge| edge.contains(&node) && edge.contains(other))
+                };
+                reached.extend(apart.extract_if(.., is_near));
+            }
+            assert!(apart.is_empty(), "{community}");
+        }
+    }
 }

@@ -180,3 +180,28 @@ fn cancelling_or_losing_the_coordinator_stops_a_batch_half_way() {
     worker.wait_for("stopped", 2);
     assert!(!worker.log().contains("sampled"));
 }
+
+#[test]
+fn a_frozen_last_worker_does_not_outlast_the_time_limit_or_cost_the_answer() {
+    let scratch = Scratch::with_graph(GRAPH);
+    for job in [
+        "kmedian graph.txt -k 20 --certify 0.9999",
+        "kcover graph.txt -k 20 --certify 0.9999",
+        "kcenter graph.txt --threshold 0.5",
+    ] {
+        let worker = scratch.server(WORKER);
+        // Without the limit, it would wait for a day.
+        let flags = format!("--workers {} --worker-grace 1day --time-limit 3s", worker.address);
+        let mut job = scratch.start(&format!("{job} {flags} -o out.tsv --summary summary.json"));
+        wait_until_busy(&worker);
+        worker.signal("STOP");
+        job.ends_with(0);
+        let summary = scratch.json("summary.json");
+        assert!(
+            summary["budget_reached"] == "time-limit"
+                && number(&summary, "/objective/lower") > 0.25,
+            "{summary}"
+        );
+        assert!(job.log().contains("did not wait for workers"), "{}", job.log());
+    }
+}

@@ -28,5 +28,8 @@ mod planning;
 mod prepared;
 mod scoring;
 mod shards;
+#[cfg(target_os = "linux")]
+mod sweep;
+mod thresholds;
 mod typed;
 mod unfit_workers;

@@ -15,6 +15,9 @@ use crate::output::remove_drafts;
 /// What may be taken between two looks.
 const MARGIN_BYTES: u64 = 4 << 20;
 
+/// Under a lower limit a small graph is still read, so that the refusal can say what the run needs.
+const LEAST_BYTES: u64 = 24 << 20;
+
 static FORMAT: OnceLock<LogFormat> = OnceLock::new();
 
 /// For memory that the system refuses. Call it before any thread is started.
@@ -45,7 +48,7 @@ pub(super) fn guard(limit: Option<u64>) -> Sentry {
         Some((most, limit)) => (most, format!("its --memory-limit of {}", ByteSize(limit))),
         None => (memory::share(8), "what this process has".to_owned()),
     };
-    let level = most.saturating_sub(MARGIN_BYTES + most / 128);
+    let level = most.saturating_sub(MARGIN_BYTES + most / 128).max(LEAST_BYTES);
     Sentry::post(Duration::ZERO, move || {
         let taken = Gauge::Process.read(level);
         if taken > level {

@@ -144,6 +144,47 @@ fn a_hub_does_not_make_the_links_that_are_held_quadratic() {
     }
 }
 
+#[test]
+fn two_nodes_that_share_only_a_hub_are_not_alike_and_others_count_it() {
+    let pairs = (1..40).step_by(2).map(|leaf| (leaf, leaf + 1, 0.5));
+    let graph = build(&Vec::from_iter((1..1100).map(|leaf| (0, leaf, 0.8)).chain(pairs)));
+    let similarities = ShortPaths::new(&graph, Measure::SharedNeighbours, 0);
+    let nodes = similarities.nodes();
+    let prices = Prices::new(&similarities, vec![0; nodes.len()]);
+    let links =
+        similarities.links_from(Scan::full(&nodes, &prices), usize::MAX, &Deadline::never());
+    let others = Vec::from_iter(links.so_far().concat().into_iter().filter(|((a, b), _)| a != b));
+    assert_eq!(others.len(), 40);
+    for (link, count) in others {
+        assert!((similarities.value(link) - 1.64 / (4.6 - 1.64)).abs() < 1e-12);
+        assert_eq!(similarities.counts(&[link]), [count]);
+    }
+    let with_node = Vec::from_iter(nodes[2..].iter().map(|&node| (1, node)));
+    assert_eq!(similarities.counts(&with_node).iter().filter(|&&count| count > 0).count(), 1);
+}
+
+#[test]
+fn long_rows_that_come_in_waves_keep_the_strongest_links() {
+    let graph = build_with(&Vec::from_iter((0..3000).map(|node| (node, node + 1, 0.9997))), true);
+    let (sample, centers) = (sampled(&graph, 1), Vec::from_iter((0..3000).step_by(4)));
+    let prices = Prices::new(&sample, vec![0; graph.num_nodes()]);
+    let [some, all] = [3, usize::MAX].map(|per_node| {
+        sample
+            .links_from(Scan::full(&centers, &prices), per_node, &Deadline::never())
+            .so_far()
+            .concat()
+    });
+    assert!(some.len() < all.len() / 2);
+    let strongest = |mut links: Vec<(Link, Count)>| {
+        links.sort_unstable_by_key(|&((_, node), count)| (node, Reverse(count)));
+        let rows = links.chunk_by(|a, b| a.0.1 == b.0.1);
+        Vec::from_iter(
+            rows.flat_map(|row| row.iter().take(3).map(|&((_, node), count)| (node, count))),
+        )
+    };
+    assert_eq!(strongest(some), strongest(all));
+}
+
 /// Holds every other answer of `estimator` to its plain counts.
 fn assert_keeps_its_contract(estimator: &dyn AllQueries) {
     let (counts, nodes) = (all_counts(estimator), estimator.nodes());

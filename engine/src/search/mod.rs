@@ -9,6 +9,8 @@ mod coverage;
 mod farthest;
 mod greedy;
 mod ranking;
+#[cfg(test)]
+mod tests;
 
 use anyhow::Result;
 pub use assignment::Assignment;

@@ -2,6 +2,7 @@
 
 mod process;
 pub mod relay;
+mod shapes;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -9,6 +10,8 @@ use std::sync::LazyLock;
 
 pub use process::{Process, closed_port};
 use serde_json::Value;
+pub use shapes::SHAPES;
+use shapes::shape;
 use tempfile::TempDir;
 
 /// Cargo builds a package's binaries only for that package's own tests, so we ask for it here.
@@ -50,6 +53,12 @@ impl Scratch {
     pub fn with_graph(generate: &str) -> Self {
         let scratch = Self::new();
         scratch.ok(&format!("generate {generate} -o graph.txt"));
+        scratch
+    }
+
+    pub fn with_shape(name: &str, size: usize, probability: f64) -> Self {
+        let scratch = Self::new();
+        scratch.write("graph.txt", shape(name, size, probability));
         scratch
     }
 

@@ -301,6 +301,20 @@ fn parts_threads_and_cpu_paths_change_no_bit() {
 }
 
 #[test]
+fn threads_number_the_many_large_components_of_a_long_path_alike() {
+    let graph = build(&(0..20_000).map(|node| (node, node + 1, 0.9995)).collect());
+    let plan = Plan { kernel: Kernel::Flood, large_log2: 3, num_large: 10, num_pairs: 0 };
+    let [alone, shared] = [1, 3].map(|size| {
+        let sampler = Sampler {
+            fixed_crew: Some(size),
+            ..Sampler::following(graph.clone(), plan, Cpu::best())
+        };
+        summed(&sampler, batch(0), Paths::ANY, Split::Whole)
+    });
+    assert!(alone == shared && alone.large[0].num_planes() > 4);
+}
+
+#[test]
 fn a_raised_flag_stops_the_unit_and_spoils_no_later_one() {
     let raised = Stop::default();
     raised.raise();

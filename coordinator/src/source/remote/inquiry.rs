@@ -73,7 +73,7 @@ impl Inquiry {
         let least_memory = layout.least_bytes(sampler, paths, takers.threads);
         let fit: Vec<(SocketAddr, usize)> = roster
             .usable()
-            .filter(|(_, link)| link.memory >= least_memory)
+            .filter(|(_, link)| link.has_room_for(least_memory))
             .map(|(machine, link)| (machine, link.threads))
             .collect();
         if fit.is_empty() {

@@ -125,6 +125,11 @@ impl Link {
         })
     }
 
+    /// For shards that need so many bytes, or with 0 for units.
+    pub(super) fn has_room_for(&self, bytes: u64) -> bool {
+        bytes == 0 || self.memory >= bytes && !self.traffic.lacks_room.load(Ordering::Relaxed)
+    }
+
     /// Sends the graph, unless the worker had it already.
     pub(super) async fn supply(&self) -> Result<(), Fault> {
         if self.had_graph { Ok(()) } else { Ok(self.send_graph(0).await?) }
@@ -159,6 +164,11 @@ impl Link {
                     continue;
                 };
                 status = refusal;
+            }
+            if let (Code::OutOfRange, Call::Ask(..)) = (status.code(), call) {
+                // It can still draw units.
+                self.traffic.lacks_room.store(true, Ordering::Relaxed);
+                return Err(Fault::passing(dial::describe(&status)));
             }
             if status.code() != Code::NotFound {
                 return Err(status.into());

@@ -130,7 +130,7 @@ impl<'a, U: Piece> Round<'a, U> {
         self.attempts.values().for_each(|attempt| *loads.entry(attempt.machine).or_default() += 1);
         let mut workers: Vec<_> = roster
             .usable()
-            .filter(|(_, link)| link.memory >= self.least_memory)
+            .filter(|(_, link)| link.has_room_for(self.least_memory))
             .map(|(machine, link)| (loads.get(&machine).copied().unwrap_or(0), machine, link))
             .collect();
         // Among equals, those that have done least go first, so short rounds still reach everyone.

@@ -1,7 +1,7 @@
 //! What has passed between this process and one worker.
 
 use std::sync::Mutex;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
 use manyworlds_common::parallel::lock;
@@ -11,6 +11,8 @@ pub(super) struct Traffic {
     /// Payload bytes.
     pub(super) sent: AtomicU64,
     pub(super) received: AtomicU64,
+    /// Whether a shard has proved too large for it.
+    pub(super) lacks_room: AtomicBool,
     busy: Mutex<Busy>,
 }
 

@@ -16,7 +16,7 @@ fn covers_lie_between_their_bound_and_greedy() {
             let columns = exact.links_into(&wanted, usize::MAX, &Deadline::never()).so_far();
             let cover = Cover::new(
                 wanted.len(),
-                columns.iter().map(|column| column.iter().map(|entry| entry.node)),
+                (0..).zip(columns.iter().map(|column| column.iter().map(|entry| entry.node))),
             );
             let covers = |sets: &[usize]| {
                 (0..cover.num_elements())
@@ -33,6 +33,9 @@ fn covers_lie_between_their_bound_and_greedy() {
                 .unwrap();
 
             assert!(covers(&cover.greedy()));
+            let descent =
+                CoverSearch::descend(&cover, cover.greedy(), fewest, 1, &Deadline::never());
+            assert!(descent.is_some_and(|sets| covers(&sets) && sets.len() == fewest));
             assert!((1..=fewest).contains(&cover.sets_needed(usize::MAX, 1, &Deadline::never())));
             assert!(
                 CoverSearch::run(&cover, &[], fewest, 1, &Deadline::never())

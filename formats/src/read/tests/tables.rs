@@ -212,3 +212,38 @@ fn the_sides_of_a_bipartite_graph_stay_apart() {
     let expected = graph_of(&[("L1", "R1", 1.0), ("L1", "R2", 1.0), ("L2", "R1", 1.0)]);
     assert_reads("% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 1\n", "--probability 1", &expected);
 }
+
+#[test]
+fn a_line_of_very_many_fields_is_refused_in_any_table() {
+    let labels = abc().labels;
+    for delimiter in [",", ";", "\t"] {
+        let table = |count| {
+            format!("source,target,p\na,b,0.5\nb,c,0.5{}\n", ",".repeat(count))
+                .replace(',', delimiter)
+        };
+        assert!(parse_graph(table(16_384).as_bytes(), &options("")).is_ok());
+        assert_refused(table(70_000), "", &["line 3", "65536 fields"]);
+        let refusal =
+            parse_clustering(table(70_000).as_bytes(), &labels, &ClusteringOptions::default());
+        assert!(
+            refusal
+                .unwrap_err()
+                .to_string()
+                .contains("line 3: the line has more than the limit of 65536 empty")
+        );
+    }
+    let bomb = compressed(0, "a,b\n".repeat(2_000_000).as_bytes());
+    let refusal = aliases::read(Box::new(&bomb[..]), &labels).unwrap_err();
+    assert!(refusal.to_string().contains("fields for each of its bytes"), "{refusal}");
+}
+
+#[test]
+fn nodes_that_the_least_probability_leaves_isolated_are_counted() {
+    let mut options = options("");
+    options.build.min_probability = 0.3;
+    let warnings = |text: &str| parse_graph(text.as_bytes(), &options).unwrap().1.warnings;
+    assert!(
+        warnings("a b 0.5\nb c 0.1\nd e 0.2\n")[0].contains("leaves 3 of the 5 nodes isolated")
+    );
+    assert!(warnings("a b 0.5\nb c 0.5\na c 0.1\n").is_empty());
+}
