@@ -70,6 +70,11 @@ def test_other_mistakes_have_their_usual_kinds(tmp_path):
         mw.kmedian(EDGE, 1, token=b"secret")
 
 
+def test_a_memory_limit_that_is_far_too_low_is_refused_by_its_keyword():
+    with pytest.raises(ValueError, match=r"needs at least about .* over its memory_limit of"):
+        mw.kmedian(EDGE, 1, memory_limit="1KiB")
+
+
 def test_warnings_come_once_and_point_at_the_caller():
     with pytest.warns(mw.ManyworldsWarning) as caught:
         mw.kmedian([*EDGE, ("b", "a", 0.25)], 1, time_limit=0)

@@ -82,5 +82,5 @@ def test_an_igraph_clustering_is_rated_by_its_vertices():
 
 def test_a_notebooks_report_speaks_of_keywords(edges):
     with pytest.warns(mw.ManyworldsWarning):
-        page = mw.kmedian(edges, 3, memory_limit="16MiB")._repr_html_()
-    assert "memory_limit" in page and "--memory-limit" not in page
+        page = mw.kmedian(edges, 3, time_limit=0)._repr_html_()
+    assert "time_limit" in page and "--time-limit" not in page

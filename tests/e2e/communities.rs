@@ -123,13 +123,10 @@ fn threads_line_order_and_a_server_change_nothing() {
 #[test]
 fn budgets_and_wrong_flags_are_named() {
     let scratch = two_cliques();
-    for (flags, budget) in
-        [("--time-limit 0s", "time-limit"), ("--memory-limit 20MiB", "memory-limit")]
-    {
-        let (_, summary) = scratch.cluster(&format!("communities graph.txt {flags}"));
-        assert_eq!(summary["budget_reached"], budget);
-        assert!(summary["warnings"][0].as_str().unwrap().contains(budget));
-    }
+    let (_, summary) = scratch.cluster("communities graph.txt --time-limit 0s");
+    assert_eq!(summary["budget_reached"], "time-limit");
+    assert!(summary["warnings"][0].as_str().unwrap().contains("time-limit"));
+    scratch.run("communities graph.txt --memory-limit 1KiB").failed(2, &["--memory-limit"]);
     for flag in ["--center-cost=0", "--center-cost=nan", "--min-size=0", "--min-cohesion=1.5"] {
         let name = flag.split('=').next().unwrap();
         scratch.run(&format!("communities graph.txt {flag}")).failed(2, &[name]);
