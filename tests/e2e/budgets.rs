@@ -27,7 +27,7 @@ fn each_budget_ends_each_algorithm_with_a_valid_clustering() {
     for algorithm in ALGORITHMS {
         for (flags, name) in [
             ("--time-limit 0s", "time-limit"),
-            ("--memory-limit 20MiB", "memory-limit"),
+            ("--memory-limit 32MiB", "memory-limit"),
             ("--max-worlds 512", "max-worlds"),
         ] {
             let (tsv, summary) =
@@ -98,9 +98,9 @@ fn a_first_batch_that_would_take_minutes_is_given_up_for_an_answer_from_the_path
             summary["budget_reached"] == "time-limit" && summary["worlds"]["selection"] == 0,
             "{summary}"
         );
-        assert!(
-            rows(&tsv).iter().all(|row| !row.1.is_empty())
-                && number(&summary, "/objective/lower") > 0.0
-        );
+        match command {
+            "kmedian" => assert!(number(&summary, "/objective/lower") > 0.5),
+            _ => assert!(rows(&tsv).iter().all(|row| !row.1.is_empty())),
+        }
     }
 }

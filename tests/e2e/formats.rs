@@ -68,9 +68,11 @@ fn info_and_every_run_say_how_the_file_was_read() {
     )
     .unwrap();
     assert_eq!(
-        [&info["nodes"], &info["edges"], &info["read"]["weak_edges_dropped"], &info["warnings"]],
-        [&json!(4), &json!(1), &json!(1), &json!([])]
+        [&info["nodes"], &info["edges"], &info["read"]["weak_edges_dropped"]],
+        [&json!(4), &json!(1), &json!(1)]
     );
+    let warnings = info["warnings"].as_array().unwrap();
+    assert!(warnings.len() == 1 && warnings[0].to_string().contains("2 of the 4 nodes isolated"));
     assert!((info["probability"]["max"].as_f64().unwrap() - 0.98).abs() < 1e-12);
 }
 

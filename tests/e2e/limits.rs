@@ -184,11 +184,12 @@ fn default_limits_follow_the_memory_that_the_process_has() {
         command
     };
     let (slurm, job) = ("SLURM_MEM_PER_NODE", format!("{JOB} --worlds 512"));
-    for (name, value, limit) in
-        [(slurm, "8", "4.0 MiB"), ("MANYWORLDS_MEMORY_LIMIT", "3MiB", "3.0 MiB")]
-    {
+    for (name, value, limit) in [
+        (slurm, "8", "the 8.0 MiB that this process has"),
+        ("MANYWORLDS_MEMORY_LIMIT", "3MiB", "its --memory-limit of 3.0 MiB"),
+    ] {
         let log = finish(&mut with(name, value, &job)).stderr;
-        assert!(log.contains(&format!("over its --memory-limit of {limit}")), "{log}");
+        assert!(log.contains(&format!("over {limit}")), "{log}");
     }
     for (server, name, value, refusal) in [
         ("worker", slurm, "8", "--cache-limit of 3.0 MiB"),

@@ -88,7 +88,7 @@ fn what_cannot_be_done_is_explained() {
     }
     scratch.ok("generate star --nodes 3000 -o star.txt");
     scratch
-        .run("kmedian star.txt -k 2 --depth 2 --worlds 512 --memory-limit 16MiB")
+        .run("kmedian star.txt -k 2 --depth 2 --worlds 512 --memory-limit 48MiB")
         .failed(2, &["--memory-limit", "--depth"]);
 }
 
@@ -97,7 +97,7 @@ fn a_threshold_takes_the_fewest_centers_that_reach_it() {
     // Two steps hold with probability 0.64 and three with 0.512, so a center serves five nodes.
     let scratch = Scratch::with_graph("path --nodes 25 --probability 0.8");
     for (flags, centers) in
-        [("0.6", 5), ("0.6 --exact", 5), ("0.7", 9), ("1", 25), ("0.6 --worlds 512", 9)]
+        [("0.6", 5), ("0.6 --exact", 5), ("0.7", 9), ("1", 25), ("0.6 --worlds 512", 5)]
     {
         let (tsv, summary) = scratch.cluster(&format!("kcenter graph.txt --threshold {flags}"));
         let threshold = number(&summary, "/threshold");

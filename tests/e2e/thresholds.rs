@@ -92,6 +92,6 @@ fn without_time_a_threshold_gets_a_modest_cover_and_says_what_is_not_proved() {
             "{summary}"
         );
         assert!(summary["warnings"].to_string().contains("--threshold 0.8 is not certified"));
-        assert!(command == "kcover" || summary["k"].as_u64().unwrap() < 250, "{summary}");
+        assert!(summary["k"].as_u64().unwrap() < 250, "{summary}");
     }
 }

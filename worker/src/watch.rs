@@ -14,7 +14,7 @@ use crate::compute::Compute;
 const SHARES_OF_LIMIT: [f64; 2] = [0.9, 1.06];
 
 /// A lower limit still decides what may be reserved, but the program and its buffers need this much.
-const LEAST_BYTES: u64 = 64 << 20;
+const LEAST_BYTES: u64 = 96 << 20;
 
 /// Returning memory takes time from the work.
 const PAUSE_WHEN_TIGHT: Duration = Duration::from_millis(4);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Ledger, release_freed};
 
 /// The program itself, its threads and its small blocks.
-const PROCESS_BYTES: u64 = 8 << 20;
+pub const PROCESS_BYTES: u64 = 8 << 20;
 
 /// About the most that all cores of a large machine fill.
 const BYTES_PER_SECOND: f64 = 2e10;
@@ -37,6 +37,14 @@ impl Gauge {
     pub fn pause_for(room: u64) -> Duration {
         Duration::from_secs_f64(room as f64 / BYTES_PER_SECOND).clamp(PAUSE.0, PAUSE.1)
     }
+}
+
+/// What the program takes beyond [`PROCESS_BYTES`], as it does in an interpreter, or with more code.
+pub fn unforeseen() -> u64 {
+    // About half as much code again is still to be run.
+    let program = Gauge::Process.read(0).saturating_sub(Ledger::held())
+        + resident("RssFile:").unwrap_or(0) / 2;
+    program.saturating_sub(PROCESS_BYTES)
 }
 
 /// The bytes that Linux gives for this process under a `label`, such as `VmHWM:` for their peak.

@@ -3,7 +3,7 @@
 mod gauge;
 mod ledger;
 
-pub use gauge::{Gauge, resident};
+pub use gauge::{Gauge, PROCESS_BYTES, resident, unforeseen};
 pub use ledger::Ledger;
 
 /// The GNU allocator sets aside 64 MiB of address space for each thread, which `ulimit -v` counts.

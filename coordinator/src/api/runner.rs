@@ -180,7 +180,8 @@ impl Runner {
             stop: self.cancel.0.clone(),
             full: watch.full.clone(),
             memory: CallerMemory {
-                held,
+                held: held
+                    + self.process.and(self.budgets.memory_bytes).map_or(0, |_| heap::unforeseen()),
                 peak: self.process.and_then(|_| heap::resident("VmHWM:")).unwrap_or(0),
             },
         };

@@ -12,8 +12,8 @@ use super::logging::LogFormat;
 use crate::memory::{self, MOST_SHARE_OF_LIMIT};
 use crate::output::remove_drafts;
 
-/// What may be taken between two looks.
-const MARGIN_BYTES: u64 = 4 << 20;
+/// What may be taken between two looks: this part of the limit, up to so many bytes.
+const MARGIN: (u64, u64) = (32, 16 << 20);
 
 /// Under a lower limit a small graph is still read, so that the refusal can say what the run needs.
 const LEAST_BYTES: u64 = 24 << 20;
@@ -46,9 +46,11 @@ pub(super) fn guard(limit: Option<u64>) -> Sentry {
     let most = limit.map(|limit| (MOST_SHARE_OF_LIMIT * limit as f64) as u64);
     let (most, bound) = match most.filter(|&most| most < memory::share(8)).zip(limit) {
         Some((most, limit)) => (most, format!("its --memory-limit of {}", ByteSize(limit))),
-        None => (memory::share(8), "what this process has".to_owned()),
+        None => {
+            (memory::share(8), format!("the {} that this process has", ByteSize(memory::share(8))))
+        }
     };
-    let level = most.saturating_sub(MARGIN_BYTES + most / 128).max(LEAST_BYTES);
+    let level = (most - (most / MARGIN.0).min(MARGIN.1)).max(LEAST_BYTES);
     Sentry::post(Duration::ZERO, move || {
         let taken = Gauge::Process.read(level);
         if taken > level {

@@ -312,10 +312,11 @@ impl Planner {
 /// Refuses a run if the `least` that it takes is beyond a limit that was set, and warns if what it has
 /// usually `needed` is.
 pub(super) fn lacks_memory([least, needed]: [u64; 2], budgets: Budgets) -> Result<Option<String>> {
-    let limit = budgets.memory();
+    let limit = budgets.memory_limit();
+    let wanted = (needed + needed / (Budgets::SPARE_PART - 1)).next_multiple_of(1 << 20);
     let message = format!(
         "this run needs at least about {}, which is over its --memory-limit of {}",
-        ByteSize(needed),
+        ByteSize(wanted),
         ByteSize(limit)
     );
     let is_hopeless =

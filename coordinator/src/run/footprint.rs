@@ -4,6 +4,7 @@
 //! figures for each node and pair were measured; the benchmark's `budgets` section checks them.
 
 use manyworlds_common::graph::Graph;
+use manyworlds_common::heap::PROCESS_BYTES;
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::worlds::{BATCH_WORLDS, Slice, Stream};
 use manyworlds_engine::links::SampleSize;
@@ -11,9 +12,6 @@ use manyworlds_engine::objective::Load;
 use manyworlds_engine::shards::Layout;
 
 use crate::source::WorldSource;
-
-/// The program itself, its threads and its buffers.
-const PROCESS_BYTES: u64 = 8 << 20;
 
 /// For each node: its ceilings, its place in the matrices of pairs, and its assignments.
 const BYTES_PER_NODE: u64 = 40;

@@ -55,7 +55,11 @@ impl Standing {
 
     pub(super) fn proves_guarantee(self, settings: &Settings) -> bool {
         // An exact run can meet its theorem with equality, while the oracle's counts are rounded up.
-        let rounding = if settings.is_exact() { 1e-6 } else { 0.0 };
+        let rounding = match settings.threshold {
+            Some(_) => 1e-12,
+            None if settings.is_exact() => 1e-6,
+            None => 0.0,
+        };
         self.lower >= settings.promise(self.upper) * (1.0 - rounding)
     }
 

@@ -107,8 +107,15 @@ pub struct Budgets {
 }
 
 impl Budgets {
-    /// By default half of what the process has, which leaves room for workers beside it.
+    pub(crate) const SPARE_PART: u64 = 16;
+
+    /// What plans aim at. They are rough, so they leave a little.
     pub(crate) fn memory(&self) -> u64 {
+        self.memory_limit() - self.memory_limit() / Self::SPARE_PART
+    }
+
+    /// By default half of what the process has, which leaves room for workers beside it.
+    pub(crate) fn memory_limit(&self) -> u64 {
         self.memory_bytes.unwrap_or_else(|| memory::share(4))
     }
 }

@@ -139,8 +139,8 @@ impl<'a> Worlds<'a> {
 
     /// What the run has said that it needs beyond its budgets, and what it did without.
     pub(super) fn warnings(&self) -> Vec<String> {
-        let were_late =
-            self.source.is_remote() && cutoff::reached(&self.cutoff.of_validation).is_some();
+        let were_late = self.source.is_remote()
+            && cutoff::reached(&self.cutoff.of_selection) == Some(Budget::TimeLimit);
         let late = were_late
             .then(|| "the run did not wait for workers beyond its --time-limit".to_owned());
         self.planner.shortfalls.iter().cloned().chain(late).collect()

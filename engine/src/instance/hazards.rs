@@ -37,7 +37,7 @@ pub(super) fn chance_of(length: u64) -> f64 {
 /// The longest path that proves `chance`, but for a rounding error of 10⁻¹² of it.
 pub(super) fn longest_for(chance: f64) -> u64 {
     let length = length_of(chance);
-    length + (length >> 20).min(6)
+    length.saturating_add((length >> 20).min(6)).min(u64::MAX - 1)
 }
 
 /// What can cut a path.

@@ -21,7 +21,9 @@ pub struct ProbablePaths<'a> {
     /// The length of the latest path that has been queued for each node. It spares queueing longer ones.
     offered: Vec<u64>,
     center_of: Vec<Node>,
-    /// The most edges that any path to each node has had to spare, plus one; 0 before the first.
+    /// The edges that the shortest path to each node has to spare, plus one; 0 before the first.
+    spare: Vec<u32>,
+    /// The most of any path that the present call of [`Self::add`] has taken, which are all shorter than its next.
     most_spare: Vec<u32>,
     reached: Vec<Node>,
 }
@@ -34,7 +36,7 @@ impl<'a> ProbablePaths<'a> {
         paths
     }
 
-    /// Only those that prove a chance of `least`, which must be above 0.
+    /// Only those that prove a chance of `least`.
     pub fn proving(
         instance: &'a Instance,
         (hazards, least): (&'a Hazards, f64),
@@ -65,6 +67,7 @@ impl<'a> ProbablePaths<'a> {
             lengths: vec![u64::MAX; n],
             offered: vec![u64::MAX; n],
             center_of: vec![NO_NODE; n],
+            spare: vec![0; n],
             most_spare: vec![0; n],
             reached: Vec::new(),
         }
@@ -78,6 +81,7 @@ impl<'a> ProbablePaths<'a> {
         let own = |center| self.hazards.map_or(0, |hazards| hazards.of_node(center));
         let starts = centers.iter().map(|&center| Reverse((own(center), center, center, spare)));
         let mut heap: BinaryHeap<_> = starts.filter(|start| start.0.0 <= self.longest).collect();
+        let mut taken = Vec::new();
         while let Some(Reverse((length, node, center, spare))) = heap.pop() {
             if !self.improves(node, length, spare) {
                 continue;
@@ -85,9 +89,10 @@ impl<'a> ProbablePaths<'a> {
             let at = node as usize;
             self.reached.extend((self.center_of[at] == NO_NODE).then_some(node));
             if length < self.lengths[at] {
-                (self.lengths[at], self.center_of[at]) = (length, center);
+                (self.lengths[at], self.center_of[at], self.spare[at]) = (length, center, spare);
             }
-            self.most_spare[at] = self.most_spare[at].max(spare);
+            self.most_spare[at] = spare;
+            taken.push(at);
             for &step @ (next, _) in
                 self.adjacency.steps(node).iter().take_while(|_| spare > step_cost)
             {
@@ -102,6 +107,7 @@ impl<'a> ProbablePaths<'a> {
                 }
             }
         }
+        taken.into_iter().for_each(|at| self.most_spare[at] = 0);
     }
 
     fn length_of(&self, step: (Node, u32)) -> u64 {
@@ -110,14 +116,15 @@ impl<'a> ProbablePaths<'a> {
     }
 
     fn improves(&self, node: Node, length: u64, spare: u32) -> bool {
-        length < self.lengths[node as usize] || spare > self.most_spare[node as usize]
+        let at = node as usize;
+        (length < self.lengths[at] || spare > self.spare[at]) && spare > self.most_spare[at]
     }
 
     /// Forgets all centers, and returns the nodes that they had a path to.
     pub(crate) fn clear(&mut self) -> Vec<Node> {
         for at in self.reached.iter().map(|&node| node as usize) {
             (self.lengths[at], self.offered[at]) = (u64::MAX, u64::MAX);
-            (self.center_of[at], self.most_spare[at]) = (NO_NODE, 0);
+            (self.center_of[at], self.spare[at]) = (NO_NODE, 0);
         }
         std::mem::take(&mut self.reached)
     }

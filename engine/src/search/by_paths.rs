@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use foldhash::HashSet;
 use manyworlds_common::graph::{NO_NODE, Node};
 
-use crate::instance::{Hazards, Instance, ProbablePaths};
+use crate::instance::{Hazards, Instance, ProbablePaths, sources};
 
 /// For an average, a weaker path than this takes nothing from a site's merit.
 const WEAKEST_PATH: f64 = 1.0 / 16.0;
@@ -32,13 +32,21 @@ impl<'a> PathCover<'a> {
     /// short enough. Gives up, and returns `false`, rather than have more than `most` new ones.
     ///
     /// Nodes are numbered breadth first. So the last goes first, and gets the first site that will do.
-    /// On a tree of equal edges, no cover is smaller.
+    /// On a tree of equal edges, no cover is smaller. With direction, it gets the farthest site that has
+    /// no center itself.
     pub fn serve(&mut self, nodes: &[Node], most: usize) -> bool {
         for &node in nodes.iter().rev() {
             if self.from_centers.center_of(node) == NO_NODE {
                 self.into_node.add(&[node]);
-                let near = self.into_node.clear().into_iter().chain([node]);
-                if let Some(site) = near.filter(|&site| self.instance.roles.is_site(site)).min() {
+                let near = [node].into_iter().chain(self.into_node.clear());
+                let is_new = |site: Node| self.from_centers.center_of(site) != site;
+                let sites = near.filter(|&site| self.instance.roles.is_site(site) && is_new(site));
+                let is_open = |&site: &Node| self.from_centers.center_of(site) == NO_NODE;
+                if let Some(site) = if self.instance.graph.is_directed() {
+                    sites.max_by_key(is_open)
+                } else {
+                    sites.min()
+                } {
                     self.from_centers.add(&[site]);
                     self.new.push(site);
                 }
@@ -65,7 +73,18 @@ impl<'a> PathCover<'a> {
 /// The centers for a minimum, beside these `centers`: each is the site that the others have the least
 /// probable path to.
 pub fn farthest_sites(instance: &Instance, centers: &[Node]) -> Vec<Node> {
-    take_best(instance, centers, ProbablePaths::new(instance, centers), |_, _| 0.0)
+    let first = if centers.is_empty() { first_sources(instance) } else { Vec::new() };
+    let present = [centers, &first].concat();
+    [first, take_best(instance, &present, ProbablePaths::new(instance, &present), |_, _| 0.0)]
+        .concat()
+}
+
+/// With direction and plain roles, nodes that nothing else reaches, and that a minimum therefore needs.
+pub(super) fn first_sources(instance: &Instance) -> Vec<Node> {
+    if !instance.graph.is_directed() || !instance.roles.are_plain() {
+        return Vec::new();
+    }
+    sources(instance.graph.num_nodes(), instance.adjacency()).into_iter().take(instance.k).collect()
 }
 
 /// The new ones for an average: each is the site with the most expected edges, as far as the others do not reach it.

@@ -14,12 +14,12 @@ use foldhash::HashMap;
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::summary::Count;
 
-use super::by_paths::farthest_sites;
+use super::by_paths::{farthest_sites, first_sources};
 use super::coverage::Coverage;
 use super::ranking::Ranking;
 use super::{Assignment, Sample, Selection};
 use crate::certificate::Evidence;
-use crate::instance::{Instance, ProbablePaths, Roles, sources};
+use crate::instance::{Instance, ProbablePaths, Roles};
 use crate::links::{LinksFrom, Prices, Scan};
 
 /// The fewest nodes of a lot whose own links are asked for, and the nodes of a lot for each of them.
@@ -33,11 +33,8 @@ pub(crate) fn traverse<E: LinksFrom + ?Sized>(
     sample: &mut dyn Sample<E>,
 ) -> Selection {
     let (estimator, roles) = (sample.estimator(), &instance.roles);
-    let mut start = roles.existing().to_vec();
-    if instance.graph.is_directed() && roles.are_plain() {
-        start = sources(estimator.num_nodes(), instance.adjacency());
-        start.truncate(instance.k);
-    } else if start.is_empty() {
+    let mut start = [roles.existing(), &first_sources(instance)].concat();
+    if start.is_empty() {
         // The bound below is about nodes with demand.
         let is_fit = |node| {
             if roles.is_choice_free() { roles.demand.has(node) } else { roles.is_site(node) }

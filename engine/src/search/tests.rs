@@ -1,4 +1,4 @@
-use manyworlds_common::graph::{NO_NODE, Node};
+use manyworlds_common::graph::{NO_NODE, Node, Shape};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -31,6 +31,20 @@ fn no_path_proves_more_than_an_enumeration_gives() {
         }
     }
     assert!(num_raised > 500, "detours have raised only {num_raised} links");
+}
+
+#[test]
+fn centers_that_come_one_by_one_have_the_paths_of_all_together() {
+    let never = Deadline::never();
+    for seed in 0..60 {
+        let graph = build_with(&generated(Shape::Random, 60, seed), seed % 2 == 0);
+        let instance = Instance::new(&graph, 1, &never).with_depth(Some(2 + seed as u32 % 3));
+        let centers = Vec::from_iter((0..60).rev().step_by(7));
+        let [together, mut in_turn] =
+            [&centers[..], &[]].map(|centers| ProbablePaths::new(&instance, centers));
+        centers.iter().for_each(|&center| in_turn.add(&[center]));
+        assert!((0..60).all(|node| together.length(node) == in_turn.length(node)), "seed {seed}");
+    }
 }
 
 #[test]

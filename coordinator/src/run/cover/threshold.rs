@@ -8,7 +8,7 @@ use manyworlds_common::graph::{Labels, Node};
 use manyworlds_engine::certificate::{Interval, share_of_round, tails};
 use manyworlds_engine::instance::{Hazards, Instance};
 use manyworlds_engine::objective::cover::{Goal, Quota};
-use manyworlds_engine::search::PathCover;
+use manyworlds_engine::search::{PathCover, strongest_sites};
 
 use super::Placed;
 use super::growth::Growth;
@@ -224,6 +224,12 @@ impl<'s, 'a> Run<'s, 'a> {
         loop {
             let is_late = deadline.has_passed();
             is_rough &= !is_late;
+            // In a giant, one center serves most nodes, and spares them one of their own.
+            if is_late && roles.existing().len() + self.quota.centers().len() == 0 {
+                strongest_sites(&self.instance.with_k(1))
+                    .into_iter()
+                    .for_each(|site| self.quota.add(site));
+            }
             let sources = [roles.existing(), self.quota.centers()].concat();
             let mut chances = self.measure(
                 sources,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_engine::certificate::{Interval, tails};
-use manyworlds_engine::instance::Instance;
+use manyworlds_engine::instance::{Hazards, Instance, ProbablePaths};
 use manyworlds_engine::search::{Assignment, PathCover};
 
 use super::Cover;
@@ -150,23 +150,14 @@ impl<'a> Links<'a> {
         }
     }
 
-    pub(super) fn into_cover(mut self) -> Cover {
+    pub(super) fn into_cover(mut self, hazards: &Hazards) -> Cover {
+        self.place_the_rest(hazards);
         let (demand, threshold, unproved) =
             (&self.instance.roles.demand, self.margin.threshold, self.unproved());
         let below =
             unproved.iter().filter(|&&node| self.chances[node as usize] < threshold).count();
         let doubts =
             Doubts { unproved: unproved.len(), below, is_provable: self.margin.is_provable() };
-        // Placing by paths must leave the links alone that have a figure.
-        if self.assignment.center_of.contains(&NO_NODE) {
-            let figured = self
-                .assignment
-                .center_of
-                .iter()
-                .map(|&center| if center == NO_NODE { 0 } else { u32::MAX });
-            self.assignment.counts = figured.collect();
-            self.assignment.place_unseen(self.instance);
-        }
         let mut least = BTreeMap::new();
         for (source, chance) in demand.among(&self.sources).zip(demand.among(&self.chances)) {
             let validation =
@@ -188,12 +179,28 @@ impl<'a> Links<'a> {
         let lower = least.into_iter().map(lower).fold(1.0, f64::min);
         let verdict = Verdict {
             objective: Interval { lower, ..Interval::exactly(demand.minimum(&self.chances)) },
-            by_paths: self.sources.iter().filter(|&&source| source == Source::Paths).count(),
+            by_paths: self
+                .assignment
+                .links()
+                .filter(|link| self.sources[link.1 as usize] == Source::Paths)
+                .count(),
             probabilities: self.chances,
             num_worlds: self.num_worlds,
             share: 1.0,
         };
         Cover { assignment: self.assignment, verdict, doubts }
+    }
+
+    /// Nodes without a center get the one with the safest path, however weak that is.
+    fn place_the_rest(&mut self, hazards: &Hazards) {
+        let rest = (0..self.chances.len() as Node)
+            .filter(|&node| self.assignment.center_of[node as usize] == NO_NODE);
+        let rest = Vec::from_iter(rest);
+        let centers = if rest.is_empty() { &[] } else { &self.assignment.centers[..] };
+        let paths = ProbablePaths::proving(self.instance, (hazards, 0.0), centers);
+        for node in rest.into_iter().filter(|&node| paths.center_of(node) != NO_NODE) {
+            self.set(node, paths.center_of(node), paths.chance(node), Source::Paths);
+        }
     }
 
     fn unproved(&self) -> Vec<Node> {

@@ -12,16 +12,15 @@ pub(super) use links::Doubts;
 use links::Links;
 use manyworlds_common::graph::Node;
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::instance::{Hazards, Instance};
+use manyworlds_engine::instance::{Hazards, Instance, Roles};
 use manyworlds_engine::links::Ceilings;
 use manyworlds_engine::objective::{CenterQueries, Fewest};
-use manyworlds_engine::search::{Assignment, PathCover, Sample};
+use manyworlds_engine::search::{Assignment, PathCover, Sample, strongest_sites};
 use margin::Margin;
 pub(super) use margin::clearly_below;
 
 use super::Network;
 use super::basis::{Basis, Verdict};
-use super::budget::Budget;
 use super::cutoff::unless_cut_off;
 use super::ground::{Ground, Kind};
 use super::settings::Settings;
@@ -32,7 +31,7 @@ pub(super) struct Cover {
     pub(super) doubts: Doubts,
 }
 
-/// Draws the sample, unless none could prove the threshold and paths are sure to. Returns whether there is one.
+/// Draws the sample, unless paths alone must do. Returns whether there is one.
 pub(super) fn draw<'a>(
     network: &Network,
     settings: &Settings,
@@ -40,10 +39,7 @@ pub(super) fn draw<'a>(
     threshold: f64,
 ) -> Result<bool> {
     let margin = Margin::new(&network.roles, settings, threshold);
-    if !settings.is_exact() && !margin.is_provable() && network.roles.may_all_serve() {
-        return Ok(false);
-    }
-    if unless_cut_off(basis.start())?.is_none() {
+    if is_for_paths(&margin, &network.roles, settings) || unless_cut_off(basis.start())?.is_none() {
         return Ok(false);
     }
     let wanted = margin.wanted_worlds(&network.graph, settings.depth);
@@ -52,6 +48,11 @@ pub(super) fn draw<'a>(
         basis.ground.worlds_mut().map(|worlds| worlds.planner.grant_for_threshold(wanted));
     unless_cut_off(basis.grow_to(granted.unwrap_or(wanted)))?;
     Ok(true)
+}
+
+/// Whether no sample could prove the threshold, and paths are sure to.
+fn is_for_paths(margin: &Margin, roles: &Roles, settings: &Settings) -> bool {
+    !settings.is_exact() && !margin.is_provable() && roles.may_all_serve()
 }
 
 /// The search ends at `deadline`, and all else at that of `instance`.
@@ -64,40 +65,64 @@ pub(super) fn cover<'a>(
     let (margin, hazards) =
         (Margin::new(&instance.roles, settings, threshold), Hazards::new(instance, threshold));
     let proof = (&hazards, threshold);
-    let found =
-        is_drawn.then(|| unless_cut_off(on_sample((instance, deadline), basis, &margin, proof)));
-    let Some((mut links, bound)) = found.transpose()?.flatten() else {
+    let by_paths = |most| {
         let mut links = Links::unknown(instance, &margin);
-        links.mend(
+        let short = links.mend(
             PathCover::new(instance, proof, instance.roles.existing()),
             f64::INFINITY,
-            usize::MAX,
+            most,
         );
-        return Ok(links.into_cover());
+        (links, short.is_some_and(|short| short.is_empty()))
     };
-    if let Some(fewer) = links.num_new().checked_sub(1).filter(|_| !instance.deadline.has_passed())
-    {
-        let mut rival = Links::unknown(instance, &margin);
-        let paths = PathCover::new(instance, proof, instance.roles.existing());
-        if rival.mend(paths, f64::INFINITY, fewer).is_some_and(|short| short.is_empty()) {
-            links = rival.in_place_of(&links);
-        }
+    if is_for_paths(&margin, &instance.roles, settings) {
+        return Ok(by_paths(usize::MAX).0.into_cover(&hazards));
     }
-    // An optimum need not have the forced centers, so it may place as many more.
-    let (fewest, rest) = bound;
-    let spare = rest.roles.existing().len() - instance.roles.existing().len();
-    fewest.bound(&rest.with_k(links.assignment.centers.len() + spare), basis);
-    unless_cut_off(basis.ground.check())?;
-    Ok(links.into_cover())
+    let found = is_drawn.then(|| unless_cut_off(search((instance, deadline), basis, &margin)));
+    let (assignment, searched) = found.transpose()?.flatten().unzip();
+    let assignment = assignment.unwrap_or_else(|| one_center(instance));
+    let mut links = Links::measured(instance, &margin, basis.validate(&assignment)?, assignment);
+
+    // Proving the threshold on too few worlds would make a center of nearly every node.
+    let is_hurried = links.num_worlds > 0 && (searched.is_none() || basis.is_short_of_time());
+    let bar = if is_hurried { clearly_below(threshold, links.num_worlds) } else { f64::INFINITY };
+    let paths = PathCover::new(instance, proof, &links.assignment.centers);
+    let short = links.mend(paths, bar, usize::MAX).unwrap_or_default();
+    if let Some(Searched { best, .. }) =
+        searched.as_ref().filter(|_| !short.is_empty() && !instance.roles.may_all_serve())
+    {
+        links.improve(&short, best, &basis.validate(best)?);
+    }
+    if let Some(fewer) = links
+        .num_new()
+        .checked_sub(1)
+        .filter(|_| links.num_worlds > 0 && !instance.deadline.has_passed())
+        && let (rival, true) = by_paths(fewer)
+    {
+        links = rival.in_place_of(&links);
+    }
+    if let Some(Searched { fewest, rest, .. }) = searched {
+        // An optimum need not have the forced centers, so it may place as many more.
+        let spare = rest.roles.existing().len() - instance.roles.existing().len();
+        fewest.bound(&rest.with_k(links.assignment.centers.len() + spare), basis);
+        unless_cut_off(basis.ground.check())?;
+    }
+    Ok(links.into_cover(&hazards))
 }
 
-/// With the search, and the part of the instance that it was for.
-fn on_sample<'i, 'a>(
+/// What a search leaves, beside its cover.
+struct Searched<'i> {
+    fewest: Fewest,
+    /// The part of the instance that it was for.
+    rest: Instance<'i>,
+    /// See [`best_links`].
+    best: Assignment,
+}
+
+fn search<'i, 'a>(
     (instance, deadline): (&'i Instance<'i>, &'i Deadline),
-    basis: &mut Basis<'a, impl Ground<'a, Estimator: CenterQueries>>,
-    margin: &'i Margin,
-    proof: (&'i Hazards, f64),
-) -> Result<(Links<'i>, (Fewest, Instance<'i>))> {
+    basis: &Basis<'a, impl Ground<'a, Estimator: CenterQueries>>,
+    margin: &Margin,
+) -> Result<(Assignment, Searched<'i>)> {
     let (roles, total) = (&instance.roles, basis.estimator().total());
     let count = match basis.ground.kind() {
         Kind::Exact(..) => margin.exact_count(total),
@@ -117,17 +142,17 @@ fn on_sample<'i, 'a>(
     if !roles.are_plain() || deadline.was_hit() {
         assignment.place_unseen(instance);
     }
+    Ok((assignment, Searched { fewest, rest, best }))
+}
 
-    let mut links = Links::measured(instance, margin, basis.validate(&assignment)?, assignment);
-    // Proving the threshold on too few worlds would make a center of nearly every node.
-    let is_hurried = links.num_worlds > 0 && basis.budget_reached() == Some(Budget::TimeLimit);
-    let bar = if is_hurried { clearly_below(proof.1, links.num_worlds) } else { f64::INFINITY };
-    let paths = PathCover::new(instance, proof, &links.assignment.centers);
-    let short = links.mend(paths, bar, usize::MAX).unwrap_or_default();
-    if !short.is_empty() && !roles.may_all_serve() {
-        links.improve(&short, &best, &basis.validate(&best)?);
-    }
-    Ok((links, (fewest, rest)))
+/// For a run without a sample. Validation then shows what one good site leaves to the paths.
+fn one_center(instance: &Instance) -> Assignment {
+    let existing = instance.roles.existing();
+    let new = strongest_sites(&instance.with_k(existing.len().max(1)));
+    let mut assignment =
+        Assignment::of_centers(instance.graph.num_nodes(), [existing, &new].concat());
+    assignment.place_unseen(instance);
+    assignment
 }
 
 /// Each node's link from the site or existing center that serves it best.
