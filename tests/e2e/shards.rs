@@ -102,7 +102,7 @@ fn workers_with_room_for_none_still_draw_for_the_coordinator() {
 #[test]
 fn a_small_memory_limit_in_one_process_means_drawing_again() {
     let scratch = Scratch::with_graph(GRAPH);
-    let mut job = start_job(&scratch, "--memory-limit 60MiB --threads 2 --verbose");
+    let mut job = start_job(&scratch, "--memory-limit 76MiB --threads 2 --verbose");
     let summary = assert_same_answer(&scratch, &mut job);
     assert!(
         job.log().contains("will be drawn again") && summary["budget_reached"].is_null(),

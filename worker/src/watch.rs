@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use manyworlds_common::heap::Gauge;
+use manyworlds_common::heap::{self, Gauge};
 use manyworlds_common::sentry::Sentry;
 
 use crate::cache::GraphCache;
@@ -20,6 +20,7 @@ const LEAST_BYTES: u64 = 96 << 20;
 const PAUSE_WHEN_TIGHT: Duration = Duration::from_millis(4);
 
 pub(crate) fn watch(compute: Arc<Compute>, cache: Arc<GraphCache>) -> Sentry {
+    heap::keep_within(compute.memory.total(), compute.threads);
     let limit = compute.memory.total().max(LEAST_BYTES);
     Sentry::post(Duration::ZERO, move || {
         let [tight, full] =

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use manyworlds_common::cpu::Cpu;
+use manyworlds_common::heap;
 
 use crate::api::WholeProcess;
 use crate::cli::console::Console;
@@ -39,6 +40,7 @@ impl MachineArgs {
     ) -> Result<Runner> {
         let process = Some(WholeProcess { start: Instant::now(), cpu: self.cpu });
         self.start_threads()?;
+        budgets.memory_bytes.inspect(|&limit| heap::keep_within(limit, self.threads()));
         // It stays until the process ends.
         std::mem::forget(last_resort::guard(budgets.memory_bytes));
         Ok(Runner {
