@@ -88,7 +88,9 @@ def test_an_interrupted_run_leaves_the_next_one_working(graph, capsys):
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     # Compressing its GraphML takes many seconds.
     ends = np.arange(400_000)
-    large = mw.Graph(zip(ends.tolist(), (ends * 7919 % 100_003).tolist(), 0.5 + ends / 1e6, strict=True))
+    large = mw.Graph(
+        zip(ends.tolist(), (ends * 7919 % 100_003).tolist(), 0.5 + ends / 1e6, strict=True)
+    )
     result, path = mw.kmedian(large, 1, depth=1), tmp_path / "clusters.graphml.xz"
     path.write_text("old")
     interrupt_when(lambda: len(list(tmp_path.iterdir())) > 1)

@@ -22,7 +22,8 @@ class Usage:
     cpu_seconds: float = 0.0
     mebibytes: float = 0.0
     was_stopped: bool = False
-    refusal: str = ""
+    was_refused: bool = False
+    log: str = ""
 
     def __str__(self) -> str:
         return f"{'stopped at ' * self.was_stopped}{self.seconds:.2f} s, {self.mebibytes:.0f} MiB"
@@ -42,8 +43,8 @@ def run(call: Call, folder: Path, most_seconds: float = 3600, refused: int = 0) 
         raise RuntimeError(f"{call} failed:\n{ended.stderr[-2000:]}")
     user, system, kibibytes = map(float, (folder / "usage").read_text().split())
     was_stopped = ended.returncode == TIMED_OUT
-    refusal = ended.stderr.splitlines()[-1] if ended.returncode and not was_stopped else ""
-    return Usage(seconds, user + system, kibibytes / 1024, was_stopped, refusal)
+    was_refused = ended.returncode != 0 and not was_stopped
+    return Usage(seconds, user + system, kibibytes / 1024, was_stopped, was_refused, ended.stderr)
 
 
 def cpu_seconds(process: int) -> float:

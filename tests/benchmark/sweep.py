@@ -105,9 +105,10 @@ def limits(inputs: Inputs, count: int = 200, seed: int = 0) -> None:
         usage = case.run(inputs.ours, size, *flags, most_seconds=5 * seconds)
         time, memory = usage.seconds / seconds, usage.mebibytes / mebibytes
         slowest, largest = max(slowest, time), max(largest, memory)
-        is_refused = "--memory-limit" in usage.refusal
+        is_refused = usage.was_refused and "--memory-limit" in usage.log.splitlines()[-1]
+        remark = ", refused" * is_refused + ", warned" * ("its whole --time-limit" in usage.log)
         if time > TIME_SLACK or memory > MEMORY_SLACK or is_refused:
-            row(case, size, f"{seconds} s, {mebibytes} MiB", f"{usage}{', refused' * is_refused}")
+            row(case, size, f"{seconds} s, {mebibytes} MiB", f"{usage}{remark}")
     print(
         f"\n{count} runs took up to {slowest:.2f} of their time, and {largest:.2f} of their memory."
     )

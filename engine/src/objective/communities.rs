@@ -61,16 +61,15 @@ pub fn form(
             let similar = groups.reached_by(members, u64::from(least) * core.len() as u64);
             nodes.extend(attached(groups, core, similar));
         }
+        nodes.sort_unstable();
+        nodes.dedup();
+        // A group that is fit only without its strays was measured to match few complexes.
+        cohesion_if_fit(groups, &nodes, rules)?;
         let mut nodes = groups.connected_to(core[0], &nodes);
         nodes.sort_unstable();
-        let cohesion = match nodes.len() {
-            size if size < rules.min_size => return None,
-            1 => 1.0,
-            size => groups.steps_within(&nodes) / (size * (size - 1)) as f64,
-        };
+        let cohesion = cohesion_if_fit(groups, &nodes, rules)?;
         let others = nodes.iter().copied().filter(|&node| node != core[0]);
-        let members = (cohesion >= rules.min_cohesion)
-            .then(|| groups.similarities(core[0], core[..1].iter().copied().chain(others)))?;
+        let members = groups.similarities(core[0], core[..1].iter().copied().chain(others));
         Some((nodes, Community { members, cohesion }))
     };
     let found = similarities.map_groups(&cores(assignment, least), deadline, describe);
@@ -80,6 +79,15 @@ pub fn form(
         .flatten()
         .filter_map(|(nodes, community)| seen.insert(nodes).then_some(community));
     without_bridges(distinct.collect(), assignment.center_of.len())
+}
+
+fn cohesion_if_fit(groups: &mut Groups, nodes: &[Node], rules: Rules) -> Option<f64> {
+    let cohesion = match nodes.len() {
+        size if size < rules.min_size => return None,
+        1 => 1.0,
+        size => groups.steps_within(nodes) / (size * (size - 1)) as f64,
+    };
+    (cohesion >= rules.min_cohesion).then_some(cohesion)
 }
 
 /// The nodes that two groups share are worth a center, and its community would span both. So one
