@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike, NDArray
 from manyworlds import _native
 from manyworlds._inputs import edges_of, node_attributes
 from manyworlds._jobs import complete, write
-from manyworlds._messages import translated
 from manyworlds._options import Machine, Reading, ReadOptions
 
 # A longer label, or one with such a character, could not be written to every format.

@@ -54,40 +54,53 @@ pub fn form(
     deadline: &Deadline,
 ) -> Vec<Community> {
     let least = (LEAST_SIMILARITY * f64::from(similarities.total())) as Count;
-    let describe = |groups: &mut Groups, core: &[Node]| {
+    let widen = |groups: &mut Groups, core: &[Node]| {
         let mut nodes = core.to_vec();
         if rules.overlap {
             let members = core.iter().copied().take_while(|_| !deadline.has_passed());
             let similar = groups.reached_by(members, u64::from(least) * core.len() as u64);
             nodes.extend(attached(groups, core, similar));
         }
-        nodes.sort_unstable();
-        nodes.dedup();
-        // A group that is fit only without its strays was measured to match few complexes.
-        cohesion_if_fit(groups, &nodes, rules)?;
-        let mut nodes = groups.connected_to(core[0], &nodes);
-        nodes.sort_unstable();
-        let cohesion = cohesion_if_fit(groups, &nodes, rules)?;
-        let others = nodes.iter().copied().filter(|&node| node != core[0]);
-        let members = groups.similarities(core[0], core[..1].iter().copied().chain(others));
-        Some((nodes, Community { members, cohesion }))
+        describe(groups, core[0], nodes, rules)
     };
-    let found = similarities.map_groups(&cores(assignment, least), deadline, describe);
-    let mut seen = HashSet::default();
-    let distinct = found
-        .into_iter()
-        .flatten()
-        .filter_map(|(nodes, community)| seen.insert(nodes).then_some(community));
-    without_bridges(distinct.collect(), assignment.center_of.len())
+    let found = distinct(similarities.map_groups(&cores(assignment, least), deadline, widen));
+    let members = |community: &Community| community.members.iter().map(|member| member.0).collect();
+    let kept =
+        Vec::from_iter(without_bridges(found, assignment.center_of.len()).iter().map(members));
+    // Strays leave last. A group that is fit only without them was measured to match few complexes.
+    distinct(similarities.map_groups(&kept, deadline, |groups, members| {
+        let nodes = groups.connected_to(members[0], members);
+        describe(groups, members[0], nodes, rules)
+    }))
 }
 
-fn cohesion_if_fit(groups: &mut Groups, nodes: &[Node], rules: Rules) -> Option<f64> {
+/// The community of some `nodes`, with them in ascending order, unless the `rules` leave it out.
+fn describe(
+    groups: &mut Groups,
+    center: Node,
+    mut nodes: Vec<Node>,
+    rules: Rules,
+) -> Option<(Vec<Node>, Community)> {
+    nodes.sort_unstable();
+    nodes.dedup();
     let cohesion = match nodes.len() {
         size if size < rules.min_size => return None,
         1 => 1.0,
-        size => groups.steps_within(nodes) / (size * (size - 1)) as f64,
+        size => groups.steps_within(&nodes) / (size * (size - 1)) as f64,
     };
-    (cohesion >= rules.min_cohesion).then_some(cohesion)
+    let others = nodes.iter().copied().filter(|&node| node != center);
+    let members = (cohesion >= rules.min_cohesion)
+        .then(|| groups.similarities(center, [center].into_iter().chain(others)))?;
+    Some((nodes, Community { members, cohesion }))
+}
+
+fn distinct(found: Vec<Option<(Vec<Node>, Community)>>) -> Vec<Community> {
+    let mut seen = HashSet::default();
+    found
+        .into_iter()
+        .flatten()
+        .filter_map(|(nodes, community)| seen.insert(nodes).then_some(community))
+        .collect()
 }
 
 /// The nodes that two groups share are worth a center, and its community would span both. So one

@@ -43,6 +43,9 @@ const CHEAP_SAMPLE_SIZE: u64 = 1 << 29;
 /// and searches while they take no more memory than this.
 const CHEAP_BYTES: u64 = 1 << 29;
 
+/// Measured: while its catchments are indexed, a sample takes this many times its usual memory.
+const PEAK_PER_BYTE: f64 = 1.5;
+
 /// A round is followed by a bound and a validation, which take up to about as long.
 const ROUNDS_TO_FINISH: u32 = 3;
 
@@ -198,7 +201,7 @@ impl<'s, 'a> Growth<'s, 'a> {
     /// The budget that a round on a sample of `size` would exceed.
     pub(super) fn obstacle(&self, size: u64) -> Option<Budget> {
         let (surveyor, growth) = (&*self.surveyor, size as f64 / self.size as f64);
-        let bytes = (growth * self.search.num_bytes() as f64) as u64;
+        let bytes = (PEAK_PER_BYTE * growth * self.search.num_bytes() as f64) as u64;
         if let Some(budget) = cutoff::reached(&surveyor.worlds.cutoff.of_selection) {
             Some(budget)
         } else if size > self.size

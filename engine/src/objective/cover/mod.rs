@@ -39,7 +39,7 @@ const MOST_EFFORT: usize = 3;
 
 /// Each entry of a sample is listed by catchment and by candidate, and may be copied once.
 const BYTES_PER_ENTRY: u64 = 12;
-const BYTES_PER_CATCHMENT: u64 = 88;
+const BYTES_PER_CATCHMENT: u64 = 56;
 
 /// How many centers to choose.
 #[derive(Clone, Copy, Debug)]
