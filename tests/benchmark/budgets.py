@@ -4,10 +4,8 @@ import subprocess
 from pathlib import Path
 
 from inputs import Inputs
-from measure import Manyworlds, row, table
-
-TIME_SLACK = 1.3
-MEMORY_SLACK = 1.1
+from measure import Call, Manyworlds, row, run, table
+from sweep import MEMORY_SLACK, REFUSED, TIME_SLACK
 
 
 def hard_shapes(ours: Manyworlds) -> dict[str, str]:
@@ -26,35 +24,35 @@ def hard_shapes(ours: Manyworlds) -> dict[str, str]:
 
 
 def measure(
-    ours: Manyworlds, name: str, graph: Path, run: str, seconds: int, mebibytes: int
+    ours: Manyworlds, name: str, graph: Path, job: str, seconds: int, mebibytes: int
 ) -> None:
     limits = ["--time-limit", f"{seconds}s", "--memory-limit", f"{mebibytes}MiB"]
-    usage = ours.once(*run.split(), graph, *limits)
+    call: Call = [ours.binary, *job.split(), graph, *limits]
+    outputs = ["-o", "clusters.tsv", "--summary", "summary.json"]
+    usage = run([*call, *outputs], ours.folder, refused=REFUSED)
+    took = [f"{usage.seconds:.1f} of {seconds}", f"{usage.mebibytes:.0f} of {mebibytes}"]
+    if usage.was_refused:
+        row(name, f"`{job}`", *took, "", "", "", usage.log.splitlines()[-1])
+        return
     summary = ours.summary()
     is_partition = summary["problem"] != "communities"
     if is_partition and (
         summary["clusters"] != summary["k"] or (summary["unassigned"] and not summary["depth"])
     ):
         raise RuntimeError(f"an invalid clustering of {name}: {summary}")
-    foretold = " ".join(warning for warning in summary["warnings"] if "needs at least" in warning)
     excesses = {
         "time-limit": usage.seconds > TIME_SLACK * seconds,
         "memory-limit": usage.mebibytes > MEMORY_SLACK * mebibytes,
     }
-    broken = [
-        f"**broke {flag}**"
-        for flag, is_over in excesses.items()
-        if is_over and flag not in foretold
-    ]
+    remarks = [f"**broke {flag}**" for flag, is_over in excesses.items() if is_over]
     row(
         name,
-        f"`{run}`",
-        f"{usage.seconds:.1f} of {seconds}",
-        f"{usage.mebibytes:.0f} of {mebibytes}",
+        f"`{job}`",
+        *took,
         summary["worlds"]["selection"],
         f"{summary['objective']['lower']:.4g}",
         f"{summary['optimum_upper']:.4g}",
-        ", ".join(broken + [flag for flag in excesses if flag in foretold]),
+        ", ".join(remarks + ["warned"] * ("its whole --time-limit" in usage.log)),
     )
 
 
@@ -68,7 +66,7 @@ def heading(title: str) -> None:
         "Worlds",
         "At least",
         "Optimum at most",
-        "Said to be too low",
+        "Remarks",
     )
 
 
@@ -78,13 +76,13 @@ def shapes(inputs: Inputs) -> None:
     for name, text in hard_shapes(ours).items():
         (graph := ours.folder / "shape.txt").write_text(text)
         nodes = len(set(text.split()[::3] + text.split()[1::3]))
-        for run in ["kmedian -k 1", f"kmedian -k {nodes // 2}", "kcenter -k 100"]:
-            measure(ours, name, graph, run, 20, 2048)
+        for job in ["kmedian -k 1", f"kmedian -k {nodes // 2}", "kcenter -k 100"]:
+            measure(ours, name, graph, job, 20, 2048)
 
 
 def budgets(inputs: Inputs) -> None:
     heading("Tight budgets")
-    for name, run, seconds, mebibytes in [
+    for name, job, seconds, mebibytes in [
         ("coauthor 1000000", "kmedian -k 1818", 6, 4096),
         ("coauthor 1000000", "kmedian -k 1818", 60, 400),
         ("coauthor 1000000", "kcenter -k 20000", 15, 4096),
@@ -96,4 +94,4 @@ def budgets(inputs: Inputs) -> None:
         ("sparse 100000", "kmedian -k 200", 60, 400),
         ("sparse 100000", "kmedian -k 200 --algorithm greedy", 5, 4096),
     ]:
-        measure(inputs.ours, f"`{name}`", inputs.synthetic(name), run, seconds, mebibytes)
+        measure(inputs.ours, f"`{name}`", inputs.synthetic(name), job, seconds, mebibytes)

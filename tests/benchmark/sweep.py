@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from inputs import Inputs
-from measure import Manyworlds, Usage, row, run, table
+from measure import Call, Manyworlds, Usage, row, run, table
 
 TIME_SLACK = 1.3
 MEMORY_SLACK = 1.1
@@ -74,7 +74,8 @@ class Case:
         nodes = write_graph(ours.folder, self, size)
         name, *words = self.command.replace("K", str(nodes // 10)).split()
         results = ["scored.tsv"] if name == "score" else ["-o", "out.tsv", "--summary", "out.json"]
-        call = [ours.binary, name, "graph.txt", *results, *words, *self.paths.split(), *flags]
+        words += [*self.paths.split(), *flags]
+        call: Call = [ours.binary, name, "graph.txt", *results, *words]
         return run(call, ours.folder, most_seconds, REFUSED)
 
 
