@@ -101,7 +101,8 @@ def test_values_go_by_the_rules_of_files():
     assert mean([("a", "b", 4), ("b", "c", 2)], scale="max") == 0.75
     assert mean([("a", "b", 0.1)], complement=True) == 0.9
     assert mean([("a", "b")], probability=0.3) == mean(nx.path_graph(3), probability=0.3) == 0.3
-    assert mean([("a", "b", -1), ("b", "c", 0.1), ("c", "d", 0.6)], min_probability=0.2) == 0.6
+    with pytest.warns(mw.ManyworldsWarning, match="leaves 2 of the 4 nodes isolated"):
+        assert mean([("a", "b", -1), ("b", "c", 0.1), ("c", "d", 0.6)], min_probability=0.2) == 0.6
     assert mean(np.array([[0, 0.5], [0.5, 0]]), duplicates="independent") == 0.75
     assert mean(np.array([[0, 0.7], [0, 0]], dtype=np.float32), min_probability=0.7) == 0.7
     with pytest.warns(mw.ManyworldsWarning, match="1, from edge 2 on"):
@@ -126,7 +127,8 @@ def test_a_file_takes_the_reading_flags_and_names(tmp_path):
     (tmp_path / "links.txt").write_text("9;b;a\n2;c;b\n")
     (tmp_path / "info.txt").write_text("a\tZED\nb\tBEE\nc\tSEA\n")
     options = {"columns": (2, 3, 1), "scale": 10, "min_probability": 0.5, "delimiter": ";"}
-    graph = mw.read(tmp_path / "links.txt", names=tmp_path / "info.txt", **options)
+    with pytest.warns(mw.ManyworldsWarning, match="leaves 1 of the 3 nodes isolated"):
+        graph = mw.read(tmp_path / "links.txt", names=tmp_path / "info.txt", **options)
     assert (graph.nodes, graph.num_edges) == (["BEE", "SEA", "ZED"], 1)
     assert mw.score(graph, [["ZED", "BEE"], ["SEA"]], depth=1)["minimum"] == 0.9
 
