@@ -23,7 +23,7 @@ use super::merged::Merged;
 use super::outcome::Outcome;
 use super::settings::{Algorithm, Objective, Sampling, Settings};
 use super::worlds::{Purpose, Worlds};
-use super::{Context, Network, threshold};
+use super::{Context, Network, forest, threshold};
 
 /// An adaptive sample starts with about this many nodes and edges, summed over its worlds, so a
 /// small graph gets the many worlds that tighten its certificate and cost it next to nothing.
@@ -46,6 +46,11 @@ pub(super) fn cluster(
 ) -> Result<Outcome> {
     let (graph, k) = (&network.graph, settings.k + network.roles.existing().len());
     let settings = &Settings { has_failures: !graph.failures().is_empty(), ..settings.clone() };
+    if forest::is_for(network, settings)
+        && let Some(outcome) = forest::solve(network, settings, context)?
+    {
+        return Ok(outcome);
+    }
     let job = Job { network, settings, context };
     if settings.is_exact() {
         context.progress.begin("choosing centers", 0);

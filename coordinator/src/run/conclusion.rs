@@ -4,6 +4,7 @@ use manyworlds_common::graph::NO_NODE;
 use manyworlds_engine::instance::Instance;
 use manyworlds_engine::search::Selection;
 
+use super::Network;
 use super::basis::{Basis, Verdict};
 use super::budget::Budget;
 use super::goal::{Need, Standing};
@@ -12,6 +13,17 @@ use super::outcome::{Achieved, Curve, Outcome, SUMMARY_VERSION, Summary, Time, W
 use super::settings::{Algorithm, Objective, Sampling, Settings};
 use super::worlds::Worlds;
 use crate::source::WorkerStats;
+
+/// What a summary takes from the way that a run went.
+pub(super) struct Grounds<'s, 'a> {
+    pub(super) network: &'s Network,
+    /// `None` if the links are exact.
+    pub(super) worlds: Option<&'s Worlds<'a>>,
+    pub(super) standing: Standing,
+    pub(super) budget_reached: Option<Budget>,
+    /// What the run has said that it needs beyond its budgets.
+    pub(super) shortfalls: Vec<String>,
+}
 
 /// `hurry` is the budget that has made a deadline pass.
 pub(super) fn conclude<'a>(
@@ -22,12 +34,27 @@ pub(super) fn conclude<'a>(
     verdict: Verdict,
     hurry: Option<Budget>,
 ) -> Outcome {
-    let standing = basis.standing(&selection.assignment, Some(&verdict));
-    let Selection { assignment, curve: steps, is_stuck, .. } = selection;
     let (worlds, shortfalls) = match basis.ground.kind() {
         Kind::Exact(_, shortfall) => (None, Vec::from_iter(shortfall.cloned())),
         Kind::Sampled(worlds) => (Some(worlds), worlds.warnings()),
     };
+    let grounds = Grounds {
+        network: basis.network,
+        worlds,
+        standing: basis.standing(&selection.assignment, Some(&verdict)),
+        budget_reached: hurry.or(basis.budget_reached()),
+        shortfalls,
+    };
+    summed_up(instance, settings, grounds, selection, verdict)
+}
+
+pub(super) fn summed_up(
+    instance: &Instance,
+    settings: &Settings,
+    Grounds { network, worlds, standing, budget_reached, shortfalls }: Grounds,
+    Selection { assignment, curve: steps, is_stuck, .. }: Selection,
+    verdict: Verdict,
+) -> Outcome {
     let workers = worlds.map_or_else(Vec::new, |worlds| worlds.source.worker_stats());
     if let Some(worlds) = worlds {
         let (all, waiting) = (worlds.context.start.elapsed(), worlds.waiting.total());
@@ -39,7 +66,7 @@ pub(super) fn conclude<'a>(
     let demand = &instance.roles.demand;
     let num_unserved =
         demand.among(&assignment.center_of).filter(|&center| center == NO_NODE).count();
-    let (lower, upper) = (verdict.objective.lower, basis.optimum_upper);
+    let (lower, upper) = (verdict.objective.lower, standing.upper);
     let mut summary = Summary {
         format_version: SUMMARY_VERSION,
         problem: settings.objective,
@@ -53,7 +80,7 @@ pub(super) fn conclude<'a>(
         certify: settings.certify,
         depth: settings.depth,
         directed: instance.graph.is_directed(),
-        model: basis.network.summary(&basis.network.beyond_sites(settings.depth)),
+        model: network.summary(&network.beyond_sites(settings.depth)),
         clusters: assignment.centers.len(),
         largest_cluster: sizes.into_iter().max().unwrap_or(0),
         unassigned: assignment.center_of.iter().filter(|&&center| center == NO_NODE).count(),
@@ -70,7 +97,7 @@ pub(super) fn conclude<'a>(
         optimum_upper: upper,
         certified_ratio: if upper > 0.0 { lower / upper } else { 0.0 },
         guarantee_met: standing.proves_guarantee(settings),
-        budget_reached: hurry.or(basis.budget_reached()),
+        budget_reached,
         warnings: shortfalls,
         time: worlds.filter(|_| !workers.is_empty()).map(|worlds| time(worlds, &workers)),
         workers,

@@ -5,9 +5,9 @@ use manyworlds_common::graph::{Labels, Node};
 use manyworlds_engine::instance::centers_needed;
 use manyworlds_engine::links::Enumerated;
 
-use super::Network;
 use super::computed::closed_form;
 use super::settings::{Algorithm, Objective, Sampling, Settings};
+use super::{Network, forest};
 use crate::failure::usage;
 
 /// Returns what deserves a warning.
@@ -32,7 +32,9 @@ pub(super) fn check(
         })
     );
     ensure!(sites + roles.existing().len() > 0, usage("there is no site"));
-    if settings.sampling == Sampling::Exact && closed_form(graph, settings.depth).is_none() {
+    let is_closed =
+        || closed_form(graph, settings.depth).is_some() || forest::is_for(network, settings);
+    if settings.sampling == Sampling::Exact && !is_closed() {
         Enumerated::check(graph, settings.depth)?;
     }
     check_algorithm(settings, network)?;

@@ -12,6 +12,7 @@ pub mod cover;
 mod cutoff;
 mod feasibility;
 mod footprint;
+mod forest;
 mod goal;
 mod ground;
 mod in_shards;

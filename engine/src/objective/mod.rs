@@ -13,6 +13,6 @@ mod median;
 #[cfg(test)]
 mod tests;
 
-pub use center::{AutoCenter, CenterQueries, Fewest};
+pub use center::{AutoCenter, CenterQueries, Fewest, Forest, Placement};
 pub use cost::{Load, finishing_time, queries_per_round};
 pub use median::{AutoMedian, MedianQueries, improve};

@@ -79,6 +79,26 @@ pub fn farthest_sites(instance: &Instance, centers: &[Node]) -> Vec<Node> {
         .concat()
 }
 
+/// The least chance that paths prove for a node with demand, after each of the [`farthest_sites`].
+pub fn farthest_curve(instance: &Instance) -> Vec<f64> {
+    let (roles, hazards) = (&instance.roles, Hazards::new(instance, 0.0));
+    let order = farthest_sites(instance, roles.existing());
+    let mut paths = ProbablePaths::proving(instance, (&hazards, 0.0), roles.existing());
+    let needy = (0..instance.graph.num_nodes() as Node).filter(|&node| roles.demand.has(node));
+    let mut farthest = BinaryHeap::from_iter(needy.map(|node| (paths.length(node), node)));
+    let least_after = |center| {
+        paths.add(&[center]);
+        while let Some(mut top) = farthest.peek_mut() {
+            match paths.length(top.1) {
+                length if length < top.0 => top.0 = length,
+                _ => return paths.chance(top.1),
+            }
+        }
+        1.0
+    };
+    order.into_iter().map(least_after).collect()
+}
+
 /// With direction and plain roles, nodes that nothing else reaches, and that a minimum therefore needs.
 pub(super) fn first_sources(instance: &Instance) -> Vec<Node> {
     if !instance.graph.is_directed() || !instance.roles.are_plain() {

@@ -14,7 +14,7 @@ mod tests;
 
 use anyhow::Result;
 pub use assignment::Assignment;
-pub use by_paths::{PathCover, farthest_sites, strongest_sites};
+pub use by_paths::{PathCover, farthest_curve, farthest_sites, strongest_sites};
 pub(crate) use coverage::Coverage;
 pub use coverage::GreedyQueries;
 pub(crate) use farthest::{traverse, traverse_from};

@@ -1,6 +1,6 @@
 //! The same with every part of the model.
 
-use manyworlds_common::graph::Edge;
+use manyworlds_common::graph::{Edge, Model};
 use manyworlds_engine::testing::{enumerate_from, random_model};
 
 use super::*;
@@ -324,4 +324,46 @@ fn scores_agree_with_a_full_enumeration() {
             assert!((alone.average - case.best(0).0).abs() < 0.015, "case {seed}");
         }
     }
+}
+
+#[test]
+fn on_a_forest_kcenter_is_exact_and_optimal() {
+    let (mut num_for_k, mut num_for_thresholds) = (0, 0);
+    for seed in 0..400 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut row = |node: u32| {
+            let parent = if node == 4 && seed % 3 == 0 { node } else { rng.random_range(0..node) };
+            (parent, node, [0.3, 0.5, 0.5, 0.9, 1.0][rng.random_range(0..5)])
+        };
+        let graph = build(&Vec::from_iter((1..8).map(&mut row)));
+        let model = Model { risks: Vec::new(), ..random_model(&graph, seed % 32, seed) };
+        let network = Network::new(&graph, model).unwrap();
+        let (links, labels) = (enumerate(&network.graph, None), unnamed(&network));
+        let case = Case { links, network, labels, depth: None };
+
+        let asked = threshold([0.1, 0.25, 0.45][seed as usize % 3], Sampling::Adaptive);
+        let for_k = Settings { k: 1 + seed as usize / 32 % 3, threshold: None, ..asked.clone() };
+        for settings in [for_k, asked] {
+            let least = settings.threshold.unwrap_or(f64::MIN_POSITIVE) * (1.0 - 1e-12);
+            let Some((summary, value, optimum)) = case.run(&settings) else { continue };
+            if optimum < least {
+                assert!(settings.is_for_k() || case.best(case.network.roles.num_sites()).1 < least);
+                continue;
+            }
+            assert!(summary.exact && summary.guarantee_met, "case {seed}");
+            for figure in [value, summary.objective.lower, summary.optimum_upper] {
+                assert!((figure - optimum).abs() < 1e-12, "case {seed}: {figure} for {optimum}");
+            }
+            if settings.is_for_k() {
+                let curve = summary.curve.unwrap().objective;
+                assert!(curve.len() == summary.k && curve.is_sorted(), "case {seed}");
+                assert!(curve[summary.k - 1] <= optimum + 1e-6, "case {seed}");
+                num_for_k += 1;
+            } else {
+                assert!(summary.k == 0 || case.best(summary.k - 1).1 < least, "case {seed}");
+                num_for_thresholds += 1;
+            }
+        }
+    }
+    assert!(num_for_k > 200 && num_for_thresholds > 200, "{num_for_k}, {num_for_thresholds}");
 }

@@ -5,6 +5,7 @@ mod cover;
 mod cover_search;
 mod covering;
 mod fewest;
+mod forest;
 mod scatter;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ mod watchlist;
 use anyhow::Result;
 use covering::{Covering, Solver};
 pub use fewest::Fewest;
+pub use forest::{Forest, Placement};
 use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::summary::Count;
 use watchlist::Watchlist;
