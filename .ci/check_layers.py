@@ -24,7 +24,7 @@ LAYERS = {
     "engine": "deadline instance certificate links shards search objective paper",
     "worker": "budget stock cache compute watch upload disk asking service",
     "coordinator": "failure figure memory progress dial source run output jobs api cli",
-    "python": "log job keywords graph model clustering cover reach runs",
+    "python": "log job keywords table graph model clustering cover reach runs",
 }
 
 # The crates of ours that each may depend on.

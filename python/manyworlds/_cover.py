@@ -11,6 +11,8 @@ from manyworlds._figures import Figures
 class Cover(Figures[_native.Cover]):
     """Centers of which any may serve, with their certificate. A notebook shows it as its report."""
 
+    _kind = _native.Cover
+
     @cached_property
     def centers(self) -> list[Any]:
         """The existing centers, and then the new ones in greedy order."""

@@ -2,22 +2,21 @@
 
 import json
 import os
-import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from manyworlds import _native
-from manyworlds._inputs import edges_of, node_attributes
+from manyworlds import _native, _pickles
+from manyworlds._cells import is_a, label_of, labels_of
+from manyworlds._inputs import Edges, edges_of, node_attributes
 from manyworlds._jobs import complete, write
 from manyworlds._options import Machine, Reading, ReadOptions
+from manyworlds._tables import Table, computed, is_arrow, table_of
 
-# A longer label, or one with such a character, could not be written to every format.
-MOST_LETTERS = 1000
-UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+EDGE = np.dtype([("source", "u8"), ("target", "u8"), ("probability", "f8")])
 
 FOR_FILES = ["names", "input_format", "delimiter", "header", "no_comments", "encoding", "sheet"]
 OFF_BY_DEFAULT = {"complement", "skip_invalid", "largest_component", "no_comments"}
@@ -30,14 +29,16 @@ class MissingFileError(FileNotFoundError, ValueError):
 class Graph:
     """An uncertain graph, ready for any number of runs.
 
-    `source` is a path, a NetworkX or igraph graph, a SciPy sparse or NumPy matrix, a pandas table
-    of edges, or an iterable of `(u, v, p)`. The keywords are the command's reading flags, and
-    `weight`, which names the attribute or column of the probabilities.
+    `source` is a path, a NetworkX or igraph graph, a SciPy sparse or NumPy matrix, a table of edges
+    from pandas, Polars or Arrow, or an iterable of `(u, v, p)`. The keywords are the command's
+    reading flags, and `weight`, which names the attribute or column of the probabilities.
     """
 
     def __init__(self, source: Any, **options: Unpack[ReadOptions]) -> None:
         self._given: Sequence[Hashable] | None = None
         self._labels: Sequence[str] | None = None
+        # Whether the labels stand for whole numbers, where no nodes were given as objects.
+        self._are_numbers = False
         self._attributes = node_attributes(source)
         if isinstance(source, str | os.PathLike):
             self._native = self._read(source, dict(options))
@@ -56,7 +57,30 @@ class Graph:
         for name in FOR_FILES:
             if is_given(name, keywords.pop(name, None)):
                 raise ValueError(f"{name} is for a file, and not for a graph in memory")
-        edges = edges_of(source, keywords)
+        if keywords.get("node_label") is not None and not is_a(source, "igraph", "Graph"):
+            raise ValueError(
+                "node_label is for a file or an igraph graph; others keep their own nodes"
+            )
+        is_once = isinstance(source, Iterator) and not is_arrow(source)
+        source = list(source) if is_once else computed(source)
+        if table := table_of(source, keywords):
+            return self._build_table(table, keywords)
+        return self._build_edges(edges_of(source, keywords), keywords)
+
+    def _build_table(self, table: Table, keywords: dict[str, Any]) -> _native.Graph:
+        native, are_numbers = complete(
+            lambda own: _native.build_table(table.native, own),
+            keywords,
+            lambda built: built[0].warnings(),
+        )
+        if table.nodes is None:
+            self._are_numbers = are_numbers
+        else:
+            self._labels = native.labels()
+            self._given = [table.nodes.get(label, label) for label in self._labels]
+        return native
+
+    def _build_edges(self, edges: Edges, keywords: dict[str, Any]) -> _native.Graph:
         if keywords.get("directed") is None:
             keywords["directed"] = edges.is_directed
         self._given = edges.nodes
@@ -72,7 +96,7 @@ class Graph:
             lambda own: _native.build(labels, arrays, edges.value_name, are_mutual, are_cells, own),
             keywords,
             _native.Graph.warnings,
-            edges.has_columns,
+            has_columns=False,
         )
 
     @cached_property
@@ -84,7 +108,8 @@ class Graph:
     @cached_property
     def _nodes(self) -> list[Any]:
         if self._given is None:
-            return self._native.labels()
+            labels = self._native.labels()
+            return [as_whole(label) for label in labels] if self._are_numbers else labels
         if len(self._given) == self.num_nodes:
             return list(self._given)
         by_label = dict(zip(self._labels or map(str, self._given), self._given, strict=True))
@@ -103,6 +128,12 @@ class Graph:
     def directed(self) -> bool:
         return self._native.is_directed()
 
+    def edges(self) -> list[tuple[Any, Any, float]]:
+        """Each `(u, v, p)` as it was read: scaled, merged, and without direction listed once."""
+        nodes, rows = self._nodes, np.frombuffer(self._native.edges(), dtype=EDGE)
+        rows = rows[np.lexsort((rows["target"], rows["source"]))]
+        return [(nodes[u], nodes[v], p) for u, v, p in rows.tolist()]
+
     @cached_property
     def info(self) -> dict[str, Any]:
         """What `manyworlds info --json` prints."""
@@ -115,9 +146,33 @@ class Graph:
         """
         write(lambda: self._native.save(path))
 
+    def _has(self, node: Hashable) -> bool:
+        return label_of(node) in self._texts
+
+    @cached_property
+    def _texts(self) -> frozenset[str]:
+        return frozenset(map(label_of, self._nodes))
+
     def _labelled(self, groups: Iterable[Iterable[Hashable]]) -> list[list[str]]:
         known = dict(zip(self._given or [], self._labels or [], strict=False))
         return [[known.get(node) or label_of(node) for node in group] for group in groups]
+
+    def __getstate__(self) -> dict[str, Any]:
+        prepared, order = self._native.pickled()
+        return _pickles.state(
+            prepared=prepared,
+            order=order,
+            nodes=self._given,
+            labels=self._labels,
+            are_numbers=self._are_numbers,
+            attributes=self._attributes,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _pickles.check(state)
+        self._native = _native.Graph.unpickled(state["prepared"], state["order"])
+        self._given, self._labels = state["nodes"], state["labels"]
+        self._are_numbers, self._attributes = state["are_numbers"], state["attributes"]
 
     def __repr__(self) -> str:
         edges = "directed edges" if self.directed else "edges"
@@ -143,25 +198,8 @@ def as_places(ends: ArrayLike) -> NDArray[np.uint32]:
     return array.view(np.uint32) if array.dtype == np.int32 else array.astype(np.uint32, copy=False)
 
 
-def label_of(node: Hashable) -> str:
-    text = str(node)
-    is_fit = 0 < len(text) <= MOST_LETTERS and not UNWRITABLE.search(text)
-    return text if is_fit else ascii(text)[:MOST_LETTERS]
-
-
-def labels_of(nodes: Sequence[Hashable]) -> list[str]:
-    """The text of each node, as a file would have it. Nodes that read alike are told apart."""
-    labels = [label_of(node) for node in nodes]
-    taken, seen = set(labels), set[str]()
-    if len(taken) == len(labels):
-        return labels
-    for place, label in enumerate(labels):
-        if label in seen:
-            while labels[place] in taken:
-                labels[place] += f"#{place}"
-            taken.add(labels[place])
-        seen.add(label)
-    return labels
+def as_whole(label: str) -> int | str:
+    return int(label) if label.lstrip("-").isdecimal() else label
 
 
 def graph_and_rest(source: Any, options: Mapping[str, Any]) -> tuple[Graph, dict[str, Any]]:

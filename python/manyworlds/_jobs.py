@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from manyworlds import _native
+from manyworlds._dask import token_of
 from manyworlds._messages import in_python, translated, warn
 from manyworlds._progress import ProgressLine
 
@@ -21,6 +22,8 @@ def complete(
     has_columns: bool = True,
 ) -> T:
     own = dict(keywords)
+    if own.get("token") is None and (token := token_of(own.get("workers"))):
+        own["token"] = token
     line, issued = ProgressLine(own.pop("progress", None)), set[str]()
 
     def issue(messages: Iterable[str]) -> None:

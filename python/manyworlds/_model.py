@@ -6,28 +6,43 @@ from numbers import Real
 from typing import Any
 
 from manyworlds import _native
+from manyworlds._cells import is_a, number
 from manyworlds._cover import Cover
 from manyworlds._graph import Graph, graph_and_rest
-from manyworlds._inputs import is_a, number
 from manyworlds._jobs import complete
 from manyworlds._options import Machine, Model, Path
 from manyworlds._result import Result
+from manyworlds._tables import computed, is_arrow
 
 RISK_COLUMNS = ["risk", "probability", "source", "target"]
+
+
+def loaded(source: Any, options: Mapping[str, Any]) -> tuple[Graph, dict[str, Any]]:
+    """Also returns the keywords that are left. `skip_invalid` stays, since it is about every table."""
+    own = dict(options)
+    skip_invalid = own.pop("skip_invalid", None) if isinstance(source, Graph) else None
+    graph, rest = graph_and_rest(source, own)
+    rest["skip_invalid"] = skip_invalid or own.get("skip_invalid")
+    return graph, rest
+
+
+def with_centers(options: dict[str, Any], centers: list[Any]) -> dict[str, Any]:
+    """These `centers` then exist too."""
+    if not centers:
+        return options
+    existing = options.get("existing")
+    if is_path(existing) or is_arrow(existing):
+        raise ValueError("beside centers to rate, give `existing` as a list of nodes")
+    others = existing.centers if isinstance(existing, Result | Cover) else existing
+    return {**options, "existing": [*centers, *(() if others is None else others)]}
 
 
 def modelled(
     source: Any, options: Mapping[str, Any]
 ) -> tuple[Graph, _native.Graph, dict[str, Any]]:
-    """Loads `source`. Also returns it with its model, and the keywords that are left.
-
-    `skip_invalid` stays among them, since it is about every table.
-    """
-    own = dict(options)
-    skip_invalid = own.pop("skip_invalid", None) if isinstance(source, Graph) else None
-    graph, rest = graph_and_rest(source, own)
-    rest["skip_invalid"] = skip_invalid or own.get("skip_invalid")
-    model = {name: rest.pop(name, None) for name in Model.__annotations__}
+    """Loads `source`. Also returns it with its model, and the keywords that are left."""
+    graph, rest = loaded(source, options)
+    model = {name: computed(rest.pop(name, None)) for name in Model.__annotations__}
     if all(value is None for value in model.values()):
         return graph, graph._native, rest
 
@@ -43,7 +58,7 @@ def modelled(
         survival = attribute(graph, survival)
     keywords = {
         "demand": values(graph, demand, "demand", column),
-        "demand_column": column if demand is None or is_path(demand) else None,
+        "demand_column": column if demand is None or is_path(demand) or is_arrow(demand) else None,
         "sites": nodes(graph, model["sites"], "sites"),
         "existing": nodes(graph, model["existing"], "existing"),
         "node_survival": (
@@ -82,10 +97,12 @@ def attribute(graph: Graph, name: str) -> dict[Hashable, Any]:
     return {node: value for node, value in by_node.items() if node in present}
 
 
-def nodes(graph: Graph, given: Any, name: str) -> list[str] | Path | None:
-    """From nodes, a result with centers, or a path."""
+def nodes(graph: Graph, given: Any, name: str) -> list[str] | Path | _native.Table | None:
+    """From nodes, a result with centers, an Arrow table or a path."""
     if given is None or is_path(given):
         return None if given is None else str(os.fspath(given))
+    if is_arrow(given):
+        return _native.Table.of_stream(given)
     if isinstance(given, Result | Cover):
         given = given.centers
     if not isinstance(given, Iterable) or is_a(given, "pandas", "DataFrame"):
@@ -97,6 +114,8 @@ def values(graph: Graph, given: Any, name: str, column: str | None = None) -> An
     """From a mapping, a Series, a table of nodes and values, or a path."""
     if given is None or is_path(given):
         return given
+    if is_arrow(given):
+        return _native.Table.of_stream(given)
     if is_a(given, "pandas", "DataFrame"):
         table = given.set_index("node") if "node" in given.columns else given
         if column is None and name not in table.columns and len(table.columns) != 1:
@@ -112,6 +131,8 @@ def values(graph: Graph, given: Any, name: str, column: str | None = None) -> An
 def risks(graph: Graph, given: Any) -> Any:
     if given is None or is_path(given):
         return given
+    if is_arrow(given):
+        return _native.Table.of_stream(given)
     if is_a(given, "pandas", "DataFrame"):
         if missing := [name for name in RISK_COLUMNS if name not in given.columns]:
             raise ValueError(f"risks has no column {missing[0]!r}")

@@ -20,6 +20,8 @@ LINK = np.dtype(
 class Reach(Figures[_native.Reach]):
     """Each node's chance of being reached from a source. A notebook shows it as its report."""
 
+    _kind = _native.Reach
+
     @cached_property
     def nodes(self) -> list[Any]:
         """All nodes of the graph."""

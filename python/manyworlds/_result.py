@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from manyworlds import _jobs, _native
+from manyworlds import _jobs, _native, _pickles
 from manyworlds._graph import Graph
 from manyworlds._messages import in_python
 from manyworlds._options import Path
@@ -110,7 +110,10 @@ class Result:
         )
 
     def write(
-        self, path: Path, *, format: Literal["tsv", "csv", "json", "mcl", "graphml"] | None = None
+        self,
+        path: Path,
+        *,
+        format: Literal["tsv", "csv", "json", "parquet", "mcl", "graphml"] | None = None,
     ) -> None:
         """Writes what `-o` would, and for a name that ends in `.html` the report."""
         if format is None and names_a_page(path):
@@ -153,6 +156,14 @@ class Result:
         members = [nodes[node] for node in memberships["node"].tolist()]
         starts = starts_of(memberships).tolist()
         return [members[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickles.state(graph=self._graph, result=self._native.pickled())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _pickles.check(state)
+        self._graph = state["graph"]
+        self._native = _native.Clustering.unpickled(self._graph._native, state["result"])
 
     def __repr__(self) -> str:
         return f"<manyworlds.Result: {in_python(self._native.words())}>".replace("\n", ";\n  ")

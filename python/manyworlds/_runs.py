@@ -1,15 +1,14 @@
 """The functions that cluster and rate a graph."""
 
 import json
-import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 from manyworlds import _native
 from manyworlds._cover import Cover
-from manyworlds._inputs import is_a
+from manyworlds._groups import groups_and_centers
 from manyworlds._jobs import complete
-from manyworlds._model import modelled, nodes
+from manyworlds._model import loaded, modelled, nodes, with_centers
 from manyworlds._options import ClusterOptions, CommunityOptions, CoverOptions, Path, ScoreOptions
 from manyworlds._reach import Reach
 from manyworlds._result import Result
@@ -59,14 +58,14 @@ def kcover(
     With `target` in place of k, it finds few centers with that average, and with `threshold` few
     that give every node that chance. The other arguments are those of `kmedian`.
     """
-    loaded, native, keywords = modelled(graph, options)
+    own, native, keywords = modelled(graph, options)
     del keywords["skip_invalid"]
     cover = complete(
-        lambda own: _native.kcover(native, own),
+        lambda given: _native.kcover(native, given),
         {**keywords, "k": k, "target": target, "threshold": threshold},
         _native.Cover.warnings,
     )
-    return Cover(loaded, cover)
+    return Cover(own, cover)
 
 
 def communities(graph: Any, **options: Unpack[CommunityOptions]) -> Result:
@@ -80,31 +79,21 @@ def communities(graph: Any, **options: Unpack[CommunityOptions]) -> Result:
 
 def score(
     graph: Any,
-    clusters: Result | Iterable[Iterable[Hashable]] | Path = (),
+    clusters: Any = (),
     **options: Unpack[ScoreOptions],
 ) -> dict[str, Any]:
     """Rates any clustering, and returns what `manyworlds score` prints.
 
-    `clusters` is a result, a file, or lists of nodes. Each list gets its best-connected member for
-    a center. A node in none goes to its best `existing` center.
+    `clusters` is a result, or its `clusters`, `partition`, `center_of`, `labels`, `centers` or
+    `to_pandas()`; anything else of such a form; a clustering of igraph; or a file. A cluster that
+    names no center gets its best-connected member. A node in none goes to its best `existing`
+    center, or to the best of some centers that are given alone.
     """
-    loaded, native, keywords = modelled(graph, options)
-    groups: _native.Clustering | list[list[str]] | Path
-    if isinstance(clusters, Result):
-        groups = clusters._native
-    elif isinstance(clusters, str | os.PathLike):
-        groups = clusters
-    else:
-        lists = list(clusters)
-        if is_a(clusters, "igraph", "Clustering"):
-            # Its members are the places of vertices, whatever their names.
-            given = loaded._given or loaded._nodes
-            lists = [[given[cast(int, place)] for place in group] for group in lists]
-        if not all(isinstance(group, Iterable) and not isinstance(group, str) for group in lists):
-            raise ValueError("clusters must be a result, a file, or lists of nodes")
-        groups = loaded._labelled(lists)
+    own, rest = loaded(graph, options)
+    groups, centers = groups_and_centers(own, clusters)
+    _, native, keywords = modelled(own, with_centers(rest, centers))
     text, _ = complete(
-        lambda own: _native.score(native, groups, own),
+        lambda given: _native.score(native, groups, given),
         keywords,
         lambda scored: scored[1],
     )
@@ -123,14 +112,14 @@ def reach(
     They are nodes, a result, or a file, and any `existing` centers join them. `links=True` also
     rates what each link would gain if it were certain, and lose if it were gone.
     """
-    loaded, native, keywords = modelled(graph, options)
-    listed = nodes(loaded, sources, "sources") or []
+    own, native, keywords = modelled(graph, options)
+    listed = nodes(own, sources, "sources") or []
     reached = complete(
-        lambda own: _native.reach(native, listed, own),
+        lambda given: _native.reach(native, listed, given),
         {**keywords, "links": links},
         _native.Reach.warnings,
     )
-    return Reach(loaded, reached)
+    return Reach(own, reached)
 
 
 def run(start: Start, source: Any, options: Mapping[str, Any]) -> Result:

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use manyworlds::Member;
 use pyo3::prelude::*;
 
-use crate::job::Job;
+use crate::graph::Graph;
+use crate::job::{Job, raise};
 use crate::keywords::parse;
 
 #[pyclass(frozen, module = "manyworlds._native")]
@@ -32,6 +33,15 @@ impl Clustering {
     /// Empty unless they are communities.
     fn cohesions(&self, py: Python<'_>) -> Vec<f64> {
         py.detach(|| self.0.clusters().iter().filter_map(|cluster| cluster.cohesion).collect())
+    }
+
+    fn pickled(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        py.detach(|| self.0.to_pickle()).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn unpickled(py: Python<'_>, graph: &Graph, stored: &[u8]) -> PyResult<Self> {
+        py.detach(|| manyworlds::Clustering::from_pickle(&graph.0, stored)).map(Self).map_err(raise)
     }
 
     fn summary(&self) -> String {

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use manyworlds::RankedCenter;
 use pyo3::prelude::*;
 
-use crate::job::Job;
+use crate::graph::Graph;
+use crate::job::{Job, raise};
 use crate::keywords::parse;
 
 #[pyclass(frozen, module = "manyworlds._native")]
@@ -17,6 +18,15 @@ impl Cover {
     fn centers(&self, py: Python<'_>) -> Vec<(usize, f64, f64)> {
         let row = |RankedCenter { node, gain, reach, .. }| (node, gain, reach);
         py.detach(|| self.0.centers().into_iter().map(row).collect())
+    }
+
+    fn pickled(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        py.detach(|| self.0.to_pickle()).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn unpickled(py: Python<'_>, graph: &Graph, stored: &[u8]) -> PyResult<Self> {
+        py.detach(|| manyworlds::Cover::from_pickle(&graph.0, stored)).map(Self).map_err(raise)
     }
 
     fn summary(&self) -> String {

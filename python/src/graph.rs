@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use manyworlds::{Edges, ReadOptions};
+use manyworlds::Edges;
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::job::{Job, raise};
 use crate::keywords::Keywords;
+use crate::table::Table;
 
 #[pyclass(frozen, module = "manyworlds._native")]
 pub struct Graph(pub manyworlds::Graph);
@@ -29,6 +30,21 @@ impl Graph {
 
     fn labels(&self, py: Python<'_>) -> Vec<&str> {
         py.detach(|| self.0.labels().collect())
+    }
+
+    /// One packed record for each, as `_graph.py` unpacks them.
+    fn edges(&self, py: Python<'_>) -> Vec<u8> {
+        let record = |(u, v, p): (usize, usize, f64)| [u as u64, v as u64, p.to_bits()];
+        py.detach(|| self.0.edges().flat_map(record).flat_map(u64::to_ne_bytes).collect())
+    }
+
+    fn pickled(&self, py: Python<'_>) -> PyResult<(Vec<u8>, Option<Vec<u32>>)> {
+        py.detach(|| self.0.to_pickle()).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn unpickled(py: Python<'_>, prepared: &[u8], order: Option<Vec<u32>>) -> PyResult<Self> {
+        py.detach(|| manyworlds::Graph::from_pickle(prepared, order)).map(Self).map_err(raise)
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -93,12 +109,27 @@ pub fn build(
     })
 }
 
+/// The job also says whether the labels were numbers.
+#[pyfunction]
+pub fn build_table(table: Table, keywords: &Bound<PyDict>) -> PyResult<Job> {
+    let keywords = Keywords::new(keywords)?;
+    let (runner, options) = (keywords.local_runner()?, keywords.reading()?);
+    keywords.finish()?;
+    Job::start(runner, move |runner| {
+        let (graph, are_numbers) = runner.build_table(&table.0, &options)?;
+        Ok((Graph(graph), are_numbers))
+    })
+}
+
+/// Those of the ends, and all that make the edges.
 #[pyfunction]
 pub fn find_columns(
-    csv: &str,
+    names: Vec<String>,
+    first_rows: Vec<Vec<String>>,
     keywords: &Bound<PyDict>,
-) -> PyResult<([usize; 2], Option<usize>, Option<usize>)> {
-    Keywords::new(keywords)?.reading()?.find_columns(csv).map_err(raise)
+) -> PyResult<([usize; 2], Vec<usize>)> {
+    let found = Keywords::new(keywords)?.reading()?.find_columns(&names, first_rows);
+    found.map(|columns| (columns.ends, columns.all)).map_err(raise)
 }
 
 #[pyfunction]
@@ -111,6 +142,6 @@ pub fn find_values(
 }
 
 #[pyfunction]
-pub fn is_mutual(kind: &str) -> bool {
-    ReadOptions::is_mutual(kind)
+pub fn number_in(text: &str) -> Option<f64> {
+    manyworlds_formats::read::number_in(text)
 }

@@ -9,6 +9,7 @@ mod log;
 mod model;
 mod reach;
 mod runs;
+mod table;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -26,7 +27,7 @@ mod _native {
     #[pymodule_export]
     use crate::cover::Cover;
     #[pymodule_export]
-    use crate::graph::{Graph, build, find_columns, find_values, is_mutual, read};
+    use crate::graph::{Graph, build, build_table, find_columns, find_values, number_in, read};
     #[pymodule_export]
     use crate::job::Job;
     #[pymodule_export]
@@ -35,6 +36,8 @@ mod _native {
     use crate::reach::Reach;
     #[pymodule_export]
     use crate::runs::{communities, kcenter, kcover, kmedian, reach, score};
+    #[pymodule_export]
+    use crate::table::Table;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

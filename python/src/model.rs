@@ -13,6 +13,7 @@ use crate::keywords::Keywords;
 /// As `_model.py` hands them over. An empty list is one of nodes, and serves for any.
 #[derive(FromPyObject)]
 pub enum Table {
+    Columns(crate::table::Table),
     Nodes(Vec<String>),
     Values(Vec<(String, f64)>),
     Risks(Vec<(String, f64, String, Option<String>)>),
@@ -22,6 +23,7 @@ pub enum Table {
 impl From<Table> for manyworlds::Table {
     fn from(table: Table) -> Self {
         match table {
+            Table::Columns(table) => Self::in_columns(table.0),
             Table::Nodes(labels) => Self::of_nodes(labels),
             Table::Values(rows) => Self::of_values(rows),
             Table::Risks(rows) => Self::of_risks(rows),

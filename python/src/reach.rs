@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use manyworlds::{Chance, Link};
 use pyo3::prelude::*;
 
-use crate::job::Job;
+use crate::graph::Graph;
+use crate::job::{Job, raise};
 use crate::keywords::parse;
 
 #[pyclass(frozen, module = "manyworlds._native")]
@@ -29,6 +30,15 @@ impl Reach {
         py.detach(|| {
             self.0.links().into_iter().flat_map(record).flat_map(u64::to_ne_bytes).collect()
         })
+    }
+
+    fn pickled(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        py.detach(|| self.0.to_pickle()).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn unpickled(py: Python<'_>, graph: &Graph, stored: &[u8]) -> PyResult<Self> {
+        py.detach(|| manyworlds::Reach::from_pickle(&graph.0, stored)).map(Self).map_err(raise)
     }
 
     fn summary(&self) -> String {

@@ -67,7 +67,9 @@ pub fn communities(graph: &Graph, keywords: &Bound<PyDict>) -> PyResult<Job> {
 #[derive(FromPyObject)]
 pub enum Clusters<'py> {
     Result(Bound<'py, Clustering>),
-    Lists(Vec<Vec<String>>),
+    Table(crate::table::Table),
+    /// With whether each starts with its center.
+    Lists(Vec<Vec<String>>, bool),
     File(PathBuf),
 }
 
@@ -82,7 +84,9 @@ pub fn score(graph: &Graph, clusters: Clusters, keywords: &Bound<PyDict>) -> PyR
             let clustering = &result.get().0;
             py.detach(|| Groups::from(clustering))
         }
-        Clusters::Lists(lists) => Groups::new(lists),
+        Clusters::Table(table) => Groups::in_table(table.0),
+        Clusters::Lists(lists, true) => Groups::around_centers(lists),
+        Clusters::Lists(lists, false) => Groups::new(lists),
         Clusters::File(path) => Groups::in_file(path),
     };
     Job::start(runner, move |runner| {

@@ -2,6 +2,8 @@ import json
 import multiprocessing
 import signal
 import socket
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -124,3 +126,9 @@ def test_a_forked_process_can_run(edges):
     expected = clusters_of(edges)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(clusters_of, [edges]).get(timeout=120) == expected
+
+
+def test_the_command_starts_without_numpy():
+    call = [sys.executable, "-X", "importtime", "-m", "manyworlds", "--version"]
+    imports = subprocess.run(call, capture_output=True, text=True, check=True).stderr
+    assert "manyworlds._native" in imports and "numpy" not in imports

@@ -5,7 +5,7 @@ use crate::harness::{Scratch, number, rows};
 
 #[test]
 fn a_hopeless_k_center_instance_ends_under_the_default_budgets() {
-    let scratch = Scratch::with_graph("path --nodes 200 --probability 0.1");
+    let scratch = Scratch::with_shape("cycle", 200, 0.1);
     let run = scratch.run("kcenter graph.txt -k 2 --summary summary.json");
     assert!(run.stderr.contains("WARN") && run.stderr.contains("--max-worlds"));
     assert!(rows(&run.succeeded()).iter().all(|row| !row.1.is_empty()));
@@ -18,6 +18,17 @@ fn a_hopeless_k_center_instance_ends_under_the_default_budgets() {
 }
 
 #[test]
+fn k_center_on_a_long_path_is_exact_however_faint_its_optimum() {
+    let scratch = Scratch::with_shape("path", 10_000, 0.9);
+    for (k, radius) in [(300, 17), (30, 167), (1, 5000)] {
+        let (_, summary) = scratch.cluster(&format!("kcenter graph.txt -k {k}"));
+        let share = number(&summary, "/objective/lower") / 0.9f64.powi(radius);
+        assert!((share - 1.0).abs() < 1e-9 && summary["exact"] == true, "{summary}");
+        assert!(summary["certified_ratio"] == 1.0 && summary["clusters"] == k, "{summary}");
+    }
+}
+
+#[test]
 fn each_budget_ends_each_algorithm_with_a_valid_clustering() {
     let scratch = Scratch::with_graph("grid --nodes 400");
     let reachable = |command| {
@@ -27,7 +38,7 @@ fn each_budget_ends_each_algorithm_with_a_valid_clustering() {
     for algorithm in ALGORITHMS {
         for (flags, name) in [
             ("--time-limit 0s", "time-limit"),
-            ("--memory-limit 32MiB", "memory-limit"),
+            ("--memory-limit 40MiB", "memory-limit"),
             ("--max-worlds 512", "max-worlds"),
         ] {
             let (tsv, summary) =

@@ -153,7 +153,7 @@ fn a_higher_ratio_takes_more_worlds_and_budgets_leave_a_valid_answer() {
         assert!(number(&low, "/worlds/selection") <= number(&high, "/worlds/selection"));
         for (flag, budget) in [
             ("--time-limit 1ms", "time-limit"),
-            ("--memory-limit 32MiB", "memory-limit"),
+            ("--memory-limit 40MiB", "memory-limit"),
             ("--max-worlds 512", "max-worlds"),
         ] {
             let (tsv, summary) = run(&format!("--certify 0.999 {flag}"));

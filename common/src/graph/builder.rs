@@ -131,6 +131,11 @@ impl GraphBuilder {
         self.interner.len()
     }
 
+    /// Their labels, in any order.
+    pub fn labels(&self) -> impl Iterator<Item = &str> {
+        self.interner.labels()
+    }
+
     fn count_edges(&mut self, more: usize) -> Result<(), GraphError> {
         self.num_edges += more;
         if self.num_edges <= MAX_EDGES { Ok(()) } else { Err(GraphError::TooLarge) }

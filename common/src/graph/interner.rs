@@ -122,6 +122,10 @@ impl Interner {
         self.len
     }
 
+    pub(super) fn labels(&self) -> impl Iterator<Item = &str> {
+        self.shards.iter().flat_map(|shard| shard.labels.iter())
+    }
+
     /// Frees the tables.
     pub(super) fn finish(self) -> Names {
         Names(self.shards.into_iter().map(|shard| shard.labels).collect())

@@ -143,12 +143,12 @@ impl Clustering {
     pub fn write(&self, path: impl AsRef<Path>, format: Option<Format>) -> Result<()> {
         let path = path.as_ref();
         let format = format.map_or_else(|| Format::of(path), Ok).map_err(Error::local)?;
-        replace(path, |out| self.format(out, format))
+        replace((path, format == Format::Parquet), |out| self.format(out, format))
     }
 
     /// Replaces a file with [the report](Self::report_html), in the same way.
     pub fn write_report(&self, path: impl AsRef<Path>) -> Result<()> {
-        replace(path.as_ref(), |out| out.write_all(self.report_html().as_bytes()))
+        replace((path.as_ref(), false), |out| out.write_all(self.report_html().as_bytes()))
     }
 
     /// Writes to any stream.
@@ -171,10 +171,11 @@ impl Clustering {
 }
 
 pub(super) fn replace(
-    path: &Path,
+    (path, is_parquet): (&Path, bool),
     content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
-    let written = Destination::file(path).and_then(|destination| destination.write(content));
+    let written = Destination::table(Some(path), is_parquet)
+        .and_then(|destination| destination.write(content));
     written.map_err(|cause| Error::of_kind(cause, ErrorKind::Write))
 }
 

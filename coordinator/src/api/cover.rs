@@ -88,16 +88,16 @@ impl Cover {
         })
     }
 
-    /// Replaces a file with the table of the centers, all at once: as TSV, CSV or JSON. Its name gives
+    /// Replaces a file with the table of the centers, all at once: as TSV, CSV, JSON or Parquet. Its name gives
     /// the format, unless `format` does, and may ask for compression.
     pub fn write(&self, path: impl AsRef<Path>, format: Option<Format>) -> Result<()> {
         let layout = Format::layout(Some(path.as_ref()), format).map_err(Error::local)?;
-        replace(path.as_ref(), |out| self.format(out, layout))
+        replace((path.as_ref(), layout == output::Layout::Parquet), |out| self.format(out, layout))
     }
 
     /// The same for [the report](Self::report_html).
     pub fn write_report(&self, path: impl AsRef<Path>) -> Result<()> {
-        replace(path.as_ref(), |out| out.write_all(self.report_html().as_bytes()))
+        replace((path.as_ref(), false), |out| out.write_all(self.report_html().as_bytes()))
     }
 
     pub(crate) fn format(&self, out: &mut dyn Write, layout: output::Layout) -> io::Result<()> {

@@ -36,7 +36,7 @@ pub(super) struct Parts {
     pub(super) attributes: Arc<[NodeAttribute]>,
     pub(super) threads: Threads,
     /// The caller's labels, in the caller's order.
-    given: Option<Arc<Labels>>,
+    pub(super) given: Option<Arc<Labels>>,
     order: Arc<OnceLock<Vec<Node>>>,
     sorted: Arc<OnceLock<Vec<Node>>>,
 }
@@ -154,6 +154,24 @@ impl Graph {
     /// The label of each node in turn.
     pub fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
         self.order().iter().map(|&node| self.0.names.get(node))
+    }
+
+    /// The ends of each edge, and its probability, as they are after reading. Without direction, an
+    /// edge is listed once.
+    ///
+    /// ```
+    /// use manyworlds::{Graph, ReadOptions};
+    ///
+    /// let graph = Graph::from_edges([("a", "b", 0.5), ("b", "a", 0.5)], &ReadOptions::default())?;
+    /// assert!(graph.edges().eq([(0, 1, 0.5)]));
+    /// # Ok::<(), manyworlds::Error>(())
+    /// ```
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = (usize, usize, f64)> {
+        let (numbers, is_directed) = (self.numbers(), self.is_directed());
+        self.0.graph.edges().iter().map(move |edge| {
+            let [u, v] = [edge.source, edge.target].map(|end| numbers[end as usize]);
+            if is_directed || u < v { (u, v, edge.probability) } else { (v, u, edge.probability) }
+        })
     }
 
     /// Decisions in reading that deserve a second look.

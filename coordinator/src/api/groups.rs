@@ -14,7 +14,12 @@ pub struct Groups(Source);
 #[derive(Clone, Debug)]
 enum Source {
     File(PathBuf),
-    Lists { lists: Vec<Vec<String>>, start_with_centers: bool },
+    Lists {
+        lists: Vec<Vec<String>>,
+        start_with_centers: bool,
+    },
+    #[cfg(feature = "unstable-python")]
+    Table(read::ArrowTable),
 }
 
 impl Groups {
@@ -22,9 +27,21 @@ impl Groups {
     pub fn new(
         groups: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<String>>>,
     ) -> Self {
-        let lists =
-            groups.into_iter().map(|group| group.into_iter().map(Into::into).collect()).collect();
-        Self(Source::Lists { lists, start_with_centers: false })
+        Self(Source::Lists { lists: lists_of(groups), start_with_centers: false })
+    }
+
+    /// The same, but the first member of each group is its center.
+    pub fn around_centers(
+        groups: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<String>>>,
+    ) -> Self {
+        Self(Source::Lists { lists: lists_of(groups), start_with_centers: true })
+    }
+
+    /// For the Python package of the same release.
+    #[cfg(feature = "unstable-python")]
+    #[doc(hidden)]
+    pub fn in_table(table: read::ArrowTable) -> Self {
+        Self(Source::Table(table))
     }
 
     /// The groups in a file of any form that `manyworlds score` reads. It is read when they are rated.
@@ -43,6 +60,11 @@ impl Groups {
                 let options = ClusteringOptions { skip_invalid, ids, encoding };
                 read::read_clustering(path, &graph.labels, &options)
             }
+            #[cfg(feature = "unstable-python")]
+            Source::Table(table) => {
+                let options = ClusteringOptions { skip_invalid, ..ClusteringOptions::default() };
+                read::clustering_of_table(table, &graph.names, &options)
+            }
             Source::Lists { lists, .. }
                 if lists.is_empty() && !graph.network.roles.existing().is_empty() =>
             {
@@ -53,6 +75,12 @@ impl Groups {
             }
         }
     }
+}
+
+fn lists_of(
+    groups: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<String>>>,
+) -> Vec<Vec<String>> {
+    groups.into_iter().map(|group| group.into_iter().map(Into::into).collect()).collect()
 }
 
 /// Keeps the centers. A node in several communities counts in its main one.

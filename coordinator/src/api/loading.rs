@@ -35,7 +35,7 @@ impl Graph {
 }
 
 impl Runner {
-    /// Reads a file in any format that the command reads.
+    /// Reads a file in any format that the command reads, or a folder of parts.
     pub fn read(&self, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Graph> {
         let path = path.as_ref();
         self.watcher().begin(&format!("reading {}", path.display()), 0);
@@ -52,6 +52,20 @@ impl Runner {
         let arrays = Arrays { labels: &labels, ends, values, value_name, are_mutual, are_cells };
         let built = self.load(options, |options| read::graph_of_arrays(arrays, options))?;
         Ok(Graph::new(built, Origin::Memory(labels), self.pool()))
+    }
+
+    /// For the Python package of the same release. Also says whether the labels were numbers.
+    #[cfg(feature = "unstable-python")]
+    #[doc(hidden)]
+    pub fn build_table(
+        &self,
+        table: &read::ArrowTable,
+        options: &ReadOptions,
+    ) -> Result<(Graph, bool)> {
+        self.watcher().begin("building the graph", 0);
+        let (built, labels, are_numbers) =
+            self.load(options, |options| read::graph_of_table(table, options))?;
+        Ok((Graph::new(built, Origin::Memory(labels), self.pool()), are_numbers))
     }
 
     fn load<T>(

@@ -13,6 +13,8 @@ mod graph;
 mod groups;
 mod loading;
 mod model;
+#[cfg(feature = "unstable-python")]
+mod pickles;
 mod reach;
 mod read_options;
 #[cfg(feature = "remote")]

@@ -66,6 +66,13 @@ impl Table {
         Self(Source::File(path.into()))
     }
 
+    /// For the Python package of the same release.
+    #[cfg(feature = "unstable-python")]
+    #[doc(hidden)]
+    pub fn in_columns(table: manyworlds_formats::read::ArrowTable) -> Self {
+        Self(Source::Columns(table))
+    }
+
     /// A list of nodes.
     pub fn of_nodes(labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self(Source::Rows(labels.into_iter().map(|label| vec![label.into()]).collect()))

@@ -68,8 +68,8 @@ pub struct Link {
 /// # Ok::<(), manyworlds::Error>(())
 /// ```
 pub struct Reach {
-    graph: Graph,
-    reached: Reached,
+    pub(super) graph: Graph,
+    pub(super) reached: Reached,
 }
 
 impl Runner {
@@ -156,22 +156,24 @@ impl Reach {
         output::reach_report(&self.reached, &parts.network, &parts.names, &parts.source.title)
     }
 
-    /// Replaces a file with the table of the nodes, all at once: as TSV, CSV or JSON. Its name gives
+    /// Replaces a file with the table of the nodes, all at once: as TSV, CSV, JSON or Parquet. Its name gives
     /// the format, unless `format` does, and may ask for compression.
     pub fn write(&self, path: impl AsRef<Path>, format: Option<Format>) -> Result<()> {
         let layout = Format::layout(Some(path.as_ref()), format).map_err(Error::local)?;
-        replace(path.as_ref(), |out| self.format(out, layout))
+        replace((path.as_ref(), layout == output::Layout::Parquet), |out| self.format(out, layout))
     }
 
     /// The same for the table of [`Self::links`].
     pub fn write_links(&self, path: impl AsRef<Path>, format: Option<Format>) -> Result<()> {
         let layout = Format::layout(Some(path.as_ref()), format).map_err(Error::local)?;
-        replace(path.as_ref(), |out| self.format_links(out, layout))
+        replace((path.as_ref(), layout == output::Layout::Parquet), |out| {
+            self.format_links(out, layout)
+        })
     }
 
     /// The same for [the report](Self::report_html).
     pub fn write_report(&self, path: impl AsRef<Path>) -> Result<()> {
-        replace(path.as_ref(), |out| out.write_all(self.report_html().as_bytes()))
+        replace((path.as_ref(), false), |out| out.write_all(self.report_html().as_bytes()))
     }
 
     pub(crate) fn format(&self, out: &mut dyn Write, layout: output::Layout) -> io::Result<()> {

@@ -125,16 +125,16 @@ impl ReadOptions {
 #[cfg(feature = "unstable-python")]
 #[doc(hidden)]
 impl ReadOptions {
-    pub fn find_columns(&self, csv: &str) -> Result<read::Columns> {
-        read::find_columns(csv, &self.checked()?).map_err(Error::local)
+    pub fn find_columns(
+        &self,
+        names: &[String],
+        first_rows: Vec<Vec<String>>,
+    ) -> Result<read::NamedColumns> {
+        read::find_columns(names, first_rows, &self.checked()?).map_err(Error::local)
     }
 
     pub fn find_values(&self, names: &[String], numeric: &[usize]) -> Result<Option<usize>> {
         read::find_values(names, numeric, &self.checked()?).map_err(Error::local)
-    }
-
-    pub fn is_mutual(kind: &str) -> bool {
-        read::is_mutual(kind)
     }
 }
 

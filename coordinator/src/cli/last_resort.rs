@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use manyworlds_common::heap::{self, Gauge, Ledger};
+use manyworlds_common::heap::{self, Gauge, Ledger, PROCESS_BYTES};
 use manyworlds_common::sentry::Sentry;
 
 use super::logging::LogFormat;
@@ -15,8 +15,9 @@ use crate::output::remove_drafts;
 /// What may be taken between two looks: this part of the limit, up to so many bytes.
 const MARGIN: (u64, u64) = (32, 16 << 20);
 
-/// Under a lower limit a small graph is still read, so that the refusal can say what the run needs.
-const LEAST_BYTES: u64 = 24 << 20;
+/// Under a lower limit a small graph is still read, so that the refusal can say what the run needs. The
+/// program's own code comes on top.
+const LEAST_BYTES: u64 = 12 << 20;
 
 static FORMAT: OnceLock<LogFormat> = OnceLock::new();
 
@@ -50,8 +51,9 @@ pub(super) fn guard(limit: Option<u64>) -> Sentry {
             (memory::share(8), format!("the {} that this process has", ByteSize(memory::share(8))))
         }
     };
-    let level = (most - (most / MARGIN.0).min(MARGIN.1)).max(LEAST_BYTES);
+    let level = most - (most / MARGIN.0).min(MARGIN.1);
     Sentry::post(Duration::ZERO, move || {
+        let level = level.max(LEAST_BYTES + heap::resident("RssFile:").unwrap_or(PROCESS_BYTES));
         let taken = Gauge::Process.read(level);
         if taken > level {
             let needed = ByteSize(taken.max(most).max(Ledger::held()));

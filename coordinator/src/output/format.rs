@@ -5,7 +5,7 @@ use std::path::Path;
 
 use manyworlds_common::graph::Graph;
 use manyworlds_formats::write::figures::Layout;
-use manyworlds_formats::write::{Listing, graphml, tables};
+use manyworlds_formats::write::{Listing, graphml, tables, write_parquet};
 
 use super::destination::Name;
 use crate::failure::{Usage, usage};
@@ -30,15 +30,18 @@ pub enum Format {
     Mcl,
     /// The graph with each node's cluster, for Cytoscape and Gephi
     Graphml,
+    /// The columns of tsv, for data frames and Spark
+    Parquet,
 }
 
 impl Format {
-    pub(crate) const NAMED: [(&str, Self); 5] = [
+    pub(crate) const NAMED: [(&str, Self); 6] = [
         ("tsv", Self::Tsv),
         ("csv", Self::Csv),
         ("json", Self::Json),
         ("mcl", Self::Mcl),
         ("graphml", Self::Graphml),
+        ("parquet", Self::Parquet),
     ];
 
     /// The format that the extension names, or else TSV.
@@ -47,7 +50,7 @@ impl Format {
         if OTHER_FORMATS.contains(&extension.as_str()) {
             return Err(usage(format!(
                 "cannot write {}: a clustering is not written as .{extension}; name it .tsv, .csv, \
-                 .json, .mcl or .graphml, or say what it holds with --format",
+                 .json, .parquet, .mcl or .graphml, or say what it holds with --format",
                 path.display()
             )));
         }
@@ -60,7 +63,10 @@ impl Format {
             Ok(Self::Tsv) => Ok(Layout::Tsv),
             Ok(Self::Csv) => Ok(Layout::Csv),
             Ok(Self::Json) => Ok(Layout::Json),
-            _ => Err(usage("the tables of reach and kcover are written as tsv, csv or json")),
+            Ok(Self::Parquet) => Ok(Layout::Parquet),
+            _ => Err(usage(
+                "the tables of reach and kcover are written as tsv, csv or json, or as parquet",
+            )),
         }
     }
 
@@ -75,6 +81,7 @@ impl Format {
             Self::Csv => tables::write_csv(out, listing),
             Self::Json => tables::write_json(out, listing),
             Self::Mcl => tables::write_mcl(out, listing),
+            Self::Parquet => write_parquet(out, listing),
             Self::Graphml => graphml::write(out, listing, graph),
         }
     }

@@ -44,13 +44,22 @@ pub(super) fn cluster(
     settings: &Settings,
     context: &Context,
 ) -> Result<Outcome> {
-    let (graph, k) = (&network.graph, settings.k + network.roles.existing().len());
-    let settings = &Settings { has_failures: !graph.failures().is_empty(), ..settings.clone() };
     if forest::is_for(network, settings)
         && let Some(outcome) = forest::solve(network, settings, context)?
     {
         return Ok(outcome);
     }
+    by_search(network, settings, context)
+}
+
+/// The same for any graph.
+pub(super) fn by_search(
+    network: &Network,
+    settings: &Settings,
+    context: &Context,
+) -> Result<Outcome> {
+    let (graph, k) = (&network.graph, settings.k + network.roles.existing().len());
+    let settings = &Settings { has_failures: !graph.failures().is_empty(), ..settings.clone() };
     let job = Job { network, settings, context };
     if settings.is_exact() {
         context.progress.begin("choosing centers", 0);

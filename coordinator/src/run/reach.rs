@@ -6,7 +6,7 @@ use manyworlds_common::sampling::Service;
 use manyworlds_engine::certificate::{Interval, Measurement};
 use manyworlds_engine::deadline::Deadline;
 use manyworlds_engine::instance::{Roles, out_of_reach};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::assurance::{Assurance, raised};
 use super::budget::{BATCH, Budget};
@@ -33,16 +33,16 @@ pub struct Reached {
 }
 
 /// The `--summary` file: its fields may be added to, and are never renamed or removed.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ReachSummary {
     format_version: u32,
-    problem: &'static str,
+    problem: String,
     pub nodes: usize,
     edges: usize,
     pub sources: usize,
     pub depth: Option<u32>,
     directed: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model: Option<ModelSummary>,
     seed: u64,
     pub delta: f64,
@@ -123,7 +123,7 @@ pub fn reach(
     ];
     let summary = ReachSummary {
         format_version: SUMMARY_VERSION,
-        problem: "reach",
+        problem: "reach".to_owned(),
         nodes: n,
         edges: graph.edges().len(),
         sources: sources.len(),

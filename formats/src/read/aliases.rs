@@ -5,7 +5,6 @@ use foldhash::HashMap;
 use super::error::{Flaw, flaw, quoted};
 use super::lines::Lines;
 use super::text::Text;
-use super::{Input, whole};
 use manyworlds_common::graph::{Labels, Node, check_label};
 
 /// A name for each node of a graph.
@@ -17,9 +16,8 @@ pub struct Aliases {
     pub warnings: Vec<String>,
 }
 
-pub(super) fn read(input: Input, labels: &Labels) -> Result<Aliases, Flaw> {
-    let bytes = whole::read(input)?;
-    let mut lines = Lines::new(Text::new(Box::new(&bytes[..]), None)?)?;
+pub(super) fn read(bytes: &[u8], labels: &Labels) -> Result<Aliases, Flaw> {
+    let mut lines = Lines::new(Text::new(Box::new(bytes), None)?)?;
     while lines.refill()? {}
     let nodes: HashMap<&str, Node> = labels.iter().zip(0..).collect();
     let mut best = Vec::new();

@@ -93,7 +93,6 @@ impl Arrays<'_> {
                 edges.push(Edge { source: target, target: source, probability });
             }
         }
-        piece.seen.spell_largest(|line| format!("{:?}", self.values[line as usize - 1]));
         Ok(edges)
     }
 

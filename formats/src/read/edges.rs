@@ -46,7 +46,7 @@ impl<'a> EdgeSink<'a> {
     }
 
     /// For a format that fixes where source, target and value stand.
-    pub(super) fn describe(&mut self, format: &'static str, fields: [&str; 3]) {
+    pub(super) fn describe(&mut self, format: &str, fields: [&str; 3]) {
         let count = if self.options.probability.is_some() { 2 } else { 3 };
         self.report.format = format.to_owned();
         self.report.columns = fields[..count].iter().map(|&field| field.to_owned()).collect();
@@ -134,6 +134,16 @@ impl<'a> EdgeSink<'a> {
         Ok(self.builder.num_nodes() as u64)
     }
 
+    /// The least label so far that `is_wanted`, and the number of such.
+    pub(super) fn find_labels(
+        &mut self,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Result<Option<(String, usize)>, Flaw> {
+        self.flush()?;
+        let found = || self.builder.labels().filter(|label| is_wanted(label));
+        Ok(found().min().map(|least| (least.to_owned(), found().count())))
+    }
+
     fn flush(&mut self) -> Result<(), Flaw> {
         let next = self.latest.next();
         let full = std::mem::replace(&mut self.latest, next);
@@ -180,6 +190,7 @@ impl<'a> EdgeSink<'a> {
         (built.parallel, built.mirrored) = (0, 0);
         report.warnings.extend(doubts::about_labels(&labelled, possible_header));
         built.below_minimum += seen.num_negative;
+        built.impossible += seen.num_absent;
         report.warnings.extend(doubts::about_isolated(&built, &labelled));
         (report.build, report.invalid) = (built, seen.num_invalid);
         let attributes = node_attributes.finish(&labelled.labels, &mut report);

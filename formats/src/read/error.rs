@@ -12,7 +12,7 @@ pub(super) const MAX_FIELDS: usize = 1 << 16;
 
 /// Why a file cannot be read.
 #[derive(Debug, thiserror::Error)]
-#[error("{file}{}: {}", flaw.line.map(|line| format!(", line {line}")).unwrap_or_default(), flaw.cause)]
+#[error("{file}{}: {}", flaw.place(), flaw.cause)]
 pub struct ReadError {
     file: String,
     flaw: Flaw,
@@ -22,6 +22,8 @@ pub struct ReadError {
 #[error("{cause}")]
 pub(super) struct Flaw {
     line: Option<u64>,
+    /// Stands for the line, in a file that has parts or rows.
+    place: Option<Box<str>>,
     cause: String,
 }
 
@@ -34,6 +36,27 @@ impl Flaw {
     /// For a flaw inside a workbook, whose lines the user never sees.
     pub(super) fn without_line(self) -> Self {
         Self { line: None, ..self }
+    }
+
+    /// For a flaw in the part with this name, which is empty if it is the only one.
+    pub(super) fn in_part(self, name: &str) -> Self {
+        let own = (!name.is_empty()).then(|| format!(", {name}").into());
+        Self { place: self.place.or(own), ..self }
+    }
+
+    /// Where lines count on through `parts`: each has the lines before it, and a name. `word` is what
+    /// a line is called.
+    pub(super) fn among_parts(self, parts: &[(u64, String)], word: &str) -> Self {
+        let Some(line) = self.line else { return self };
+        let Some((before, name)) = parts.iter().rfind(|part| part.0 < line) else { return self };
+        let name = if name.is_empty() { String::new() } else { format!(", {name}") };
+        let place = Some(format!("{name}, {word} {}", line - before).into());
+        Self { line: None, place, ..self }
+    }
+
+    fn place(&self) -> String {
+        let line = self.line.map(|line| format!(", line {line}")).unwrap_or_default();
+        self.place.as_deref().map_or(line, str::to_owned)
     }
 
     /// Adds to the message.
@@ -70,7 +93,7 @@ impl Flaw {
 
 #[cold]
 pub(super) fn flaw(cause: impl ToString) -> Flaw {
-    Flaw { line: None, cause: cause.to_string() }
+    Flaw { line: None, place: None, cause: cause.to_string() }
 }
 
 /// For a format that we know, and do not read.

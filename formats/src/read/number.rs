@@ -29,10 +29,7 @@ impl Number {
         if let Some(score) = tagged(text, MISCORE) {
             return finite(score).map(Self::Plain);
         }
-        // NumPy 2 writes its scalars like this, also inside NetworkX's dictionaries.
-        let wrapped =
-            text.strip_prefix("np.").and_then(|rest| rest.split_once('(')?.1.strip_suffix(')'));
-        let value = finite(wrapped.unwrap_or(text))?;
+        let value = finite(unwrapped(text).unwrap_or(text))?;
         let is_grouped =
             value >= 1.0 && text.split_once(',').is_some_and(|(_, digits)| digits.len() == 3);
         Some(if is_grouped { Self::Grouped(value) } else { Self::Plain(value) })
@@ -42,6 +39,29 @@ impl Number {
         let (Self::Plain(value) | Self::Grouped(value) | Self::Percentage(value)) = self;
         value
     }
+}
+
+/// What Python prints as `np.float64(0.5)` or `Decimal('0.5')`. NetworkX's GML has that in capitals.
+fn unwrapped(text: &str) -> Option<&str> {
+    let (kind, inside) = text.strip_suffix(')')?.split_once('(')?;
+    let module = kind.split('.').next()?;
+    let is_known =
+        ["np", "numpy", "decimal", "tensor"].iter().any(|own| module.eq_ignore_ascii_case(own));
+    is_known.then(|| inside.trim_matches('\''))
+}
+
+/// Sums of 32-bit floats end a few of their last digits beyond 0 or 1.
+const ROUNDING: f64 = 5e-6;
+
+/// `value`, unless only rounding has taken it out of the range of chances.
+#[inline(always)]
+pub(super) fn without_overshoot(value: f64) -> f64 {
+    if value > -ROUNDING && value < 1.0 + ROUNDING { value.clamp(0.0, 1.0) } else { value }
+}
+
+/// The text of a share, as a cell that is formatted as a percentage shows it.
+pub(super) fn as_percentage(share: f64) -> String {
+    format!("{}%", format!("{share}e2").parse().unwrap_or(f64::NAN))
 }
 
 /// IntAct's score, which needs no asking.

@@ -1,10 +1,11 @@
-//! Tables of figures for nodes or edges, in three formats.
+//! Tables of figures for nodes or edges, in four formats.
 
 use std::io::{self, Write};
 
 use manyworlds_common::graph::{Labels, Node};
 
 use super::in_order::write_in_order;
+use super::parquet::{numbers, texts, write_columns};
 use super::tables::{as_text, between_tabs, mark_encoding};
 
 /// How such a table is written.
@@ -16,6 +17,8 @@ pub enum Layout {
     Csv,
     /// A list of objects.
     Json,
+    /// In columns.
+    Parquet,
 }
 
 /// Writes a row for each of `items`: some nodes, and then some figures. `names` are of all those.
@@ -28,6 +31,16 @@ pub fn write<T: Sync, const NODES: usize, const FIGURES: usize>(
 ) -> io::Result<()> {
     let gap = if layout == Layout::Tsv { "\t" } else { "," };
     match layout {
+        Layout::Parquet => {
+            return write_columns(out, names, items, |items| {
+                let rows = Vec::from_iter(items.iter().map(&row));
+                let nodes =
+                    (0..NODES).map(|at| texts(rows.iter().map(|row| Some(labels.get(row.0[at])))));
+                nodes
+                    .chain((0..FIGURES).map(|at| numbers(rows.iter().map(|row| Some(row.1[at])))))
+                    .collect()
+            });
+        }
         Layout::Json => out.write_all(b"[")?,
         Layout::Csv => {
             mark_encoding(out, labels).and_then(|()| writeln!(out, "{}", names.join(gap)))?
@@ -40,7 +53,7 @@ pub fn write<T: Sync, const NODES: usize, const FIGURES: usize>(
             let labels = nodes.into_iter().map(|node| match (layout, labels.get(node)) {
                 (Layout::Tsv, label) => between_tabs(label).into_owned(),
                 (Layout::Csv, label) => as_text(label),
-                (Layout::Json, label) => serde_json::Value::from(label).to_string(),
+                (_, label) => serde_json::Value::from(label).to_string(),
             });
             let cells = labels.chain(figures.map(|figure| format!("{figure:?}")));
             if layout == Layout::Json {

@@ -9,7 +9,7 @@ use super::Decimal;
 use super::in_order::write_in_order;
 use super::listing::{Cluster, Link, Listing, Membership, Row};
 
-fn columns(listing: &Listing) -> &'static [&'static str] {
+pub(super) fn columns(listing: &Listing) -> &'static [&'static str] {
     if listing.is_cover() {
         &["node", "center", "similarity", "community", "size", "cohesion", "is_main"]
     } else {

@@ -11,7 +11,7 @@ use crate::{Duplicates, Graph, ReadOptions, Runner, Scale};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the graph")]
 pub struct GraphArgs {
-    /// An edge list, table, workbook, matrix, graph file or prepared graph, compressed or not; - is standard input
+    /// An edge list, table, workbook, matrix, graph file, Parquet file, folder of parts or prepared graph; - is standard input
     #[arg(value_name = "GRAPH", help_heading = None)]
     pub path: PathBuf,
     /// The columns of source, target and probability: names, or numbers from 1

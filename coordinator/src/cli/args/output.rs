@@ -45,12 +45,13 @@ pub struct Outputs {
 impl OutputArgs {
     /// `other` is a further place that the command writes. See [`check_distinct`].
     pub fn open(&self, inputs: &[&Path], other: Option<&Destination>) -> Result<Outputs> {
+        let format = match (self.format, &self.output) {
+            (None, Some(path)) => Format::of(path)?,
+            (format, _) => format.unwrap_or(Format::Tsv),
+        };
         let outputs = Outputs {
-            result: Destination::file_or_stdout(self.output.as_deref())?,
-            format: match (self.format, &self.output) {
-                (None, Some(path)) => Format::of(path)?,
-                (format, _) => format.unwrap_or(Format::Tsv),
-            },
+            result: Destination::table(self.output.as_deref(), format == Format::Parquet)?,
+            format,
             summary: self.summary.as_deref().map(Destination::file).transpose()?,
             report: self.report.as_deref().map(Destination::file).transpose()?,
         };

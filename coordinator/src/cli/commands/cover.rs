@@ -12,7 +12,7 @@ use crate::cli::args::{
 };
 use crate::cli::console::Console;
 use crate::failure::usage;
-use crate::output::Destination;
+use crate::output::{Destination, Layout};
 use crate::{CoverGoal, CoverOptions, Format, ReachOptions, ScoreOptions};
 
 #[derive(clap::Args)]
@@ -84,9 +84,10 @@ pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
         CoverOptions { depth, seed, certify, epsilon, delta, worlds }.task(goal, runner.budgets);
 
     let call = Call { task, graph, model, output, submit };
-    let nodes = args.nodes.as_deref().map(Destination::file).transpose()?;
-    let (outputs, layout) =
-        (call.open(nodes.as_ref())?, Format::layout(args.nodes.as_deref(), output.format)?);
+    let layout = Format::layout(args.nodes.as_deref(), output.format)?;
+    let table = |path| Destination::table(Some(path), layout == Layout::Parquet);
+    let nodes = args.nodes.as_deref().map(table).transpose()?;
+    let outputs = call.open(nodes.as_ref())?;
     outputs.layout()?;
     let Some(found) = call.find(&mut runner, console)? else { return Ok(()) };
     let written = nodes.zip(if let Found::Cover(cover) = &found { Some(cover) } else { None });

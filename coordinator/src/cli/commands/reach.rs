@@ -1,6 +1,6 @@
 //! `manyworlds reach`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -9,7 +9,7 @@ use crate::cli::args::{
     BudgetArgs, GraphArgs, MachineArgs, ModelArgs, WorkerArgs, check_distinct, finish, one_of,
 };
 use crate::cli::console::Console;
-use crate::output::{Destination, write_json};
+use crate::output::{Destination, Layout, write_json};
 use crate::{Format, ReachOptions, ScoreOptions, Table};
 
 #[derive(clap::Args)]
@@ -71,12 +71,13 @@ struct OutputArgs {
 
 pub fn run(args: &Args, console: &Arc<Console>) -> Result<()> {
     let Args { depth, worlds, delta, seed, ref output, .. } = *args;
-    let nodes = Destination::file_or_stdout(output.output.as_deref())?;
-    let open = |path: &Option<PathBuf>| path.as_deref().map(Destination::file).transpose();
-    let [links, summary, report] =
-        [open(&output.links)?, open(&output.summary)?, open(&output.report)?];
     let layout = |path: &Option<PathBuf>| Format::layout(path.as_deref(), output.format);
     let (of_nodes, of_links) = (layout(&output.output)?, layout(&output.links)?);
+    let table = |path: Option<&Path>, layout| Destination::table(path, layout == Layout::Parquet);
+    let nodes = table(output.output.as_deref(), of_nodes)?;
+    let links = output.links.as_deref().map(|path| table(Some(path), of_links)).transpose()?;
+    let open = |path: &Option<PathBuf>| path.as_deref().map(Destination::file).transpose();
+    let [summary, report] = [open(&output.summary)?, open(&output.report)?];
     let inputs = args
         .model
         .files()

@@ -6,10 +6,10 @@ mod name;
 mod stream;
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use draft::Draft;
 #[cfg(feature = "cli")]
 pub use draft::{remove_drafts, remove_drafts_on_signal};
@@ -57,15 +57,31 @@ impl Destination {
 
     /// `-` is standard output.
     pub fn file(path: &Path) -> Result<Self> {
+        Self::named(path, false)
+    }
+
+    /// For a table of results, which alone can be Parquet. Without a `path`, it is standard output.
+    pub fn table(path: Option<&Path>, is_parquet: bool) -> Result<Self> {
+        let table = path.map_or(Ok(Self::STDOUT), |path| Self::named(path, is_parquet))?;
+        let is_shown = table.place == Place::Stdout && io::stdout().is_terminal();
+        ensure!(
+            !(is_parquet && is_shown),
+            usage("Parquet is no text for a terminal; give -o a file")
+        );
+        Ok(table)
+    }
+
+    fn named(path: &Path, is_parquet: bool) -> Result<Self> {
         let name = Name::of(path);
-        let place = name.check().and_then(|()| Place::of(path));
+        let place = name.check(is_parquet).and_then(|()| Place::of(path));
         let place =
             place.map_err(|cause| usage(format!("cannot write {}: {cause}", path.display())))?;
         Ok(Self { place, compression: name.compression })
     }
 
     pub fn replaces(&self, path: &Path) -> bool {
-        matches!(&self.place, Place::File(own) if path.canonicalize().is_ok_and(|path| path == *own))
+        // A file in a folder of parts would become one of them.
+        matches!(&self.place, Place::File(own) if path.canonicalize().is_ok_and(|path| own.starts_with(path)))
     }
 
     /// Whether one of the two would cost the other its content.

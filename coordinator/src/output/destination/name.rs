@@ -6,9 +6,9 @@ use std::path::Path;
 use manyworlds_formats::read::Compression;
 
 /// Their programs could not open the text that we would put there.
-const BINARY_KINDS: [&str; 24] = [
-    "xlsx", "xlsm", "xlsb", "xls", "ods", "zip", "7z", "rar", "tar", "tgz", "lz4", "parquet",
-    "feather", "arrow", "h5", "npy", "npz", "pkl", "rds", "sqlite", "cys", "docx", "pdf", "png",
+const BINARY_KINDS: [&str; 23] = [
+    "xlsx", "xlsm", "xlsb", "xls", "ods", "zip", "7z", "rar", "tar", "tgz", "lz4", "feather",
+    "arrow", "h5", "npy", "npz", "pkl", "rds", "sqlite", "cys", "docx", "pdf", "png",
 ];
 
 pub struct Name {
@@ -26,7 +26,13 @@ impl Name {
         Self { extension: extension_of(&inner), compression }
     }
 
-    pub(super) fn check(&self) -> io::Result<()> {
+    /// For content that `is_parquet`, or that is not.
+    pub(super) fn check(&self, is_parquet: bool) -> io::Result<()> {
+        if self.extension == "parquet" && !is_parquet {
+            return Err(io::Error::other(
+                "only a table of results, in the format parquet, may have that name",
+            ));
+        }
         if !BINARY_KINDS.contains(&self.extension.as_str()) {
             return Ok(());
         }

@@ -4,6 +4,7 @@ use manyworlds_common::graph::Adjacency;
 use manyworlds_engine::testing::Rows;
 
 use super::*;
+use crate::run::cluster::by_search;
 
 /// A tree in which each node's parent is an earlier one.
 struct Tree {
@@ -159,7 +160,7 @@ fn k_center_comes_within_a_twentieth_of_the_optimum() {
     for (i, (tree, ks)) in cases().iter().enumerate() {
         for &k in ks {
             let outcome =
-                cluster(&plain(&tree.graph), &auto(Objective::KCenter, k), &context()).unwrap();
+                by_search(&plain(&tree.graph), &auto(Objective::KCenter, k), &context()).unwrap();
             let (least, best) =
                 (tree.links(&outcome).into_iter().fold(1.0, f64::min), tree.best_minimum(k));
             assert!(least >= 0.95 * best, "case {i}, k = {k}: {least} of {best}");
@@ -168,6 +169,14 @@ fn k_center_comes_within_a_twentieth_of_the_optimum() {
                 objective.lower <= least && (best..1.3 * best).contains(&optimum_upper),
                 "case {i}, k = {k}: {optimum_upper} for {best}"
             );
+            if !tree.graph.is_directed() {
+                let exact = cluster(&plain(&tree.graph), &auto(Objective::KCenter, k), &context());
+                let found = tree.links(&exact.unwrap()).into_iter().fold(1.0, f64::min);
+                assert!(
+                    (best..best + 1e-5).contains(&found),
+                    "case {i}, k = {k}: {found} for {best}"
+                );
+            }
         }
     }
 }
@@ -177,7 +186,7 @@ fn k_median_comes_within_a_hundredth_of_the_optimum() {
     for (i, (tree, ks)) in cases().iter().enumerate() {
         for &k in ks {
             let outcome =
-                cluster(&plain(&tree.graph), &auto(Objective::KMedian, k), &context()).unwrap();
+                by_search(&plain(&tree.graph), &auto(Objective::KMedian, k), &context()).unwrap();
             let links = tree.links(&outcome);
             let (average, bound) =
                 (links.iter().sum::<f64>() / links.len() as f64, tree.average_bound(k));
@@ -196,7 +205,7 @@ fn a_threshold_takes_no_more_centers_than_a_tenth_above_it_needs() {
     for (i, (tree, _)) in cases().iter().enumerate() {
         for threshold in [0.3, 0.6] {
             let settings = Settings { threshold: Some(threshold), ..auto(Objective::KCenter, 0) };
-            let outcome = cluster(&plain(&tree.graph), &settings, &context()).unwrap();
+            let outcome = by_search(&plain(&tree.graph), &settings, &context()).unwrap();
             assert!(tree.links(&outcome).iter().all(|&link| link >= threshold));
             assert!(
                 outcome.summary.k as f64 <= tree.fewest_centers(1.1 * threshold),

@@ -20,7 +20,6 @@ use super::formats::is_json;
 use super::lines::Lines;
 use super::text::Text;
 use super::xml;
-use super::{Input, whole};
 use manyworlds_common::graph::{Labels, Node};
 
 /// Further attributes of a document's nodes are passed over.
@@ -59,17 +58,16 @@ pub struct ReadClustering {
 }
 
 pub(super) fn read(
-    input: Input,
+    bytes: &[u8],
     labels: &Labels,
     options: &ClusteringOptions,
 ) -> Result<ReadClustering, Flaw> {
-    let bytes = whole::read(input)?;
     let by_name = Nodes::by_name(labels);
     let by_id = (!options.ids.is_empty()).then(|| by_name.by_id(options.ids));
 
     // The first reading that drops nothing counts, and else the one that keeps the most.
     let read = |encoding: Option<&str>, nodes: &Nodes| {
-        let listing = list(&bytes, encoding, nodes)?;
+        let listing = list(bytes, encoding, nodes)?;
         resolve::clusters(listing, nodes, options.skip_invalid).map_err(|flaw| flaw.and(FORMS))
     };
     let mut others = Vec::from_iter(by_id.as_ref().map(|nodes| (None, nodes)));

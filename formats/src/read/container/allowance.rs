@@ -8,7 +8,11 @@ use crate::read::input::Input;
 
 /// Real edge lists shrink 3 to 20 times. Past this allowance and ratio, a file is a bomb.
 const FREE_BYTES: u64 = 256 << 20;
-const MAX_RATIO: u64 = 200;
+pub(in crate::read) const MAX_RATIO: u64 = 200;
+
+pub(in crate::read) fn is_within_allowance(unpacked_bytes: u64, packed_bytes: u64) -> bool {
+    unpacked_bytes <= FREE_BYTES + MAX_RATIO * packed_bytes
+}
 
 /// Grows with each byte that is read of the file itself.
 #[derive(Clone)]
@@ -29,7 +33,7 @@ impl Allowance {
     }
 
     pub(super) fn check(&self, unpacked_bytes: u64, container: &str) -> io::Result<()> {
-        if unpacked_bytes <= FREE_BYTES + MAX_RATIO * self.packed_bytes() {
+        if is_within_allowance(unpacked_bytes, self.packed_bytes()) {
             return Ok(());
         }
         Err(io::Error::other(format!(

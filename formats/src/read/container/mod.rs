@@ -10,6 +10,7 @@ mod xz;
 mod zip;
 
 use allowance::Allowance;
+pub(super) use allowance::{MAX_RATIO, is_within_allowance};
 pub use compression::Compression;
 
 use super::error::{Flaw, flaw};
@@ -38,6 +39,16 @@ pub(super) fn open<T>(
 ) -> Result<T, Flaw> {
     let (allowance, input) = Allowance::of(input);
     Opener { allowance, part, packing: None, num_layers: 0 }.open(input, read)
+}
+
+/// The content of a stream that is plain, or compressed once.
+pub(super) fn unpacked(input: Input) -> std::io::Result<Input> {
+    let (allowance, input) = Allowance::of(input);
+    let (start, input) = peek(input, 10)?;
+    Ok(match Compression::of_content(&start) {
+        Some(compression) => allowance.watch(compression.decoder(input)?, compression.name()),
+        None => input,
+    })
 }
 
 struct Opener<'a> {

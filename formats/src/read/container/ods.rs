@@ -5,6 +5,7 @@ use super::sheet::Sheet;
 use super::zip::Archive;
 use crate::read::error::{Flaw, MAX_LINE_BYTES};
 use crate::read::lines::Lines;
+use crate::read::number::as_percentage;
 use crate::read::text::Text;
 use crate::read::xml::{self, Step, Tag};
 
@@ -85,9 +86,11 @@ impl Table<'_> {
 
     fn start_cell(&mut self, tag: &Tag, sheet: &mut Sheet) -> Result<(), Flaw> {
         // A number is shown rounded, and in the user's language.
-        let value = tag.attribute("office:value")?;
-        if tag.attribute("office:value-type")? == "date" {
-            sheet.note_date(self.row);
+        let mut value = tag.attribute("office:value")?;
+        match (&*tag.attribute("office:value-type")?, value.parse()) {
+            ("date", _) => sheet.note_date(self.row),
+            ("percentage", Ok(share)) => value = as_percentage(share),
+            _ => {}
         }
         self.takes_text = value.is_empty();
         self.grow(value.len() + 1)?;

@@ -2,13 +2,14 @@
 
 use std::io::Cursor;
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Style, Xlsx};
 
 use super::allowance::damaged;
 use super::sheet::Sheet;
 use super::zip::Archive;
 use crate::read::error::Flaw;
 use crate::read::lines::Lines;
+use crate::read::number::as_percentage;
 use crate::read::text::Text;
 use crate::read::xml;
 
@@ -38,18 +39,38 @@ pub(super) fn read(
     // The cells are streamed, because calamine's ranges take memory for the empty ones too.
     let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
     let mut sheet = Sheet::new(&archive.allowance);
-    while let Some(cell) = cells.next_cell().map_err(broken)? {
+    let is_percentage = |style: &Style| {
+        style.number_format.as_ref().is_some_and(|format| shows_hundredths(&format.format_code))
+    };
+    let percentages = Vec::from_iter(cells.styles().iter().map(is_percentage));
+    while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(broken)? {
         let (row, column) = cell.get_position();
         let text = match cell.get_value() {
             DataRef::DateTime(date) => {
                 sheet.note_date(row.into());
                 format!("date {}", date.as_f64())
             }
+            &DataRef::Float(share) if percentages.get(style) == Some(&true) => as_percentage(share),
             value => calamine::Data::from(value.clone()).to_string(),
         };
         sheet.put(row.into(), column.into(), &text)?;
     }
     Ok(sheet)
+}
+
+/// Whether a number format has a percent sign, other than as a letter that it only prints.
+fn shows_hundredths(code: &str) -> bool {
+    let mut letters = code.chars();
+    while let Some(letter) = letters.next() {
+        match letter {
+            '%' => return true,
+            '\\' | '_' | '*' => drop(letters.next()),
+            '"' => drop(letters.find(|&letter| letter == '"')),
+            '[' => drop(letters.find(|&letter| letter == ']')),
+            _ => {}
+        }
+    }
+    false
 }
 
 /// calamine has no limits of its own, so every part is first read through ours.

@@ -1,6 +1,7 @@
 //! DIMACS: a line `p KIND NODES EDGES`, then arcs `a U V W` or edges `e U V`, numbered from 1.
 
 use super::{Format, Start, miscounted, numbered_node, refuse_columns};
+use crate::read::direction::Way;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw};
 use crate::read::lines::Lines;
@@ -98,5 +99,5 @@ fn read_line(
         return Err(names::no_probabilities());
     }
     let ends = [numbered_node(source, num_nodes)?, numbered_node(target, num_nodes)?];
-    sink.piece()?.add(ends, value, number, kind == "a").map(|()| true)
+    sink.piece()?.add(ends, value, number, Way::directed_if(kind == "a")).map(|()| true)
 }

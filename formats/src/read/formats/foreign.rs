@@ -34,6 +34,24 @@ pub(super) fn refuse_signed(start: &Start) -> Result<(), Flaw> {
             "a TNTP traffic network",
             "copy the two node columns below its line with `~` into a file, and give that a --probability",
         ),
+        _ if is_relnet(start) => (
+            "a RelNet file",
+            "keep its edges with `awk '$1 == \"e\" {print $2, $3, $4}' FILE > edges.txt`",
+        ),
+        _ if has_section(start, &["[CONDUITS]", "[SUBCATCHMENTS]"]) => (
+            "a SWMM input file",
+            "copy the two node columns of its [CONDUITS] and other links into a file, and give that a --probability",
+        ),
+        _ if has_section(start, &["[JUNCTIONS]", "[RESERVOIRS]", "[PIPES]"]) => (
+            "an EPANET input file",
+            "copy Node1 and Node2 of its [PIPES], [PUMPS] and [VALVES] into a file, and give that a --probability",
+        ),
+        _ if is_matpower(start) => (
+            "a MATPOWER case",
+            "write its branches that are in service with \
+             `mpc = loadcase(FILE); dlmwrite('edges.csv', mpc.branch(mpc.branch(:, 11) > 0, 1:2), 'precision', 12)`, and \
+             give that a --probability",
+        ),
         _ if is_cx(text) => {
             ("CX, the format of NDEx", "open it in Cytoscape, and export the network as GraphML")
         }
@@ -46,6 +64,41 @@ pub(super) fn refuse_signed(start: &Start) -> Result<(), Flaw> {
         },
     };
     Err(refusal(format, advice))
+}
+
+/// A line `p g`, or one of terminals, above edges `e U V P`.
+fn is_relnet(start: &Start) -> bool {
+    let lines = start.lines().map(|line| Vec::from_iter(line.split_ascii_whitespace().take(5)));
+    let lines = lines.filter(|words| words.first().is_some_and(|word| !["c", "#"].contains(word)));
+    let lines = Vec::from_iter(lines.take(4));
+    let is_edge = |words: &Vec<&str>| matches!(words[..], ["e", _, _, value] if Number::parse(value).is_some());
+    let is_heading = |words: &Vec<&str>| matches!(words[..], ["p", "g"] | ["T", ..]);
+    lines.first().is_some_and(is_heading)
+        && lines.iter().any(is_edge)
+        && lines.iter().all(|words| is_heading(words) || is_edge(words))
+}
+
+/// Whether the file has sections in brackets, with one of these among them.
+fn has_section(start: &Start, names: &[&str]) -> bool {
+    let lines = start.lines().map(|line| line.split(';').next().unwrap_or_default().trim());
+    let mut lines = lines.filter(|line| !line.is_empty()).peekable();
+    lines.peek().is_some_and(|line| line.starts_with('[') && line.ends_with(']'))
+        && lines.any(|line| names.iter().any(|name| line.eq_ignore_ascii_case(name)))
+}
+
+/// In either version of the format, or as PYPOWER has it.
+fn is_matpower(start: &Start) -> bool {
+    let sets_base = |line: &str| {
+        let name = line.split_once('=').map_or("", |(name, _)| name.trim());
+        name.ends_with(".baseMVA")
+            || ["baseMVA", "ppc[\"baseMVA\"]", "ppc['baseMVA']"].contains(&name)
+    };
+    let is_code = |word: &String| {
+        ["function", "def", "from", "\"\"\""].iter().any(|own| word.starts_with(own))
+    };
+    let could_be =
+        start.words().first().is_some_and(|word| is_code(word) || word.starts_with("mpc."));
+    could_be && start.lines().any(sets_base)
 }
 
 fn is_cx(text: &str) -> bool {

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::document::{Attributes, Declaration, Document, Edge, Naming, Visitor, is_numbered};
 use super::{Format, Start};
+use crate::read::direction::{Marks, Way};
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, MAX_LINE_BYTES, flaw};
 use crate::read::lines::Lines;
@@ -76,7 +77,8 @@ impl Parser {
         Ok(match (&mut self.open[..], tag.name()) {
             ([], root) if root != "gexf" => return Err(flaw("this is not GEXF")),
             (_, "graph") => {
-                document.set_directed(tag.attribute("defaultedgetype")? == "directed")?;
+                let way = Marks::Kinds.way(tag.attribute("defaultedgetype")?.trim());
+                document.set_directed(way == Some(Way::Forward))?;
                 Element::Other
             }
             (_, "attributes") => {
@@ -89,9 +91,8 @@ impl Parser {
             (_, "node") => Element::Node(tag.attribute("id")?, own("label")?),
             (_, "edge") => Element::Edge(Edge {
                 ends: [tag.attribute("source")?, tag.attribute("target")?],
-                is_directed: Some(tag.attribute("type")?)
-                    .filter(|kind| !kind.is_empty())
-                    .map(|kind| kind == "directed"),
+                way: Marks::Kinds.way(tag.attribute("type")?.trim()),
+                usual_way: None,
                 attributes: own("weight")?,
                 line,
             }),

@@ -4,6 +4,7 @@ use std::io::BufRead;
 
 use super::document::{Attributes, Document, Edge, Naming, Visitor, is_numbered};
 use super::{Format, Start};
+use crate::read::direction::flag;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw};
 use crate::read::feed::{Feed, Gauge};
@@ -12,8 +13,9 @@ use crate::read::xml;
 
 pub(super) const FORMAT: Format = Format { names: &["gml"], recognises, read };
 
+/// The last is what igraph makes of the names that it has from NetworkX.
 const NAMING: Naming =
-    Naming { attributes: &["label", "name"], is_made_up: |id, _| is_numbered(id) };
+    Naming { attributes: &["label", "name", "igraphnxname"], is_made_up: |id, _| is_numbered(id) };
 
 fn recognises(start: &Start) -> bool {
     let words = start.words();
@@ -68,7 +70,7 @@ impl Tokens<'_, '_> {
             let line = self.gauge.line();
             let mut attributes = match value {
                 Some(value) if key == "directed" => {
-                    document.set_directed(value == "1")?;
+                    document.set_directed(flag(&value) == Some(true))?;
                     continue;
                 }
                 Some(_) => continue,
@@ -82,7 +84,7 @@ impl Tokens<'_, '_> {
                 "edge" => {
                     let ends = [take("source")?, take("target")?];
                     attributes.take("id");
-                    document.edge(Edge { ends, is_directed: None, attributes, line })?;
+                    document.edge(Edge { ends, attributes, line, ..Edge::default() })?;
                 }
                 _ => {}
             }

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::document::{Attributes, Declaration, Document, Edge, Naming, Visitor, is_numbered};
 use super::{Format, Start};
+use crate::read::direction::{Marks, Way};
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, MAX_LINE_BYTES, flaw};
 use crate::read::lines::Lines;
@@ -19,7 +20,7 @@ const MAX_KEYS: usize = 100_000;
 
 /// Plain numbers are the user's own in NetworkX's files, and Cytoscape's where it left its marks.
 const NAMING: Naming = Naming {
-    attributes: &["name", "shared name", "label", "id"],
+    attributes: &["name", "shared name", "label", "id", "_nx_name"],
     is_made_up: |id, attributes| {
         let is_from_cytoscape = || {
             attributes
@@ -88,14 +89,16 @@ impl Parser {
                 return Err(flaw("the file holds more than one graph; export them one by one"));
             }
             (Some(Element::Root | Element::Node(..)), "graph") => {
-                Element::Graph { is_directed: tag.attribute("edgedefault")? != "undirected" }
+                let way = Marks::Kinds.way(tag.attribute("edgedefault")?.trim());
+                Element::Graph { is_directed: way != Some(Way::Both) }
             }
             (Some(Element::Graph { .. }), "node") => {
                 Element::Node(tag.attribute("id")?, Attributes::default())
             }
             (Some(&mut Element::Graph { is_directed }), "edge") => Element::Edge(Edge {
                 ends: [tag.attribute("source")?, tag.attribute("target")?],
-                is_directed: Some(tag.attribute("directed")?.parse().unwrap_or(is_directed)),
+                way: Marks::Flags(true).way(tag.attribute("directed")?.trim()),
+                usual_way: Some(Way::directed_if(is_directed)),
                 attributes: Attributes::default(),
                 line,
             }),

@@ -1,13 +1,16 @@
 //! Matrix Market, sparse or dense. Row `i` and column `i` are the node labelled `i`.
 
-use super::matrix::is_edge;
+use super::matrix::{is_edge, is_edge_value, warn_of_zeros};
+use super::table::Konect;
 use super::{Format, Start, miscounted, numbered_node, refuse_columns};
+use crate::read::direction::Way;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw, refusal};
 use crate::read::lines::Lines;
-use crate::read::names;
+use crate::read::number::Number;
 use crate::read::pieces::{self, LineReader};
 use crate::read::values::Piece;
+use crate::read::{ReadOptions, names};
 
 pub(super) const FORMAT: Format = Format {
     names: &["matrix-market", "mtx"],
@@ -50,8 +53,11 @@ fn read(start: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Fla
     check_kind(&kind, sink)?;
     let is_dense = kind.contains("array");
     let (num_nodes, announced) = read_heading(lines, is_dense)?;
-    let is_symmetric = kind.contains("symmetric") || kind.contains("hermitian");
-    let mut matrix = Matrix { is_symmetric, num_nodes, num_entries: 0 };
+    let is_symmetric = kind.contains("symmetric")
+        || kind.contains("hermitian")
+        || start.sample.konect == Some(Konect::Undirected);
+    let mut matrix = Matrix { options: sink.options, is_symmetric, num_nodes, num_entries: 0 };
+    warn_of_zeros(sink);
     if is_dense {
         matrix.read_dense(lines, kind.contains("skew"), sink)?;
     } else {
@@ -114,14 +120,15 @@ fn read_size(line: &str, is_dense: bool) -> Result<(u64, u64), Flaw> {
     Ok((rows, entries))
 }
 
-struct Matrix {
+struct Matrix<'a> {
+    options: &'a ReadOptions,
     /// The file lists only one triangle.
     is_symmetric: bool,
     num_nodes: u64,
     num_entries: u64,
 }
 
-impl Matrix {
+impl Matrix<'_> {
     /// The cells come column by column. A skew-symmetric matrix leaves out its diagonal.
     fn read_dense(
         &mut self,
@@ -141,7 +148,12 @@ impl Matrix {
                 self.num_entries += 1;
                 if row != column && is_edge(cell, sink.options) {
                     let [row, column] = [row, column].map(|node| node.to_string());
-                    let added = sink.piece()?.add([&row, &column], cell, number, !is_symmetric);
+                    let added = sink.piece()?.add(
+                        [&row, &column],
+                        cell,
+                        number,
+                        Way::directed_if(!is_symmetric),
+                    );
                     added.map_err(|flaw| flaw.at(number))?;
                 }
             }
@@ -153,7 +165,7 @@ impl Matrix {
     }
 }
 
-impl LineReader for Matrix {
+impl LineReader for Matrix<'_> {
     fn read_line(&mut self, line: &str, number: u64, piece: &mut Piece) -> Result<(), Flaw> {
         if is_skipped(line) {
             return Ok(());
@@ -165,7 +177,13 @@ impl LineReader for Matrix {
             return Err(flaw("an entry has more than a row, a column and a value"));
         }
         self.num_entries += 1;
-        piece.add(ends, value, number, !self.is_symmetric)
+        // A program may store zeros, and keeps on the diagonal what it likes, such as degrees.
+        let is_absent = |number: Number| !is_edge_value(number.value(), self.options);
+        let could_be_absent = self.options.probability.is_some() || self.options.complement;
+        if ends[0] == ends[1] || (could_be_absent && Number::parse(value).is_some_and(is_absent)) {
+            return piece.add_absent(ends);
+        }
+        piece.add(ends, value, number, Way::directed_if(!self.is_symmetric))
     }
 
     fn is_in_mid_record(&self) -> bool {

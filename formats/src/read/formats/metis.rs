@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use super::{Format, Start, miscounted, numbered_node, refuse_columns};
+use crate::read::direction::Way;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw};
 use crate::read::lines::Lines;
@@ -132,7 +133,7 @@ fn read_node(
         let is_lower_end = neighbour.parse().is_ok_and(|neighbour: u64| node < neighbour);
         counts[usize::from(!is_lower_end)] += 1;
         if is_lower_end {
-            sink.piece()?.add([&label, neighbour], weight, number, false)?;
+            sink.piece()?.add([&label, neighbour], weight, number, Way::Both)?;
         }
     }
     Ok(())

@@ -19,8 +19,7 @@ use std::str::FromStr;
 
 pub(super) use document::{Attributes, Visitor};
 use start::Start;
-pub(super) use table::find_columns;
-pub use table::is_mutual;
+pub(super) use table::{Given, Named, SAMPLE_ROWS, trim};
 
 use super::InputFormat;
 use super::edges::EdgeSink;

@@ -2,6 +2,7 @@
 
 use super::document::{Attributes, Document, Edge, Naming, Visitor};
 use super::{Format, Start, miscounted, numbered_node};
+use crate::read::direction::Way;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::lines::Lines;
@@ -45,7 +46,7 @@ struct Network<'a, 'b> {
 
 fn read(_: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
     let mut network = Network {
-        document: Document::new("Pajek", NAMING, sink).with_weights_of_one(),
+        document: Document::new("Pajek", NAMING, sink).with_weights_of_one().with_optional_nodes(),
         section: Section::Heading,
         num_nodes: 0,
         num_in_first_mode: 0,
@@ -55,8 +56,7 @@ fn read(_: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
         network.read_line(line.trim(), number).map_err(|flaw| flaw.at(number))?;
     }
     network.end_section()?;
-    network.document.sink()?.numbered_nodes(network.num_nodes, network.num_edges)?;
-    network.document.finish()
+    network.document.finish_with(|sink| sink.numbered_nodes(network.num_nodes, network.num_edges))
 }
 
 impl Network<'_, '_> {
@@ -139,11 +139,11 @@ impl Network<'_, '_> {
     }
 
     fn cell(&mut self, cell: &str, place: u64, line: u64) -> Result<(), Flaw> {
-        if Number::parse(cell).is_some_and(|number| number.value() == 0.0) {
-            return Ok(());
-        }
         let width = self.sides().1.max(1);
         let [row, column] = [place / width, place % width + self.num_in_first_mode];
+        if row == column || Number::parse(cell).is_some_and(|number| number.value() == 0.0) {
+            return Ok(());
+        }
         let [source, target] = [row, column].map(|node| (node + 1).to_string());
         self.edge([&source, &target], Some(cell), self.num_in_first_mode == 0, line)
     }
@@ -158,8 +158,8 @@ impl Network<'_, '_> {
         let mut attributes = Attributes::default();
         weight.map_or(Ok(()), |weight| attributes.push("weight", weight))?;
         self.num_edges += 1;
-        let (ends, is_directed) = (ends.map(str::to_owned), Some(is_directed));
-        self.document.edge(Edge { ends, is_directed, attributes, line })
+        let (ends, way) = (ends.map(str::to_owned), Some(Way::directed_if(is_directed)));
+        self.document.edge(Edge { ends, way, usual_way: None, attributes, line })
     }
 }
 

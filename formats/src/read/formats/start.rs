@@ -1,6 +1,6 @@
 //! The start of a file, by which its format is known.
 
-use super::table::{Row, Sample};
+use super::table::Sample;
 use crate::read::ReadOptions;
 use crate::read::error::Flaw;
 use crate::read::lines::Lines;
@@ -46,12 +46,6 @@ impl<'a> Start<'a> {
         let lines = self.text().lines().take(50).filter(|line| !line.starts_with(['#', '%', '/']));
         let short = |word: &str| word.chars().take(100).flat_map(char::to_lowercase).collect();
         lines.flat_map(str::split_whitespace).take(8).map(short).collect()
-    }
-
-    /// All cells of a row, of which the sample keeps only the first.
-    pub(super) fn cells_of(&self, row: &Row) -> Vec<String> {
-        let line = self.lines().nth(row.line as usize - 1).unwrap_or_default();
-        self.sample.splitter().split(line).map(|fields| fields.to_vec()).unwrap_or_default()
     }
 
     /// Whether the sample holds every row of the file.

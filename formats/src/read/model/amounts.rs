@@ -7,6 +7,7 @@ use super::sheet::Sheet;
 use crate::loaded::NodeAttribute;
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::names::{self, plain};
+use crate::read::number::without_overshoot;
 
 const DEMAND_NAMES: [&str; 7] =
     ["demand", "load", "amount", "population", "customers", "weight", "value"];
@@ -77,6 +78,7 @@ pub(super) fn survival(sheet: &mut Sheet) -> Result<Vec<f64>, Flaw> {
         )));
     }
     for Cell { node, label, value, line } in cells(sheet, columns, "survival")? {
+        let value = without_overshoot(value);
         let fault = match chances[node as usize].replace(value) {
             _ if !(0.0..=1.0).contains(&value) => format!("is {value:?}, which is outside 0 to 1"),
             Some(other) if other != value => format!("is given as both {other:?} and {value:?}"),

@@ -17,6 +17,7 @@ use sheet::Sheet;
 
 use super::error::{Flaw, ReadError};
 use super::nodes::Nodes;
+use super::{ArrowTable, whole};
 use crate::loaded::NodeAttribute;
 
 /// Where a table is.
@@ -26,6 +27,8 @@ pub enum Source {
     File(PathBuf),
     /// Here, without a header, and with the columns in their usual order.
     Rows(Vec<Vec<String>>),
+    /// Here, in named columns.
+    Columns(ArrowTable),
 }
 
 /// Reads the tables of one graph.
@@ -95,9 +98,13 @@ impl<'a> ModelReader<'a> {
         what: &str,
         interpret: impl FnOnce(&mut Sheet) -> Result<T, Flaw>,
     ) -> Result<T, ReadError> {
+        let in_file = |whole| Sheet::in_file(whole, &self.namings, self.encoding);
         let (place, sheet) = match source {
             Source::File(path) => {
-                (path.display().to_string(), Sheet::in_file(path, &self.namings, self.encoding))
+                (path.display().to_string(), whole::read_at(path).and_then(in_file))
+            }
+            Source::Columns(table) => {
+                (what.to_owned(), whole::of_columns(table, u64::MAX).and_then(in_file))
             }
             Source::Rows(rows) => (what.to_owned(), Ok(Sheet::of_rows(rows, &self.namings))),
         };
@@ -109,6 +116,7 @@ impl<'a> ModelReader<'a> {
         });
         result.map_err(|flaw| match source {
             Source::File(path) => flaw.in_file(path),
+            Source::Columns(_) => flaw.at_place(|_| place),
             Source::Rows(_) => {
                 flaw.at_place(|row| row.map_or(place.clone(), |row| format!("{place}, row {row}")))
             }

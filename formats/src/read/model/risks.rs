@@ -8,7 +8,7 @@ use super::cells::Comma;
 use super::sheet::Sheet;
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::names;
-use crate::read::number::is_placeholder;
+use crate::read::number::{is_placeholder, without_overshoot};
 
 /// For each of the four columns, in their usual order.
 const NAMES: [&[&str]; 4] = [
@@ -31,7 +31,7 @@ pub(super) fn read(sheet: &mut Sheet, graph: &Graph) -> Result<Vec<Risk>, Flaw> 
         if name.is_empty() || row.fields.len() <= sources {
             return Err(flaw(FORM).at(line));
         }
-        let given = comma.number(text).map_err(|flaw| flaw.at(line))?;
+        let given = comma.number(text).map_err(|flaw| flaw.at(line))?.map(without_overshoot);
         // A risk need only state its probability once.
         let known = risks.get(name).map(|(risk, line)| (risk.probability, line));
         let probability = match (given, known) {

@@ -1,7 +1,6 @@
 //! A table that names nodes, as cells of text.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use manyworlds_common::graph::Node;
 use serde_json::Value;
@@ -9,12 +8,13 @@ use serde_json::Value;
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::formats::is_json;
 use crate::read::lines::Lines;
-use crate::read::names::plain;
+use crate::read::names::{is_unit, plain};
 use crate::read::nodes::Nodes;
 use crate::read::number::{Number, is_placeholder};
 use crate::read::record::{Record, split_at};
 use crate::read::text::Text;
-use crate::read::{clustering, input, whole, xml};
+use crate::read::whole::Whole;
+use crate::read::{clustering, xml};
 
 /// In the order of preference. A semicolon goes before the comma that its numbers may have.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
@@ -59,18 +59,15 @@ impl<'a> Sheet<'a> {
 
     /// Takes the delimiter, the naming and the encoding that show the most nodes.
     pub(super) fn in_file(
-        path: &Path,
+        Whole { bytes, has_names }: Whole,
         namings: &'a [Nodes<'a>],
         encoding: Option<&str>,
     ) -> Result<Self, Flaw> {
-        let bytes = whole::read(input::open(path)?)?;
         let mut readings = Vec::new();
         for encoding in [None].into_iter().chain(encoding.map(Some)) {
-            readings.extend(
-                namings
-                    .iter()
-                    .map(|nodes| Ok::<_, Flaw>((records(&bytes, encoding, nodes)?, nodes))),
-            );
+            readings.extend(namings.iter().map(|nodes| {
+                Ok::<_, Flaw>((records(&bytes, (encoding, has_names), nodes)?, nodes))
+            }));
         }
         let rank = |reading: &Result<(Vec<Record>, &Nodes), Flaw>| {
             reading.as_ref().ok().map(|(rows, nodes)| merit(rows, nodes))
@@ -81,7 +78,12 @@ impl<'a> Sheet<'a> {
             .max_by_key(rank)
             .ok_or_else(|| flaw("it cannot be read"))??;
         let mut sheet = Self { nodes, rows, is_in_file: true, ..Self::of_rows(&[], namings) };
-        sheet.take_header();
+        if has_names && !sheet.rows.is_empty() {
+            sheet.names = sheet.rows.remove(0).fields;
+        } else {
+            sheet.take_header();
+        }
+        sheet.drop_units();
         Ok(sheet)
     }
 
@@ -129,6 +131,18 @@ impl<'a> Sheet<'a> {
                 .all(|(row, number): (_, u64)| row.field(0) == number.to_string())
         {
             self.names.insert(0, String::new());
+        }
+    }
+
+    fn drop_units(&mut self) {
+        let is_of_units = |row: &&Record| {
+            !self.names.is_empty()
+                && !has_data(row, self.nodes)
+                && row.fields.iter().all(|cell| is_unit(cell.trim()))
+        };
+        if let Some(row) = self.rows.first().filter(is_of_units).map(|row| row.fields.join(" ")) {
+            self.rows.remove(0);
+            self.note("the units under the header were skipped", &row);
         }
     }
 
@@ -233,7 +247,14 @@ fn merit(rows: &[Record], nodes: &Nodes) -> usize {
         .count()
 }
 
-fn records(bytes: &[u8], encoding: Option<&str>, nodes: &Nodes) -> Result<Vec<Record>, Flaw> {
+fn records(
+    bytes: &[u8],
+    (encoding, has_names): (Option<&str>, bool),
+    nodes: &Nodes,
+) -> Result<Vec<Record>, Flaw> {
+    if has_names {
+        return Ok(split_at(&String::from_utf8_lossy(bytes), b'\t').collect());
+    }
     let mut lines = Lines::new(Text::new(Box::new(bytes), encoding)?)?;
     if xml::root(lines.unread().trim_start()).is_some() {
         let centers = clustering::centers_in_graphml(&mut lines, nodes)?;

@@ -1,5 +1,7 @@
 //! Names that pair up as the ends of an edge.
 
+use foldhash::HashMap;
+
 use super::{Meaning, meaning, plain};
 
 const END_PAIRS: [(&str, &str); 14] = [
@@ -73,7 +75,36 @@ pub(in crate::read) fn find_ends(names: &[String]) -> Option<[usize; 2]> {
         }
         partners
     };
-    pairs(names, partners).first().copied()
+    pairs(names, partners).first().copied().or_else(|| find_linked(names))
+}
+
+/// A table of linked records has each of their fields twice, and the ids are the nodes.
+fn find_linked(names: &[String]) -> Option<[usize; 2]> {
+    let rank = |(stem, _): &(String, _)| (stem != "uniqueid", stem != "id", !stem.ends_with("id"));
+    let found = sided(names).into_iter().filter(|(stem, _)| has_stem(stem));
+    found.min_by_key(rank).map(|(_, ends)| ends)
+}
+
+/// Splink's columns that say which data set each of the `ends` is from. Only there is an id unique.
+pub(in crate::read) fn find_data_sets(names: &[String], ends: [usize; 2]) -> Option<[usize; 2]> {
+    let pairs = sided(names);
+    let &(_, sets) = pairs.iter().find(|(stem, _)| stem == "sourcedataset")?;
+    pairs.iter().any(|(stem, own)| *own == ends && stem.ends_with("id")).then_some(sets)
+}
+
+/// The pairs such as `id_l` and `id_r`, each with its stem.
+fn sided(names: &[String]) -> Vec<(String, [usize; 2])> {
+    let on_side = |marks: [&'static str; 2]| {
+        let is_mark = move |word: &str| marks.iter().any(|mark| word.eq_ignore_ascii_case(mark));
+        names.iter().enumerate().filter_map(move |(place, name)| {
+            let behind = name.rsplit_once(['_', '.', ' ']).filter(|(_, word)| is_mark(word));
+            let before = name.split_once(['_', '.', ' ']).filter(|(word, _)| is_mark(word));
+            Some((plain(behind.map(|parts| parts.0).or(before.map(|parts| parts.1))?), place))
+        })
+    };
+    let right: HashMap<String, usize> = on_side(["r", "right"]).collect();
+    let pair = |(stem, left)| right.get(&stem).map(|&right| (stem, [left, right]));
+    on_side(["l", "left"]).filter_map(pair).collect()
 }
 
 /// All pairs of columns whose names differ as ends do, whatever the rest of the name.
@@ -113,9 +144,10 @@ fn paired_by(names: &[String], marks: &[(&str, &str)]) -> Vec<[usize; 2]> {
 
 fn pairs(names: &[String], partners: impl Fn(&str) -> Vec<String>) -> Vec<[usize; 2]> {
     let names: Vec<String> = names.iter().map(|name| plain(name)).collect();
+    // The first of equal names counts.
+    let places: HashMap<&String, usize> = names.iter().zip(0..names.len()).rev().collect();
     let pair = |(source, name): (usize, &String)| {
-        let partners = Some(partners(name)).filter(|partners| !partners.is_empty())?;
-        Some([source, names.iter().position(|name| partners.contains(name))?])
+        Some([source, *partners(name).iter().filter_map(|partner| places.get(partner)).min()?])
     };
     names.iter().enumerate().filter_map(pair).collect()
 }

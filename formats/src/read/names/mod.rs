@@ -2,12 +2,16 @@
 
 mod ends;
 mod probability;
+mod units;
 
-pub(super) use ends::{are_tail_and_head, find_ends, find_paired, name_a_direction};
+pub(super) use ends::{
+    are_tail_and_head, find_data_sets, find_ends, find_paired, name_a_direction,
+};
 pub(super) use probability::{
     Meaning, choose_probability, find_probability, include_a_probability, is_flag, meaning,
     no_probabilities,
 };
+pub(super) use units::{is_in_brackets, is_unit};
 
 use super::error::{Flaw, flaw, quoted};
 
@@ -18,10 +22,10 @@ pub(super) fn squashed(name: &str) -> String {
 
 /// Also without a namespace such as `stringdb::`, or a unit in brackets.
 pub(super) fn plain(name: &str) -> String {
-    let mut is_in_brackets = false;
+    let mut is_inside = false;
     let is_outside = |&letter: &char| {
-        is_in_brackets = "([".contains(letter) || (is_in_brackets && !")]".contains(letter));
-        !is_in_brackets
+        is_inside = "([".contains(letter) || (is_inside && !")]".contains(letter));
+        !is_inside
     };
     let name = name.rsplit("::").next().unwrap_or(name);
     squashed(&name.chars().filter(is_outside).collect::<String>())

@@ -11,7 +11,7 @@ const PROBABILITY_NAMES: [&[&str]; 6] = [
     &["confidence", "confidencescore", "confidencevalue", "conf", "reliability", "p"],
     &["score"],
     &["weight", "edgeweight"],
-    &["pint", "pinteraction", "availability"],
+    &["pint", "pinteraction", "availability", "matchprobability"],
 ];
 
 const BESIDE_A_P_VALUE: [&str; 7] = ["r", "rho", "cor", "corr", "correlation", "weight", "score"];

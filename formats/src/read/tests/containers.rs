@@ -105,6 +105,10 @@ fn a_zip_archive_cannot_pass_the_limit_by_its_directory() {
 
 /// Each sheet is its name, and the XML of its rows.
 pub(super) fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
+    xlsx_with(sheets, &[])
+}
+
+pub(super) fn xlsx_with(sheets: &[(&str, &str)], others: &[(&str, &str)]) -> Vec<u8> {
     const KIND: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let (mut listed, mut related, mut parts) = (String::new(), String::new(), Vec::new());
     for (i, (name, rows)) in sheets.iter().enumerate() {
@@ -127,6 +131,7 @@ pub(super) fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
         ),
         ("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{related}</Relationships>")),
     ]);
+    parts.extend(others.iter().map(|&(name, xml)| (name.to_owned(), xml.to_owned())));
     zipped(&parts.iter().map(|(name, xml)| (name.as_str(), xml.as_bytes())).collect::<Vec<_>>())
 }
 

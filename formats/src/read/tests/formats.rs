@@ -185,7 +185,13 @@ fn matrix_market_keeps_isolated_nodes_and_checks_its_size_line() {
 fn other_formats_are_named() {
     for (content, name) in [
         (&b"\xd0\xcf\x11\xe0\xa1\xb1"[..], "workbook"),
-        (b"PAR1\x15\x04", "read_parquet"),
+        (b"ORC\x0a\x00", "ORC"),
+        (b"c a toy\np g\nT 1 2\ne 1 2 0.5\ne 2 3 0.125\n", "RelNet"),
+        (b"T 1\nT 2\ne 1 2 0.5\n", "RelNet"),
+        (b"; made by hand\n[Junctions] ; first\na 1\n[pipes]\nP a b 1\n", "EPANET"),
+        (b"[TITLE]\n[JUNCTIONS]\na 1\n[CONDUITS]\nC a b 1\n", "SWMM"),
+        (b"% A case\nfunction s = case2\ns.baseMVA = 100;\n", "MATPOWER"),
+        (b"function [baseMVA, bus, gen, branch] = case2\nbaseMVA = 100;\n", "MATPOWER"),
         (b"{\"adjacency\": []}", "JSON"),
         (b"[{\"numberVerification\": []}]", "CX"),
         (b"digraph G {\n a -> b\n}", "DOT"),

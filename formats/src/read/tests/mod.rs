@@ -2,8 +2,11 @@
 
 mod advice;
 mod clusterings;
+mod columns;
 mod containers;
+mod folders;
 mod formats;
+mod marks;
 mod node_attributes;
 mod prepared;
 mod random;
@@ -19,8 +22,8 @@ fn parse_graph(
     bytes: &[u8],
     options: &ReadOptions,
 ) -> Result<(LabelledGraph, ReadReport), ReadError> {
-    let loaded =
-        parse(Box::new(bytes), options).map_err(|flaw| flaw.in_file(Path::new("input")))?;
+    let loaded = graph::parse(Box::new(bytes), None, options)
+        .map_err(|flaw| flaw.in_file(Path::new("input")))?;
     Ok((loaded.labelled, loaded.report))
 }
 
@@ -29,7 +32,8 @@ fn parse_clustering(
     labels: &Labels,
     options: &ClusteringOptions,
 ) -> Result<ReadClustering, ReadError> {
-    clustering::read(Box::new(bytes), labels, options)
+    whole::read(Box::new(bytes))
+        .and_then(|whole| clustering::read(&whole.bytes, labels, options))
         .map_err(|flaw| flaw.in_file(Path::new("input")))
 }
 
@@ -101,7 +105,7 @@ fn abc() -> LabelledGraph {
 const GRAPHML: &str = r#"<?xml version="1.0"?><graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key id="d0" for="node" attr.name="weight" attr.type="double"/><key id="d1" for="edge" attr.name="length" attr.type="double"/>
 <key id="d2" for="edge" attr.name="Probability" attr.type="double"><default>0.5</default></key>
-<graph edgedefault="undirected"><node id="a"><data key="d0">7</data></node><node id="b"/>
+<graph edgedefault="undirected"><node id="a"><data key="d0">7</data></node><node id="b"/><node id="c"/>
 <edge source="a" target="b"/><edge source="b" target="&#99;"><data key="d1">1</data><data key="d2"> 0.125 </data></edge>
 </graph></graphml>"#;
 
@@ -154,13 +158,16 @@ const ORDINARY: &[&str] = &[
     "SymbolA\tSymbolB\tp(Wrong)\tp(No Interaction)\tp(Interaction)\na\tb\t0\t0.5\t0.5\nb\tc\t0\t0.8\t0.125\n",
     "from,to,outage_rate,reliability\na,b,0.5,0.5\nb,c,0.875,0.125\n",
     "% asym posweighted\n% 2 3 3\na b 0.5 1200000\nb c 0.125 1300000\n",
+    "match_weight,match_probability,name_l,name_r,unique_id_l,unique_id_r\n1,0.5,x,y,a,b\n-2,0.125,x,y,b,c\n",
+    "left_name,left_id,right_name,right_id,score\nx,a,y,b,0.5\nx,b,y,c,0.125\n",
+    "a b NP.FLOAT32(0.5)\nb c Decimal('0.125')\n",
     "0,1,2\na,b,0.5\nb,c,0.125\n",
     "from,to,Probability (%)\na,b,50\nb,c,12.5\n",
     "\"from\" \"to\" \"p\"\n\"e1\" \"a\" \"b\" 0.5\n\"e2\" \"b\" \"c\" 0.125\n",
     "#ID(s) interactor A\tID(s) interactor B\tTaxid interactor A\tTaxid interactor B\tConfidence value(s)\n\
      a\tb\ttaxid:1\ttaxid:1\tintact-miscore:0.5\nb\tc\ttaxid:1\ttaxid:1\tauthor score:high|intact-miscore:0.125\n",
     "<graphml><key id='i' for='edge' attr.name='weight' attr.type='long'/><key id='f' for='edge' attr.name='weight' attr.type='double'/>\
-     <graph><edge source='a' target='c'><data key='i'>0</data></edge><edge source='a' target='b'><data key='f'>0.5</data></edge>\
+     <graph><node id='a'/><node id='b'/><node id='c'/><edge source='a' target='c'><data key='i'>0</data></edge><edge source='a' target='b'><data key='f'>0.5</data></edge>\
      <edge source='b' target='c'><data key='f'>0.125</data></edge></graph></graphml>",
     "<graphml><key id='v' for='node' attr.name='name'/><key id='p' for='edge'/><graph><node id='n0'><data key='v'>a</data></node>\
      <node id='n1'><data key='v'>b</data></node><node id='n2'><data key='v'>c</data></node>\

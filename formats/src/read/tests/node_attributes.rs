@@ -4,7 +4,7 @@ use super::*;
 
 /// Each attribute with its values, in the order of the labels.
 fn attributes(content: &str, flags: &str) -> Vec<String> {
-    let loaded = parse(Box::new(content.as_bytes()), &options(flags)).unwrap();
+    let loaded = graph::parse(Box::new(content.as_bytes()), None, &options(flags)).unwrap();
     let nodes = loaded.labelled.labels.sorted_nodes();
     let show = |NodeAttribute { name, values }: &NodeAttribute| {
         format!("{name} {:?}", nodes.iter().map(|&node| values[node as usize]).collect::<Vec<_>>())

@@ -5,10 +5,11 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
+use crate::prepared::SIGNATURE;
 use crate::prepared::{Contents, write};
 
 fn load(bytes: &[u8], flags: &str) -> LoadedGraph {
-    parse(Box::new(bytes), &options(flags)).unwrap()
+    graph::parse(Box::new(bytes), None, &options(flags)).unwrap()
 }
 
 fn source_file() -> SourceFile {

@@ -233,7 +233,7 @@ fn a_line_of_very_many_fields_is_refused_in_any_table() {
         );
     }
     let bomb = compressed(0, "a,b\n".repeat(2_000_000).as_bytes());
-    let refusal = aliases::read(Box::new(&bomb[..]), &labels).unwrap_err();
+    let refusal = whole::read(Box::new(&bomb[..])).map(drop).unwrap_err();
     assert!(refusal.to_string().contains("fields for each of its bytes"), "{refusal}");
 }
 

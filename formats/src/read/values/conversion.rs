@@ -9,6 +9,9 @@ use crate::read::{ReadOptions, ReadReport, Scale};
 /// STRING writes its `combined_score` from 0 to 1000 in downloads, and from 0 to 1 elsewhere.
 const STRING_SCALE: f64 = 1000.0;
 
+/// Whole numbers above 1 are taken for mistakes among chances, if they are at most this rare.
+const STRAYS_ARE_ONE_IN: u64 = 5;
+
 /// The name of the column or attribute that holds the values. Empty if it has none.
 #[derive(Default)]
 pub(in crate::read) struct ValueName(pub(in crate::read) String);
@@ -97,16 +100,31 @@ fn check_thousands(seen: &Seen, scale: f64, options: &ReadOptions) -> Result<(),
 
 fn too_large(seen: &Seen, scale: f64, options: &ReadOptions) -> Flaw {
     let divided = if scale == 1.0 { String::new() } else { format!(", divided by {scale},") };
+    // Dividing by a stray value would spoil all the others.
+    let are_strays = seen.first_share.is_some()
+        && seen.first_broken.is_none()
+        && STRAYS_ARE_ONE_IN * seen.num_above_one <= seen.count;
     let advice = if looks_like_e_values(seen) && !options.complement {
         "the values look like E-values, which are low for strong links: turn them into \
          probabilities first, or"
+            .to_owned()
+    } else if are_strays {
+        format!(
+            "only {} of {} values are, so mend or remove those rows, or",
+            seen.num_above_one, seen.count
+        )
     } else {
         "divide the values by it with --scale max, or by another number with --scale X, or"
+            .to_owned()
+    };
+    let text = match &seen.largest.text[..] {
+        "" => &format!("{:?}", seen.largest.value * scale),
+        text => text,
     };
     flaw(format!(
         "the largest value, {}{divided} is outside [0, 1], so it is no probability; {advice} give \
          every edge the same with --probability P",
-        quoted(&seen.largest.text) + if scale == 1.0 { "," } else { "" }
+        quoted(text) + if scale == 1.0 { "," } else { "" }
     ))
     .at(seen.largest.line)
 }
@@ -152,6 +170,18 @@ fn question_meaning(
             ));
         }
         _ => {}
+    }
+    // A spreadsheet's percentages become shares when a program exports them.
+    let could_be_shares = seen.first_share.is_some() && seen.largest.value <= 0.01;
+    if name.contains('%')
+        && options.scale.is_none()
+        && could_be_shares
+        && !seen.largest.text.ends_with('%')
+    {
+        report.warnings.push(format!(
+            "{shown} was divided by 100 for its name, though no value is above 1; if they are shares \
+             already, add --scale 1"
+        ));
     }
     if looks_like_e_values(seen) && !options.complement {
         report.warnings.push(format!(

@@ -1,9 +1,10 @@
 //! The edges of one piece of a file, with their values as numbers.
 
 use super::Seen;
-use crate::read::ReadOptions;
+use crate::read::direction::Way;
 use crate::read::error::{Flaw, flaw, quoted};
-use crate::read::number::{Number, divide};
+use crate::read::number::{Number, divide, without_overshoot};
+use crate::read::{ReadOptions, Scale};
 use manyworlds_common::graph::EdgeList;
 
 pub(in crate::read) struct Piece<'a> {
@@ -39,31 +40,65 @@ impl<'a> Piece<'a> {
         value: &str,
         line: u64,
     ) -> Result<(), Flaw> {
-        self.add([source, target], value, line, true)
+        self.add([source, target], value, line, Way::Forward)
     }
 
-    /// An edge that leads both ways under `--directed`, unless its file marks it as directed.
+    /// The same for an edge that may lead back, or both ways, under `--directed`.
     #[inline(always)]
     pub(in crate::read) fn add(
         &mut self,
-        [source, target]: [&str; 2],
+        ends: [&str; 2],
         text: &str,
         line: u64,
-        is_directed: bool,
+        way: Way,
     ) -> Result<(), Flaw> {
         let value = match self.options.probability {
-            Some(probability) => probability,
+            Some(probability) => Some(probability),
             None => match Number::parse(text) {
-                Some(number) if number.value() >= 0.0 => self.value(number, text, line),
-                Some(_) => {
-                    self.negative(text)?;
-                    return Ok(self.dropped.push_value(source, target, 0.0)?);
-                }
+                Some(number) => self.value(number, text, line)?,
                 None => return self.invalid(text, line),
             },
         };
-        self.edges.push_value(source, target, value)?;
-        if !is_directed && self.options.build.directed && source != target {
+        self.push(ends, value, way)
+    }
+
+    /// The same for a value that is a number already, or NaN.
+    #[inline(always)]
+    pub(in crate::read) fn add_number(
+        &mut self,
+        ends: [&str; 2],
+        value: f64,
+        line: u64,
+        way: Way,
+    ) -> Result<(), Flaw> {
+        match self.number(value, line)? {
+            None if !value.is_finite() => Ok(()),
+            kept => self.push(ends, kept, way),
+        }
+    }
+
+    /// For a row that names nodes, and says that they have no edge.
+    pub(in crate::read) fn add_absent(&mut self, [source, target]: [&str; 2]) -> Result<(), Flaw> {
+        // The builder counts the loops that it drops.
+        let list = if source == target { &mut self.edges } else { &mut self.dropped };
+        self.seen.num_absent += u64::from(source != target);
+        Ok(list.push_value(source, target, 0.0)?)
+    }
+
+    /// Without a value, only the nodes stay.
+    #[inline(always)]
+    fn push(
+        &mut self,
+        [source, target]: [&str; 2],
+        value: Option<f64>,
+        way: Way,
+    ) -> Result<(), Flaw> {
+        let Some(value) = value else { return Ok(self.dropped.push_value(source, target, 0.0)?) };
+        let way = if self.options.build.directed && source != target { way } else { Way::Forward };
+        if way != Way::Backward {
+            self.edges.push_value(source, target, value)?;
+        }
+        if way != Way::Forward {
             self.edges.push_value(target, source, value)?;
         }
         Ok(())
@@ -76,26 +111,29 @@ impl<'a> Piece<'a> {
             Some(probability) => Ok(Some(probability.abs())),
             None if value.is_nan() => self.invalid("", line).map(|()| None),
             None if value.is_infinite() => self.invalid(&value.to_string(), line).map(|()| None),
-            None if value < 0.0 => self.negative(&format!("{value:?}")).map(|()| None),
-            None => {
-                let value = divide(value.abs(), self.divisor);
-                self.seen.note(value, "", line);
-                Ok(Some(value))
-            }
+            None => self.value(Number::Plain(value), "", line),
         }
     }
 
+    /// `text` is empty if the number came as one.
     #[inline(always)]
-    fn value(&mut self, number: Number, text: &str, line: u64) -> f64 {
-        let value = match number {
+    fn value(&mut self, number: Number, text: &str, line: u64) -> Result<Option<f64>, Flaw> {
+        let mut value = match number {
             Number::Percentage(share) => share,
             _ => divide(number.value(), self.divisor),
         };
+        if !(0.0..=1.0).contains(&value) && self.options.scale != Some(Scale::Max) {
+            value = without_overshoot(value);
+        }
+        if value < 0.0 {
+            let text = if text.is_empty() { &format!("{:?}", number.value()) } else { text };
+            return self.negative(text).map(|()| None);
+        }
         if number.value() >= 1.0 {
             self.seen.note_notation(number, text, line);
         }
-        self.seen.note(value, text, line);
-        value
+        self.seen.note(value.abs(), text, line);
+        Ok(Some(value.abs()))
     }
 
     #[cold]

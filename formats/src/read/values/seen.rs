@@ -18,7 +18,10 @@ pub(in crate::read) struct Seen {
     pub(super) count: u64,
     pub(super) num_zeros: u64,
     pub(super) num_tiny: u64,
+    pub(super) num_above_one: u64,
     pub(in crate::read) num_negative: u64,
+    /// Rows that say that there is no edge.
+    pub(in crate::read) num_absent: u64,
     pub(in crate::read) num_invalid: u64,
     pub(in crate::read) first_invalid: Option<u64>,
     /// The first of the largest values.
@@ -45,19 +48,13 @@ impl Seen {
         if self.first_share.is_none() && value > 0.0 && value < 1.0 {
             self.first_share = Some(line);
         }
+        self.num_above_one += u64::from(value > 1.0);
         if value > 1.0 && self.first_broken.is_none() && value != (value as u64) as f64 {
             self.first_broken = Some(line);
         }
         if value > self.largest.value {
             (self.largest.value, self.largest.line) = (value, line);
             text.clone_into(&mut self.largest.text);
-        }
-    }
-
-    /// For values that came without text. `text_at` gets the line of the largest.
-    pub(in crate::read) fn spell_largest(&mut self, text_at: impl FnOnce(u64) -> String) {
-        if self.largest.value > 0.0 {
-            self.largest.text = text_at(self.largest.line);
         }
     }
 
@@ -87,6 +84,8 @@ impl Seen {
         self.count += later.count;
         self.num_zeros += later.num_zeros;
         self.num_tiny += later.num_tiny;
+        self.num_above_one += later.num_above_one;
+        self.num_absent += later.num_absent;
         self.num_negative += later.num_negative;
         self.num_invalid += later.num_invalid;
         self.first_invalid = self.first_invalid.or(later.first_invalid);

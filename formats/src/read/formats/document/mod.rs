@@ -9,8 +9,9 @@ use node_names::NodeNames;
 pub(super) use node_names::{Naming, is_numbered};
 use value_choice::ValueChoice;
 
+use crate::read::direction::{Marks, Way};
 use crate::read::edges::EdgeSink;
-use crate::read::error::{Flaw, MAX_LINE_BYTES, flaw};
+use crate::read::error::{Flaw, MAX_LINE_BYTES, flaw, quoted};
 
 /// The names and values of one node or edge.
 #[derive(Default)]
@@ -54,8 +55,10 @@ impl Attributes {
 #[derive(Default)]
 pub(in crate::read) struct Edge {
     pub(super) ends: [String; 2],
-    /// `None` leaves it to the graph.
-    pub(super) is_directed: Option<bool>,
+    /// `None` leaves it to the edge's attributes, and then to the graph.
+    pub(super) way: Option<Way>,
+    /// That of its graph, in a format that can nest them.
+    pub(super) usual_way: Option<Way>,
     pub(super) attributes: Attributes,
     pub(super) line: u64,
 }
@@ -89,6 +92,7 @@ pub(super) struct Document<'a, 'b> {
     values: ValueChoice,
     is_directed: bool,
     has_edges: bool,
+    needs_nodes: bool,
 }
 
 impl<'a, 'b> Document<'a, 'b> {
@@ -96,7 +100,14 @@ impl<'a, 'b> Document<'a, 'b> {
         sink.report.format = format.to_owned();
         sink.report.columns = vec!["source".to_owned(), "target".to_owned()];
         let nodes = NodeNames::new(naming, sink.options.node_label.as_deref());
-        Self { sink, nodes, values: ValueChoice::default(), is_directed: true, has_edges: false }
+        Self {
+            sink,
+            nodes,
+            values: ValueChoice::default(),
+            is_directed: true,
+            has_edges: false,
+            needs_nodes: true,
+        }
     }
 
     /// For a format in which an edge without a `weight` has the weight 1, if others have one.
@@ -113,14 +124,33 @@ impl<'a, 'b> Document<'a, 'b> {
         Ok(())
     }
 
-    /// For nodes that only a size line lists.
-    pub(super) fn sink(&mut self) -> Result<&mut EdgeSink<'b>, Flaw> {
-        self.values.settle(self.sink)?;
-        Ok(self.sink)
+    /// For a format in which the list of nodes may be left out.
+    pub(super) fn with_optional_nodes(self) -> Self {
+        Self { needs_nodes: false, ..self }
     }
 
-    pub(super) fn finish(mut self) -> Result<(), Flaw> {
+    pub(super) fn finish(self) -> Result<(), Flaw> {
+        self.finish_with(|_| Ok(()))
+    }
+
+    /// `add_nodes` adds those that only a size line lists.
+    pub(super) fn finish_with(
+        mut self,
+        add_nodes: impl FnOnce(&mut EdgeSink) -> Result<(), Flaw>,
+    ) -> Result<(), Flaw> {
         self.values.settle(self.sink)?;
+        let declared = self.nodes.ids();
+        if (self.needs_nodes || !declared.is_empty())
+            && let Some((label, count)) =
+                self.sink.find_labels(|label| !declared.contains(label))?
+        {
+            self.sink.report.warnings.push(format!(
+                "edges end at nodes that the file does not declare, and that were added ({count}, such \
+                 as {}); if that is a misspelling, mend it",
+                quoted(&label)
+            ));
+        }
+        add_nodes(self.sink)?;
         self.nodes.settle(self.sink)
     }
 }
@@ -136,7 +166,12 @@ impl Visitor for Document<'_, '_> {
 
     fn edge(&mut self, mut edge: Edge) -> Result<(), Flaw> {
         self.has_edges = true;
-        edge.is_directed.get_or_insert(self.is_directed);
+        if self.sink.options.build.directed {
+            let marked =
+                || edge.attributes.iter().find_map(|(name, cell)| Marks::named(name)?.way(cell));
+            let usual = edge.usual_way.unwrap_or(Way::directed_if(self.is_directed));
+            edge.way = Some(edge.way.or_else(marked).unwrap_or(usual));
+        }
         self.values.add(edge, self.sink)
     }
 

@@ -69,6 +69,10 @@ impl<'a> NodeNames<'a> {
         self.ids.push(id);
     }
 
+    pub(super) fn ids(&self) -> HashSet<&str> {
+        self.ids.iter().map(String::as_str).collect()
+    }
+
     /// Renames the nodes, if they have names.
     pub(super) fn settle(mut self, sink: &mut EdgeSink) -> Result<(), Flaw> {
         if self.wanted.is_some_and(|wanted| wanted.eq_ignore_ascii_case("id")) {

@@ -1,6 +1,7 @@
 //! Finds the attribute of the edges that holds their values, as a table's column is found.
 
 use super::{Declaration, Edge};
+use crate::read::direction::Way;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw};
 use crate::read::names;
@@ -79,12 +80,12 @@ impl ValueChoice {
     }
 
     fn pass_on(&self, edge: &Edge, sink: &mut EdgeSink) -> Result<(), Flaw> {
-        let Edge { ends: [source, target], is_directed, attributes, line } = edge;
+        let Edge { ends: [source, target], way, attributes, line, .. } = edge;
         let value = self
             .chosen
             .as_ref()
             .map_or("", |chosen| attributes.get(&chosen.name).unwrap_or(chosen.default.trim()));
-        let added = sink.piece()?.add([source, target], value, *line, *is_directed != Some(false));
+        let added = sink.piece()?.add([source, target], value, *line, way.unwrap_or(Way::Forward));
         added.map_err(|flaw| flaw.at(*line))
     }
 }

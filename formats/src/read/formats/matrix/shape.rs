@@ -31,7 +31,7 @@ impl Shape {
     pub(super) fn all<'a>(start: &'a Start) -> impl Iterator<Item = Self> + 'a {
         let rows = &start.sample.rows;
         let num_titles = rows.iter().take(MAX_TITLES).take_while(|row| row.width == 1).count();
-        let first = rows.get(num_titles).map(|row| start.cells_of(row)).unwrap_or_default();
+        let first = rows.get(num_titles).map(|row| row.cells.clone()).unwrap_or_default();
         let shape = move |labels: Option<&[String]>, has_row_labels: bool, size: usize| Self {
             size: labels.map_or(size, <[String]>::len),
             column_labels: labels.map(<[String]>::to_vec),

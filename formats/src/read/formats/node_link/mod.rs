@@ -33,7 +33,8 @@ const NAMING: Naming = Naming {
 
 fn read(_: &Start, lines: &mut Lines, sink: &mut EdgeSink) -> Result<(), Flaw> {
     let (gauge, columns) = (Gauge::default(), &sink.options.columns);
-    let mut records = Records::new(Document::new("node-link JSON", NAMING, sink), columns);
+    let document = Document::new("node-link JSON", NAMING, sink).with_optional_nodes();
+    let mut records = Records::new(document, columns);
     let text = WithoutNan { text: Feed::new(lines, &gauge), place: Place::Outside };
     let mut json = serde_json::Deserializer::from_reader(text);
     let walked = Part::whole(&mut records, &gauge).deserialize(&mut json).and_then(|()| json.end());

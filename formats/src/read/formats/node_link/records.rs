@@ -70,7 +70,7 @@ impl<'a, 'b> Records<'a, 'b> {
         };
         let ends = [end(&keys[0])?, end(&keys[1])?];
         self.ends = Some(keys);
-        self.document.edge(Edge { ends, is_directed: None, attributes: attributes(&fields)?, line })
+        self.document.edge(Edge { ends, attributes: attributes(&fields)?, line, ..Edge::default() })
     }
 
     /// D3 and early NetworkX name an end by its position in the list of nodes.

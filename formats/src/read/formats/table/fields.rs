@@ -173,7 +173,7 @@ fn matching(word: u64, byte: u8) -> u64 {
 
 /// Also removes no-break spaces, and the byte-order mark of a file that was appended.
 #[inline(always)]
-fn trim(field: &str) -> &str {
+pub(in crate::read) fn trim(field: &str) -> &str {
     match field.as_bytes() {
         [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => field,
         _ => field.trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}'),

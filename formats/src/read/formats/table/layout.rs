@@ -1,9 +1,10 @@
 //! Decides which columns of a table hold an edge's ends and its probability.
 
 use super::header::{self, Header};
-use super::mitab;
 use super::sample::Sample;
 use super::value::Value;
+use super::{Konect, mitab};
+use crate::read::direction::{Marks, Way};
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::number::{Number, is_fraction};
 use crate::read::{ReadOptions, names};
@@ -14,13 +15,11 @@ const ASK_FOR_COLUMNS: &str =
 /// What a table says of its edges' direction.
 #[derive(Clone, Copy)]
 pub(super) enum Direction {
-    AsListed,
-    Undirected,
-    /// Gephi's `Type`.
-    InColumn(usize),
+    Always(Way),
+    InColumn(usize, Marks),
 }
 
-pub(super) struct Layout {
+pub(in crate::read) struct Layout {
     pub(super) header: Option<Header>,
     /// The same column twice if it holds `A (pp) B`.
     pub(super) ends: [usize; 2],
@@ -30,8 +29,19 @@ pub(super) struct Layout {
     /// Only some rows have a third field, which is a value.
     pub(super) has_optional_value: bool,
     pub(super) direction: Direction,
-    /// KONECT numbers each side of a bipartite graph from 1.
-    pub(super) is_bipartite: bool,
+    pub(super) prefixes: Prefixes,
+    /// Only for MITAB, where it holds the column that marks negative results, if there is one.
+    pub(super) mitab: Option<Option<usize>>,
+}
+
+/// What goes before the ends, where one id can stand for two nodes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Prefixes {
+    None,
+    /// `L` and `R`.
+    Sides,
+    /// The data sets in these columns.
+    DataSets([usize; 2]),
 }
 
 impl Layout {
@@ -48,30 +58,45 @@ impl Layout {
                 first.filter(|_| options.header.is_none()).map(Header::of)
             }),
         };
+        Self::under(header, sample, is_mitab, options)
+    }
+
+    pub(super) fn under(
+        header: Option<Header>,
+        sample: &Sample,
+        is_mitab: bool,
+        options: &ReadOptions,
+    ) -> Result<Self, Flaw> {
         let names = header.as_ref().map(|header| &header.names[..]);
         let (ends, value) = match &sample.keys {
             Some(keys) => ([0, 1], choose_attribute(keys, options)?),
             None => choose_columns(sample, names, is_mitab, options)?,
         };
         check_direction(names.unwrap_or_default(), ends, &value, options)?;
-        let konect_kind = konect_kind(sample);
-        let mut layout = Self {
-            width: names.map_or(sample.width, <[String]>::len),
+        let data_sets = names.and_then(|names| names::find_data_sets(names, ends));
+        let is_mitab = is_mitab || matches!(value, Value::Tagged(..));
+        Ok(Self {
+            width: if sample.keys.is_some() {
+                2
+            } else {
+                names.map_or(sample.width, <[String]>::len)
+            },
             has_optional_value: ends.iter().all(|&end| end < 2)
                 && has_optional_value(sample, names),
-            direction: match konect_kind {
-                Some("sym" | "bip") => Direction::Undirected,
-                _ => type_column(sample, names).map_or(Direction::AsListed, Direction::InColumn),
+            direction: match sample.konect {
+                _ if !options.build.directed => Direction::Always(Way::Forward),
+                Some(Konect::Undirected | Konect::Bipartite) => Direction::Always(Way::Both),
+                _ => marked_direction(sample, names.unwrap_or_default()),
             },
-            is_bipartite: konect_kind == Some("bip"),
+            prefixes: match sample.konect {
+                Some(Konect::Bipartite) => Prefixes::Sides,
+                _ => data_sets.map_or(Prefixes::None, Prefixes::DataSets),
+            },
+            mitab: is_mitab.then(|| mitab::negative_column(sample, names)),
             header,
             ends,
             value,
-        };
-        if sample.keys.is_some() {
-            layout.width = 2;
-        }
-        Ok(layout)
+        })
     }
 
     /// The column's name, if the file gives it one.
@@ -84,7 +109,7 @@ fn title(titles: &[String], column: usize) -> Option<&str> {
     titles.get(column).map(String::as_str).filter(|title| !title.is_empty())
 }
 
-pub(super) fn check_direction(
+fn check_direction(
     titles: &[String],
     ends: [usize; 2],
     value: &Value,
@@ -104,23 +129,14 @@ pub(super) fn check_direction(
     )))
 }
 
-/// The first word of KONECT's first line, such as `% sym unweighted`.
-fn konect_kind(sample: &Sample) -> Option<&str> {
-    let first = sample.comments.first()?;
-    let kind = first.cell(0).split(' ').next()?;
-    let is_konect = first.cells.len() <= 2 && ["sym", "asym", "bip"].contains(&kind);
-    is_konect.then_some(kind)
-}
-
-/// Whether a cell of Gephi's `Type` column says that its edge leads both ways.
-pub fn is_mutual(kind: &str) -> bool {
-    ["undirected", "mutual"].iter().any(|word| kind.eq_ignore_ascii_case(word))
-}
-
-pub(super) fn type_column(sample: &Sample, names: Option<&[String]>) -> Option<usize> {
-    let column = names?.iter().position(|name| names::plain(name) == "type")?;
-    let is_direction = |cell: &str| cell.eq_ignore_ascii_case("directed") || is_mutual(cell);
-    sample.rows.iter().any(|row| is_direction(row.cell(column))).then_some(column)
+/// The first column that is named for marks of direction, and has some.
+fn marked_direction(sample: &Sample, names: &[String]) -> Direction {
+    let marked = |(column, name): (usize, &String)| {
+        let marks = Marks::named(name)?;
+        let has_marks = sample.rows.iter().any(|row| marks.way(row.cell(column)).is_some());
+        has_marks.then_some(Direction::InColumn(column, marks))
+    };
+    names.iter().enumerate().find_map(marked).unwrap_or(Direction::Always(Way::Forward))
 }
 
 /// Whole numbers there could be further neighbours, unless the header says otherwise.
@@ -135,7 +151,7 @@ fn has_optional_value(sample: &Sample, names: Option<&[String]>) -> bool {
         && (is_named || with_width(3).any(|row| is_fraction(row.cell(2))))
 }
 
-pub(super) fn choose_columns(
+fn choose_columns(
     sample: &Sample,
     names: Option<&[String]>,
     is_mitab: bool,
@@ -161,7 +177,7 @@ pub(super) fn choose_columns(
         }
         (_, Some(names)) => by_names(sample, names, options)?,
         // KONECT's fourth column is a time.
-        _ if konect_kind(sample).is_some() && sample.width > 2 => ([0, 1], Some(2)),
+        _ if sample.konect.is_some() && sample.width > 2 => ([0, 1], Some(2)),
         (_, None) => by_position(sample)?,
     };
     match value {

@@ -10,6 +10,21 @@ use crate::read::number::{MISCORE, Number, tags};
 
 pub(super) const SCORES: usize = 14;
 
+/// From version 2.6 on, `true` here says that the interaction was looked for, and not found.
+const NEGATIVE: usize = 35;
+
+/// It stands for the second partner of a molecule that interacts with itself.
+pub(super) const NOBODY: &str = "-";
+
+pub(super) fn negative_column(sample: &Sample, names: Option<&[String]>) -> Option<usize> {
+    let named = names.and_then(|names| names.iter().position(|name| is_negative(name)));
+    named.or((sample.width > NEGATIVE && names.is_none()).then_some(NEGATIVE))
+}
+
+pub(super) fn is_negative(name: &str) -> bool {
+    names::plain(name) == "negative"
+}
+
 pub(super) fn is_interaction(row: &Row) -> bool {
     row.cell(0).contains(':') || row.cell(1).contains(':')
 }

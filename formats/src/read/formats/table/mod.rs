@@ -2,29 +2,39 @@
 //! must fit it.
 
 mod attributes;
+mod edge;
 mod fields;
 mod header;
+mod konect;
 mod layout;
 mod mitab;
+mod named;
 mod rows;
 mod sample;
 mod size_line;
+mod units;
 mod value;
 
+pub(in crate::read) use edge::Given;
 use fields::BLANKS;
-use layout::Layout;
-pub use layout::is_mutual;
+pub(in crate::read) use fields::trim;
+use header::Header;
+pub(super) use konect::Konect;
+use layout::{Direction, Layout, Prefixes};
+pub(in crate::read) use named::Named;
 use rows::RowReader;
+pub(in crate::read) use sample::SAMPLE_ROWS;
 pub(super) use sample::{Row, Sample};
 use value::Value;
 
 use super::Format;
+use crate::read::direction::Marks;
 use crate::read::doubts::PossibleHeader;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::lines::Lines;
 use crate::read::number::{MISCORE, Number};
-use crate::read::{Columns, ReadOptions, pieces};
+use crate::read::{ReadOptions, pieces};
 
 pub(super) const FORMAT: Format = Format {
     names: &["table", "csv", "tsv", "edge-list", "xlsx", "ods"],
@@ -53,7 +63,12 @@ fn read(
             if sample.comments.is_empty() { "" } else { hint }
         )));
     }
-    let layout = Layout::detect(sample, is_mitab, sink.options)?;
+    let mut layout = Layout::detect(sample, is_mitab, sink.options)?;
+    // Units show that the row above them is a header.
+    if let (None, Some(units)) = (&layout.header, &sample.units) {
+        let header = sample.rows.iter().rfind(|row| row.line < units.line).map(Header::of);
+        layout = Layout::under(header, sample, is_mitab, sink.options)?;
+    }
     describe(sample, &layout, sink);
     let (first_edge_line, size_line) = find_first_edge(sample, &layout, sink);
     note_doubts(sample, &layout, first_edge_line, sink);
@@ -66,26 +81,10 @@ fn read(
     })
 }
 
-/// In a table with a header that starts with `text`.
-pub(in crate::read) fn find_columns(text: &str, options: &ReadOptions) -> Result<Columns, Flaw> {
-    let sample = Sample::of(text, options);
-    let names = &sample.rows.first().ok_or_else(|| flaw("it has no columns"))?.cells[..];
-    let (ends, value) = layout::choose_columns(&sample, Some(names), false, options)?;
-    layout::check_direction(names, ends, &value, options)?;
-    let kind = layout::type_column(&sample, Some(names));
-    match value {
-        Value::Column(column) if ends[0] != ends[1] => Ok((ends, Some(column), kind)),
-        Value::Unused if ends[0] != ends[1] => Ok((ends, None, kind)),
-        _ => Err(flaw(
-            "the ends and the probability each need a column of their own; name them with --columns SOURCE,TARGET,PROBABILITY",
-        )),
-    }
-}
-
 fn describe(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
     let format = match sample.delimiter {
         _ if sample.keys.is_some() => "NetworkX edge list",
-        _ if layout.is_bipartite => {
+        _ if layout.prefixes == Prefixes::Sides => {
             "KONECT bipartite graph, with L and R before the numbers of its sides"
         }
         BLANKS => "space-separated table",
@@ -95,6 +94,28 @@ fn describe(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
         _ => "delimited table",
     };
     sink.report.format = format.to_owned();
+    describe_columns(sample, layout, sink);
+}
+
+fn describe_columns(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
+    if let Some(units) = &sample.units {
+        let (word, line) = (sink.place_word, units.line);
+        sink.report
+            .warnings
+            .push(format!("{word} {line} was read as the units of the columns, and skipped"));
+        sink.report.leading_lines += 1;
+    }
+    let names = layout.header.iter().flat_map(|header| &header.names);
+    if sink.options.build.directed
+        && matches!(layout.direction, Direction::Always(_))
+        && let Some(name) =
+            { names }.find(|name| Marks::named(name).is_some_and(|marks| marks != Marks::Kinds))
+    {
+        sink.report.warnings.push(format!(
+            "{} was ignored, since it has no known marks of direction, such as `directed` and `undirected`",
+            quoted(name)
+        ));
+    }
     let title =
         |column: usize| layout.name(column).map_or_else(|| (column + 1).to_string(), quoted);
     sink.report.columns = layout.ends.map(title).into();
@@ -104,7 +125,11 @@ fn describe(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
         Value::Attribute(name) | Value::Tagged(_, name) => return sink.name_values(name),
         Value::Column(column) => *column,
     };
+    let is_in_percent = sample.units.as_ref().is_some_and(|units| {
+        units.cell(column).contains('%') || units.cell(column).to_lowercase().contains("percent")
+    });
     match layout.name(column) {
+        Some(name) if is_in_percent => sink.name_values(&format!("{name} (%)")),
         Some(name) => sink.name_values(name),
         None => sink.report.columns.push(title(column)),
     }
@@ -146,20 +171,21 @@ fn find_first_edge<'a>(
             || (layout.header.is_none() && row.cells.len() == 1 && layout.width > 1)
     };
     let num_titles = sample.rows.iter().take_while(|row| is_title(row)).count();
-    sink.report.leading_lines = num_titles as u64;
+    sink.report.leading_lines += num_titles as u64;
     let Some(first) = sample.rows.get(num_titles) else {
         return (sample.rows.last().map_or(0, |row| row.line) + 1, None);
     };
     if sample.keys.is_none()
         && first.could_be_size()
-        && !layout.is_bipartite
+        && layout.prefixes != Prefixes::Sides
         && layout.header.as_ref().is_none_or(|_| layout.width > 2)
         && sink.options.header != Some(false)
     {
         return (first.line + 1, Some(first));
     }
     let last_title = sample.rows[..num_titles].last().map_or(0, |row| row.line);
-    (last_title.max(header_line) + 1, None)
+    let units_line = sample.units.as_ref().map_or(0, |units| units.line);
+    (last_title.max(header_line).max(units_line) + 1, None)
 }
 
 /// A code fence around text that was copied from a page, or Excel's `sep=;`.

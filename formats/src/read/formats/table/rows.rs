@@ -1,14 +1,14 @@
 //! Reads a table's rows as edges, and refuses each that does not fit the layout.
 
-use super::fields::{BLANKS, Fields, Splitter, split_interaction};
-use super::layout::{Direction, Layout, is_mutual};
-use super::sample::Sample;
+use super::fields::{BLANKS, Fields, Splitter};
+use super::layout::Layout;
+use super::sample::{Row, Sample};
 use super::value::Value;
-use super::{attributes, comment_text, is_decoration};
+use super::{Given, attributes, comment_text, is_decoration};
 use crate::read::ReadOptions;
 use crate::read::edges::EdgeSink;
-use crate::read::error::{Flaw, MAX_FIELDS, MAX_LINE_BYTES, flaw, quoted};
-use crate::read::number::{MISCORE, Number, is_fraction, tagged};
+use crate::read::error::{Flaw, MAX_FIELDS, MAX_LINE_BYTES, flaw};
+use crate::read::number::{Number, is_fraction};
 use crate::read::pieces::LineReader;
 use crate::read::values::Piece;
 
@@ -19,8 +19,8 @@ pub(super) struct RowReader<'a> {
     unfinished: Option<(String, u64)>,
     num_edges: u64,
     /// Lines such as `#a b 0.5`: edges that were commented out, or edges from a hashtag.
-    /// Each comes with its line, and whether it has a direction.
-    doubtful: Vec<([String; 3], u64, bool)>,
+    /// Each comes with its line, and all its cells.
+    doubtful: Vec<([String; 3], u64, Vec<String>)>,
     has_marked_label: bool,
 }
 
@@ -28,6 +28,7 @@ pub(super) struct RowReader<'a> {
 #[derive(Clone, Copy)]
 struct Rules<'a> {
     layout: &'a Layout,
+    units: Option<&'a Row>,
     options: &'a ReadOptions,
     delimiter: u8,
     quote: u8,
@@ -66,13 +67,22 @@ impl LineReader for RowReader<'_> {
 impl<'a> RowReader<'a> {
     /// Lines before `first_line` are passed over.
     pub(super) fn new(
-        sample: &Sample,
+        sample: &'a Sample,
         layout: &'a Layout,
         options: &'a ReadOptions,
         first_line: u64,
     ) -> Self {
         let (&Sample { delimiter, quote, .. }, has_dictionaries) = (sample, sample.keys.is_some());
-        Self::following(Rules { layout, options, delimiter, quote, has_dictionaries, first_line })
+        let units = sample.units.as_ref();
+        Self::following(Rules {
+            layout,
+            units,
+            options,
+            delimiter,
+            quote,
+            has_dictionaries,
+            first_line,
+        })
     }
 
     fn following(rules: Rules<'a>) -> Self {
@@ -129,8 +139,8 @@ impl<'a> RowReader<'a> {
             };
             if let Some(edge) = edge.filter(is_edge) {
                 self.has_marked_label |= edge[1].starts_with(['#', '%']);
-                let is_directed = fields.is_none_or(|fields| rules.is_directed(fields));
-                self.doubtful.push((edge.map(str::to_owned), line, is_directed));
+                let cells = fields.map(Fields::to_vec).unwrap_or_default();
+                self.doubtful.push((edge.map(str::to_owned), line, cells));
             }
             return Ok(true);
         }
@@ -139,17 +149,8 @@ impl<'a> RowReader<'a> {
             && !is_decoration(record)
             && let Some([source, target, value]) = rules.edge(fields, dictionary)?
         {
-            let is_directed = rules.is_directed(fields);
-            if rules.layout.is_bipartite {
-                piece.add(
-                    [&format!("L{source}"), &format!("R{target}")],
-                    value,
-                    line,
-                    is_directed,
-                )?;
-            } else {
-                piece.add([source, target], value, line, is_directed)?;
-            }
+            let edge = ([source, target], Given::Text(value));
+            rules.layout.add(edge, |column| fields.get(column), line, piece)?;
             self.has_marked_label |= target.starts_with(['#', '%']);
             self.num_edges += 1;
         }
@@ -168,8 +169,10 @@ impl<'a> RowReader<'a> {
             ));
         }
         // Other rows show that labels in this file can start with a comment mark.
-        for ([source, target, value], line, is_directed) in &self.doubtful {
-            let added = sink.piece()?.add([source, target], value, *line, *is_directed);
+        for ([source, target, value], line, cells) in &self.doubtful {
+            let cell = |column: usize| cells.get(column).map_or("", String::as_str);
+            let edge = ([&**source, target], Given::Text(value));
+            let added = self.rules.layout.add(edge, cell, *line, sink.piece()?);
             added.map_err(|flaw| flaw.at(*line))?;
             self.num_edges += 1;
         }
@@ -178,29 +181,26 @@ impl<'a> RowReader<'a> {
 }
 
 impl Rules<'_> {
-    /// Source, target and value. `None` for the header, repeated where files were joined.
+    /// Source, target and value. `None` for the header or its units, repeated where files were joined.
     #[inline(always)]
     fn edge<'r>(
         &self,
         fields: Fields<'r>,
         dictionary: &'r str,
     ) -> Result<Option<[&'r str; 3]>, Flaw> {
-        let Layout { header, ends: [source, target], value, width, .. } = self.layout;
-        if let Some(header) = header
-            && header.cells.iter().enumerate().all(|(column, name)| name == fields.get(column))
+        let Layout { header, value, width, .. } = self.layout;
+        let cell = |column| fields.get(column);
+        let repeats =
+            |cells: &[String]| cells.iter().enumerate().all(|(column, own)| own == cell(column));
+        if header.as_ref().is_some_and(|header| repeats(&header.cells))
+            || self.units.is_some_and(|units| repeats(&units.cells))
         {
             return Ok(None);
         }
         if fields.len() != *width {
             self.check_width(fields)?;
         }
-        let (source, target) = if source == target {
-            let name = fields.get(*source);
-            split_interaction(name)
-                .ok_or_else(|| flaw(format!("{} is not of the form `A (pp) B`", quoted(name))))?
-        } else {
-            (fields.get(*source), fields.get(*target))
-        };
+        let [source, target] = self.layout.ends_in(cell)?;
         if fields.was_quoted
             && [source, target]
                 .iter()
@@ -209,31 +209,12 @@ impl Rules<'_> {
             return Err(flaw("a quote opens here and takes in the following lines"));
         }
         let value = match value {
-            Value::Unused => "",
-            Value::Column(column) => fields.get(*column),
-            Value::Tagged(column, tag) => {
-                let field = fields.get(*column);
-                // IntAct's score may stand among plain numbers.
-                tagged(field, tag).unwrap_or(if tag == MISCORE || !field.contains(':') {
-                    field
-                } else {
-                    ""
-                })
-            }
             Value::Attribute(key) => attributes::entries(dictionary)
                 .find(|(name, _)| name == key)
                 .map_or("", |(_, value)| value),
+            _ => self.layout.value_in(cell),
         };
         Ok(Some([source, target, value]))
-    }
-
-    #[inline(always)]
-    fn is_directed(&self, fields: Fields) -> bool {
-        match self.layout.direction {
-            Direction::AsListed => true,
-            Direction::Undirected => false,
-            Direction::InColumn(column) => !is_mutual(fields.get(column)),
-        }
     }
 
     /// Before the record is split, since each field takes many times the memory of its delimiter.

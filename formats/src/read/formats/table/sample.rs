@@ -1,13 +1,18 @@
 //! The first lines of a table, split in the way that fits them best.
 
 use super::fields::{BLANKS, Splitter, find_quote};
-use super::{attributes, comment_text, is_comment, is_decoration};
+use super::{Konect, attributes, comment_text, is_comment, is_decoration, units};
+use crate::read::error::MAX_FIELDS;
 use crate::read::number::Number;
 use crate::read::{ReadOptions, names};
 
 /// Detection looks at no more than this, so it costs a large file nothing.
-const SAMPLE_ROWS: usize = 200;
-const SAMPLE_COLUMNS: usize = 500;
+pub(in crate::read) const SAMPLE_ROWS: usize = 200;
+const SAMPLE_KEYS: usize = 500;
+
+/// A wide table shows fewer rows: so many cells, but at least so many rows.
+const SAMPLE_CELLS: usize = 1 << 18;
+const FEWEST_ROWS: usize = 8;
 
 /// In the order of preference.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
@@ -18,7 +23,7 @@ pub(super) const MAX_LEADING_ROWS: usize = 30;
 pub(in crate::read::formats) struct Row {
     pub(in crate::read::formats) line: u64,
     pub(in crate::read::formats) cells: Vec<String>,
-    /// The number of fields. `cells` may lack the last of very many.
+    /// The number of fields. `cells` lacks those beyond the limit.
     pub(in crate::read::formats) width: usize,
     pub(super) was_quoted: bool,
 }
@@ -34,6 +39,7 @@ impl Row {
     }
 }
 
+#[derive(Default)]
 pub(in crate::read::formats) struct Sample {
     pub(super) delimiter: u8,
     pub(super) quote: u8,
@@ -41,6 +47,10 @@ pub(in crate::read::formats) struct Sample {
     pub(in crate::read::formats) rows: Vec<Row>,
     /// The comments above the first row, without their marks. One may be the header.
     pub(super) comments: Vec<Row>,
+    /// The row under the header, if it has units. It is not among the others.
+    pub(super) units: Option<Row>,
+    pub(in crate::read::formats) konect: Option<Konect>,
+    num_cells: usize,
     /// The usual number of fields.
     pub(in crate::read::formats) width: usize,
     /// The keys of the rows' attribute dictionaries, if they have them, and which hold numbers.
@@ -87,37 +97,49 @@ impl Sample {
         }
     }
 
+    /// Of a table whose cells need no splitting. The `names` are its line 0.
+    pub(super) fn of_cells(names: &[String], rows: Vec<Vec<String>>) -> Self {
+        let row = |(cells, line)| Row { line, cells, width: names.len(), was_quoted: false };
+        let mut rows = Vec::from_iter([names.to_vec()].into_iter().chain(rows).zip(0..).map(row));
+        let units = units::is_of_units(&rows).then(|| rows.remove(1));
+        rows.remove(0);
+        Self { delimiter: b'\t', rows, units, width: names.len(), ..Self::default() }
+    }
+
     fn split(start: &str, delimiter: u8, options: &ReadOptions) -> Self {
         let is_row = |line: &&str| !line.trim().is_empty() && !is_comment(line, options);
         let ends = |line| attributes::split_off(line).map_or(line, |(ends, _)| ends);
         let lines: Vec<&str> = start.lines().filter(is_row).take(SAMPLE_ROWS).map(ends).collect();
         let quote = find_quote(&lines, delimiter);
-        let mut sample =
-            Self { delimiter, quote, rows: Vec::new(), comments: Vec::new(), width: 0, keys: None };
+        let mut sample = Self { delimiter, quote, ..Self::default() };
         let mut splitter = sample.splitter();
         for (text, line) in start.lines().zip(1..).filter(|(text, _)| !is_decoration(text)) {
             let comment = comment_text(text, options);
             if comment.is_some() && !sample.rows.is_empty() {
                 continue;
             }
+            sample.konect = sample.konect.or(comment.and_then(Konect::in_comment));
             let (ends, dictionary) =
                 attributes::split_off(text).filter(|_| comment.is_none()).unzip();
             let fields = splitter.split(comment.or(ends).unwrap_or(text));
             if let Some(fields) = fields.filter(|fields| fields.len() > 0) {
                 let width = fields.len();
-                let cells =
-                    (0..width.min(SAMPLE_COLUMNS)).map(|i| fields.get(i).to_owned()).collect();
+                let cells = (0..width.min(MAX_FIELDS)).map(|i| fields.get(i).to_owned()).collect();
                 let was_quoted = text.trim_start().starts_with(char::from(quote));
                 let row = Row { line, cells, width, was_quoted };
                 if let Some(dictionary) = dictionary.filter(|_| width == 2) {
                     sample.note_keys(dictionary);
                 }
+                sample.num_cells += if comment.is_some() { 0 } else { width };
                 if comment.is_some() { sample.comments.push(row) } else { sample.rows.push(row) }
             }
             sample.comments.drain(..sample.comments.len().saturating_sub(MAX_LEADING_ROWS));
-            if sample.rows.len() == SAMPLE_ROWS {
+            if sample.is_full() {
                 break;
             }
+        }
+        if sample.keys.is_none() && options.header != Some(false) {
+            sample.units = units::find(&sample.rows).map(|place| sample.rows.remove(place));
         }
         // Among equally common widths, that of the later rows is less likely to be a title's.
         let frequency = |row: &&Row| {
@@ -137,13 +159,14 @@ impl Sample {
 
     /// Whether more rows could follow.
     pub(in crate::read::formats) fn is_full(&self) -> bool {
-        self.rows.len() == SAMPLE_ROWS
+        let count = self.rows.len() + usize::from(self.units.is_some());
+        count == SAMPLE_ROWS || (count >= FEWEST_ROWS && self.num_cells >= SAMPLE_CELLS)
     }
 
     fn note_keys(&mut self, dictionary: &str) {
         let keys = self.keys.get_or_insert_default();
         for (key, value) in attributes::entries(dictionary) {
-            if keys.len() < SAMPLE_COLUMNS && keys.iter().all(|(known, _)| known != key) {
+            if keys.len() < SAMPLE_KEYS && keys.iter().all(|(known, _)| known != key) {
                 keys.push((key.to_owned(), Number::parse(value).is_some()));
             }
         }

@@ -1,6 +1,7 @@
 //! A first row of two whole numbers is `n m`, the graph's size, if the rest of the file bears it out.
 
-use super::layout::{Direction, Layout};
+use super::Given;
+use super::layout::Layout;
 use super::sample::Row;
 use super::value::Value;
 use crate::read::edges::EdgeSink;
@@ -35,8 +36,8 @@ pub(super) fn settle(
             )
         })
     } else if could_be_edge {
-        let is_directed = !matches!(layout.direction, Direction::Undirected);
-        sink.piece()?.add(layout.ends.map(|column| row.cell(column)), "", row.line, is_directed)?;
+        let cell = |column| row.cell(column);
+        layout.add((layout.ends.map(cell), Given::Text("")), cell, row.line, sink.piece()?)?;
         if resembles_size([n, m], [nodes, rows], sink.num_nodes()? - nodes) {
             sink.report.warnings.push(format!(
                 "the first row, `{n} {m}`, was read as an edge, since the rest has {nodes} nodes and \
