@@ -73,6 +73,13 @@ def refuse_inexact(ids: NDArray[Any]) -> None:
             )
 
 
+def whole(node: Any) -> Any:
+    """pandas makes floats of a column of whole numbers that has gaps."""
+    return (
+        int(node) if isinstance(node, float) and node.is_integer() and abs(node) < 2**53 else node
+    )
+
+
 def is_missing(cell: object) -> bool:
     is_nan = isinstance(cell, float | np.floating) and math.isnan(cell)
     return cell is None or is_nan or cell is getattr(sys.modules.get("pandas"), "NA", None)

@@ -32,7 +32,10 @@ class Edges:
 
 def edges_of(source: Any, keywords: Keywords) -> Edges:
     if keywords.get("columns") is not None:
-        raise ValueError("only a file or a table of edges has columns; weight names an attribute")
+        raise ValueError(
+            "only a file or a pandas table, or another table of edges, has columns; "
+            "weight names an attribute"
+        )
     if is_a(source, "networkx", "Graph"):
         return of_networkx(source, keywords)
     if is_a(source, "igraph", "Graph"):

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from manyworlds import _native
-from manyworlds._cells import is_a, number
+from manyworlds._cells import is_a, number, whole
 from manyworlds._cover import Cover
 from manyworlds._graph import Graph, graph_and_rest
 from manyworlds._jobs import complete
@@ -146,8 +146,3 @@ def risks(graph: Graph, given: Any) -> Any:
         (str(row[0]), number(row[1]), source, None if row[3] is None else target)
         for row, source, target in zip(rows, sources, targets, strict=True)
     ]
-
-
-def whole(node: Any) -> Any:
-    """pandas makes floats of a column of whole numbers that has gaps."""
-    return int(node) if isinstance(node, float) and node.is_integer() else node

@@ -1,6 +1,7 @@
 """Hands tables of edges to the library, which reads their cells as it would those of a file."""
 
 import itertools
+import re
 import sys
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from manyworlds._cells import (
     numbers,
     refuse_inexact,
     refuse_unfit,
+    whole,
 )
 from manyworlds._messages import translated
 
@@ -83,22 +85,25 @@ def of_pandas(table: Any) -> Frame | None:
 
 
 def of_records(rows: Any) -> Frame | None:
-    """Dictionaries, named tuples or NumPy's records. Up to three fields go by their places."""
+    """Dictionaries, named tuples or NumPy's records. Those that are `(u, v, p)` go by their places."""
     if not isinstance(rows, list | np.ndarray) or len(rows) == 0:
         return None
     if isinstance(rows[0], Mapping):
         names = list(dict.fromkeys(itertools.chain.from_iterable(rows[:SAMPLE_ROWS])))
-        rows = [[row.get(name) for name in names] for row in rows]
-    else:
-        fields = rows.dtype.names if isinstance(rows, np.ndarray) else getattr(rows[0], "_fields", ())
-        names = list(fields or ())
-        if len(names) <= 3 and names[:1] not in (["Index"], ["index"]):
-            return None
-        rows = rows.tolist() if isinstance(rows, np.ndarray) else rows
-        # pandas renames a column that is no name in Python to its place, such as `_1`.
-        names = [
-            f"column{name[1:]}" if name[1:].isdigit() and name[0] == "_" else name for name in names
-        ]
+        return of_rows(names, [[row.get(name) for name in names] for row in rows])
+    fields = rows.dtype.names if isinstance(rows, np.ndarray) else getattr(rows[0], "_fields", None)
+    if not fields or len(fields) < 3:
+        return None
+    has_index = fields[0] in ("Index", "index")
+    if len(fields) == 3 and (not has_index or isinstance(rows[0][2], float | np.floating)):
+        return None
+    rows = rows.tolist() if isinstance(rows, np.ndarray) else rows
+    # pandas renames a column that is no name in Python to its place, such as `_1`.
+    names = [re.sub(r"^_(\d+)$", r"column\1", name) for name in fields]
+    return of_rows(names[1:], [row[1:] for row in rows]) if has_index else of_rows(names, rows)
+
+
+def of_rows(names: Sequence[Hashable], rows: list[Any]) -> Frame:
     return Frame(names, range(len(rows)), lambda at: [row[at] for row in rows], rows[:SAMPLE_ROWS])
 
 
@@ -174,16 +179,14 @@ def coded_ends(
     refuse_unfit(nodes)
     # As in a file, the blanks around a text are no part of it.
     keys = [(node.strip() or node) if isinstance(node, str) else node for node in nodes]
-    by_key = dict(zip(reversed(keys), reversed(nodes), strict=True))
     distinct = list(dict.fromkeys(keys))
-    label_by_key = dict(zip(distinct, labels_of(distinct), strict=True))
-    by_label = {label: by_key[key] for key, label in label_by_key.items()}
-    return places, [label_by_key[key] for key in keys], by_label
+    labels = dict(zip(distinct, labels_of(distinct), strict=True))
+    return places, [labels[key] for key in keys], {label: key for key, label in labels.items()}
 
 
 def joined(sources: Any, targets: Any) -> Any:
     if isinstance(sources, list):
-        return sources + targets
+        return [whole(node) for node in sources + targets]
     sources, targets = as_whole(sources), as_whole(targets)
     if sources.dtype != targets.dtype:
         # pandas would make floats of two kinds of whole numbers.

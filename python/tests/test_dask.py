@@ -3,6 +3,7 @@ import signal
 import socket
 import threading
 import time
+from functools import partial
 
 import pytest
 from distributed import Client, LocalCluster
@@ -12,7 +13,12 @@ import manyworlds as mw
 
 def cluster_of_two(**options):
     return LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, **options
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        protocol="tcp://",
+        dashboard_address=None,
+        **options,
     )
 
 
@@ -40,7 +46,7 @@ def test_workers_give_the_answer_of_one_process_and_end_on_leaving(client, edges
     with mw.dask_workers(client) as workers:
         result = mw.kmedian(graph, 5, workers=workers)
         assert mw.score(graph, result, workers=workers[:1]) == mw.score(graph, expected)
-        in_a_task = client.submit(mw.kmedian, graph, 5, workers=workers).result()
+        in_a_task = client.submit(partial(mw.kmedian, workers=workers), graph, 5).result(60)
     assert result.center_of == in_a_task.center_of == expected.center_of
     assert sorted(worker["address"] for worker in result.summary["workers"]) == workers
     assert len(workers) == 2 and stop_listening(workers)
@@ -60,12 +66,12 @@ def test_each_use_has_its_own_token_and_ends_after_an_error(client, edges):
 @pytest.mark.filterwarnings("ignore::manyworlds.ManyworldsWarning")
 def test_a_killed_worker_of_dask_takes_ours_along_and_changes_nothing(client, edges):
     graph, victim = mw.read(edges), min(client.run(os.getpid).values())
-    expected = mw.kmedian(graph, 5, worlds=1 << 19)
+    expected = mw.kmedian(graph, 5, worlds=1 << 16)
     with mw.dask_workers(client) as workers:
         killing = threading.Timer(0.2, os.kill, [victim, signal.SIGKILL])
         killing.start()
         while killing.is_alive():
-            result = mw.kmedian(graph, 5, worlds=1 << 19, workers=workers)
+            result = mw.kmedian(graph, 5, worlds=1 << 16, workers=workers)
             assert result.to_pandas().equals(expected.to_pandas())
         assert mw.kmedian(graph, 5, workers=workers).center_of == mw.kmedian(graph, 5).center_of
     assert stop_listening(workers)

@@ -24,7 +24,11 @@ def test_a_graph_comes_back_with_its_nodes_in_their_order(edges, graph_file):
     table = pl.DataFrame(edges[::-1], schema=["u", "v", "p"], orient="row")
     for graph in map(mw.read, [graph_file, edges[::-1], table, table.to_pandas(), odd]):
         for other in [crossed(graph), copy.deepcopy(graph)]:
-            assert (other.nodes, other.edges(), other.info) == (graph.nodes, graph.edges(), graph.info)
+            assert (other.nodes, other.edges(), other.info) == (
+                graph.nodes,
+                graph.edges(),
+                graph.info,
+            )
             assert mw.kmedian(other, 2).center_of == mw.kmedian(graph, 2).center_of
     assert mw.kmedian(other, 1, demand="load").summary["model"]["demand"] == 8
 

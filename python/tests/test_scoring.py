@@ -6,13 +6,14 @@ import pytest
 import manyworlds as mw
 
 
+@pytest.mark.filterwarnings("ignore:a node in several")
 @pytest.mark.parametrize("run", [lambda graph: mw.kmedian(graph, 9, depth=2), mw.communities])
 def test_score_takes_every_form_that_a_result_offers(run, edges):
     graph = mw.read(edges)
     result = run(graph)
 
     def score(clusters):
-        with pytest.warns(mw.ManyworldsWarning, match="in no cluster"):
+        with pytest.warns(mw.ManyworldsWarning, match="in no cluster|in several"):
             return mw.score(graph, clusters, depth=2)
 
     table = result.to_pandas()

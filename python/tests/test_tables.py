@@ -144,7 +144,9 @@ def test_results_are_written_as_parquet_and_read_back(graph_file, command, tmp_p
         )
     assert mw.score(graph, path) == mw.score(graph, plan)
     assert mw.reach(graph, path).summary == mw.reach(graph, plan).summary
-    command("reach", graph_file, path, "-o", tmp_path / "a.parquet", "--links", tmp_path / "b.parquet")
+    command(
+        "reach", graph_file, path, "-o", tmp_path / "a.parquet", "--links", tmp_path / "b.parquet"
+    )
     assert pl.read_parquet(tmp_path / "b.parquet").shape == (graph.num_edges, 5)
     command("kmedian", graph_file, "-k", 5, "-o", tmp_path / "c.parquet")
     assert (tmp_path / "c.parquet").read_bytes() == path.read_bytes()

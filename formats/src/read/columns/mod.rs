@@ -2,6 +2,7 @@
 //! text, but only the columns that make the edges are read, and numbers are never spelled.
 
 mod cells;
+mod damage;
 mod edges;
 mod memory;
 mod parquet;

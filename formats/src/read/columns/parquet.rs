@@ -1,7 +1,6 @@
 //! Parquet: one file, or the parts of one table.
 
 use std::fs::File;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -19,6 +18,7 @@ use parquet::arrow::arrow_reader::{
 use parquet::file::reader::ChunkReader;
 use percent_encoding::percent_decode_str;
 
+use super::damage::{damaged, guarded};
 use super::rows::{BATCH_ROWS, Columns, Visit};
 use crate::read::container::{MAX_RATIO, is_within_allowance};
 use crate::read::error::{Flaw, flaw, quoted};
@@ -233,23 +233,4 @@ impl Part {
             flaw(format!("it lacks the column {}, which other parts have", quoted(name)))
         })
     }
-}
-
-/// The decoder panics on some kinds of damage.
-fn guarded<T, E: ToString>(decode: impl FnOnce() -> Result<T, E>) -> Result<T, Flaw> {
-    let result =
-        catch_unwind(AssertUnwindSafe(decode)).map_err(|_| damaged("it cannot be decoded"))?;
-    result.map_err(|cause| {
-        damaged(
-            &cause
-                .to_string()
-                .replace("Parquet error: ", "")
-                .replace("Parquet argument error: ", ""),
-        )
-    })
-}
-
-fn damaged(cause: &str) -> Flaw {
-    let cause: String = cause.chars().filter(|letter| !letter.is_control()).take(120).collect();
-    flaw(format!("the Parquet data is truncated or damaged ({cause})"))
 }
