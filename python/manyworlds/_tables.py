@@ -95,7 +95,10 @@ def of_records(rows: Any) -> Frame | None:
     if not fields or len(fields) < 3:
         return None
     has_index = fields[0] in ("Index", "index")
-    if len(fields) == 3 and (not has_index or isinstance(rows[0][2], float | np.floating)):
+    # An index can hold the sources, as after `set_index`.
+    index, second, third = tuple(rows[0])[:3]
+    is_edge = type(index) is type(second) and isinstance(third, float | np.floating)
+    if len(fields) == 3 and (is_edge or not has_index):
         return None
     rows = rows.tolist() if isinstance(rows, np.ndarray) else rows
     # pandas renames a column that is no name in Python to its place, such as `_1`.

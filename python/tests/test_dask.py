@@ -78,8 +78,11 @@ def test_a_killed_worker_of_dask_takes_ours_along_and_changes_nothing(client, ed
 
 
 def test_ours_end_with_workers_that_are_threads(edges):
-    with cluster_of_two(processes=False) as cluster, Client(cluster) as client:
-        with mw.dask_workers(client) as workers:
-            assert len(mw.kmedian(edges, 2, workers=workers).summary["workers"]) == 2
-            cluster.scale(0)
-            assert stop_listening(workers)
+    with (
+        cluster_of_two(processes=False) as cluster,
+        Client(cluster) as client,
+        mw.dask_workers(client) as workers,
+    ):
+        assert len(mw.kmedian(edges, 2, workers=workers).summary["workers"]) == 2
+        cluster.scale(0)
+        assert stop_listening(workers)

@@ -14,6 +14,7 @@ import machines
 import module
 import peers
 import planning
+import reading
 import release
 import scaling
 import sweep
@@ -43,6 +44,7 @@ SECTIONS = [
     peers.protein_networks,
     peers.sampling,
     module.from_python,
+    reading.parquet,
     scaling.algorithms,
     scaling.growth,
     budgets.shapes,

@@ -151,9 +151,11 @@ fn a_higher_ratio_takes_more_worlds_and_budgets_leave_a_valid_answer() {
             "{high}"
         );
         assert!(number(&low, "/worlds/selection") <= number(&high, "/worlds/selection"));
+        let least = scratch.least_memory(&format!("kcover graph.txt -k 10 {flags}"));
+        let tight = format!("--memory-limit {}MiB", least + 4.0);
         for (flag, budget) in [
             ("--time-limit 1ms", "time-limit"),
-            ("--memory-limit 40MiB", "memory-limit"),
+            (&tight, "memory-limit"),
             ("--max-worlds 512", "max-worlds"),
         ] {
             let (tsv, summary) = run(&format!("--certify 0.999 {flag}"));

@@ -188,7 +188,7 @@ fn short_paths_are_exact_on_a_graph_of_any_size_and_whatever_runs_them() {
 
 #[test]
 fn a_threshold_close_to_one_gets_the_worlds_that_it_needs_or_a_warning() {
-    let scratch = Scratch::with_graph("star --nodes 20 --probability 0.9999999");
+    let scratch = Scratch::with_shape("cycle", 20, 0.999_999_9);
     assert_eq!(scratch.cluster("kcenter graph.txt --threshold 0.99995").1["clusters"], 1);
     assert!(
         scratch.run("kcenter graph.txt --threshold 1").stderr.contains("every node is a center")

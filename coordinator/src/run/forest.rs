@@ -19,6 +19,11 @@ use super::{Context, Network};
 /// For the paths that place spare centers, and that give the curve.
 const PATH_BYTES_PER_NODE: u64 = 96;
 
+/// A link may be short of a threshold by this share of it.
+const ROUNDING: f64 = 1e-12;
+/// The bound on the optimum allows for this much of the logarithm, which is a sum of many.
+const ROUNDING_OF_LENGTHS: f64 = 1e-10;
+
 /// Whether [`solve`] is for this run. Worlds that are asked for are drawn.
 pub(super) fn is_for(network: &Network, settings: &Settings) -> bool {
     (settings.objective, settings.algorithm) == (Objective::KCenter, Algorithm::Auto)
@@ -51,11 +56,16 @@ pub(super) fn solve(
     let instance = network.instance(settings.k.max(new_centers.len()), None, &deadline);
     let mut centers = [roles.existing(), &new_centers].concat();
     centers.extend(farthest_sites(&instance, &centers));
-    let (center_of, probabilities) = forest.links(&centers);
+    let (center_of, mut probabilities) = forest.links(&centers);
     drop(forest);
+    if let Some(threshold) = settings.threshold {
+        let is_rounded =
+            |chance: &&mut f64| (threshold * (1.0 - ROUNDING)..threshold).contains(*chance);
+        probabilities.iter_mut().filter(is_rounded).for_each(|chance| *chance = threshold);
+    }
 
     let value = roles.demand.minimum(&probabilities);
-    let upper = upper.map_or(value, |upper| upper.max(value));
+    let upper = libm::pow(upper.map_or(value, |upper| upper.max(value)), 1.0 - ROUNDING_OF_LENGTHS);
     let has_curve = settings.is_for_k() && !deadline.has_passed();
     let curve = if has_curve { farthest_curve(&instance) } else { Vec::new() };
     let assignment = Assignment { center_of, ..Assignment::of_centers(graph.num_nodes(), centers) };

@@ -110,6 +110,14 @@ impl Scratch {
         (self.ok(&format!("{arguments} --summary summary.json")), self.json("summary.json"))
     }
 
+    /// The MiB that a job says it needs. Much of that is the code of this build.
+    pub fn least_memory(&self, job: &str) -> f64 {
+        let refusal = self.run(&format!("{job} --memory-limit 1MiB"));
+        refusal.failed(2, &["over its --memory-limit of 1.0 MiB"]);
+        let amount = refusal.stderr.split("needs at least about ").nth(1).unwrap();
+        amount.split_once(" MiB").unwrap().0.parse().unwrap()
+    }
+
     /// The values of `--cpu` that work here.
     pub fn cpu_paths(&self) -> Vec<String> {
         let offer = self.run("kmedian graph.txt -k 1 --cpu none").stderr;

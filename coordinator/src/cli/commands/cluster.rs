@@ -64,7 +64,7 @@ struct AccuracyArgs {
     /// Select on this many worlds, rounded up to a multiple of 512 [default: adaptive]
     #[arg(long, value_name = "N")]
     worlds: Option<u64>,
-    /// Use exact probabilities, for graphs of up to 24 uncertain edges, or any with --depth 1 or 2
+    /// Use exact probabilities, for graphs of up to 24 uncertain edges, any with --depth 1 or 2, or a forest under kcenter
     #[arg(long, conflicts_with_all = ["worlds", "workers"])]
     exact: bool,
     /// The paper's ε1, for farthest-first and bicriteria [default: a part of ε]

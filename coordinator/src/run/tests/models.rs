@@ -352,7 +352,7 @@ fn on_a_forest_kcenter_is_exact_and_optimal() {
             }
             assert!(summary.exact && summary.guarantee_met, "case {seed}");
             for figure in [value, summary.objective.lower, summary.optimum_upper] {
-                assert!((figure - optimum).abs() < 1e-12, "case {seed}: {figure} for {optimum}");
+                assert!((figure - optimum).abs() < 1e-9, "case {seed}: {figure} for {optimum}");
             }
             if settings.is_for_k() {
                 let curve = summary.curve.unwrap().objective;
