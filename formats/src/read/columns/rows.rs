@@ -11,8 +11,11 @@ use crate::read::error::Flaw;
 /// About as many as a piece of text has.
 pub(super) const BATCH_ROWS: usize = 1 << 14;
 
+/// Whether to read on.
+type Flow = Result<ControlFlow<()>, Flaw>;
+
 /// Gets the number of some rows, and an array for each column that was asked for.
-pub(super) type Visit<'a> = dyn FnMut(usize, &[ArrayRef]) -> Result<ControlFlow<()>, Flaw> + 'a;
+pub(super) type Visit<'a> = dyn FnMut(usize, &[ArrayRef]) -> Flow + 'a;
 
 /// Its rows come in groups, which can be read side by side.
 pub(in crate::read) trait Columns: Sync {
@@ -34,7 +37,7 @@ pub(in crate::read) trait Columns: Sync {
     fn for_each_row(
         &self,
         wanted: &[usize],
-        take: &mut dyn FnMut(&[&str]) -> Result<ControlFlow<()>, Flaw>,
+        take: &mut dyn FnMut(&[&str]) -> Flow,
     ) -> Result<(), Flaw> {
         let wanted = Vec::from_iter(
             wanted.iter().copied().filter(|&column| is_readable(&self.columns()[column].1)),

@@ -145,7 +145,8 @@ fn paired_by(names: &[String], marks: &[(&str, &str)]) -> Vec<[usize; 2]> {
 fn pairs(names: &[String], partners: impl Fn(&str) -> Vec<String>) -> Vec<[usize; 2]> {
     let names: Vec<String> = names.iter().map(|name| plain(name)).collect();
     // The first of equal names counts.
-    let places: HashMap<&String, usize> = names.iter().zip(0..names.len()).rev().collect();
+    let places: HashMap<&String, usize> =
+        names.iter().enumerate().rev().map(|(place, name)| (name, place)).collect();
     let pair = |(source, name): (usize, &String)| {
         Some([source, *partners(name).iter().filter_map(|partner| places.get(partner)).min()?])
     };

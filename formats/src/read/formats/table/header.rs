@@ -1,7 +1,8 @@
 //! Finds the row that names a table's columns. Taking an edge for it would lose that edge
 //! silently, so a row must earn the role.
 
-use super::sample::{MAX_LEADING_ROWS, Row, Sample};
+use super::row::{MAX_LEADING_ROWS, Row};
+use super::sample::Sample;
 use crate::read::names::Meaning;
 use crate::read::number::{Number, is_fraction, is_placeholder};
 use crate::read::{ReadOptions, names};

@@ -1,7 +1,8 @@
 //! PSI-MITAB: a table whose first columns name the interactors as `database:id`, and whose
 //! fifteenth holds scores as `tag:value|tag:value`.
 
-use super::sample::{Row, Sample};
+use super::row::Row;
+use super::sample::Sample;
 use super::value::Value;
 use crate::read::ReadOptions;
 use crate::read::error::{Flaw, flaw};

@@ -2,7 +2,8 @@
 
 use super::fields::{BLANKS, Fields, Splitter};
 use super::layout::Layout;
-use super::sample::{Row, Sample};
+use super::row::Row;
+use super::sample::Sample;
 use super::value::Value;
 use super::{Given, attributes, comment_text, is_decoration};
 use crate::read::ReadOptions;

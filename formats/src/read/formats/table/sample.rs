@@ -1,6 +1,7 @@
 //! The first lines of a table, split in the way that fits them best.
 
 use super::fields::{BLANKS, Splitter, find_quote};
+use super::row::{MAX_LEADING_ROWS, Row};
 use super::{Konect, attributes, comment_text, is_comment, is_decoration, units};
 use crate::read::error::MAX_FIELDS;
 use crate::read::number::Number;
@@ -16,28 +17,6 @@ const FEWEST_ROWS: usize = 8;
 
 /// In the order of preference.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', BLANKS];
-
-/// A header is looked for in this many rows.
-pub(super) const MAX_LEADING_ROWS: usize = 30;
-
-pub(in crate::read::formats) struct Row {
-    pub(in crate::read::formats) line: u64,
-    pub(in crate::read::formats) cells: Vec<String>,
-    /// The number of fields. `cells` lacks those beyond the limit.
-    pub(in crate::read::formats) width: usize,
-    pub(super) was_quoted: bool,
-}
-
-impl Row {
-    /// Whether it is two whole numbers, as `n m` is.
-    pub(super) fn could_be_size(&self) -> bool {
-        self.cells.len() == 2 && self.cells.iter().all(|cell| cell.parse::<u64>().is_ok())
-    }
-
-    pub(in crate::read::formats) fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
-    }
-}
 
 #[derive(Default)]
 pub(in crate::read::formats) struct Sample {

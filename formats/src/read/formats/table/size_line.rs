@@ -2,7 +2,7 @@
 
 use super::Given;
 use super::layout::Layout;
-use super::sample::Row;
+use super::row::Row;
 use super::value::Value;
 use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw};

@@ -1,7 +1,7 @@
 //! Finds a row of units under the header. Taking an edge for it would lose that edge, so the row must
 //! be unlike all below it.
 
-use super::sample::{MAX_LEADING_ROWS, Row};
+use super::row::{MAX_LEADING_ROWS, Row};
 use crate::read::names::{is_in_brackets, is_unit};
 use crate::read::number::{Number, is_placeholder};
 
