@@ -34,6 +34,9 @@ pub(super) fn split_at(text: &str, delimiter: u8) -> impl Iterator<Item = Record
         let fields: Vec<String> = fields.map(str::to_owned).collect();
         let line = record.position().map_or(0, csv::Position::line);
         let is_filled = fields.iter().any(|field| !field.trim().is_empty());
-        (is_filled && !fields[0].starts_with("sep=")).then_some(Record { line, fields })
+        // Excel's hint, or the fence around text that was copied from a page.
+        let is_decoration =
+            is_filled && ["sep=", "```"].iter().any(|mark| fields[0].starts_with(mark));
+        (is_filled && !is_decoration).then_some(Record { line, fields })
     })
 }

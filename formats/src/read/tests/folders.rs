@@ -126,7 +126,7 @@ fn the_tables_of_a_model_may_be_parquet_or_parts() {
         ("columns/1.parquet", &demand("c", 1e20)),
         ("text/0.csv", b"node,demand\na,2.5\n"),
         ("text/1.csv", b"node,demand\nc,1e20\n"),
-        ("units.csv", b"node,demand\n(id),MW\na,2.5\nc,1e20\n"),
+        ("units.csv", b"```\nnode,demand\n(id),MW\na,2.5\nc,1e20\n```\n"),
         ("sites.parquet", &parquet_of(&[("substation", texts(&["c"]))])),
     ]);
     let LabelledGraph { graph, labels } = abc();

@@ -7,6 +7,7 @@ use super::*;
 fn a_row_of_units_is_no_edge() {
     for content in [
         "from,to,availability\n(name),(name),(0-1)\na,b,0.5\nb,c,0.125\n",
+        "from,to,p\n-,-,-\na,b,0.5\nb,c,0.125\n",
         "from,to,availability\n,,%\na,b,50\nb,c,12.5\n",
         "Lines\n\nfrom;to;length;availability\n-;-;km;[%]\na;b;3;50\nb;c;4;12,5\n",
         "x\ty\tp\nid\tid\tfraction\na\tb\t0.5\nb\tc\t0.125\n",

@@ -24,7 +24,8 @@ pub(super) fn is_of_units(rows: &[Row]) -> bool {
     let below = Vec::from_iter(
         below.iter().filter(|own| own.cells != header.cells && own.cells != row.cells),
     );
-    let mut is_shown = false;
+    // A dash says that a column has no unit.
+    let mut is_shown = row.cells.iter().all(|cell| cell == "-");
     let mut fits = |(column, cell): (usize, &String)| {
         let others = || below.iter().map(|other| other.cell(column)).filter(|own| !own.is_empty());
         let is_above_numbers =
