@@ -7,9 +7,9 @@ import secrets
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import IO, Any, cast
 
 from manyworlds._native import VERSION
 
@@ -79,18 +79,20 @@ def start(use: str, token: str, port: int, version: str, dask_worker: Any) -> st
         errors="replace",
     )
     dask_worker.plugins[f"manyworlds-{use}"] = Stopper(use)
-    lines, said = process.stderr or iter(()), ""
-    for line in lines:
+    said = ""
+    for line in (log := cast(IO[str], process.stderr)):
         if found := re.search(r"listening on (\S+)", line):
-            threading.Thread(target=pass_on, args=(lines,), daemon=True).start()
+            threading.Thread(target=pass_on, args=(log,), daemon=True).start()
             return found[1]
         said += line
+    log.close()
     raise RuntimeError(said.strip() or "it ended at once")
 
 
-def pass_on(lines: Iterable[str]) -> None:
-    for line in lines:
-        logging.getLogger("manyworlds").info(line.rstrip())
+def pass_on(log: IO[str]) -> None:
+    with log:
+        for line in log:
+            logging.getLogger("manyworlds").info(line.rstrip())
 
 
 def stop(use: str, dask_worker: Any) -> None:

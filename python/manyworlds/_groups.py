@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping
-from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from manyworlds import _native
-from manyworlds._cells import is_a, is_missing
+from manyworlds._cells import is_a, is_missing, refuse_inexact
 from manyworlds._cover import Cover
 from manyworlds._graph import Graph
 from manyworlds._inputs import name_attribute
@@ -35,6 +36,8 @@ def groups_and_centers(graph: Graph, clusters: Any) -> tuple[Groups, list[Any]]:
     if is_arrow(clusters):
         return _native.Table.of_stream(clusters), []
     if is_a(clusters, "pandas", "DataFrame"):
+        if list(clusters.columns) == ["center", "gain", "reach"]:
+            return ([], False), clusters["center"].tolist()
         return of_table(graph, clusters), []
     if is_a(clusters, "igraph", "Clustering") or is_a(clusters, "igraph", "Cover"):
         return (graph._labelled(of_igraph(graph, clusters)), False), []
@@ -95,10 +98,11 @@ def of_pairs(graph: Graph, pairs: list[tuple[Any, Any]], may_name_centers: bool 
     groups: dict[Any, list[Any]] = {}
     for node, key in pairs:
         if not is_missing(key):
-            groups.setdefault(key, []).append(node)
-    if may_name_centers and all(key in members for key, members in groups.items()):
+            groups.setdefault(key.item() if isinstance(key, np.generic) else key, []).append(node)
+    refuse_inexact(np.array([key for key in groups if isinstance(key, float)]))
+    if may_name_centers and all(key in set(members) for key, members in groups.items()):
         lists = [sorted(members, key=lambda node: node != key) for key, members in groups.items()]
         return graph._labelled(lists), True
     # That is how scikit-learn, and `Result.labels`, mark a node in no cluster.
-    kept = (own for key, own in groups.items() if not (isinstance(key, Integral) and int(key) < 0))
+    kept = (own for key, own in groups.items() if not (isinstance(key, int | float) and key < 0))
     return graph._labelled(kept), False

@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from manyworlds import _native
 from manyworlds._cells import is_a, number, whole
 from manyworlds._cover import Cover
@@ -105,8 +107,16 @@ def nodes(graph: Graph, given: Any, name: str) -> list[str] | Path | _native.Tab
         return _native.Table.of_stream(given)
     if isinstance(given, Result | Cover):
         given = given.centers
-    if not isinstance(given, Iterable) or is_a(given, "pandas", "DataFrame"):
+    if is_a(given, "pandas", "DataFrame"):
+        named = [column for column in ("center", "node") if column in given.columns]
+        if not named and len(given.columns) != 1:
+            raise ValueError(f"{name} has the columns {list(given.columns)}; give one as a Series")
+        given = map(whole, given[(named or given.columns)[0]].dropna())
+    if not isinstance(given, Iterable):
         raise TypeError(f"{name} must be a list of nodes, a result or a path")
+    given = list(given)
+    if any(isinstance(node, bool | np.bool_) and not graph._has(node) for node in given):
+        raise TypeError(f"{name} must be a list of nodes, and not a mask")
     return graph._labelled([given])[0]
 
 

@@ -24,7 +24,7 @@ def test_score_takes_every_form_that_a_result_offers(run, edges):
     labels = dict(zip(result.nodes, result.labels.tolist(), strict=True))
     lists = [[node for node in labels if labels[node] == own] for own in range(len(result.centers))]
     named = {node: f"cluster {label}" for node, label in labels.items() if label >= 0}
-    for without in [result.labels, result.labels.tolist(), named, dict(enumerate(lists))]:
+    for without in [result.labels, result.labels * 1.0, named, dict(enumerate(lists))]:
         assert score(without) == score(lists)
     assert mw.score(graph, result.partition, depth=2)["unassigned"] == 0
 
@@ -32,6 +32,7 @@ def test_score_takes_every_form_that_a_result_offers(run, edges):
 def test_centers_alone_get_the_nodes_that_they_serve_best(edges):
     plan, cover = mw.kmedian(edges, 4), mw.kcover(edges, 4)
     assert mw.score(edges, plan.centers) == mw.score(edges, existing=plan.centers)
+    assert mw.score(edges, cover.to_pandas()) == mw.score(edges, cover)
     assert mw.score(edges, cover) == mw.score(edges, existing=cover)
     with pytest.raises(ValueError, match="300 nodes, and these are 3"):
         mw.score(edges, [0, 0, 1])

@@ -158,3 +158,21 @@ def test_a_model_takes_arrow_tables(edges):
     table = pl.DataFrame({"bus": list(demand), "kv": 380, "mw": list(demand.values())})
     for own in [pa.table({"place": sites}), pl.Series(sites), pa.chunked_array([sites])]:
         assert mw.kmedian(edges, 5, demand=table, demand_column="mw", sites=own).summary == expected
+
+
+@pytest.mark.parametrize("sources", [["a", "b"], [3, 4], [9, 3]])
+def test_the_index_of_pandas_comes_first_also_through_arrow(sources, tmp_path):
+    table = pd.DataFrame({"regulator": sources, "gene": ["x", "y"], "p": [0.5, 0.4]})
+    expected = content(mw.read(table, directed=True))
+    index = pd.RangeIndex(3, 5) if sources == [3, 4] else pd.Index(sources)
+    table = table.drop(columns="regulator").set_axis(index.rename("regulator"))
+    table.to_parquet(tmp_path / "table.parquet", row_group_size=1)
+    for source in [pa.table(table), tmp_path / "table.parquet"]:
+        assert content(mw.read(source, directed=True)) == expected
+
+
+def test_sites_may_be_a_table_but_no_mask(edges):
+    expected = mw.kmedian(edges, 1, sites=[4, 5]).centers
+    assert mw.kmedian(edges, 1, sites=pd.DataFrame({"bus": [4, 5]})).centers == expected
+    with pytest.raises(TypeError, match="not a mask"):
+        mw.kmedian(edges, 1, sites=np.arange(300) > 3)

@@ -59,9 +59,11 @@ impl Marks {
                 Some(Way::Both)
             }
             Self::Directions => match &*squashed(cell) {
-                "forward" | "oneway" | "unidirectional" => Some(Way::Forward),
+                "forward" | "oneway" | "1way" | "unidirectional" => Some(Way::Forward),
                 "back" | "backward" | "reverse" | "reversed" => Some(Way::Backward),
-                "both" | "bothways" | "twoway" | "bidirectional" | "bidirected" => Some(Way::Both),
+                "both" | "bothways" | "twoway" | "2way" | "bidirectional" | "bidirected" => {
+                    Some(Way::Both)
+                }
                 _ => None,
             },
         }

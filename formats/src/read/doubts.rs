@@ -11,7 +11,8 @@ use super::error::quoted;
 use manyworlds_common::graph::{BuildReport, Edge, LabelledGraph, Labels, Node};
 use manyworlds_common::parallel;
 
-const PLACEHOLDERS: [&str; 9] = ["-", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"];
+const PLACEHOLDERS: [&str; 10] =
+    ["-", "\\N", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"];
 
 /// A first row that was read as an edge, and could also have been a header.
 pub(super) struct PossibleHeader {

@@ -174,6 +174,9 @@ impl<'a> EdgeSink<'a> {
                 seen.num_invalid
             )
         }));
+        report.warnings.extend(seen.unknown_marks.as_ref().map(|(mark, count)| {
+            format!("edges whose mark of direction is unknown lead as they are listed ({count}, such as {})", quoted(mark))
+        }));
         let conversion = Conversion::settle(&seen, &value_name, options, &mut report)?;
         if conversion != Conversion::NONE {
             builder.convert_values(|value| conversion.apply(value));

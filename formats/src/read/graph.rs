@@ -13,7 +13,7 @@ use super::folder::{self, Joined, Parts, Starts};
 use super::input::{Input, Stoppable, open, peek};
 use super::lines::Lines;
 use super::text::Text;
-use super::{ReadOptions, formats, prepared};
+use super::{ReadOptions, formats, names, prepared};
 use crate::loaded::LoadedGraph;
 use crate::prepared::SIGNATURE;
 
@@ -60,15 +60,23 @@ fn of_folder(path: &Path, options: &ReadOptions) -> Result<LoadedGraph, Flaw> {
     let mut loaded = match parts {
         Parts::Parquet(table) => of_parquet(&table, options)?,
         Parts::Text(parts) => {
+            let folders = parts.iter().flat_map(|(name, _)| name.rsplit('/').skip(1));
+            let keys = Vec::from_iter(folders.filter_map(|folder| Some(folder.split_once('=')?.0)));
+            let lack = |key| {
+                format!(
+                    "`{key}` is only in the names of folders, which are columns for Parquet, but not for text"
+                )
+            };
+            if let Some(key) = keys.iter().find(|key| names::could_name_an_end(key)) {
+                return Err(
+                    flaw(lack(key)).and("write the table as Parquet, or without partitioning it")
+                );
+            }
             let starts = Starts::default();
             let input = Box::new(Stoppable(Box::new(Joined::new(&parts, &starts)), &options.stop));
             let loaded = parse(input, None, options);
             let mut loaded = loaded.map_err(|flaw| flaw.among_parts(&lock(&starts), "line"))?;
-            let partition =
-                parts.iter().find_map(|(name, _)| name.split_once('/')?.0.split_once('='));
-            loaded.report.warnings.extend(partition.map(|(key, _)| {
-                format!("`{key}` is only in the names of folders, which are columns for Parquet, but not for text")
-            }));
+            loaded.report.warnings.extend(keys.first().map(lack));
             loaded
         }
     };
@@ -77,8 +85,11 @@ fn of_folder(path: &Path, options: &ReadOptions) -> Result<LoadedGraph, Flaw> {
 }
 
 fn of_parquet(table: &Parquet, options: &ReadOptions) -> Result<LoadedGraph, Flaw> {
-    if options.header == Some(false) || options.delimiter.is_some() {
-        return Err(flaw("Parquet names its own columns; leave out --no-header and --delimiter"));
+    let is_other_format = options.format.is_some_and(|format| format.0 != "table");
+    if options.header == Some(false) || options.delimiter.is_some() || is_other_format {
+        return Err(flaw(
+            "Parquet is a table of edges in named columns; leave out --no-header, --delimiter and --input-format",
+        ));
     }
     let mut sink = EdgeSink::new(options);
     (sink.report.format, sink.report.encoding) = ("Parquet".to_owned(), "UTF-8".to_owned());

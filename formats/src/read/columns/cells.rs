@@ -99,11 +99,17 @@ impl Texts {
     }
 }
 
-/// Old writers do not mark their texts as such. Other bytes, such as those of a UUID, become hexadecimal.
+/// Old writers do not mark their texts as such. Other bytes become hexadecimal, and sixteen a UUID.
 fn push_bytes(text: &mut String, bytes: &[u8]) {
     match str::from_utf8(bytes).ok().filter(|cell| !cell.contains(char::is_control)) {
         Some(cell) => text.push_str(trim(cell)),
-        None => bytes.iter().for_each(|byte| write!(text, "{byte:02x}").unwrap_or_default()),
+        None => {
+            for (place, byte) in bytes.iter().enumerate() {
+                let dash =
+                    if bytes.len() == 16 && [4, 6, 8, 10].contains(&place) { "-" } else { "" };
+                write!(text, "{dash}{byte:02x}").unwrap_or_default();
+            }
+        }
     }
 }
 
@@ -113,18 +119,24 @@ pub(super) fn numbers(array: &dyn Array) -> Option<Vec<f64>> {
     floats(array, &rows)
 }
 
-/// The first cell that is so large a float that the next whole number would be the same.
-pub(super) fn find_inexact(array: &dyn Array) -> Option<(usize, f64)> {
+/// The first row whose float can name no node, and the reason.
+pub(super) fn find_unfit_id(array: &dyn Array) -> Option<(usize, String)> {
     let digits = match array.as_any_dictionary_opt().map_or(array, |own| own.values()).data_type() {
         DataType::Float16 => 11,
         DataType::Float32 => f32::MANTISSA_DIGITS,
         DataType::Float64 => f64::MANTISSA_DIGITS,
         _ => return None,
     };
-    numbers(array)?
-        .into_iter()
-        .enumerate()
-        .find(|(_, number)| number.abs() >= (1u64 << digits) as f64)
+    let reason = |id: f64| match id {
+        _ if id.abs() >= (1u64 << digits) as f64 => Some(format!(
+            "the id {id} is too large for a float to tell it from the next; store ids as whole numbers or texts"
+        )),
+        _ if id.fract().abs() > 0.0 => Some(format!(
+            "{id} is no name for a node; the table must have a row for each edge, and --columns names its ends"
+        )),
+        _ => None,
+    };
+    numbers(array)?.into_iter().enumerate().find_map(|(row, id)| Some((row, reason(id)?)))
 }
 
 fn floats(array: &dyn Array, rows: &[Option<usize>]) -> Option<Vec<f64>> {

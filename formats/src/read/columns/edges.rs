@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use arrow_array::ArrayRef;
 use manyworlds_common::parallel;
 
-use super::cells::{Texts, find_inexact, is_readable, numbers};
+use super::cells::{Texts, find_unfit_id, is_readable, numbers};
 use super::rows::Columns;
 use crate::read::ReadOptions;
 use crate::read::edges::EdgeSink;
@@ -112,11 +112,8 @@ impl Plan {
         let mut texts = Vec::new();
         for (&column, array) in self.columns.iter().zip(arrays) {
             if self.named.ends().contains(&column)
-                && let Some((row, id)) = find_inexact(array)
+                && let Some((row, cause)) = find_unfit_id(array)
             {
-                let cause = format!(
-                    "the id {id} is too large for a float to tell it from the next; store ids as whole numbers or texts"
-                );
                 return Err(flaw(cause).at(num_before + row as u64 + 1));
             }
             match Some(array)

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use arrow_array::RecordBatch;
+use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Schema};
 use foldhash::HashMap;
 use manyworlds_common::graph::Labels;
@@ -12,6 +12,7 @@ use manyworlds_common::parallel;
 
 use super::cells::Texts;
 use super::edges::{Plan, cell_in};
+use super::pandas::{self, Index};
 use super::rows::{BATCH_ROWS, Columns, Visit};
 use crate::loaded::LoadedGraph;
 use crate::read::ReadOptions;
@@ -23,7 +24,8 @@ use crate::read::formats::Named;
 #[derive(Clone, Debug)]
 pub struct ArrowTable {
     columns: Vec<(String, DataType)>,
-    batches: Vec<RecordBatch>,
+    /// The number of rows in each, and its columns.
+    batches: Vec<(usize, Vec<ArrayRef>)>,
     /// The first rows as text, from a caller that fills only the [`NamedColumns`] of the batches.
     pub first_rows: Option<Vec<Vec<String>>>,
 }
@@ -39,17 +41,35 @@ pub struct NamedColumns {
 impl ArrowTable {
     /// `batches` must have this `schema`.
     pub fn new(schema: &Schema, batches: &[RecordBatch]) -> Self {
-        let columns =
-            schema.fields().iter().map(|field| (field.name().clone(), field.data_type().clone()));
-        let slices = |batch: &RecordBatch| {
-            let slice = |first| batch.slice(first, BATCH_ROWS.min(batch.num_rows() - first));
-            Vec::from_iter((0..batch.num_rows()).step_by(BATCH_ROWS).map(slice))
-        };
-        Self {
-            columns: columns.collect(),
-            batches: batches.iter().flat_map(slices).collect(),
-            first_rows: None,
+        let num_rows = batches.iter().map(|batch| batch.num_rows() as u64).sum();
+        let index = Index::of(schema.metadata().get(pandas::KEY), num_rows);
+        let stored = Vec::from_iter(
+            schema.fields().iter().map(|field| (field.name().clone(), field.data_type().clone())),
+        );
+        let columns = index.arrange(stored.iter().cloned());
+        // Columns may share a name, and then keep their order.
+        let mut places: HashMap<&str, Vec<usize>> = HashMap::default();
+        stored
+            .iter()
+            .enumerate()
+            .rev()
+            .for_each(|(place, own)| places.entry(&own.0).or_default().push(place));
+        let places = Vec::from_iter(columns.iter().map(|own| places.get_mut(&*own.0)?.pop()));
+
+        let (mut slices, mut num_before) = (Vec::new(), 0);
+        for batch in batches {
+            for first in (0..batch.num_rows()).step_by(BATCH_ROWS) {
+                let length = BATCH_ROWS.min(batch.num_rows() - first);
+                let rows = num_before..num_before + length as u64;
+                let array = |(place, (name, _)): (&Option<usize>, &(String, _))| match place {
+                    Some(place) => Some(batch.column(*place).slice(first, length)),
+                    None => index.count(name, rows.clone()),
+                };
+                slices.push((length, places.iter().zip(&columns).filter_map(array).collect()));
+                num_before = rows.end;
+            }
         }
+        Self { columns, batches: slices, first_rows: None }
     }
 
     /// Whether the cells of a column are numbers.
@@ -67,13 +87,13 @@ impl Columns for ArrowTable {
     }
 
     fn groups(&self) -> Vec<u64> {
-        self.batches.iter().map(|batch| batch.num_rows() as u64).collect()
+        self.batches.iter().map(|batch| batch.0 as u64).collect()
     }
 
     fn read(&self, group: usize, columns: &[usize], visit: &mut Visit) -> Result<(), Flaw> {
-        let batch = &self.batches[group];
-        let arrays = Vec::from_iter(columns.iter().map(|&column| batch.column(column).clone()));
-        visit(batch.num_rows(), &arrays).map(drop)
+        let (num_rows, batch) = &self.batches[group];
+        let arrays = Vec::from_iter(columns.iter().map(|&column| batch[column].clone()));
+        visit(*num_rows, &arrays).map(drop)
     }
 }
 
@@ -133,11 +153,10 @@ fn as_they_come(table: &ArrowTable, plan: &Plan, labels: &Labels) -> Labels {
     // For each node: whether it is only a target, and then the batch and the row.
     let firsts = Vec::from_iter((0..labels.num_nodes()).map(|_| AtomicU64::new(u64::MAX)));
     let layout = &plan.named.layout;
-    parallel::for_each(table.batches.iter().enumerate(), |(number, batch)| {
+    parallel::for_each(table.batches.iter().enumerate(), |(number, (num_rows, batch))| {
         let columns = plan.columns.iter().filter(|&&column| plan.named.values() != Some(column));
-        let texts =
-            Vec::from_iter(columns.map(|&column| (column, Texts::of(batch.column(column)))));
-        for row in 0..batch.num_rows() {
+        let texts = Vec::from_iter(columns.map(|&column| (column, Texts::of(&batch[column]))));
+        for row in 0..*num_rows {
             let cell = |column| cell_in(&texts, column, row);
             let Ok(ends) = layout.ends_in(cell) else { continue };
             layout.with_labels(ends, cell, |labels| {

@@ -5,6 +5,7 @@ mod cells;
 mod damage;
 mod edges;
 mod memory;
+mod pandas;
 mod parquet;
 mod rows;
 

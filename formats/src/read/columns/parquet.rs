@@ -1,6 +1,7 @@
 //! Parquet: one file, or the parts of one table.
 
 use std::fs::File;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -19,12 +20,10 @@ use parquet::file::reader::ChunkReader;
 use percent_encoding::percent_decode_str;
 
 use super::damage::{damaged, guarded};
+use super::pandas::{self, Index};
 use super::rows::{BATCH_ROWS, Columns, Visit};
 use crate::read::container::{MAX_RATIO, is_within_allowance};
 use crate::read::error::{Flaw, flaw, quoted};
-
-/// What pandas and Dask call an index that has no name.
-const INDEX_NAMES: [&str; 2] = ["__index_level_0__", "__null_dask_index__"];
 
 /// What a row counts at least, against the limit on expansion: about its line of text.
 const ROW_BYTES: usize = 16;
@@ -57,6 +56,7 @@ struct Part {
     name: String,
     store: Store,
     metadata: ArrowReaderMetadata,
+    index: Index,
     /// Hive's folders, such as `year=2024`, stand for columns that the files leave out.
     constants: Vec<(String, String)>,
 }
@@ -114,23 +114,26 @@ impl Parquet {
         visit: &mut Visit,
     ) -> Result<(), Flaw> {
         let names = Vec::from_iter(columns.iter().map(|&column| &self.columns[column].0));
-        let mut rows_left = part.size_of(group);
-        if rows_left == 0 {
+        let first: u64 = (0..group).map(|earlier| part.size_of(earlier)).sum();
+        let mut rows_left = first..first + part.size_of(group);
+        if rows_left.is_empty() {
             return Ok(());
         }
         let mut reader = part.reader(group, &names)?;
         while let Some(batch) = guarded(|| reader.next().transpose())? {
             self.count_unpacked(&batch)?;
+            let rows = rows_left.start..rows_left.start + batch.num_rows() as u64;
+            if rows.end > rows_left.end {
+                return Err(damaged("it has too many rows"));
+            }
+            rows_left.start = rows.end;
             let arrays: Result<Vec<_>, _> =
-                names.iter().map(|name| part.column_of(&batch, name)).collect();
-            rows_left = rows_left
-                .checked_sub(batch.num_rows() as u64)
-                .ok_or_else(|| damaged("it has too many rows"))?;
+                names.iter().map(|name| part.column_of(&batch, name, rows.clone())).collect();
             if visit(batch.num_rows(), &arrays?)?.is_break() {
                 return Ok(());
             }
         }
-        if rows_left == 0 { Ok(()) } else { Err(damaged("it lacks rows")) }
+        if rows_left.is_empty() { Ok(()) } else { Err(damaged("it lacks rows")) }
     }
 }
 
@@ -175,7 +178,13 @@ impl Part {
         };
         let constants = name.rsplit('/').skip(1).filter_map(|folder| folder.split_once('='));
         let constants = constants.map(|(key, value)| (decoded(key), decoded(value))).collect();
-        Ok((Self { name: name.to_owned(), store, metadata, constants }, size))
+        let pairs = metadata.metadata().file_metadata().key_value_metadata();
+        let description = pairs.into_iter().flatten().find(|pair| pair.key == pandas::KEY);
+        let index = Index::of(
+            description.and_then(|pair| pair.value.as_ref()),
+            num_rows.unwrap_or(0) as u64,
+        );
+        Ok((Self { name: name.to_owned(), store, metadata, index, constants }, size))
     }
 
     fn num_rows(&self) -> u64 {
@@ -190,10 +199,8 @@ impl Part {
         let schema = self.metadata.schema();
         let stored =
             schema.fields().iter().map(|field| (field.name().clone(), field.data_type().clone()));
-        let stored = stored
-            .filter(|(name, kind)| !(INDEX_NAMES.contains(&name.as_str()) && kind.is_integer()));
         let left_out = self.constants.iter().filter(|(name, _)| schema.index_of(name).is_err());
-        stored.chain(left_out.map(|(name, _)| (name.clone(), DataType::Utf8))).collect()
+        self.index.arrange(stored.chain(left_out.map(|(name, _)| (name.clone(), DataType::Utf8))))
     }
 
     /// Of those columns with these `names` that the file holds.
@@ -223,12 +230,21 @@ impl Part {
         }
     }
 
-    fn column_of(&self, batch: &RecordBatch, name: &str) -> Result<ArrayRef, Flaw> {
+    fn column_of(
+        &self,
+        batch: &RecordBatch,
+        name: &str,
+        rows: Range<u64>,
+    ) -> Result<ArrayRef, Flaw> {
         let constant = || {
             let (_, value) = self.constants.iter().find(|(own, _)| own == name)?;
             Some(Arc::new(StringArray::new_repeated(value, batch.num_rows())) as ArrayRef)
         };
-        let array = batch.column_by_name(name).cloned().or_else(constant);
+        let array = batch
+            .column_by_name(name)
+            .cloned()
+            .or_else(constant)
+            .or_else(|| self.index.count(name, rows));
         array.ok_or_else(|| {
             flaw(format!("it lacks the column {}, which other parts have", quoted(name)))
         })

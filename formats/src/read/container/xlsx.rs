@@ -39,10 +39,8 @@ pub(super) fn read(
     // The cells are streamed, because calamine's ranges take memory for the empty ones too.
     let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
     let mut sheet = Sheet::new(&archive.allowance);
-    let is_percentage = |style: &Style| {
-        style.number_format.as_ref().is_some_and(|format| shows_hundredths(&format.format_code))
-    };
-    let percentages = Vec::from_iter(cells.styles().iter().map(is_percentage));
+    let sign = |style: &Style| percent_sign(&style.number_format.as_ref()?.format_code);
+    let signs = Vec::from_iter(cells.styles().iter().map(sign));
     while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(broken)? {
         let (row, column) = cell.get_position();
         let text = match cell.get_value() {
@@ -50,7 +48,10 @@ pub(super) fn read(
                 sheet.note_date(row.into());
                 format!("date {}", date.as_f64())
             }
-            &DataRef::Float(share) if percentages.get(style) == Some(&true) => as_percentage(share),
+            &DataRef::Float(number) if let Some(&Some(sign)) = signs.get(style) => match sign {
+                Sign::Scaling => as_percentage(number),
+                Sign::Printed => format!("{number}%"),
+            },
             value => calamine::Data::from(value.clone()).to_string(),
         };
         sheet.put(row.into(), column.into(), &text)?;
@@ -58,19 +59,32 @@ pub(super) fn read(
     Ok(sheet)
 }
 
-/// Whether a number format has a percent sign, other than as a letter that it only prints.
-fn shows_hundredths(code: &str) -> bool {
-    let mut letters = code.chars();
+/// What a percent sign in a number format does.
+#[derive(Clone, Copy)]
+enum Sign {
+    /// It shows 0.9 as 90%.
+    Scaling,
+    /// It is only a letter, and shows 90 as 90%.
+    Printed,
+}
+
+fn percent_sign(code: &str) -> Option<Sign> {
+    let (mut letters, mut is_printed) = (code.chars(), false);
     while let Some(letter) = letters.next() {
         match letter {
-            '%' => return true,
-            '\\' | '_' | '*' => drop(letters.next()),
-            '"' => drop(letters.find(|&letter| letter == '"')),
+            '%' => return Some(Sign::Scaling),
+            '\\' => is_printed |= letters.next() == Some('%'),
+            '"' => {
+                is_printed |=
+                    letters.by_ref().take_while(|&own| own != '"').filter(|&own| own == '%').count()
+                        > 0
+            }
+            '_' | '*' => drop(letters.next()),
             '[' => drop(letters.find(|&letter| letter == ']')),
             _ => {}
         }
     }
-    false
+    is_printed.then_some(Sign::Printed)
 }
 
 /// calamine has no limits of its own, so every part is first read through ours.

@@ -11,7 +11,7 @@ use crate::read::container::unpacked;
 use crate::read::error::quoted;
 use crate::read::input::{Input, peek};
 use crate::read::names;
-use crate::read::number::Number;
+use crate::read::number::{Number, is_fraction};
 use crate::read::text::count_lines;
 
 /// A header is looked for in this much of a part.
@@ -29,6 +29,8 @@ pub(in crate::read) struct Joined<'a> {
     is_in_mid_line: bool,
     /// Its words, from the first part that has any.
     first_line: Option<Vec<String>>,
+    /// That of the first part's name.
+    pattern: String,
     has_whole_part: bool,
     /// The first part whose last line has no end.
     unended: Option<&'a str>,
@@ -43,6 +45,7 @@ impl<'a> Joined<'a> {
             num_lines: 0,
             is_in_mid_line: false,
             first_line: None,
+            pattern: parts.first().map(|part| pattern(&part.0)).unwrap_or_default(),
             has_whole_part: false,
             unended: None,
         }
@@ -61,6 +64,15 @@ impl<'a> Joined<'a> {
             return Err(io::Error::other(format!(
                 "its header, {line}, is not that of the first part"
             )));
+        }
+        // A table of nodes, say, may lie beside that of the edges.
+        let is_unlike = |first: &Vec<String>| {
+            *first != own && !own.is_empty() && !own.iter().any(|word| is_fraction(word))
+        };
+        if self.first_line.as_ref().is_some_and(is_unlike) && pattern(name) != self.pattern {
+            return Err(io::Error::other(
+                "neither its name nor its first line is like that of the first part; name one file, or move the others out",
+            ));
         }
         if self.first_line.is_none() && !start.is_empty() {
             self.first_line = Some(own);
@@ -112,6 +124,15 @@ impl Read for Joined<'_> {
 
 fn in_part(name: &str, cause: impl std::fmt::Display) -> io::Error {
     io::Error::other(format!("{name}: {cause}"))
+}
+
+/// The start of a file's name, up to where it would be numbered. `split` numbers by two letters.
+fn pattern(name: &str) -> String {
+    let name = name.rsplit('/').next().unwrap_or(name);
+    let stem = name.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default();
+    let is_hexadecimal = stem.chars().all(|letter| letter.is_ascii_hexdigit());
+    let length = if stem == name { stem.chars().count().saturating_sub(2) } else { stem.len() };
+    stem.chars().take(if is_hexadecimal { 0 } else { length }).collect()
 }
 
 fn words(line: &str) -> Vec<String> {

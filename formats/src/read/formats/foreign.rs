@@ -52,6 +52,7 @@ pub(super) fn refuse_signed(start: &Start) -> Result<(), Flaw> {
              `mpc = loadcase(FILE); dlmwrite('edges.csv', mpc.branch(mpc.branch(:, 11) > 0, 1:2), 'precision', 12)`, and \
              give that a --probability",
         ),
+        _ if is_json_lines(start) => ("JSON Lines", "write the table as Parquet or CSV"),
         _ if is_cx(text) => {
             ("CX, the format of NDEx", "open it in Cytoscape, and export the network as GraphML")
         }
@@ -99,6 +100,11 @@ fn is_matpower(start: &Start) -> bool {
     let could_be =
         start.words().first().is_some_and(|word| is_code(word) || word.starts_with("mpc."));
     could_be && start.lines().any(sets_base)
+}
+
+fn is_json_lines(start: &Start) -> bool {
+    let is_object = |line: &&str| line.starts_with("{\"") && line.trim_end().ends_with('}');
+    start.lines().take(2).filter(is_object).count() == 2
 }
 
 fn is_cx(text: &str) -> bool {

@@ -1,6 +1,6 @@
 //! Names that pair up as the ends of an edge.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::{Meaning, meaning, plain};
 
@@ -59,6 +59,8 @@ const END_STEMS: [&str; 11] = [
 const PROPERTIES: [&str; 10] =
     ["lat", "latitude", "lon", "long", "lng", "longitude", "y", "degree", "organism", "species"];
 
+const DATA_SETS: [&str; 4] = ["sourcedataset", "dataset", "sourcetable", "src"];
+
 /// The first two columns whose names are well known as an edge's ends.
 pub(in crate::read) fn find_ends(names: &[String]) -> Option<[usize; 2]> {
     let partners = |name: &str| {
@@ -78,18 +80,32 @@ pub(in crate::read) fn find_ends(names: &[String]) -> Option<[usize; 2]> {
     pairs(names, partners).first().copied().or_else(|| find_linked(names))
 }
 
-/// A table of linked records has each of their fields twice, and the ids are the nodes.
-fn find_linked(names: &[String]) -> Option<[usize; 2]> {
-    let rank = |(stem, _): &(String, _)| (stem != "uniqueid", stem != "id", !stem.ends_with("id"));
-    let found = sided(names).into_iter().filter(|(stem, _)| has_stem(stem));
-    found.min_by_key(rank).map(|(_, ends)| ends)
+/// Whether a column of this name, seen alone, may hold one end.
+pub(in crate::read) fn could_name_an_end(name: &str) -> bool {
+    let name = plain(name);
+    has_stem(&name) || END_PAIRS.iter().any(|&(first, second)| name == first || name == second)
 }
 
-/// Splink's columns that say which data set each of the `ends` is from. Only there is an id unique.
+/// A table of linked records has each of their fields twice, and the ids are the nodes.
+fn find_linked(names: &[String]) -> Option<[usize; 2]> {
+    // Splink has a `gamma_` column for each field that it has compared, and none for the id.
+    let compared = HashSet::from_iter(
+        names.iter().filter_map(|name| Some(plain(name.strip_prefix("gamma_")?))),
+    );
+    let mut pairs = sided(names);
+    pairs.retain(|(stem, _)| !compared.contains(stem) && !DATA_SETS.contains(&stem.as_str()));
+    let ids = pairs.iter().filter(|(stem, _)| stem.ends_with("id"));
+    let only = pairs
+        .first()
+        .filter(|(stem, _)| pairs.len() == 1 && (has_stem(stem) || !compared.is_empty()));
+    ids.min_by_key(|(stem, _)| (stem != "uniqueid", stem != "id")).or(only).map(|pair| pair.1)
+}
+
+/// The columns that say which data set each of the `ends` is from. Only there is an id unique.
 pub(in crate::read) fn find_data_sets(names: &[String], ends: [usize; 2]) -> Option<[usize; 2]> {
     let pairs = sided(names);
-    let &(_, sets) = pairs.iter().find(|(stem, _)| stem == "sourcedataset")?;
-    pairs.iter().any(|(stem, own)| *own == ends && stem.ends_with("id")).then_some(sets)
+    let &(_, sets) = pairs.iter().find(|(stem, _)| DATA_SETS.contains(&stem.as_str()))?;
+    (find_linked(names) == Some(ends)).then_some(sets)
 }
 
 /// The pairs such as `id_l` and `id_r`, each with its stem.

@@ -5,13 +5,13 @@ mod probability;
 mod units;
 
 pub(super) use ends::{
-    are_tail_and_head, find_data_sets, find_ends, find_paired, name_a_direction,
+    are_tail_and_head, could_name_an_end, find_data_sets, find_ends, find_paired, name_a_direction,
 };
 pub(super) use probability::{
     Meaning, choose_probability, find_probability, include_a_probability, is_flag, meaning,
     no_probabilities,
 };
-pub(super) use units::{is_in_brackets, is_unit};
+pub(super) use units::{is_in_brackets, is_known_unit, is_unit};
 
 use super::error::{Flaw, flaw, quoted};
 

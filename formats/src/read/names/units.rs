@@ -1,6 +1,6 @@
 //! What stands in a row of units, under a table's header.
 
-const UNITS: [&str; 50] = [
+const UNITS: [&str; 55] = [
     "",
     "-",
     "--",
@@ -8,6 +8,11 @@ const UNITS: [&str; 50] = [
     "#",
     "%",
     "percent",
+    "per cent",
+    "unit",
+    "units",
+    "bus",
+    "node",
     "0-1",
     "0..1",
     "fraction",
@@ -57,9 +62,13 @@ pub(in crate::read) fn is_in_brackets(cell: &str) -> bool {
     matches!(cell.as_bytes(), [b'(', .., b')'] | [b'[', .., b']'])
 }
 
-/// Whether `cell` could be one, or stand for none.
+/// Whether `cell` is a known one or stands for none, in brackets or not.
+pub(in crate::read) fn is_known_unit(cell: &str) -> bool {
+    let bare = if is_in_brackets(cell) { cell[1..cell.len() - 1].trim() } else { cell };
+    UNITS.iter().any(|unit| bare.eq_ignore_ascii_case(unit))
+}
+
+/// Whether it could be one.
 pub(in crate::read) fn is_unit(cell: &str) -> bool {
-    is_in_brackets(cell)
-        || cell.contains('/')
-        || UNITS.iter().any(|unit| cell.eq_ignore_ascii_case(unit))
+    is_known_unit(cell) || is_in_brackets(cell) || cell.contains('/')
 }

@@ -166,6 +166,7 @@ fn what_is_wrong_is_named_with_its_row() {
         "",
         &["`source`", "neither texts nor numbers"],
     );
+    assert_refused(table(floats(&[1.0, 0.2]), &[0.5, 0.5]), "", &["row 2", "0.2 is no name"]);
     assert_reads("PAR1 b 0.5\n", "", &graph_of(&[("PAR1", "b", 0.5)]));
 }
 

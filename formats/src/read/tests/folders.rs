@@ -92,6 +92,7 @@ fn a_part_that_is_cut_or_unlike_the_others_is_refused_by_name() {
         ("1.csv", b"b,c,0.125\nc,d,high\n", "line 2: `high`"),
         ("1.csv", b"b,c,0.125\n\0\0\0\n", "damaged"),
         ("1.csv.gz", &packed[..packed.len() - 3], "truncated"),
+        ("nodes.csv", b"id,label\na,Alice\n", "name one file"),
         ("1.tsv", b"b\tc\t0.125\n", "different kinds"),
     ] {
         let good =
@@ -110,6 +111,10 @@ fn a_folder_whose_files_are_not_its_table_is_refused() {
         let files = folder(&[("0.parquet", &part("a", "b", 0.5)), (name, b"")]);
         assert!(read_graph(files.path(), &options("")).unwrap_err().to_string().contains(cause));
     }
+    let by_source = folder(&[("source=a/0.csv", b"target,year,p\nb,2020,0.5\n")]);
+    assert!(
+        read_graph(by_source.path(), &options("")).unwrap_err().to_string().contains("`source`")
+    );
     let error = read_graph(folder(&[("_SUCCESS", b"")]).path(), &options("")).unwrap_err();
     assert!(error.to_string().contains("no file with data"));
 }

@@ -185,6 +185,7 @@ fn matrix_market_keeps_isolated_nodes_and_checks_its_size_line() {
 fn other_formats_are_named() {
     for (content, name) in [
         (&b"\xd0\xcf\x11\xe0\xa1\xb1"[..], "workbook"),
+        (b"{\"u\": 1, \"v\": 2}\n{\"u\": 2, \"v\": 3}\n", "JSON Lines"),
         (b"ORC\x0a\x00", "ORC"),
         (b"c a toy\np g\nT 1 2\ne 1 2 0.5\ne 2 3 0.125\n", "RelNet"),
         (b"T 1\nT 2\ne 1 2 0.5\n", "RelNet"),

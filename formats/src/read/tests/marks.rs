@@ -7,6 +7,8 @@ use super::*;
 fn a_row_of_units_is_no_edge() {
     for content in [
         "from,to,availability\n(name),(name),(0-1)\na,b,0.5\nb,c,0.125\n",
+        "from,to,p\n,,-\na,b,0.5\nb,c,0.125\n",
+        "from,to,p\nUnits,,per cent\na,b,50\nb,c,12.5\n",
         "from,to,p\n-,-,-\na,b,0.5\nb,c,0.125\n",
         "from,to,availability\n,,%\na,b,50\nb,c,12.5\n",
         "Lines\n\nfrom;to;length;availability\n-;-;km;[%]\na;b;3;50\nb;c;4;12,5\n",
@@ -27,6 +29,8 @@ fn an_edge_that_resembles_units_stays() {
     for (content, ends) in [
         ("from,to\nm,s\na,b\nb,c\n", ["m", "s"]),
         ("from,to\n[x],[y]\n[a],[b]\n[b],[c]\n", ["[x]", "[y]"]),
+        ("from,to\n(direct),(none)\na,b\n", ["(direct)", "(none)"]),
+        ("from,to\n[1],[2]\n3,4\n", ["[1]", "[2]"]),
         ("from,to\nslack,hub\n1,2\n2,3\n", ["slack", "hub"]),
         ("from,to,length\nm,a,km\na,b,7\nb,c,8\n", ["m", "a"]),
     ] {
@@ -97,11 +101,15 @@ fn the_mark_of_a_single_edge_gives_its_direction() {
             r#"[{{"source": "a", "target": "b", "p": 0.5, "{name}": "{forward}"}},
                 {{"source": "b", "target": "c", "p": 0.5, "{name}": "{both}"}}]"#
         );
-        for content in [table, gml, json] {
+        let dictionaries = format!(
+            "a b {{'p': 0.5, '{name}': '{forward}'}}\nb c {{'p': 0.5, '{name}': '{both}'}}\n"
+        );
+        for content in [table, gml, json, dictionaries] {
             assert_eq!(arcs(&content, ""), "a>b b>c c>b", "{content}");
         }
     }
     assert_eq!(arcs("from,to,p,direction\na,b,0.5,reverse\nb,c,0.5,\n", ""), "b>a b>c");
+    assert_warns("from,to,p,oneway\na,b,0.5,no\nb,c,0.5,TF\n", "--directed", "(1, such as `TF`)");
     assert_eq!(arcs("from,to,p,type\na,b,0.5,U\n", ""), "a>b");
     assert_warns("from,to,p,direction\na,b,0.5,north\n", "--directed", "`direction` was ignored");
 
@@ -222,4 +230,12 @@ fn the_columns_of_a_wide_table_may_be_anywhere() {
 fn the_ids_of_linked_data_sets_are_kept_apart() {
     let table = "match_probability,source_dataset_l,source_dataset_r,unique_id_l,unique_id_r\n0.5,x,y,1,1\n";
     assert_reads(table, "", &graph_of(&[("x/1", "y/1", 0.5)]));
+}
+
+#[test]
+fn a_field_that_was_compared_is_not_taken_for_the_id() {
+    let rows = "0.5,a,b,ann,ann,2\n0.125,b,c,ann,anne,1\n";
+    let names = "match_probability,number_l,number_r,first_name_l,first_name_r";
+    assert_reads(format!("{names},gamma_first_name\n{rows}"), "", &abc());
+    assert_refused(format!("{names},rank\n{rows}"), "", &["--columns"]);
 }

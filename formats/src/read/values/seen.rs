@@ -1,5 +1,6 @@
 //! What the values of a file look like, taken together.
 
+use crate::read::direction::Marks;
 use crate::read::number::Number;
 
 /// No measured chance is this small, and most E-values are.
@@ -24,6 +25,8 @@ pub(in crate::read) struct Seen {
     pub(in crate::read) num_absent: u64,
     pub(in crate::read) num_invalid: u64,
     pub(in crate::read) first_invalid: Option<u64>,
+    /// The first mark of direction that is not known, and the number of such.
+    pub(in crate::read) unknown_marks: Option<(String, u64)>,
     /// The first of the largest values.
     pub(super) largest: Witness,
     /// The line of the first value between 0 and 1.
@@ -58,6 +61,12 @@ impl Seen {
         }
     }
 
+    pub(in crate::read) fn note_unknown_mark(&mut self, mark: &str, kind: Marks) {
+        if !mark.is_empty() && kind != Marks::Kinds {
+            self.unknown_marks.get_or_insert_with(|| (mark.to_owned(), 0)).1 += 1;
+        }
+    }
+
     pub(super) fn are_all_ones(&self) -> bool {
         self.largest.value == 1.0 && self.num_zeros == 0 && self.first_share.is_none()
     }
@@ -85,6 +94,9 @@ impl Seen {
         self.num_zeros += later.num_zeros;
         self.num_tiny += later.num_tiny;
         self.num_above_one += later.num_above_one;
+        if let Some((mark, count)) = later.unknown_marks {
+            self.unknown_marks.get_or_insert((mark, 0)).1 += count;
+        }
         self.num_absent += later.num_absent;
         self.num_negative += later.num_negative;
         self.num_invalid += later.num_invalid;

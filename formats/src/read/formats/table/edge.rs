@@ -1,13 +1,17 @@
 //! Makes an edge of one row, wherever its cells come from.
 
+use super::attributes;
 use super::fields::split_interaction;
 use super::layout::{Direction, Layout, Prefixes};
 use super::mitab::NOBODY;
 use super::value::Value;
-use crate::read::direction::{Way, flag};
+use crate::read::direction::{Marks, Way, flag};
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::number::{MISCORE, tagged};
 use crate::read::values::Piece;
+
+/// The column that stands for a row's dictionary of attributes.
+pub(super) const DICTIONARY: usize = usize::MAX;
 
 /// The value of a row.
 #[derive(Clone, Copy)]
@@ -97,7 +101,14 @@ impl Layout {
         }
         let way = match self.direction {
             Direction::Always(way) => way,
-            Direction::InColumn(column, marks) => marks.way(cell(column)).unwrap_or(Way::Forward),
+            Direction::InColumn(column, marks) => marks.way(cell(column)).unwrap_or_else(|| {
+                piece.seen.note_unknown_mark(cell(column), marks);
+                Way::Forward
+            }),
+            Direction::InDictionary => {
+                let marked = |(name, mark)| Marks::named(name)?.way(mark);
+                attributes::entries(cell(DICTIONARY)).find_map(marked).unwrap_or(Way::Forward)
+            }
         };
         self.with_labels(
             ends,

@@ -17,6 +17,7 @@ const ASK_FOR_COLUMNS: &str =
 pub(super) enum Direction {
     Always(Way),
     InColumn(usize, Marks),
+    InDictionary,
 }
 
 pub(in crate::read) struct Layout {
@@ -86,6 +87,7 @@ impl Layout {
             direction: match sample.konect {
                 _ if !options.build.directed => Direction::Always(Way::Forward),
                 Some(Konect::Undirected | Konect::Bipartite) => Direction::Always(Way::Both),
+                _ if sample.keys.is_some() => Direction::InDictionary,
                 _ => marked_direction(sample, names.unwrap_or_default()),
             },
             prefixes: match sample.konect {

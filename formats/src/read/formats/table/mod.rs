@@ -36,10 +36,10 @@ use crate::read::edges::EdgeSink;
 use crate::read::error::{Flaw, flaw, quoted};
 use crate::read::lines::Lines;
 use crate::read::number::{MISCORE, Number};
-use crate::read::{ReadOptions, pieces};
+use crate::read::{ReadOptions, names, pieces};
 
 pub(super) const FORMAT: Format = Format {
-    names: &["table", "csv", "tsv", "edge-list", "xlsx", "ods"],
+    names: &["table", "csv", "tsv", "edge-list", "xlsx", "ods", "parquet"],
     recognises: |_| true,
     read: |start, lines, sink| read(&start.sample, mitab::recognises(&start.sample), lines, sink),
 };
@@ -107,11 +107,11 @@ fn describe_columns(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
             .push(format!("{word} {line} was read as the units of the columns, and skipped"));
         sink.report.leading_lines += 1;
     }
-    let names = layout.header.iter().flat_map(|header| &header.names);
+    let mut names = layout.header.iter().flat_map(|header| &header.names);
     if sink.options.build.directed
         && matches!(layout.direction, Direction::Always(_))
         && let Some(name) =
-            { names }.find(|name| Marks::named(name).is_some_and(|marks| marks != Marks::Kinds))
+            names.find(|name| Marks::named(name).is_some_and(|marks| marks != Marks::Kinds))
     {
         sink.report.warnings.push(format!(
             "{} was ignored, since it has no known marks of direction, such as `directed` and `undirected`",
@@ -128,7 +128,7 @@ fn describe_columns(sample: &Sample, layout: &Layout, sink: &mut EdgeSink) {
         Value::Column(column) => *column,
     };
     let is_in_percent = sample.units.as_ref().is_some_and(|units| {
-        units.cell(column).contains('%') || units.cell(column).to_lowercase().contains("percent")
+        units.cell(column).contains('%') || names::squashed(units.cell(column)) == "percent"
     });
     match layout.name(column) {
         Some(name) if is_in_percent => sink.name_values(&format!("{name} (%)")),

@@ -1,5 +1,6 @@
 //! Reads a table's rows as edges, and refuses each that does not fit the layout.
 
+use super::edge::DICTIONARY;
 use super::fields::{BLANKS, Fields, Splitter};
 use super::layout::Layout;
 use super::row::Row;
@@ -151,7 +152,8 @@ impl<'a> RowReader<'a> {
             && let Some([source, target, value]) = rules.edge(fields, dictionary)?
         {
             let edge = ([source, target], Given::Text(value));
-            rules.layout.add(edge, |column| fields.get(column), line, piece)?;
+            let cell = |column| if column == DICTIONARY { dictionary } else { fields.get(column) };
+            rules.layout.add(edge, cell, line, piece)?;
             self.has_marked_label |= target.starts_with(['#', '%']);
             self.num_edges += 1;
         }

@@ -2,8 +2,8 @@
 //! be unlike all below it.
 
 use super::row::{MAX_LEADING_ROWS, Row};
-use crate::read::names::{is_in_brackets, is_unit};
-use crate::read::number::{Number, is_placeholder};
+use crate::read::names::{is_in_brackets, is_known_unit, is_unit};
+use crate::read::number::Number;
 
 /// Its place in `rows`.
 pub(super) fn find(rows: &[Row]) -> Option<usize> {
@@ -24,26 +24,45 @@ pub(super) fn is_of_units(rows: &[Row]) -> bool {
     let below = Vec::from_iter(
         below.iter().filter(|own| own.cells != header.cells && own.cells != row.cells),
     );
-    // A dash says that a column has no unit.
-    let mut is_shown = row.cells.iter().all(|cell| cell == "-");
-    let mut fits = |(column, cell): (usize, &String)| {
-        let others = || below.iter().map(|other| other.cell(column)).filter(|own| !own.is_empty());
-        let is_above_numbers =
-            others().next().is_some() && others().all(|own| Number::parse(own).is_some());
-        let is_label = || below.iter().any(|other| other.cells.contains(cell));
-        if is_above_numbers {
-            let is_word = !is_placeholder(cell) && is_unit(cell);
-            is_shown |=
-                is_word || is_in_brackets(cell) || (is_unit(cell) && cell.len() > 2) || cell == "%";
-            Number::parse(cell).is_none()
-        } else {
-            is_shown |= is_in_brackets(cell) && !others().any(is_in_brackets);
-            is_unit(cell) && (cell.is_empty() || cell == "-" || !is_label())
+    let others =
+        |column| below.iter().map(move |other| other.cell(column)).filter(|own| !own.is_empty());
+    let is_above_numbers = |column| {
+        others(column).next().is_some() && others(column).all(|own| Number::parse(own).is_some())
+    };
+    let cells = || row.cells.iter().map(String::as_str).enumerate();
+    let fits = |(column, cell): (usize, &str)| {
+        let is_label = below.iter().any(|other| other.cells.iter().any(|own| own == cell));
+        match is_above_numbers(column) {
+            true => Number::parse(cell).is_none(),
+            false => is_blank(cell) || (is_unit(cell) && !is_label),
+        }
+    };
+    // A label can be `m` or `(direct)`, and a missing value `-`. But only a unit is `km` above numbers.
+    let shows = |(column, cell): (usize, &str)| match is_above_numbers(column) {
+        true => {
+            !is_blank(cell)
+                && (is_known_unit(cell)
+                    || (column > 1
+                        && is_unit(cell)
+                        && !cell.eq_ignore_ascii_case("n/a")
+                        && cell != "#N/A"))
+        }
+        false => {
+            is_in_brackets(cell)
+                && is_known_unit(cell)
+                && cell != "(none)"
+                && !others(column).any(is_in_brackets)
         }
     };
     !below.is_empty()
         && header.width >= row.width
         && !header.cells.iter().all(|name| is_unit(name))
-        && row.cells.iter().enumerate().all(&mut fits)
-        && is_shown
+        && cells().all(fits)
+        && (cells().any(shows)
+            || (cells().all(|(_, cell)| is_blank(cell))
+                && cells().any(|(_, cell)| !cell.is_empty())))
+}
+
+fn is_blank(cell: &str) -> bool {
+    ["", "-", "--", "–"].contains(&cell)
 }
