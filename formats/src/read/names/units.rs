@@ -1,6 +1,8 @@
 //! What stands in a row of units, under a table's header.
 
-const UNITS: [&str; 55] = [
+use super::squashed;
+
+const UNITS: [&str; 54] = [
     "",
     "-",
     "--",
@@ -20,7 +22,6 @@ const UNITS: [&str; 55] = [
     "probability",
     "pu",
     "p.u.",
-    "none",
     "unitless",
     "id",
     "name",
@@ -70,5 +71,5 @@ pub(in crate::read) fn is_known_unit(cell: &str) -> bool {
 
 /// Whether it could be one.
 pub(in crate::read) fn is_unit(cell: &str) -> bool {
-    is_known_unit(cell) || is_in_brackets(cell) || cell.contains('/')
+    is_known_unit(cell) || is_in_brackets(cell) || (cell.contains('/') && squashed(cell) != "na")
 }

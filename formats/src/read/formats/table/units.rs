@@ -39,20 +39,8 @@ pub(super) fn is_of_units(rows: &[Row]) -> bool {
     };
     // A label can be `m` or `(direct)`, and a missing value `-`. But only a unit is `km` above numbers.
     let shows = |(column, cell): (usize, &str)| match is_above_numbers(column) {
-        true => {
-            !is_blank(cell)
-                && (is_known_unit(cell)
-                    || (column > 1
-                        && is_unit(cell)
-                        && !cell.eq_ignore_ascii_case("n/a")
-                        && cell != "#N/A"))
-        }
-        false => {
-            is_in_brackets(cell)
-                && is_known_unit(cell)
-                && cell != "(none)"
-                && !others(column).any(is_in_brackets)
-        }
+        true => !is_blank(cell) && (is_known_unit(cell) || (column > 1 && is_unit(cell))),
+        false => is_in_brackets(cell) && is_known_unit(cell) && !others(column).any(is_in_brackets),
     };
     !below.is_empty()
         && header.width >= row.width
