@@ -14,10 +14,10 @@ use crate::read::formats::{Given, Named, SAMPLE_ROWS};
 use crate::read::values::Piece;
 
 /// The rows that each thread reads before their labels are looked up, unless a group has more.
-const ROWS_PER_THREAD: u64 = 1 << 19;
+const ROWS_PER_THREAD: u64 = 1 << 20;
 
 /// The pieces whose labels are looked up at once, which takes twice their memory.
-const PIECES_AT_ONCE: usize = 64;
+const PIECES_AT_ONCE: usize = 128;
 
 /// A row's number, from 1, stands for its line.
 pub(in crate::read) fn read_edges(table: &dyn Columns, sink: &mut EdgeSink) -> Result<(), Flaw> {
@@ -68,38 +68,42 @@ impl Plan {
                 wave.len() >= threads && num_rows - wave_start >= ROWS_PER_THREAD * threads as u64;
             if is_full || group + 1 == groups.len() {
                 wave_start = num_rows;
-                let read =
-                    parallel::map(wave.drain(..), |group| self.read_group(table, group, sink));
-                let mut pieces = read
-                    .into_iter()
-                    .collect::<Result<Vec<_>, _>>()?
-                    .into_iter()
-                    .flatten()
-                    .peekable();
-                while pieces.peek().is_some() {
-                    sink.extend(pieces.by_ref().take(PIECES_AT_ONCE).collect())?;
-                }
+                self.read_wave(table, std::mem::take(&mut wave), sink)?;
             }
         }
         Ok(())
     }
 
-    fn read_group<'a>(
+    /// Each of `groups` comes with the rows before it. One thread decodes it, and all share the rest.
+    fn read_wave(
         &self,
         table: &dyn Columns,
-        (group, mut num_before): (usize, u64),
-        sink: &EdgeSink<'a>,
-    ) -> Result<Vec<Piece<'a>>, Flaw> {
-        let mut pieces = Vec::new();
-        table.read(group, &self.columns, &mut |num_rows, arrays| {
-            sink.options.stop.check().map_err(flaw)?;
-            let mut piece = sink.new_piece();
-            self.add(arrays, (num_rows, num_before), &mut piece)?;
-            pieces.push(piece);
-            num_before += num_rows as u64;
-            Ok(ControlFlow::Continue(()))
-        })?;
-        Ok(pieces)
+        groups: Vec<(usize, u64)>,
+        sink: &mut EdgeSink,
+    ) -> Result<(), Flaw> {
+        let stop = &sink.options.stop;
+        let decode = |(group, mut num_before): (usize, u64)| {
+            let mut batches = Vec::new();
+            table.read(group, &self.columns, &mut |num_rows, arrays| {
+                batches.push((arrays.to_vec(), (num_rows, num_before)));
+                num_before += num_rows as u64;
+                stop.check().map(ControlFlow::Continue).map_err(flaw)
+            })?;
+            Ok::<_, Flaw>(batches)
+        };
+        let decoded: Result<Vec<_>, _> =
+            parallel::map(groups.into_iter(), decode).into_iter().collect();
+        let mut batches = decoded?.into_iter().flatten().peekable();
+        while batches.peek().is_some() {
+            stop.check().map_err(flaw)?;
+            let some = Vec::from_iter(batches.by_ref().take(PIECES_AT_ONCE));
+            let pieces = parallel::map(some.into_iter(), |(arrays, rows)| {
+                let mut piece = sink.new_piece();
+                self.add(&arrays, rows, &mut piece).map(|()| piece)
+            });
+            sink.extend(pieces.into_iter().collect::<Result<_, _>>()?)?;
+        }
+        Ok(())
     }
 
     fn add(
