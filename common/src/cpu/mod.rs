@@ -86,7 +86,7 @@ impl Cpu {
 /// Asks for `items[index]`, if there is one, to be brought into cache, without waiting for it.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]
-pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+pub fn prefetch<T>(items: &[T], index: usize) {
     // SAFETY: every x86-64 processor has SSE, and a prefetch of any address is harmless.
     #[cfg(target_arch = "x86_64")]
     unsafe {

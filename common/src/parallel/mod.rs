@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytemuck::Zeroable;
-pub use pool::{Pool, num_threads, together, with_rayon};
+pub use pool::{Pool, in_teams, num_threads, together, with_rayon};
 
 /// Cheap steps on fewer nodes or edges than this are not worth another thread.
 pub const ITEMS_PER_TASK: usize = 1 << 13;

@@ -1,6 +1,6 @@
 //! The threads that a thread's parallel work goes to: those of the process, or a caller's own.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
@@ -8,6 +8,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 thread_local! {
     static CURRENT: RefCell<Pool> = const { RefCell::new(Pool(None)) };
+    /// The most threads for the work of this one.
+    static SHARE: Cell<usize> = const { Cell::new(usize::MAX) };
 }
 
 /// Clones share it. A thread that works for another must [enter](Self::enter) that one's pool.
@@ -47,9 +49,28 @@ impl Pool {
 
 /// The threads that may compute at once.
 pub fn num_threads() -> usize {
-    CURRENT.with_borrow(|Pool(pool)| {
+    let of_pool = CURRENT.with_borrow(|Pool(pool)| {
         pool.as_ref().map_or_else(rayon::current_num_threads, |pool| pool.current_num_threads())
-    })
+    });
+    of_pool.min(SHARE.get())
+}
+
+/// Runs `leader` on `size` new threads, each with an equal share of the pool for its own parallel work.
+///
+/// A thread of the pool takes up other work while it waits, so it could come to wait for a lock
+/// that it holds itself. These take up none.
+pub fn in_teams(size: usize, leader: &(dyn Fn() + Sync)) {
+    let (pool, share) = (&Pool::current(), (num_threads() / size.max(1)).max(1));
+    let lead = move || {
+        SHARE.set(share);
+        pool.enter(leader);
+    };
+    std::thread::scope(|scope| {
+        let start = |_: &usize| std::thread::Builder::new().spawn_scoped(scope, lead).is_ok();
+        if size <= 1 || (0..size).filter(start).count() == 0 {
+            leader();
+        }
+    });
 }
 
 /// Runs `member` on `size` threads, this one among them.
@@ -73,5 +94,25 @@ pub fn with_rayon<R: Send>(work: impl FnOnce() -> R + Send) -> R {
     match Pool::current().0 {
         Some(pool) => pool.install(work),
         None => work(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use super::*;
+
+    #[test]
+    fn teams_share_the_threads_of_the_pool() {
+        let pool = Pool::new(NonZeroUsize::new(4));
+        for (size, expected) in [(1, &[4][..]), (2, &[2; 2]), (5, &[1; 5])] {
+            let shares = Mutex::new(Vec::new());
+            pool.enter(|| {
+                in_teams(size, &|| shares.lock().unwrap().push(num_threads()));
+                assert_eq!(num_threads(), 4);
+            });
+            assert_eq!(shares.into_inner().unwrap(), expected);
+        }
     }
 }

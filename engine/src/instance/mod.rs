@@ -1,6 +1,7 @@
 //! What is asked, and what follows from the graph's paths alone.
 
 mod demand;
+mod frontier;
 mod hazards;
 mod paths;
 mod reachability;

@@ -1,12 +1,11 @@
 //! Most probable single paths. They rank links too weak for any sampled world to show, and prove
 //! those that are too strong.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use manyworlds_common::cpu::prefetch;
 use manyworlds_common::graph::{Adjacency, NO_NODE, Node};
 
 use super::Instance;
+use super::frontier::{Frontier, Path};
 use super::hazards::{Hazards, chance_of, length_of, longest_for};
 
 /// The most probable path to each node from any of some centers.
@@ -17,15 +16,33 @@ pub struct ProbablePaths<'a> {
     hazards: Option<&'a Hazards>,
     /// Longer paths are left out. Without a limit, the longest all have this length.
     longest: u64,
-    lengths: Vec<u64>,
-    /// The length of the latest path that has been queued for each node. It spares queueing longer ones.
-    offered: Vec<u64>,
-    center_of: Vec<Node>,
-    /// The edges that the shortest path to each node has to spare, plus one; 0 before the first.
-    spare: Vec<u32>,
-    /// The most of any path that the present call of [`Self::add`] has taken, which are all shorter than its next.
-    most_spare: Vec<u32>,
+    by_node: Vec<Known>,
     reached: Vec<Node>,
+    frontier: Frontier,
+}
+
+/// What is known of the paths to one node. A step reads all of it, so it shares a cache line.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Known {
+    length: u64,
+    /// The length of the latest path that has been queued. It spares queueing longer ones.
+    offered: u64,
+    center: Node,
+    /// The edges that the shortest path has to spare, plus one; 0 before the first.
+    spare: u32,
+    /// The most of any path that the present call of [`ProbablePaths::add`] has taken, which are all
+    /// shorter than its next.
+    most_spare: u32,
+}
+
+impl Known {
+    const NOTHING: Self =
+        Self { length: u64::MAX, offered: u64::MAX, center: NO_NODE, spare: 0, most_spare: 0 };
+
+    fn is_improved_by(&self, length: u64, spare: u32) -> bool {
+        (length < self.length || spare > self.spare) && spare > self.most_spare
+    }
 }
 
 impl<'a> ProbablePaths<'a> {
@@ -64,11 +81,8 @@ impl<'a> ProbablePaths<'a> {
             adjacency,
             hazards: None,
             longest: u64::MAX - 1,
-            lengths: vec![u64::MAX; n],
-            offered: vec![u64::MAX; n],
-            center_of: vec![NO_NODE; n],
-            spare: vec![0; n],
-            most_spare: vec![0; n],
+            by_node: vec![Known::NOTHING; n],
+            frontier: Frontier::default(),
             reached: Vec::new(),
         }
     }
@@ -78,36 +92,53 @@ impl<'a> ProbablePaths<'a> {
     pub fn add(&mut self, centers: &[Node]) {
         let (spare, step_cost) =
             self.instance.depth.map_or((1, 0), |depth| (depth.saturating_add(1), 1));
-        let own = |center| self.hazards.map_or(0, |hazards| hazards.of_node(center));
-        let starts = centers.iter().map(|&center| Reverse((own(center), center, center, spare)));
-        let mut heap: BinaryHeap<_> = starts.filter(|start| start.0.0 <= self.longest).collect();
-        let mut taken = Vec::new();
-        while let Some(Reverse((length, node, center, spare))) = heap.pop() {
-            if !self.improves(node, length, spare) {
-                continue;
-            }
-            let at = node as usize;
-            self.reached.extend((self.center_of[at] == NO_NODE).then_some(node));
-            if length < self.lengths[at] {
-                (self.lengths[at], self.center_of[at], self.spare[at]) = (length, center, spare);
-            }
-            self.most_spare[at] = spare;
-            taken.push(at);
-            for &step @ (next, _) in
-                self.adjacency.steps(node).iter().take_while(|_| spare > step_cost)
-            {
-                if !self.improves(next, length, spare - step_cost) {
-                    continue;
-                }
-                let length = length.saturating_add(self.length_of(step)).min(u64::MAX - 1);
-                let offered = &mut self.offered[next as usize];
-                if length <= self.longest && (length <= *offered || step_cost > 0) {
-                    *offered = length;
-                    heap.push(Reverse((length, next, center, spare - step_cost)));
-                }
+        for &center in centers {
+            let length = self.hazards.map_or(0, |hazards| hazards.of_node(center));
+            if length <= self.longest {
+                self.frontier.push(Path { length, node: center, center, spare });
             }
         }
-        taken.into_iter().for_each(|at| self.most_spare[at] = 0);
+        let mut taken = Vec::new();
+        while let Some(Path { length, node, center, spare }) = self.frontier.pop() {
+            if let Some(next) = self.frontier.peek() {
+                prefetch(&self.by_node, next.node as usize);
+                prefetch(self.adjacency.steps(next.node), 0);
+            }
+            let known = &mut self.by_node[node as usize];
+            if !known.is_improved_by(length, spare) {
+                continue;
+            }
+            self.reached.extend((known.center == NO_NODE).then_some(node));
+            if length < known.length {
+                (known.length, known.center, known.spare) = (length, center, spare);
+            }
+            known.most_spare = spare;
+            taken.push(node);
+            if spare > step_cost {
+                self.extend(Path { length, node, center, spare: spare - step_cost });
+            }
+        }
+        taken.into_iter().for_each(|node| self.by_node[node as usize].most_spare = 0);
+    }
+
+    /// Queues the steps from the end of a `path`, which has paid for one.
+    fn extend(&mut self, path: Path) {
+        let steps = self.adjacency.steps(path.node);
+        for &(next, edge) in steps {
+            prefetch(&self.by_node, next as usize);
+            prefetch(self.instance.graph.edges(), edge as usize);
+        }
+        for &step @ (node, _) in steps {
+            if !self.by_node[node as usize].is_improved_by(path.length, path.spare) {
+                continue;
+            }
+            let length = path.length.saturating_add(self.length_of(step)).min(u64::MAX - 1);
+            let offered = &mut self.by_node[node as usize].offered;
+            if length <= self.longest && (length <= *offered || self.instance.depth.is_some()) {
+                *offered = length;
+                self.frontier.push(Path { length, node, ..path });
+            }
+        }
     }
 
     fn length_of(&self, step: (Node, u32)) -> u64 {
@@ -115,23 +146,15 @@ impl<'a> ProbablePaths<'a> {
         self.hazards.map_or_else(drawn, |hazards| hazards.of_step(step))
     }
 
-    fn improves(&self, node: Node, length: u64, spare: u32) -> bool {
-        let at = node as usize;
-        (length < self.lengths[at] || spare > self.spare[at]) && spare > self.most_spare[at]
-    }
-
     /// Forgets all centers, and returns the nodes that they had a path to.
     pub(crate) fn clear(&mut self) -> Vec<Node> {
-        for at in self.reached.iter().map(|&node| node as usize) {
-            (self.lengths[at], self.offered[at]) = (u64::MAX, u64::MAX);
-            (self.center_of[at], self.spare[at]) = (NO_NODE, 0);
-        }
+        self.reached.iter().for_each(|&node| self.by_node[node as usize] = Known::NOTHING);
         std::mem::take(&mut self.reached)
     }
 
     /// `u64::MAX` if no center has a path to `node`.
     pub(crate) fn length(&self, node: Node) -> u64 {
-        self.lengths[node as usize]
+        self.by_node[node as usize].length
     }
 
     /// That of the path. With hazards, its center reaches `node` at least so often.
@@ -141,6 +164,6 @@ impl<'a> ProbablePaths<'a> {
 
     /// Where that path starts, or `NO_NODE`.
     pub fn center_of(&self, node: Node) -> Node {
-        self.center_of[node as usize]
+        self.by_node[node as usize].center
     }
 }

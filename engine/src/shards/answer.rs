@@ -48,7 +48,7 @@ impl Answer {
                     + usize::from(graph.is_directed())
                     + usize::from(graph.failures().has_failing_nodes()))
             }
-            Query::Bounds(_) => n,
+            Query::Bounds(_) | Query::ExcessesFrom(_) => n,
             Query::Counts(links) | Query::Excesses(links) => links.0.len(),
             Query::Recount { quotes, .. } => quotes.nodes().len(),
             Query::RowSums(groups) => groups.iter().map(Vec::len).sum(),

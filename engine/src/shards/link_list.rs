@@ -4,6 +4,7 @@ use manyworlds_common::graph::Node;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::center_list::CenterList;
 use super::node_list::NodeList;
 use crate::links::Link;
 
@@ -14,13 +15,13 @@ pub struct LinkList(pub(super) Vec<Link>);
 impl Serialize for LinkList {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (centers, nodes): (Vec<Node>, _) = self.0.iter().copied().unzip();
-        (centers, NodeList(nodes)).serialize(serializer)
+        (CenterList(centers), NodeList(nodes)).serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for LinkList {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (centers, NodeList(nodes)) = <(Vec<Node>, _)>::deserialize(deserializer)?;
+        let (CenterList(centers), NodeList(nodes)) = Deserialize::deserialize(deserializer)?;
         if centers.len() != nodes.len() {
             return Err(D::Error::custom("each link has two ends"));
         }

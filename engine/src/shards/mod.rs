@@ -12,6 +12,8 @@
 //! | A rating | Each shard gets a share of every price, bounds what any k centers reach in its own worlds, and lists its highest surpluses. The leaders are then counted again |
 
 mod answer;
+mod center_list;
+mod counts;
 mod deal;
 mod exact;
 mod layout;

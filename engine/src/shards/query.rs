@@ -21,6 +21,8 @@ pub enum Query {
     Counts(LinkList),
     /// What each exceeds the ceiling into its node by. In a giant, that is nearly always 0.
     Excesses(LinkList),
+    /// The same for the links from one center to all nodes.
+    ExcessesFrom(Node),
     /// The row sums within each group.
     RowSums(Vec<Vec<Node>>),
     /// The linear bound on every node's surplus, or without prices on the sum of its counts.
@@ -71,7 +73,7 @@ impl Query {
         match self {
             Self::Draw => "draw",
             Self::Ceilings => "ceilings",
-            Self::Counts(_) | Self::Excesses(_) => "counts",
+            Self::Counts(_) | Self::Excesses(_) | Self::ExcessesFrom(_) => "counts",
             Self::RowSums(_) => "row sums",
             Self::Bounds(_) => "bounds",
             Self::Name { .. } => "links",
@@ -90,6 +92,7 @@ impl Query {
             Self::Counts(links) | Self::Excesses(links) => {
                 links.0.iter().all(|(center, node)| is_node(center) && is_node(node))
             }
+            Self::ExcessesFrom(center) => is_node(center),
             Self::RowSums(groups) => {
                 groups.iter().all(|nodes| nodes.len() <= num_nodes && nodes.iter().all(is_node))
             }

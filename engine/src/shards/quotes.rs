@@ -4,11 +4,14 @@
 //! well connected would offer it cheaply to every candidate. So a share is *pegged*: it lies between
 //! the shard's own counts to the node's two best centers, as the price lies between their totals.
 
+use std::ops::Range;
+
 use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 use serde::{Deserialize, Serialize};
 
+use super::center_list::CenterList;
 use super::node_list::NodeList;
 use crate::links::{Ceilings, Counts, Link, Prices};
 
@@ -22,7 +25,7 @@ const BLEND_STEPS: u32 = 127;
 /// The bit of a blend that keeps the share at or above the ceiling.
 const CLOSED: u8 = 1 << 7;
 
-/// A list for each field. Most nodes are quoted alike, so the lists pack into few bytes.
+/// A list for each field, which packs into fewer bytes than a list of quotes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Quotes {
     /// What the offsets are out of.
@@ -31,14 +34,17 @@ pub struct Quotes {
     is_strict: bool,
     /// Those whose price a link can exceed.
     nodes: NodeList,
-    pegs: [Vec<u32>; 2],
+    /// The places of those whose price is not their ceiling, as in a giant few are. Only they are
+    /// in the next three lists.
+    unusual: NodeList,
+    pegs: [CenterList; 2],
     blends: Vec<u8>,
     offsets: Vec<i32>,
     /// Empty if all are 1.
     weights: Vec<u32>,
 }
 
-#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[derive(Clone, Copy, PartialEq, bytemuck::Zeroable)]
 struct Quote {
     pegs: [u32; 2],
     blend: u8,
@@ -46,6 +52,8 @@ struct Quote {
 }
 
 impl Quote {
+    const AT_CEILING: Self = Self { pegs: [CEILING, NOTHING], blend: CLOSED, offset: 0 };
+
     fn new(price: Count, ceiling: Count, links: [Entry; 2]) -> Self {
         let closed = if price >= ceiling { CLOSED } else { 0 };
         let alone = |peg, count: Count| Self {
@@ -105,19 +113,26 @@ impl Quotes {
         is_strict: bool,
         terms: impl Fn(usize, Node) -> (Count, [Entry; 2]) + Sync,
     ) -> Self {
-        let quotes = parallel::tabulate(nodes.len(), |place| {
+        let ceilings = estimator.ceiling_into();
+        let quote_at = |place: u32| {
             let node = nodes[place as usize];
             let (price, links) = terms(place as usize, node);
-            Quote::new(price, estimator.ceiling_into()[node as usize], links)
+            (place, Quote::new(price, ceilings[node as usize], links))
+        };
+        let quotes = parallel::gather(nodes.len(), |places| {
+            places.map(quote_at).filter(|&(_, quote)| quote != Quote::AT_CEILING).collect()
         });
-        let (length, quote) = (nodes.len(), |place: u32| quotes[place as usize]);
+        let (length, quote) = (quotes.len(), |index: u32| quotes[index as usize].1);
         Self {
             total: estimator.total(),
             is_strict,
             nodes: NodeList(nodes),
-            pegs: [0, 1].map(|side| parallel::tabulate(length, |place| quote(place).pegs[side])),
-            blends: parallel::tabulate(length, |place| quote(place).blend),
-            offsets: parallel::tabulate(length, |place| quote(place).offset),
+            unusual: NodeList(parallel::tabulate(length, |index| quotes[index as usize].0)),
+            pegs: [0, 1].map(|side| {
+                CenterList(parallel::tabulate(length, |index| quote(index).pegs[side]))
+            }),
+            blends: parallel::tabulate(length, |index| quote(index).blend),
+            offsets: parallel::tabulate(length, |index| quote(index).offset),
             weights: Vec::new(),
         }
     }
@@ -147,15 +162,16 @@ impl Quotes {
 
     /// Whether they could be for a graph of `num_nodes`.
     pub(super) fn suit(&self, num_nodes: usize) -> bool {
-        let length = self.nodes().len();
-        let are_pegs = |pegs: &Vec<u32>| {
+        let length = self.unusual.0.len();
+        let are_pegs = |CenterList(pegs): &CenterList| {
             pegs.len() == length && pegs.iter().all(|&peg| peg < FIRST_CENTER + num_nodes as u32)
         };
         self.total > 0
             && self.nodes.ascends_within(num_nodes)
+            && self.unusual.ascends_within(self.nodes().len())
             && self.pegs.iter().all(are_pegs)
             && [self.blends.len(), self.offsets.len()] == [length; 2]
-            && [0, length].contains(&self.weights.len())
+            && [0, self.nodes().len()].contains(&self.weights.len())
             && self.weight() <= Weights::MOST_TOTAL
     }
 
@@ -185,13 +201,15 @@ impl Quotes {
         let (total, ceilings, nodes) = (shard.total(), shard.ceiling_into(), self.nodes());
         let scale = f64::from(total) / f64::from(self.total);
         let shares = parallel::map(parallel::ranges(nodes.len()), |places| {
-            let places: Vec<usize> =
-                places.map(|place| place as usize).filter(|&place| has(place)).collect();
-            let pegged = self.pegs.each_ref().map(|pegs| {
-                counts_of(shard, places.iter().map(|&place| (pegs[place], nodes[place])))
+            let quotes = places.clone().zip(self.at(places));
+            let quotes: Vec<(Node, Quote)> = quotes
+                .filter(|&(place, _)| has(place as usize))
+                .map(|(place, quote)| (nodes[place as usize], quote))
+                .collect();
+            let pegged = [0, 1].map(|side| {
+                counts_of(shard, quotes.iter().map(|&(node, quote)| (quote.pegs[side], node)))
             });
-            let share = |(index, &place): (usize, &usize)| {
-                let (node, blend, offset) = (nodes[place], self.blends[place], self.offsets[place]);
+            let share = |(index, &(node, Quote { blend, offset, .. })): (usize, &(Node, Quote))| {
                 let [first, second] = pegged.each_ref().map(|counts| f64::from(counts[index]));
                 let share = if self.is_strict {
                     first + (i64::from(offset) * i64::from(total) / i64::from(self.total)) as f64
@@ -205,9 +223,22 @@ impl Quotes {
                 let least = if blend & CLOSED == 0 { 0 } else { ceilings[node as usize] };
                 (node, (share as Count).clamp(least, total))
             };
-            places.iter().enumerate().map(share).collect::<Vec<_>>()
+            quotes.iter().enumerate().map(share).collect::<Vec<_>>()
         });
         shares.into_iter().flatten()
+    }
+
+    /// The quotes at some `places`.
+    fn at(&self, places: Range<u32>) -> Vec<Quote> {
+        let (mut quotes, unusual) = (vec![Quote::AT_CEILING; places.len()], &self.unusual.0);
+        let [first, end] =
+            [places.start, places.end].map(|end| unusual.partition_point(|&place| place < end));
+        for index in first..end {
+            let pegs = self.pegs.each_ref().map(|pegs| pegs.0[index]);
+            quotes[(unusual[index] - places.start) as usize] =
+                Quote { pegs, blend: self.blends[index], offset: self.offsets[index] };
+        }
+        quotes
     }
 }
 

@@ -89,12 +89,9 @@ impl Shard {
                 sums.extend(widened(sample.own_counts()));
             }
             Query::Counts(links) => sums = widened(&sample.counts(&links.0)),
-            Query::Excesses(LinkList(links)) => {
-                let (counts, ceilings) = (sample.counts(links), sample.ceiling_into());
-                sums = parallel::tabulate(links.len(), |place| {
-                    let ceiling = ceilings[links[place as usize].1 as usize];
-                    i64::from(counts[place as usize]) - i64::from(ceiling)
-                });
+            Query::Excesses(links) => sums = self.excesses(&links.0),
+            &Query::ExcessesFrom(center) => {
+                sums = self.excesses(&parallel::tabulate(n, |node| (center, node)));
             }
             Query::RowSums(groups) => {
                 let groups: Vec<_> = groups.iter().map(Vec::as_slice).collect();
@@ -150,6 +147,14 @@ impl Shard {
             }
         }
         Answer { sums: Sums::Plain(sums), is_cut_short: deadline.was_hit(), ..answer }
+    }
+
+    fn excesses(&self, links: &[Link]) -> Vec<i64> {
+        let (counts, ceilings) = (self.sample.counts(links), self.sample.ceiling_into());
+        parallel::tabulate(links.len(), |place| {
+            let ceiling = ceilings[links[place as usize].1 as usize];
+            i64::from(counts[place as usize]) - i64::from(ceiling)
+        })
     }
 
     /// The links of as many of the first `centers` as make about `most`, each with its `value`.

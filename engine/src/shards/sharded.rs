@@ -8,14 +8,14 @@ use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::summary::{Count, Spans};
 use manyworlds_common::worlds::Slice;
 
-use super::link_list::LinkList;
+use super::counts::WholeRow;
 use super::node_list::NodeList;
 use super::quotes::Quotes;
 use super::{Answer, Layout, Query};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{
-    Ceilings, Counts, FoundLinks, Link, LinksFrom, NearbyOrder, Prices, Regions, RowSums,
-    SampleSize, Scan, SurplusBounds,
+    Ceilings, Counts, FoundLinks, LinksFrom, NearbyOrder, Prices, Regions, RowSums, SampleSize,
+    Scan, SurplusBounds,
 };
 
 /// Whoever has the shards of one graph and seed, or can draw them.
@@ -34,6 +34,8 @@ pub struct Sharded {
     ceilings: Vec<Count>,
     /// Empty if no node can fail.
     own_counts: Vec<Count>,
+    /// The latest that was asked for on this sample.
+    pub(super) whole_row: Mutex<Option<WholeRow>>,
     spans: Spans,
     largest: SampleSize,
     failure: Mutex<Option<anyhow::Error>>,
@@ -48,6 +50,7 @@ impl Sharded {
             own_counts: Vec::new(),
             nearby,
             layout: Layout { num_batches: 0, slice },
+            whole_row: Mutex::default(),
             spans: Spans::default(),
             largest: SampleSize::default(),
             failure: Mutex::default(),
@@ -75,6 +78,7 @@ impl Sharded {
             self.holders.ask(Query::Ceilings, layout, &Deadline::never())?;
         let sums = sums.into_vec();
         (self.layout, self.spans, self.largest) = (layout, spans, largest);
+        self.whole_row = Mutex::default();
         self.ceilings = self.as_counts(sums.len(), |place| sums[place]);
         if self.nearby.graph().failures().has_failing_nodes() {
             self.own_counts = self.ceilings.split_off(sums.len() - self.num_nodes());
@@ -122,7 +126,7 @@ impl Sharded {
     }
 
     /// A sum beyond the range of counts takes a false answer; the clamp keeps it harmless.
-    fn as_counts(&self, length: usize, sum: impl Fn(usize) -> i64 + Sync) -> Vec<Count> {
+    pub(super) fn as_counts(&self, length: usize, sum: impl Fn(usize) -> i64 + Sync) -> Vec<Count> {
         let total = i64::from(self.total());
         parallel::tabulate(length, |place| sum(place as usize).clamp(0, total) as Count)
     }
@@ -146,23 +150,6 @@ impl Ceilings for Sharded {
     }
 }
 
-impl Counts for Sharded {
-    fn counts(&self, links: &[Link]) -> Vec<Count> {
-        if links.is_empty() {
-            return Vec::new();
-        }
-        // Faint links are far below their ceilings.
-        let (listed, are_faint) = (LinkList(links.to_vec()), self.has_short_rows());
-        let query = if are_faint { Query::Counts(listed) } else { Query::Excesses(listed) };
-        let Some(Answer { sums, .. }) = self.ask(query, &Deadline::never()) else {
-            return vec![0; links.len()];
-        };
-        let sums = sums.into_vec();
-        let base = |node: Node| if are_faint { 0 } else { self.ceiling_into()[node as usize] };
-        self.as_counts(links.len(), |place| sums[place].saturating_add(base(links[place].1).into()))
-    }
-}
-
 impl RowSums for Sharded {
     fn row_sums(&self, nodes: &[Node], deadline: &Deadline) -> Timed<Vec<u64>> {
         self.row_sums_of_each(&[nodes], deadline)
@@ -182,6 +169,11 @@ impl LinksFrom for Sharded {
         let mut centers = scan.centers.to_vec();
         centers.sort_unstable();
         centers.dedup();
+        if let [center] = centers[..]
+            && let Some(links) = self.links_in_whole_row(center, prices)
+        {
+            return Timed::Whole(links);
+        }
         if let Some(links) = self.all_links_from(&centers, prices, per_node == usize::MAX, deadline)
         {
             return deadline.judge(links);

@@ -1,10 +1,11 @@
 //! The shards that one process keeps for one run. Those that it has no memory for are drawn again.
 
-use std::collections::VecDeque;
+use std::sync::Mutex;
 
 use anyhow::Result;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::heap;
+use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::sampling::{Paths, Sampler, Sink};
 use manyworlds_common::summary::{Summary, SummarySum};
 use manyworlds_common::worlds::Slices;
@@ -49,7 +50,7 @@ pub struct Shelf {
     seed: u64,
     cpu: Cpu,
     /// The one that answered last is last.
-    shards: VecDeque<Shard>,
+    shards: Vec<Shard>,
     /// The largest so far.
     measured: Option<SampleSize>,
 }
@@ -57,7 +58,7 @@ pub struct Shelf {
 impl Shelf {
     /// For the graph of `nearby`.
     pub fn new(nearby: NearbyOrder, paths: Paths, seed: u64, cpu: Cpu) -> Self {
-        Self { nearby, paths, seed, cpu, shards: VecDeque::new(), measured: None }
+        Self { nearby, paths, seed, cpu, shards: Vec::new(), measured: None }
     }
 
     /// The memory that it holds.
@@ -80,7 +81,7 @@ impl Shelf {
 
     /// The sum of the answers. It keeps within `memory`, unless that is too little for one shard.
     pub fn answer(&mut self, request: Request, supply: &dyn Supply, memory: u64) -> Result<Answer> {
-        let Request { query, layout, shards, deadline } = request;
+        let Request { layout, shards, .. } = request;
         // A shard cannot give up slices.
         self.shards
             .retain(|shard| !shards.contains(shard.index()) || shard.missing(layout).is_some());
@@ -90,14 +91,15 @@ impl Shelf {
                 waiting.contains(shard.index())
                     && shard.missing(layout).is_some_and(|missing| missing.is_empty())
             };
-            let ready = self.shards.iter().position(is_ready);
-            let Some(shard) = ready.and_then(|place| self.shards.remove(place)) else {
+            let (ready, others): (Vec<_>, Vec<_>) = self.shards.drain(..).partition(is_ready);
+            self.shards = others;
+            if ready.is_empty() {
                 self.draw(waiting, layout, supply, memory)?;
                 continue;
-            };
-            answer.add(shard.answer(query, layout, deadline));
-            waiting = waiting.without(shard.index());
-            self.shards.push_back(shard);
+            }
+            answer.add(answer_of(&ready, request, memory.saturating_sub(self.num_bytes())));
+            waiting = ready.iter().map(Shard::index).fold(waiting, ShardSet::without);
+            self.shards.extend(ready);
         }
         Ok(answer)
     }
@@ -158,11 +160,33 @@ impl Shelf {
         for mut shard in growing {
             shard.add(sums[shard.index()].take().unwrap_or_else(new_sum));
             self.measured = self.measured.max(Some(shard.size()));
-            self.shards.push_back(shard);
+            self.shards.push(shard);
         }
         if room < layout.num_shards() {
             heap::release_freed();
         }
         Ok(())
     }
+}
+
+/// The sum of the answers of `shards`, which have `memory` for themselves and their work.
+///
+/// Parts of an answer are worked out on one thread, so several shards answer at once: as many as
+/// divide both them and the threads evenly.
+fn answer_of(shards: &[Shard], request: Request, memory: u64) -> Answer {
+    let (Request { query, layout, deadline, .. }, sizes) =
+        (request, shards.iter().map(Shard::size));
+    let spare = memory.saturating_sub(sizes.clone().map(SampleSize::num_bytes).sum());
+    let most = sizes.max().unwrap_or_default().answering_in(spare).min(shards.len() as u64);
+    let divides_both = |&teams: &usize| {
+        shards.len().is_multiple_of(teams) && parallel::num_threads().is_multiple_of(teams)
+    };
+    let (waiting, sum) = (Mutex::new(shards.iter()), Mutex::new(Answer::default()));
+    parallel::in_teams((1..=most as usize).rfind(divides_both).unwrap_or(1), &|| {
+        for shard in std::iter::from_fn(|| lock(&waiting).next()) {
+            let answer = shard.answer(query, layout, deadline);
+            lock(&sum).add(answer);
+        }
+    });
+    std::mem::take(&mut lock(&sum))
 }

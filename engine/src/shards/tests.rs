@@ -95,6 +95,20 @@ fn sums_over_shards_are_those_of_one_sample() {
 }
 
 #[test]
+fn a_kept_row_mixes_with_other_links_and_grows_with_the_sample() {
+    for (graph, depth, slice) in small_graphs() {
+        let mut shards = sharded(&graph, depth, Layout { num_batches: 1, slice }, 2, u64::MAX);
+        let center_of = |node: Node| if node.is_multiple_of(5) { node / 2 } else { 7 };
+        let links = Vec::from_iter(shards.nodes().into_iter().map(|node| (center_of(node), node)));
+        for num_batches in [2, 3] {
+            shards.grow_to(num_batches).unwrap();
+            let expected = sampled_to_depth(&graph, depth, num_batches).counts(&links);
+            assert_eq!([shards.counts(&links), shards.counts(&links)], [&expected[..]; 2]);
+        }
+    }
+}
+
+#[test]
 fn who_holds_what_changes_no_answer() {
     let (mut rng, never) = (Xoshiro256PlusPlus::seed_from_u64(0), Deadline::never());
     for (graph, depth, slice) in small_graphs() {
@@ -349,6 +363,7 @@ fn a_damaged_message_is_refused_or_harmless() {
         },
         Query::Excesses(LinkList(vec![(0, 1), (2, 3)])),
         Query::Rows { centers: NodeList(vec![1, 3]), quotes: Some(quotes.clone()), most: 9 },
+        Query::ExcessesFrom(2),
         Query::Columns(quotes.clone()),
         Query::Recount {
             centers: vec![3, 1],
@@ -371,5 +386,5 @@ fn a_damaged_message_is_refused_or_harmless() {
             drop(wire::decode_answer(&damaged(&said), &query, shards, &graph));
         }
     }
-    assert!((750..4400).contains(&num_refused), "{num_refused}");
+    assert!((825..4840).contains(&num_refused), "{num_refused}");
 }

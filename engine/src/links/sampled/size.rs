@@ -75,11 +75,19 @@ impl SampleSize {
         (self.nodes * self.worlds).min(MOST_FOR_ROSTERS) / 2
     }
 
-    /// What it takes beside that to be drawn by units of `unit_bytes`, or to answer. Blocks of
-    /// centers have tables in proportion to the planes.
+    /// What it takes beside that to be drawn by units of `unit_bytes`, or to answer.
     pub fn working_bytes(self, unit_bytes: u64) -> u64 {
-        (unit_bytes + self.passing_bytes())
-            .max(ANSWERING_BYTES_PER_NODE * self.nodes + self.plane_bytes / 8)
+        (unit_bytes + self.passing_bytes()).max(self.answering_bytes())
+    }
+
+    /// Blocks of centers have tables in proportion to the planes.
+    fn answering_bytes(self) -> u64 {
+        ANSWERING_BYTES_PER_NODE * self.nodes + self.plane_bytes / 8
+    }
+
+    /// How many such shards can safely answer at once in `spare` memory. One always does.
+    pub fn answering_in(self, spare: u64) -> u64 {
+        (spare / (2 * self.answering_bytes() + self.roster_bytes()).max(1)).max(1)
     }
 
     /// How many such shards can be kept in `memory`. One always is.

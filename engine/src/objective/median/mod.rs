@@ -73,8 +73,6 @@ pub struct AutoMedian {
     seed: Option<u64>,
     /// About the whole nodes whose links depend on the centers. 0 if it may not draw targets.
     num_at_stake: usize,
-    /// Of the targets of the first pass, and of those of all later ones.
-    weights: [usize; 2],
     targets: Targets,
     is_settled: bool,
 }
@@ -88,7 +86,6 @@ impl AutoMedian {
             search: None,
             seed: None,
             num_at_stake: 0,
-            weights: [1; 2],
             targets: Targets::all(&Demand::even(0)),
             is_settled: false,
         }
@@ -120,29 +117,18 @@ impl AutoMedian {
         }
         if is_first && self.seed.is_some() {
             self.num_at_stake = search.num_at_stake(instance, estimator, level);
-            self.weights = Targets::weights_for(self.num_at_stake, instance.k);
         }
-        let ([to_search, to_bound], num_at_stake) =
-            if self.level == 0 { (self.weights, self.num_at_stake) } else { ([1; 2], 0) };
-        let aim = |search: &mut ColumnGeneration, targets: &mut Targets, weight| {
-            if weight != targets.weight() && (is_first || !instance.deadline.has_passed()) {
-                let old = std::mem::replace(
-                    targets,
-                    Targets::draw(estimator, demand, weight, self.seed.unwrap_or(0)),
-                );
-                search.retarget(estimator, &old, targets);
-            }
-            targets.deal_if_many(num_at_stake, estimator.total(), self.seed.unwrap_or(0));
-        };
-        aim(search, &mut self.targets, if is_first { to_search } else { to_bound });
-        let mut pass = search.pass(
-            instance,
-            &self.targets.view(estimator),
-            level,
-            if is_first { SCOUTING } else { 1 },
-        );
-        aim(search, &mut self.targets, to_bound);
+        let num_at_stake = if self.level == 0 { self.num_at_stake } else { 0 };
+        let (weight, seed) =
+            (Targets::weight_for(num_at_stake, instance.k), self.seed.unwrap_or(0));
+        if weight != self.targets.weight() && (is_first || !instance.deadline.has_passed()) {
+            let new = Targets::draw(estimator, demand, weight, seed);
+            search.retarget(estimator, &self.targets, &new);
+            self.targets = new;
+        }
+        self.targets.deal_if_many(num_at_stake, estimator.total(), seed);
         let view = &self.targets.view(estimator);
+        let mut pass = search.pass(instance, view, level, if is_first { SCOUTING } else { 1 });
         if let Some(gain) = pass.gain_from_worlds {
             self.is_settled = gain <= SETTLED_SHARE_OF_EPSILON * self.epsilon;
         }

@@ -262,7 +262,7 @@ impl ColumnGeneration {
             .pegged_to(&self.served.best)
             .weighted(&self.served.weights);
         let rating = estimator.rate(&prices, &terms, instance.deadline);
-        // The first draw of targets has no share of δ, since it is only for scouting.
+        // A scouting pass on targets bounds too little to be worth recording.
         let is_evidence = if terms.is_on_draws() { thinning == 1 } else { rating.blocks.len() > 1 };
         if is_evidence {
             self.evidence.push(Evidence::InBlocks(rating.in_blocks(&terms, estimator.run())));

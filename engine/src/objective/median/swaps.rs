@@ -7,6 +7,7 @@
 
 use std::cmp::Reverse;
 
+use manyworlds_common::cpu::prefetch;
 use manyworlds_common::graph::{NO_NODE, Node};
 use manyworlds_common::parallel;
 use manyworlds_common::summary::Entry;
@@ -24,6 +25,9 @@ const WAVES: usize = 8;
 
 /// Links that are worth a task of their own.
 const LINKS_PER_TASK: usize = 1 << 14;
+
+/// How many links ahead a node is fetched.
+const LOOK_AHEAD: usize = 16;
 
 /// Centers go by their place among the candidates.
 pub(super) struct Swaps<'a> {
@@ -205,27 +209,31 @@ impl<'a> Swaps<'a> {
         cheapest: Option<u32>,
         refunds: &mut Refunds,
     ) -> Option<(u64, u32)> {
-        refunds.by_center.resize(self.is_center.len(), 0);
-        refunds.centers.extend(cheapest);
-        let mut gain = 0;
-        for &Entry { node, count } in self.set.by_center.row(candidate) {
+        let Refunds { by_center, centers } = refunds;
+        // The last place is for the nodes without a center, which refund nothing.
+        let nobody = self.is_center.len();
+        by_center.resize(nobody + 1, 0);
+        centers.resize(nobody + 2, 0);
+        centers[0] = cheapest.unwrap_or(0);
+        let (row, mut gain) = (self.set.by_center.row(candidate), 0);
+        let mut num_centers = usize::from(cheapest.is_some());
+        for (place, &Entry { node, count }) in row.iter().enumerate() {
+            prefetch(&self.best, row[(place + LOOK_AHEAD).min(row.len() - 1)].node as usize);
             let [first, second] = self.best[node as usize];
             gain += self.set.weigh(node, count.saturating_sub(first.count));
             let refund = self.set.weigh(node, count.min(first.count).saturating_sub(second.count));
-            if let Some(sum) = refunds.by_center.get_mut(first.node as usize) {
-                if *sum == 0 && refund > 0 {
-                    refunds.centers.push(first.node);
-                }
-                *sum += refund;
-            }
+            // Whether a center is new cannot be predicted, so nothing branches on it.
+            let sum = &mut by_center[nobody.min(first.node as usize)];
+            centers[num_centers] = first.node;
+            num_centers += usize::from((*sum == 0) & (refund > 0));
+            *sum += refund;
         }
-        let cost = |center: u32| {
-            let refund = std::mem::take(&mut refunds.by_center[center as usize]);
+        let cost = |&center: &u32| {
+            let refund = std::mem::take(&mut by_center[center as usize]);
             (self.losses[center as usize] - refund, center)
         };
-        let (cost, center) = refunds
-            .centers
-            .drain(..)
+        let (cost, center) = centers[..num_centers]
+            .iter()
             .map(cost)
             .filter(|&(_, center)| !self.set.is_existing[center as usize])
             .min()?;
@@ -265,6 +273,7 @@ impl<'a> Swaps<'a> {
 struct Refunds {
     /// All 0 between candidates.
     by_center: Vec<u64>,
+    /// Starts with those that have a refund.
     centers: Vec<u32>,
 }
 

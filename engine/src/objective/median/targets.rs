@@ -22,10 +22,8 @@ use crate::links::{
 /// With fewer targets for each center, the centers fit them and not the graph.
 const TARGETS_PER_CENTER: usize = 128;
 
-/// With fewer in all, a first search would take no less time,
-const FEWEST_TO_SEARCH: usize = 1 << 14;
-/// and the sampling error of a bound would rival that from the worlds.
-const FEWEST_TO_BOUND: usize = 1 << 16;
+/// With fewer in all, the sampling error of a bound would rival that from the worlds.
+const FEWEST_TARGETS: usize = 1 << 15;
 
 /// With fewer for each world, so would that from dealing them to the shards.
 const FEWEST_TO_DEAL_PER_WORLD: usize = 16;
@@ -36,7 +34,7 @@ const STREAM: u64 = 0x7461_7267_6574_7321;
 /// About the most targets that have a full row of links, in a search for `k` centers. There are more
 /// targets only if few nodes are at stake, and then most have few links.
 pub(in crate::objective) fn likely_targets(k: usize) -> usize {
-    4 * FEWEST_TO_BOUND.max(TARGETS_PER_CENTER.saturating_mul(k))
+    (8 * FEWEST_TARGETS).max((4 * TARGETS_PER_CENTER).saturating_mul(k))
 }
 
 pub(super) struct Targets {
@@ -50,11 +48,9 @@ pub(super) struct Targets {
 }
 
 impl Targets {
-    /// The weights for a first search and for a bound, if `k` centers decide the links of about
-    /// `num_at_stake` whole nodes.
-    pub(super) fn weights_for(num_at_stake: usize, k: usize) -> [usize; 2] {
-        [FEWEST_TO_SEARCH, FEWEST_TO_BOUND]
-            .map(|fewest| (num_at_stake / fewest.max(TARGETS_PER_CENTER * k)).max(1))
+    /// The weight to draw with, if `k` centers decide the links of about `num_at_stake` whole nodes.
+    pub(super) fn weight_for(num_at_stake: usize, k: usize) -> usize {
+        (num_at_stake / FEWEST_TARGETS.max(TARGETS_PER_CENTER * k)).max(1)
     }
 
     /// Every node, with its demand.
