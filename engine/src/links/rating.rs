@@ -74,7 +74,7 @@ pub struct Rating {
     pub leaders: Vec<(u64, Node)>,
     /// Whether it took no shortcut.
     pub was_cheap: bool,
-    /// Whether the linear bounds ruled out next to nobody.
+    /// Whether the linear bounds were far from ruling anybody out.
     pub had_useless_bounds: bool,
 }
 
@@ -163,6 +163,8 @@ pub(crate) fn rate_as_part(
         top.iter().map(|top| top.0 as f64).sum::<f64>() + of_rest
     };
     let mut above_prices = top_sum(&bounds);
+    // Bounds that are only a little too high rule out many once the prices fit better.
+    let had_useless_bounds = doubtful.len() > n - n / 10 && above_prices > sum_of_prices;
 
     let seconds = estimator.seconds_for(Scan::full(&doubtful, prices)) * part.count as f64;
     let (was_cheap, mut tried) = (seconds <= CHEAP_SECONDS, doubtful.clone());
@@ -198,7 +200,7 @@ pub(crate) fn rate_as_part(
         blocks: vec![Block { total, bound }],
         leaders: terms.wanted.pick(estimator, outsiders, prices.open().len() * terms.weight),
         was_cheap,
-        had_useless_bounds: doubtful.len() > n - n / 10,
+        had_useless_bounds,
     };
     let prices = sum_of_prices + raised as f64 + of_existing(&bounds);
     bounds

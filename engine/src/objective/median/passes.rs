@@ -33,7 +33,7 @@ const QUICK_SWAP_ROUNDS: usize = 2;
 const LUCKY_WORLDS: u64 = 8;
 
 /// What a costly rating may add to the bound, for each share that is not worth a pass.
-const SLACK_PER_GAP: f64 = 5.0;
+const SLACK_PER_GAP: f64 = 2.0;
 
 /// The same for each region that it spares a node.
 const REGION_COST_PER_GAP: f64 = 2.5;
