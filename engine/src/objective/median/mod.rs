@@ -73,6 +73,8 @@ pub struct AutoMedian {
     seed: Option<u64>,
     /// About the whole nodes whose links depend on the centers. 0 if it may not draw targets.
     num_at_stake: usize,
+    /// The nodes that each of its first targets stands for.
+    weight: usize,
     targets: Targets,
     is_settled: bool,
 }
@@ -86,6 +88,7 @@ impl AutoMedian {
             search: None,
             seed: None,
             num_at_stake: 0,
+            weight: 1,
             targets: Targets::all(&Demand::even(0)),
             is_settled: false,
         }
@@ -117,10 +120,11 @@ impl AutoMedian {
         }
         if is_first && self.seed.is_some() {
             self.num_at_stake = search.num_at_stake(instance, estimator, level);
+            self.weight = Targets::weight_for(self.num_at_stake, instance.k);
         }
-        let num_at_stake = if self.level == 0 { self.num_at_stake } else { 0 };
-        let (weight, seed) =
-            (Targets::weight_for(num_at_stake, instance.k), self.seed.unwrap_or(0));
+        let (weight, num_at_stake) =
+            if self.level == 0 { (self.weight, self.num_at_stake) } else { (1, 0) };
+        let seed = self.seed.unwrap_or(0);
         if weight != self.targets.weight() && (is_first || !instance.deadline.has_passed()) {
             let new = Targets::draw(estimator, demand, weight, seed);
             search.retarget(estimator, &self.targets, &new);

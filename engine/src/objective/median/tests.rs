@@ -89,15 +89,15 @@ fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
         reserve: Reserve::BlocksAndTargets,
     };
     // With very many nodes at stake, they are dealt.
-    for (weights, num_at_stake, least_share, most_gap) in
-        [([1, 1], 0, 0.998, 1.03), ([4, 2], 0, 0.99, 1.3), ([1, 1], usize::MAX, 0.998, 1.15)]
+    for (weight, num_at_stake, least_share, most_gap) in
+        [(1, 0, 0.998, 1.03), (2, 0, 0.99, 1.3), (1, usize::MAX, 0.998, 1.15)]
     {
         let (mut search, mut fixed) = (
-            AutoMedian { weights, num_at_stake, ..AutoMedian::settled() },
+            AutoMedian { weight, num_at_stake, ..AutoMedian::settled() },
             Fixed(&shards, Vec::new()),
         );
         let found = search.select(&instance, &mut fixed).unwrap().assignment;
-        assert_eq!(search.targets.weight(), weights[1]);
+        assert_eq!(search.targets.weight(), weight);
         assert_eq!(search.targets.view(&shards).deal().is_some(), num_at_stake > 0);
         assert_eq!(found, found.clone().recounted(&whole));
         assert!(
@@ -128,13 +128,13 @@ impl Holders for Mortal {
 
 #[test]
 fn a_search_ends_quietly_whenever_its_shards_are_lost() {
-    for (graph, weights) in regimes().iter().take(3).zip([[1, 1], [1, 1], [3, 2]]) {
+    for (graph, weight) in regimes().iter().take(3).zip([1, 1, 2]) {
         let deadline = Deadline::never();
         let survives = |&num_queries: &usize| {
             let holders = Mortal(Shelves::new(graph, None, 1, u64::MAX), num_queries.into());
             let mut shards = Sharded::new(Box::new(holders), NearbyOrder::of(graph), Slice::Batch);
             shards.grow_to(2).unwrap();
-            let mut search = AutoMedian { weights, ..AutoMedian::settled() };
+            let mut search = AutoMedian { weight, ..AutoMedian::settled() };
             search
                 .select(&Instance::new(graph, 5, &deadline), &mut Fixed(&shards, Vec::new()))
                 .unwrap();
