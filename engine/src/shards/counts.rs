@@ -8,12 +8,10 @@ use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::summary::Count;
 
 use super::link_list::LinkList;
+use super::sharded::WholeRow;
 use super::{Query, Sharded};
 use crate::deadline::Deadline;
 use crate::links::{Ceilings, Counts, FoundLinks, Link, Prices};
-
-/// A center, and its count to each node.
-pub(super) type WholeRow = (Node, Arc<Vec<Count>>);
 
 impl Counts for Sharded {
     fn counts(&self, links: &[Link]) -> Vec<Count> {

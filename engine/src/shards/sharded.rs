@@ -1,6 +1,6 @@
 //! The estimator that asks shards, and holds nothing that grows with the worlds.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use manyworlds_common::graph::Node;
@@ -8,7 +8,6 @@ use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::summary::{Count, Spans};
 use manyworlds_common::worlds::Slice;
 
-use super::counts::WholeRow;
 use super::node_list::NodeList;
 use super::quotes::Quotes;
 use super::{Answer, Layout, Query};
@@ -17,6 +16,9 @@ use crate::links::{
     Ceilings, Counts, FoundLinks, LinksFrom, NearbyOrder, Prices, Regions, RowSums, SampleSize,
     Scan, SurplusBounds,
 };
+
+/// A center, and its count to each node.
+pub(super) type WholeRow = (Node, Arc<Vec<Count>>);
 
 /// Whoever has the shards of one graph and seed, or can draw them.
 pub trait Holders: Send + Sync {
