@@ -62,13 +62,13 @@ impl Sharded {
     }
 
     fn listed(&self, links: &[Link]) -> Vec<Count> {
-        let (list, length) = (LinkList(links.to_vec()), links.len());
+        let (list, length) = (|| LinkList(links.to_vec()), links.len());
         let ceiling = |place: usize| self.ceiling_into()[links[place].1 as usize];
         match links {
             [] => Vec::new(),
             // Faint links are far below their ceilings.
-            _ if self.has_short_rows() => self.above(Query::Counts(list), length, |_| 0),
-            _ => self.above(Query::Excesses(list), length, ceiling),
+            _ if self.has_short_rows() => self.above(Query::Counts(list()), length, |_| 0),
+            _ => self.above(Query::Excesses(list()), length, ceiling),
         }
     }
 

@@ -55,6 +55,11 @@ impl Sharded {
         insist: bool,
         deadline: &Deadline,
     ) -> Option<FoundLinks> {
+        if let [center] = *centers
+            && let Some(links) = self.links_in_whole_row(center, prices)
+        {
+            return Some(links);
+        }
         let in_two_steps = || {
             let quotes = Some(Quotes::strict(self, prices));
             let query =

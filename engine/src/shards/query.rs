@@ -1,7 +1,6 @@
 //! What a shard can be asked.
 
 use manyworlds_common::graph::Node;
-use manyworlds_common::summary::Count;
 use serde::{Deserialize, Serialize};
 
 use super::link_list::LinkList;
@@ -60,8 +59,6 @@ pub enum Query {
         quotes: Quotes,
         /// See [`Terms::deal`].
         deal: Option<u64>,
-        /// The most that a margin may be.
-        margin: Count,
         /// A shard ends its rows once they have more links.
         most: usize,
     },

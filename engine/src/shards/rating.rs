@@ -20,10 +20,6 @@ const RECOUNTED_PER_CENTER: usize = 64;
 /// They are not, if that could take no more than this share off the bound.
 const LEAST_GAIN: f64 = 0.001;
 
-/// A shard's count deviates by up to half the root of its worlds. A margin of this many times that
-/// leaves out few of the worlds in which a link above its price is below its share.
-const DEVIATIONS: f64 = 1.0;
-
 /// The best centers of one shard are partly luck, which was measured to cost more than halving the
 /// number of blocks does.
 const SHARDS_PER_BLOCK: usize = 2;
@@ -125,13 +121,9 @@ impl Sharded {
             return None;
         }
 
-        let deviation = (self.layout.most_worlds() as f64).sqrt() / 2.0;
-        let margin =
-            if self.has_short_rows() { Count::MAX } else { (DEVIATIONS * deviation) as Count };
         let (nodes, most) = (quotes.nodes().to_vec(), self.most_named());
         let centers: Vec<Node> = leaders.iter().map(|leader| leader.1).collect();
-        let query =
-            Query::Recount { centers: centers.clone(), quotes, deal: terms.deal, margin, most };
+        let query = Query::Recount { centers: centers.clone(), quotes, deal: terms.deal, most };
         let Answer { rows, sums, .. } =
             self.ask(query, deadline).filter(|answer| !answer.is_cut_short)?;
         let mut margins = vec![0; n];

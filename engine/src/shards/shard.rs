@@ -129,9 +129,9 @@ impl Shard {
                 }
                 answer.rows = Some(RowList::new(&columns));
             }
-            &Query::Recount { ref centers, ref quotes, deal, margin, most } => {
+            &Query::Recount { ref centers, ref quotes, deal, most } => {
                 let hand = Hand::new(deal, layout, self.index, n);
-                let (floors, margins) = self.floors(quotes, &hand, margin);
+                let (floors, margins) = self.floors(quotes, &hand);
                 let excess = |entry: Entry| {
                     (f64::from(entry.count - floors.of(entry.node)) / hand.chance).ceil() as Count
                 };
@@ -200,8 +200,11 @@ impl Shard {
     }
 
     /// The shares of a rating less their margins, and the margin of each quote.
-    /// A closed node stays so, unless components are small.
-    fn floors(&self, quotes: &Quotes, hand: &Hand, margin: Count) -> (Prices, Vec<Count>) {
+    ///
+    /// A count strays by about its root, and follows its pegs for the most part. So a link above its
+    /// price is seldom below its share by half of that. A closed node stays so. Where components are
+    /// small, all links are few enough to list.
+    fn floors(&self, quotes: &Quotes, hand: &Hand) -> (Prices, Vec<Count>) {
         let (sample, ceilings) = (&self.sample, self.sample.ceiling_into());
         let mut floors = quotes
             .share_at((sample, self.index), |place| hand.has(quotes.nodes()[place]))
@@ -209,8 +212,13 @@ impl Shard {
         let is_faint = sample.spans().are_faint(sample.num_nodes());
         let lower = |&node: &Node| {
             let (share, ceiling) = (&mut floors[node as usize], ceilings[node as usize]);
-            let least = if *share >= ceiling && !is_faint { ceiling } else { 0 };
-            let margin = if hand.has(node) { margin.min(*share - least) } else { 0 };
+            let margin = match (hand.has(node), is_faint) {
+                (false, _) => 0,
+                (true, true) => *share,
+                (true, false) => {
+                    (share.isqrt() / 2).min(share.checked_sub(ceiling).unwrap_or(*share))
+                }
+            };
             *share -= margin;
             margin
         };

@@ -171,11 +171,6 @@ impl LinksFrom for Sharded {
         let mut centers = scan.centers.to_vec();
         centers.sort_unstable();
         centers.dedup();
-        if let [center] = centers[..]
-            && let Some(links) = self.links_in_whole_row(center, prices)
-        {
-            return Timed::Whole(links);
-        }
         if let Some(links) = self.all_links_from(&centers, prices, per_node == usize::MAX, deadline)
         {
             return deadline.judge(links);

@@ -349,8 +349,8 @@ fn a_damaged_message_is_refused_or_harmless() {
         bytes[place] = rng.random();
         pack(&bytes).unwrap()
     };
-    let (mut shelf, shards, deadline, mut num_refused) =
-        (drawing.shelf(), layout.shards(), &Deadline::never(), 0);
+    let (mut shelf, shards, deadline) = (drawing.shelf(), layout.shards(), &Deadline::never());
+    let (mut num_tried, mut num_refused) = (0, 0);
     for query in [
         Query::Counts(LinkList(vec![(0, 1), (2, 3)])),
         Query::RowSums(vec![vec![0, 1], vec![2]]),
@@ -365,13 +365,7 @@ fn a_damaged_message_is_refused_or_harmless() {
         Query::Rows { centers: NodeList(vec![1, 3]), quotes: Some(quotes.clone()), most: 9 },
         Query::ExcessesFrom(2),
         Query::Columns(quotes.clone()),
-        Query::Recount {
-            centers: vec![3, 1],
-            quotes: quotes.clone(),
-            deal: Some(1),
-            margin: 5,
-            most: 9,
-        },
+        Query::Recount { centers: vec![3, 1], quotes: quotes.clone(), deal: Some(1), most: 9 },
         Query::Rate(quotes, terms(2, 10)),
     ] {
         let mut answer = |query: &Query| {
@@ -382,9 +376,11 @@ fn a_damaged_message_is_refused_or_harmless() {
         assert!(wire::decode_answer(&said, &Query::Draw, ShardSet(0b11), &graph).is_err());
         for _ in 0..500 {
             let heard = wire::decode_query(&damaged(&asked), &graph).map(|query| answer(&query));
+            num_tried += 1;
             num_refused += usize::from(heard.is_err());
             drop(wire::decode_answer(&damaged(&said), &query, shards, &graph));
         }
     }
-    assert!((825..4840).contains(&num_refused), "{num_refused}");
+    // Many must get through, or the shards would never see one.
+    assert!((15..88).contains(&(100 * num_refused / num_tried)), "{num_refused} of {num_tried}");
 }

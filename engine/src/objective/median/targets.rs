@@ -31,10 +31,13 @@ const FEWEST_TO_DEAL_PER_WORLD: usize = 16;
 /// Sets the draws apart from those of the worlds, which have the same seed.
 const STREAM: u64 = 0x7461_7267_6574_7321;
 
+/// Memory is planned for at least this many: where links are faint, many targets make one whole node.
+const FEWEST_PLANNED: usize = 1 << 18;
+
 /// About the most targets that have a full row of links, in a search for `k` centers. There are more
 /// targets only if few nodes are at stake, and then most have few links.
 pub(in crate::objective) fn likely_targets(k: usize) -> usize {
-    (8 * FEWEST_TARGETS).max((4 * TARGETS_PER_CENTER).saturating_mul(k))
+    FEWEST_PLANNED.max((4 * TARGETS_PER_CENTER).saturating_mul(k))
 }
 
 pub(super) struct Targets {
