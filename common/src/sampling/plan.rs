@@ -55,7 +55,7 @@ const FEWEST_FLOOD_LOG2: usize = 6;
 
 /// Without a giant, pairs seldom recur, so only one for this many nodes is worth listing. Components
 /// of two or three always are: they are many, and would make every search for large ones slower.
-const NODES_PER_LANE_PAIR: usize = 9;
+const NODES_PER_LANE_PAIR: usize = 4;
 const FEWEST_LANE_LOG2: usize = 2;
 
 /// No run gets as far as this batch.

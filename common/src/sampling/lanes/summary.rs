@@ -17,6 +17,10 @@ const LARGE: u32 = 1 << 31;
 /// Vector steps and single ones take turns, on this many nodes each.
 const NODES_AT_ONCE: usize = 64;
 
+/// Spans know the sizes of components from this one on, large or not. Without them, every center
+/// would count as if it had the largest small one.
+const MEASURED_FROM_LOG2: u32 = 3;
+
 /// What one task found in one strip.
 struct Share {
     num_planes: usize,
@@ -96,14 +100,17 @@ fn read_out(
         #[inline(always)]
         |cpu| {
             forest.measure(cpu);
-            let (large_roots, num_roots) = find_roots(cpu, &mut forest.values, large_log2);
-            let mut spans = Spans::default();
-            for (lane, roots) in large_roots.iter().enumerate() {
+            let least_log2 = large_log2.min(MEASURED_FROM_LOG2);
+            let (roots, num_roots) = find_roots(cpu, &mut forest.values, least_log2);
+            let (mut spans, mut most_large) = (Spans::default(), 0);
+            for (lane, roots) in roots.iter().enumerate() {
+                let size = |&root: &Node| forest.values[root as usize].0[lane];
+                let sizes = Vec::from_iter(roots.iter().map(size));
                 let others = forest.values.len() as u32 - num_roots.0[lane];
-                let sizes = number(&mut forest.values, lane, roots);
-                spans = spans.with(Spans::of_components(others, large_log2, &sizes));
+                spans = spans.with(Spans::of_components(others, least_log2, &sizes));
+                let num_large = number(&mut forest.values, lane, (roots, &sizes), large_log2);
+                most_large = most_large.max(num_large);
             }
-            let most_large = large_roots.iter().map(Vec::len).max().unwrap_or(0);
             let num_planes =
                 (usize::BITS - (2 * most_large).saturating_sub(1).leading_zeros()) as usize;
             forest.spread(cpu);
@@ -123,39 +130,47 @@ fn read_out(
     )
 }
 
-/// Returns the roots of the large components, which keep their `sizes`, and the number of all roots.
-/// Every other value becomes its node.
+/// Returns the roots of the components with at least `2^least_log2` nodes, which keep their `sizes`,
+/// and the number of all roots. Every other value becomes its node.
 #[inline(always)]
-fn find_roots(cpu: Cpu, sizes: &mut [Lanes], large_log2: u32) -> ([Vec<Node>; LANES], Lanes) {
-    let (mut large_roots, mut num_roots) = ([const { Vec::new() }; LANES], Lanes::splat(0));
+fn find_roots(cpu: Cpu, sizes: &mut [Lanes], least_log2: u32) -> ([Vec<Node>; LANES], Lanes) {
+    let (mut roots, mut num_roots) = ([const { Vec::new() }; LANES], Lanes::splat(0));
     for (sizes, first) in sizes.chunks_mut(NODES_AT_ONCE).zip((0..).step_by(NODES_AT_ONCE)) {
-        let mut are_large = [0; NODES_AT_ONCE];
-        for (row, is_large) in are_large.iter_mut().enumerate().take(sizes.len()) {
+        let mut are_wanted = [0; NODES_AT_ONCE];
+        for (row, is_wanted) in are_wanted.iter_mut().enumerate().take(sizes.len()) {
             prefetch(sizes, row + LOOK_AHEAD);
             let (own, node) = (sizes[row], first + row as Node);
             num_roots = num_roots.zip(own, |count, size| count + u32::from(size != 0));
-            *is_large = cpu.have_any(own, u32::MAX << large_log2);
-            sizes[row] = cpu.select(*is_large, own, Lanes::splat(node));
+            *is_wanted = cpu.have_any(own, u32::MAX << least_log2);
+            sizes[row] = cpu.select(*is_wanted, own, Lanes::splat(node));
         }
-        for_each_lane(&are_large, |row, lane| large_roots[lane].push(first + row as Node));
+        for_each_lane(&are_wanted, |row, lane| roots[lane].push(first + row as Node));
     }
-    (large_roots, num_roots)
+    (roots, num_roots)
 }
 
-/// Numbers the large components of one world, and returns their sizes. The largest comes first, and
-/// the others about by size, so that tables by number have their busy rows together.
-fn number(forest: &mut [Lanes], lane: usize, roots: &[Node]) -> Vec<u32> {
-    let sizes: Vec<u32> = roots.iter().map(|&root| forest[root as usize].0[lane]).collect();
+/// Numbers the large components of one world, and returns how many they are. The largest comes first,
+/// and the others about by size, so that tables by number have their busy rows together. The value of
+/// a small one's root becomes its node.
+fn number(
+    forest: &mut [Lanes],
+    lane: usize,
+    (roots, sizes): (&[Node], &[u32]),
+    large_log2: u32,
+) -> usize {
     let largest = sizes.iter().copied().max().unwrap_or(0);
     let class = |size: u32| if size == largest { 0 } else { size.leading_zeros() };
     let by_class = Rows::from_cells(
         u32::BITS as usize,
         sizes.iter().map(|&size| class(size)).zip(roots.iter().copied()),
     );
-    for (&root, number) in by_class.items().iter().zip(0..) {
+    let num_large = sizes.iter().filter(|&&size| size >> large_log2 > 0).count();
+    let (large, small) = by_class.items().split_at(num_large);
+    for (&root, number) in large.iter().zip(0..) {
         forest[root as usize].0[lane] = LARGE | (2 * number + 1);
     }
-    sizes
+    small.iter().for_each(|&root| forest[root as usize].0[lane] = root);
+    num_large
 }
 
 #[inline(always)]
@@ -169,6 +184,7 @@ fn describe(
     // Planes are written eight at a time, and the next node overwrites those too many.
     let mut planes = vec![0; nodes.len() * num_planes + 8];
     let mut cells = Vec::with_capacity(nodes.len() * LANES / 4);
+    let mut following = [0; NODES_AT_ONCE * LANES];
     for first in nodes.clone().step_by(NODES_AT_ONCE) {
         let mut are_following = [0; NODES_AT_ONCE];
         for (node, is_following) in (first..nodes.end).zip(&mut are_following) {
@@ -181,14 +197,21 @@ fn describe(
             }
             *is_following = !cpu.have_any(own, LARGE) & !cpu.equal(own, Lanes::splat(node));
         }
+        // A root may be far away, so all are asked for before any is needed.
+        let mut num_following = 0;
         for_each_lane(
             &are_following,
             #[inline(always)]
             |row, lane| {
-                let node = first + row as Node;
-                join_list(forest, node, lane, |member| cells.push(packing.pack(node, member, 1).1));
+                prefetch(forest, forest[first as usize + row].0[lane] as usize);
+                following[num_following % following.len()] = (row * LANES + lane) as u16;
+                num_following += 1;
             },
         );
+        for &place in &following[..num_following] {
+            let (node, lane) = (first + Node::from(place) / LANES as Node, place as usize % LANES);
+            join_list(forest, node, lane, |member| cells.push(packing.pack(node, member, 1).1));
+        }
     }
     planes.truncate(nodes.len() * num_planes);
     Share { num_planes, planes, cells }

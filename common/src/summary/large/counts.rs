@@ -2,16 +2,16 @@
 //!
 //! A node looks its own component up in a [`GroupTable`] in every world, and adds the bits that it
 //! finds to 512 counters, which are stored as binary digits. Nearby nodes share their component in
-//! most worlds, so only what differs from the node before is looked up, and often only that is counted.
+//! most worlds, so often only what differs from the node before is counted.
 
+use super::LargeComponents;
 use super::groups::{GROUPS, GroupTable, NO_GROUP, NONE};
-use super::labels::{Bytes, Numbers, place_of};
-use super::view::{View, digits, members, with_view};
-use super::{LargeComponents, MOST_PLANES};
+use super::labels::Numbers;
+use super::view::{View, beyond_rows, digits, entry_of, members, with_view};
 use crate::cpu::{Cpu, LANES, Lanes, Mask};
 use crate::graph::Node;
 use crate::summary::Count;
-use crate::worlds::{BATCH_WORLDS, Width, WorldSet, add_sixteen, for_each_bit};
+use crate::worlds::{BATCH_WORLDS, Width, WorldSet, add_sixteen};
 
 /// Enough for a count in one batch.
 const BATCH_DIGITS: usize = BATCH_WORLDS.ilog2() as usize + 1;
@@ -53,7 +53,7 @@ impl GroupCounts {
                     latest.follow(cpu, view.receiving(node), table);
                     let mut carry = NONE;
                     for (place, digit) in digits.iter_mut().enumerate() {
-                        let more = latest.counts.get(place).copied().unwrap_or(NONE);
+                        let more = latest.tally.counts.get(place).copied().unwrap_or(NONE);
                         (*digit, carry) = cpu.add_bits(*digit, more, carry);
                     }
                 }
@@ -78,102 +78,108 @@ impl GroupCounts {
 }
 
 /// What is known of the latest node in one slice.
-struct Latest<W> {
-    /// The worlds in which it lies in a large component.
-    members: W,
-    /// The planes of the latest large component that each world has had,
-    code: [W; MOST_PLANES as usize],
-    /// and the place of its set in the table.
-    sets: Numbers,
-    /// The binary digits of its count for each group.
-    counts: [Lanes; BATCH_DIGITS],
-    /// Scratch space.
-    numbers: [Bytes<W>; 3],
-    listed: [u32; BATCH_WORLDS + LANES],
-    carries: [Lanes; BATCH_WORLDS / 16 + 1],
+struct Latest<'a, W> {
+    code: &'a [W],
+    /// Its entry in the table for each world, and that of the node before it.
+    entries: [Numbers; 2],
+    /// Which of the two is its own.
+    own: usize,
+    tally: Tally,
 }
 
-impl<W: Width> Latest<W> {
+impl<'a, W: Width> Latest<'a, W> {
     fn new() -> Self {
-        Self {
-            members: W::NONE,
-            code: [W::NONE; _],
-            sets: Numbers([NO_GROUP; _]),
-            counts: [NONE; _],
-            numbers: [Bytes::ZERO; _],
-            listed: [NO_GROUP; _],
-            carries: [NONE; _],
-        }
+        let mut entries = [Numbers::ZERO; 2];
+        entries[0].read::<W>(&[], entry_of::<W>);
+        let tally = Tally { counts: [NONE; _], listed: [NO_GROUP; _], carries: [NONE; _] };
+        Self { code: &[], entries, own: 0, tally }
     }
 
     /// Goes on to a node with this `code`.
     #[inline(always)]
-    fn follow(&mut self, cpu: Cpu, code: &[W], table: &GroupTable) {
-        let (members, mut differing) = (members(code), W::NONE);
-        for (&plane, latest) in code.iter().zip(&mut self.code) {
-            let flipped = (plane ^ *latest) & members;
-            (differing, *latest) = (differing | flipped, *latest ^ flipped);
+    fn follow(&mut self, cpu: Cpu, code: &'a [W], table: &GroupTable) {
+        let before = std::mem::replace(&mut self.code, code);
+        let mut differing = members(code) ^ members(before);
+        for (&plane, &earlier) in digits(code).iter().zip(digits(before)) {
+            differing |= plane ^ earlier;
         }
-        let mut staying = self.members & members & !differing;
-        let leaving = std::mem::replace(&mut self.members, members) ^ staying;
-        if staying.len() <= leaving.len() + COST_OF_SUBTRACTING {
-            (staying, self.counts) = (W::NONE, [NONE; _]);
-        } else {
+        if differing.is_empty() {
+            return;
+        }
+        self.own ^= 1;
+        self.entries[self.own % 2].read(code, entry_of::<W>);
+        let [new, old] = [self.own, self.own ^ 1].map(|side| self.entries[side % 2].rows::<W>());
+        let (staying, leaving) = (members(before) & !differing, members(before) & differing);
+        let is_worth_keeping = staying.len() > leaving.len() + COST_OF_SUBTRACTING;
+        let mut wanted = [Mask::MAX; BATCH_WORLDS / LANES];
+        if is_worth_keeping {
+            for (wanted, (&new, &old)) in wanted.iter_mut().zip(new.iter().zip(old)) {
+                *wanted = !cpu.equal(new, old);
+            }
             // x − y is the complement of the sum of y and the complement of x.
-            self.complement_counts();
-            self.count(cpu, leaving, table);
-            self.complement_counts();
+            self.tally.complement();
+            self.tally.add::<W>(cpu, old, &wanted, table);
+            self.tally.complement();
+        } else {
+            self.tally.counts = [NONE; _];
         }
-        self.look_up(code, differing, table);
-        self.count(cpu, members ^ staying, table);
+        self.tally.add::<W>(cpu, new, &wanted, table);
     }
+}
 
+/// A count for each group.
+struct Tally {
+    /// Their binary digits.
+    counts: [Lanes; BATCH_DIGITS],
+    /// Scratch space.
+    listed: [u32; BATCH_WORLDS + LANES],
+    carries: [Lanes; BATCH_WORLDS / 16 + 1],
+}
+
+impl Tally {
     #[inline(always)]
-    fn complement_counts(&mut self) {
+    fn complement(&mut self) {
         for digit in &mut self.counts {
             *digit = digit.map(|bits| !bits);
         }
     }
 
+    /// Lists the sets of the `wanted` entries that have any, and returns their number.
     #[inline(always)]
-    fn look_up(&mut self, code: &[W], worlds: W, table: &GroupTable) {
-        if worlds.is_empty() {
-            return;
+    fn look_up<W: Width>(
+        &mut self,
+        cpu: Cpu,
+        entries: &[Lanes],
+        wanted: &[Mask],
+        table: &GroupTable,
+    ) -> usize {
+        let (listed, mut num_entries, mut num_sets) = (&mut self.listed, 0, 0);
+        for (&entries, &wanted) in entries.iter().zip(wanted) {
+            let wanted = wanted & cpu.have_any(entries, beyond_rows::<W>(1));
+            num_entries += cpu.pack(wanted, entries, &mut listed[num_entries..]);
         }
-        for (bytes, planes) in self.numbers.iter_mut().zip(digits(code).chunks(8)) {
-            *bytes = Bytes::read(planes);
-        }
+        // The first entry is that of no component.
+        listed[num_entries..][..LANES].fill(0);
+        // With nothing else in this loop, many of its cache misses overlap.
         let places: &[u32] = bytemuck::must_cast_slice(&table.places);
-        let [low, middle, high] = &self.numbers;
-        for (word, sets) in self.sets.0[..W::WORLDS].as_chunks_mut::<64>().0.iter_mut().enumerate()
-        {
-            for_each_bit(
-                worlds.as_words()[word],
-                #[inline(always)]
-                |bit| {
-                    let place = place_of::<W>(bit) + place_of::<W>(64 * word);
-                    let number = low.get(place) | middle.get(place) << 8 | high.get(place) << 16;
-                    sets[bit] = places[(number as usize + 1) * W::WORLDS + place];
-                },
-            );
+        let num_rows = num_entries.div_ceil(LANES);
+        for row in &mut listed.as_chunks_mut::<LANES>().0[..num_rows] {
+            row.iter_mut().for_each(|entry| *entry = places[*entry as usize]);
         }
+        for row in 0..num_rows {
+            let sets = Lanes(listed.as_chunks().0[row]);
+            num_sets +=
+                cpu.pack(!cpu.equal(sets, Lanes::splat(NO_GROUP)), sets, &mut listed[num_sets..]);
+        }
+        listed[num_sets..][..16].fill(NO_GROUP);
+        num_sets
     }
 
-    /// Adds the sets of `worlds` to the counts. Sixteen sets leave one carry out of the four lowest
-    /// digits, and each further digit halves the carries.
+    /// Adds those sets. Sixteen leave one carry out of the four lowest digits, and each further
+    /// digit halves the carries.
     #[inline(always)]
-    fn count(&mut self, cpu: Cpu, worlds: W, table: &GroupTable) {
-        let mut length = 0;
-        for (rows, &word) in self.sets.rows::<W>().as_chunks::<4>().0.iter().zip(worlds.as_words())
-        {
-            for (row, &sets) in rows.iter().enumerate() {
-                let wanted =
-                    (word >> (LANES * row)) as Mask & !cpu.equal(sets, Lanes::splat(NO_GROUP));
-                length += cpu.pack(wanted, sets, &mut self.listed[length..]);
-            }
-        }
-        self.listed[length..][..16].fill(NO_GROUP);
-
+    fn add<W: Width>(&mut self, cpu: Cpu, entries: &[Lanes], wanted: &[Mask], table: &GroupTable) {
+        let length = self.look_up::<W>(cpu, entries, wanted, table);
         let Some((low, high)) = self.counts.split_first_chunk_mut() else { return };
         let sets = &table.sets[..];
         let Some(last) = sets.len().checked_sub(1) else { return };

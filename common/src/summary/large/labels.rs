@@ -3,16 +3,11 @@
 use crate::cpu::{LANES, Lanes};
 use crate::worlds::{BATCH_WORLDS, Width};
 
-/// One number for each bit of a plane, in the order of [`place_of`]. A narrow plane uses the first few.
+/// One number for each bit of a plane: first for the lowest bit of each byte, and so on. A narrow
+/// plane uses the first few.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub(super) struct Numbers(pub(super) [u32; BATCH_WORLDS]);
-
-/// Where the number of `bit` ends up.
-#[inline(always)]
-pub(super) const fn place_of<W: Width>(bit: usize) -> usize {
-    bit % 8 * (W::WORLDS / 8) + bit / 8
-}
 
 /// The bit of a whole batch whose number ends up at `place`.
 #[inline(always)]
@@ -62,14 +57,12 @@ impl Numbers {
 
 /// A byte for each place.
 #[derive(Clone, Copy)]
-pub(super) struct Bytes<W>([W; 8]);
+struct Bytes<W>([W; 8]);
 
 impl<W: Width> Bytes<W> {
-    pub(super) const ZERO: Self = Self([W::NONE; 8]);
-
     /// Transposes the 8 by 8 matrix of bits that each byte has in the first eight `planes`.
     #[inline(always)]
-    pub(super) fn read(planes: &[W]) -> Self {
+    fn read(planes: &[W]) -> Self {
         let mut rows = [W::NONE; 8];
         for (place, row) in rows.iter_mut().enumerate() {
             *row = planes.get(place).copied().unwrap_or(W::NONE);
@@ -84,7 +77,7 @@ impl<W: Width> Bytes<W> {
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, place: usize) -> u32 {
+    fn get(&self, place: usize) -> u32 {
         bytemuck::must_cast_slice::<W, u8>(&self.0)[place].into()
     }
 }
@@ -108,6 +101,10 @@ mod tests {
 
     use super::*;
     use crate::worlds::{QuarterSet, WorldSet};
+
+    fn place_of<W: Width>(bit: usize) -> usize {
+        bit % 8 * (W::WORLDS / 8) + bit / 8
+    }
 
     fn check<W: Width>(mut plane: impl FnMut() -> W) {
         for length in 0..=32 {
