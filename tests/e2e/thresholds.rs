@@ -35,6 +35,17 @@ fn k_center_does_as_well_as_a_threshold_with_as_many_centers() {
 }
 
 #[test]
+fn k_center_reaches_every_node_with_as_few_centers_as_a_lucky_threshold() {
+    for side in [40, 44] {
+        let scratch = Scratch::with_shape("grid", side * side, 0.9);
+        let run =
+            |flags| scratch.cluster(&format!("kcenter graph.txt --directed --depth 4 {flags}")).1;
+        let summary = run(format!("-k {}", run("--threshold 0.648".to_owned())["k"]));
+        assert!(number(&summary, "/objective/lower") >= 0.648, "{summary}");
+    }
+}
+
+#[test]
 fn five_nines_take_few_centers_and_are_never_shown_as_certain() {
     // One way round reaches ten links far, and both ways all.
     for (shape, probability, flags, centers) in [

@@ -28,7 +28,12 @@ const MOST_SAVING: usize = 4;
 /// A descent is this many times as patient for each factor of that by which it is close to its limit.
 const CLOSER: usize = 4;
 const CLOSE_FROM_ONE_IN: usize = 32;
-const MOST_CLOSENESS: u32 = 2;
+const PATIENCE_WHEN_CLOSE: usize = 16;
+
+/// Whether a descent from a greedy cover of this `size` might get to `limit`.
+pub(super) fn is_in_reach(size: usize, limit: usize) -> bool {
+    size <= limit.saturating_add(size.div_ceil(MOST_SAVING))
+}
 
 pub(super) struct CoverSearch<'a> {
     cover: &'a Cover,
@@ -113,21 +118,22 @@ impl<'a> CoverSearch<'a> {
         cover: &'a Cover,
         mut sets: Vec<usize>,
         limit: usize,
-        patience: usize,
+        mut patience: usize,
         deadline: &Deadline,
     ) -> Option<Vec<usize>> {
-        let (mut saving, mut closeness) = (sets.len().div_ceil(FIRST_SAVING), 0);
+        let mut saving = sets.len().div_ceil(FIRST_SAVING);
         while let Some(excess @ 1..) = sets.len().checked_sub(limit) {
-            if excess > sets.len().div_ceil(MOST_SAVING) || deadline.has_passed() {
+            if !is_in_reach(sets.len(), limit) || deadline.has_passed() {
                 return None;
             }
             saving = saving.min(excess);
-            let factor = CLOSER.pow(closeness);
-            let is_close = excess <= limit.div_ceil(CLOSE_FROM_ONE_IN * factor);
-            match Self::run(cover, &sets, sets.len() - saving, patience * factor, deadline) {
+            // Luck alone moves the size of a cover by up to about its root.
+            let is_close =
+                excess <= limit.div_ceil(CLOSE_FROM_ONE_IN * patience).max(limit.isqrt());
+            match Self::run(cover, &sets, sets.len() - saving, patience, deadline) {
                 Some(fewer) => sets = fewer,
                 None if saving > 1 => saving /= 2,
-                None if is_close && closeness < MOST_CLOSENESS => closeness += 1,
+                None if is_close && patience < PATIENCE_WHEN_CLOSE => patience *= CLOSER,
                 None => return None,
             }
         }

@@ -8,7 +8,7 @@ use manyworlds_common::summary::Count;
 
 use super::CenterQueries;
 use super::cover::Cover;
-use super::cover_search::CoverSearch;
+use super::cover_search::{CoverSearch, is_in_reach};
 use super::watchlist::Watchlist;
 use crate::instance::Instance;
 use crate::links::Prices;
@@ -23,13 +23,18 @@ const NARROWLY: Count = 8;
 /// Centers are far from a cover if they leave out more than one node for this many of them.
 const FAR_FROM_ONE_IN: usize = 4;
 
+/// Each gap that is tried takes a descent.
+const MOST_GAPS: usize = 4;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Solver {
     Greedy,
     /// From the present centers.
     LocalSearch,
-    /// The same, or from a greedy cover if that is closer. Where many links are equal, a threshold
-    /// just above them leaves little of the present centers' use.
+    /// Down from a greedy cover.
+    Descent,
+    /// Whichever of those two starts closer. Where many links are equal, a threshold just above them
+    /// leaves little of the present centers' use.
     Either,
 }
 
@@ -110,6 +115,22 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
             && self.attempt(threshold, limit, Solver::Greedy)
     }
 
+    /// The same for one of the next gaps between the values of the links. On a regular graph, the present
+    /// centers may be no start for it, and a cover may be easier to find without the weakest links.
+    pub(super) fn attempt_gaps(&mut self, limit: usize) -> bool {
+        for threshold in self.watchlist.gaps().into_iter().take(MOST_GAPS) {
+            let known = self.watchlist.known_cover(threshold, &self.given);
+            let is_in_reach = || is_in_reach(known.greedy().len() + self.kept.len(), limit);
+            if self.instance.deadline.has_passed() || !known.is_possible() || !is_in_reach() {
+                break;
+            }
+            if self.attempt(threshold, limit, Solver::Descent) {
+                return true;
+            }
+        }
+        false
+    }
+
     /// The same, for a threshold that is to be asked for again.
     pub(super) fn find(&mut self, threshold: Count, limit: usize, solver: Solver) -> bool {
         let Some(limit) = limit.checked_sub(self.kept.len()) else { return false };
@@ -162,8 +183,10 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
             |&uncovered: &usize| solver == Solver::Either && uncovered > limit / FAR_FROM_ONE_IN;
         let uncovered = Some(cover.num_uncovered(&start)).filter(is_far);
         let closer = |uncovered| Some(cover.greedy()).filter(|sets| sets.len() < limit + uncovered);
-        let Some(greedy) = uncovered.and_then(closer) else {
-            return CoverSearch::run(cover, &start, limit, patience, deadline);
+        let greedy = match uncovered.and_then(closer) {
+            Some(greedy) => greedy,
+            None if solver == Solver::Descent => cover.greedy(),
+            None => return CoverSearch::run(cover, &start, limit, patience, deadline),
         };
         // Thresholds between two values of the links all make the same problem.
         let problem = Some([cover.size(), cover.num_elements(), limit]);

@@ -226,7 +226,7 @@ fn raise_threshold<E: CenterQueries + ?Sized>(
             && !instance.deadline.has_passed()
             && covering.leap(higher, instance.k)
     };
-    while LEAPS.into_iter().any(|part| leap(covering, part)) {
+    while LEAPS.into_iter().any(|part| leap(covering, part)) || covering.attempt_gaps(instance.k) {
         search(covering);
     }
     covering.reached() > start

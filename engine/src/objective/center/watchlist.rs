@@ -31,6 +31,9 @@ const CHEAP_LINKS: usize = 1 << 14;
 /// Bounds the memory of columns that have not been cut to their strongest links yet.
 const NODES_AT_ONCE: usize = 1 << 16;
 
+/// The scale on which gaps between the values of links are looked for.
+const STEPS_PER_DOUBLING: u32 = 64;
+
 pub(super) struct Watchlist {
     roles: Roles,
     most_links: usize,
@@ -93,6 +96,22 @@ impl Watchlist {
 
     pub(super) fn num_links(&self) -> usize {
         self.columns.iter().map(|column| column.links.len()).sum()
+    }
+
+    /// Where the links come in a few values, a threshold just above what is reached, and above each
+    /// higher one of those. The lowest comes first.
+    pub(super) fn gaps(&self) -> Vec<Count> {
+        // The leading bits of a float are a logarithmic scale.
+        const SHIFT: u32 = f32::MANTISSA_DIGITS - 1 - STEPS_PER_DOUBLING.ilog2();
+        let step_of = |count: Count| ((count as f32).to_bits() >> SHIFT) as usize;
+        let mut is_taken = vec![false; step_of(self.total) + 1];
+        let links = self.columns.iter().flat_map(|column| &column.links);
+        for count in links.map(|link| link.count).chain([self.reached]) {
+            is_taken[step_of(count.clamp(self.reached, self.total))] = true;
+        }
+        let gaps =
+            is_taken.windows(3).zip(0u32..).filter(|(steps, _)| *steps == [true, false, false]);
+        gaps.map(|(_, step)| f32::from_bits((step + 2) << SHIFT).ceil() as Count).collect()
     }
 
     pub(super) fn is_witness(&self, node: Node) -> bool {
