@@ -35,13 +35,15 @@ fn k_center_does_as_well_as_a_threshold_with_as_many_centers() {
 }
 
 #[test]
-fn k_center_reaches_every_node_with_as_few_centers_as_a_lucky_threshold() {
-    for side in [40, 44] {
-        let scratch = Scratch::with_shape("grid", side * side, 0.9);
-        let run =
-            |flags| scratch.cluster(&format!("kcenter graph.txt --directed --depth 4 {flags}")).1;
-        let summary = run(format!("-k {}", run("--threshold 0.648".to_owned())["k"]));
-        assert!(number(&summary, "/objective/lower") >= 0.648, "{summary}");
+fn k_center_keeps_up_with_a_lucky_threshold_on_a_lattice() {
+    for (side, probability, depth, threshold) in
+        [(40, 0.9, 4, 0.648), (44, 0.9, 4, 0.648), (40, 0.8, 3, 0.512), (30, 0.5, 4, 0.2)]
+    {
+        let scratch = Scratch::with_shape("grid", side * side, probability);
+        let command = format!("kcenter graph.txt --directed --depth {depth}");
+        let cover = scratch.cluster(&format!("{command} --threshold {threshold}")).1;
+        let summary = scratch.cluster(&format!("{command} -k {}", cover["k"])).1;
+        assert!(number(&summary, "/objective/lower") >= threshold, "{summary}");
     }
 }
 

@@ -19,22 +19,6 @@ const WORK: (usize, usize) = (100_000, 10_000_000);
 /// The set to drop is the best of this many drawn at random.
 const DRAWS_PER_DROP: usize = 48;
 
-/// A descent first tries to save one in this many sets at a time.
-pub(super) const FIRST_SAVING: usize = 64;
-
-/// Local search saves no more than one in this many of a greedy cover's sets.
-const MOST_SAVING: usize = 4;
-
-/// A descent is this many times as patient for each factor of that by which it is close to its limit.
-const CLOSER: usize = 4;
-const CLOSE_FROM_ONE_IN: usize = 32;
-const PATIENCE_WHEN_CLOSE: usize = 16;
-
-/// Whether a descent from a greedy cover of this `size` might get to `limit`.
-pub(super) fn is_in_reach(size: usize, limit: usize) -> bool {
-    size <= limit.saturating_add(size.div_ceil(MOST_SAVING))
-}
-
 pub(super) struct CoverSearch<'a> {
     cover: &'a Cover,
     rng: Xoshiro256PlusPlus,
@@ -110,34 +94,6 @@ impl<'a> CoverSearch<'a> {
             };
             search.add(cover.sets_of(element).max_by_key(merit)?);
         }
-    }
-
-    /// The same from a cover that is larger, a few sets at a time as `--threshold` saves them. Close
-    /// to the limit it searches for longer than that does, so that luck seldom leaves it behind.
-    pub(super) fn descend(
-        cover: &'a Cover,
-        mut sets: Vec<usize>,
-        limit: usize,
-        mut patience: usize,
-        deadline: &Deadline,
-    ) -> Option<Vec<usize>> {
-        let mut saving = sets.len().div_ceil(FIRST_SAVING);
-        while let Some(excess @ 1..) = sets.len().checked_sub(limit) {
-            if !is_in_reach(sets.len(), limit) || deadline.has_passed() {
-                return None;
-            }
-            saving = saving.min(excess);
-            // Luck alone moves the size of a cover by up to about its root.
-            let is_close =
-                excess <= limit.div_ceil(CLOSE_FROM_ONE_IN * patience).max(limit.isqrt());
-            match Self::run(cover, &sets, sets.len() - saving, patience, deadline) {
-                Some(fewer) => sets = fewer,
-                None if saving > 1 => saving /= 2,
-                None if is_close && patience < PATIENCE_WHEN_CLOSE => patience *= CLOSER,
-                None => return None,
-            }
-        }
-        Some(sets)
     }
 
     fn weigh_uncovered(&mut self) {

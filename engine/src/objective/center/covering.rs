@@ -8,7 +8,8 @@ use manyworlds_common::summary::Count;
 
 use super::CenterQueries;
 use super::cover::Cover;
-use super::cover_search::{CoverSearch, is_in_reach};
+use super::cover_search::CoverSearch;
+use super::descent::{descend, largest_start};
 use super::watchlist::Watchlist;
 use crate::instance::Instance;
 use crate::links::Prices;
@@ -109,19 +110,14 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
 
     /// The same by greedy steps, if they succeed for the nodes that are watched already.
     pub(super) fn leap(&mut self, threshold: Count, limit: usize) -> bool {
-        let known = self.watchlist.known_cover(threshold, &self.given);
-        known.is_possible()
-            && known.greedy().len() + self.kept.len() <= limit
-            && self.attempt(threshold, limit, Solver::Greedy)
+        self.is_promising(threshold, limit) && self.attempt(threshold, limit, Solver::Greedy)
     }
 
     /// The same for one of the next gaps between the values of the links. On a regular graph, the present
     /// centers may be no start for it, and a cover may be easier to find without the weakest links.
     pub(super) fn attempt_gaps(&mut self, limit: usize) -> bool {
         for threshold in self.watchlist.gaps().into_iter().take(MOST_GAPS) {
-            let known = self.watchlist.known_cover(threshold, &self.given);
-            let is_in_reach = || is_in_reach(known.greedy().len() + self.kept.len(), limit);
-            if self.instance.deadline.has_passed() || !known.is_possible() || !is_in_reach() {
+            if !self.is_promising(threshold, largest_start(limit)) {
                 break;
             }
             if self.attempt(threshold, limit, Solver::Descent) {
@@ -162,6 +158,14 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         false
     }
 
+    /// Whether a greedy cover of the nodes that are watched already stays within `limit`.
+    fn is_promising(&self, threshold: Count, limit: usize) -> bool {
+        let known = || self.watchlist.known_cover(threshold, &self.given);
+        let fits =
+            |known: Cover| known.is_possible() && known.greedy().len() + self.kept.len() <= limit;
+        !self.instance.deadline.has_passed() && fits(known())
+    }
+
     fn solve(
         &mut self,
         cover: &Cover,
@@ -190,8 +194,8 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         };
         // Thresholds between two values of the links all make the same problem.
         let problem = Some([cover.size(), cover.num_elements(), limit]);
-        let descend = || CoverSearch::descend(cover, greedy, limit, patience, deadline);
-        let sets = (self.hopeless != problem).then(descend).flatten();
+        let descent = || descend(cover, greedy, limit, patience, deadline);
+        let sets = (self.hopeless != problem).then(descent).flatten();
         self.hopeless = if sets.is_none() { problem } else { self.hopeless };
         sets
     }

@@ -2,8 +2,8 @@
 
 use manyworlds_common::summary::Count;
 
-use super::cover_search::FIRST_SAVING;
 use super::covering::{Covering, Solver};
+use super::descent::FIRST_SAVING;
 use super::scatter::scatter;
 use super::watchlist::Watchlist;
 use super::{CenterQueries, bound_minimum};

@@ -4,6 +4,7 @@
 mod cover;
 mod cover_search;
 mod covering;
+mod descent;
 mod fewest;
 mod forest;
 mod scatter;
@@ -221,10 +222,7 @@ fn raise_threshold<E: CenterQueries + ?Sized>(
     // Where many links are equal, sampling error makes a hard problem of the thresholds close to them.
     let leap = |covering: &mut Covering<E>, part: Count| {
         let higher = covering.reached() + covering.reached() / part;
-        covering.reached() < higher
-            && higher <= total
-            && !instance.deadline.has_passed()
-            && covering.leap(higher, instance.k)
+        covering.reached() < higher && higher <= total && covering.leap(higher, instance.k)
     };
     while LEAPS.into_iter().any(|part| leap(covering, part)) || covering.attempt_gaps(instance.k) {
         search(covering);
