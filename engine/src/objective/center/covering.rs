@@ -32,7 +32,7 @@ pub(super) enum Solver {
     Greedy,
     /// From the present centers.
     LocalSearch,
-    /// Down from a greedy cover.
+    /// Down from a greedy cover, and for long if that comes close.
     Descent,
     /// Whichever of those two starts closer. Where many links are equal, a threshold just above them
     /// leaves little of the present centers' use.
@@ -50,8 +50,8 @@ pub(super) struct Covering<'a, E: ?Sized> {
     given: Vec<Count>,
     /// That of the existing ones alone.
     given_by_existing: Vec<Count>,
-    /// The size and the limit of the latest problem in which a descent has failed.
-    hopeless: Option<[usize; 3]>,
+    /// The solver, the size and the limit of the latest problem in which a descent has failed.
+    hopeless: Option<(Solver, [usize; 3])>,
 }
 
 impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
@@ -193,8 +193,9 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
             None => return CoverSearch::run(cover, &start, limit, patience, deadline),
         };
         // Thresholds between two values of the links all make the same problem.
-        let problem = Some([cover.size(), cover.num_elements(), limit]);
-        let descent = || descend(cover, greedy, limit, patience, deadline);
+        let problem = Some((solver, [cover.size(), cover.num_elements(), limit]));
+        let effort = (patience, solver == Solver::Descent);
+        let descent = || descend(cover, greedy, limit, effort, deadline);
         let sets = (self.hopeless != problem).then(descent).flatten();
         self.hopeless = if sets.is_none() { problem } else { self.hopeless };
         sets

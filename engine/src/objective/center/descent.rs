@@ -24,12 +24,13 @@ pub(super) fn largest_start(limit: usize) -> usize {
     limit.saturating_add(limit / KEPT_PER_SAVED + 1)
 }
 
-/// A cover of at most `limit` sets, if one is found from the cover `sets`.
+/// A cover of at most `limit` sets, if one is found from the cover `sets`. Only if it `may_insist`
+/// does it grow more patient.
 pub(super) fn descend(
     cover: &Cover,
     mut sets: Vec<usize>,
     limit: usize,
-    mut patience: usize,
+    (mut patience, may_insist): (usize, bool),
     deadline: &Deadline,
 ) -> Option<Vec<usize>> {
     let mut saving = sets.len().div_ceil(FIRST_SAVING);
@@ -42,7 +43,9 @@ pub(super) fn descend(
         match CoverSearch::run(cover, &sets, sets.len() - saving, patience, deadline) {
             Some(fewer) => sets = fewer,
             None if saving > 1 => saving /= 2,
-            None if is_close && patience < MOST_PATIENCE => patience *= MORE_PATIENT_BY,
+            None if may_insist && is_close && patience < MOST_PATIENCE => {
+                patience *= MORE_PATIENT_BY
+            }
             None => return None,
         }
     }
