@@ -110,14 +110,14 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
 
     /// The same by greedy steps, if they succeed for the nodes that are watched already.
     pub(super) fn leap(&mut self, threshold: Count, limit: usize) -> bool {
-        self.is_promising(threshold, limit) && self.attempt(threshold, limit, Solver::Greedy)
+        self.is_promising(threshold, limit, limit) && self.attempt(threshold, limit, Solver::Greedy)
     }
 
     /// The same for one of the next gaps between the values of the links. On a regular graph, the present
     /// centers may be no start for it, and a cover may be easier to find without the weakest links.
     pub(super) fn attempt_gaps(&mut self, limit: usize) -> bool {
         for threshold in self.watchlist.gaps().into_iter().take(MOST_GAPS) {
-            if !self.is_promising(threshold, largest_start(limit)) {
+            if !self.is_promising(threshold, largest_start(limit), limit) {
                 break;
             }
             if self.attempt(threshold, limit, Solver::Descent) {
@@ -158,12 +158,19 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         false
     }
 
-    /// Whether a greedy cover of the nodes that are watched already stays within `limit`.
-    fn is_promising(&self, threshold: Count, limit: usize) -> bool {
-        let known = || self.watchlist.known_cover(threshold, &self.given);
-        let fits =
-            |known: Cover| known.is_possible() && known.greedy().len() + self.kept.len() <= limit;
-        !self.instance.deadline.has_passed() && fits(known())
+    /// Whether the nodes that are watched already have a greedy cover of at most `start` centers, and
+    /// are not proved to need more than `limit`.
+    fn is_promising(&self, threshold: Count, start: usize, limit: usize) -> bool {
+        let (kept, deadline) = (self.kept.len(), self.instance.deadline);
+        let fits = |known: Cover| {
+            let greedy = kept + known.greedy().len();
+            let needed = || kept + known.sets_needed(limit.saturating_sub(kept), 1, deadline);
+            greedy <= limit || greedy <= start && needed() <= limit
+        };
+        !deadline.has_passed()
+            && Some(self.watchlist.known_cover(threshold, &self.given))
+                .filter(Cover::is_possible)
+                .is_some_and(fits)
     }
 
     fn solve(
