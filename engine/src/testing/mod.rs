@@ -263,7 +263,7 @@ pub fn in_quarters(num_batches: u64) -> Layout {
 
 /// A graph whose components are so small that the rows of its links are short.
 pub fn faint_graph() -> Arc<Graph> {
-    let faint = |(a, b, p): (u32, u32, f64)| (a, b, p / 8.0);
+    let faint = |(a, b, p): (u32, u32, f64)| (a, b, p / 5.0);
     build(&generated(Shape::Grid, 2500, 0).into_iter().map(faint).collect::<Rows>())
 }
 
