@@ -7,7 +7,7 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use serde::{Deserialize, Serialize};
 
-use super::node_list::NodeList;
+use super::packed::Packed;
 use crate::links::{Surplus, keep_largest, rounded_up};
 
 /// A leading candidate seldom has less than this share of the cutoff in any shard.
@@ -16,15 +16,17 @@ const LEAST_SHARE_OF_CUTOFF: f64 = 0.5;
 /// Surpluses are rounded up to this many steps of the cutoff.
 const STEPS_PER_CUTOFF: u64 = 256;
 
+/// They stay packed, since the coordinator holds those of all shards at once.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Offers {
     /// The sum of the shard's prices.
     prices: f64,
     /// No candidate has a higher surplus, but those that are listed.
     rest: u64,
-    listed: NodeList,
+    /// Each from the one before it, or from 0.
+    listed: Packed,
     /// What the surplus of each exceeds `rest` by, in steps.
-    excesses: Vec<u64>,
+    excesses: Packed,
     step: u64,
 }
 
@@ -32,19 +34,36 @@ impl Offers {
     pub(super) fn new(Surplus { prices, bounds }: Surplus, cutoff: u64) -> Self {
         let (rest, step) =
             ((LEAST_SHARE_OF_CUTOFF * cutoff as f64) as u64, (cutoff / STEPS_PER_CUTOFF).max(1));
-        let listed = parallel::gather(bounds.len(), |nodes| {
+        let listed: Vec<Node> = parallel::gather(bounds.len(), |nodes| {
             nodes.filter(|&node| bounds[node as usize] > rest).collect()
         });
-        let excess = |place: u32| (bounds[listed[place as usize] as usize] - rest).div_ceil(step);
-        let excesses = parallel::tabulate(listed.len(), excess);
-        Self { prices, rest, listed: NodeList(listed), excesses, step }
+        let excess = |&node: &Node| {
+            i64::try_from((bounds[node as usize] - rest).div_ceil(step)).unwrap_or(i64::MAX)
+        };
+        let excesses = Packed::new(&Vec::from_iter(listed.iter().map(excess)));
+        let gaps =
+            listed.iter().zip([&0].into_iter().chain(&listed)).map(|(node, last)| node - last);
+        Self { prices, rest, listed: Packed::new(&Vec::from_iter(gaps)), excesses, step }
     }
 
     /// Whether they could be for a graph of `num_nodes`.
     pub(super) fn suit(&self, num_nodes: usize) -> bool {
+        let length = self.listed.len();
         self.prices >= 0.0
-            && self.listed.0.len() == self.excesses.len()
-            && self.listed.ascends_within(num_nodes)
+            && self.listed.suits(length)
+            && self.excesses.suits(length)
+            && self.unpacked().all(|(node, excess)| node < num_nodes && excess > 0)
+    }
+
+    /// Each listed candidate, with its excess.
+    fn unpacked(&self) -> impl Iterator<Item = (usize, i64)> {
+        let mut excesses = vec![0; self.excesses.len()];
+        self.excesses.add_to(0, &mut excesses);
+        let nodes = self.listed.unpacked().into_iter().scan(0usize, |node, gap| {
+            *node = node.saturating_add(gap as usize);
+            Some(*node)
+        });
+        nodes.zip(excesses)
     }
 }
 
@@ -63,9 +82,7 @@ impl Together {
         for (offers, factor) in all {
             (prices, rest) = (prices + factor * offers.prices, rest + factor * offers.rest as f64);
             let step = factor * offers.step as f64;
-            for (&node, &excess) in offers.listed.0.iter().zip(&offers.excesses) {
-                sums[node as usize] += step * excess as f64;
-            }
+            offers.unpacked().for_each(|(node, excess)| sums[node] += step * excess as f64);
         }
         let listed = sums.into_iter().zip(0..).filter(|&(sum, _)| sum > 0.0);
         let leaders = listed.map(|(sum, node)| ((rest + sum).ceil() as u64, node)).collect();
