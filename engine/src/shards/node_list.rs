@@ -8,6 +8,22 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 pub struct NodeList(pub(super) Vec<Node>);
 
 impl NodeList {
+    /// The inverse of [`Self::steps`].
+    pub(super) fn from_steps(mut steps: Vec<Node>) -> Self {
+        let mut latest = 0;
+        for node in &mut steps {
+            latest = node.wrapping_add(latest);
+            *node = latest;
+        }
+        Self(steps)
+    }
+
+    /// To each node from the one before it, or from 0.
+    pub(super) fn steps(&self) -> impl Iterator<Item = Node> {
+        let mut latest: Node = 0;
+        self.0.iter().map(move |&node| node.wrapping_sub(std::mem::replace(&mut latest, node)))
+    }
+
     /// Whether they are distinct nodes of a graph of `num_nodes`, in ascending order.
     pub(super) fn ascends_within(&self, num_nodes: usize) -> bool {
         self.0.is_sorted_by(|a, b| a < b)
@@ -17,20 +33,12 @@ impl NodeList {
 
 impl Serialize for NodeList {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut latest: Node = 0;
-        serializer.collect_seq(
-            self.0.iter().map(|&node| node.wrapping_sub(std::mem::replace(&mut latest, node))),
-        )
+        serializer.collect_seq(self.steps())
     }
 }
 
 impl<'de> Deserialize<'de> for NodeList {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (mut nodes, mut latest) = (Vec::<Node>::deserialize(deserializer)?, 0);
-        for node in &mut nodes {
-            latest = node.wrapping_add(latest);
-            *node = latest;
-        }
-        Ok(Self(nodes))
+        Vec::deserialize(deserializer).map(Self::from_steps)
     }
 }

@@ -7,6 +7,7 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use serde::{Deserialize, Serialize};
 
+use super::node_list::NodeList;
 use super::packed::Packed;
 use crate::links::{Surplus, keep_largest, rounded_up};
 
@@ -23,7 +24,7 @@ pub(super) struct Offers {
     prices: f64,
     /// No candidate has a higher surplus, but those that are listed.
     rest: u64,
-    /// Each from the one before it, or from 0.
+    /// As [`NodeList::steps`].
     listed: Packed,
     /// What the surplus of each exceeds `rest` by, in steps.
     excesses: Packed,
@@ -41,9 +42,8 @@ impl Offers {
             i64::try_from((bounds[node as usize] - rest).div_ceil(step)).unwrap_or(i64::MAX)
         };
         let excesses = Packed::new(&Vec::from_iter(listed.iter().map(excess)));
-        let gaps =
-            listed.iter().zip([&0].into_iter().chain(&listed)).map(|(node, last)| node - last);
-        Self { prices, rest, listed: Packed::new(&Vec::from_iter(gaps)), excesses, step }
+        let listed = Packed::new(&Vec::from_iter(NodeList(listed).steps()));
+        Self { prices, rest, listed, excesses, step }
     }
 
     /// Whether they could be for a graph of `num_nodes`.
@@ -52,18 +52,18 @@ impl Offers {
         self.prices >= 0.0
             && self.listed.suits(length)
             && self.excesses.suits(length)
-            && self.unpacked().all(|(node, excess)| node < num_nodes && excess > 0)
+            && self.listed().ascends_within(num_nodes)
+            && self.excesses().iter().all(|&excess| excess > 0)
     }
 
-    /// Each listed candidate, with its excess.
-    fn unpacked(&self) -> impl Iterator<Item = (usize, i64)> {
+    fn listed(&self) -> NodeList {
+        NodeList::from_steps(self.listed.unpacked())
+    }
+
+    fn excesses(&self) -> Vec<i64> {
         let mut excesses = vec![0; self.excesses.len()];
         self.excesses.add_to(0, &mut excesses);
-        let nodes = self.listed.unpacked().into_iter().scan(0usize, |node, gap| {
-            *node = node.saturating_add(gap as usize);
-            Some(*node)
-        });
-        nodes.zip(excesses)
+        excesses
     }
 }
 
@@ -82,7 +82,9 @@ impl Together {
         for (offers, factor) in all {
             (prices, rest) = (prices + factor * offers.prices, rest + factor * offers.rest as f64);
             let step = factor * offers.step as f64;
-            offers.unpacked().for_each(|(node, excess)| sums[node] += step * excess as f64);
+            for (node, excess) in offers.listed().0.into_iter().zip(offers.excesses()) {
+                sums[node as usize] += step * excess as f64;
+            }
         }
         let listed = sums.into_iter().zip(0..).filter(|&(sum, _)| sum > 0.0);
         let leaders = listed.map(|(sum, node)| ((rest + sum).ceil() as u64, node)).collect();
@@ -114,5 +116,18 @@ impl Together {
         keep_largest(&mut top, k);
         let listed: f64 = top.iter().map(|&(surplus, _)| surplus.max(self.rest) as f64).sum();
         rounded_up(self.prices + listed + (k - top.len()) as f64 * self.rest as f64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_distinct_nodes_of_the_graph_can_be_listed() {
+        let offers = Offers::new(Surplus { prices: 0.0, bounds: vec![9, 0, 0, 700] }, 4);
+        assert_eq!((offers.listed().0, offers.excesses()), (vec![0, 3], vec![7, 698]));
+        assert!(offers.suit(4) && !offers.suit(3));
+        assert!(!Offers { listed: Packed::new(&[3u32, 0]), ..offers }.suit(4));
     }
 }
