@@ -162,15 +162,16 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
     /// are not proved to need more than `limit`.
     fn is_promising(&self, threshold: Count, start: usize, limit: usize) -> bool {
         let (kept, deadline) = (self.kept.len(), self.instance.deadline);
-        let fits = |known: Cover| {
-            let greedy = kept + known.greedy().len();
-            let needed = || kept + known.sets_needed(limit.saturating_sub(kept), 1, deadline);
-            greedy <= limit || greedy <= start && needed() <= limit
-        };
-        !deadline.has_passed()
-            && Some(self.watchlist.known_cover(threshold, &self.given))
-                .filter(Cover::is_possible)
-                .is_some_and(fits)
+        if deadline.has_passed() {
+            return false;
+        }
+        let known = self.watchlist.known_cover(threshold, &self.given);
+        if !known.is_possible() {
+            return false;
+        }
+        let greedy = kept + known.greedy().len();
+        let needed = || kept + known.sets_needed(limit.saturating_sub(kept), 1, deadline);
+        greedy <= limit || greedy <= start && needed() <= limit
     }
 
     fn solve(
