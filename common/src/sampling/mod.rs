@@ -47,7 +47,7 @@ use crate::worlds::{QuarterSet, Split, Unit, WorldSet};
 
 /// Changes whenever a unit or an answer of a shard would come out differently, or be encoded differently.
 /// A coordinator works only with workers of its own version.
-pub const SAMPLER_VERSION: u32 = 11;
+pub const SAMPLER_VERSION: u32 = 12;
 
 /// Which paths connect two nodes, beyond what the graph says of their direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

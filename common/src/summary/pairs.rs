@@ -1,6 +1,6 @@
 //! A sparse matrix of counts, and the means to add and mirror such matrices.
 
-use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 use crate::graph::Node;
 use crate::parallel;
@@ -52,6 +52,21 @@ impl PairCounts {
     }
 }
 
+/// Gives `take` the entries of the sum of two rows. All three are sorted by node.
+#[inline(always)]
+pub fn add_row(mut a: &[Entry], mut b: &[Entry], mut take: impl FnMut(Entry)) {
+    // Which row is behind cannot be predicted, so nothing branches on it.
+    while let (Some(&x), Some(&y)) = (a.first(), b.first()) {
+        let (from_a, from_b) = (x.node <= y.node, y.node <= x.node);
+        let part = |is_taken, entry: Entry| select_unpredictable(is_taken, entry.count, 0);
+        // Only false summaries could overflow.
+        let count = part(from_a, x).saturating_add(part(from_b, y));
+        take(Entry { node: x.node.min(y.node), count });
+        (a, b) = (&a[usize::from(from_a)..], &b[usize::from(from_b)..]);
+    }
+    a.iter().chain(b).copied().for_each(take);
+}
+
 pub(super) fn add_rows(rows: &mut Rows<Entry>, more: Rows<Entry>) {
     if rows.items().is_empty() {
         *rows = more;
@@ -59,18 +74,8 @@ pub(super) fn add_rows(rows: &mut Rows<Entry>, more: Rows<Entry>) {
     }
     let mut sum = Rows::with_capacity(rows.num_rows(), rows.items().len() + more.items().len());
     for row in 0..rows.num_rows() as u32 {
-        let (mut a, mut b) = (rows.row(row), more.row(row));
-        while let (Some(&x), Some(&y)) = (a.first(), b.first()) {
-            let (entry, from_a, from_b) = match x.node.cmp(&y.node) {
-                Ordering::Less => (x, 1, 0),
-                Ordering::Greater => (y, 0, 1),
-                // Only false summaries could overflow.
-                Ordering::Equal => (Entry { count: x.count.saturating_add(y.count), ..x }, 1, 1),
-            };
-            sum.push(entry);
-            (a, b) = (&a[from_a..], &b[from_b..]);
-        }
-        sum.push_row(if a.is_empty() { b } else { a }.iter().copied());
+        add_row(rows.row(row), more.row(row), |entry| sum.push(entry));
+        sum.push_row([]);
     }
     sum.shrink_to_fit();
     *rows = sum;

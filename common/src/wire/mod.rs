@@ -4,13 +4,17 @@
 //! nothing: they check every length before they allocate, and every value before a kernel can see it.
 
 mod catch;
+mod center_list;
 mod failures;
 mod graph;
 mod numbers;
+mod packed;
 mod packing;
 mod results;
 
+pub use center_list::CenterList;
 pub use graph::{GraphDecoder, GraphHeading, encode_graph};
+pub use packed::Packed;
 pub use packing::{pack, unpack};
 pub use results::{
     decode_summary, decode_survey, decode_tally, encode_summary, encode_survey, encode_tally,

@@ -1,6 +1,10 @@
 //! Writes and reads single numbers.
 
+use std::io;
+
 use integer_encoding::VarInt;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::Malformed;
 
@@ -11,6 +15,12 @@ pub(super) fn put(bytes: &mut Vec<u8>, value: u64) {
     // A copy of a fixed length is a move or two, where any other is a call.
     bytes.extend_from_slice(&room);
     bytes.truncate(start + length);
+}
+
+/// Appends a `part` in postcard's form.
+pub(super) fn put_part(bytes: &mut Vec<u8>, part: &impl Serialize) -> io::Result<()> {
+    bytes.extend(postcard::to_stdvec(part).map_err(io::Error::other)?);
+    Ok(())
 }
 
 /// Runs a decoder, which must use up all the bytes.
@@ -35,6 +45,13 @@ impl<'a> Input<'a> {
     #[inline(always)]
     pub(super) fn arrays<const N: usize>(&mut self, count: usize) -> Option<&'a [[u8; N]]> {
         Some(self.0.split_off(..count.checked_mul(N)?)?.as_chunks().0)
+    }
+
+    /// The inverse of [`put_part`].
+    pub(super) fn part<T: DeserializeOwned>(&mut self) -> Option<T> {
+        let part;
+        (part, self.0) = postcard::take_from_bytes(self.0).ok()?;
+        Some(part)
     }
 
     /// The next number, unless it is above `most`.

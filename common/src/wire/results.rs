@@ -2,16 +2,16 @@
 //!
 //! | Payload | Layout |
 //! |---|---|
-//! | Survey | The kind of service; the length of its list, and each node plus 1, or 0, or the length of a census and its bytes; the number of weights, and each; packed |
+//! | Survey | The kind of service; its [`CenterList`], sources or census, by postcard; the number of weights, and each; packed |
 //! | Summary | The spans, the number of row sums and each of them, and the number of planes. Then for each strip: the `u64` words of its planes, the number of its cells, and for each the pairs skipped before it and its count |
-//! | Tally | A sum for each world, a count for each node, and perhaps a worth for each edge; or those sums and a catch; packed |
+//! | Tally | A sum for each world, a count for each node as [`Packed`], and perhaps a worth for each edge; or those sums and a catch; packed |
 
 use std::io;
 
-use super::Malformed;
 use super::catch::{most_catch_bytes, put_catch, take_catch};
-use super::numbers::{Input, decode, put};
+use super::numbers::{Input, decode, put, put_part};
 use super::packing::{pack, unpack};
+use super::{CenterList, Malformed, Packed};
 use crate::graph::{Graph, NO_NODE, Node, Weights};
 use crate::sampling::{Census, Service, Survey};
 use crate::sparse::{Strip, Strips};
@@ -29,20 +29,12 @@ pub fn most_survey_bytes(graph: &Graph) -> u64 {
 /// Encodes a survey.
 pub fn encode_survey(Survey { service, weights }: &Survey) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let mut put_nodes = |kind, nodes: &[Node]| {
-        [kind, nodes.len() as u64].into_iter().for_each(|number| put(&mut bytes, number));
-        nodes.iter().for_each(|node| put(&mut bytes, node.wrapping_add(1).into()));
-    };
     match service {
-        Service::OwnCenter(centers) => put_nodes(0, centers),
-        Service::AnySource(sources) => put_nodes(1, sources),
-        Service::AnySourceByEdge(sources) => put_nodes(2, sources),
-        Service::Census(census) => {
-            let census = postcard::to_stdvec(census).map_err(io::Error::other)?;
-            [3, census.len() as u64].into_iter().for_each(|number| put(&mut bytes, number));
-            bytes.extend(census);
-        }
-    }
+        Service::OwnCenter(centers) => put_part(&mut bytes, &(0u8, CenterList(centers.clone()))),
+        Service::AnySource(sources) => put_part(&mut bytes, &(1u8, sources)),
+        Service::AnySourceByEdge(sources) => put_part(&mut bytes, &(2u8, sources)),
+        Service::Census(census) => put_part(&mut bytes, &(3u8, census)),
+    }?;
     put(&mut bytes, weights.listed().len() as u64);
     weights.listed().iter().for_each(|&weight| put(&mut bytes, weight.into()));
     pack(&bytes)
@@ -66,19 +58,18 @@ pub fn decode_survey(bytes: &[u8], graph: &Graph) -> Result<Survey, Malformed> {
 }
 
 fn take_service(input: &mut Input, num_nodes: usize) -> Option<Service> {
-    let (kind, length) = (input.up_to(3)?, input.length()?);
-    if kind == 3 {
-        let census: Census =
-            postcard::from_bytes(input.arrays::<1>(length)?.as_flattened()).ok()?;
-        return census.suits(num_nodes).then_some(Service::Census(census));
-    }
-    let nodes = input.list(length, num_nodes as u64, |code| (code as Node).wrapping_sub(1))?;
-    let are_sources = nodes.is_sorted_by(|a, b| a < b) && !nodes.contains(&NO_NODE);
-    match kind {
-        0 if length == num_nodes => Some(Service::OwnCenter(nodes)),
-        1 if are_sources => Some(Service::AnySource(nodes)),
-        2 if are_sources => Some(Service::AnySourceByEdge(nodes)),
-        _ => None,
+    let is_node = |&node: &Node| (node as usize) < num_nodes;
+    let are_sources =
+        |nodes: &Vec<Node>| nodes.is_sorted_by(|a, b| a < b) && nodes.iter().all(is_node);
+    match input.up_to(3)? {
+        0 => {
+            let CenterList(centers) = input.part()?;
+            let are_centers = centers.iter().all(|center| *center == NO_NODE || is_node(center));
+            (centers.len() == num_nodes && are_centers).then_some(Service::OwnCenter(centers))
+        }
+        1 => input.part().filter(are_sources).map(Service::AnySource),
+        2 => input.part().filter(are_sources).map(Service::AnySourceByEdge),
+        _ => input.part().filter(|census: &Census| census.suits(num_nodes)).map(Service::Census),
     }
 }
 
@@ -151,10 +142,11 @@ fn cells(input: &mut Input, graph: &Graph, packing: Packing, strip: Strip) -> Op
 pub fn encode_tally(tally: &Tally) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(5 * tally.by_world.len() + 2 * tally.by_node.len());
     tally.by_world.iter().for_each(|&count| put(&mut bytes, count.into()));
-    tally.by_node.iter().for_each(|&count| put(&mut bytes, count.into()));
-    tally.by_edge.iter().for_each(|&worth| put(&mut bytes, worth));
     if tally.by_node.is_empty() {
         put_catch(&mut bytes, &tally.catch);
+    } else {
+        put_part(&mut bytes, &Packed::new(&tally.by_node))?;
+        tally.by_edge.iter().for_each(|&worth| put(&mut bytes, worth));
     }
     pack(&bytes)
 }
@@ -169,7 +161,7 @@ pub fn decode_tally(
     let (n, total) = (graph.num_nodes(), survey.weights.total());
     let m = if survey.is_by_edge() { graph.edges().len() } else { 0 };
     let census = if let Service::Census(census) = &survey.service { Some(census) } else { None };
-    let most_bytes = MOST_NUMBER_BYTES * (n + num_worlds + 2 * m) as u64
+    let most_bytes = MOST_NUMBER_BYTES * (n + num_worlds + 2 * m + 4) as u64
         + census.map_or(0, |census| most_catch_bytes(graph, census, num_worlds));
     let bytes = unpack(bytes, most_bytes).ok_or(Malformed("tally"))?;
     decode(&bytes, "tally", |input| {
@@ -178,7 +170,9 @@ pub fn decode_tally(
             let catch = take_catch(input, graph, (census, &survey.weights), num_worlds)?;
             return Some(Tally { by_world, catch, ..Tally::default() });
         }
-        let by_node = input.list(n, num_worlds as u64, |count| count as u16)?;
+        let counts = input.part().filter(|counts: &Packed| counts.count() == n)?.unpacked();
+        counts.iter().max().filter(|&&most| most as usize <= num_worlds)?;
+        let by_node = Vec::from_iter(counts.into_iter().map(|count| count as u16));
         let by_edge = input.list(m, total.saturating_mul(num_worlds as u64), |worth| worth)?;
         let totals_agree = by_world.iter().map(|&sum| u64::from(sum)).sum::<u64>()
             == survey.weights.sum(by_node.iter().map(|&count| count.into()));

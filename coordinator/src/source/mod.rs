@@ -16,7 +16,7 @@ use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::worlds::{Slices, Stream};
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::shards::{Answer, Layout, Query};
+use manyworlds_engine::shards::{Answer, Layout, Query, ShardSet};
 #[cfg(feature = "remote")]
 pub use remote::{RemoteSource, Workers};
 use serde::{Deserialize, Serialize};
@@ -60,12 +60,12 @@ pub trait WorldSource: Send + Sync {
     /// Measures `survey` on slices of the validation stream. A tally may be of a few units.
     fn tally(&self, survey: &Arc<Survey>, order: Order, sink: Sink<Tally>) -> Result<()>;
 
-    /// The sum of the answers of all shards, from those who draw them. `None` if the shards must be
+    /// The sum of the answers of some shards, from those who draw them. `None` if the shards must be
     /// kept in this process.
     fn ask(
         &self,
         _query: &Arc<Query>,
-        _layout: Layout,
+        _asked: (Layout, ShardSet),
         _deadline: &Deadline,
         _stop: &Stop,
     ) -> Result<Option<Answer>> {

@@ -10,7 +10,7 @@ use manyworlds_common::stop::Stop;
 use manyworlds_common::summary::Summary;
 use manyworlds_common::worlds::{Slices, Stream};
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::shards::{Answer, Holders, Layout, Query, Request, Shelf, Supply};
+use manyworlds_engine::shards::{Answer, Holders, Layout, Query, Request, ShardSet, Shelf, Supply};
 
 use super::{Order, Stopwatch, WorldSource};
 
@@ -25,28 +25,33 @@ pub struct Shards {
 }
 
 impl Holders for Shards {
-    fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> Result<Answer> {
+    fn ask(&self, query: Query, asked: (Layout, ShardSet), deadline: &Deadline) -> Result<Answer> {
         let (start, query) = (Instant::now(), Arc::new(query));
-        let answer = match self.source.ask(&query, layout, deadline, &self.stop)? {
+        let (layout, shards) = asked;
+        let answer = match self.source.ask(&query, asked, deadline, &self.stop)? {
             Some(answer) => answer,
             None => {
-                if self.source.is_remote() && lock(&self.shelf).num_bytes() == 0 {
+                if self.are_elsewhere() {
                     tracing::warn!(
                         "no worker's --memory-limit has room for a shard, so this process keeps them, and does all the counting"
                     );
                 }
-                let request = Request { query: &query, layout, shards: layout.shards(), deadline };
+                let request = Request { query: &query, layout, shards, deadline };
                 lock(&self.shelf).answer(request, self, self.memory)?
             }
         };
         tracing::debug!(
             "{} shards took {:.2?} for {}",
-            layout.num_shards(),
+            shards.len(),
             start.elapsed(),
             query.name()
         );
         self.waiting.add(start.elapsed());
         Ok(answer)
+    }
+
+    fn are_elsewhere(&self) -> bool {
+        self.source.is_remote() && lock(&self.shelf).num_bytes() == 0
     }
 }
 

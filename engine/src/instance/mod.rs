@@ -7,11 +7,12 @@ mod paths;
 mod reachability;
 mod roles;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub use demand::Demand;
 pub use hazards::Hazards;
-use manyworlds_common::graph::{Adjacency, Graph, Weights};
+use manyworlds_common::graph::{Adjacency, Graph, Node, Weights};
+use manyworlds_common::parallel::lock;
 pub use paths::ProbablePaths;
 pub(crate) use reachability::sources;
 pub use reachability::{centers_needed, out_of_reach};
@@ -38,7 +39,12 @@ pub struct Instance<'a> {
     pub deadline: &'a Deadline,
     /// Along the edges, and against them. Instances of one graph share them.
     adjacency: Arc<[OnceLock<Adjacency>; 2]>,
+    /// The latest that was asked for.
+    nearest: Mutex<Option<Nearest>>,
 }
+
+/// Some centers in ascending order, and for each node the one with the most probable path to it.
+type Nearest = (Vec<Node>, Arc<Vec<Node>>);
 
 impl<'a> Instance<'a> {
     /// With plain roles, and paths of any length.
@@ -52,12 +58,13 @@ impl<'a> Instance<'a> {
             most_links: MOST_LINKS,
             deadline,
             adjacency: Arc::default(),
+            nearest: Mutex::default(),
         }
     }
 
     /// With paths of at most `depth` edges.
     pub fn with_depth(self, depth: Option<u32>) -> Self {
-        Self { depth, ..self }
+        Self { depth, nearest: Mutex::default(), ..self }
     }
 
     /// With room for so many links.
@@ -72,7 +79,8 @@ impl<'a> Instance<'a> {
 
     /// The same instance for another number of centers.
     pub fn with_k(&self, k: usize) -> Self {
-        Self { roles: self.roles.clone(), k, adjacency: self.adjacency.clone(), ..*self }
+        let (roles, adjacency) = (self.roles.clone(), self.adjacency.clone());
+        Self { roles, k, adjacency, nearest: Mutex::default(), ..*self }
     }
 
     /// The same instance with more time, or less.
@@ -93,6 +101,19 @@ impl<'a> Instance<'a> {
     /// Whether two nodes that a center reaches are thereby connected to each other.
     pub(crate) fn is_transitive(&self) -> bool {
         self.graph.is_transitive(self.depth)
+    }
+
+    /// For each node, the one of `centers` with the most probable path to it, or `NO_NODE`.
+    pub(crate) fn nearest(&self, centers: &[Node]) -> Arc<Vec<Node>> {
+        let (mut centers, mut latest) = (centers.to_vec(), lock(&self.nearest));
+        centers.sort_unstable();
+        let known = latest.take().filter(|known| known.0 == centers);
+        let found = known.unwrap_or_else(|| {
+            let paths = ProbablePaths::new(self, &centers);
+            let nodes = 0..self.graph.num_nodes() as Node;
+            (centers, Arc::new(nodes.map(|node| paths.center_of(node)).collect()))
+        });
+        latest.insert(found).1.clone()
     }
 
     /// Built on demand, because a graph with one giant rarely needs it.

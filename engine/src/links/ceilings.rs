@@ -23,6 +23,11 @@ pub trait Ceilings: Sync {
     /// they are cheap to find.
     fn ceiling_into(&self) -> &[Count];
 
+    /// Whether others answer its queries, so that this process is idle meanwhile.
+    fn is_elsewhere(&self) -> bool {
+        false
+    }
+
     /// Those of the graph.
     fn num_nodes(&self) -> usize {
         self.ceiling_into().len()

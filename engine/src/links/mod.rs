@@ -10,6 +10,7 @@
 mod ceilings;
 mod enumerated;
 mod leaders;
+mod meanwhile;
 mod oracle;
 mod prices;
 mod queries;
@@ -26,6 +27,7 @@ pub use enumerated::{Enumerated, TooManyEdges};
 pub use leaders::Wanted;
 pub(crate) use leaders::{keep_largest, spread_along, spread_out};
 use manyworlds_common::graph::Node;
+pub(crate) use meanwhile::meanwhile;
 pub use oracle::Oracle;
 use oracle::{EXACT_TOTAL, exact_count};
 pub use prices::Prices;

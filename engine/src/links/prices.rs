@@ -53,6 +53,12 @@ impl Prices {
         self.weights.of(node) * u64::from(count.min(self.cap).saturating_sub(self.of(node)))
     }
 
+    /// What the link from `node` to itself does.
+    #[inline(always)]
+    pub fn own_excess(&self, estimator: &(impl Ceilings + ?Sized), node: Node) -> u64 {
+        self.excess(Entry { node, count: estimator.own_count(node) })
+    }
+
     /// Names two links into each node, the stronger first. Their counts in a part of the worlds show
     /// what share of the node's price that part should have.
     pub fn pegged_to(self, pegs: &Arc<Vec<[Entry; 2]>>) -> Self {

@@ -91,6 +91,17 @@ impl Rating {
         }
     }
 
+    /// Keeps as many of them as `terms` want.
+    pub(crate) fn pick_leaders(
+        &mut self,
+        estimator: &(impl Regions + ?Sized),
+        prices: &Prices,
+        terms: &Terms,
+    ) {
+        let (all, num_open) = (std::mem::take(&mut self.leaders), prices.open().len());
+        self.leaders = terms.wanted.pick(estimator, all, num_open * terms.weight);
+    }
+
     /// The bound of each block, if the rating was on these `terms`. A target stands for a `run` of
     /// that much demand.
     pub fn in_blocks(&self, terms: &Terms, run: u64) -> Blocks {
@@ -107,7 +118,9 @@ pub trait Rates: Ceilings {
 
 impl<E: Surpluses + SurplusBounds + Regions + ?Sized> Rates for E {
     fn rate(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Rating {
-        rate_as_part(self, prices, terms, Part::WHOLE, deadline).0
+        let (mut rating, _) = rate_as_part(self, prices, terms, Part::WHOLE, deadline);
+        rating.pick_leaders(self, prices, terms);
+        rating
     }
 }
 
@@ -135,6 +148,7 @@ pub(crate) struct Surplus {
     pub(crate) bounds: Vec<u64>,
 }
 
+/// Its leaders are all that exceed the cutoff, and are still to be picked from.
 pub(crate) fn rate_as_part(
     estimator: &(impl Surpluses + SurplusBounds + Regions + ?Sized),
     prices: &Prices,
@@ -198,7 +212,7 @@ pub(crate) fn rate_as_part(
     let rating = Rating {
         bound,
         blocks: vec![Block { total, bound }],
-        leaders: terms.wanted.pick(estimator, outsiders, prices.open().len() * terms.weight),
+        leaders: outsiders,
         was_cheap,
         had_useless_bounds,
     };

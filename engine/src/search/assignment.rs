@@ -3,7 +3,7 @@
 use manyworlds_common::graph::{NO_NODE, Node, Weights};
 use manyworlds_common::summary::Count;
 
-use crate::instance::{Instance, ProbablePaths};
+use crate::instance::Instance;
 use crate::links::{Counts, Link};
 
 /// The best of many centers has this count by luck alone, so it says less than a path does. Where
@@ -101,10 +101,10 @@ impl Assignment {
     /// those paths are known, they also place the nodes that are connected in very few.
     pub fn place_unseen(&mut self, instance: &Instance) {
         if self.center_of.contains(&NO_NODE) {
-            let paths = ProbablePaths::new(instance, &self.centers);
+            let nearest = instance.nearest(&self.centers);
             for ((center, &count), node) in self.center_of.iter_mut().zip(&self.counts).zip(0..) {
                 if *center != node && count <= MOST_BY_LUCK {
-                    *center = paths.center_of(node);
+                    *center = nearest[node as usize];
                 }
             }
         }

@@ -48,15 +48,18 @@ impl Answer {
                     + usize::from(graph.is_directed())
                     + usize::from(graph.failures().has_failing_nodes()))
             }
-            Query::Bounds(_) | Query::ExcessesFrom(_) => n,
+            Query::RowSumBounds | Query::Bounds(_) | Query::ExcessesFrom(_) => n,
             Query::Counts(links) | Query::Excesses(links) => links.0.len(),
-            Query::Recount { quotes, .. } => quotes.nodes().len(),
+            Query::Recount { quotes, .. } | Query::Rate { quotes, tells_shares: true, .. } => {
+                quotes.nodes().len()
+            }
             Query::RowSums(groups) => groups.iter().map(Vec::len).sum(),
             _ => 0,
         };
         let (centers, num_rows) = match query {
             Query::Name { centers, .. } => (&centers.0[..], None),
-            Query::Rows { centers, .. } => (&[][..], Some(centers.0.len())),
+            Query::ShortRows { centers, .. } => (&[][..], Some(centers.len())),
+            Query::Rows(centers, _) => (&[][..], Some(centers.0.len())),
             Query::Recount { centers, .. } => (&[][..], Some(centers.len())),
             Query::Columns(quotes) => (&[][..], Some(quotes.nodes().len())),
             _ => Default::default(),
@@ -82,7 +85,7 @@ impl Answer {
                 .ratings
                 .iter()
                 .map(|rating| rating.0)
-                .eq(all_if(matches!(query, Query::Rate(..))))
+                .eq(all_if(matches!(query, Query::Rate { .. })))
             && self.ratings.iter().all(is_sound)
             && [self.largest.plane_bytes, self.largest.pairs, self.largest.nodes]
                 .iter()

@@ -3,8 +3,10 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel::{self, lock};
+use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::Count;
 
 use super::link_list::LinkList;
@@ -15,9 +17,10 @@ use crate::links::{Ceilings, Counts, FoundLinks, Link, Prices};
 
 impl Counts for Sharded {
     fn counts(&self, links: &[Link]) -> Vec<Count> {
-        let Some((center, row)) = self.whole_row_for(links) else { return self.listed(links) };
+        let Some(center) = self.center_of_most(links) else { return self.scattered(links) };
+        let (_, row) = self.whole_row(center);
         let others: Vec<Link> = links.iter().copied().filter(|link| link.0 != center).collect();
-        let mut of_others = self.listed(&others).into_iter();
+        let mut of_others = self.scattered(&others).into_iter();
         let count = |&(from, node): &Link| match from == center {
             true => row[node as usize],
             false => of_others.next().unwrap_or(0),
@@ -29,7 +32,8 @@ impl Counts for Sharded {
 impl Sharded {
     /// The links of `center` above `prices`, if they may be many enough for a whole row.
     pub(super) fn links_in_whole_row(&self, center: Node, prices: &Prices) -> Option<FoundLinks> {
-        let (_, row) = self.is_most(prices.open().len()).then(|| self.whole_row(center))?;
+        let (_, row) = (self.is_most(prices.open().len()) && !self.has_short_rows())
+            .then(|| self.whole_row(center))?;
         Some(parallel::map(parallel::ranges(row.len()), |nodes| {
             let links = nodes.map(|node| ((center, node), row[node as usize].min(prices.cap())));
             links.filter(|&((_, node), count)| count > prices.of(node)).collect()
@@ -37,24 +41,58 @@ impl Sharded {
     }
 
     fn is_most(&self, num_nodes: usize) -> bool {
-        num_nodes > self.num_nodes() / 2 && !self.has_short_rows()
+        num_nodes > self.num_nodes() / 2
     }
 
-    /// That of a center which `links` join to most nodes.
-    fn whole_row_for(&self, links: &[Link]) -> Option<WholeRow> {
+    /// One that `links` join to most nodes.
+    fn center_of_most(&self, links: &[Link]) -> Option<Node> {
         let mut times = self.is_most(links.len()).then(|| vec![0u32; self.num_nodes()])?;
-        let center = links.iter().map(|link| link.0).find(|&center| {
+        links.iter().map(|link| link.0).find(|&center| {
             times[center as usize] += 1;
             self.is_most(times[center as usize] as usize)
+        })
+    }
+
+    /// The count from `center` to each node, if its row is short.
+    fn spread_short_row(&self, center: Node) -> Option<Vec<Count>> {
+        let row =
+            self.has_short_rows().then(|| self.short_rows(&[center], &Deadline::never()))?.pop()?;
+        let mut counts = vec![0; self.num_nodes()];
+        row.iter().for_each(|entry| counts[entry.node as usize] = entry.count.min(self.total()));
+        Some(counts)
+    }
+
+    /// Those of a center whose short row is kept, if only in part, are looked up there.
+    fn scattered(&self, links: &[Link]) -> Vec<Count> {
+        let centers = self.kept_among(links.iter().map(|link| link.0));
+        if centers.is_empty() {
+            return self.listed(links);
+        }
+        let numbers: HashMap<Node, u32> = centers.iter().copied().zip(0..).collect();
+        let places =
+            links.iter().zip(0..).filter_map(|(link, place)| Some((*numbers.get(&link.0)?, place)));
+        let by_center = Rows::<u32>::from_cells(centers.len(), places);
+        let rows = self.short_rows(&centers, &Deadline::never());
+        let found = parallel::map((0..rows.len() as u32).zip(rows), |(number, row)| {
+            let count = |&place: &u32| {
+                let found = row.binary_search_by_key(&links[place as usize].1, |entry| entry.node);
+                (place, found.map_or(0, |found| row[found].count.min(self.total())))
+            };
+            Vec::from_iter(by_center.row(number).iter().map(count))
         });
-        center.map(|center| self.whole_row(center))
+        let mut counts = vec![None; links.len()];
+        found.into_iter().flatten().for_each(|(place, count)| counts[place as usize] = Some(count));
+        let others = links.iter().zip(&counts).filter(|(_, count)| count.is_none());
+        let mut of_others = self.listed(&Vec::from_iter(others.map(|(&link, _)| link))).into_iter();
+        counts.into_iter().map(|count| count.or_else(|| of_others.next()).unwrap_or(0)).collect()
     }
 
     fn whole_row(&self, center: Node) -> WholeRow {
         let kept = lock(&self.whole_row).clone().filter(|row| row.0 == center);
         kept.unwrap_or_else(|| {
             let ceiling = |node: usize| self.ceiling_into()[node];
-            let counts = self.above(Query::ExcessesFrom(center), self.num_nodes(), ceiling);
+            let ask = || self.above(Query::ExcessesFrom(center), self.num_nodes(), ceiling);
+            let counts = self.spread_short_row(center).unwrap_or_else(ask);
             let row = (center, Arc::new(counts));
             *lock(&self.whole_row) = Some(row.clone()).filter(|_| !self.has_failed());
             row

@@ -1,12 +1,15 @@
 //! Finds all links above their prices, in two steps. A link above its price is above its share of
 //! that price in some shard, which names it. Then all shards count those that only some have named.
 
+use std::sync::Arc;
+
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
 use super::node_list::NodeList;
 use super::quotes::Quotes;
+use super::short_rows::ShortRow;
 use super::{Query, Sharded};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{Ceilings, Counts, FoundLinks, Link, LinksInto, Prices};
@@ -26,24 +29,22 @@ impl Sharded {
         (MOST_NAMED.0 + MOST_NAMED.1 * self.num_nodes()) / self.layout.num_shards()
     }
 
-    /// Whether whole rows are less to send than prices, names and counts would be.
-    pub(super) fn has_short_rows(&self) -> bool {
-        self.spans().are_faint(self.num_nodes())
-    }
-
-    /// All links of `centers`, which ascend, unless they are too many.
-    fn whole_rows(&self, centers: &[Node], deadline: &Deadline) -> Option<Vec<Vec<Entry>>> {
-        let most = self.most_named();
-        // A row that matters has a link for about every world.
-        if !self.has_short_rows()
-            || centers.len().saturating_mul(self.layout.most_worlds() as usize) > most
-        {
-            return None;
-        }
-        let query = Query::Rows { centers: NodeList(centers.to_vec()), quotes: None, most };
-        let rows =
-            self.ask(query, deadline)?.rows?.into_rows(self.num_nodes(), |entry, _| Some(entry));
-        (rows.len() == centers.len()).then_some(rows)
+    /// All links of `centers`, if they are kept, or else worth sending for these `prices`.
+    fn whole_rows(
+        &self,
+        centers: &[Node],
+        prices: &Prices,
+        deadline: &Deadline,
+    ) -> Option<Vec<ShortRow>> {
+        // Few open nodes have few links. A row that matters has a link for about every world.
+        let are_worth_sending = self.has_short_rows()
+            && prices.open().len() >= self.num_nodes() / FEWEST_OPEN_ONE_IN
+            && centers.len().saturating_mul(self.layout.most_worlds() as usize)
+                <= self.most_named();
+        let is_kept = |&center: &Node| self.shards_kept(center) == self.layout.num_shards();
+        (are_worth_sending || centers.iter().all(is_kept))
+            .then(|| self.short_rows(centers, deadline))
+            .filter(|rows| rows.len() == centers.len())
     }
 
     /// The links of `centers`, which ascend, above `prices`. Unless the caller does `insist`,
@@ -60,26 +61,24 @@ impl Sharded {
         {
             return Some(links);
         }
-        let in_two_steps = || {
-            let quotes = Some(Quotes::strict(self, prices));
-            let query =
-                Query::Rows { centers: NodeList(centers.to_vec()), quotes, most: usize::MAX };
-            self.counted(query, centers.len(), |row, node| (centers[row], node), deadline)
+        let rows = if insist {
+            let query = Query::Rows(NodeList(centers.to_vec()), Quotes::strict(self, prices));
+            let link = |row: usize, node| (centers[row], node);
+            self.counted(query, centers.len(), link, deadline)?.into_iter().map(Arc::new).collect()
+        } else {
+            self.whole_rows(centers, prices, deadline)?
         };
-        // Few open nodes have few links, which are not worth whole rows.
-        let are_many_open = prices.open().len() >= self.num_nodes() / FEWEST_OPEN_ONE_IN;
-        let rows = match (insist, are_many_open) {
-            (true, _) => in_two_steps(),
-            (false, true) => self.whole_rows(centers, deadline),
-            (false, false) => None,
-        }?;
-        let above = |(&center, row): (&Node, Vec<Entry>)| {
-            let links =
-                row.into_iter().map(|entry| ((center, entry.node), entry.count.min(prices.cap())));
-            links.filter(|&((_, node), count)| count > prices.of(node)).collect()
-        };
-        let by_center: FoundLinks = parallel::map(centers.iter().zip(rows), above);
-        Some(parallel::map(by_center.chunks(ROWS_PER_TASK), <[_]>::concat))
+        let tasks = centers.chunks(ROWS_PER_TASK).zip(rows.chunks(ROWS_PER_TASK));
+        Some(parallel::map(tasks, |(centers, rows)| {
+            let mut links = Vec::with_capacity(rows.iter().map(|row| row.len()).sum());
+            for (&center, row) in centers.iter().zip(rows) {
+                let all =
+                    row.iter().map(|entry| ((center, entry.node), entry.count.min(prices.cap())));
+                links.extend(all.filter(|&((_, node), count)| count > prices.of(node)));
+            }
+            links.shrink_to_fit();
+            links
+        }))
     }
 
     /// The `num_rows` that the shards name for `query`, with their true counts. `link` gives the link

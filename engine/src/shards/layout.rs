@@ -41,6 +41,11 @@ impl Layout {
         (0..self.num_shards()).collect()
     }
 
+    /// Whether each of its shards has the same worlds in a `larger` one.
+    pub(super) fn stays_within(self, larger: Self) -> bool {
+        self.num_batches <= larger.num_batches && larger.num_slices() <= MOST_SHARDS as u64
+    }
+
     /// The shard that gets the slice with this `number`.
     pub(super) fn shard_of(number: u64) -> usize {
         (number % MOST_SHARDS as u64) as usize
@@ -96,6 +101,12 @@ impl ShardSet {
     /// Whether all of them are in `layout`.
     pub fn is_within(self, layout: Layout) -> bool {
         self.0 & !layout.shards().0 == 0
+    }
+
+    /// Those that are in `other` too.
+    #[must_use]
+    pub fn among(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 
     pub(super) fn without(self, shard: usize) -> Self {

@@ -1,10 +1,10 @@
 //! Links in a form that packs well.
 
 use manyworlds_common::graph::Node;
+use manyworlds_common::wire::CenterList;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::center_list::CenterList;
 use super::node_list::NodeList;
 use crate::links::Link;
 

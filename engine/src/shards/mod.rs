@@ -12,7 +12,6 @@
 //! | A rating | Each shard gets a share of every price, bounds what any k centers reach in its own worlds, and lists its highest surpluses. The leaders are then counted again |
 
 mod answer;
-mod center_list;
 mod counts;
 mod deal;
 mod exact;
@@ -21,14 +20,15 @@ mod link_list;
 mod mending;
 mod node_list;
 mod offers;
-mod packed;
 mod query;
 mod quotes;
 mod rating;
+mod row_adder;
 mod row_list;
 mod shard;
 mod sharded;
 mod shelf;
+mod short_rows;
 mod sums;
 #[cfg(test)]
 mod tests;

@@ -10,24 +10,34 @@ pub struct NodeList(pub(super) Vec<Node>);
 impl NodeList {
     /// The inverse of [`Self::steps`].
     pub(super) fn from_steps(mut steps: Vec<Node>) -> Self {
-        let mut latest = 0;
-        for node in &mut steps {
-            latest = node.wrapping_add(latest);
-            *node = latest;
-        }
+        add_up_steps(&mut steps);
         Self(steps)
     }
 
-    /// To each node from the one before it, or from 0.
+    /// See [`steps_of`].
     pub(super) fn steps(&self) -> impl Iterator<Item = Node> {
-        let mut latest: Node = 0;
-        self.0.iter().map(move |&node| node.wrapping_sub(std::mem::replace(&mut latest, node)))
+        steps_of(self.0.iter().copied())
     }
 
     /// Whether they are distinct nodes of a graph of `num_nodes`, in ascending order.
     pub(super) fn ascends_within(&self, num_nodes: usize) -> bool {
         self.0.is_sorted_by(|a, b| a < b)
             && self.0.last().is_none_or(|&last| (last as usize) < num_nodes)
+    }
+}
+
+/// To each of `nodes` from the one before it, or from 0.
+pub(super) fn steps_of(nodes: impl Iterator<Item = Node>) -> impl Iterator<Item = Node> {
+    let mut latest: Node = 0;
+    nodes.map(move |node| node.wrapping_sub(std::mem::replace(&mut latest, node)))
+}
+
+/// The inverse, in place.
+pub(super) fn add_up_steps(steps: &mut [Node]) {
+    let mut latest = 0;
+    for node in steps {
+        latest = node.wrapping_add(latest);
+        *node = latest;
     }
 }
 

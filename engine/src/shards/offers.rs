@@ -5,10 +5,10 @@
 
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
+use manyworlds_common::wire::Packed;
 use serde::{Deserialize, Serialize};
 
 use super::node_list::NodeList;
-use super::packed::Packed;
 use crate::links::{Surplus, keep_largest, rounded_up};
 
 /// A leading candidate seldom has less than this share of the cutoff in any shard.
@@ -46,12 +46,16 @@ impl Offers {
         Self { prices, rest, listed, excesses, step }
     }
 
+    /// Only the highest of them, which bounds all.
+    pub(super) fn unlisted(Surplus { prices, bounds }: Surplus) -> Self {
+        let (rest, none) = (bounds.into_iter().max().unwrap_or(0), Packed::new::<u32>(&[]));
+        Self { prices, rest, listed: none.clone(), excesses: none, step: 1 }
+    }
+
     /// Whether they could be for a graph of `num_nodes`.
     pub(super) fn suit(&self, num_nodes: usize) -> bool {
-        let length = self.listed.len();
         self.prices >= 0.0
-            && self.listed.suits(length)
-            && self.excesses.suits(length)
+            && self.listed.count() == self.excesses.count()
             && self.listed().ascends_within(num_nodes)
             && self.excesses().iter().all(|&excess| excess > 0)
     }
@@ -61,7 +65,7 @@ impl Offers {
     }
 
     fn excesses(&self) -> Vec<i64> {
-        let mut excesses = vec![0; self.excesses.len()];
+        let mut excesses = vec![0; self.excesses.count()];
         self.excesses.add_to(0, &mut excesses);
         excesses
     }

@@ -24,8 +24,10 @@ pub enum Query {
     ExcessesFrom(Node),
     /// The row sums within each group.
     RowSums(Vec<Vec<Node>>),
-    /// The linear bound on every node's surplus, or without prices on the sum of its counts.
-    Bounds(Option<Quotes>),
+    /// An upper bound on the sum of every node's counts, which is coarse far below the highest.
+    RowSumBounds,
+    /// The linear bound on every node's surplus, less that from its link to itself.
+    Bounds(Quotes),
     /// The strongest links from `centers` into the shard's share of the nodes.
     Name {
         /// In ascending order.
@@ -37,19 +39,26 @@ pub enum Query {
         /// See [`crate::links::Scan::thrift`].
         thrift: Thrift,
     },
-    /// All links from `centers` that exceed the shard's share of their price.
-    Rows {
-        /// In ascending order.
-        centers: NodeList,
-        /// Without them, every price is 0.
-        quotes: Option<Quotes>,
+    /// All links from `centers`.
+    ShortRows {
+        /// The most wanted first, each with the number of first shards that are to leave its row empty.
+        centers: Vec<(Node, u8)>,
         /// A shard ends its rows once they have more links.
         most: usize,
     },
+    /// All links from some centers, which ascend, that exceed the shard's share of their price.
+    Rows(NodeList, Quotes),
     /// The same for the links into the nodes that have a quote.
     Columns(Quotes),
     /// A rating of every node, on the shard's worlds alone.
-    Rate(Quotes, Terms),
+    Rate {
+        /// With the weights.
+        quotes: Quotes,
+        /// For all shards together.
+        terms: Terms,
+        /// Whether to send the shard's share in each quote too.
+        tells_shares: bool,
+    },
     /// For each quote of a rating a *margin*, which is taken off the shard's share; and what the links
     /// from `centers` exceed the rest by. If nodes are dealt, both are scaled to all worlds.
     Recount {
@@ -72,11 +81,11 @@ impl Query {
             Self::Ceilings => "ceilings",
             Self::Counts(_) | Self::Excesses(_) | Self::ExcessesFrom(_) => "counts",
             Self::RowSums(_) => "row sums",
-            Self::Bounds(_) => "bounds",
+            Self::RowSumBounds | Self::Bounds(_) => "bounds",
             Self::Name { .. } => "links",
-            Self::Rows { .. } => "rows",
+            Self::ShortRows { .. } | Self::Rows(..) => "rows",
             Self::Columns(_) => "columns",
-            Self::Rate(..) => "rating",
+            Self::Rate { .. } => "rating",
             Self::Recount { .. } => "leaders",
         }
     }
@@ -85,7 +94,7 @@ impl Query {
     pub(super) fn suits(&self, num_nodes: usize) -> bool {
         let is_node = |&node: &Node| (node as usize) < num_nodes;
         match self {
-            Self::Draw | Self::Ceilings | Self::Bounds(None) => true,
+            Self::Draw | Self::Ceilings | Self::RowSumBounds => true,
             Self::Counts(links) | Self::Excesses(links) => {
                 links.0.iter().all(|(center, node)| is_node(center) && is_node(node))
             }
@@ -93,18 +102,19 @@ impl Query {
             Self::RowSums(groups) => {
                 groups.iter().all(|nodes| nodes.len() <= num_nodes && nodes.iter().all(is_node))
             }
-            Self::Bounds(Some(quotes)) | Self::Columns(quotes) => quotes.suit(num_nodes),
+            Self::Bounds(quotes) | Self::Columns(quotes) => quotes.suit(num_nodes),
             Self::Name { centers, quotes, per_node, .. } => {
                 centers.ascends_within(num_nodes) && quotes.suit(num_nodes) && *per_node > 0
             }
-            Self::Rows { centers, quotes, .. } => {
-                centers.ascends_within(num_nodes)
-                    && quotes.iter().all(|quotes| quotes.suit(num_nodes))
+            Self::ShortRows { centers, .. } => centers.iter().all(|(center, _)| is_node(center)),
+            Self::Rows(centers, quotes) => {
+                centers.ascends_within(num_nodes) && quotes.suit(num_nodes)
             }
             Self::Recount { centers, quotes, .. } => {
                 centers.iter().all(is_node) && quotes.suit(num_nodes)
             }
-            Self::Rate(quotes, Terms { k, is_site, existing, thinning, weight, .. }) => {
+            Self::Rate { quotes, terms, .. } => {
+                let Terms { k, is_site, existing, thinning, weight, .. } = terms;
                 quotes.suit(num_nodes)
                     && [0, num_nodes].contains(&is_site.len())
                     && existing.is_sorted_by(|a, b| a < b)

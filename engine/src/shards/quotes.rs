@@ -9,9 +9,9 @@ use std::ops::Range;
 use manyworlds_common::graph::{Node, Weights};
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
+use manyworlds_common::wire::CenterList;
 use serde::{Deserialize, Serialize};
 
-use super::center_list::CenterList;
 use super::node_list::NodeList;
 use crate::links::{Ceilings, Counts, Link, Prices};
 
@@ -32,7 +32,7 @@ pub struct Quotes {
     total: Count,
     /// Whether shares are rounded down, so that they add up to no more than their price.
     is_strict: bool,
-    /// Those whose price a link can exceed.
+    /// All whose price a link can exceed, and perhaps others.
     nodes: NodeList,
     /// The places of those whose price is not their ceiling, as in a giant few are. Only they are
     /// in the next three lists.
@@ -80,7 +80,7 @@ impl Quote {
 impl Quotes {
     /// Their shares add up to about `prices`.
     pub(super) fn new(estimator: &impl Ceilings, prices: &Prices) -> Self {
-        Self::of(estimator, payable(prices), false, |_, node| {
+        Self::of(estimator, payable(estimator, prices), false, |_, node| {
             (
                 prices.of(node),
                 prices.pegs().map_or_else(Default::default, |pegs| pegs[node as usize]),
@@ -97,7 +97,9 @@ impl Quotes {
 
     /// Their shares add up to no more than `prices`, so a link above its price is above a share.
     pub(super) fn strict(estimator: &impl Ceilings, prices: &Prices) -> Self {
-        Self::of(estimator, payable(prices), true, |_, node| (prices.of(node), Default::default()))
+        Self::of(estimator, payable(estimator, prices), true, |_, node| {
+            (prices.of(node), Default::default())
+        })
     }
 
     /// The same for some nodes alone, which are in ascending order and come with their prices.
@@ -242,8 +244,14 @@ impl Quotes {
     }
 }
 
-/// The nodes whose price a link can exceed.
-fn payable(prices: &Prices) -> Vec<Node> {
+/// The nodes whose price a link can exceed; or all, if the others are certain in a giant, since a list
+/// without gaps packs to nothing.
+fn payable(estimator: &impl Ceilings, prices: &Prices) -> Vec<Node> {
+    let mut all = prices.counts().iter().zip(estimator.ceiling_into());
+    if all.all(|(&price, &ceiling)| price < prices.cap() || price.min(ceiling) == estimator.total())
+    {
+        return estimator.nodes();
+    }
     parallel::gather(prices.counts().len(), |nodes| {
         nodes.filter(|&node| prices.of(node) < prices.cap()).collect()
     })

@@ -4,11 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use manyworlds_common::graph::{Node, Weights};
+use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
 use super::mending::ways_to_mend;
 use super::offers::{Offers, Together};
 use super::quotes::Quotes;
+use super::sums::Sums;
 use super::{Answer, Query, Sharded, deal};
 use crate::certificate::Blocks;
 use crate::deadline::Deadline;
@@ -34,9 +36,10 @@ impl Rates for Sharded {
             thinning: if self.has_short_rows() { 1 } else { terms.thinning },
             ..terms.clone()
         };
-        let Some(Answer { ratings, .. }) =
-            self.ask(Query::Rate(quotes.clone(), terms.clone()), deadline)
-        else {
+        // Whole rows show what a leader exceeds the shares by, unless those are of some worlds only.
+        let tells_shares = !is_scouting && self.has_short_rows() && terms.deal.is_none();
+        let query = Query::Rate { quotes: quotes.clone(), terms: terms.clone(), tells_shares };
+        let Some(Answer { ratings, sums, .. }) = self.ask(query, deadline) else {
             return Rating::of_nothing(total);
         };
         // The worlds that a node is dealt to stand for all.
@@ -48,7 +51,9 @@ impl Rates for Sharded {
         let mut bound = together.bound(terms.k);
         let proposed = if terms.thinning == 1 {
             if !is_scouting {
-                let mended = self.recount(&mut together, (quotes, weights), terms, deadline);
+                let shares = tells_shares.then_some(sums);
+                let mended =
+                    self.recount(&mut together, (quotes, shares, weights), terms, deadline);
                 bound = bound.min(mended.unwrap_or(bound));
             }
             let mut outsiders = together.above(terms.cutoff);
@@ -68,14 +73,21 @@ impl Rates for Sharded {
             Some(_) => vec![Block { total, bound }],
             None => ratings().map(|rating| with_certain(rating.blocks[0], unquoted)).collect(),
         };
-        Rating {
+        let mut rating = Rating {
             bound: bound.min(blocks.iter().map(|block| block.bound).sum()),
             blocks,
-            leaders: terms.wanted.pick(self, proposed, prices.open().len() * terms.weight),
+            leaders: proposed,
             was_cheap: ratings().all(|rating| rating.was_cheap),
             had_useless_bounds: ratings().all(|rating| rating.had_useless_bounds),
-        }
+        };
+        rating.pick_leaders(self, prices, terms);
+        rating
     }
+}
+
+/// What a link exceeds the level of its node by, if it does.
+fn excess(Entry { node, count }: Entry, levels: &[Count]) -> Option<Entry> {
+    (count > levels[node as usize]).then(|| Entry { node, count: count - levels[node as usize] })
 }
 
 /// With nodes of this `weight` that are served in all its worlds.
@@ -88,7 +100,8 @@ impl Sharded {
     pub fn blocks(&self, prices: &Prices, terms: &Terms, deadline: &Deadline) -> Option<Blocks> {
         let quotes = Quotes::weighted(self, prices);
         let unquoted = prices.weights().total() - quotes.weight();
-        let Answer { ratings, .. } = self.ask(Query::Rate(quotes, terms.clone()), deadline)?;
+        let query = Query::Rate { quotes, terms: terms.clone(), tells_shares: false };
+        let Answer { ratings, .. } = self.ask(query, deadline)?;
         let block = |parts: &[(usize, Rating, Offers)]| {
             let own = parts.iter().map(|(_, rating, _)| rating.blocks[0]);
             let together = Together::new(parts.iter().map(|part| (&part.2, 1.0)), self.num_nodes());
@@ -104,11 +117,11 @@ impl Sharded {
     /// mending then gives.
     ///
     /// In one shard, a link often exceeds its share of a price by luck, and that is not set against
-    /// the shards in which it falls short. Here it is, as far as a margin below each share.
+    /// the shards in which it falls short. Here it is.
     fn recount(
         &self,
         together: &mut Together,
-        (quotes, weights): (Quotes, &Weights),
+        (quotes, shares, weights): (Quotes, Option<Sums>, &Weights),
         terms: &Terms,
         deadline: &Deadline,
     ) -> Option<f64> {
@@ -121,20 +134,13 @@ impl Sharded {
             return None;
         }
 
-        let (nodes, most) = (quotes.nodes().to_vec(), self.most_named());
         let centers: Vec<Node> = leaders.iter().map(|leader| leader.1).collect();
-        let query = Query::Recount { centers: centers.clone(), quotes, deal: terms.deal, most };
-        let Answer { rows, sums, .. } =
-            self.ask(query, deadline).filter(|answer| !answer.is_cut_short)?;
-        let mut margins = vec![0; n];
-        nodes.iter().zip(sums.into_vec()).for_each(|(&node, sum)| {
-            margins[node as usize] = sum.clamp(0, Count::MAX.into()) as Count
-        });
-        let rows = rows?.into_rows(n, |Entry { node, count }, _| {
-            (count > margins[node as usize])
-                .then(|| Entry { node, count: count - margins[node as usize] })
-        });
-
+        let rows = match shares {
+            Some(shares) => {
+                self.rows_above(&centers, self.by_node(quotes.nodes(), shares), deadline)
+            }
+            None => self.rows_above_margins(&centers, quotes, terms.deal, deadline)?,
+        };
         together.lower(
             &centers,
             rows.iter().map(|row| {
@@ -151,5 +157,42 @@ impl Sharded {
             lowered.bound(k) + way.cost as f64
         });
         Some(mended.fold(together.bound(k), f64::min))
+    }
+
+    /// What the links of the first `centers` exceed the sums of their `shares` by, from whole rows.
+    fn rows_above(
+        &self,
+        centers: &[Node],
+        shares: Vec<Count>,
+        deadline: &Deadline,
+    ) -> Vec<Vec<Entry>> {
+        parallel::map(self.short_rows(centers, deadline).into_iter(), |row| {
+            row.iter().filter_map(|&entry| excess(entry, &shares)).collect()
+        })
+    }
+
+    /// Upper bounds on the same, for which each shard sends its links down to a margin below its share.
+    fn rows_above_margins(
+        &self,
+        centers: &[Node],
+        quotes: Quotes,
+        deal: Option<u64>,
+        deadline: &Deadline,
+    ) -> Option<Vec<Vec<Entry>>> {
+        let (nodes, most) = (quotes.nodes().to_vec(), self.most_named());
+        let query = Query::Recount { centers: centers.to_vec(), quotes, deal, most };
+        let Answer { rows, sums, .. } =
+            self.ask(query, deadline).filter(|answer| !answer.is_cut_short)?;
+        let margins = self.by_node(&nodes, sums);
+        Some(rows?.into_rows(self.num_nodes(), |entry, _| excess(entry, &margins)))
+    }
+
+    /// The `sums` for the `quoted` nodes. No link exceeds that of any other.
+    fn by_node(&self, quoted: &[Node], sums: Sums) -> Vec<Count> {
+        let mut counts = vec![Count::MAX; self.num_nodes()];
+        for (&node, sum) in quoted.iter().zip(sums.into_vec()) {
+            counts[node as usize] = sum.clamp(0, Count::MAX.into()) as Count;
+        }
+        counts
     }
 }

@@ -1,48 +1,42 @@
 //! Rows of links with their counts, which add up over the shards.
 
-use std::hint::select_unpredictable;
-use std::ops::Range;
-
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
+use manyworlds_common::sparse::Rows;
 use manyworlds_common::summary::Entry;
+use manyworlds_common::wire::Packed;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::packed::Packed;
+use super::node_list::steps_of;
+use super::row_adder::{Marked, RowAdder};
 
-/// Rows are packed and added in runs of this many, which stay in cache meanwhile.
+/// Rows are packed and added in runs of this many.
 const ROWS_PER_RUN: usize = 64;
 
 /// What some shards have found for the first rows of a query: a list of runs for each. They travel as
 /// their sum, which is hardly larger than one of them, since shards name mostly the same links.
 #[derive(Clone, Debug)]
-pub(super) struct RowList(Vec<Vec<PackedRun>>);
+pub(super) struct RowList(Vec<Vec<Run>>);
 
 /// Row after row, each by node.
-struct Run {
-    lengths: Vec<u32>,
-    nodes: Vec<Node>,
-    /// Twice the count of each link, and one more if all of the shards have named it.
-    marked: Vec<u32>,
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct PackedRun {
+struct Run {
     lengths: Vec<u32>,
     /// From the node before it in its row, or from 0.
     steps: Packed,
+    /// See [`Marked::marked`].
     marked: Packed,
 }
 
 impl RowList {
     /// Of one shard. Each row must be sorted by node.
     pub(super) fn new(rows: &[Vec<Entry>]) -> Self {
-        let run = |rows: &[Vec<Entry>]| Run {
-            lengths: rows.iter().map(|row| row.len() as u32).collect(),
-            nodes: rows.iter().flatten().map(|entry| entry.node).collect(),
-            marked: rows.iter().flatten().map(|entry| 2 * entry.count + 1).collect(),
+        let run = |rows: &[Vec<Entry>]| {
+            let mut run = Rows::default();
+            rows.iter().for_each(|row| run.push_row(row.iter().copied().map(Marked::whole)));
+            Run::new(&run)
         };
-        Self(vec![parallel::map(rows.chunks(ROWS_PER_RUN), |rows| run(rows).packed())])
+        Self(vec![parallel::map(rows.chunks(ROWS_PER_RUN), run)])
     }
 
     /// Whether it could have the first of `num_rows`.
@@ -50,7 +44,7 @@ impl RowList {
         self.0.iter().all(|runs| {
             runs.iter().map(|run| run.lengths.len()).sum::<usize>() <= num_rows
                 && runs.iter().rev().skip(1).all(|run| run.lengths.len() == ROWS_PER_RUN)
-                && runs.iter().all(PackedRun::is_sound)
+                && runs.iter().all(Run::is_sound)
         })
     }
 
@@ -67,37 +61,47 @@ impl RowList {
         num_nodes: usize,
         finish: impl Fn(Entry, bool) -> Option<Entry> + Sync,
     ) -> Vec<Vec<Entry>> {
-        let runs = self.summed(|run| {
-            let link = |place: usize| {
-                let (node, marked) = (run.nodes[place], run.marked[place]);
-                let is_true = (node as usize) < num_nodes && marked > 1;
-                finish(is_true.then_some(Entry { node, count: marked / 2 })?, marked % 2 == 1)
-            };
-            places(&run.lengths).map(|places| places.filter_map(link).collect()).collect::<Vec<_>>()
+        let link = |link: &Marked| {
+            let is_true = (link.node as usize) < num_nodes && link.entry().count > 0;
+            finish(is_true.then(|| link.entry())?, link.is_whole())
+        };
+        let runs = parallel::map(0..self.num_runs(), |place| {
+            let mut rows = Vec::new();
+            self.add_up(place, |row| {
+                let mut entries = Vec::with_capacity(row.len());
+                entries.extend(row.iter().filter_map(link));
+                entries.shrink_to_fit();
+                rows.push(entries);
+            });
+            rows
         });
         runs.into_iter().flatten().collect()
     }
 
-    /// What `finish` makes of the sum of each run.
-    fn summed<T: Send>(&self, finish: impl Fn(Run) -> T + Sync) -> Vec<T> {
-        let num_runs = self.0.iter().map(Vec::len).min().unwrap_or(0);
-        parallel::map(0..num_runs, |place| finish(sum_of(&self.0, place)))
+    fn num_runs(&self) -> usize {
+        self.0.iter().map(Vec::len).min().unwrap_or(0)
     }
-}
 
-/// By halves, so that a link is copied only a few times. There is at least one list.
-fn sum_of(lists: &[Vec<PackedRun>], place: usize) -> Run {
-    match lists.split_at(lists.len() / 2) {
-        ([], only) => only[0][place].unpacked(),
-        (first, second) => sum_of(first, place).plus(&sum_of(second, place)),
+    /// Gives `take` the sum of each row in the runs at this `place`.
+    fn add_up(&self, place: usize, mut take: impl FnMut(&[Marked])) {
+        let runs = || self.0.iter().map(|runs| &runs[place]);
+        let mut adder = RowAdder::new(runs().map(|run| [&run.steps, &run.marked]));
+        for row in 0..runs().map(|run| run.lengths.len()).min().unwrap_or(0) {
+            take(adder.next_row(runs().map(|run| run.lengths[row] as usize)));
+        }
     }
 }
 
 impl Serialize for RowList {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let sum = |place| {
+            let mut run = Rows::default();
+            self.add_up(place, |row| run.push_row(row.iter().copied()));
+            Run::new(&run)
+        };
         match &self.0[..] {
             [only] => only.serialize(serializer),
-            _ => self.summed(Run::packed).serialize(serializer),
+            _ => parallel::map(0..self.num_runs(), sum).serialize(serializer),
         }
     }
 }
@@ -108,76 +112,22 @@ impl<'de> Deserialize<'de> for RowList {
     }
 }
 
-impl PackedRun {
-    fn is_sound(&self) -> bool {
-        let num_links = self.lengths.iter().map(|&length| length as usize).sum();
-        self.lengths.len() <= ROWS_PER_RUN
-            && self.steps.suits(num_links)
-            && self.marked.suits(num_links)
-    }
-
-    fn unpacked(&self) -> Run {
-        let mut nodes = self.steps.unpacked();
-        for row in places(&self.lengths) {
-            let mut latest: Node = 0;
-            for node in &mut nodes[row] {
-                latest = latest.wrapping_add(*node);
-                *node = latest;
-            }
-        }
-        Run { lengths: self.lengths.clone(), nodes, marked: self.marked.unpacked() }
-    }
-}
-
-/// Those of each row's links.
-fn places(lengths: &[u32]) -> impl Iterator<Item = Range<usize>> {
-    lengths.iter().scan(0, |end, &length| {
-        *end += length as usize;
-        Some(*end - length as usize..*end)
-    })
-}
-
 impl Run {
-    fn packed(mut self) -> PackedRun {
-        for row in places(&self.lengths) {
-            let mut latest: Node = 0;
-            for node in &mut self.nodes[row] {
-                *node = node.wrapping_sub(std::mem::replace(&mut latest, *node));
-            }
+    fn new(rows: &Rows<Marked>) -> Self {
+        let each = || (0..rows.num_rows() as u32).map(|row| rows.row(row));
+        let mut steps: Vec<Node> = Vec::with_capacity(rows.items().len());
+        each().for_each(|row| steps.extend(steps_of(row.iter().map(|link| link.node))));
+        Self {
+            lengths: each().map(|row| row.len() as u32).collect(),
+            steps: Packed::new(&steps),
+            marked: Packed::new(&Vec::from_iter(rows.items().iter().map(|link| link.marked))),
         }
-        let (steps, marked) = (Packed::new(&self.nodes), Packed::new(&self.marked));
-        PackedRun { lengths: self.lengths, steps, marked }
     }
 
-    fn plus(&self, other: &Self) -> Self {
-        let most = self.nodes.len() + other.nodes.len();
-        let (mut nodes, mut marked) = (vec![0; most], vec![0; most]);
-        let (mut lengths, mut end) = (Vec::new(), 0);
-        for (mut own, mut theirs) in places(&self.lengths).zip(places(&other.lengths)) {
-            let start = end;
-            // Which list is behind cannot be predicted, so nothing branches on it.
-            while !own.is_empty() && !theirs.is_empty() {
-                let (a, b) = (self.nodes[own.start], other.nodes[theirs.start]);
-                let x = select_unpredictable(a <= b, self.marked[own.start], 0);
-                let y = select_unpredictable(b <= a, other.marked[theirs.start], 0);
-                nodes[end] = a.min(b);
-                // Only false answers could overflow.
-                marked[end] = (x & !1).wrapping_add(y & !1) | x & y & 1;
-                own.start += usize::from(a <= b);
-                theirs.start += usize::from(b <= a);
-                end += 1;
-            }
-            for (run, rest) in [(self, own), (other, theirs)] {
-                for place in rest {
-                    (nodes[end], marked[end]) = (run.nodes[place], run.marked[place] & !1);
-                    end += 1;
-                }
-            }
-            lengths.push((end - start) as u32);
-        }
-        nodes.truncate(end);
-        marked.truncate(end);
-        Self { lengths, nodes, marked }
+    fn is_sound(&self) -> bool {
+        let num_links: usize = self.lengths.iter().map(|&length| length as usize).sum();
+        self.lengths.len() <= ROWS_PER_RUN
+            && [self.steps.count(), self.marked.count()] == [num_links; 2]
     }
 }
 
@@ -198,8 +148,9 @@ mod tests {
         let [a, b, c] = [200, 130, 150].map(|num_rows| {
             let mut rows = Vec::new();
             for map in &mut maps[..num_rows] {
-                let counted = (0..12).map(|node| Entry { node, count: rng.random_range(0..3) });
-                let row: Vec<_> = counted.filter(|entry| entry.count > 0).collect();
+                let nodes = [0, 1, 63, 64, 5000, 16_383, 16_384, 16_385, 40_000, 99_998, 99_999];
+                let counted = nodes.map(|node| Entry { node, count: rng.random_range(0..3) });
+                let row: Vec<_> = counted.into_iter().filter(|entry| entry.count > 0).collect();
                 for entry in &row {
                     let (sum, times) = map.entry(entry.node).or_default();
                     (*sum, *times) = (*sum + entry.count, *times + 1);
@@ -220,8 +171,8 @@ mod tests {
                 map.iter().map(|(&node, &(count, times))| marked(node, count, times == 3)),
             )
         });
-        let rows =
-            sum.into_rows(12, |entry, is_whole| Some(marked(entry.node, entry.count, is_whole)));
+        let rows = sum
+            .into_rows(100_000, |entry, is_whole| Some(marked(entry.node, entry.count, is_whole)));
         assert_eq!(rows, Vec::from_iter(expected));
     }
 }

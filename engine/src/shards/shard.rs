@@ -28,6 +28,9 @@ use crate::links::{
 const LINKS_PER_WORLD: usize = 24;
 const FEWEST_IN_LOT: usize = 64;
 
+/// A shard's row sums stray by more than this.
+const ROUNDED_BY_ONE_IN: u64 = 16;
+
 /// One shard of the selection stream of one seed.
 pub(super) struct Shard {
     index: usize,
@@ -97,11 +100,15 @@ impl Shard {
                 let groups: Vec<_> = groups.iter().map(Vec::as_slice).collect();
                 sums = signed(sample.row_sums_of_each(&groups, &Deadline::never()).so_far());
             }
-            Query::Bounds(None) => sums = signed(sample.row_sum_bounds()),
-            Query::Bounds(Some(quotes)) => {
+            Query::RowSumBounds => sums = signed(coarsened(sample.row_sum_bounds())),
+            Query::Bounds(quotes) => {
                 let prices =
                     quotes.share_of((sample, self.index)).weighted(&quotes.weights_at(n, |_| true));
-                sums = signed(sample.surplus_bounds(&prices));
+                let bounds = sample.surplus_bounds(&prices).into_iter().zip(0..);
+                let less_own = |(bound, node): (u64, Node)| {
+                    bound.saturating_sub(prices.own_excess(sample, node))
+                };
+                sums = signed(bounds.map(less_own).collect());
             }
             &Query::Name { centers: NodeList(ref centers), ref quotes, per_node, thrift } => {
                 let own = part.of(quotes.nodes().len());
@@ -113,13 +120,18 @@ impl Shard {
                 );
                 answer.named.push((self.index, LinkList(strongest(found.so_far(), n, per_node))));
             }
-            &Query::Rows { ref centers, ref quotes, most } => {
-                let prices = match quotes {
-                    Some(quotes) => quotes.share_of((sample, self.index)),
-                    None => Prices::new(sample, vec![0; n]),
+            Query::ShortRows { centers, most } => {
+                let is_new = |&(center, num_kept): &(Node, u8)| {
+                    (self.index >= num_kept.into()).then_some(center)
                 };
-                let rows = self.rows(&centers.0, &prices, most, |entry| entry.count, deadline);
-                answer.rows = Some(rows);
+                let (centers, free) = (centers.iter().map(is_new), Prices::new(sample, vec![0; n]));
+                answer.rows = Some(self.rows(centers, &free, *most, |entry| entry.count, deadline));
+            }
+            Query::Rows(centers, quotes) => {
+                let (centers, prices) =
+                    (centers.0.iter().copied().map(Some), quotes.share_of((sample, self.index)));
+                answer.rows =
+                    Some(self.rows(centers, &prices, usize::MAX, |entry| entry.count, deadline));
             }
             Query::Columns(quotes) => {
                 let priced = Vec::from_iter(quotes.shares((sample, self.index), |_| true));
@@ -135,15 +147,29 @@ impl Shard {
                 let excess = |entry: Entry| {
                     (f64::from(entry.count - floors.of(entry.node)) / hand.chance).ceil() as Count
                 };
-                answer.rows = Some(self.rows(centers, &floors, most, excess, deadline));
+                answer.rows = Some(self.rows(
+                    centers.iter().copied().map(Some),
+                    &floors,
+                    most,
+                    excess,
+                    deadline,
+                ));
                 sums = margins
                     .into_iter()
                     .map(|margin| (f64::from(margin) / hand.chance) as i64)
                     .collect();
             }
-            Query::Rate(quotes, terms) => {
-                let (rating, offers) = self.rate(quotes, terms, layout, deadline);
+            Query::Rate { quotes, terms, tells_shares } => {
+                let hand = Hand::new(terms.deal, layout, self.index, n);
+                // Nodes without a quote are certain in any shard, so the coordinator adds them itself.
+                let has = |place: usize| hand.has(quotes.nodes()[place]);
+                let prices =
+                    quotes.share_at((sample, self.index), has).weighted(&quotes.weights_at(n, has));
+                let (rating, offers) = self.rate((&prices, hand.chance), terms, layout, deadline);
                 answer.ratings.push((self.index, rating, offers));
+                if *tells_shares {
+                    sums = quotes.nodes().iter().map(|&node| prices.of(node).into()).collect();
+                }
             }
         }
         Answer { sums: Sums::Plain(sums), is_cut_short: deadline.was_hit(), ..answer }
@@ -158,45 +184,34 @@ impl Shard {
     }
 
     /// The links of as many of the first `centers` as make about `most`, each with its `value`.
+    /// `None` gets an empty row.
     fn rows(
         &self,
-        centers: &[Node],
+        centers: impl Iterator<Item = Option<Node>> + Clone,
         prices: &Prices,
         most: usize,
         value: impl Fn(Entry) -> Count + Sync,
         deadline: &Deadline,
     ) -> RowList {
-        let (mut rows, mut rest, mut num_links) = (Vec::new(), centers, 0);
+        let wanted = Vec::from_iter(centers.clone().flatten());
+        let (mut rows, mut num_links) = (Vec::new(), 0);
         // In lots, so that too many links show before they fill the memory.
         let mut length = most / (LINKS_PER_WORLD * self.sample.total() as usize);
-        while !rest.is_empty() && num_links <= most {
-            let lot;
-            (lot, rest) = rest.split_at(length.max(FEWEST_IN_LOT).min(rest.len()));
+        while rows.len() < wanted.len() && num_links <= most {
+            let rest = &wanted[rows.len()..];
+            let lot = &rest[..length.max(FEWEST_IN_LOT).min(rest.len())];
             let found =
                 self.sample.links_from(Scan::full(lot, prices), usize::MAX, deadline).so_far();
             if deadline.was_hit() {
                 break;
             }
-            let places: HashMap<Node, u32> = lot.iter().copied().zip(0..).collect();
-            let cell = |&((center, node), count): &(Link, Count)| {
-                (places[&center], Entry { node, count: value(Entry { node, count }) })
-            };
-            let cells = parallel::map(found.into_iter(), |links| {
-                links.iter().map(cell).collect::<Vec<_>>()
-            });
-            let by_center = Rows::from_cells(lot.len(), cells.iter().flatten().copied());
-            drop(cells);
-            let sorted = parallel::map(0..lot.len() as u32, |place| {
-                let mut row = by_center.row(place).to_vec();
-                row.sort_unstable_by_key(|entry| entry.node);
-                row
-            });
-            rows.extend(sorted);
-            num_links += by_center.items().len();
-            let (room, num_done) = (most.saturating_sub(num_links), centers.len() - rest.len());
-            length = room.saturating_mul(num_done) / (num_links + 1);
+            num_links += found.iter().map(Vec::len).sum::<usize>();
+            rows.extend(by_center(found, lot, &value));
+            length = most.saturating_sub(num_links).saturating_mul(rows.len()) / (num_links + 1);
         }
-        RowList::new(&rows)
+        let mut found = rows.into_iter();
+        let row = |center: Option<Node>| center.map_or(Some(Vec::new()), |_| found.next());
+        RowList::new(&Vec::from_iter(centers.map_while(row)))
     }
 
     /// The shares of a rating less their margins, and the margin of each quote.
@@ -226,29 +241,65 @@ impl Shard {
         (Prices::new(sample, floors), margins)
     }
 
+    /// At its `shares` in the nodes that it has, each with this `chance`.
     fn rate(
         &self,
-        quotes: &Quotes,
+        (shares, chance): (&Prices, f64),
         terms: &Terms,
         layout: Layout,
         deadline: &Deadline,
     ) -> (Rating, Offers) {
-        let (sample, n) = (&self.sample, self.sample.num_nodes());
+        let (sample, mut terms) = (&self.sample, terms.clone());
         let part = Part { index: self.index, count: layout.num_shards() };
         let of_worlds = f64::from(sample.total()) / f64::from(layout.total());
-        let hand = Hand::new(terms.deal, layout, self.index, n);
-        // Nodes without a quote are certain in any shard, so the coordinator adds them itself.
-        let has = |place: usize| hand.has(quotes.nodes()[place]);
-        let prices =
-            quotes.share_at((sample, self.index), has).weighted(&quotes.weights_at(n, has));
-
-        let mut terms = terms.clone();
-        terms.cutoff = (terms.cutoff as f64 * of_worlds * hand.chance) as u64;
+        terms.cutoff = (terms.cutoff as f64 * of_worlds * chance) as u64;
         // The fewer the nodes, the less of the run a region takes.
-        terms.thrift.region_cost *= hand.chance.sqrt();
-        let (rating, surplus) = rate_as_part(sample, &prices, &terms, part, deadline);
-        (rating, Offers::new(surplus, terms.cutoff))
+        terms.thrift.region_cost *= chance.sqrt();
+        let (mut rating, surplus) = rate_as_part(sample, shares, &terms, part, deadline);
+        if terms.thinning == 1 {
+            // The coordinator picks the leaders from the offers of all shards.
+            rating.leaders.clear();
+            return (rating, Offers::new(surplus, terms.cutoff));
+        }
+        rating.pick_leaders(sample, shares, &terms);
+        let offers = match rating.was_cheap {
+            true => Offers::new(surplus, terms.cutoff),
+            // Most of its surpluses are only linear bounds, which are many, and too high to be of use.
+            false => Offers::unlisted(surplus),
+        };
+        (rating, offers)
     }
+}
+
+/// Rounds each of `bounds` up, by a small part of itself and of its distance from the highest. The
+/// digits that this clears are sampling error, and would be most of what is sent.
+fn coarsened(mut bounds: Vec<u64>) -> Vec<u64> {
+    let highest = bounds.iter().copied().max().unwrap_or(0);
+    for bound in &mut bounds {
+        let step = ((*bound).min(highest - *bound) / ROUNDED_BY_ONE_IN).max(1);
+        *bound = bound.next_multiple_of(1 << step.ilog2());
+    }
+    bounds
+}
+
+/// The row of each of `centers`, by node, in which each link has its `value`.
+fn by_center(
+    found: FoundLinks,
+    centers: &[Node],
+    value: impl Fn(Entry) -> Count + Sync,
+) -> Vec<Vec<Entry>> {
+    let places: HashMap<Node, u32> = centers.iter().copied().zip(0..).collect();
+    let cell = |&((center, node), count): &(Link, Count)| {
+        (places[&center], Entry { node, count: value(Entry { node, count }) })
+    };
+    let cells = parallel::map(found.into_iter(), |links| Vec::from_iter(links.iter().map(cell)));
+    let rows = Rows::from_cells(centers.len(), cells.iter().flatten().copied());
+    drop(cells);
+    parallel::map(0..centers.len() as u32, |place| {
+        let mut row = rows.row(place).to_vec();
+        row.sort_unstable_by_key(|entry| entry.node);
+        row
+    })
 }
 
 /// At most `per_node` links into each node, in an order that does not depend on how they were found.

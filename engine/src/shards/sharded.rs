@@ -10,7 +10,9 @@ use manyworlds_common::worlds::Slice;
 
 use super::node_list::NodeList;
 use super::quotes::Quotes;
-use super::{Answer, Layout, Query};
+use super::short_rows::ShortRows;
+use super::sums::Sums;
+use super::{Answer, Layout, Query, ShardSet};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{
     Ceilings, Counts, FoundLinks, LinksFrom, NearbyOrder, Prices, Regions, RowSums, SampleSize,
@@ -22,8 +24,13 @@ pub(super) type WholeRow = (Node, Arc<Vec<Count>>);
 
 /// Whoever has the shards of one graph and seed, or can draw them.
 pub trait Holders: Send + Sync {
-    /// The sum of the answers of all shards of `layout`.
-    fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> Result<Answer>;
+    /// The sum of the answers of some shards of a layout.
+    fn ask(&self, query: Query, asked: (Layout, ShardSet), deadline: &Deadline) -> Result<Answer>;
+
+    /// See [`Ceilings::is_elsewhere`].
+    fn are_elsewhere(&self) -> bool {
+        false
+    }
 }
 
 /// A search cannot fail, and holders can. So after a failure every answer is empty, which ends the
@@ -38,6 +45,7 @@ pub struct Sharded {
     own_counts: Vec<Count>,
     /// The latest that was asked for on this sample.
     pub(super) whole_row: Mutex<Option<WholeRow>>,
+    pub(super) short_rows: Mutex<ShortRows>,
     spans: Spans,
     largest: SampleSize,
     failure: Mutex<Option<anyhow::Error>>,
@@ -53,6 +61,7 @@ impl Sharded {
             nearby,
             layout: Layout { num_batches: 0, slice },
             whole_row: Mutex::default(),
+            short_rows: Mutex::default(),
             spans: Spans::default(),
             largest: SampleSize::default(),
             failure: Mutex::default(),
@@ -68,18 +77,30 @@ impl Sharded {
     pub fn draw(&mut self, num_batches: u64) -> Result<()> {
         self.check()?;
         let layout = self.layout_of(num_batches);
-        self.largest = self.holders.ask(Query::Draw, layout, &Deadline::never())?.largest;
+        let asked = (layout, layout.shards());
+        self.largest = self.holders.ask(Query::Draw, asked, &Deadline::never())?.largest;
         Ok(())
     }
 
-    /// Makes it a sample of `num_batches`.
+    /// Makes it a sample of `num_batches`. Shards that this does not change are not asked again.
     pub fn grow_to(&mut self, num_batches: u64) -> Result<()> {
         self.check()?;
         let layout = self.layout_of(num_batches);
-        let Answer { sums, spans, largest, .. } =
-            self.holders.ask(Query::Ceilings, layout, &Deadline::never())?;
-        let sums = sums.into_vec();
-        (self.layout, self.spans, self.largest) = (layout, spans, largest);
+        let known = if self.layout.stays_within(layout) { self.layout } else { self.layout_of(0) };
+        let asked: ShardSet = (known.num_shards()..layout.num_shards()).collect();
+        if asked.is_empty() {
+            return Ok(());
+        }
+        let mut answer = self.holders.ask(Query::Ceilings, (layout, asked), &Deadline::never())?;
+        if known.num_batches == 0 {
+            self.short_rows = Mutex::default();
+        } else {
+            let sums = self.ceilings.iter().chain(&self.own_counts).map(|&count| count.into());
+            let (sums, spans, largest) = (Sums::Plain(sums.collect()), self.spans, self.largest);
+            answer.add(Answer { sums, spans, largest, ..Answer::default() });
+        }
+        let sums = answer.sums.into_vec();
+        (self.layout, self.spans, self.largest) = (layout, answer.spans, answer.largest);
         self.whole_row = Mutex::default();
         self.ceilings = self.as_counts(sums.len(), |place| sums[place]);
         if self.nearby.graph().failures().has_failing_nodes() {
@@ -110,10 +131,20 @@ impl Sharded {
 
     /// `None` after a failure.
     pub(super) fn ask(&self, query: Query, deadline: &Deadline) -> Option<Answer> {
+        self.ask_some(query, self.layout.shards(), deadline)
+    }
+
+    /// The same of some `shards` alone.
+    pub(super) fn ask_some(
+        &self,
+        query: Query,
+        shards: ShardSet,
+        deadline: &Deadline,
+    ) -> Option<Answer> {
         if self.has_failed() {
             return None;
         }
-        let answer = self.holders.ask(query, self.layout, deadline);
+        let answer = self.holders.ask(query, (self.layout, shards), deadline);
         let answer = answer.map_err(|cause| *lock(&self.failure) = Some(cause)).ok()?;
         if answer.is_cut_short {
             deadline.note_hit();
@@ -149,6 +180,10 @@ impl Ceilings for Sharded {
 
     fn ceiling_into(&self) -> &[Count] {
         &self.ceilings[..self.nearby.graph().num_nodes()]
+    }
+
+    fn is_elsewhere(&self) -> bool {
+        self.holders.are_elsewhere()
     }
 }
 
@@ -200,11 +235,16 @@ impl LinksFrom for Sharded {
 impl SurplusBounds for Sharded {
     /// At the shares of the shards, which add up to about `prices`. So it is a guide, and no bound.
     fn surplus_bounds(&self, prices: &Prices) -> Vec<u64> {
-        self.sums(Query::Bounds(Some(Quotes::weighted(self, prices))), self.num_nodes())
+        let bounds = self.sums(Query::Bounds(Quotes::weighted(self, prices)), self.num_nodes());
+        bounds
+            .into_iter()
+            .zip(0..)
+            .map(|(bound, node)| bound + prices.own_excess(self, node))
+            .collect()
     }
 
     fn row_sum_bounds(&self) -> Vec<u64> {
-        self.sums(Query::Bounds(None), self.num_nodes())
+        self.sums(Query::RowSumBounds, self.num_nodes())
     }
 }
 

@@ -1,9 +1,8 @@
 //! Numbers that add up over the shards, place by place.
 
 use manyworlds_common::parallel;
+use manyworlds_common::wire::Packed;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-use super::packed::Packed;
 
 /// Those that arrive stay packed until they are added, since many arrive at once.
 #[derive(Clone, Debug)]
@@ -17,7 +16,7 @@ impl Sums {
     pub(super) fn suit(&self, length: usize) -> bool {
         match self {
             Self::Plain(sums) => sums.len() == length,
-            Self::Packed(packed) => packed.suits(length),
+            Self::Packed(packed) => packed.count() == length,
         }
     }
 
@@ -35,7 +34,7 @@ impl Sums {
         match self {
             Self::Plain(sums) => sums,
             Self::Packed(ref packed) => {
-                let mut sums = vec![0; packed.len()];
+                let mut sums = vec![0; packed.count()];
                 self.add_to(&mut sums);
                 sums
             }

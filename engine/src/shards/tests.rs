@@ -1,8 +1,9 @@
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 
+use anyhow::Result;
 use manyworlds_common::cpu::Cpu;
-use manyworlds_common::graph::{Graph, Node, Shape, Weights};
+use manyworlds_common::graph::{Graph, NO_NODE, Node, Shape, Weights};
 use manyworlds_common::sampling::Paths;
 use manyworlds_common::summary::{Count, Entry};
 use manyworlds_common::wire::{pack, unpack};
@@ -16,7 +17,7 @@ use super::node_list::NodeList;
 use super::quotes::Quotes;
 use super::*;
 use crate::deadline::Deadline;
-use crate::instance::Instance;
+use crate::instance::{Instance, ProbablePaths};
 use crate::links::*;
 use crate::objective::{AutoCenter, AutoMedian, CenterQueries, Fewest};
 use crate::search::Search;
@@ -89,7 +90,9 @@ fn sums_over_shards_are_those_of_one_sample() {
                 shards.row_sums_of_each(&groups, &never),
                 whole.row_sums_of_each(&groups, &never)
             );
-            assert_eq!(shards.row_sum_bounds(), whole.row_sum_bounds());
+            for (coarse, sum) in shards.row_sum_bounds().into_iter().zip(whole.row_sum_bounds()) {
+                assert!((sum..=sum + sum / 16).contains(&coarse), "{coarse} for {sum}");
+            }
         }
     }
 }
@@ -106,6 +109,110 @@ fn a_kept_row_mixes_with_other_links_and_grows_with_the_sample() {
             assert_eq!([shards.counts(&links), shards.counts(&links)], [&expected[..]; 2]);
         }
     }
+}
+
+/// Notes the shards that each query goes to, and says that they are elsewhere.
+struct Watched(Shelves, Arc<Mutex<Vec<ShardSet>>>);
+
+impl Holders for Watched {
+    fn ask(&self, query: Query, asked: (Layout, ShardSet), deadline: &Deadline) -> Result<Answer> {
+        self.1.lock().unwrap().push(asked.1);
+        self.0.ask(query, asked, deadline)
+    }
+
+    fn are_elsewhere(&self) -> bool {
+        true
+    }
+}
+
+/// Shards of quarters without worlds yet, and a function that takes the notes on them.
+fn watched(graph: &Arc<Graph>) -> (Sharded, impl Fn() -> Vec<ShardSet>) {
+    let notes = Arc::new(Mutex::default());
+    let holders = Box::new(Watched(Shelves::new(graph, None, 3, u64::MAX), notes.clone()));
+    let take = move || std::mem::take(&mut *notes.lock().unwrap());
+    (Sharded::new(holders, NearbyOrder::of(graph), Slice::Quarter), take)
+}
+
+#[test]
+fn short_rows_are_sent_once_by_each_shard_that_stays_as_it_is() {
+    let (graph, never) = (faint_graph(), Deadline::never());
+    let (mut shards, take_notes) = watched(&graph);
+    let (old, new) = ([900, 5, 77], [6, 77, 2000, 5]);
+    for (num_batches, changed) in [(1, 0..4), (2, 4..8), (4, 8..16), (5, 0..16)] {
+        shards.grow_to(num_batches).unwrap();
+        let whole = sampled(&graph, num_batches);
+        assert!(shards.has_short_rows() && shards.ceiling_into() == whole.ceiling_into());
+        let check = |centers: &[Node]| {
+            let rows = shards.short_rows(centers, &never);
+            assert_eq!(rows.len(), centers.len());
+            for (&center, row) in centers.iter().zip(rows) {
+                let links = Vec::from_iter(whole.nodes().into_iter().map(|node| (center, node)));
+                let all = whole
+                    .counts(&links)
+                    .into_iter()
+                    .zip(0..)
+                    .map(|(count, node)| Entry { node, count });
+                assert_eq!(*row, Vec::from_iter(all.filter(|entry| entry.count > 0)));
+            }
+        };
+        check(&old);
+        check(&old[1..]);
+        let kept = [(77, 78), (5, 5), (900, 3), (77, 76)];
+        assert_eq!(shards.counts(&kept), whole.counts(&kept));
+        assert_eq!(take_notes(), [changed.collect(); 2], "the ceilings, and the rows");
+        check(&new.map(|center| center + u32::from(center % 2 == 0) * 2 * num_batches as u32));
+        let mixed = [(77, 78), (1, 2), (5, 6), (300, 301)];
+        assert_eq!(shards.counts(&mixed), whole.counts(&mixed));
+        assert_eq!(take_notes(), [shards.layout.shards(); 2], "the new rows, and two links");
+    }
+}
+
+#[test]
+fn the_rows_of_the_earliest_requests_make_room() {
+    let (graph, never) = (faint_graph(), Deadline::never());
+    let shards = sharded(&graph, None, in_batches(16), 2, u64::MAX);
+    let nodes = shards.nodes();
+    let num_links: usize = shards.short_rows(&nodes, &never).iter().map(|row| row.len()).sum();
+    assert!(num_links > 16 * nodes.len(), "{num_links}");
+    assert_eq!(shards.kept_among(nodes.iter().copied()), nodes);
+    shards.short_rows(&[2499], &never);
+    let kept = shards.kept_among(nodes.iter().copied());
+    assert!(kept.contains(&2499) && (nodes.len() / 8..nodes.len()).contains(&kept.len()));
+}
+
+#[test]
+fn a_rating_by_whole_rows_bounds_the_best_center_and_barely_more() {
+    let (graph, mut rng) = (faint_graph(), Xoshiro256PlusPlus::seed_from_u64(6));
+    let (shards, whole) = (sharded(&graph, None, in_quarters(4), 2, u64::MAX), sampled(&graph, 4));
+    let best = whole.row_sum_bounds().into_iter().max().unwrap() as f64;
+    let bound = |prices: Prices| shards.rate(&prices, &terms(1, 0), &Deadline::never()).bound;
+    assert!((best..1.000_001 * best).contains(&bound(Prices::new(&whole, vec![0; 2500]))));
+    for _ in 0..8 {
+        let price = |_| u32::from(rng.random_bool(0.002)) * rng.random_range(0..=whole.total());
+        assert!(bound(Prices::new(&whole, (0..2500).map(price).collect())) >= best);
+    }
+}
+
+#[test]
+fn errands_change_no_answer() {
+    let (graph, never) = (faint_graph(), Deadline::never());
+    let (mut elsewhere, _) = watched(&graph);
+    elsewhere.grow_to(2).unwrap();
+    let placed = [elsewhere, sharded(&graph, None, in_quarters(2), 1, u64::MAX)].map(|shards| {
+        let instance = Instance::new(&graph, 30, &never);
+        let found = AutoMedian::settled().select(&instance, &mut Fixed(&shards, Vec::new()));
+        let mut assignment = found.unwrap().assignment;
+        assert!(assignment.center_of.contains(&NO_NODE));
+        assignment.place_unseen(&instance);
+        let paths = ProbablePaths::new(&instance, &[7, 3]);
+        assert!(
+            (0..)
+                .zip(&*instance.nearest(&[7, 3]))
+                .all(|(node, &center)| center == paths.center_of(node))
+        );
+        assignment
+    });
+    assert_eq!(placed[0], placed[1]);
 }
 
 #[test]
@@ -325,7 +432,7 @@ fn a_shelf_draws_again_only_what_it_has_no_room_for() {
 fn a_failure_of_the_holders_is_not_lost() {
     struct Failing;
     impl Holders for Failing {
-        fn ask(&self, query: Query, _: Layout, _: &Deadline) -> anyhow::Result<Answer> {
+        fn ask(&self, query: Query, _: (Layout, ShardSet), _: &Deadline) -> anyhow::Result<Answer> {
             anyhow::ensure!(query == Query::Ceilings, "no {}", query.name());
             Ok(Answer { sums: sums::Sums::Plain(vec![0; 2]), ..Answer::default() })
         }
@@ -354,7 +461,7 @@ fn a_damaged_message_is_refused_or_harmless() {
     for query in [
         Query::Counts(LinkList(vec![(0, 1), (2, 3)])),
         Query::RowSums(vec![vec![0, 1], vec![2]]),
-        Query::Bounds(Some(quotes.clone())),
+        Query::Bounds(quotes.clone()),
         Query::Name {
             centers: NodeList(vec![0, 2]),
             quotes: quotes.clone(),
@@ -362,11 +469,12 @@ fn a_damaged_message_is_refused_or_harmless() {
             thrift: Thrift::NONE,
         },
         Query::Excesses(LinkList(vec![(0, 1), (2, 3)])),
-        Query::Rows { centers: NodeList(vec![1, 3]), quotes: Some(quotes.clone()), most: 9 },
+        Query::Rows(NodeList(vec![1, 3]), quotes.clone()),
+        Query::ShortRows { centers: vec![(3, 0), (1, 1)], most: 9 },
         Query::ExcessesFrom(2),
         Query::Columns(quotes.clone()),
         Query::Recount { centers: vec![3, 1], quotes: quotes.clone(), deal: Some(1), most: 9 },
-        Query::Rate(quotes, terms(2, 10)),
+        Query::Rate { quotes, terms: terms(2, 10), tells_shares: true },
     ] {
         let mut answer = |query: &Query| {
             shelf.answer(Request { query, layout, shards, deadline }, &drawing, u64::MAX).unwrap()

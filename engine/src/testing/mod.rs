@@ -23,7 +23,9 @@ use crate::deadline::Deadline;
 use crate::instance::{Demand, Roles};
 use crate::links::{Counts, NearbyOrder, Sampled};
 use crate::search::Sample;
-use crate::shards::{Answer, Holders, Layout, Query, Request, Sharded, Shelf, Supply, wire};
+use crate::shards::{
+    Answer, Holders, Layout, Query, Request, ShardSet, Sharded, Shelf, Supply, wire,
+};
 
 /// The ends of each edge, and its probability.
 pub type Rows = Vec<(u32, u32, f64)>;
@@ -220,12 +222,20 @@ impl Shelves {
 }
 
 impl Holders for Shelves {
-    fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> anyhow::Result<Answer> {
+    fn ask(
+        &self,
+        query: Query,
+        (layout, asked): (Layout, ShardSet),
+        deadline: &Deadline,
+    ) -> anyhow::Result<Answer> {
         let (Self(drawing, shelves, memory), mut sum) = (self, Answer::default());
         let graph = drawing.sampler.graph();
         let query = &wire::decode_query(&wire::encode(&query)?, graph)?;
         for (place, shelf) in shelves.iter().enumerate().take(layout.num_shards()).rev() {
-            let shards = (place..layout.num_shards()).step_by(shelves.len()).collect();
+            let shards = asked.among((place..layout.num_shards()).step_by(shelves.len()).collect());
+            if shards.is_empty() {
+                continue;
+            }
             let answer = shelf.lock().unwrap().answer(
                 Request { query, layout, shards, deadline },
                 drawing,

@@ -60,7 +60,7 @@ impl Inquiry {
         &mut self,
         roster: &mut Roster,
         sampler: &Sampler,
-        (query, layout, deadline): (&Arc<Query>, Layout, &Deadline),
+        (query, (layout, asked), deadline): (&Arc<Query>, (Layout, ShardSet), &Deadline),
         stop: &Stop,
     ) -> Result<Option<Answer>> {
         let takers = round::wait_for_a_worker(roster, stop).await?;
@@ -79,12 +79,14 @@ impl Inquiry {
         if fit.is_empty() {
             return Ok(None);
         }
-        let hands = self.placement.deal(layout.shards(), &fit);
+        let mut hands = self.placement.deal(layout.shards(), &fit);
         if let Some((_, later)) = self.ahead.take_if(|(present, _)| *present == layout) {
             let idle: Vec<_> =
                 fit.iter().copied().filter(|(machine, _)| !hands.contains_key(machine)).collect();
             self.start_drawing(roster, layout, later, &idle)?;
         }
+        hands.values_mut().for_each(|hand| *hand = hand.among(asked));
+        hands.retain(|_, hand| !hand.is_empty());
 
         let encoded = Bytes::from(wire::encode(&**query)?);
         let fetch = |link: Arc<Link>, shards: ShardSet| {

@@ -27,7 +27,7 @@ use manyworlds_common::summary::{Summary, Tally};
 use manyworlds_common::wire;
 use manyworlds_common::worlds::{Slice, Split, Stream, Unit};
 use manyworlds_engine::deadline::Deadline;
-use manyworlds_engine::shards::{Answer, Layout, Query};
+use manyworlds_engine::shards::{Answer, Layout, Query, ShardSet};
 use manyworlds_proto as proto;
 use roster::Roster;
 use round::{Piece, Round};
@@ -224,13 +224,13 @@ impl WorldSource for RemoteSource {
     fn ask(
         &self,
         query: &Arc<Query>,
-        layout: Layout,
+        asked: (Layout, ShardSet),
         deadline: &Deadline,
         stop: &Stop,
     ) -> Result<Option<Answer>> {
         let mut inquiry = lock(&self.inquiry);
         lock(&self.keeper).lend(async |roster| {
-            inquiry.ask(roster, &self.sampler, (query, layout, deadline), stop).await
+            inquiry.ask(roster, &self.sampler, (query, asked, deadline), stop).await
         })?
     }
 

@@ -80,7 +80,7 @@ pub(super) fn surplus_bounds(sample: &Sampled, prices: &Prices) -> Vec<u64> {
     });
     let mut bounds =
         if open.is_empty() { vec![0; n] } else { weights(sample, &weighted, &sample.nodes()) };
-    let room = |node: Node| prices.excess(Entry { node, count: sample.own_count(node) });
+    let room = |node: Node| prices.own_excess(sample, node);
     let room: u64 =
         parallel::map(parallel::ranges(n), |nodes| nodes.map(room).sum::<u64>()).iter().sum();
     parallel::update(&mut bounds, |centers, bounds| {

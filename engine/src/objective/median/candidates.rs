@@ -34,11 +34,10 @@ pub(super) fn first(
         return roles.sites();
     }
     let merits = merits();
-    // What a node gains outside large components takes little time to bound.
-    let prices = parallel::tabulate(n, |node| {
-        served.best[node as usize][0].count.max(ceilings[node as usize])
-    });
-    let gains = estimator.surplus_bounds(&Prices::new(estimator, prices).weighted(&served.weights));
+    // Beside one center that is no anchor, a node that large components leave out gains about its merit.
+    let is_unserved = served.centers.len() == 1 && least_prices.iter().all(|&price| price == 0);
+    let own_gains = (!is_unserved).then(|| gains_outside_large(estimator, served));
+    let gains = own_gains.as_ref().unwrap_or(&merits);
     let least_prices = Prices::new(estimator, least_prices);
     let is_open = |node: Node| least_prices.of(node) < ceilings[node as usize];
     let closed =
@@ -54,6 +53,15 @@ pub(super) fn first(
         merits[node as usize]
     });
     strongest.into_iter().map(|(_, node)| node).chain(spread).collect()
+}
+
+/// What each node gains outside large components, which takes little time to bound.
+fn gains_outside_large(estimator: &(impl SurplusBounds + ?Sized), served: &Served) -> Vec<u64> {
+    let ceilings = estimator.ceiling_into();
+    let prices = parallel::tabulate(ceilings.len(), |node| {
+        served.best[node as usize][0].count.max(ceilings[node as usize])
+    });
+    estimator.surplus_bounds(&Prices::new(estimator, prices).weighted(&served.weights))
 }
 
 /// The best of a working set, by their `surpluses`, in ascending order.

@@ -11,7 +11,7 @@ use super::working_set::WorkingSet;
 use super::{Level, MedianQueries, candidates, subgradient};
 use crate::certificate::Evidence;
 use crate::instance::Instance;
-use crate::links::{Ceilings, Prices, Rates, Terms, Thrift, keep_largest};
+use crate::links::{Ceilings, Prices, Rates, Terms, Thrift, keep_largest, meanwhile};
 use crate::search::{Assignment, as_averages, top_row_sums};
 
 /// Until a margin is known, the first center counts as an anchor if one part in this many of
@@ -261,7 +261,15 @@ impl ColumnGeneration {
         let prices = Prices::new(estimator, prices)
             .pegged_to(&self.served.best)
             .weighted(&self.served.weights);
-        let rating = estimator.rate(&prices, &terms, instance.deadline);
+        // The centers seldom change after a full rating, and paths will place the nodes that they miss.
+        let place_unseen = || {
+            if thinning == 1 && self.served.has_unseen() {
+                instance.nearest(&self.served.centers);
+            }
+        };
+        let rating = meanwhile(estimator, place_unseen, || {
+            estimator.rate(&prices, &terms, instance.deadline)
+        });
         // A scouting pass on targets bounds too little to be worth recording.
         let is_evidence = if terms.is_on_draws() { thinning == 1 } else { rating.blocks.len() > 1 };
         if is_evidence {
@@ -347,8 +355,11 @@ impl ColumnGeneration {
         }
         let set = self.working_set(instance, estimator, level, self.new.clone());
         let mut swaps = Swaps::new(&set, &self.served.centers);
+        let worth = swaps.worth();
         swaps.swap_while_better(|_| true, SWAP_ROUNDS, instance.deadline);
-        swaps.hand_over(&mut self.served, instance, estimator);
+        if swaps.worth() > worth {
+            swaps.hand_over(&mut self.served, instance, estimator);
+        }
     }
 
     fn working_set(
@@ -405,7 +416,8 @@ fn first_centers(
         let merits = estimator.ceiling_from().iter().map(|&ceiling| ceiling.into()).collect();
         return (served, merits, f64::INFINITY);
     }
-    let row_sums = estimator.weighted_row_sum_bounds(weights);
+    let order_nodes = || _ = estimator.nearby_order();
+    let row_sums = meanwhile(estimator, order_nodes, || estimator.weighted_row_sum_bounds(weights));
     let (best, bound) = top_row_sums(&row_sums, instance);
     // Many nodes reach a giant in every sampled world, and not all of them in truth.
     let most = row_sums[best[0] as usize];

@@ -94,6 +94,14 @@ impl Served {
             .sum()
     }
 
+    /// Whether no world connects some node that has a weight.
+    pub(super) fn has_unseen(&self) -> bool {
+        self.best
+            .iter()
+            .zip(0..)
+            .any(|(best, node)| best[0].node == NO_NODE && self.weights.has(node))
+    }
+
     pub(super) fn assignment(&self) -> Assignment {
         let first = |node: Node| self.best[node as usize][0];
         let mut center_of = parallel::tabulate(self.best.len(), |node| first(node).node);

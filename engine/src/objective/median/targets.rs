@@ -174,6 +174,10 @@ impl<E: Ceilings + ?Sized> Ceilings for OnTargets<'_, E> {
     fn ceiling_into(&self) -> &[Count] {
         &self.ceilings
     }
+
+    fn is_elsewhere(&self) -> bool {
+        self.estimator.is_elsewhere()
+    }
 }
 
 /// A caller only ever learns of links into targets, so it asks for no others.

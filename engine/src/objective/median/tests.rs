@@ -14,7 +14,7 @@ use crate::deadline::{Deadline, Timed};
 use crate::links::{
     Ceilings, NearbyOrder, Priced, Prices, Regions, Sampled, Scan, Surpluses, Terms, Thrift,
 };
-use crate::shards::{Answer, Holders, Layout, Query, Sharded};
+use crate::shards::{Answer, Holders, Layout, Query, ShardSet, Sharded};
 use crate::testing::{Fixed, Shelves, in_batches, large_grid, regimes, sampled, sharded};
 
 #[test]
@@ -120,9 +120,9 @@ fn on_shards_and_on_targets_the_search_does_nearly_as_well() {
 struct Mortal(Shelves, AtomicUsize);
 
 impl Holders for Mortal {
-    fn ask(&self, query: Query, layout: Layout, deadline: &Deadline) -> Result<Answer> {
+    fn ask(&self, query: Query, asked: (Layout, ShardSet), deadline: &Deadline) -> Result<Answer> {
         anyhow::ensure!(self.1.fetch_sub(1, Ordering::Relaxed) > 0, "lost");
-        self.0.ask(query, layout, deadline)
+        self.0.ask(query, asked, deadline)
     }
 }
 

@@ -8,7 +8,7 @@ use super::packed::Packed;
 
 /// A long list has the same few again and again. So each travels once, and then as its number among them.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct CenterList(pub(super) Vec<u32>);
+pub struct CenterList(pub Vec<u32>);
 
 impl Serialize for CenterList {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
