@@ -57,6 +57,12 @@ impl Weights {
 
     /// The weighted sum of a value for each node.
     pub fn sum(&self, values: impl Iterator<Item = u32>) -> u64 {
-        values.zip(0..).map(|(value, node)| self.of(node) * u64::from(value)).sum()
+        match self.listed() {
+            [] => values.map(u64::from).sum(),
+            weights => values
+                .zip(weights)
+                .map(|(value, &weight)| u64::from(value) * u64::from(weight))
+                .sum(),
+        }
     }
 }

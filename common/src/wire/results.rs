@@ -171,7 +171,7 @@ pub fn decode_tally(
             return Some(Tally { by_world, catch, ..Tally::default() });
         }
         let counts = input.part().filter(|counts: &Packed| counts.count() == n)?.unpacked();
-        counts.iter().max().filter(|&&most| most as usize <= num_worlds)?;
+        counts.iter().copied().max().filter(|&most| most as usize <= num_worlds)?;
         let by_node = Vec::from_iter(counts.into_iter().map(|count| count as u16));
         let by_edge = input.list(m, total.saturating_mul(num_worlds as u64), |worth| worth)?;
         let totals_agree = by_world.iter().map(|&sum| u64::from(sum)).sum::<u64>()

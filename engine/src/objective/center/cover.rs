@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use foldhash::HashSet;
 use manyworlds_common::graph::Node;
 use manyworlds_common::order;
 use manyworlds_common::sparse::Rows;
@@ -74,6 +75,12 @@ impl Cover {
         let [first, second] =
             [self.best_first(), self.leaves_first()].map(|sets| self.needed(sets));
         if second.len() < first.len() { second } else { first }
+    }
+
+    /// The sets of those of `centers` that have one.
+    pub(super) fn sets_among(&self, centers: &[Node]) -> Vec<usize> {
+        let centers: HashSet<Node> = centers.iter().copied().collect();
+        (0..self.centers.len()).filter(|&set| centers.contains(&self.centers[set])).collect()
     }
 
     /// The elements that none of `sets` has.

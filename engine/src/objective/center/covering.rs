@@ -1,7 +1,6 @@
 //! Finds centers that give every node a threshold: covers the watchlist, checks all other nodes, and
 //! adds those that were overlooked to the watchlist.
 
-use foldhash::HashSet;
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::Count;
@@ -9,7 +8,7 @@ use manyworlds_common::summary::Count;
 use super::CenterQueries;
 use super::cover::Cover;
 use super::cover_search::CoverSearch;
-use super::descent::{descend, largest_start};
+use super::descent::{Temper, descend, largest_start};
 use super::watchlist::Watchlist;
 use crate::instance::Instance;
 use crate::links::Prices;
@@ -187,23 +186,23 @@ impl<'a, E: CenterQueries + ?Sized> Covering<'a, E> {
         if solver == Solver::Greedy {
             return Some(cover.greedy()).filter(|sets| sets.len() <= limit);
         }
-        let present: HashSet<Node> = centers.iter().copied().collect();
-        let start: Vec<usize> =
-            (0..cover.centers.len()).filter(|&set| present.contains(&cover.centers[set])).collect();
         let (patience, deadline) = (self.patience, self.instance.deadline);
-        let is_far =
-            |&uncovered: &usize| solver == Solver::Either && uncovered > limit / FAR_FROM_ONE_IN;
-        let uncovered = Some(cover.num_uncovered(&start)).filter(is_far);
-        let closer = |uncovered| Some(cover.greedy()).filter(|sets| sets.len() < limit + uncovered);
-        let greedy = match uncovered.and_then(closer) {
-            Some(greedy) => greedy,
-            None if solver == Solver::Descent => cover.greedy(),
-            None => return CoverSearch::run(cover, &start, limit, patience, deadline),
+        let (greedy, temper) = if solver == Solver::Descent {
+            (cover.greedy(), Temper::Insistent)
+        } else {
+            let start = cover.sets_among(centers);
+            let uncovered = (solver == Solver::Either).then(|| cover.num_uncovered(&start));
+            let closer =
+                |uncovered| Some(cover.greedy()).filter(|sets| sets.len() < limit + uncovered);
+            let is_far = |&uncovered: &usize| uncovered > limit / FAR_FROM_ONE_IN;
+            match uncovered.filter(is_far).and_then(closer) {
+                Some(greedy) => (greedy, Temper::Steady),
+                None => return CoverSearch::run(cover, &start, limit, patience, deadline),
+            }
         };
         // Thresholds between two values of the links all make the same problem.
         let problem = Some((solver, [cover.size(), cover.num_elements(), limit]));
-        let effort = (patience, solver == Solver::Descent);
-        let descent = || descend(cover, greedy, limit, effort, deadline);
+        let descent = || descend(cover, greedy, limit, (patience, temper), deadline);
         let sets = (self.hopeless != problem).then(descent).flatten();
         self.hopeless = if sets.is_none() { problem } else { self.hopeless };
         sets

@@ -19,18 +19,26 @@ const CLOSE_ROOTS: usize = 16;
 const MORE_PATIENT_BY: usize = 4;
 const MOST_PATIENCE: usize = 256;
 
+/// What a descent does when it stalls close to its limit.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Temper {
+    /// It gives up.
+    Steady,
+    /// It grows more patient.
+    Insistent,
+}
+
 /// The largest cover from which a descent might get to `limit`.
 pub(super) fn largest_start(limit: usize) -> usize {
     limit.saturating_add(limit / KEPT_PER_SAVED + 1)
 }
 
-/// A cover of at most `limit` sets, if one is found from the cover `sets`. Only if it `may_insist`
-/// does it grow more patient.
+/// A cover of at most `limit` sets, if one is found from the cover `sets`.
 pub(super) fn descend(
     cover: &Cover,
     mut sets: Vec<usize>,
     limit: usize,
-    (mut patience, may_insist): (usize, bool),
+    (mut patience, temper): (usize, Temper),
     deadline: &Deadline,
 ) -> Option<Vec<usize>> {
     let mut saving = sets.len().div_ceil(FIRST_SAVING);
@@ -43,7 +51,7 @@ pub(super) fn descend(
         match CoverSearch::run(cover, &sets, sets.len() - saving, patience, deadline) {
             Some(fewer) => sets = fewer,
             None if saving > 1 => saving /= 2,
-            None if may_insist && is_close && patience < MOST_PATIENCE => {
+            None if temper == Temper::Insistent && is_close && patience < MOST_PATIENCE => {
                 patience *= MORE_PATIENT_BY
             }
             None => return None,

@@ -2,7 +2,7 @@ use manyworlds_common::graph::Node;
 
 use super::cover::Cover;
 use super::cover_search::CoverSearch;
-use super::descent::descend;
+use super::descent::{Temper, descend};
 use crate::deadline::Deadline;
 use crate::links::{Ceilings, Enumerated, LinksInto};
 use crate::testing::{build, tiny_rows};
@@ -34,7 +34,7 @@ fn covers_lie_between_their_bound_and_greedy() {
                 .unwrap();
 
             assert!(covers(&cover.greedy()));
-            let descent = descend(&cover, cover.greedy(), fewest, (1, true), &Deadline::never());
+            let descent = descend(&cover, cover.greedy(), fewest, (1, Temper::Insistent), &Deadline::never());
             assert!(descent.is_some_and(|sets| covers(&sets) && sets.len() == fewest));
             assert!((1..=fewest).contains(&cover.sets_needed(usize::MAX, 1, &Deadline::never())));
             assert!(
