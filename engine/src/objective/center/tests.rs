@@ -34,7 +34,8 @@ fn covers_lie_between_their_bound_and_greedy() {
                 .unwrap();
 
             assert!(covers(&cover.greedy()));
-            let descent = descend(&cover, cover.greedy(), fewest, (1, Temper::Insistent), &Deadline::never());
+            let descent =
+                descend(&cover, cover.greedy(), fewest, (1, Temper::Insistent), &Deadline::never());
             assert!(descent.is_some_and(|sets| covers(&sets) && sets.len() == fewest));
             assert!((1..=fewest).contains(&cover.sets_needed(usize::MAX, 1, &Deadline::never())));
             assert!(

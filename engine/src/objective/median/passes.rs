@@ -261,9 +261,9 @@ impl ColumnGeneration {
         let prices = Prices::new(estimator, prices)
             .pegged_to(&self.served.best)
             .weighted(&self.served.weights);
-        // The centers seldom change after a full rating, and paths will place the nodes that they miss.
+        // The centers seldom change after a full rating on all nodes, and paths will place those that they miss.
         let place_unseen = || {
-            if thinning == 1 && self.served.has_unseen() {
+            if thinning == 1 && estimator.weight() == 1 && self.served.has_unseen() {
                 instance.nearest(&self.served.centers);
             }
         };
