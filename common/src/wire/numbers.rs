@@ -1,4 +1,4 @@
-//! Writes and reads single numbers.
+//! Writes and reads single numbers, and the parts between them that postcard lays out.
 
 use std::io;
 

@@ -8,45 +8,50 @@ use serde_bytes::ByteBuf;
 /// What each number exceeds the least by, with a list for each of its bytes. Those compress well, and
 /// are read without a branch.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "(i64, Vec<ByteBuf>)")]
+#[serde(try_from = "(i64, u8, ByteBuf)")]
 pub struct Packed {
     least: i64,
-    /// The lowest byte first. There is always that one, and all are equally long.
-    planes: Vec<ByteBuf>,
+    /// From 1 to 8.
+    num_planes: u8,
+    /// Plane after plane, the lowest byte first.
+    bytes: ByteBuf,
 }
 
-impl TryFrom<(i64, Vec<ByteBuf>)> for Packed {
+impl TryFrom<(i64, u8, ByteBuf)> for Packed {
     type Error = &'static str;
 
-    fn try_from((least, planes): (i64, Vec<ByteBuf>)) -> Result<Self, Self::Error> {
-        let is_sound = (1..=size_of::<i64>()).contains(&planes.len())
-            && planes.iter().all(|plane| plane.len() == planes[0].len());
-        is_sound.then_some(Self { least, planes }).ok_or("the bytes of some numbers are missing")
+    fn try_from((least, num_planes, bytes): (i64, u8, ByteBuf)) -> Result<Self, Self::Error> {
+        let is_sound =
+            (1..=8).contains(&num_planes) && bytes.len().is_multiple_of(num_planes.into());
+        is_sound.then_some(Self { least, num_planes, bytes }).ok_or("some numbers lack bytes")
     }
 }
 
 impl Packed {
     /// Packs them.
     pub fn new<T: Copy + Into<i64>>(numbers: &[T]) -> Self {
-        let numbers = || numbers.iter().map(|&number| number.into());
-        let least = numbers().min().unwrap_or(0);
-        let range = numbers().max().unwrap_or(0).abs_diff(least);
-        let plane = |byte: u32| {
-            ByteBuf::from(Vec::from_iter(
-                numbers().map(|number| (number.wrapping_sub(least) >> (8 * byte)) as u8),
-            ))
-        };
-        Self { least, planes: (0..=range.max(1).ilog2() / 8).map(plane).collect() }
+        let all = || numbers.iter().map(|&number| number.into());
+        let least = all().min().unwrap_or(0);
+        let num_planes = all().max().unwrap_or(0).abs_diff(least).max(1).ilog2() as u8 / 8 + 1;
+        let mut bytes = Vec::with_capacity(usize::from(num_planes) * numbers.len());
+        for byte in 0..num_planes {
+            bytes.extend(all().map(|number| (number.wrapping_sub(least) >> (8 * byte)) as u8));
+        }
+        Self { least, num_planes, bytes: bytes.into() }
     }
 
     /// How many there are.
     pub fn count(&self) -> usize {
-        self.planes[0].len()
+        self.bytes.len() / usize::from(self.num_planes)
+    }
+
+    fn planes(&self) -> impl Iterator<Item = &[u8]> {
+        self.bytes.chunks(self.count().max(1))
     }
 
     /// Adds the numbers from place `first` on to `sums`. Only false answers could overflow.
     pub fn add_to(&self, first: usize, sums: &mut [i64]) {
-        for (byte, plane) in self.planes.iter().enumerate() {
+        for (byte, plane) in self.planes().enumerate() {
             let base = if byte == 0 { self.least } else { 0 };
             for (sum, &digit) in sums.iter_mut().zip(&plane[first..]) {
                 *sum = sum.wrapping_add(base).wrapping_add(i64::from(digit) << (8 * byte));
@@ -65,7 +70,7 @@ impl Packed {
     pub fn unpack_into(&self, places: Range<usize>, numbers: &mut Vec<u32>) {
         numbers.clear();
         numbers.resize(places.len(), self.least as u32);
-        for (byte, plane) in self.planes.iter().enumerate().take(size_of::<u32>()) {
+        for (byte, plane) in self.planes().enumerate().take(size_of::<u32>()) {
             for (number, &digit) in numbers.iter_mut().zip(&plane[places.clone()]) {
                 *number = number.wrapping_add(u32::from(digit) << (8 * byte));
             }
@@ -92,10 +97,9 @@ mod tests {
     }
 
     #[test]
-    fn planes_of_different_lengths_are_refused() {
-        for lengths in [&[][..], &[3, 2], &[2, 3], &[1; 9]] {
-            let planes = lengths.iter().map(|&length| ByteBuf::from(vec![0; length]));
-            let sent = postcard::to_stdvec(&(0i64, Vec::from_iter(planes))).unwrap();
+    fn bytes_that_make_no_whole_numbers_are_refused() {
+        for (num_planes, length) in [(0u8, 0), (2, 5), (9, 9)] {
+            let sent = postcard::to_stdvec(&(0i64, num_planes, vec![0u8; length])).unwrap();
             assert!(postcard::from_bytes::<Packed>(&sent).is_err());
         }
     }

@@ -21,9 +21,12 @@ use crate::worlds::{BATCH_WORLDS, Unit};
 /// Of a number of 32 bits.
 const MOST_NUMBER_BYTES: u64 = 5;
 
+/// For the kinds and lengths in a payload.
+const MOST_HEADING_BYTES: u64 = 1024;
+
 /// No survey of `graph` takes more, packed or not.
 pub fn most_survey_bytes(graph: &Graph) -> u64 {
-    1024 + 5 * MOST_NUMBER_BYTES * graph.num_nodes() as u64
+    MOST_HEADING_BYTES + 5 * MOST_NUMBER_BYTES * graph.num_nodes() as u64
 }
 
 /// Encodes a survey.
@@ -161,7 +164,8 @@ pub fn decode_tally(
     let (n, total) = (graph.num_nodes(), survey.weights.total());
     let m = if survey.is_by_edge() { graph.edges().len() } else { 0 };
     let census = if let Service::Census(census) = &survey.service { Some(census) } else { None };
-    let most_bytes = MOST_NUMBER_BYTES * (n + num_worlds + 2 * m + 4) as u64
+    let most_bytes = MOST_HEADING_BYTES
+        + MOST_NUMBER_BYTES * (n + num_worlds + 2 * m) as u64
         + census.map_or(0, |census| most_catch_bytes(graph, census, num_worlds));
     let bytes = unpack(bytes, most_bytes).ok_or(Malformed("tally"))?;
     decode(&bytes, "tally", |input| {

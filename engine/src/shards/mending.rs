@@ -21,6 +21,11 @@ pub(super) struct Mended {
     pub(super) surpluses: Vec<u64>,
 }
 
+/// The surplus of a candidate whose `row` has what its links exceed their prices by.
+pub(super) fn weighted_sum(row: &[Entry], weights: &Weights) -> u64 {
+    row.iter().map(|entry| weights.of(entry.node) * u64::from(entry.count)).sum()
+}
+
 /// Some ways to mend. Each of `rows` has what the links of a candidate exceed their prices by.
 /// Lowering a surplus below `least` is of no use.
 pub(super) fn ways_to_mend(
@@ -36,11 +41,7 @@ pub(super) fn ways_to_mend(
             })
             .sum()
     };
-    let mut order: Vec<(u64, usize)> = rows
-        .iter()
-        .map(|row| row.iter().map(|entry| weights.of(entry.node) * u64::from(entry.count)).sum())
-        .zip(0..)
-        .collect();
+    let mut order = Vec::from_iter(rows.iter().map(|row| weighted_sum(row, weights)).zip(0usize..));
     order.sort_unstable_by_key(|&(surplus, row)| (Reverse(surplus), row));
     parallel::map(LEVELS.iter(), |level| {
         let (level, mut raises) = ((level * least as f64) as u64, vec![0; num_nodes]);

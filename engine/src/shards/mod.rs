@@ -6,7 +6,7 @@
 //!
 //! | Query | How its answers add up |
 //! |---|---|
-//! | Ceilings, counts, row sums, linear bounds | As integers |
+//! | Ceilings, counts, short rows, row sums, linear bounds | As integers |
 //! | All links above their price | Each shard *names* those above its share of the price, and then all count them |
 //! | The strongest links | Each shard names those into its part of the nodes, and then all count them. A link that its one shard underrates is missed, which can cost quality, and never truth |
 //! | A rating | Each shard gets a share of every price, bounds what any k centers reach in its own worlds, and lists its highest surpluses. The leaders are then counted again |
@@ -17,12 +17,14 @@ mod deal;
 mod exact;
 mod layout;
 mod link_list;
+mod listing;
 mod mending;
 mod node_list;
 mod offers;
 mod query;
 mod quotes;
 mod rating;
+mod recount;
 mod row_adder;
 mod row_list;
 mod shard;

@@ -106,12 +106,14 @@ impl Query {
             Self::Name { centers, quotes, per_node, .. } => {
                 centers.ascends_within(num_nodes) && quotes.suit(num_nodes) && *per_node > 0
             }
-            Self::ShortRows { centers, .. } => centers.iter().all(|(center, _)| is_node(center)),
+            Self::ShortRows { centers, .. } => {
+                centers.len() <= num_nodes && centers.iter().all(|(center, _)| is_node(center))
+            }
             Self::Rows(centers, quotes) => {
                 centers.ascends_within(num_nodes) && quotes.suit(num_nodes)
             }
             Self::Recount { centers, quotes, .. } => {
-                centers.iter().all(is_node) && quotes.suit(num_nodes)
+                centers.len() <= num_nodes && centers.iter().all(is_node) && quotes.suit(num_nodes)
             }
             Self::Rate { quotes, terms, .. } => {
                 let Terms { k, is_site, existing, thinning, weight, .. } = terms;

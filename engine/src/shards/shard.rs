@@ -1,17 +1,14 @@
 //! The worlds of one shard, and its answers.
 
-use std::cmp::Reverse;
-
-use foldhash::HashMap;
 use manyworlds_common::cpu::Cpu;
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::sampling::Paths;
-use manyworlds_common::sparse::{Rows, Strips};
 use manyworlds_common::summary::{Count, Entry, SummarySum};
 
 use super::deal::Hand;
 use super::link_list::LinkList;
+use super::listing::{rows, strongest};
 use super::node_list::NodeList;
 use super::offers::Offers;
 use super::quotes::Quotes;
@@ -20,15 +17,11 @@ use super::sums::Sums;
 use super::{Answer, Layout, MOST_SHARDS, Query};
 use crate::deadline::Deadline;
 use crate::links::{
-    Ceilings, Counts, FoundLinks, Link, LinksFrom, LinksInto, NearbyOrder, Part, Prices, Rating,
-    RowSums, SampleSize, Sampled, Scan, SurplusBounds, Terms, rate_as_part,
+    Ceilings, Counts, Link, LinksFrom, LinksInto, NearbyOrder, Part, Prices, Rating, RowSums,
+    SampleSize, Sampled, Scan, SurplusBounds, Terms, rate_as_part,
 };
 
-/// Measured: about what a leading candidate has where links are faint, which is more than elsewhere.
-const LINKS_PER_WORLD: usize = 24;
-const FEWEST_IN_LOT: usize = 64;
-
-/// A shard's row sums stray by more than this.
+/// In 256 worlds, a row sum strays by about one part in this many.
 const ROUNDED_BY_ONE_IN: u64 = 16;
 
 /// One shard of the selection stream of one seed.
@@ -125,13 +118,14 @@ impl Shard {
                     (self.index >= num_kept.into()).then_some(center)
                 };
                 let (centers, free) = (centers.iter().map(is_new), Prices::new(sample, vec![0; n]));
-                answer.rows = Some(self.rows(centers, &free, *most, |entry| entry.count, deadline));
+                answer.rows =
+                    Some(rows(sample, centers, &free, *most, |entry| entry.count, deadline));
             }
             Query::Rows(centers, quotes) => {
                 let (centers, prices) =
                     (centers.0.iter().copied().map(Some), quotes.share_of((sample, self.index)));
                 answer.rows =
-                    Some(self.rows(centers, &prices, usize::MAX, |entry| entry.count, deadline));
+                    Some(rows(sample, centers, &prices, usize::MAX, |entry| entry.count, deadline));
             }
             Query::Columns(quotes) => {
                 let priced = Vec::from_iter(quotes.shares((sample, self.index), |_| true));
@@ -147,7 +141,8 @@ impl Shard {
                 let excess = |entry: Entry| {
                     (f64::from(entry.count - floors.of(entry.node)) / hand.chance).ceil() as Count
                 };
-                answer.rows = Some(self.rows(
+                answer.rows = Some(rows(
+                    sample,
                     centers.iter().copied().map(Some),
                     &floors,
                     most,
@@ -181,37 +176,6 @@ impl Shard {
             let ceiling = ceilings[links[place as usize].1 as usize];
             i64::from(counts[place as usize]) - i64::from(ceiling)
         })
-    }
-
-    /// The links of as many of the first `centers` as make about `most`, each with its `value`.
-    /// `None` gets an empty row.
-    fn rows(
-        &self,
-        centers: impl Iterator<Item = Option<Node>> + Clone,
-        prices: &Prices,
-        most: usize,
-        value: impl Fn(Entry) -> Count + Sync,
-        deadline: &Deadline,
-    ) -> RowList {
-        let wanted = Vec::from_iter(centers.clone().flatten());
-        let (mut rows, mut num_links) = (Vec::new(), 0);
-        // In lots, so that too many links show before they fill the memory.
-        let mut length = most / (LINKS_PER_WORLD * self.sample.total() as usize);
-        while rows.len() < wanted.len() && num_links <= most {
-            let rest = &wanted[rows.len()..];
-            let lot = &rest[..length.max(FEWEST_IN_LOT).min(rest.len())];
-            let found =
-                self.sample.links_from(Scan::full(lot, prices), usize::MAX, deadline).so_far();
-            if deadline.was_hit() {
-                break;
-            }
-            num_links += found.iter().map(Vec::len).sum::<usize>();
-            rows.extend(by_center(found, lot, &value));
-            length = most.saturating_sub(num_links).saturating_mul(rows.len()) / (num_links + 1);
-        }
-        let mut found = rows.into_iter();
-        let row = |center: Option<Node>| center.map_or(Some(Vec::new()), |_| found.next());
-        RowList::new(&Vec::from_iter(centers.map_while(row)))
     }
 
     /// The shares of a rating less their margins, and the margin of each quote.
@@ -280,45 +244,4 @@ fn coarsened(mut bounds: Vec<u64>) -> Vec<u64> {
         *bound = bound.next_multiple_of(1 << step.ilog2());
     }
     bounds
-}
-
-/// The row of each of `centers`, by node, in which each link has its `value`.
-fn by_center(
-    found: FoundLinks,
-    centers: &[Node],
-    value: impl Fn(Entry) -> Count + Sync,
-) -> Vec<Vec<Entry>> {
-    let places: HashMap<Node, u32> = centers.iter().copied().zip(0..).collect();
-    let cell = |&((center, node), count): &(Link, Count)| {
-        (places[&center], Entry { node, count: value(Entry { node, count }) })
-    };
-    let cells = parallel::map(found.into_iter(), |links| Vec::from_iter(links.iter().map(cell)));
-    let rows = Rows::from_cells(centers.len(), cells.iter().flatten().copied());
-    drop(cells);
-    parallel::map(0..centers.len() as u32, |place| {
-        let mut row = rows.row(place).to_vec();
-        row.sort_unstable_by_key(|entry| entry.node);
-        row
-    })
-}
-
-/// At most `per_node` links into each node, in an order that does not depend on how they were found.
-fn strongest(found: FoundLinks, num_nodes: usize, per_node: usize) -> Vec<Link> {
-    let strips = Strips::new(num_nodes);
-    let buckets = parallel::map(found.into_iter(), |links| {
-        strips.bucket(links.iter().copied(), |&((_, node), _)| node)
-    });
-    parallel::concatenate(parallel::map(0..strips.count() as u32, |strip| {
-        let mut links: Vec<_> =
-            buckets.iter().flat_map(|bucket| bucket.row(strip)).copied().collect();
-        links.sort_unstable_by_key(|&((center, node), count)| (node, Reverse(count), center));
-        let mut kept = Vec::new();
-        for row in links.chunk_by(|a, b| a.0.1 == b.0.1) {
-            let first = kept.len();
-            kept.extend(row.iter().take(per_node).map(|&(link, _)| link));
-            // Neighbours then list nearly the same centers in the same order, which packs well.
-            kept[first..].sort_unstable();
-        }
-        kept
-    }))
 }

@@ -1,4 +1,4 @@
-//! The estimator that asks shards, and holds nothing that grows with the worlds.
+//! The estimator that asks shards, and holds a bounded amount for each node, however many worlds there are.
 
 use std::sync::{Arc, Mutex};
 
@@ -92,9 +92,7 @@ impl Sharded {
             return Ok(());
         }
         let mut answer = self.holders.ask(Query::Ceilings, (layout, asked), &Deadline::never())?;
-        if known.num_batches == 0 {
-            self.short_rows = Mutex::default();
-        } else {
+        if known.num_batches > 0 {
             let sums = self.ceilings.iter().chain(&self.own_counts).map(|&count| count.into());
             let (sums, spans, largest) = (Sums::Plain(sums.collect()), self.spans, self.largest);
             answer.add(Answer { sums, spans, largest, ..Answer::default() });
@@ -102,6 +100,9 @@ impl Sharded {
         let sums = answer.sums.into_vec();
         (self.layout, self.spans, self.largest) = (layout, answer.spans, answer.largest);
         self.whole_row = Mutex::default();
+        if known.num_batches == 0 || !self.has_short_rows() {
+            self.short_rows = Mutex::default();
+        }
         self.ceilings = self.as_counts(sums.len(), |place| sums[place]);
         if self.nearby.graph().failures().has_failing_nodes() {
             self.own_counts = self.ceilings.split_off(sums.len() - self.num_nodes());
@@ -233,7 +234,8 @@ impl LinksFrom for Sharded {
 }
 
 impl SurplusBounds for Sharded {
-    /// At the shares of the shards, which add up to about `prices`. So it is a guide, and no bound.
+    /// At the shares of the shards, which add up to about `prices`. So it is a guide, and a bound only
+    /// where all prices are 0.
     fn surplus_bounds(&self, prices: &Prices) -> Vec<u64> {
         let bounds = self.sums(Query::Bounds(Quotes::weighted(self, prices)), self.num_nodes());
         bounds

@@ -15,7 +15,7 @@ use super::{Query, Sharded};
 use crate::deadline::Deadline;
 use crate::links::Ceilings;
 
-/// Beside those of the latest request, rows are kept up to this many links for each node.
+/// The rows of the latest requests are kept, up to this many links for each node.
 const KEPT_PER_NODE: usize = 16;
 
 /// All links of a center, by node.
@@ -71,9 +71,9 @@ impl ShortRows {
         };
         let (mut ranked, mut num_links) = (Vec::from_iter(self.by_center.iter().map(rank)), 0);
         ranked.sort_unstable();
-        for (Reverse(request), center, length) in ranked {
+        for (_, center, length) in ranked {
             num_links += length;
-            if num_links > most && request < self.num_requests {
+            if num_links > most {
                 self.by_center.remove(&center);
             }
         }
@@ -94,13 +94,14 @@ impl Sharded {
     /// Those of `centers` of whose rows some shards are kept, in ascending order, and each once.
     pub(super) fn kept_among(&self, centers: impl Iterator<Item = Node>) -> Vec<Node> {
         let kept = &lock(&self.short_rows).by_center;
-        let found = HashSet::from_iter(centers.filter(|center| kept.contains_key(center)));
-        let mut centers = Vec::from_iter(found);
+        let mut centers =
+            Vec::from_iter(HashSet::from_iter(centers.filter(|center| kept.contains_key(center))));
         centers.sort_unstable();
         centers
     }
 
     /// The rows of as many of the first `centers` as are not too much to send. They must be distinct.
+    /// It holds a lock while it shares out work, so no task of the pool may call it.
     pub(super) fn short_rows(&self, centers: &[Node], deadline: &Deadline) -> Vec<ShortRow> {
         let (n, num_shards, mut kept) =
             (self.num_nodes(), self.layout.num_shards(), lock(&self.short_rows));
@@ -117,9 +118,10 @@ impl Sharded {
                 answer.and_then(|answer| Some(answer.rows?.into_rows(n, |entry, _| Some(entry))));
             kept.add(&wanted, rows.unwrap_or_default(), num_shards);
         }
-        kept.note_request(centers, KEPT_PER_NODE * n);
         let whole =
             |center| kept.by_center.get(center).filter(|kept| kept.num_shards == num_shards);
-        centers.iter().map_while(whole).map(|kept| kept.row.clone()).collect()
+        let rows = centers.iter().map_while(whole).map(|kept| kept.row.clone()).collect();
+        kept.note_request(centers, KEPT_PER_NODE * n);
+        rows
     }
 }

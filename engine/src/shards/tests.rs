@@ -174,10 +174,15 @@ fn the_rows_of_the_earliest_requests_make_room() {
     let nodes = shards.nodes();
     let num_links: usize = shards.short_rows(&nodes, &never).iter().map(|row| row.len()).sum();
     assert!(num_links > 16 * nodes.len(), "{num_links}");
-    assert_eq!(shards.kept_among(nodes.iter().copied()), nodes);
-    shards.short_rows(&[2499], &never);
-    let kept = shards.kept_among(nodes.iter().copied());
-    assert!(kept.contains(&2499) && (nodes.len() / 8..nodes.len()).contains(&kept.len()));
+    let kept = || shards.kept_among(nodes.iter().copied());
+    let before = kept();
+    assert!((nodes.len() / 8..nodes.len() - 100).contains(&before.len()) && before[0] == 0);
+    shards.short_rows(&nodes[2400..], &never);
+    assert!(kept().ends_with(&nodes[2400..]) && !kept().contains(before.last().unwrap()));
+    assert!(
+        shards.short_rows(&kept(), &never).iter().map(|row| row.len()).sum::<usize>()
+            <= 16 * nodes.len()
+    );
 }
 
 #[test]

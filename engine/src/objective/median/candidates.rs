@@ -35,8 +35,8 @@ pub(super) fn first(
     }
     let merits = merits();
     // Beside one center that is no anchor, a node that large components leave out gains about its merit.
-    let is_unserved = served.centers.len() == 1 && least_prices.iter().all(|&price| price == 0);
-    let own_gains = (!is_unserved).then(|| gains_outside_large(estimator, served));
+    let has_only_begun = served.centers.len() == 1 && least_prices.iter().all(|&price| price == 0);
+    let own_gains = (!has_only_begun).then(|| gains_outside_large(estimator, served));
     let gains = own_gains.as_ref().unwrap_or(&merits);
     let least_prices = Prices::new(estimator, least_prices);
     let is_open = |node: Node| least_prices.of(node) < ceilings[node as usize];

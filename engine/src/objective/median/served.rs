@@ -94,7 +94,7 @@ impl Served {
             .sum()
     }
 
-    /// Whether no world connects some node that has a weight.
+    /// Whether a node that has a weight is without a center.
     pub(super) fn has_unseen(&self) -> bool {
         self.best
             .iter()
