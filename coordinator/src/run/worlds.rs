@@ -175,6 +175,7 @@ impl<'a> Worlds<'a> {
                 self.context.cpu,
             )),
             memory: self.planner.for_shards(merged_bytes),
+            kept_bytes: 0.into(),
             stop: self.cutoff.of_selection.clone(),
             waiting: self.waiting.clone(),
         };

@@ -1,5 +1,7 @@
 //! Puts each query to the shards: on workers, or else in this process.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -18,8 +20,9 @@ pub struct Shards {
     pub source: Arc<dyn WorldSource>,
     /// It stays empty while workers have the memory for shards.
     pub shelf: Mutex<Shelf>,
-    /// What that may take.
+    /// What that may take, together with the answers that the search keeps.
     pub memory: u64,
+    pub kept_bytes: AtomicU64,
     pub stop: Stop,
     pub waiting: Stopwatch,
 }
@@ -37,7 +40,9 @@ impl Holders for Shards {
                     );
                 }
                 let request = Request { query: &query, layout, shards, deadline };
-                lock(&self.shelf).answer(request, self, self.memory)?
+                let kept = query.kept_bytes(self.sampler().graph().num_nodes());
+                let kept = self.kept_bytes.fetch_max(kept, Relaxed).max(kept);
+                lock(&self.shelf).answer(request, self, self.memory.saturating_sub(kept))?
             }
         };
         tracing::debug!(

@@ -80,6 +80,16 @@ impl ShortRows {
     }
 }
 
+impl Query {
+    /// The memory that [`Sharded`] may hold from now on, for the answers to such queries.
+    pub fn kept_bytes(&self, num_nodes: usize) -> u64 {
+        match self {
+            Self::ShortRows { .. } => (KEPT_PER_NODE * num_nodes * size_of::<Entry>()) as u64,
+            _ => 0,
+        }
+    }
+}
+
 impl Sharded {
     /// Whether links are faint.
     pub(super) fn has_short_rows(&self) -> bool {

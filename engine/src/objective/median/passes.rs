@@ -26,6 +26,9 @@ const MOST_BREADTH: usize = 4;
 /// Further passes are expected to close the gap by up to this many times what the latest did.
 const PROGRESS_TO_COME: f64 = 2.0;
 
+/// A scouting pass is the last, if it leaves no more than this share of what is not worth a pass.
+const TIGHT_SHARE_OF_GAP: f64 = 0.25;
+
 /// Later rounds over the candidates find next to nothing, and the first two find most.
 const SWAP_ROUNDS: usize = 8;
 const QUICK_SWAP_ROUNDS: usize = 2;
@@ -217,7 +220,9 @@ impl ColumnGeneration {
         // Around centers that have moved, the same candidates show other links.
         let has_seen_all = self.new.is_empty() && sum as f64 <= (1.0 + level.gap) * sum_before;
         let hope = if has_seen_all { 0.0 } else { gap.min(PROGRESS_TO_COME * (gap_before - gap)) };
-        Pass { hope, is_final: thinning == 1, was_cheap, ..pass }
+        let is_tight =
+            was_cheap && estimator.weight() == 1 && gap <= TIGHT_SHARE_OF_GAP * level.gap;
+        Pass { hope, is_final: thinning == 1 || is_tight, was_cheap, ..pass }
     }
 
     /// Bounds the optimum, and picks the candidates of the next pass. Returns whether that was cheap.
