@@ -1,8 +1,10 @@
 //! Most probable single paths. They rank links too weak for any sampled world to show, and prove
 //! those that are too strong.
 
+use std::time::Duration;
+
 use manyworlds_common::cpu::prefetch;
-use manyworlds_common::graph::{Adjacency, NO_NODE, Node};
+use manyworlds_common::graph::{Adjacency, Graph, NO_NODE, Node};
 
 use super::Instance;
 use super::frontier::{Frontier, Path};
@@ -51,6 +53,11 @@ impl<'a> ProbablePaths<'a> {
         let mut paths = Self::empty(instance, instance.adjacency());
         paths.add(centers);
         paths
+    }
+
+    /// What finding them all may take, with the lists of neighbours.
+    pub(crate) fn generous_time(graph: &Graph) -> Duration {
+        Duration::from_nanos(500).mul_f64((graph.num_nodes() + graph.edges().len()) as f64)
     }
 
     /// Only those that prove a chance of `least`.

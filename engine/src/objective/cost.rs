@@ -5,7 +5,7 @@ use std::time::Duration;
 use manyworlds_common::graph::Graph;
 
 use super::median::{likely_targets, links_per_node};
-use crate::instance::MOST_LINKS;
+use crate::instance::{MOST_LINKS, ProbablePaths};
 
 /// Measured peaks: of the vectors that a pass has for the nodes, of a center's share of the block
 /// tables, and of a link while the working set is built.
@@ -71,9 +71,9 @@ impl Load {
 
 /// About the time that a search takes once its deadline has passed, with the writing of its result.
 pub fn finishing_time(graph: &Graph, has_one_giant: bool) -> Duration {
+    let rest = Duration::from_nanos(200).mul_f64((graph.num_nodes() + graph.edges().len()) as f64);
     // Without a giant, nodes are placed by their most probable paths.
-    let per_item = Duration::from_nanos(if has_one_giant { 200 } else { 700 });
-    per_item.mul_f64((graph.num_nodes() + graph.edges().len()) as f64)
+    if has_one_giant { rest } else { rest + ProbablePaths::generous_time(graph) }
 }
 
 /// About the queries that a search puts to shards of one size. Without a giant, k-center checks each

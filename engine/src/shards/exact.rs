@@ -7,9 +7,9 @@ use manyworlds_common::graph::Node;
 use manyworlds_common::parallel;
 use manyworlds_common::summary::{Count, Entry};
 
+use super::kept_rows::ShortRow;
 use super::node_list::NodeList;
 use super::quotes::Quotes;
-use super::short_rows::ShortRow;
 use super::{Query, Sharded};
 use crate::deadline::{Deadline, Timed};
 use crate::links::{Ceilings, Counts, FoundLinks, Link, LinksInto, Prices};

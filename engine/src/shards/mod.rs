@@ -15,6 +15,7 @@ mod answer;
 mod counts;
 mod deal;
 mod exact;
+mod kept_rows;
 mod layout;
 mod link_list;
 mod listing;

@@ -8,9 +8,9 @@ use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::summary::{Count, Spans};
 use manyworlds_common::worlds::Slice;
 
+use super::kept_rows::KeptRows;
 use super::node_list::NodeList;
 use super::quotes::Quotes;
-use super::short_rows::ShortRows;
 use super::sums::Sums;
 use super::{Answer, Layout, Query, ShardSet};
 use crate::deadline::{Deadline, Timed};
@@ -45,7 +45,7 @@ pub struct Sharded {
     own_counts: Vec<Count>,
     /// The latest that was asked for on this sample.
     pub(super) whole_row: Mutex<Option<WholeRow>>,
-    pub(super) short_rows: Mutex<ShortRows>,
+    pub(super) short_rows: Mutex<KeptRows>,
     spans: Spans,
     largest: SampleSize,
     failure: Mutex<Option<anyhow::Error>>,

@@ -3,82 +3,18 @@
 //! A search asks about the same candidates in each pass, and for its bound. So their rows are kept,
 //! and a larger sample sends only what its new shards add.
 
-use std::cmp::Reverse;
-use std::sync::Arc;
-
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use manyworlds_common::graph::Node;
-use manyworlds_common::parallel::{self, lock};
-use manyworlds_common::summary::{Entry, add_row};
+use manyworlds_common::parallel::lock;
+use manyworlds_common::summary::Entry;
 
+use super::kept_rows::ShortRow;
 use super::{Query, Sharded};
 use crate::deadline::Deadline;
 use crate::links::Ceilings;
 
 /// The rows of the latest requests are kept, up to this many links for each node.
 const KEPT_PER_NODE: usize = 16;
-
-/// All links of a center, by node.
-pub(super) type ShortRow = Arc<Vec<Entry>>;
-
-/// What is kept depends on the requests alone, and never on the memory, since it can change an answer.
-#[derive(Default)]
-pub(super) struct ShortRows {
-    by_center: HashMap<Node, Kept>,
-    num_requests: u64,
-}
-
-#[derive(Default)]
-struct Kept {
-    row: ShortRow,
-    /// It is the sum of so many first shards.
-    num_shards: usize,
-    latest_request: u64,
-}
-
-impl ShortRows {
-    fn shards_of(&self, center: Node) -> usize {
-        self.by_center.get(&center).map_or(0, |kept| kept.num_shards)
-    }
-
-    /// Adds the `rows` that the first `centers` lack of `num_shards`.
-    fn add(&mut self, centers: &[(Node, u8)], rows: Vec<Vec<Entry>>, num_shards: usize) {
-        let take = |&(center, _): &(Node, u8)| {
-            (center, self.by_center.remove(&center).unwrap_or_default())
-        };
-        let before = Vec::from_iter(centers[..rows.len()].iter().map(take));
-        self.by_center.extend(parallel::map(
-            before.into_iter().zip(rows),
-            |((center, kept), more)| {
-                let mut row = Vec::with_capacity(kept.row.len() + more.len());
-                add_row(&kept.row, &more, |entry| row.push(entry));
-                row.shrink_to_fit();
-                (center, Kept { row: Arc::new(row), num_shards, ..kept })
-            },
-        ));
-    }
-
-    /// Notes a request for `centers`, and drops the rows of the earliest ones beyond `most` links.
-    fn note_request(&mut self, centers: &[Node], most: usize) {
-        self.num_requests += 1;
-        for center in centers {
-            self.by_center
-                .entry(*center)
-                .and_modify(|kept| kept.latest_request = self.num_requests);
-        }
-        let rank = |(&center, kept): (&Node, &Kept)| {
-            (Reverse(kept.latest_request), center, kept.row.len())
-        };
-        let (mut ranked, mut num_links) = (Vec::from_iter(self.by_center.iter().map(rank)), 0);
-        ranked.sort_unstable();
-        for (_, center, length) in ranked {
-            num_links += length;
-            if num_links > most {
-                self.by_center.remove(&center);
-            }
-        }
-    }
-}
 
 impl Query {
     /// The memory that [`Sharded`] may hold from now on, for the answers to such queries.
@@ -103,9 +39,10 @@ impl Sharded {
 
     /// Those of `centers` of whose rows some shards are kept, in ascending order, and each once.
     pub(super) fn kept_among(&self, centers: impl Iterator<Item = Node>) -> Vec<Node> {
-        let kept = &lock(&self.short_rows).by_center;
-        let mut centers =
-            Vec::from_iter(HashSet::from_iter(centers.filter(|center| kept.contains_key(center))));
+        let kept = lock(&self.short_rows);
+        let mut centers = Vec::from_iter(HashSet::from_iter(
+            centers.filter(|&center| kept.shards_of(center) > 0),
+        ));
         centers.sort_unstable();
         centers
     }
@@ -128,9 +65,7 @@ impl Sharded {
                 answer.and_then(|answer| Some(answer.rows?.into_rows(n, |entry, _| Some(entry))));
             kept.add(&wanted, rows.unwrap_or_default(), num_shards);
         }
-        let whole =
-            |center| kept.by_center.get(center).filter(|kept| kept.num_shards == num_shards);
-        let rows = centers.iter().map_while(whole).map(|kept| kept.row.clone()).collect();
+        let rows = centers.iter().map_while(|&center| kept.whole(center, num_shards)).collect();
         kept.note_request(centers, KEPT_PER_NODE * n);
         rows
     }

@@ -10,9 +10,8 @@ use super::targets::{OnTargets, Targets};
 use super::working_set::WorkingSet;
 use super::{Level, MedianQueries, candidates, subgradient};
 use crate::certificate::Evidence;
-use crate::instance::Instance;
+use crate::instance::{Instance, ProbablePaths};
 use crate::links::{Ceilings, Prices, Rates, Terms, Thrift, keep_largest, meanwhile};
-use crate::objective::finishing_time;
 use crate::search::{Assignment, as_averages, top_row_sums};
 
 /// Until a margin is known, the first center counts as an anchor if one part in this many of
@@ -269,7 +268,8 @@ impl ColumnGeneration {
             .weighted(&self.served.weights);
         // The centers seldom change after a full rating on all nodes, and paths will place those that they miss.
         let place_unseen = || {
-            let has_time = instance.deadline.time_left() > finishing_time(instance.graph, false);
+            let has_time =
+                instance.deadline.time_left() > ProbablePaths::generous_time(instance.graph);
             if thinning == 1 && estimator.weight() == 1 && has_time && self.served.has_unseen() {
                 instance.nearest(&self.served.centers);
             }
