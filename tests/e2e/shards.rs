@@ -133,11 +133,17 @@ fn a_score_needs_no_summary_either() {
 
 #[test]
 fn a_graph_without_a_giant_gives_one_answer_too() {
-    let scratch = Scratch::with_graph("grid --nodes 102400 --probability 0.3");
-    let workers = [WORKER; 2].map(|worker| scratch.server(worker));
-    let job = "kmedian graph.txt -k 30 --worlds 1024";
-    assert!(scratch.ok(&format!("{job} --workers {}", addresses(&workers))) == scratch.ok(job));
-    assert!(workers[0].log().contains("query=\"leaders\""));
+    // Faint links travel as whole rows, which a growing sample adds to, and which recount the leaders.
+    for (probability, worlds, query) in [(0.3, "", "rows"), (0.5, "--worlds 1024", "leaders")] {
+        let scratch =
+            Scratch::with_graph(&format!("grid --nodes 102400 --probability {probability}"));
+        let workers = [WORKER; 2].map(|worker| scratch.server(worker));
+        let job = format!("kmedian graph.txt -k 30 {worlds}");
+        assert!(
+            scratch.ok(&format!("{job} --workers {}", addresses(&workers))) == scratch.ok(&job)
+        );
+        assert!(workers[0].log().contains(&format!("query=\"{query}\"")), "{}", workers[0].log());
+    }
 }
 
 #[test]
