@@ -25,7 +25,7 @@ pub use catch::Catch;
 pub(crate) use cells::{Cell, CellLists, Packing};
 pub(crate) use large::MOST_PLANES;
 pub use large::{GROUPS, GroupCounts, GroupTable, LargeComponents, Rosters, Weighted};
-pub use pairs::{Count, Entry, PairCounts, add_row};
+pub use pairs::{Count, Entry, PairCounts, add_row, count_in};
 pub(crate) use planes::Planes;
 pub use row_sum::RowSum;
 pub use spans::Spans;

@@ -25,8 +25,7 @@ impl PairCounts {
     /// One cell of a matrix whose rows are sorted by column.
     #[inline]
     pub fn get(&self, row: Node, column: Node) -> Count {
-        let row = self.row(row);
-        row.binary_search_by_key(&column, |entry| entry.node).map_or(0, |i| row[i].count)
+        count_in(self.row(row), column)
     }
 
     /// The matrix with rows and columns exchanged. Its rows are sorted by column.
@@ -50,6 +49,12 @@ impl PairCounts {
         let strips = self.strips_mut().iter_mut().zip(other.into_strips());
         parallel::for_each(strips, |(rows, more)| add_rows(rows, more));
     }
+}
+
+/// That of `node` in a `row` that is sorted by node, or 0.
+#[inline]
+pub fn count_in(row: &[Entry], node: Node) -> Count {
+    row.binary_search_by_key(&node, |entry| entry.node).map_or(0, |i| row[i].count)
 }
 
 /// Gives `take` the entries of the sum of two rows. All three are sorted by node.

@@ -91,6 +91,7 @@ mod tests {
             packed.add_to(0, &mut sums);
             assert_eq!(sums, numbers);
             assert!(packed.unpacked().into_iter().eq(numbers.iter().map(|&number| number as u32)));
+            assert_eq!(packed.count(), numbers.len());
             let sent = postcard::to_stdvec(&packed).unwrap();
             assert_eq!(postcard::from_bytes(&sent), Ok(packed));
         }

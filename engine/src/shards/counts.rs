@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use manyworlds_common::graph::Node;
 use manyworlds_common::parallel::{self, lock};
 use manyworlds_common::sparse::Rows;
-use manyworlds_common::summary::Count;
+use manyworlds_common::summary::{Count, count_in};
 
 use super::link_list::LinkList;
 use super::sharded::WholeRow;
@@ -74,10 +74,8 @@ impl Sharded {
         let by_center = Rows::<u32>::from_cells(centers.len(), places);
         let rows = self.short_rows(&centers, &Deadline::never());
         let found = parallel::map((0..rows.len() as u32).zip(rows), |(number, row)| {
-            let count = |&place: &u32| {
-                let found = row.binary_search_by_key(&links[place as usize].1, |entry| entry.node);
-                (place, found.map_or(0, |found| row[found].count.min(self.total())))
-            };
+            let count =
+                |&place: &u32| (place, count_in(&row, links[place as usize].1).min(self.total()));
             Vec::from_iter(by_center.row(number).iter().map(count))
         });
         let mut counts = vec![None; links.len()];

@@ -47,10 +47,7 @@ impl KeptRows {
         self.by_center.extend(parallel::map(
             before.into_iter().zip(rows),
             |((center, kept), more)| {
-                let mut row = Vec::with_capacity(kept.row.len() + more.len());
-                add_row(&kept.row, &more, |entry| row.push(entry));
-                row.shrink_to_fit();
-                (center, Kept { row: Arc::new(row), num_shards, ..kept })
+                (center, Kept { row: Arc::new(sum_of(&kept.row, more)), num_shards, ..kept })
             },
         ));
     }
@@ -75,4 +72,14 @@ impl KeptRows {
             }
         }
     }
+}
+
+fn sum_of(kept: &[Entry], more: Vec<Entry>) -> Vec<Entry> {
+    if kept.is_empty() {
+        return more;
+    }
+    let mut sum = Vec::with_capacity(kept.len() + more.len());
+    add_row(kept, &more, |entry| sum.push(entry));
+    sum.shrink_to_fit();
+    sum
 }

@@ -90,7 +90,9 @@ fn sums_over_shards_are_those_of_one_sample() {
                 shards.row_sums_of_each(&groups, &never),
                 whole.row_sums_of_each(&groups, &never)
             );
-            for (coarse, sum) in shards.row_sum_bounds().into_iter().zip(whole.row_sum_bounds()) {
+            let bounds = shards.row_sum_bounds();
+            assert_eq!(bounds.len(), nodes.len());
+            for (coarse, sum) in bounds.into_iter().zip(whole.row_sum_bounds()) {
                 assert!((sum..=sum + sum / 16).contains(&coarse), "{coarse} for {sum}");
             }
         }

@@ -10,7 +10,7 @@ use manyworlds_common::graph::{Graph, Node};
 use manyworlds_common::parallel;
 use manyworlds_common::sampling::{Paths, Searches};
 use manyworlds_common::sparse::Strips;
-use manyworlds_common::summary::{Count, Entry, LargeComponents, PairCounts};
+use manyworlds_common::summary::{Count, Entry, LargeComponents, PairCounts, count_in};
 
 use crate::deadline::Deadline;
 use crate::links::Link;
@@ -165,11 +165,7 @@ impl Listed {
             let centers: Vec<Node> = groups.iter().map(|places| links[places[0]].0).collect();
             let mut counts = Vec::new();
             for (places, row) in groups.iter().zip(self.rows(&centers, &Deadline::never())) {
-                let find =
-                    |&place: &usize| row.binary_search_by_key(&links[place].1, |entry| entry.node);
-                counts.extend(
-                    places.iter().map(find).map(|found| found.map_or(0, |found| row[found].count)),
-                );
+                counts.extend(places.iter().map(|&place| count_in(&row, links[place].1)));
             }
             counts
         });
